@@ -1,0 +1,28 @@
+"""Read, register and write ISIS control networks. Importing this package does not import Qt."""
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.engine.algorithm import Algorithm
+from matchtool.engine.keywords import Keyword
+from matchtool.engine.registration import register
+from matchtool.engine.result import Result, Status
+from matchtool.engine.template import Template
+from matchtool.formats.images import open_image
+from matchtool.formats.networks import read_network, write_network
+from matchtool.formats.templates import parse_template, read_template
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Algorithm",
+    "Keyword",
+    "MatchtoolError",
+    "Result",
+    "Status",
+    "Template",
+    "open_image",
+    "parse_template",
+    "read_network",
+    "read_template",
+    "register",
+    "write_network",
+]

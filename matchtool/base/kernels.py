@@ -1,0 +1,48 @@
+"""Compiled loops. numba is imported at the first call, because importing it would delay the window."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Kernel:
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        self._function, self._options = function, options
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        import numba
+
+        options = {"nogil": True, "error_model": "numpy", **self._options}
+        try:
+            return numba.njit(cache=True, **options)(self._function)
+        except RuntimeError:  # No folder is writable, so compile on every run.
+            return numba.njit(**options)(self._function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Lets one kernel call another."""
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
+
+
+def kernel(function: F) -> F:
+    """Compile without the GIL. Callers keep to one set of argument types, as each new set compiles again."""
+    return cast(F, Kernel(function))
+
+
+def summing_kernel(function: F) -> F:
+    """A kernel whose sums may be reordered into vector instructions. NaN keeps its meaning."""
+    return cast(F, Kernel(function, fastmath={"reassoc", "contract", "nsz"}))
+
+
+def checked_kernel(function: F) -> F:
+    """A kernel that reads untrusted bytes: an index out of range raises IndexError.
+
+    It cannot allocate, which spares its many small calls the counting of references.
+    """
+    return cast(F, Kernel(function, boundscheck=True, _nrt=False))

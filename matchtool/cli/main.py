@@ -1,0 +1,57 @@
+"""The command line: finds the command, and turns every error into one plain message."""
+
+import importlib
+import os
+import sys
+
+import click
+
+import matchtool
+from matchtool.base.errors import MatchtoolError
+
+COMMANDS = ("demo", "register")
+WINDOW = "open"
+"""The command that runs when none is named."""
+
+
+class Commands(click.Group):
+    """Imports a command's module only when it is used."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [WINDOW, *COMMANDS]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"matchtool.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        named = args and args[0] in (*self.list_commands(ctx), "--help", "-h", "--version")
+        return super().parse_args(ctx, args if named else [WINDOW, *args])
+
+
+@click.group(
+    "matchtool", cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(matchtool.__version__, message="%(prog)s %(version)s")
+def program() -> None:
+    """Edit, register and check ISIS control networks.
+
+    With no command, matchtool opens the window: see `matchtool open --help`.
+
+    \b
+    Example:
+      matchtool control.net --images cubes.lis
+    """
+
+
+def main() -> None:
+    # Small matrices gain nothing from BLAS threads, and those would compete with the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        program(prog_name="matchtool")
+    except MatchtoolError as error:
+        sys.exit(f"matchtool: {error}")
+    except MemoryError:
+        sys.exit("matchtool: there is not enough memory for this input")

@@ -1,0 +1,59 @@
+from pathlib import Path
+
+import click
+
+from matchtool.base.progress import part
+from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar
+from matchtool.formats.networks import write_network
+from matchtool.formats.saving import check_outputs
+from matchtool.formats.templates import read_template
+from matchtool.geometry.locator import Locator
+from matchtool.tasks import batch
+from matchtool.tasks.plan import choose_measures, make_plan
+from matchtool.tasks.report import write_report
+
+
+@click.command("register")
+@click.argument("path", metavar="NETWORK", type=FILE)
+@images_option
+@click.option(
+    "--template", "template_name", metavar="T", required=True, help="A .def file, or a shipped template's name."
+)
+@click.option(
+    "--measures",
+    type=click.Choice(["all", "candidates"], case_sensitive=False),
+    default="all",
+    show_default=True,
+    help="Which measures to register.",
+)
+@click.option("-o", "--output", type=FILE, required=True, help="The network to write, in the input's form.")
+@click.option("--report", type=FILE, metavar="CSV", help="Write a row for each measure tried.")
+def command(
+    path: Path, image_sources: tuple[str, ...], template_name: str, measures: str, output: Path, report: Path | None
+) -> None:
+    """Register a network's measures to their references.
+
+    Locked and ignored points and measures are left alone, and a measure that fails stays as it was.
+
+    \b
+    Example:
+      matchtool register in.net --images cubes.lis --template qnet -o out.net --report out.csv
+    """
+    template, network = read_template(template_name), load_network(path, must_be_sound=True)
+    catalog = load_images(network, path, image_sources)
+    others = [
+        Path(template_name),
+        *map(Path, image_sources),
+        *(entry.image.path for entry in catalog.listed if entry.image),
+    ]
+    check_outputs([output, report], others)
+    check_outputs([report], [path])
+    rows, skipped = choose_measures(network, network.measure_rows, measures == "candidates")
+    with progress_bar("Registering") as progress:
+        plan = make_plan(Locator(network, catalog.projection), catalog, rows, progress=part(progress, 0, 0.05))
+        outcomes = batch.run_plan(template, plan, part(progress, 0.05, 0.9))
+        registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))
+    write_network(registered, output, network.format, backup=output.resolve() == path.resolve())
+    if report:
+        write_report(report, network, catalog, outcomes)
+    click.echo("\n  ".join(batch.summary(outcomes, skipped + plan.skipped)))

@@ -1,0 +1,188 @@
+"""Cut chips from images, with ISIS's interpolators, filter and reduction."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from matchtool.base.arrays import IDENTITY, Array, Position
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.kernels import kernel, summing_kernel
+
+NEAREST, BILINEAR, CUBIC = range(3)
+LARGEST_WINDOW = 100_000_000
+
+
+class Raster(Protocol):
+    """Pixels that can be read a window at a time."""
+
+    samples: int
+    lines: int
+
+    def window(self, left: int, top: int, width: int, height: int, step: int = 1) -> Array:
+        """Part of the image made of the middle pixel of each `step` x `step` cell, from the 0-based (left, top).
+
+        Special and outside pixels are NaN.
+        """
+
+
+def padded_slice(pixels: Array, left: int, top: int, width: int, height: int) -> Array:
+    """A float64 copy of part of an array, NaN where it lies outside."""
+    inside = pixels[max(top, 0) : max(top + height, 0), max(left, 0) : max(left + width, 0)]
+    if inside.shape == (height, width):
+        return np.array(inside, dtype=np.float64, order="C")
+    window = np.full((height, width), np.nan)
+    x, y = max(-left, 0), max(-top, 0)
+    window[y : y + inside.shape[0], x : x + inside.shape[1]] = inside
+    return window
+
+
+class ArrayRaster:
+    def __init__(self, pixels: Array) -> None:
+        if pixels.ndim != 2:
+            raise MatchtoolError(f"an image array must have 2 dimensions, not {pixels.ndim}")
+        self.pixels = pixels.astype(float).filled(np.nan) if isinstance(pixels, np.ma.MaskedArray) else pixels
+        self.lines, self.samples = pixels.shape
+
+    def window(self, left: int, top: int, width: int, height: int, step: int = 1) -> Array:
+        return padded_slice(self.pixels[step // 2 :: step, step // 2 :: step], left, top, width, height)
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a chip lies: its tack is at `at`, and `warp` turns chip offsets into image offsets."""
+
+    raster: Raster
+    at: Position
+    warp: Array
+
+    def image_position(self, offset: Position) -> Position:
+        (a, b), (c, d) = self.warp.tolist()
+        return self.at[0] + a * offset[0] + b * offset[1], self.at[1] + c * offset[0] + d * offset[1]
+
+
+def tack(size: int) -> int:
+    """The 0-based index of a chip's centre pixel."""
+    return (size - 1) // 2
+
+
+def load_chip(
+    raster: Raster, at: Position, size: tuple[int, int], warp: Array = IDENTITY, interpolator: int = CUBIC
+) -> Array:
+    (a, b), (c, d) = warp.tolist()
+    reach_x = (abs(a) * (size[0] // 2) + abs(b) * (size[1] // 2)) + 3
+    reach_y = (abs(c) * (size[0] // 2) + abs(d) * (size[1] // 2)) + 3
+    window, left, top = read_around(raster, at[0] - reach_x, at[1] - reach_y, at[0] + reach_x, at[1] + reach_y)
+    chip = np.full((size[1], size[0]), np.nan)
+    if window.size:
+        _resample(window, left, top, raster.samples, raster.lines, at[0], at[1], a, b, c, d, interpolator, chip)
+    return chip
+
+
+def sample_at(raster: Raster, samples: Array, lines: Array, interpolator: int) -> Array:
+    """The raster's values at any positions that lie near one another."""
+    values = np.full(samples.size, np.nan)
+    window, left, top = read_around(raster, samples.min() - 3, lines.min() - 3, samples.max() + 3, lines.max() + 3)
+    if window.size:
+        xs, ys = np.array(samples, float).ravel(), np.array(lines, float).ravel()
+        _sample(window, left, top, raster.samples, raster.lines, xs, ys, interpolator, values)
+    return values.reshape(samples.shape)
+
+
+def read_around(raster: Raster, x0: float, y0: float, x1: float, y1: float) -> tuple[Array, int, int]:
+    """The pixels within a box of image positions, and the position of the first. At most 3 lie beyond the image."""
+    left, top = math.floor(max(x0, -2)), math.floor(max(y0, -2))
+    width = math.ceil(min(x1, raster.samples + 3)) - left + 1
+    height = math.ceil(min(y1, raster.lines + 3)) - top + 1
+    if width <= 0 or height <= 0:
+        return np.empty((0, 0)), 0, 0
+    if width * height > LARGEST_WINDOW:
+        raise MatchtoolError(f"the warped chip spans {width:,} by {height:,} pixels, over the limit of 100 million")
+    return np.ascontiguousarray(raster.window(left - 1, top - 1, width, height), np.float64), left, top
+
+
+@summing_kernel
+def _interpolate(pixels: Array, x: float, y: float, interpolator: int) -> float:
+    """The value at a 0-based position at least 2 inside. A special pixel makes the sum NaN, forcing the fallback."""
+    i, j = int(x), int(y)
+    a, b = x - i, y - j
+    if interpolator == CUBIC:
+        w0, w1, w2, w3 = -a * (1 - a) * (1 - a), 1 - 2 * a * a + a * a * a, a * (1 + a - a * a), -a * a * (1 - a)
+        r0 = w0 * pixels[j - 1, i - 1] + w1 * pixels[j - 1, i] + w2 * pixels[j - 1, i + 1] + w3 * pixels[j - 1, i + 2]
+        r1 = w0 * pixels[j, i - 1] + w1 * pixels[j, i] + w2 * pixels[j, i + 1] + w3 * pixels[j, i + 2]
+        r2 = w0 * pixels[j + 1, i - 1] + w1 * pixels[j + 1, i] + w2 * pixels[j + 1, i + 1] + w3 * pixels[j + 1, i + 2]
+        r3 = w0 * pixels[j + 2, i - 1] + w1 * pixels[j + 2, i] + w2 * pixels[j + 2, i + 1] + w3 * pixels[j + 2, i + 2]
+        # Differences from one row keep flat ground exactly flat down the chip.
+        value = r1 - b * (1 - b) * (1 - b) * (r0 - r1) + b * (1 + b - b * b) * (r2 - r1) - b * b * (1 - b) * (r3 - r1)
+        if math.isfinite(value):
+            return float(value)
+    if interpolator != NEAREST:
+        upper = (1 - a) * pixels[j, i] + a * pixels[j, i + 1]
+        lower = (1 - a) * pixels[j + 1, i] + a * pixels[j + 1, i + 1]
+        value = (1 - b) * upper + b * lower
+        if math.isfinite(value):
+            return float(value)
+    value = pixels[int(y + 0.5), int(x + 0.5)]
+    return float(value) if math.isfinite(value) else np.nan
+
+
+@kernel
+def _resample(
+    window: Array, left: int, top: int, samples: int, lines: int, x0: float, y0: float,
+    a: float, b: float, c: float, d: float, interpolator: int, chip: Array,
+) -> None:  # fmt: skip
+    height, width = chip.shape
+    for row in range(height):
+        dy = row - (height - 1) // 2
+        for column in range(width):
+            dx = column - (width - 1) // 2
+            x, y = x0 + (a * dx + b * dy), y0 + (c * dx + d * dy)
+            if 0.5 <= x <= samples + 0.5 and 0.5 <= y <= lines + 0.5:
+                chip[row, column] = _interpolate(window, x - left, y - top, interpolator)
+
+
+@kernel
+def _sample(
+    window: Array, left: int, top: int, samples: int, lines: int, xs: Array, ys: Array, interpolator: int, values: Array
+) -> None:
+    for index in range(len(xs)):
+        if 0.5 <= xs[index] <= samples + 0.5 and 0.5 <= ys[index] <= lines + 0.5:
+            values[index] = _interpolate(window, xs[index] - left, ys[index] - top, interpolator)
+
+
+def sobel(chip: Array) -> Array:
+    """|Gx| + |Gy|, Null on the border and beside any special pixel."""
+    across = chip[:, :-2] + 2 * chip[:, 1:-1] + chip[:, 2:]
+    down = chip[:-2] + 2 * chip[1:-1] + chip[2:]
+    filtered = np.full(chip.shape, np.nan)
+    filtered[1:-1, 1:-1] = abs(across[:-2] - across[2:]) + abs(down[:, 2:] - down[:, :-2]) + 0 * chip[1:-1, 1:-1]
+    return filtered
+
+
+def reduce_chip(chip: Array, factor: int) -> Array:
+    """Block means that, like ISIS's, leave out each block's last row and column."""
+    height, width = chip.shape[0] // factor, chip.shape[1] // factor
+    blocks = chip[: height * factor, : width * factor].reshape(height, factor, width, factor)[:, :-1, :, :-1]
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(blocks, axis=(1, 3)) / np.isfinite(blocks).sum(axis=(1, 3)))
+
+
+@kernel
+def pattern_statistics(chip: Array, low: float, high: float) -> tuple[int, float, float]:
+    """The count of pixels in range, and the z-scores of the least and greatest of all that are not special."""
+    in_range = count = 0
+    total, least, greatest = 0.0, np.inf, -np.inf
+    for value in chip.flat:
+        if value == value:
+            count, total = count + 1, total + value
+            least, greatest = min(least, value), max(greatest, value)
+            in_range += low <= value <= high
+    if count < 2 or least == greatest:
+        return in_range, 0.0, 0.0
+    mean, squares = total / count, 0.0
+    for value in chip.flat:
+        if value == value:
+            squares += (value - mean) ** 2
+    deviation = math.sqrt(squares / (count - 1))
+    return in_range, (least - mean) / deviation, (greatest - mean) / deviation

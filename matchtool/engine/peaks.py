@@ -1,0 +1,63 @@
+"""Find the best and second-best peaks of a fit chip."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.kernels import kernel
+from matchtool.engine.chips import tack
+
+Cell = tuple[int, int]
+"""(row, column), 0-based."""
+
+
+def offset_of(chip: Array, cell: Cell) -> tuple[int, int]:
+    return cell[1] - tack(chip.shape[1]), cell[0] - tack(chip.shape[0])
+
+
+def top_two(fits: Array, higher_is_better: bool) -> list[Cell]:
+    """The best cell, then the best local peak more than two cells from it, as far as they exist."""
+    scores = fits * (1.0 if higher_is_better else -1.0)
+    first = best_cell(scores, 1.0)
+    if first[0] < 0:
+        return []
+    second = _runner_up(scores, *first)
+    return [first, second] if second[0] >= 0 else [first]
+
+
+def ratio(fits: Sequence[float], higher_is_better: bool) -> float:
+    if len(fits) < 2:
+        return math.inf
+    larger, smaller = fits[:2] if higher_is_better else fits[1::-1]
+    return larger / smaller if smaller > 0 else math.inf if larger > 0 else 1.0
+
+
+@kernel
+def best_cell(fits: Array, sign: float) -> Cell:
+    """The last of the best cells, as in ISIS, or (-1, -1) if all are Null."""
+    best, cell = -np.inf, (-1, -1)
+    for row in range(fits.shape[0]):
+        for column in range(fits.shape[1]):
+            if sign * fits[row, column] >= best:
+                best, cell = sign * fits[row, column], (row, column)
+    return cell
+
+
+@kernel
+def _runner_up(scores: Array, best_row: int, best_column: int) -> Cell:
+    height, width = scores.shape
+    best, cell = -np.inf, (-1, -1)
+    for row in range(height):
+        for column in range(width):
+            score = scores[row, column]
+            if score > best and max(abs(row - best_row), abs(column - best_column)) > 2:
+                is_peak = True
+                for y in range(max(row - 1, 0), min(row + 2, height)):
+                    for x in range(max(column - 1, 0), min(column + 2, width)):
+                        if scores[y, x] > score:
+                            is_peak = False
+                if is_peak:
+                    best, cell = score, (row, column)
+    return cell

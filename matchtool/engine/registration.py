@@ -1,0 +1,160 @@
+"""One registration, in the order of ISIS's AutoReg, followed by the tests that a template adds."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from matchtool.base.arrays import IDENTITY, Array, Position, position, scale_of
+from matchtool.base.errors import MatchtoolError
+from matchtool.engine import chips, peaks
+from matchtool.engine.attempt import Attempt, Failed
+from matchtool.engine.chips import ArrayRaster, Placement, Raster, tack
+from matchtool.engine.keywords import INTERPOLATORS
+from matchtool.engine.refinement import refine
+from matchtool.engine.result import Result, Status
+from matchtool.engine.template import Template
+from matchtool.engine.walk import walk
+
+UNBOUNDED = (-math.inf, math.inf)
+ADDED_TESTS_OFF = {f"Matchtool.{name}": None for name in ("MinimumPeakRatio", "MaximumShift", "ReverseTolerance")}
+
+
+def register(
+    template: Template,
+    pattern_image: Raster | Array,
+    pattern_at: Position,
+    search_image: Raster | Array,
+    search_at: Position,
+    warp: Any = None,
+) -> Result:
+    """Find the place `pattern_at` of one image near `search_at` in another.
+
+    Positions are (sample, line), with the centre of the first pixel at (1, 1). Images are opened images or 2-D
+    arrays with NaN for special pixels. `warp` is the 2 x 2 matrix that turns offsets in the pattern image into
+    offsets in the search image.
+    """
+    fixed, moving = _place(pattern_image, pattern_at, None), _place(search_image, search_at, warp)
+    pattern, search = _load(template, "PatternChip", fixed), _load(template, "SearchChip", moving)
+    attempt = Attempt(template, fixed, moving, pattern, search)
+    if template["Matchtool.MaskInvalid"]:
+        attempt.ranges = UNBOUNDED, UNBOUNDED
+    with suppress(Failed):
+        _test_pattern(attempt)
+        if template["Algorithm.ReductionFactor"] > 1:
+            _reduced_pass(attempt)
+        if not template.algorithm.solve(attempt):
+            _best_pixel(attempt)
+        refine(attempt)
+        _added_tests(attempt)
+    return attempt.result()
+
+
+def register_back(template: Template, fixed: Placement, moving: Placement, found: Position) -> float:
+    """Register from `found` to the pattern's image; how far off it lands, in pixels of the coarser image, or NaN."""
+    lenient = {
+        **ADDED_TESTS_OFF,
+        "Algorithm.Tolerance": -math.inf if template.algorithm.higher_is_better else math.inf,
+        "Matchtool.RefuseReversed": False,
+        "PatternChip.MinimumZScore": 0.0,
+    }
+    for limit in ("ValidMinimum", "ValidMaximum"):
+        lenient[f"PatternChip.{limit}"] = template[f"SearchChip.{limit}"]
+        lenient[f"SearchChip.{limit}"] = template[f"PatternChip.{limit}"]
+    # Both chips keep the pattern image's pixel size, so that the way back covers the same ground.
+    size = template.size("PatternChip")
+    margined = chips.load_chip(moving.raster, found, (size[0] + 8, size[1] + 8), moving.warp)
+    centre = tack(margined.shape[1]) + 1.0, tack(margined.shape[0]) + 1.0
+    back = register(template.changed(lenient), margined, centre, fixed.raster, fixed.at)
+    if back.position is None:
+        return math.nan
+    return math.dist(back.position, fixed.at) * min(1.0, scale_of(moving.warp))
+
+
+def _place(image: Raster | Array, at: Position, warp: Any) -> Placement:
+    at = position(at)
+    if not math.isfinite(at[0] + at[1]):
+        raise MatchtoolError(f"a position must be two finite numbers, not {at}")
+    matrix = IDENTITY if warp is None else np.array(warp, dtype=float)
+    if warp is not None and not (matrix.shape == (2, 2) and 0 < scale_of(matrix) < math.inf):
+        raise MatchtoolError("warp must be a 2 x 2 matrix of finite numbers that can be inverted")
+    return Placement(ArrayRaster(image) if isinstance(image, np.ndarray) else image, at, matrix)
+
+
+def _load(template: Template, name: str, placement: Placement) -> Array:
+    interpolator = INTERPOLATORS.index(template["Algorithm.ChipInterpolator"])
+    chip = chips.load_chip(placement.raster, placement.at, template.size(name), placement.warp, interpolator)
+    if template["Matchtool.MaskInvalid"]:
+        low, high = template.valid_range(name)
+        chip[(chip < low) | (chip > high)] = np.nan
+    return chips.sobel(chip) if template["Algorithm.Gradient"] == "Sobel" else chip
+
+
+def _test_pattern(attempt: Attempt) -> None:
+    in_range, z_low, z_high = chips.pattern_statistics(attempt.pattern, *attempt.ranges[0])
+    attempt.require(
+        Status.PATTERN_NOT_ENOUGH_VALID_DATA, "Valid pattern (%)", 100.0 * in_range / attempt.pattern.size,
+        ">=", "ValidPercent", attempt.template["PatternChip.ValidPercent"],
+        "The pattern is off the image, special or out of range: move the reference or lower ValidPercent.",
+    )  # fmt: skip
+    _test_z_score(attempt, "Pattern z-score", z_low, z_high)
+
+
+def _test_z_score(attempt: Attempt, name: str, z_low: float, z_high: float) -> None:
+    attempt.z_scores = z_low, z_high
+    attempt.require(
+        Status.Z_SCORE_NOT_MET, name, max(z_high, -z_low), ">=", "MinimumZScore",
+        attempt.template["PatternChip.MinimumZScore"],
+        "The pattern is too plain: choose a place with more contrast or enlarge PatternChip.",
+    )  # fmt: skip
+
+
+def _reduced_pass(attempt: Attempt) -> None:
+    factor = attempt.template["Algorithm.ReductionFactor"]
+    pattern, search = chips.reduce_chip(attempt.pattern, factor), chips.reduce_chip(attempt.search, factor)
+    fit_chip = np.full(search.shape, np.nan)
+    attempt.reduced_chips = pattern, search, fit_chip
+    _test_z_score(attempt, "Reduced pattern z-score", *chips.pattern_statistics(pattern, *UNBOUNDED)[1:])
+    peak, _ = walk(attempt, pattern, search, UNBOUNDED, fit_chip)
+    x, y = (
+        (offset + tack(reduced)) * factor + (factor - 1) // 2 - tack(full)
+        for offset, reduced, full in zip(peak.offset, search.shape[::-1], attempt.search.shape[::-1], strict=True)
+    )
+    attempt.start, attempt.reach = (x, y), factor + attempt.template["SurfaceModel.WindowSize"] + 1
+
+
+def _best_pixel(attempt: Attempt) -> None:
+    template = attempt.template
+    peak, attempt.sign = walk(attempt, attempt.pattern, attempt.search, attempt.ranges[1], attempt.fit_chip)
+    attempt.peak, attempt.goodness_of_fit = peak, peak.fit
+    attempt.require(
+        Status.TOLERANCE_NOT_MET, "Best fit", peak.fit, ">=" if template.algorithm.higher_is_better else "<=",
+        "Tolerance", template["Algorithm.Tolerance"],
+        "If the peak is clear and in the right place, relax Tolerance; if not, move closer or enlarge the chips.",
+    )  # fmt: skip
+    attempt.offset = position(peak.offset)
+    if template["Matchtool.RefuseReversed"] and attempt.sign:
+        attempt.require(
+            Status.CONTRAST_REVERSED, "Signed correlation", attempt.sign * peak.fit, ">", "", 0,
+            "Light and dark are exchanged: try Gradient = Sobel, or turn RefuseReversed off.",
+        )  # fmt: skip
+
+
+def _added_tests(attempt: Attempt) -> None:
+    template = attempt.template
+    assert attempt.offset is not None
+    found = attempt.moving.image_position(attempt.offset)
+    if (limit := template["Matchtool.MinimumPeakRatio"]) is not None:
+        surface = attempt.draw_surface() if attempt.draw_surface else attempt.fit_chip
+        high = template.algorithm.higher_is_better or attempt.draw_surface is not None
+        ratio = peaks.ratio([surface[cell] for cell in peaks.top_two(surface, high)], high)
+        remedy = "Another place fits nearly as well: enlarge PatternChip or shrink SearchChip."
+        attempt.require(Status.PEAK_RATIO_NOT_MET, "Peak ratio", ratio, ">=", "MinimumPeakRatio", limit, remedy)
+    if (limit := template["Matchtool.MaximumShift"]) is not None:
+        shift, remedy = math.dist(found, attempt.moving.at), "Move the measure closer, or raise MaximumShift."
+        attempt.require(Status.SHIFT_TOO_LARGE, "Shift", shift, "<=", "MaximumShift", limit, remedy)
+    if (limit := template["Matchtool.ReverseTolerance"]) is not None:
+        miss = register_back(template, attempt.fixed, attempt.moving, found)
+        remedy = "Registering back does not return to the reference, so the match is ambiguous: enlarge PatternChip."
+        attempt.require(Status.REVERSE_CHECK_FAILED, "Reverse miss", miss, "<=", "ReverseTolerance", limit, remedy)

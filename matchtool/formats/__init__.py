@@ -1,0 +1,1 @@
+"""Bytes to objects and back: PVL, networks, templates, images, lists and tables."""

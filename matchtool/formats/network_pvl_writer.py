@@ -1,0 +1,99 @@
+"""Write text networks of version 5, and say beforehand what text cannot hold."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from matchtool.base.progress import Progress, silent, tracked
+from matchtool.base.wording import counted
+from matchtool.formats.pvl import holdable, quote
+from matchtool.network.network import Network
+from matchtool.network.point import ForeignKeyword, Header, Log, Point
+from matchtool.network.record import Flag, Number, Numbers, Record, Text
+
+_LOG_NAMES = {int(kind): kind.name for kind in Log}
+
+
+def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
+    header = network.header
+    pairs = [
+        (field.keyword, quote(getattr(header, name) if header.has(name) else "Null"))
+        for name, field in Header.fields.items()
+        if field.keyword
+    ]
+    file.write(
+        f"Object = ControlNetwork\n{_lines([*pairs, ('Version', '5'), *_foreign(header.foreign)], 2)}".encode("ascii")
+    )
+    for record in tracked(network.live_records.tolist(), progress):
+        file.write(_point_text(network.store.point(record)).encode("ascii"))
+    file.write(b"End_Object\nEnd\n")
+
+
+def text_losses(network: Network, progress: Progress = silent) -> list[str]:
+    """What would be lost or changed by writing the network as text."""
+    found = Counter(_losses(network.header))
+    for record in tracked(network.live_records.tolist(), progress):
+        point = network.store.point(record)
+        found.update(_losses(point))
+        found["point log", "would be dropped"] += bool(point.log)
+        for measure in point.measures:
+            found.update(_losses(measure))
+            found["unknown measure keyword", "would be dropped, since ISIS refuses it"] += len(measure.foreign)
+            found["unknown log value", "would be dropped"] += sum(
+                entry.kind not in _LOG_NAMES or entry.has_unknown_fields() for entry in measure.log
+            )
+    return [f"{counted(count, noun)} {fate}" for (noun, fate), count in found.items() if count]
+
+
+def _losses(record: Record) -> Iterator[tuple[str, str]]:
+    if record.has_unknown_fields():
+        yield "record", "would lose binary fields that have no keyword"
+    for name in record.present():
+        if isinstance(record.fields[name], Text) and holdable(text := getattr(record, name)) != text:
+            yield "text", "would have characters escaped, since ISIS reads only ASCII with one kind of quote"
+
+
+def _point_text(point: Point) -> str:
+    text = "\n  Object = ControlPoint\n" + _lines([*_pairs(point), *_foreign(point.foreign)], 4)
+    for index, measure in enumerate(point.measures):
+        pairs = _pairs(measure)
+        logged = {entry.kind: entry.value for entry in measure.log}
+        pairs += [(_LOG_NAMES[kind], repr(value)) for kind, value in logged.items() if kind in _LOG_NAMES]
+        if index == point.explicit_reference:
+            pairs.append(("Reference", "True"))
+        text += f"\n    Group = ControlMeasure\n{_lines(pairs, 6)}    End_Group\n"
+    return text + "  End_Object\n"
+
+
+def _pairs(record: Record) -> list[tuple[str, str]]:
+    pairs, present = [], record.present()
+    for name, field in record.fields.items():
+        if name not in present or not field.keyword:
+            continue
+        value = getattr(record, name)
+        if isinstance(field, Number):
+            pairs.append((field.keyword, f"{value!r} <{field.unit}>" if field.unit else repr(value)))
+        elif isinstance(field, Numbers):
+            pairs.append((field.keyword, f"({', '.join(map(repr, value))})"))
+        elif not isinstance(field, Flag):
+            pairs.append((field.keyword, quote(value)))
+        elif value:
+            pairs.append((field.keyword, "True"))
+    return pairs
+
+
+def _foreign(keywords: tuple[ForeignKeyword, ...]) -> list[tuple[str, str]]:
+    """These came from a text network, and go back as they were written."""
+    return [
+        (
+            keyword.name,
+            keyword.value if keyword.value.isascii() and keyword.value else quote(keyword.value.strip("\"'")),
+        )
+        for keyword in keywords
+        if keyword.name.isascii()
+    ]
+
+
+def _lines(pairs: list[tuple[str, str]], indent: int) -> str:
+    width = max(len(name) for name, _ in pairs)
+    return "".join(f"{' ' * indent}{name:<{width}} = {value}\n" for name, value in pairs)

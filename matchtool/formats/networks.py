@@ -1,0 +1,56 @@
+"""Open and save control networks, whatever their form."""
+
+import re
+from os import PathLike
+from pathlib import Path
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress, silent
+from matchtool.formats import pvl
+from matchtool.formats.network_binary import read_binary, write_binary
+from matchtool.formats.network_pvl import read_pvl
+from matchtool.formats.network_pvl_writer import write_pvl
+from matchtool.formats.saving import replacing
+from matchtool.formats.text import read_head
+from matchtool.network.network import Network
+from matchtool.network.problems import blocking_problem
+
+_OUTER_OBJECT = re.compile(r"^[^\S\n]*(?:begin_?)?object\s*=\s*[\"']?(proto_?buffer|control_?network)\b", re.I | re.M)
+
+
+def network_format(head: str) -> str | None:
+    """The form of the network that a file starting with `head` holds, if it is one."""
+    if match := _OUTER_OBJECT.search(head):
+        return "binary" if match[1][0] in "Pp" else "pvl"
+    return None
+
+
+def read_network(path: str | PathLike[str], *, progress: Progress = silent) -> Network:
+    """Read a binary or text network of any version. A damaged one is read as far as possible: see `damage`."""
+    path = Path(path)
+    head = read_head(path)
+    match network_format(head):
+        case "binary":
+            label = pvl.parse(head, path, until="ProtoBuffer").child("ProtoBuffer")
+            return read_binary(path, label or pvl.Block("", ""), progress)
+        case "pvl":
+            return read_pvl(path, progress)
+    cause = "it is empty" if not path.stat().st_size else "it has no Object = ControlNetwork or ProtoBuffer"
+    raise MatchtoolError(f"{path}: not a control network: {cause}")
+
+
+def write_network(
+    network: Network,
+    path: str | PathLike[str],
+    format: str = "binary",
+    *,
+    backup: bool = False,
+    progress: Progress = silent,
+) -> None:
+    """Write version 5, as "binary" or "pvl". A network that ISIS would refuse is not written."""
+    if format not in ("binary", "pvl"):
+        raise MatchtoolError(f'{path}: the format must be "binary" or "pvl", not {format!r}')
+    if problem := blocking_problem(network):
+        raise MatchtoolError(f"{path}: not written, because the network needs repair. {problem.description}.")
+    with replacing(Path(path), backup) as aside, open(aside, "wb") as file:
+        (write_binary if format == "binary" else write_pvl)(network, file, progress)

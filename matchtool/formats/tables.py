@@ -1,0 +1,126 @@
+"""CSV as spreadsheets read and save it."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TextIO
+
+from matchtool.base.errors import MatchtoolError, located
+from matchtool.base.wording import shortened
+from matchtool.formats.saving import replacing
+from matchtool.formats.text import read_text
+
+LARGEST_MEGABYTES = 8192
+# A spreadsheet would run such a cell as a formula. An apostrophe before it keeps it text, and reading takes it off.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,.' \u00a0\u202f])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) else value
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def write_rows(file: TextIO, headings: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = ",") -> None:
+    writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
+    writer.writerow(headings)
+    writer.writerows([cell_text(value) for value in row] for row in rows)
+
+
+def write_csv(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with replacing(path) as aside, open(aside, "w", encoding="utf-8", errors="replace", newline="") as file:
+        write_rows(file, headings, rows)
+
+
+def fold_heading(heading: str) -> str:
+    return re.sub(r"\(.*\)|[\W_]", "", heading).lower()
+
+
+class Row:
+    """Cells by folded heading."""
+
+    def __init__(self, table: "CsvTable", line: int, cells: dict[str, str]) -> None:
+        self._table, self.line, self.cells = table, line, cells
+
+    def error(self, cause: str) -> MatchtoolError:
+        return MatchtoolError(located(self._table.path, self.line, cause))
+
+    def text(self, heading: str) -> str:
+        cell = self.cells.get(heading, "")
+        return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+    def number(self, heading: str) -> float | None:
+        cell = self.text(heading).replace("\u2212", "-")
+        if cell.lower() in ("", "na", "n/a", "null", "nan"):
+            return None
+        plain = cell
+        if grouped := _GROUPED.fullmatch(cell):
+            mark = grouped[1]
+            if (
+                mark not in ".,"
+                or cell.count(".") + cell.count(",") > 1
+                or mark != self._table.decimal_mark(self, cell)
+            ):
+                plain = cell.replace(mark, "")
+        try:
+            value = float(plain.replace(",", ".").replace("_", "?"))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.error(f"{heading} must be a number, not '{shortened(cell)}'")
+        return value
+
+
+class CsvTable:
+    """Finds the delimiter and the row of headings, which may come after a title."""
+
+    def __init__(self, path: Path, needed: Collection[str], rename: Callable[[str], str] = str) -> None:
+        self.path, self._text = path, read_text(path, "a CSV file", LARGEST_MEGABYTES)
+        self._mark: str | None = None
+        for number, line in enumerate(self._text[: 1 << 20].split("\n")[:50], 1):
+            for delimiter in ",;\t|":
+                cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+                headings = [rename(fold_heading(cell)) for cell in cells]
+                if set(needed) <= set(headings):
+                    self.headings, self._delimiter, self._heading_line = headings, delimiter, number
+                    if repeated := [name for name in headings if name and headings.count(name) > 1]:
+                        raise MatchtoolError(located(path, number, f"there are two columns for {repeated[0]}"))
+                    return
+        raise MatchtoolError(f"{path}: no row of headings has the columns {', '.join(needed)}")
+
+    def __iter__(self) -> Iterator[Row]:
+        lines = io.StringIO(self._text)
+        for _ in range(self._heading_line):
+            lines.readline()
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+        try:
+            for cells in reader:
+                row = Row(
+                    self,
+                    self._heading_line + reader.line_num,
+                    dict(zip(self.headings, map(str.strip, cells), strict=False)),
+                )
+                if any(cell.strip() for cell in cells[len(self.headings) :]):
+                    raise row.error(
+                        f"{len(cells)} cells under {len(self.headings)} headings; quote cells that hold '{self._delimiter}'"
+                    )
+                if any(row.cells.values()):
+                    yield row
+        except csv.Error as error:
+            raise MatchtoolError(located(self.path, self._heading_line + reader.line_num, str(error))) from None
+
+    def decimal_mark(self, row: Row, cell: str) -> str:
+        """What the rest of the file says about a number such as 1,234, which could be read two ways."""
+        if self._mark is None:
+            cells = (cell for other in self for cell in other.cells.values() if not _GROUPED.fullmatch(cell))
+            clear = next(filter(None, (re.fullmatch(r"[-+]?\d+([.,])\d+", cell) for cell in cells)), None)
+            self._mark = clear[1] if clear else ""
+        if not self._mark and "," in cell and self._delimiter != ";":
+            raise row.error(f"'{cell}' could be thousands or a fraction; save the file with decimal points")
+        return self._mark or ("," if "," in cell else ".")

@@ -1,0 +1,1 @@
+"""Where a place in one image lies in another, or on the ground."""

@@ -1,0 +1,194 @@
+"""Where is this place in that image, and what is the local warp? The first source that can answer does."""
+
+from collections.abc import Callable, Mapping
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import Array, Position, position
+from matchtool.base.wording import counted
+from matchtool.geometry.local_fit import NEIGHBOURS, nearest
+from matchtool.geometry.projection import Projection
+from matchtool.geometry.ties import Sightings, Ties
+from matchtool.network.network import Network
+
+NO_POINT = -1
+
+
+class Source(IntEnum):
+    NONE = 0
+    ONE_TIE = 1
+    TIES = 2
+    THIRD_IMAGE = 3
+    PIXELS = 4
+    MAP = 5
+    SAME_IMAGE = 6
+
+
+class Estimate(NamedTuple):
+    position: Position
+    warp: Array
+    source: Source
+    ties: int
+    rms: float
+    via: str = ""
+
+    @property
+    def has_warp(self) -> bool:
+        return self.source > Source.ONE_TIE
+
+    def describe(self, name_of: Callable[[str], str] = str) -> str:
+        shared = counted(self.ties, "shared point") + (f", {self.rms:.1f} px" if self.ties > 3 else "")
+        return {
+            Source.NONE: "none, as the images share no other point",
+            Source.ONE_TIE: "1 shared point, so no rotation or scale",
+            Source.TIES: shared,
+            Source.THIRD_IMAGE: f"through {name_of(self.via)}, {shared}",
+            Source.PIXELS: "aligned from the pixels",
+            Source.MAP: f"map projections, offset by {shared}" if self.ties else "map projections",
+            Source.SAME_IMAGE: "the same image",
+        }[self.source]
+
+
+class Estimates:
+    """One estimate for each of many places. `models` has the rows of `fit_near`."""
+
+    def __init__(self, places: Array) -> None:
+        self.models = np.zeros((len(places), 9))
+        self.models[:, :2], self.models[:, 2:6] = places, (1, 0, 0, 1)
+        self.sources = np.zeros(len(places), np.int8)
+        self.via = ""
+
+    @property
+    def positions(self) -> Array:
+        return self.models[:, :2]
+
+    @property
+    def warps(self) -> Array:
+        return self.models[:, 2:6].reshape(-1, 2, 2)
+
+    @property
+    def open(self) -> Array:
+        return np.asarray(self.sources == Source.NONE)
+
+    def take(self, models: Array, usable: Array, source: Source) -> None:
+        chosen = usable & self.open
+        self.models[chosen], self.sources[chosen] = models[chosen], source
+
+    def __getitem__(self, index: int) -> Estimate:
+        model = self.models[index]
+        return Estimate(
+            position(model),
+            model[2:6].reshape(2, 2),
+            Source(self.sources[index]),
+            int(model[7]),
+            float(model[6]),
+            self.via,
+        )
+
+
+class Locator:
+    """Geometry for one state of a network. Images are named by serial number."""
+
+    def __init__(
+        self,
+        network: Network,
+        projection_of: Callable[[str], Projection | None] = lambda serial: None,
+        alignments: Mapping[tuple[str, str], Array] | None = None,
+    ) -> None:
+        self.network, self._projection_of, self._alignments = network, projection_of, alignments or {}
+        self._sightings: dict[str, Sightings] = {}
+        self._ties: dict[tuple[str, str], Ties] = {}
+
+    def sightings(self, serial: str) -> Sightings:
+        if serial not in self._sightings:
+            self._sightings[serial] = Sightings.of(self.network, self.network.rows_on(serial))
+        return self._sightings[serial]
+
+    def ties(self, first: str, second: str) -> Ties:
+        ties = self._ties.get((first, second))
+        if ties is None:
+            if len(self._ties) > 256:
+                self._ties.clear()
+            ties = self._ties[first, second] = Ties.between(self.sightings(first), self.sightings(second))
+        return ties
+
+    def neighbours(self, serial: str) -> dict[str, int]:
+        """The images that share points with this one, and how many."""
+        network = self.network
+        rows = network.store.measure_rows(network.records[self.sightings(serial).slots])
+        images, counts = np.unique(network.store.measures["image"][rows[network.in_use(rows)]], return_counts=True)
+        shared = {
+            network.store.serials[image]: count for image, count in zip(images.tolist(), counts.tolist(), strict=True)
+        }
+        shared.pop(serial, None)
+        return shared
+
+    def locate(self, first: str, second: str, at: Position, leave_out: int | None = None) -> Estimate:
+        """`leave_out` is the slot of the point in question, which must not vouch for itself."""
+        return self.locate_many(
+            first, second, np.array([at], float), np.array([NO_POINT if leave_out is None else leave_out])
+        )[0]
+
+    def locate_many(self, first: str, second: str, places: Array, leave_out: Array) -> Estimates:
+        found, everywhere = Estimates(places), np.ones(len(places), bool)
+        if first == second:
+            found.sources[:] = Source.SAME_IMAGE
+            return found
+        ties = self.ties(first, second)
+        if (ours := self._projection_of(first)) and (theirs := self._projection_of(second)):
+            models = _by_map(ours, theirs, ties, places, leave_out)
+            found.take(models, abs(models[:, 2] * models[:, 5] - models[:, 3] * models[:, 4]) > 0, Source.MAP)
+            if not found.open.any():
+                return found
+        direct = ties.fit(places, leave_out)
+        found.take(direct, direct[:, 8] >= 3, Source.TIES)
+        if found.open.any() and (via := self._third_image(first, second)):
+            models, found.via = self._through(first, via, second, places, leave_out), via
+            found.take(models, models[:, 8] >= 3, Source.THIRD_IMAGE)
+        if (matrix := self._alignment(first, second)) is not None:
+            models = np.zeros_like(direct)
+            models[:, :2], models[:, 2:6] = places @ matrix[:, :2].T + matrix[:, 2], matrix[:, :2].ravel()
+            found.take(models, everywhere, Source.PIXELS)
+        found.take(direct, direct[:, 8] == 2, Source.TIES)
+        found.take(direct, direct[:, 8] == 1, Source.ONE_TIE)
+        return found
+
+    def _alignment(self, first: str, second: str) -> Array | None:
+        if (backward := self._alignments.get((second, first))) is not None:
+            return np.linalg.inv(np.vstack([backward, (0, 0, 1)]))[:2]
+        return self._alignments.get((first, second))
+
+    def _third_image(self, first: str, second: str) -> str | None:
+        ours, theirs = self.neighbours(first), self.neighbours(second)
+        options = [(min(ours[serial], theirs[serial]), serial) for serial in ours.keys() & theirs.keys()]
+        return max(options)[1] if options else None
+
+    def _through(self, first: str, via: str, second: str, places: Array, leave_out: Array) -> Array:
+        there = self.ties(first, via).fit(places, leave_out)
+        models = self.ties(via, second).fit(np.nan_to_num(there[:, :2]), leave_out)
+        onward = models[:, 2:6].reshape(-1, 2, 2)
+        models[:, 6] = np.hypot(models[:, 6], there[:, 6] * np.sqrt(np.square(onward).sum(axis=(1, 2)) / 2))
+        models[:, 2:6] = (onward @ there[:, 2:6].reshape(-1, 2, 2)).reshape(-1, 4)
+        models[:, 7:] = np.minimum(models[:, 7:], there[:, 7:])
+        return models
+
+
+def _by_map(ours: Projection, theirs: Projection, ties: Ties, places: Array, leave_out: Array) -> Array:
+    """The maps give the warp. Pointing errors shift whole images, so the nearest ties correct the position."""
+    carried = ours.carry(np.vstack([places, places + (1, 0), places + (0, 1), ties.places[:, :2]]), theirs)
+    centre, across, down = carried[: 3 * len(places)].reshape(3, -1, 2)
+    models = np.zeros((len(places), 9))
+    models[:, :2], models[:, 2:6] = centre, np.stack([across - centre, down - centre], axis=2).reshape(-1, 4)
+    errors = ties.places[:, 2:] - carried[3 * len(places) :]
+    near, counts = np.zeros((len(places), NEIGHBOURS), np.int64), np.zeros(len(places), np.int64)
+    for index, ((x, y), skip) in enumerate(zip(places.tolist(), ties.rows_of(leave_out).tolist(), strict=True)):
+        counts[index] = nearest(ties.places, ties.axis, x, y, skip, near[index], np.empty(NEIGHBOURS))
+    for count in np.unique(counts[counts > 0]):
+        chosen = counts == count
+        local = np.nan_to_num(errors[near[chosen, :count]])
+        offset = np.median(local, axis=1)
+        models[chosen, :2] += offset
+        models[chosen, 6], models[chosen, 7] = np.median(np.linalg.norm(local - offset[:, None], axis=2), axis=1), count
+    return models

@@ -1,0 +1,69 @@
+"""The measures that two images share."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.geometry.local_fit import fit_near
+from matchtool.network.network import Network
+
+ENOUGH_MEASURED = 5
+"""With this many measured ties, Candidates, which are only guesses, are left out."""
+
+
+class Sightings(NamedTuple):
+    """One image's measures that are in use and have a position, in order of slot."""
+
+    rows: Array
+    slots: Array
+    positions: Array
+    measured: Array
+
+    @classmethod
+    def of(cls, network: Network, rows: Array) -> "Sightings":
+        measures = network.store.measures
+        rows = rows[network.in_use(rows) & np.isfinite(measures["sample"][rows])]
+        slots, firsts = np.unique(network.slots_of(rows), return_index=True)
+        rows = rows[firsts]
+        return cls(rows, slots, network.positions(rows), measures["type"][rows] > 0)
+
+
+@dataclass(frozen=True)
+class Ties:
+    slots: Array
+    places: Array
+    """Rows of (sample, line) in the first image and then the second, sorted along `axis`."""
+    axis: int
+
+    @classmethod
+    def between(cls, first: Sightings, second: Sightings) -> "Ties":
+        slots, ours, theirs = np.intersect1d(first.slots, second.slots, assume_unique=True, return_indices=True)
+        measured = first.measured[ours] | second.measured[theirs]
+        for kept in (first.measured[ours] & second.measured[theirs], measured):
+            if kept.sum() >= ENOUGH_MEASURED:
+                slots, ours, theirs = slots[kept], ours[kept], theirs[kept]
+                break
+        places = np.hstack([first.positions[ours], second.positions[theirs]])
+        axis = int(np.ptp(places[:, 1]) > np.ptp(places[:, 0])) if len(places) else 0
+        # Sorting on every coordinate makes the fit independent of the order of the points.
+        order = np.lexsort((places[:, 3], places[:, 2], places[:, 1 - axis], places[:, axis]))
+        return cls(slots[order], places[order], axis)
+
+    def __len__(self) -> int:
+        return len(self.slots)
+
+    def rows_of(self, slots: Array) -> Array:
+        """The row of each slot's tie, or -1."""
+        if not len(self):
+            return np.full(len(slots), -1)
+        order = np.argsort(self.slots)
+        rows = order[np.searchsorted(self.slots, slots, sorter=order).clip(max=len(self) - 1)]
+        return np.where(self.slots[rows] == slots, rows, -1)
+
+    def fit(self, places: Array, leave_out: Array) -> Array:
+        """See `fit_near`."""
+        fits = np.full((len(places), 9), np.nan)
+        fit_near(self.places, self.axis, np.array(places, float, order="C"), self.rows_of(leave_out), fits)
+        return fits

@@ -1,0 +1,1 @@
+"""Points, measures, editing rules, columns, filters and health."""

@@ -1,0 +1,172 @@
+"""Edits, as pure functions from point to point. The lock and reference rules are enforced here and nowhere else."""
+
+import getpass
+import math
+import time
+from collections.abc import Collection, Iterable
+from functools import cache
+from typing import Any
+
+from matchtool.base.arrays import Position
+from matchtool.base.errors import Refused
+from matchtool.base.wording import some
+from matchtool.engine.result import Result
+from matchtool.network.point import Log, Measure, MeasureType, Point, PointType
+
+REGISTRATION_LOGS = (Log.GoodnessOfFit, Log.MinimumPixelZScore, Log.MaximumPixelZScore)
+_FREE_OF_LOCKS = {"locked", "rejected", "sample_residual", "line_residual", "log"}
+_UNSTAMPED = {"locked", "log", "chooser", "date"}
+
+
+@cache
+def login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "matchtool"
+
+
+def now() -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%S")
+
+
+def is_locked(point: Point, index: int) -> bool:
+    """Whether a measure is locked, itself or as the reference of a locked point."""
+    return point.measures[index].locked or (point.locked and index == point.reference)
+
+
+def _need_unlocked_point(point: Point) -> None:
+    if point.locked:
+        raise Refused(f"Point {point.id} is locked. Unlock it first.")
+
+
+def _need_unlocked(point: Point, index: int) -> None:
+    if point.measures[index].locked:
+        raise Refused(f"The measure of {point.id} on {point.measures[index].serial} is locked. Unlock it first.")
+    if is_locked(point, index):
+        raise Refused(f"Point {point.id} is locked, and so is its reference measure. Unlock the point first.")
+
+
+def _differing(record: Point | Measure, values: dict[str, Any]) -> dict[str, Any]:
+    if any(isinstance(value, float) and not math.isfinite(value) for value in values.values()):
+        raise Refused("A value must be a finite number.")
+    return {name: value for name, value in values.items() if getattr(record, name) != value}
+
+
+def set_point(point: Point, **values: Any) -> Point:
+    """Change fields of the point itself."""
+    changes = _differing(point, values)
+    if not changes:
+        return point
+    if changes.keys() - _FREE_OF_LOCKS:
+        _need_unlocked_point(point)
+    if "id" in changes and not changes["id"].strip():
+        raise Refused("A point needs an id.")
+    return point.replace(**({"date": now()} if changes.keys() - _UNSTAMPED else {}) | changes)
+
+
+def set_measure(point: Point, index: int, **values: Any) -> Point:
+    """Change fields of one measure, stamping it with the user and the time."""
+    measure = point.measures[index]
+    changes = _differing(measure, values)
+    if not changes:
+        return point
+    if changes.keys() - _FREE_OF_LOCKS:
+        _need_unlocked(point, index)
+    if changes.keys() - _UNSTAMPED and not is_locked(point, index):
+        changes = {"chooser": login(), "date": now()} | values
+    edited = point.with_measure(index, measure.replace(**changes))
+    # Ignoring never moves the reference, but ISIS would pick another on loading unless it is made explicit.
+    if "ignored" in changes and edited.reference != point.reference:
+        return edited.replace(explicit_reference=point.reference)
+    return edited
+
+
+def move(point: Point, index: int, to: Position) -> Point:
+    """Place a measure by hand."""
+    measure = point.measures[index]
+    if measure.position == to:
+        return point
+    log = measure.with_log(dict.fromkeys(REGISTRATION_LOGS)).log
+    return set_measure(point, index, sample=to[0], line=to[1], type=MeasureType.MANUAL, log=log)
+
+
+def record_registration(
+    point: Point, index: int, to: Position, fit: float | None, z_scores: tuple[float, float] | None, **values: Any
+) -> Point:
+    """Record a registration as qnet does: the position before it becomes the a priori one."""
+    _need_unlocked(point, index)
+    measure = point.measures[index]
+    log = measure.with_log(dict(zip(REGISTRATION_LOGS, (fit, *(z_scores or (None, None))), strict=True))).log
+    before = {"apriori_sample": measure.sample, "apriori_line": measure.line}
+    after = {"sample": to[0], "line": to[1], "type": MeasureType.SUB_PIXEL, "log": log}
+    return set_measure(point, index, **before | after | values)
+
+
+def record_result(point: Point, index: int, result: Result) -> Point:
+    if not result.succeeded or result.position is None:
+        raise Refused(f"Not registered. {result.verdict}")
+    return record_registration(point, index, result.position, result.goodness_of_fit, result.z_scores)
+
+
+def set_reference(point: Point, index: int) -> Point:
+    if point.explicit_reference == index:
+        return point
+    _need_unlocked_point(point)
+    return point.replace(explicit_reference=index)
+
+
+def new_measure(serial: str, at: Position, kind: MeasureType) -> Measure:
+    return Measure(serial=serial, type=kind, sample=at[0], line=at[1], chooser=login(), date=now())
+
+
+def new_point(point_id: str, measures: Iterable[Measure]) -> Point:
+    """A Free point whose first measure is the explicit reference."""
+    point = add_measures(Point(id=point_id, type=PointType.FREE, chooser=login(), date=now()), measures)
+    return point.replace(explicit_reference=0 if point.measures else None)
+
+
+def add_measures(point: Point, added: Iterable[Measure]) -> Point:
+    measures, serials = list(point.measures), {measure.serial for measure in point.measures}
+    for measure in added:
+        if measure.serial in serials:
+            raise Refused(f"Point {point.id} already has a measure on {measure.serial}.")
+        serials.add(measure.serial)
+        measures.append(measure)
+    if len(measures) == len(point.measures):
+        return point
+    edited = _with_measures(point, measures)
+    if point.locked and point.measures and edited.reference != point.reference:
+        return edited.replace(explicit_reference=point.reference)
+    return edited
+
+
+def delete_measures(point: Point, indices: Collection[int]) -> Point:
+    for index in indices:
+        _need_unlocked(point, index)
+    kept = [index for index in range(len(point.measures)) if index not in indices]
+    reference = kept.index(point.explicit_reference) if point.explicit_reference in kept else None
+    return _with_measures(point, [point.measures[index] for index in kept]).replace(explicit_reference=reference)
+
+
+def delete_point(point: Point) -> None:
+    """Like cneteditor, and unlike ISIS's library, this does not take a locked measure with it."""
+    _need_unlocked_point(point)
+    for index in range(len(point.measures)):
+        _need_unlocked(point, index)
+
+
+def merge(kept: Point, absorbed: Point) -> tuple[Point, list[str]]:
+    """Move the measures of `absorbed` into `kept`. Also returns the images that both had, where `kept` wins."""
+    _need_unlocked_point(absorbed)
+    shared = [measure for measure in absorbed.measures if kept.index_of(measure.serial) is not None]
+    if locked := [measure.serial for measure in shared if measure.locked]:
+        raise Refused(f"Merging would drop the locked measure of {absorbed.id} on {some(locked)}. Unlock it first.")
+    if absorbed.type != PointType.FREE and kept.type == PointType.FREE:
+        raise Refused(f"Merging would drop the ground position of {absorbed.id}. Merge into that point instead.")
+    moved = [measure for measure in absorbed.measures if measure not in shared]
+    return add_measures(kept, moved), [measure.serial for measure in shared]
+
+
+def _with_measures(point: Point, measures: list[Measure]) -> Point:
+    return point.replace(measures=measures, **({} if point.locked else {"date": now()}))

@@ -1,0 +1,47 @@
+"""Body-fixed coordinates and covariances, as latitude, longitude, radius and sigmas in metres.
+
+Latitudes are planetocentric, and longitudes are positive east from 0 to 360, as in ISIS's networks.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+
+UNKNOWN_SIGMA = 10_000.0
+"""ISIS's stand-in, in metres, for a sigma that was not given."""
+_SYMMETRIC = [[0, 1, 2], [1, 3, 4], [2, 4, 5]]
+
+
+def to_spherical(xyz: Any) -> Array:
+    """(..., 3) metres to (..., 3) latitude, longitude and radius. The centre of the body is no place, so NaN."""
+    x, y, z = np.moveaxis(np.asarray(xyz, float), -1, 0)
+    radius = np.hypot(np.hypot(x, y), z)
+    spherical = np.stack([np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)) % 360, radius], -1)
+    spherical[radius == 0] = np.nan
+    return spherical
+
+
+def to_body_fixed(latitude: float, longitude: float, radius: float) -> Array:
+    return np.asarray(radius * _axes(np.array([latitude, longitude]))[2])
+
+
+def sigmas_of(xyz: Any, covariance: Any) -> Array:
+    """Metres north, east and up, from the six stored terms."""
+    axes, matrix = _axes(to_spherical(xyz)), np.asarray(covariance, float)[..., _SYMMETRIC]
+    return np.asarray(np.sqrt(np.maximum(((axes @ matrix) * axes).sum(axis=-1), 0)))
+
+
+def covariance_of(xyz: Any, sigmas: Any) -> tuple[float, ...]:
+    axes = _axes(to_spherical(xyz))
+    return tuple((axes.T @ np.diag(np.square(sigmas)) @ axes)[np.triu_indices(3)].tolist())
+
+
+def _axes(spherical: Array) -> Array:
+    """Unit vectors north, east and up, as rows."""
+    latitude, longitude = np.radians(spherical[..., 0]), np.radians(spherical[..., 1])
+    north = -np.sin(latitude) * np.cos(longitude), -np.sin(latitude) * np.sin(longitude), np.cos(latitude)
+    east = -np.sin(longitude), np.cos(longitude), np.zeros_like(latitude)
+    up = np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)
+    return np.stack([np.stack(axis, -1) for axis in (north, east, up)], -2)

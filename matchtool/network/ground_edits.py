@@ -1,0 +1,75 @@
+"""Edits to a point's a priori ground position and its uncertainty."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from matchtool.base.errors import Refused
+from matchtool.network import edits, ground
+from matchtool.network.point import Point, PointType
+
+Triple = Sequence[float | None]
+_CONSTRAINTS = ("latitude_constrained", "longitude_constrained", "radius_constrained")
+
+
+def body_fixed(point: Point, stage: str = "apriori") -> tuple[float, float, float] | None:
+    x, y, z = (getattr(point, f"{stage}_{axis}") for axis in "xyz")
+    return None if None in (x, y, z) or not 0 < abs(x) + abs(y) + abs(z) < 1e15 else (x, y, z)
+
+
+def spherical(point: Point, stage: str = "apriori") -> Triple:
+    xyz = body_fixed(point, stage)
+    return ground.to_spherical(xyz).tolist() if xyz else (None, None, None)
+
+
+def sigmas(point: Point, stage: str = "apriori") -> Triple:
+    xyz, covariance = body_fixed(point, stage), getattr(point, f"{stage}_covariance")
+    return ground.sigmas_of(xyz, covariance).tolist() if xyz and len(covariance) == 6 else (None, None, None)
+
+
+def _merged(given: Triple, present: Triple) -> list[float | None]:
+    return [old if new is None else new for new, old in zip(given, present, strict=True)]
+
+
+def set_position(point: Point, values: Triple, **sources: str | None) -> Point:
+    """Set latitude, longitude and radius; None keeps one. The sigmas stay what they were."""
+    if all(value is None for value in values):
+        return point
+    latitude, longitude, radius = _merged(values, spherical(point))
+    if latitude is None or longitude is None or radius is None:
+        raise Refused(f"Point {point.id} has no ground position yet: give latitude, longitude and radius together.")
+    if not (abs(latitude) <= 90 and abs(longitude) <= 720 and 0 < radius < 1e12):
+        raise Refused("Latitude must be from -90 to 90, longitude from -720 to 720, and radius above 0 metres.")
+    typed = {"position": values[0] is not None or values[1] is not None, "radius": values[2] is not None}
+    changes: dict[str, object] = {}
+    for name in (name for name, given in typed.items() if given):
+        changes |= {f"{name}_source": "User"} | (
+            {f"{name}_source_file": None} if point.has(f"{name}_source_file") else {}
+        )
+    xyz = ground.to_body_fixed(latitude, longitude, radius).tolist()
+    changes |= dict(zip(("apriori_x", "apriori_y", "apriori_z"), xyz, strict=True))
+    if None not in (before := sigmas(point)):
+        changes["apriori_covariance"] = ground.covariance_of(xyz, before)
+    return edits.set_point(point, **changes | sources)
+
+
+def set_axis(point: Point, axis: str, value: float | None) -> Point:
+    """Set one of the a priori X, Y and Z."""
+    if value is None or body_fixed(point) is None:
+        raise Refused("Set a ground position as latitude, longitude and radius first; one axis cannot stand alone.")
+    return edits.set_point(point, **{f"apriori_{axis}": value, "position_source": "User"})
+
+
+def set_sigmas(point: Point, values: Triple) -> Point:
+    """Set sigmas in metres; None keeps one, or makes it ISIS's 10,000 if there was none."""
+    if all(value is None for value in values):
+        return point
+    xyz = body_fixed(point)
+    if xyz is None or point.type != PointType.CONSTRAINED:
+        raise Refused(f"Sigmas are for Constrained points with a ground position, and {point.id} is not one.")
+    merged = [ground.UNKNOWN_SIGMA if value is None else value for value in _merged(values, sigmas(point))]
+    if not 0 < np.min(merged) <= np.max(merged) < 1e12:
+        raise Refused("A sigma must be above 0 metres.")
+    return edits.set_point(
+        point, apriori_covariance=ground.covariance_of(xyz, merged), **dict.fromkeys(_CONSTRAINTS, True)
+    )

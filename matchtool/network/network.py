@@ -1,0 +1,193 @@
+"""One state of a control network, and the swaps that lead from one state to the next."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.progress import Progress, silent
+from matchtool.network import scan
+from matchtool.network.point import Header, Point
+from matchtool.network.store import Store
+
+ABSENT = -1
+
+
+class Swap(NamedTuple):
+    """An edit: each slot's record goes from `old` to `new`. ABSENT on one side adds or deletes the point."""
+
+    slots: Array
+    old: Array
+    new: Array
+
+    def reversed(self) -> "Swap":
+        return Swap(self.slots, self.new, self.old)
+
+    def where(self, kept: Array) -> "Swap":
+        return Swap(self.slots[kept], self.old[kept], self.new[kept])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """An immutable sequence of points. `network["p001"]` finds one by id.
+
+    Each point has a slot, which it keeps through edits and which is never reused. `records[slot]` is its present
+    version in the store.
+    """
+
+    header: Header
+    store: Store
+    records: Array
+    format: str = "binary"
+    version: int = 5
+    damage: tuple[str, ...] = ()
+    """What could not be read from the file."""
+    has_comments: bool = False
+
+    @classmethod
+    def of(cls, header: Header, points: Iterable[Point] = ()) -> "Network":
+        store, encoded = Store(), [point.encode() for point in points]
+        return cls(header, store, store.add(encoded, store.new_slots(len(encoded))).astype(np.int32))
+
+    @cached_property
+    def slots(self) -> Array:
+        return np.flatnonzero(self.records >= 0)
+
+    @cached_property
+    def live_records(self) -> Array:
+        return self.records[self.records >= 0]
+
+    @cached_property
+    def measure_rows(self) -> Array:
+        return self.store.measure_rows(self.live_records)
+
+    @cached_property
+    def measure_count(self) -> int:
+        return int(self.store.points["count"][self.live_records].sum())
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self.records >= 0))
+
+    def __iter__(self) -> Iterator[Point]:
+        return map(self.store.point, self.live_records.tolist())
+
+    def __getitem__(self, point_id: str) -> Point:
+        slot = self.find(point_id)
+        if slot is None:
+            raise KeyError(point_id)
+        return self.point(slot)
+
+    def __contains__(self, point_id: object) -> bool:
+        return isinstance(point_id, str) and self.find(point_id) is not None
+
+    def __repr__(self) -> str:
+        return f"<Network {self.header.network_id!r}: {len(self)} points, {self.measure_count} measures>"
+
+    def holds(self, slot: int) -> bool:
+        return 0 <= slot < len(self.records) and bool(self.records[slot] >= 0)
+
+    def point(self, slot: int) -> Point:
+        if not self.holds(slot):
+            raise KeyError(slot)
+        return self.store.point(int(self.records[slot]))
+
+    def records_at(self, slots: Array) -> Array:
+        """The record in each slot, including slots newer than this state."""
+        found = np.full(len(slots), ABSENT, np.int32)
+        known = slots < len(self.records)
+        found[known] = self.records[slots[known]]
+        return found
+
+    def is_live(self, records: Array) -> Array:
+        return np.asarray(self.records_at(self.store.points["slot"][records]) == records)
+
+    def slots_named(self, point_id: str) -> list[int]:
+        hashes, found = self.store.points["id_hash"], []
+        for data in {point_id.encode(errors="replace"), point_id.encode("latin-1", errors="replace")}:
+            records = np.flatnonzero(hashes == scan.id_hash(data))
+            found += self.store.points["slot"][records[self.is_live(records)]].tolist()
+        return sorted(slot for slot in found if self.point(slot).id == point_id)
+
+    def find(self, point_id: str) -> int | None:
+        return next(iter(self.slots_named(point_id)), None)
+
+    def rows_on(self, serial: str) -> Array:
+        """The measures on an image, as rows of the store."""
+        rows = self.store.rows_on_image(self.store.image_number(serial))
+        return rows[self.is_live(self.store.measures["record"][rows])]
+
+    def slots_of(self, rows: Array) -> Array:
+        return self.store.points["slot"][self.store.measures["record"][rows]]
+
+    def in_use(self, rows: Array) -> Array:
+        """Which measures are neither ignored themselves nor part of an ignored point."""
+        measures = self.store.measures
+        return np.asarray(
+            (measures["flags"][rows] | self.store.points["flags"][measures["record"][rows]]) & scan.IGNORED == 0
+        )
+
+    def positions(self, rows: Array) -> Array:
+        return np.column_stack([self.store.measures["sample"][rows], self.store.measures["line"][rows]])
+
+    @cached_property
+    def serials(self) -> list[str]:
+        """The serial numbers that have a measure."""
+        counts = np.bincount(self.store.measures["image"][self.measure_rows])
+        return [self.store.serials[image] for image in np.flatnonzero(counts)]
+
+    def swap(
+        self, changed: Mapping[int, Point | None], added: Sequence[Point] = (), progress: Progress = silent
+    ) -> Swap:
+        """Prepare an edit; None deletes a point. Points that are no different are left out."""
+        encoded = {slot: None if point is None else point.encode() for slot, point in changed.items()}
+        return self.swap_encoded(encoded, [point.encode() for point in added], progress)
+
+    def swap_encoded(
+        self, changed: Mapping[int, bytes | None], added: Sequence[bytes] = (), progress: Progress = silent
+    ) -> Swap:
+        store = self.store
+        pairs = [
+            (slot, data)
+            for slot, data in changed.items()
+            if data != (store.data(self.records[slot]) if self.holds(slot) else None)
+        ]
+        pairs += zip(store.new_slots(len(added)).tolist(), added, strict=True)
+        slots = np.array([slot for slot, _ in pairs], np.int64)
+        kept = np.array([data is not None for _, data in pairs], bool)
+        new = np.full(len(slots), ABSENT, np.int32)
+        new[kept] = store.add([data for _, data in pairs if data is not None], slots[kept], progress)
+        swap = Swap(slots, self.records_at(slots), new)
+        self._mark_stale(swap.where((swap.old >= 0) & kept))
+        return swap
+
+    def applied(self, swap: Swap) -> "Network":
+        records = np.full(max(len(self.records), int(swap.slots.max(initial=-1)) + 1), ABSENT, np.int32)
+        records[: len(self.records)] = self.records
+        records[swap.slots] = swap.new
+        return replace(self, records=records)
+
+    def with_points(self, points: Iterable[Point]) -> "Network":
+        """A network in which each of `points` takes the place of the point with its id, or is added."""
+        slotted = [(self.find(point.id), point) for point in {point.id: point for point in points}.values()]
+        changed = {slot: point for slot, point in slotted if slot is not None}
+        return self.applied(self.swap(changed, [point for slot, point in slotted if slot is None]))
+
+    def since(self, earlier: "Network") -> Swap:
+        """The swap that leads from an earlier state to this one."""
+        slots = np.arange(max(len(self.records), len(earlier.records)))
+        swap = Swap(slots, earlier.records_at(slots), self.records_at(slots))
+        return swap.where(swap.old != swap.new)
+
+    def _mark_stale(self, swap: Swap) -> None:
+        """Flag the residuals of measures that have moved since the file was opened."""
+        measures = self.store.measures
+        old, new = self.store.measure_rows(swap.old), self.store.measure_rows(swap.new)
+        keys = [(self.slots_of(rows).astype(np.int64) << 32) + measures["image"][rows] for rows in (old, new)]
+        if not np.array_equal(*keys):
+            _, before, after = np.intersect1d(*keys, return_indices=True)
+            old, new = old[before], new[after]
+        moved = (self.positions(old) != self.positions(new)).any(axis=1) | (measures["flags"][old] & scan.STALE > 0)
+        measures["flags"][new[moved & (measures["residual"][old] == measures["residual"][new])]] |= scan.STALE

@@ -1,0 +1,160 @@
+"""The header, points and measures of a network, with fields in the order of ISIS's text form."""
+
+import math
+from collections.abc import Mapping
+from enum import IntEnum, StrEnum
+from typing import Self
+
+from matchtool.base.arrays import Position
+from matchtool.network.record import Choice, Flag, Index, Indices, Number, Numbers, Record, Records, Text
+
+
+class PointType(StrEnum):
+    FREE = "Free"
+    CONSTRAINED = "Constrained"
+    FIXED = "Fixed"
+
+
+class MeasureType(StrEnum):
+    CANDIDATE = "Candidate"
+    MANUAL = "Manual"
+    PIXEL = "RegisteredPixel"
+    SUB_PIXEL = "RegisteredSubPixel"
+
+
+class Log(IntEnum):
+    """Kinds of log entry, named by their text keywords."""
+
+    Obsolete_Eccentricity = 1
+    GoodnessOfFit = 2
+    MinimumPixelZScore = 3
+    MaximumPixelZScore = 4
+    PixelShift = 5
+    WholePixelCorrelation = 6
+    SubPixelCorrelation = 7
+    Obsolete_AverageResidual = 8
+
+
+POINT_TYPES = ("Free", "Fixed", "Free", "Constrained", "Fixed")
+"""By code. The first two are the old Tie and Ground."""
+MEASURE_TYPES = tuple(kind.value for kind in MeasureType)
+SOURCES = ("None", "User", "AverageOfMeasures", "Reference", "Ellipsoid", "DEM", "Basemap", "BundleSolution")
+POSITION_SOURCES = tuple(name for name in SOURCES if name not in ("Ellipsoid", "DEM"))
+RADIUS_SOURCES = tuple(name for name in SOURCES if name not in ("Reference", "Basemap"))
+FOREIGN = 1000
+"""Our field for the keywords of a text network that ISIS does not define. ISIS skips fields it does not know."""
+
+
+class ForeignKeyword(Record):
+    name = Text(1)
+    value = Text(2)
+    """As written, with its quotes and unit."""
+
+
+class LogEntry(Record):
+    kind = Index(1)
+    value = Number(2)
+
+
+class Header(Record):
+    network_id = Text(1, "NetworkId")
+    target = Text(2, "TargetName")
+    user = Text(6, "UserName")
+    created = Text(3, "Created")
+    modified = Text(4, "LastModified")
+    description = Text(5, "Description")
+    point_sizes = Indices(7)
+    foreign = Records(FOREIGN, ForeignKeyword)
+
+
+class Measure(Record):
+    """Where a point lies in one image."""
+
+    serial = Text(1, "SerialNumber")
+    type = Choice(2, "MeasureType", MEASURE_TYPES)
+    chooser = Text(7, "ChooserName")
+    date = Text(8, "DateTime")
+    locked = Flag(9, "EditLock")
+    ignored = Flag(10, "Ignore")
+    sample = Number(3, "Sample")
+    line = Number(4, "Line")
+    diameter = Number(12, "Diameter")
+    apriori_sample = Number(13, "AprioriSample")
+    apriori_line = Number(14, "AprioriLine")
+    sample_sigma = Number(15, "SampleSigma", "pixels")
+    line_sigma = Number(16, "LineSigma", "pixels")
+    sample_residual = Number(5, "SampleResidual", "pixels")
+    line_residual = Number(6, "LineResidual", "pixels")
+    rejected = Flag(11, "JigsawRejected")
+    log = Records(17, LogEntry)
+    foreign = Records(FOREIGN, ForeignKeyword)
+
+    @property
+    def position(self) -> Position | None:
+        sample, line = self.sample, self.line
+        return None if sample is None or line is None or not abs(sample) + abs(line) < 1e15 else (sample, line)
+
+    @property
+    def residual(self) -> float | None:
+        sample, line = self.sample_residual, self.line_residual
+        return (
+            None if sample is None or line is None or not abs(sample) + abs(line) < 1e15 else math.hypot(sample, line)
+        )
+
+    def logged(self, kind: int) -> float | None:
+        return next((entry.value for entry in reversed(self.log) if entry.kind == kind), None)
+
+    def with_log(self, values: Mapping[Log, float | None]) -> Self:
+        """Set log values; None removes one."""
+        kept = [entry for entry in self.log if entry.kind not in values]
+        added = [LogEntry(kind=int(kind), value=value) for kind, value in values.items() if value is not None]
+        return self.replace(log=kept + added)
+
+
+class Point(Record):
+    """A surface feature and its measures. Ground coordinates are body-fixed metres."""
+
+    type = Choice(2, "PointType", POINT_TYPES)
+    id = Text(1, "PointId")
+    chooser = Text(3, "ChooserName")
+    date = Text(4, "DateTime")
+    locked = Flag(5, "EditLock")
+    ignored = Flag(6, "Ignore")
+    rejected = Flag(7, "JigsawRejected")
+    position_source = Choice(9, "AprioriXYZSource", SOURCES)
+    position_source_file = Text(10, "AprioriXYZSourceFile")
+    radius_source = Choice(11, "AprioriRadiusSource", SOURCES)
+    radius_source_file = Text(12, "AprioriRadiusSourceFile")
+    apriori_x = Number(16, "AprioriX", "meters")
+    apriori_y = Number(17, "AprioriY", "meters")
+    apriori_z = Number(18, "AprioriZ", "meters")
+    apriori_covariance = Numbers(19, "AprioriCovarianceMatrix")
+    latitude_constrained = Flag(13, "LatitudeConstrained")
+    longitude_constrained = Flag(14, "LongitudeConstrained")
+    radius_constrained = Flag(15, "RadiusConstrained")
+    adjusted_x = Number(20, "AdjustedX", "meters")
+    adjusted_y = Number(21, "AdjustedY", "meters")
+    adjusted_z = Number(22, "AdjustedZ", "meters")
+    adjusted_covariance = Numbers(23, "AdjustedCovarianceMatrix")
+    explicit_reference = Index(8)
+    log = Records(24, LogEntry)
+    measures = Records(25, Measure)
+    foreign = Records(FOREIGN, ForeignKeyword)
+
+    @property
+    def reference(self) -> int | None:
+        """The index of the reference measure as ISIS reads it: the explicit one, or else the first not ignored."""
+        explicit, measures = self.explicit_reference, self.measures
+        if explicit is not None and 0 <= explicit < len(measures):
+            return explicit
+        return next((index for index, measure in enumerate(measures) if not measure.ignored), 0 if measures else None)
+
+    def index_of(self, serial: str | None) -> int | None:
+        return next((index for index, measure in enumerate(self.measures) if measure.serial == serial), None)
+
+    def measure_on(self, serial: str | None) -> Measure | None:
+        index = self.index_of(serial)
+        return None if index is None else self.measures[index]
+
+    def with_measure(self, index: int, measure: Measure) -> Self:
+        return self.replace(measures=(*self.measures[:index], measure, *self.measures[index + 1 :]))

@@ -1,0 +1,207 @@
+"""Immutable values that are protobuf records underneath, so that a field we do not know is never dropped."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, Generic, Self, TypeVar, overload
+
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+
+T = TypeVar("T")
+_Proto = descriptor_pb2.FieldDescriptorProto
+
+
+def decode_text(data: bytes) -> str:
+    """ISIS writes Latin-1 but reads UTF-8, so both occur."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+class Field(Generic[T]):
+    """A numbered field, with its keyword in text networks. Setting None leaves it out of the record."""
+
+    wire_type: ClassVar[Any]
+    repeated: ClassVar[bool] = False
+
+    def __init__(self, number: int, keyword: str = "", unit: str = "") -> None:
+        self.number, self.keyword, self.unit = number, keyword, unit
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    @overload
+    def __get__(self, record: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, record: "Record", owner: type) -> T: ...
+    def __get__(self, record: "Record | None", owner: type) -> Any:
+        return self if record is None else self.read(record._message)
+
+    def read(self, message: Any) -> Any:
+        return getattr(message, self.name) if message.HasField(self.name) else None
+
+    def encode(self, value: Any) -> Any:
+        return value
+
+    def write(self, message: Any, value: Any) -> None:
+        encoded = None if value is None else self.encode(value)
+        if encoded is None or self.repeated:
+            message.ClearField(self.name)
+            if encoded:
+                getattr(message, self.name).extend(encoded)
+        else:
+            setattr(message, self.name, encoded)
+
+
+class Number(Field[float | None]):
+    wire_type = _Proto.TYPE_DOUBLE
+
+
+class Index(Field[int | None]):
+    wire_type = _Proto.TYPE_INT32
+
+
+class Flag(Field[bool]):
+    wire_type = _Proto.TYPE_BOOL
+
+    def read(self, message: Any) -> Any:
+        return getattr(message, self.name)
+
+    def encode(self, value: Any) -> Any:
+        return True if value else None
+
+
+class Text(Field[str]):
+    wire_type = _Proto.TYPE_BYTES
+
+    def read(self, message: Any) -> Any:
+        return decode_text(getattr(message, self.name))
+
+    def encode(self, value: Any) -> Any:
+        return value.encode(errors="replace")
+
+
+class Choice(Field[str]):
+    """A code, read and set by name. A code beyond `names` reads as its number; an absent one as ""."""
+
+    wire_type = _Proto.TYPE_INT32
+
+    def __init__(self, number: int, keyword: str, names: Sequence[str]) -> None:
+        super().__init__(number, keyword)
+        self.names = names
+        self.codes = {name: code for code, name in enumerate(names)}
+
+    def read(self, message: Any) -> Any:
+        code = super().read(message)
+        return "" if code is None else self.names[code] if 0 <= code < len(self.names) else str(code)
+
+    def encode(self, value: Any) -> Any:
+        return self.codes[value] if value else None
+
+
+class Numbers(Field[tuple[float, ...]]):
+    wire_type = _Proto.TYPE_DOUBLE
+    repeated = True
+
+    def read(self, message: Any) -> Any:
+        return tuple(getattr(message, self.name))
+
+
+class Indices(Field[tuple[int, ...]]):
+    wire_type = _Proto.TYPE_INT64
+    repeated = True
+
+    def read(self, message: Any) -> Any:
+        return tuple(getattr(message, self.name))
+
+
+R = TypeVar("R", bound="Record")
+
+
+class Records(Field[tuple[R, ...]]):
+    """Nested records. They stay bytes until read, so those left alone are written back as they came."""
+
+    wire_type = _Proto.TYPE_BYTES
+    repeated = True
+
+    def __init__(self, number: int, kind: type[R]) -> None:
+        super().__init__(number)
+        self.kind = kind
+
+    def __get__(self, record: Any, owner: type) -> Any:
+        if record is None:
+            return self
+        decoded = record.__dict__[self.name] = tuple(map(self.kind.decode, getattr(record._message, self.name)))
+        return decoded
+
+    def encode(self, value: Any) -> Any:
+        return [record.encode() for record in value]
+
+
+class Record:
+    fields: ClassVar[dict[str, Field[Any]]]
+    _message_type: ClassVar[Any]
+    _message: Any
+    _data: bytes | None = None
+
+    def __init_subclass__(cls) -> None:
+        cls.fields = {name: field for name, field in vars(cls).items() if isinstance(field, Field)}
+        file = descriptor_pb2.FileDescriptorProto(name=f"{cls.__name__}.proto", syntax="proto2")
+        message = file.message_type.add(name=cls.__name__)
+        for name, field in cls.fields.items():
+            label = _Proto.LABEL_REPEATED if field.repeated else _Proto.LABEL_OPTIONAL
+            declared = message.field.add(name=name, number=field.number, type=field.wire_type, label=label)
+            if isinstance(field, Numbers | Indices):
+                declared.options.packed = True
+        pool: Any = descriptor_pool.DescriptorPool()
+        pool.Add(file)
+        cls._message_type = message_factory.GetMessageClass(pool.FindMessageTypeByName(cls.__name__))
+
+    def __init__(self, **values: Any) -> None:
+        message = self.__dict__["_message"] = self._message_type()
+        for name, value in values.items():
+            self.fields[name].write(message, value)
+
+    @classmethod
+    def decode(cls, data: bytes) -> Self:
+        record = object.__new__(cls)
+        record.__dict__.update(_message=cls._message_type.FromString(data), _data=data)
+        return record
+
+    def encode(self) -> bytes:
+        return self._message.SerializeToString() if self._data is None else self._data
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other values. It applies no editing rule."""
+        record = object.__new__(type(self))
+        message = record.__dict__["_message"] = self._message_type()
+        message.CopyFrom(self._message)
+        for name, value in changes.items():
+            self.fields[name].write(message, value)
+        return record
+
+    def has(self, name: str) -> bool:
+        return bool(getattr(self._message, name) if self.fields[name].repeated else self._message.HasField(name))
+
+    def present(self) -> set[str]:
+        return {descriptor.name for descriptor, _ in self._message.ListFields()}
+
+    def has_unknown_fields(self) -> bool:
+        known = self.replace()._message
+        known.DiscardUnknownFields()
+        return bool(known.ByteSize() != self._message.ByteSize())
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; use replace()")
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self.encode() == other.encode()
+
+    def __hash__(self) -> int:
+        return hash(self.encode())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.decode, (self.encode(),)
+
+    def __repr__(self) -> str:
+        values = (f"{name}={getattr(self, name)!r}" for name in self.fields if self.has(name))
+        return f"{type(self).__name__}({', '.join(values)})"

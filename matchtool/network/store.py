@@ -1,0 +1,205 @@
+"""Every version of every point of one network, as bytes with columns beside them.
+
+Nothing is ever changed or removed, only added. So a state of the network is just a list of record numbers, undo is
+swapping numbers back, and a background job can read while the analyst edits.
+"""
+
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import Array, ranges
+from matchtool.base.progress import Progress, silent
+from matchtool.network import scan
+from matchtool.network.point import Point
+from matchtool.network.record import decode_text
+
+CHUNK = 8192
+
+
+class Columns:
+    """Equally long arrays with room to grow. Spare room is untouched memory, and costs nothing until used."""
+
+    def __init__(self, types: Mapping[str, Any]) -> None:
+        self._arrays = {name: np.empty(0, kind) for name, kind in types.items()}
+        self._length = self._capacity = 0
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, name: str) -> Array:
+        length = self._length
+        return self._arrays[name][:length]
+
+    def reserve(self, count: int) -> None:
+        if self._length + count > self._capacity:
+            self._capacity = 2 * (self._length + count) + 1024
+            for name, old in self._arrays.items():
+                grown = np.empty(self._capacity, old.dtype)
+                grown[: self._length] = old[: self._length]
+                self._arrays[name] = grown
+
+    def extend(self, count: int, values: Mapping[str, Any]) -> None:
+        self.reserve(count)
+        for name, array in self._arrays.items():
+            array[self._length : self._length + count] = values[name]
+        self._length += count
+
+
+class Texts(NamedTuple):
+    """A column of text: row i reads `labels[codes[i]]`. Labels are an array of bytes."""
+
+    codes: Array
+    labels: Array
+
+    @classmethod
+    def named(cls, codes: Array, names: Sequence[str]) -> "Texts":
+        return cls(codes, np.array([name.encode(errors="replace") for name in names] or [b""]))
+
+    def strings(self) -> list[str]:
+        return [decode_text(label) for label in self.labels[self.codes].tolist()]
+
+
+def make_heap(size: int) -> Array:
+    """Space for `size` bytes of records, and for edits to them."""
+    return np.empty(2 * size + (1 << 20), np.uint8)
+
+
+class Store:
+    def __init__(self, heap: Array | None = None, used: int = 0) -> None:
+        self.heap, self._used = make_heap(0) if heap is None else heap, used
+        places = {"start": np.int64, "size": np.int32, "slot": np.int32, "first": np.int64, "count": np.int32}
+        self.points = Columns(places | scan.POINT_INTEGERS | dict.fromkeys(scan.POINT_NUMBERS, np.float64))
+        owners = {"record": np.int32, "image": np.int32}
+        self.measures = Columns(owners | scan.MEASURE_INTEGERS | dict.fromkeys(scan.MEASURE_NUMBERS, np.float64))
+        self.serials: list[str] = []
+        self._images: dict[str, int] = {}
+        self._rows_by_image: dict[int, tuple[Array, int]] = {}
+        self._slot_count = 0
+        self._adding, self._naming = threading.Lock(), threading.Lock()
+
+    def image_number(self, serial: str) -> int:
+        with self._naming:
+            if serial not in self._images:
+                self._images[serial] = len(self.serials)
+                self.serials.append(serial)
+            return self._images[serial]
+
+    def new_slots(self, count: int) -> Array:
+        with self._naming:
+            self._slot_count += count
+            return np.arange(self._slot_count - count, self._slot_count)
+
+    def data(self, record: int) -> bytes:
+        start = int(self.points["start"][record])
+        return self.heap[start : start + int(self.points["size"][record])].tobytes()
+
+    def point(self, record: int) -> Point:
+        return Point.decode(self.data(record))
+
+    def measure_rows(self, records: Array) -> Array:
+        return ranges(self.points["first"][records], self.points["count"][records])
+
+    def rows_on_image(self, image: int) -> Array:
+        """The measures of every version that lie on an image."""
+        rows, seen = self._rows_by_image.get(image, (np.empty(0, np.int64), 0))
+        images = self.measures["image"]
+        if seen < len(images):
+            rows = np.concatenate([rows, seen + np.flatnonzero(images[seen:] == image)])
+            self._rows_by_image[image] = rows, len(images)
+        return rows
+
+    def add(self, encoded: Sequence[bytes], slots: Array, progress: Progress = silent) -> Array:
+        """Keep new versions of the points in `slots`, and return their record numbers."""
+        records = [np.empty(0, np.int64)]
+        for begin in range(0, len(encoded), CHUNK):
+            progress(begin / len(encoded))
+            chunk = encoded[begin : begin + CHUNK]
+            sizes = np.array([len(data) for data in chunk], np.int64)
+            with self._adding:
+                start, self._used = self._used, self._used + int(sizes.sum())
+                if self._used > len(self.heap):
+                    grown = make_heap(self._used)
+                    grown[:start] = self.heap[:start]
+                    self.heap = grown
+                self.heap[start : self._used] = np.frombuffer(b"".join(chunk), np.uint8)
+                records.append(self.index(start + np.cumsum(sizes) - sizes, sizes, slots[begin : begin + CHUNK]))
+        return np.concatenate(records)
+
+    def index(self, starts: Array, sizes: Array, slots: Array, progress: Progress = silent) -> Array:
+        """Fill the columns for records that are already in the heap."""
+        counts = np.empty(len(starts), np.int64)
+        scan.count_measures(self.heap, starts, sizes, counts)
+        self.points.reserve(len(starts))
+        self.measures.reserve(int(counts.sum()))
+        first = len(self.points)
+        for begin in range(0, len(starts), CHUNK):
+            progress(begin / len(starts))
+            chunk = slice(begin, begin + CHUNK)
+            self._index_chunk(starts[chunk], sizes[chunk], slots[chunk], counts[chunk])
+        return np.arange(first, first + len(starts))
+
+    def _index_chunk(self, starts: Array, sizes: Array, slots: Array, counts: Array) -> None:
+        count, total = len(starts), int(counts.sum())
+        integers, numbers = np.empty((5, count), np.int64), np.empty((3, count))
+        measure_integers, measure_numbers = np.empty((6, total), np.int64), np.empty((5, total))
+        scan.scan_points(self.heap, starts, sizes, integers, numbers, measure_integers, measure_numbers)
+        spans = measure_integers[4:]
+        codes, firsts = self._intern(spans[0], spans[1])
+        serials = [
+            decode_text(self.heap[start : start + size].tobytes()) for start, size in spans[:, firsts].T.tolist()
+        ]
+        images = np.array([self.image_number(serial) for serial in serials], np.int64)[codes]
+        scan.mark_repeats(images, counts, np.full(len(self.serials), -1), integers[2])
+        records = np.repeat(np.arange(len(self.points), len(self.points) + count), counts)
+        firsts = len(self.measures) + np.cumsum(counts) - counts
+        # Points go first, so that a reader never meets a measure without its point.
+        places = {"start": starts, "size": sizes, "slot": slots, "first": firsts, "count": counts}
+        scanned = dict(zip([*scan.POINT_INTEGERS, *scan.POINT_NUMBERS], [*integers, *numbers], strict=True))
+        self.points.extend(count, places | scanned)
+        names = [*scan.MEASURE_INTEGERS, *scan.MEASURE_NUMBERS]
+        scanned = dict(zip(names, [*measure_integers[:4], *measure_numbers], strict=True))
+        self.measures.extend(total, {"record": records, "image": images} | scanned)
+
+    def _intern(self, starts: Array, sizes: Array) -> tuple[Array, Array]:
+        codes, firsts = np.empty(len(starts), np.int64), np.empty(len(starts), np.int64)
+        table = np.zeros(2 << len(starts).bit_length(), np.int32)
+        return codes, firsts[: scan.intern(self.heap, starts, sizes, table, codes, firsts)]
+
+    def _spans(self, table: Columns, rows: Array) -> tuple[Array, Array, Array]:
+        return self.heap, table["start"][rows], table["size"][rows].astype(np.int64)
+
+    def numbers(self, table: Columns, rows: Array, field: int, log_kind: int = 0, width: int = 1) -> Array:
+        """A field of doubles that has no column of its own, shaped (rows, width), NaN where absent."""
+        values = np.full((len(rows), width), np.nan)
+        scan.find_numbers(*self._spans(table, rows), field, log_kind, values)
+        return values
+
+    def codes(self, table: Columns, rows: Array, field: int) -> Array:
+        """A varint field, -1 where absent."""
+        values = np.full(len(rows), -1)
+        scan.find_field(*self._spans(table, rows), field * 8, values, np.empty_like(values))
+        return values
+
+    def texts(self, table: Columns, rows: Array, field: int) -> Texts:
+        starts, sizes = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
+        scan.find_field(*self._spans(table, rows), field * 8 + 2, starts, sizes)
+        codes, firsts = self._intern(starts, sizes)
+        # One absurdly long text must not multiply the memory of all the others.
+        width = min(max(1, int(sizes.max(initial=0))), max(256, (1 << 28) // max(1, len(firsts))))
+        labels = np.zeros(len(firsts) * width, np.uint8)
+        scan.copy_spans(
+            self.heap, starts[firsts], np.minimum(sizes[firsts], width), np.arange(len(firsts)) * width, labels
+        )
+        return Texts(codes, labels.view(f"S{width}"))
+
+    def sized_records(self, records: Array) -> Array:
+        """The records end to end, each after its 4-byte length."""
+        heap, starts, sizes = self._spans(self.points, records)
+        places = np.cumsum(sizes + 4) - sizes
+        packed = np.empty(int(sizes.sum()) + 4 * len(sizes), np.uint8)
+        packed[places[:, None] + np.arange(-4, 0)] = sizes.astype("<u4").view(np.uint8).reshape(-1, 4)
+        scan.copy_spans(heap, starts, sizes, places, packed)
+        return packed

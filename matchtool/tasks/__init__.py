@@ -1,0 +1,1 @@
+"""Whole jobs without Qt, shared by the window and the command line."""

@@ -1,0 +1,148 @@
+"""Turn the measures to be registered into self-contained pieces of work."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import IDENTITY, Array, Position
+from matchtool.base.progress import Progress, silent, tracked
+from matchtool.formats.image import TILE
+from matchtool.geometry.locator import Locator
+from matchtool.network import scan
+from matchtool.network.network import Network
+from matchtool.tasks.catalog import Catalog
+
+
+class Site(NamedTuple):
+    """A measure, with the warp that leads to it from its point's reference."""
+
+    row: int
+    image: str
+    at: Position
+    warp: Array
+    source: int = 0
+
+
+class Order(NamedTuple):
+    """The work on one point. `helpers` are measures, already accepted, that may stand in for the reference."""
+
+    reference: Site
+    targets: tuple[Site, ...]
+    helpers: tuple[Site, ...] = ()
+
+
+def reference_rows(network: Network, rows: Array) -> Array:
+    """The row of the reference measure of each measure's point."""
+    records, inverse = np.unique(network.store.measures["record"][rows], return_inverse=True)
+    siblings = network.store.measure_rows(records)
+    return siblings[network.store.measures["flags"][siblings] & scan.REFERENCE > 0][inverse]
+
+
+def choose_measures(network: Network, rows: Array, candidates_only: bool = False) -> tuple[Array, Counter[str]]:
+    """Those of `rows` that may be registered, and how many others were left alone for each reason."""
+    measures, points = network.store.measures, network.store.points
+    rows = rows[measures["flags"][rows] & scan.REFERENCE == 0]
+    flags = measures["flags"][rows] | points["flags"][measures["record"][rows]]
+    reasons = {
+        "locked": flags & scan.LOCKED > 0,
+        "ignored": flags & scan.IGNORED > 0,
+        "reference ignored": measures["flags"][reference_rows(network, rows)] & scan.IGNORED > 0,
+        "not a Candidate": (measures["type"][rows] > 0) & candidates_only,
+    }
+    return _without(rows, reasons)
+
+
+def _without(rows: Array, reasons: dict[str, Array]) -> tuple[Array, Counter[str]]:
+    kept, skipped = np.ones(len(rows), bool), Counter[str]()
+    for reason, applies in reasons.items():
+        skipped[reason] = int((applies & kept).sum())
+        kept &= ~applies
+    return rows[kept], +skipped
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Arrays with a row for each target or helper, grouped by point in an order that reuses image tiles."""
+
+    network: Network
+    names: list[str]
+    rows: Array
+    references: Array
+    is_target: Array
+    warps: Array
+    sources: Array
+    skipped: Counter[str]
+
+    def __len__(self) -> int:
+        return int(self.is_target.sum())
+
+    def spans(self, size: int) -> list[slice]:
+        """Runs of about `size` rows that never split a point."""
+        starts = np.flatnonzero(np.diff(self.references, prepend=-1))
+        cuts = starts[np.unique(starts // size, return_index=True)[1]].tolist()
+        return [slice(start, stop) for start, stop in zip(cuts, [*cuts[1:], len(self.rows)], strict=False)]
+
+    def orders(self, span: slice = slice(None)) -> Iterator[Order]:
+        references, is_target = self.references[span], self.is_target[span].tolist()
+        sites = self._sites(self.rows[span], self.warps[span], self.sources[span])
+        starts = np.flatnonzero(np.diff(references, prepend=-1))
+        heads = self._sites(
+            references[starts], np.broadcast_to(IDENTITY, (len(starts), 2, 2)), np.zeros(len(starts), int)
+        )
+        for head, start, stop in zip(heads, starts.tolist(), [*starts[1:].tolist(), len(sites)], strict=False):
+            targets = tuple(sites[index] for index in range(start, stop) if is_target[index])
+            yield Order(head, targets, tuple(sites[index] for index in range(start, stop) if not is_target[index]))
+
+    def _sites(self, rows: Array, warps: Array, sources: Array) -> list[Site]:
+        names = [self.names[image] for image in self.network.store.measures["image"][rows].tolist()]
+        return list(
+            map(Site, rows.tolist(), names, map(tuple, self.network.positions(rows).tolist()), warps, sources.tolist())
+        )
+
+
+def make_plan(
+    locator: Locator, catalog: Catalog, rows: Array, with_helpers: bool = False, progress: Progress = silent
+) -> Plan:
+    """Geometry comes from the network as it stands, so no result depends on another or on their order."""
+    network = locator.network
+    measures, serials = network.store.measures, list(network.store.serials)
+    names = [catalog.entries[serial].name if catalog.image(serial) else "" for serial in serials]
+    has_image, references = np.array([bool(name) for name in names], bool), reference_rows(network, rows)
+    reasons = {
+        "no image": ~(has_image[measures["image"][rows]] & has_image[measures["image"][references]]),
+        "no position": np.isnan(measures["sample"][rows] + measures["sample"][references]),
+    }
+    rows, skipped = _without(rows, reasons)
+    is_target = np.ones(len(rows), bool)
+    if with_helpers:
+        others = np.setdiff1d(network.store.measure_rows(np.unique(measures["record"][rows])), rows)
+        accepted = (measures["type"][others] > 0) & (measures["flags"][others] & (scan.IGNORED | scan.REFERENCE) == 0)
+        others = others[accepted & has_image[measures["image"][others]] & np.isfinite(measures["sample"][others])]
+        others = others[np.argsort(-measures["fit"][others], kind="stable")]
+        rows, is_target = np.r_[rows, others], np.r_[is_target, np.zeros(len(others), bool)]
+    references = reference_rows(network, rows)
+    first, second, places = measures["image"][references], measures["image"][rows], network.positions(references)
+    warps, sources = np.empty((len(rows), 2, 2)), np.empty(len(rows), np.int8)
+    pairs = first.astype(np.int64) * len(serials) + second
+    by_pair = np.argsort(pairs, kind="stable")
+    for group in tracked(np.split(by_pair, np.flatnonzero(np.diff(pairs[by_pair])) + 1) if len(rows) else [], progress):
+        pair = serials[first[group[0]]], serials[second[group[0]]]
+        found = locator.locate_many(*pair, places[group], network.slots_of(rows[group]))
+        warps[group], sources[group] = found.warps, found.sources
+    order = np.lexsort(
+        (references, places[:, 0] // TILE, places[:, 1] // TILE, _image_ranks(first, second, len(serials))[first])
+    )
+    return Plan(network, names, rows[order], references[order], is_target[order], warps[order], sources[order], skipped)
+
+
+def _image_ranks(first: Array, second: Array, count: int) -> Array:
+    """An order of the images that keeps overlapping ones together, so that their tiles are still cached."""
+    if count < 50 or not len(first):
+        return np.arange(count)
+    from scipy.sparse import csgraph, csr_matrix
+
+    graph = csr_matrix((np.ones(len(first), np.float32), (first, second)), (count, count))
+    return np.argsort(csgraph.reverse_cuthill_mckee(graph))

@@ -1,0 +1,1 @@
+"""Widgets. They draw models and trigger actions, and hold no rules."""
