@@ -42,7 +42,7 @@ class ArrayRaster:
     def __init__(self, pixels: Array) -> None:
         if pixels.ndim != 2:
             raise MatchtoolError(f"an image array must have 2 dimensions, not {pixels.ndim}")
-        self.pixels = pixels.astype(float).filled(np.nan) if isinstance(pixels, np.ma.MaskedArray) else pixels
+        self.pixels = np.ma.filled(pixels.astype(float), np.nan) if isinstance(pixels, np.ma.MaskedArray) else pixels
         self.lines, self.samples = pixels.shape
 
     def window(self, left: int, top: int, width: int, height: int, step: int = 1) -> Array:

@@ -26,7 +26,8 @@ def refine(attempt: Attempt) -> None:
     step = {"Centroid": _centroid, "Quadratic": _quadratic, "LeastSquares": _least_squares}[method](attempt)
     attempt.require(
         Status.SURFACE_DISTANCE_INVALID, "Sub-pixel move", max(abs(step[0]), abs(step[1])), "<=", "DistanceTolerance",
-        template["SurfaceModel.DistanceTolerance"], "The peak is lopsided: raise DistanceTolerance or enlarge PatternChip.",
+        template["SurfaceModel.DistanceTolerance"],
+        "The peak is lopsided: raise DistanceTolerance or enlarge PatternChip.",
     )  # fmt: skip
     assert attempt.offset is not None
     attempt.offset = attempt.offset[0] + step[0], attempt.offset[1] + step[1]
@@ -34,8 +35,9 @@ def refine(attempt: Attempt) -> None:
 
 
 def _fits_around_peak(attempt: Attempt, size: int, percent: float) -> Array:
-    assert attempt.peak is not None
-    (x, y), (height, width) = attempt.peak.offset, attempt.fit_chip.shape
+    assert attempt.offset is not None
+    x, y = map(round, attempt.offset)
+    height, width = np.shape(attempt.fit_chip)
     window = padded_slice(attempt.fit_chip, x + tack(width) - size // 2, y + tack(height) - size // 2, size, size)
     attempt.require(
         Status.SURFACE_NOT_ENOUGH_VALID_DATA, "Fits around the peak (%)",
@@ -69,7 +71,8 @@ def _least_squares(attempt: Attempt) -> Position:
     solution = least_squares.match(attempt.template, attempt.fixed, attempt.moving, attempt.offset)
     attempt.require(
         Status.REFINEMENT_FAILED, "Last least-squares step", solution.last_step if solution else math.nan, "<=", "",
-        least_squares.SETTLED, "The chips differ too much to refine: enlarge PatternChip or use Refinement = Quadratic.",
+        least_squares.SETTLED, "The chips differ too much to refine: enlarge PatternChip or use Refinement = "
+                "Quadratic.",
     )  # fmt: skip
     assert solution is not None
     attempt.ellipse = solution.ellipse

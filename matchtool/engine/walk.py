@@ -36,7 +36,8 @@ def walk(
     area, cells = walk_area(pattern, search, attempt.start, attempt.reach)
     window = fit_chip[cells]
     usable = np.empty(window.shape, np.bool_)
-    all_usable = _mark_usable(area, *pattern.shape, *valid_range, template["SearchChip.SubchipValidPercent"], usable)
+    (height, width), percent = pattern.shape, template["SearchChip.SubchipValidPercent"]
+    all_usable = _mark_usable(area, height, width, *valid_range, percent, usable)
     raw = algorithm.walk_fits(attempt, pattern, area, None if all_usable else usable)
     if np.shape(raw) != window.shape:
         raise MatchtoolError(f"{algorithm.name} gave fits of shape {np.shape(raw)} where {window.shape} is needed")

@@ -53,7 +53,7 @@ def keyword_fields(kind: type[Record]) -> dict[str, Field[Any]]:
     return {fold(field.keyword): field for field in kind.fields.values() if field.keyword}
 
 
-_FIELDS = {kind: keyword_fields(kind) for kind in (Header, Point, Measure)}
+_FIELDS: dict[type[Record], dict[str, Field[Any]]] = {kind: keyword_fields(kind) for kind in (Header, Point, Measure)}
 
 
 def parse_value(field: Field[Any], text: str) -> Any:

@@ -29,7 +29,7 @@ def expand_variables(name: str) -> str:
 
 @cache
 def _data_directories() -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for folder in filter(None, (os.environ.get("ISISROOT"), os.path.expanduser("~/.Isis"))):
         with suppress(MatchtoolError):
             path = Path(folder, "IsisPreferences")

@@ -102,7 +102,8 @@ class Reader:
                 return None
             raise self._unexpected(gap.end())
         name, equals, quoted, opener, bare = match.groups()
-        start, end, items = match.start(1), match.end(), ()
+        start, end = match.start(1), match.end()
+        items: tuple[str, ...] = ()
         if not equals:
             if fold(name) == "end":
                 return None

@@ -43,7 +43,7 @@ def compose_serial_number(label: Block) -> str | None:
 @cache
 def _rules(folder: Path) -> dict[tuple[str, str], dict[str, Any]]:
     """By spacecraft and instrument. The user's rules come last, and so win."""
-    rules = {}
+    rules: dict[tuple[str, str], dict[str, Any]] = {}
     for path in filter(Path.exists, (RESOURCES / RULES_FILE, folder / RULES_FILE)):
         try:
             content = tomllib.loads(read_text(path, "serial-number rules", 1))

@@ -108,7 +108,8 @@ class CsvTable:
                 )
                 if any(cell.strip() for cell in cells[len(self.headings) :]):
                     raise row.error(
-                        f"{len(cells)} cells under {len(self.headings)} headings; quote cells that hold '{self._delimiter}'"
+                        f"{len(cells)} cells under {len(self.headings)} headings; quote cells that hold "
+                        f"'{self._delimiter}'"
                     )
                 if any(row.cells.values()):
                     yield row

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array, Position, position
+from matchtool.base.arrays import IDENTITY, Array, Position, position
 from matchtool.base.wording import counted
 from matchtool.geometry.local_fit import NEIGHBOURS, nearest
 from matchtool.geometry.projection import Projection
@@ -177,7 +177,7 @@ class Locator:
 
 def _by_map(ours: Projection, theirs: Projection, ties: Ties, places: Array, leave_out: Array) -> Array:
     """The maps give the warp. Pointing errors shift whole images, so the nearest ties correct the position."""
-    carried = ours.carry(np.vstack([places, places + (1, 0), places + (0, 1), ties.places[:, :2]]), theirs)
+    carried = ours.carry(np.vstack([places, places + IDENTITY[0], places + IDENTITY[1], ties.places[:, :2]]), theirs)
     centre, across, down = carried[: 3 * len(places)].reshape(3, -1, 2)
     models = np.zeros((len(places), 9))
     models[:, :2], models[:, 2:6] = centre, np.stack([across - centre, down - centre], axis=2).reshape(-1, 4)

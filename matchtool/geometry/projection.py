@@ -107,7 +107,10 @@ class Projection:
         if self.shown_domain == 180 and longitude > 180:
             longitude -= 360
         latitude = self._latitude(latitude, 1 if self.shown_graphic else 0)
-        return f"lat {latitude:.5f}\u00b0{' graphic' * self.shown_graphic}, lon {longitude:.5f}\u00b0{'EW'[self.shown_west]}"
+        return (
+            f"lat {latitude:.5f}\u00b0{' graphic' * self.shown_graphic}, lon "
+            f"{longitude:.5f}\u00b0{'EW'[self.shown_west]}"
+        )
 
     def _to_map(self, positions: Any) -> Array:
         return np.asarray(

@@ -181,7 +181,8 @@ def _scan_measure(heap: Array, at: int, end: int, row: int, integers: Array, num
 
 @checked_kernel
 def scan_points(
-    heap: Array, starts: Array, sizes: Array, integers: Array, numbers: Array, measure_integers: Array, measure_numbers: Array
+    heap: Array, starts: Array, sizes: Array, integers: Array, numbers: Array, measure_integers: Array,
+    measure_numbers: Array
 ) -> None:  # fmt: skip
     """Fill the rows named above. `measure_integers` has two more: the start and size of the serial number."""
     row = 0

@@ -82,10 +82,8 @@ def match_images(
 ) -> Catalog:
     """Links made by hand come first, then serial numbers, then file names."""
     links = links or {}
-    unique = {
-        (os.path.realpath(e.image.path) if e.image else e.name, split_bands(e.name)[1]): e for e in reversed(listed)
-    }
-    listed = list(unique.values())[::-1]
+    unique = {(os.path.realpath(e.image.path) if e.image else e.name, split_bands(e.name)[1]): e for e in listed}
+    listed = list(unique.values())
     by_serial, by_name = defaultdict(list), defaultdict(list)
     for entry in listed:
         by_name[entry.file_name].append(entry)
@@ -106,7 +104,10 @@ def match_images(
             entries[serial] = found[0]
             facts[serial] = _facts(found[0], serial, ImageState.LINKED if serial in links else ImageState.FOUND)
         elif found:
-            note = f"{some(entry.name for entry in found)} all answer to this serial number. Link the one that was measured."
+            note = (
+                f"{some(entry.name for entry in found)} all answer to this serial number. Link the one that was "
+                "measured."
+            )
             facts[serial] = ImageFacts(serial, ImageState.CLASH, note=note)
         else:
             facts[serial] = ImageFacts(serial, ImageState.MISSING, note=f"No image has the serial number {serial}.")

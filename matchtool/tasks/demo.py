@@ -12,9 +12,11 @@ from matchtool.formats import pvl
 from matchtool.formats.cube_writer import write_cube
 from matchtool.formats.networks import write_network
 from matchtool.formats.saving import write_text
+from matchtool.formats.templates import DEFAULT_TEMPLATE
 from matchtool.network import ground
 from matchtool.network.network import Network
 from matchtool.network.point import Header, Log, Measure, MeasureType, Point
+from matchtool.tasks.opening import Inputs
 from matchtool.tasks.terrain import cratered_heights, shaded
 
 GROUND_SIZE = 1200
@@ -54,6 +56,11 @@ class Demo:
     """The right place for each (point id, serial number)."""
     planted: dict[tuple[str, str], str] = field(default_factory=dict)
     """Which measures are "displaced", "false", "ignored" or "locked"."""
+
+    @property
+    def inputs(self) -> Inputs:
+        """It opens on a displaced measure, with the stock template."""
+        return Inputs(self.network, [str(self.images)], DEFAULT_TEMPLATE, "demo_009")
 
 
 def make_demo(folder: Path) -> Demo:
@@ -133,7 +140,7 @@ def _points(demo: Demo, heights: Array, random: np.random.Generator) -> list[Poi
                 locked=number == 7,
                 ignored=number == 11,
                 **_STAMP,
-            )  # fmt: skip
+            )
         )
     return points
 
@@ -143,9 +150,10 @@ def _measure(serial: str, at: Array, is_reference: bool, fault: str, random: np.
     error = similarity(random.uniform(0, 360), distance)[0] + random.normal(0, 0.08, 2) * (not is_reference)
     (sample, line), residual = (at + error).tolist(), (0.7 * error + random.normal(0, 0.1, 2)).tolist()
     by_hand = is_reference or fault == "locked"
+    by_machine = MeasureType.CANDIDATE if fault == "displaced" else MeasureType.SUB_PIXEL
     measure = Measure(
         serial=serial, sample=sample, line=line, sample_residual=residual[0], line_residual=residual[1],
-        type=MeasureType.MANUAL if by_hand else MeasureType.CANDIDATE if fault == "displaced" else MeasureType.SUB_PIXEL,
+        type=MeasureType.MANUAL if by_hand else by_machine,
         locked=fault == "locked", ignored=fault == "ignored", **_STAMP,
     )  # fmt: skip
     if measure.type != MeasureType.SUB_PIXEL:

@@ -44,7 +44,8 @@ class Outcome(NamedTuple):
         return cls(
             site.row, str(result.status), "" if result.succeeded else result.verdict, site.source, result.position,
             None if fit is None or math.isnan(fit) else fit, result.z_scores, result.ellipse and result.ellipse.major,
-            relayed_from, gruen and (gruen.reason, gruen.converged, gruen.iterations, gruen.shift, gruen.gain), result.counts,
+            relayed_from, gruen and (gruen.reason, gruen.converged, gruen.iterations, gruen.shift, gruen.gain),
+            result.counts,
         )  # fmt: skip
 
 

@@ -1,0 +1,99 @@
+"""What the user does to the current point and the selected rows."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from matchtool.base.arrays import Position
+from matchtool.base.wording import counted
+from matchtool.models.jobs import Policy
+from matchtool.models.preview import Shown
+from matchtool.models.selection import Side
+from matchtool.network import edits
+from matchtool.network.measure_columns import MEASURES
+from matchtool.network.point import MeasureType
+from matchtool.network.point_columns import POINTS
+
+if TYPE_CHECKING:
+    from matchtool.models.workspace import Workspace
+
+
+class Editor:
+    def __init__(self, workspace: "Workspace") -> None:
+        self._workspace = workspace
+        self._document, self._selection, self._notices = workspace.document, workspace.selection, workspace.notices
+
+    def _title(self, verb: str, side: Side) -> str:
+        point, serial = self._selection.point, self._selection.serials[side]
+        return f"{verb} {point.id if point else ''} on {self._workspace.library.catalog.name(serial or '')}"
+
+    def move(self, side: Side, to: Position, continues: bool = False) -> None:
+        selection = self._selection
+        image, keys = self._workspace.library.catalog.image(selection.serials[side]), selection.key(side)
+        if image and len(keys) and not image.contains(to):
+            self._notices.warn("That place is outside the image, so the measure stays where it was.")
+        else:
+            self._document.edit_measures(
+                self._title("Move", side), keys, lambda point, index: edits.move(point, index, to), continues
+            )
+        selection.drag(side, None)
+
+    def place(self, side: Side, at: Position) -> None:
+        """Put the current point there on this side's image, giving it a measure if it has none."""
+        selection, serial = self._selection, self._selection.serials[side]
+        image = self._workspace.library.catalog.image(serial)
+        if selection.index(side) is not None:
+            self.move(side, at)
+        elif selection.slot is not None and serial is not None and image and image.contains(at):
+            measure = edits.new_measure(serial, at, MeasureType.MANUAL)
+            self._document.edit_points(
+                self._title("Add", side), np.array([selection.slot]), lambda point: edits.add_measures(point, [measure])
+            )
+
+    def register(self) -> None:
+        """Accept the preview for the right measure. If it is not ready, register the pair as it is at this moment."""
+        selection, preview = self._selection, self._workspace.preview
+        slot, point, index, title = (
+            selection.slot,
+            selection.point,
+            selection.index(Side.RIGHT),
+            self._title("Register", Side.RIGHT),
+        )
+        network = self._document.network
+        if point and index is not None and index == point.reference:
+            self._notices.warn(
+                "The right measure is the reference, which the others are registered to. Put it on the left."
+            )
+            return
+
+        def accept(shown: Shown) -> None:
+            if slot is None or point is None or index is None or shown.result is None:
+                self._notices.warn(shown.message)
+            elif network.store is self._document.network.store:
+                result = shown.result
+                self._document.edit_now(
+                    title, lambda _: network.swap({slot: edits.record_result(point, index, result)})
+                )
+
+        if preview.is_current:
+            accept(preview.shown)
+        else:
+            work = preview.prepare()
+            self._workspace.jobs.run("register", lambda _: work(), accept, policy=Policy.QUEUE)
+
+    def toggle_points(self, flag: str) -> None:
+        """Set "ignored" or "locked" on the selected points, or clear it if all have it."""
+        scope, slots, column = self._workspace.scope, self._selection.slots, POINTS[flag]
+        value = not column.values(scope, POINTS.rows(scope, slots)).all()
+        title = f"{_VERBS[flag][value]} {counted(len(slots), 'point')}"
+        self._document.edit_points(title, slots, lambda point: edits.set_point(point, **{flag: value}))
+
+    def toggle_measures(self, flag: str) -> None:
+        scope, keys, column = self._workspace.scope, self._selection.measure_keys, MEASURES[flag]
+        value, edit = not column.values(scope, MEASURES.rows(scope, keys)).all(), column.edit
+        assert edit is not None
+        title = f"{_VERBS[flag][value]} {counted(len(keys), 'measure')}"
+        self._document.edit_measures(title, keys, lambda point, index: edit(point, index, value))
+
+
+_VERBS = {"ignored": ("Restore", "Ignore"), "locked": ("Unlock", "Lock")}

@@ -1,0 +1,186 @@
+"""Which point is current, which image is on each side, and which rows are selected."""
+
+from enum import IntEnum
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from matchtool.base.arrays import IDENTITY, Array, Position
+from matchtool.models.document import Document
+from matchtool.models.library import Library
+from matchtool.network.measure_columns import measure_key
+from matchtool.network.network import Swap
+from matchtool.network.point import Measure, Point
+
+NOTHING = np.empty(0, np.int64)
+
+
+class Side(IntEnum):
+    LEFT = 0
+    RIGHT = 1
+
+    @property
+    def other(self) -> "Side":
+        return Side(1 - self)
+
+
+class Selection(QObject):
+    changed = Signal()
+    """The current point, its content, or a side's image is different."""
+    jumped = Signal(object)
+    """With the sides whose views should centre on the current point."""
+    dragged = Signal()
+    rows_changed = Signal()
+
+    def __init__(self, document: Document, library: Library) -> None:
+        super().__init__()
+        self._document, self._library = document, library
+        self.slot: int | None = None
+        self.point: Point | None = None
+        self.serials: list[str | None] = [None, None]
+        self.slots: Array = NOTHING
+        """The selected points, the current one among them."""
+        self._measure_keys: Array | None = None
+        self._drag: tuple[Side, Position] | None = None
+        self._turns: dict[tuple[str | None, ...], tuple[float, float, bool]] = {}
+        document.changed.connect(self._follow_edit)
+        document.replaced.connect(self._start_over)
+        library.changed.connect(self._fill_sides)
+
+    def index(self, side: Side) -> int | None:
+        return self.point.index_of(self.serials[side]) if self.point else None
+
+    def measure(self, side: Side) -> Measure | None:
+        return self.point.measure_on(self.serials[side]) if self.point else None
+
+    def key(self, side: Side) -> Array:
+        """The side's measure as a row of the measure table, if it has one."""
+        index = self.index(side)
+        return NOTHING if index is None else np.array([measure_key(self.slot, index)])
+
+    def position(self, side: Side) -> Position | None:
+        """Where the side's measure is, or is being dragged."""
+        if self._drag and self._drag[0] is side:
+            return self._drag[1]
+        measure = self.measure(side)
+        return measure.position if measure else None
+
+    @property
+    def is_dragging(self) -> bool:
+        return self._drag is not None
+
+    @property
+    def measure_keys(self) -> Array:
+        """The measures selected in a table, or else the one on the right."""
+        return self.key(Side.RIGHT) if self._measure_keys is None else self._measure_keys
+
+    @property
+    def turn(self) -> tuple[float, float, bool]:
+        """The degrees, scale and flip that the user gave this pair of images by hand."""
+        return self._turns.get(tuple(self.serials), (0.0, 1.0, False))
+
+    @property
+    def manual_warp(self) -> Array:
+        degrees, scale, flipped = self.turn
+        cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        return np.asarray(
+            scale * np.array([[cosine, sine], [-sine, cosine]]) @ (np.diag([-1, 1]) if flipped else IDENTITY)
+        )
+
+    def set_turn(self, degrees: float, scale: float, flipped: bool) -> None:
+        self._turns[tuple(self.serials)] = degrees, scale, flipped
+        self.changed.emit()
+
+    def choose(self, slot: int | None, right: str | None = None, among: Array | None = None) -> None:
+        """Make a point current, with its reference on the left."""
+        self._set_point(slot, among)
+        if self.point and (reference := self.point.reference) is not None:
+            self.serials[Side.LEFT] = self.point.measures[reference].serial
+            self.serials[Side.RIGHT] = self._partner(Side.RIGHT, right, self.serials[Side.RIGHT])
+        self._announce(*Side)
+
+    def pick(self, slot: int, side: Side) -> None:
+        """Make current a point that was clicked in an image, which stays where it is."""
+        self._set_point(slot, None)
+        assert self.point is not None
+        reference = self.point.measures[self.point.reference or 0].serial
+        self.serials[side.other] = self._partner(side.other, reference, self.serials[side.other])
+        self._announce(side.other)
+
+    def show(self, side: Side, serial: str) -> None:
+        """Put an image on one side. If it was on the other, the two change places."""
+        swapped = serial == self.serials[side.other] and self.serials[side] is not None
+        if swapped:
+            self.serials[side.other] = self.serials[side]
+        self.serials[side], self._measure_keys, self._drag = serial, None, None
+        self._announce(*(Side if swapped else [side]))
+
+    def show_pair(self, left: str, right: str | None, slot: int | None) -> None:
+        self._set_point(slot, None)
+        self.serials = [left, right]
+        self._announce(*Side)
+
+    def select_points(self, slots: Array) -> None:
+        if len(slots) and (self.slot is None or self.slot not in slots):
+            self.choose(int(slots[0]), among=slots)
+        else:
+            self.slots = slots
+            self.rows_changed.emit()
+
+    def select_measures(self, keys: Array) -> None:
+        self._measure_keys = keys if len(keys) else None
+        self.rows_changed.emit()
+
+    def drag(self, side: Side, to: Position | None) -> None:
+        self._drag = None if to is None else (side, to)
+        self.dragged.emit()
+
+    def _set_point(self, slot: int | None, among: Array | None) -> None:
+        network = self._document.network
+        self.slot = slot if slot is not None and network.holds(slot) else None
+        self.point = None if self.slot is None else network.point(self.slot)
+        self.slots = among if among is not None else NOTHING if self.slot is None else np.array([self.slot])
+        self._measure_keys = self._drag = None
+
+    def _partner(self, side: Side, *wishes: str | None) -> str | None:
+        """The image for `side`: the first wish that the point has, or else another of its images, best first."""
+        assert self.point is not None
+        taken, catalog = self.serials[side.other], self._library.catalog
+        others = [measure for measure in self.point.measures if measure.serial != taken]
+        others.sort(key=lambda measure: (catalog.image(measure.serial) is None, measure.ignored))
+        serials = [measure.serial for measure in others]
+        present = self.serials[side] if self.serials[side] != taken else None
+        return next((wish for wish in wishes if wish in serials), serials[0] if serials else present)
+
+    def _announce(self, *sides: Side) -> None:
+        self.changed.emit()
+        self.rows_changed.emit()
+        self.jumped.emit(sides)
+
+    def _follow_edit(self, swap: Swap) -> None:
+        network, counts = self._document.network, self._document.network.store.points["count"]
+        if (swap.new < 0).any():
+            self.slots = self.slots[network.records_at(self.slots) >= 0]
+        if (np.minimum(swap.old, swap.new) < 0).any() or (counts[swap.old] != counts[swap.new]).any():
+            self._measure_keys = None  # Indices within a point have moved.
+        if self.slot is None or self.slot not in swap.slots:
+            return
+        had, self._drag = [self.index(side) is not None for side in Side], None
+        self.slot = self.slot if network.holds(self.slot) else None
+        self.point = None if self.slot is None else network.point(self.slot)
+        if self.point and any(had[side] and self.index(side) is None for side in Side):
+            self.choose(self.slot, among=self.slots)
+        else:
+            self.changed.emit()
+
+    def _start_over(self) -> None:
+        self.serials, self._turns = [None, None], {}
+        self.choose(None)
+
+    def _fill_sides(self) -> None:
+        catalog = self._library.catalog
+        unused = (serial for serial in catalog.entries if catalog.image(serial) and serial not in self.serials)
+        for side in Side:
+            if self.serials[side] not in catalog.facts and self.measure(side) is None:
+                self.serials[side] = next(unused, None)
+        self.changed.emit()

@@ -1,0 +1,103 @@
+"""Start Qt and run the window."""
+
+import gc
+import logging
+import logging.handlers
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QEventLoop, QObject, QTimer
+from PySide6.QtWidgets import QApplication
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.folders import user_folder
+from matchtool.formats.saving import replacing
+from matchtool.models.notices import Notice, Notices
+from matchtool.models.workspace import Workspace
+from matchtool.tasks.opening import Inputs
+from matchtool.views.main_window import MainWindow
+
+SWITCH_INTERVAL = 0.0002
+"""Qt calls into Python for every cell it draws, and each call waits this long for a busy background thread."""
+SCREENSHOT_SIZE = (1366, 768)
+
+
+class Collector(QObject):
+    """Collects cycles on the interface thread only: freeing a Qt object from a job's thread would crash."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        gc.disable()
+        self._runs = 0
+        self._timer = QTimer(self, interval=500)
+        self._timer.timeout.connect(self._collect)
+        self._timer.start()
+
+    def _collect(self) -> None:
+        self._runs += 1
+        gc.collect(1 if self._runs % 600 else 2)
+
+
+def report_exceptions(notices: Notices) -> None:
+    """Show and log an unexpected exception, and carry on."""
+    log, path = logging.getLogger("matchtool"), user_folder() / "matchtool.log"
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        log.addHandler(
+            logging.handlers.RotatingFileHandler(path, maxBytes=1 << 20, backupCount=1, encoding="utf-8", delay=True)
+        )
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        log.error("Unexpected exception", exc_info=(kind, error, trace))
+        notices.error(
+            f"Something went wrong ({kind.__name__}: {error}). Your edits are kept. The details are in {path}"
+        )
+
+    sys.excepthook = report
+
+
+def open_window() -> MainWindow:
+    application = QApplication.instance() or QApplication(["matchtool"])
+    QApplication.setDesktopFileName("matchtool")
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    Collector(application)
+    window = MainWindow(Workspace())
+    report_exceptions(window.workspace.notices)
+    return window
+
+
+def settle(window: MainWindow) -> None:
+    """Run the event loop until no job or redraw is left."""
+    quiet, loop = 0, QEventLoop()
+    while quiet < 3:
+        QTimer.singleShot(5, loop.quit)
+        loop.exec()
+        quiet = quiet + 1 if window.workspace.jobs.idle else 0
+
+
+def run(inputs: Inputs, screenshot: Path | None = None) -> None:
+    window = open_window()
+    posted: list[Notice] = []
+    if screenshot:
+        window.workspace.settings.is_temporary = True
+        window.workspace.notices.posted.connect(posted.append)
+        if QApplication.platformName() == "offscreen":
+            window.resize(*SCREENSHOT_SIZE)
+    window.show()
+    QApplication.processEvents()
+    window.workspace.files.open(inputs)
+    if screenshot is None:
+        signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+        QApplication.exec()
+        return
+    settle(window)
+    picture = window.grab()
+    window.close()
+    if errors := [notice for notice in posted if notice.topic == "error"]:
+        raise MatchtoolError(errors[0].text)
+    with replacing(screenshot) as aside:
+        if not picture.save(str(aside), "PNG"):
+            raise MatchtoolError(f"{screenshot}: the picture could not be written")

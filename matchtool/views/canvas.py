@@ -1,0 +1,269 @@
+"""A pyqtgraph view of one image, which can be panned, zoomed and drawn in another image's orientation."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QColor,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPen,
+    QResizeEvent,
+    QShowEvent,
+    QTransform,
+    QWheelEvent,
+)
+
+from matchtool.base.arrays import IDENTITY, Array, Position, position, scale_of
+from matchtool.formats.image import Image
+from matchtool.models.jobs import Jobs
+from matchtool.models.rendering import Rendered, Renderer, Request
+from matchtool.tasks.pictures import Levels
+from matchtool.views import theme
+
+CLICK_SLOP = 4
+MOST_ZOOM = 256.0
+_ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
+
+
+class Gesture(NamedTuple):
+    """What one press of a button does as it goes on. Each function gets the pointer's place on the screen."""
+
+    drag: Callable[[Array], object] = lambda at: None
+    drop: Callable[[Array], object] = lambda at: None
+    click: Callable[[Array], object] = lambda at: None
+    cancel: Callable[[], object] = lambda: None
+
+
+class Canvas(pg.GraphicsView):
+    """Screen = zoom x orientation x (position - centre), from the middle of the view.
+
+    Subclasses say what presses and arrows do. Each of `layers` paints over the image in screen pixels.
+    """
+
+    moved = Signal()
+    """The user panned or zoomed."""
+    hovered = Signal(object)
+    rendered = Signal()
+
+    def __init__(self, jobs: Jobs, with_backdrop: bool) -> None:
+        super().__init__(background=theme.CANVAS)
+        self.image: Image | None = None
+        self.centre: Position = (0.0, 0.0)
+        self.zoom, self.orientation = 1.0, IDENTITY
+        self.message = ""
+        self.layers: list[Callable[[QPainter, Any], None]] = []
+        self.latest: Rendered | None = None
+        self._levels: Levels | None = None
+        self._with_backdrop, self._fitted = with_backdrop, False
+        self._gesture: Gesture | None = None
+        self._pressed_at, self._dragging = np.zeros(2), False
+        self._box = pg.ViewBox(enableMouse=False, enableMenu=False, invertY=True, defaultPadding=0)
+        self._box.disableAutoRange()
+        self.setCentralItem(self._box)
+        self._group = pg.ItemGroup()
+        self._box.addItem(self._group, ignoreBounds=True)
+        self._items = [pg.ImageItem(axisOrder="row-major") for _ in range(2)]
+        for item in reversed(self._items):
+            item.setParentItem(self._group)
+        self._renderer = Renderer(jobs)
+        self._renderer.rendered.connect(self._show_rendered)
+        self._renderer.failed.connect(self._show_failure)
+        self._request_timer = QTimer(self, singleShot=True, interval=0)
+        self._request_timer.timeout.connect(self._request)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setMinimumSize(90, 90)
+
+    def begin(self, at: Array, event: QMouseEvent) -> Gesture:
+        return self.pan_from(at)
+
+    def arrow(self, step: Array, event: QKeyEvent) -> None:
+        """`step` is one screen pixel in the arrow's direction."""
+
+    def set_image(self, image: Image | None, levels: Levels | None, message: str = "") -> None:
+        same = (
+            image
+            and self.image
+            and (image.path, image.band, image.band_numbers)
+            == (self.image.path, self.image.band, self.image.band_numbers)
+        )
+        if not same:
+            self.image, self.latest, self.message = image, None, message
+            for item in self._items:
+                item.clear()
+        if not same or levels != self._levels:
+            self._levels = levels
+            self._place()
+
+    def look(self, centre: Position | None = None, zoom: float | None = None, orientation: Array | None = None) -> None:
+        self._fitted = self._fitted and centre is None and zoom is None
+        self.centre = centre or self.centre
+        self.orientation = self.orientation if orientation is None else orientation
+        least = 20 / max(self.image.samples, self.image.lines, 20) if self.image else 1e-4
+        scale = scale_of(self.orientation)
+        self.zoom = min(max(zoom or self.zoom, least / scale), MOST_ZOOM / scale)
+        self._place()
+
+    def fit(self) -> None:
+        """Show the whole image, and go on doing so as the view is resized."""
+        self._fitted = True
+        self._place()
+
+    def zoom_by(self, factor: float, about: Array | None = None) -> None:
+        about = self.middle if about is None else about
+        anchor = self.to_image(about)
+        self.look(zoom=self.zoom * factor)
+        self.look(position(anchor - self.to_image(about) + self.centre))
+        self.moved.emit()
+
+    @property
+    def magnification(self) -> float:
+        """Screen pixels for each pixel of the image."""
+        return self.zoom * scale_of(self.orientation)
+
+    @property
+    def middle(self) -> Array:
+        return np.array([self.viewport().width() / 2, self.viewport().height() / 2])
+
+    def to_screen(self, positions: Any) -> Array:
+        return np.asarray((np.asarray(positions, float) - self.centre) @ (self.zoom * self.orientation).T + self.middle)
+
+    def to_image(self, screen: Any) -> Array:
+        return np.asarray(self.image_step(np.asarray(screen, float) - self.middle) + self.centre)
+
+    def image_step(self, screen_step: Array) -> Array:
+        return np.asarray(screen_step @ np.linalg.inv(self.zoom * self.orientation).T)
+
+    def sees(self, at: Position) -> bool:
+        return bool((abs(self.to_screen(at) - self.middle) < self.middle).all())
+
+    def pan_from(self, start: Array, click: Callable[[Array], object] = lambda at: None) -> Gesture:
+        held = self.to_image(start)
+
+        def drag(at: Array) -> None:
+            self.look(position(held - self.to_image(at) + self.centre))
+            self.moved.emit()
+
+        return Gesture(drag, click=click)
+
+    def redraw(self) -> None:
+        self.viewport().update()
+
+    def _place(self) -> None:
+        if self._fitted and self.image:
+            size = np.array([self.image.samples, self.image.lines])
+            self.centre = position((size + 1) / 2)
+            self.zoom = max(1e-6, float((2 * self.middle / (abs(self.orientation) @ size)).min()))
+        (a, b), (c, d) = self.orientation.tolist()
+        self._group.setTransform(QTransform(a, c, b, d, 0, 0))
+        (x, y), (width, height) = self.orientation @ self.centre, np.maximum(self.middle, 1) / self.zoom
+        self._box.setRange(xRange=(x - width, x + width), yRange=(y - height, y + height), padding=0)
+        self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.magnification < 2)
+        self._request_timer.start()
+        self.redraw()
+
+    def _request(self) -> None:
+        if self.image is None or not self.isVisible():
+            self._renderer.request(None)
+            return
+        corners = self.to_image(self.middle * [(0, 0), (2, 0), (0, 2), (2, 2)])
+        (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
+        density = 1 / (self.magnification * self.devicePixelRatioF())
+        # A view turned or stretched very unevenly must not ask for more pixels than a screen has.
+        seen = min(right - left, self.image.samples) * min(bottom - top, self.image.lines)
+        density = max(density, math.sqrt(seen / 6e6))
+        self._renderer.request(
+            Request(self.image, (left, top, right, bottom), density, self._levels, self._with_backdrop)
+        )
+
+    def _show_rendered(self, rendered: Rendered) -> None:
+        if rendered.request.image is not self.image:
+            return
+        self.latest = rendered
+        for item, (region, picture) in zip(self._items, rendered.pictures, strict=False):
+            if picture.size:
+                item.setImage(picture, autoLevels=False, levels=None)
+                item.setRect(QRectF(*region.rectangle))
+            else:
+                item.clear()
+        self.rendered.emit()
+
+    def _show_failure(self, message: str) -> None:
+        self.message = message
+        self.redraw()
+
+    def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        painter.save()
+        painter.setWorldMatrixEnabled(False)
+        for layer in self.layers:
+            painter.save()
+            layer(painter, self)
+            painter.restore()
+        if self.message:
+            painter.setPen(QColor("#c8c8c8"))
+            flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(self.viewport().rect().adjusted(10, 14, -10, -10), flags, self.message)
+        if self.hasFocus():
+            painter.setPen(QPen(self.palette().highlight().color(), 4))
+            painter.drawRect(self.viewport().rect())
+        painter.restore()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if hasattr(self, "_request_timer"):  # pyqtgraph resizes during its own construction.
+            self._place()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._place()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.zoom_by(1.25 ** (event.angleDelta().y() / 120), _place_of(event.position()))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.setFocus()
+        self._cancel_gesture()
+        self._pressed_at, self._dragging = _place_of(event.position()), False
+        self._gesture = self.begin(self._pressed_at, event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._cancel_gesture()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        at = _place_of(event.position())
+        if self._gesture:
+            self._dragging = self._dragging or math.dist(at, self._pressed_at) >= CLICK_SLOP
+            if self._dragging:
+                self._gesture.drag(at)
+        self.hovered.emit(position(self.to_image(at)))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        gesture, self._gesture = self._gesture, None
+        if gesture:
+            (gesture.drop if self._dragging else gesture.click)(_place_of(event.position()))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hovered.emit(None)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key in _ARROWS:
+            self.arrow(np.array(_ARROWS[key], float), event)
+        elif key is Qt.Key.Key_Escape and self._gesture:
+            self._cancel_gesture()
+        else:
+            event.ignore()
+
+    def _cancel_gesture(self) -> None:
+        gesture, self._gesture = self._gesture, None
+        if gesture:
+            gesture.cancel()
+
+
+def _place_of(point: QPointF) -> Array:
+    return np.array([point.x(), point.y()])

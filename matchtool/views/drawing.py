@@ -1,0 +1,85 @@
+"""Paint many small shapes and lines from arrays, without an object for each."""
+
+from functools import cache
+
+import numpy as np
+import pyqtgraph as pg
+from pyqtgraph.Qt.internals import PrimitiveArray
+from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from matchtool.base.arrays import Array
+from matchtool.models.markers import COLOUR_STEPS
+
+SHADOW = QColor(0, 0, 0, 170)
+
+
+def outline(corners: Array) -> Array:
+    """The segments round a polygon."""
+    return np.hstack([corners, np.roll(corners, -1, axis=0)])
+
+
+def circle(radius: float, sides: int = 32) -> Array:
+    angles = np.arange(sides) * 2 * np.pi / sides
+    return outline(radius * np.column_stack([np.cos(angles), np.sin(angles)]))
+
+
+# Shapes are segments (x0, y0, x1, y1) about the origin.
+PLUS = np.array([(-5, 0, 5, 0), (0, -5, 0, 5)], float)
+CROSS = np.array([(-4, -4, 4, 4), (-4, 4, 4, -4)], float)
+TRIANGLE = np.vstack([outline(np.array([(0, -7), (6, 4), (-6, 4)])), (0, 0, 0.5, 0)])
+SQUARE = outline(np.array([(-7, -7), (7, -7), (7, 7), (-7, 7)], float))
+DIAMOND = outline(np.array([(0, -7), (7, 0), (0, 7), (-7, 0)], float))
+SIGHT = np.array([(-13, 0, -3, 0), (3, 0, 13, 0), (0, -13, 0, -3), (0, 3, 0, 13)], float)
+
+
+@cache
+def ramp() -> list[QColor]:
+    """Colours for the steps of a value, light enough to show on dark ground."""
+    colours = pg.colormap.get("plasma")
+    return [colours.mapToQColor(0.2 + 0.8 * step / (COLOUR_STEPS - 1)) for step in range(COLOUR_STEPS)]
+
+
+def draw_lines(
+    painter: QPainter, segments: Array, colour: QColor, width: float = 1.0, shadow: bool = True, dashed: bool = False
+) -> None:
+    segments = segments[np.isfinite(segments).all(axis=1)].clip(-1e5, 1e5)
+    if not len(segments):
+        return
+    lines = PrimitiveArray(QLineF, 4)
+    lines.resize(len(segments))
+    # Qt draws 1-pixel lines far faster than wide ones, so a shadow is an offset copy and not a wide line beneath.
+    for tone, offset in ((SHADOW, 1), (colour, 0))[not shadow :]:
+        lines.ndarray()[:] = segments + offset
+        painter.setPen(QPen(tone, width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine))
+        painter.drawLines(*lines.drawargs())
+
+
+def draw_shapes(painter: QPainter, shape: Array, places: Array, colour: QColor, width: float = 1.0) -> None:
+    draw_lines(painter, (np.tile(np.reshape(places, (-1, 2)), 2)[:, None] + shape).reshape(-1, 4), colour, width)
+
+
+def draw_dots(painter: QPainter, places: Array, colour: QColor, size: float = 2.0) -> None:
+    dots = PrimitiveArray(QPointF, 2)
+    dots.resize(len(places))
+    for x in range(int(size)):
+        for y in range(int(size)):
+            dots.ndarray()[:] = places + np.array([x, y]) - (size - 1) / 2
+            painter.setPen(QPen(colour, 1))
+            painter.drawPoints(*dots.drawargs())
+
+
+def draw_text(painter: QPainter, x: float, y: float, text: str, colour: QColor) -> None:
+    for tone, offset in ((QColor(0, 0, 0), 1), (colour, 0)):
+        painter.setPen(tone)
+        painter.drawText(QPointF(x + offset, y + offset), text)
+
+
+def thinned(places: Array, cell: float, priority: Array | None = None) -> Array:
+    """The index of one place in each square of the screen: the one of highest priority."""
+    cells = ((places - places.min(axis=0)) / cell).astype(np.int64)
+    numbers = cells[:, 1] * (cells[:, 0].max() + 1) + cells[:, 0]
+    order = np.arange(len(places)) if priority is None else np.argsort(priority.astype(np.int16), kind="stable")
+    winners = np.full(numbers.max() + 1, -1)
+    winners[numbers[order]] = order
+    return winners[winners >= 0]

@@ -1,0 +1,61 @@
+"""The fit chip of the current pair, with the verdict in words."""
+
+import math
+
+from matchtool.engine.result import Result
+from matchtool.models.workspace import Workspace
+from matchtool.views import theme
+from matchtool.views.heat_map import HeatMap
+from matchtool.views.widgets import Line, Panel, column, label
+
+_KEY = (
+    "Square: the best whole pixel. Circle: the runner-up. Cross: the sub-pixel position. "
+    "White line: where the fit equals Tolerance. Brighter is better."
+)
+
+
+class FitPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, workspace.preview.changed)
+        self.heat_map, self.verdict, self.peaks, self.readout = HeatMap(), label(wrap=True), Line(), Line()
+        self.heat_map.setToolTip(f"<p>{_KEY}</p>")
+        self.heat_map.hovered.connect(self._read_out)
+        # Room for three lines keeps the map from jumping as verdicts change.
+        self.verdict.setMinimumHeight(3 * self.fontMetrics().lineSpacing() + 8)
+        self._position = ""
+        self.setLayout(column(self.heat_map, self.peaks, self.readout, self.verdict, margin=3, grow=[self.heat_map]))
+
+    def refresh(self) -> None:
+        shown = self.workspace.preview.shown
+        result = shown.result
+        self.heat_map.show_result(result, shown.contour)
+        style = theme.tinted(result.succeeded if result else None)
+        if style != self.verdict.styleSheet():
+            self.verdict.setStyleSheet(style)
+        text, self._position = shown.message or "Choose a point to see how it registers.", ""
+        if result and result.succeeded and result.position and shown.start:
+            distance = math.dist(result.position, shown.start)
+            text = f"\u2714 {result.verdict} Register (R) moves it {distance:.2f} px."
+        elif result:
+            text = f"\u2716 {result.verdict}"
+        if result and result.offset:
+            sigma = f" \u00b1 {result.ellipse.major:.3f}" if result.ellipse else ""
+            self._position = f"+ position {result.offset[0]:+.2f}, {result.offset[1]:+.2f}{sigma}"
+        self.verdict.setText(text)
+        self.peaks.setText(_peaks(result) if result else "")
+        self.readout.setText(self._position)
+
+    def _read_out(self, x: float, y: float) -> None:
+        value = self.heat_map.value_at(x, y)
+        self.readout.setText(self._position if value is None else f"offset {round(x):+d}, {round(y):+d}: {value:.4g}")
+
+
+def _peaks(result: Result) -> str:
+    best, second = result.surface_peak, result.runner_up
+    if best is None:
+        return ""
+    name = "best" if result.surface is result.fit_chip else "correlation"
+    text = f"\u25a1 {name} {best.fit:.3g}" + " (reversed)" * (result.correlation_sign == -1)
+    return text + (
+        f"   \u25cb runner-up {second.fit:.3g}   ratio {result.peak_ratio:.2f}" if second else "   no runner-up"
+    )

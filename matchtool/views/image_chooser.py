@@ -1,0 +1,61 @@
+"""Chooses one side's image. Typing searches the names."""
+
+from PySide6.QtCore import QStringListModel, Qt
+from PySide6.QtWidgets import QComboBox, QCompleter
+
+from matchtool.models.selection import Side
+from matchtool.models.table import plain_tip
+from matchtool.models.workspace import Workspace
+
+MEASURED = "\u25cf "
+
+
+class ImageChooser(QComboBox):
+    """The current point's images come first, each with a dot."""
+
+    def __init__(self, workspace: Workspace, side: Side) -> None:
+        super().__init__(editable=True)
+        self._workspace, self._side = workspace, side
+        self._names = QStringListModel(self)
+        self._serials: list[str] = []
+        self.setModel(self._names)
+        self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+        self.setMaxVisibleItems(20)
+        completer, field = QCompleter(self._names, self), self.lineEdit()
+        completer.setFilterMode(Qt.MatchFlag.MatchContains)
+        completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        self.setCompleter(completer)
+        assert field is not None
+        self._field = field
+        field.editingFinished.connect(self._show_current)
+        field.returnPressed.connect(self._search)
+        self.activated.connect(self._choose)
+        workspace.selection.changed.connect(self._fill)
+
+    def _fill(self) -> None:
+        point, catalog = self._workspace.selection.point, self._workspace.library.catalog
+        own = dict.fromkeys(measure.serial for measure in point.measures) if point else {}
+        self._serials = [*own, *(serial for serial in catalog.facts if serial not in own)]
+        names = [MEASURED * (serial in own) + catalog.name(serial) for serial in self._serials]
+        if names != self._names.stringList():
+            self._names.setStringList(names)
+        self._show_current()
+
+    def _show_current(self) -> None:
+        serial = self._workspace.selection.serials[self._side]
+        self.setCurrentIndex(self._serials.index(serial) if serial in self._serials else -1)
+        self.setEditText(self.itemText(self.currentIndex()))
+        self._field.setCursorPosition(0)
+        self.setToolTip(plain_tip(serial or ""))
+
+    def _search(self) -> None:
+        typed = self.currentText().strip().lower()
+        self._choose(
+            next((row for row, name in enumerate(self._names.stringList()) if typed and typed in name.lower()), -1)
+        )
+
+    def _choose(self, row: int) -> None:
+        if 0 <= row < len(self._serials) and self._serials[row] != self._workspace.selection.serials[self._side]:
+            self._workspace.selection.show(self._side, self._serials[row])

@@ -1,0 +1,120 @@
+"""The window: it assembles the parts, and asks before unsaved edits are left behind."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import QMainWindow, QStackedLayout, QTabWidget, QWidget
+
+from matchtool.base.folders import RESOURCES
+from matchtool.models.workspace import Workspace
+from matchtool.views import dialogs, file_commands, theme
+from matchtool.views.commands import Commands
+from matchtool.views.image_pair import ImagePair
+from matchtool.views.notice_stack import NoticeStack
+from matchtool.views.panels import LEFT, PANELS, RIGHT, Dock, lay_out
+from matchtool.views.status_bar import StatusBar
+from matchtool.views.welcome import Welcome
+
+LAYOUT_VERSION = 1
+LARGEST_FIRST_SIZE = (1920, 1080)
+
+
+class MainWindow(QMainWindow):
+    workspace: Workspace
+    pair: ImagePair
+    docks: dict[str, Dock]
+    commands: Commands
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self._leaving = self._laid_out = False
+        theme.apply_theme(workspace.settings["theme"])
+        self.setWindowIcon(QIcon(str(RESOURCES / "matchtool.svg")))
+        self.setAcceptDrops(True)
+        self.setCorner(Qt.Corner.BottomLeftCorner, LEFT)
+        self.setCorner(Qt.Corner.BottomRightCorner, RIGHT)
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
+        self.pair, self.status = ImagePair(workspace), StatusBar(workspace)
+        self.docks = {kind.title: Dock(kind, self) for kind in PANELS}
+        for dock in self.docks.values():
+            dock.hide()
+        self.commands = Commands(self)
+        self.commands.draw_icons()
+        self.welcome = Welcome(self.commands.actions[name] for name in ("open", "new", "demo"))
+        middle = QWidget()
+        self._pages = QStackedLayout(middle)
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(self.pair)
+        self.setCentralWidget(middle)
+        self.setStatusBar(self.status)
+        self.notices = NoticeStack(workspace.notices, middle)
+        self.pair.hovered.connect(self.status.read_out)
+        workspace.files.confirm_leaving = self._confirm_leaving
+        workspace.files.wants_path.connect(partial(file_commands.save_as, self))
+        workspace.document.replaced.connect(self._show_editor)
+        workspace.document.saved_state_changed.connect(self._show_title)
+        workspace.settings.changed.connect(self._follow_settings)
+        if not self.restoreGeometry(QByteArray.fromBase64(workspace.settings["geometry"].encode())):
+            screen = self.screen().availableSize()
+            self.resize(min(screen.width(), LARGEST_FIRST_SIZE[0]), min(screen.height(), LARGEST_FIRST_SIZE[1]))
+        self._show_title()
+
+    def reset_layout(self) -> None:
+        self.workspace.settings["columns"] = {}
+        self.commands.toolbar.show()
+        lay_out(self)
+
+    def _show_editor(self) -> None:
+        self._pages.setCurrentWidget(self.pair)
+        if not self._laid_out:
+            self._laid_out = True
+            lay_out(self)
+            self.restoreState(QByteArray.fromBase64(self.workspace.settings["layout"].encode()), LAYOUT_VERSION)
+        self.pair.views[1].setFocus()
+
+    def _show_title(self) -> None:
+        document = self.workspace.document
+        name = (document.path.name if document.path else "New network").replace("[*]", "[*][*]")
+        self.setWindowTitle(f"{name}[*] \u2013 matchtool" if document.is_open else "[*]matchtool")
+        self.setWindowFilePath(str(document.path or ""))
+        self.setWindowModified(document.is_modified)
+
+    def _follow_settings(self, name: str) -> None:
+        if name == "theme":
+            theme.apply_theme(self.workspace.settings["theme"])
+            self.commands.draw_icons()
+
+    def _confirm_leaving(self, leave: Callable[[], object]) -> None:
+        document, files = self.workspace.document, self.workspace.files
+        if not document.is_modified:
+            leave()
+            return
+        # Edits made while the save runs are asked about in their turn.
+        save = partial(files.save, then=lambda: self._confirm_leaving(leave))
+        dialogs.ask_about_unsaved(self, document.path.name if document.path else "the new network", save, leave)
+
+    def _leave(self) -> None:
+        self._leaving = True
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.workspace.document.is_modified and not self._leaving:
+            event.ignore()
+            self._confirm_leaving(self._leave)
+            return
+        settings = self.workspace.settings
+        settings["geometry"] = self.saveGeometry().toBase64().toStdString()
+        if self._laid_out:
+            settings["layout"] = self.saveState(LAYOUT_VERSION).toBase64().toStdString()
+        self.hide()
+        self.workspace.close()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.workspace.files.open_any([url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()])

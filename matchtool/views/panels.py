@@ -1,0 +1,104 @@
+"""The dockable panels, declared once. Each is built when it is first shown."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDockWidget, QWidget
+
+from matchtool.models.workspace import Workspace
+from matchtool.views.fit_panel import FitPanel
+from matchtool.views.table_panels import MeasuresPanel, PointsPanel
+from matchtool.views.table_view import TableView
+from matchtool.views.template_panel import TemplatePanel
+
+if TYPE_CHECKING:
+    from matchtool.views.main_window import MainWindow
+
+LEFT, RIGHT, BOTTOM = (
+    Qt.DockWidgetArea.LeftDockWidgetArea,
+    Qt.DockWidgetArea.RightDockWidgetArea,
+    Qt.DockWidgetArea.BottomDockWidgetArea,
+)
+
+
+class PanelKind(NamedTuple):
+    title: str
+    build: Callable[["MainWindow"], QWidget]
+    place: Qt.DockWidgetArea | str | None
+    """An area, or the title of the panel that it is a tab of; None for a window of its own."""
+    shown: bool = False
+    key: str = ""
+
+
+def _of(panel: Callable[[Workspace], QWidget]) -> Callable[["MainWindow"], QWidget]:
+    return lambda window: panel(window.workspace)
+
+
+PANELS = (
+    PanelKind("Points", _of(PointsPanel), LEFT, True, "Ctrl+1"),
+    PanelKind("Measures", _of(MeasuresPanel), BOTTOM, True, "Ctrl+4"),
+    PanelKind("Fit chip", _of(FitPanel), RIGHT, True),
+    PanelKind("Template", _of(TemplatePanel), RIGHT, True, "Ctrl+5"),
+)
+
+
+class Dock(QDockWidget):
+    def __init__(self, kind: PanelKind, window: "MainWindow") -> None:
+        super().__init__(kind.title, window)
+        self.kind, self._window = kind, window
+        self.setObjectName(kind.title)
+        self.visibilityChanged.connect(self._follow_visibility)
+
+    @property
+    def panel(self) -> Any:
+        if self.widget() is None:
+            self.setWidget(self.kind.build(self._window))
+            for table in self.findChildren(TableView):
+                table.menu_opening.connect(partial(self._window.commands.fill_row_menu, table.source.table.name))
+        return self.widget()
+
+    def bring_forward(self) -> Any:
+        panel = self.panel
+        self.show()
+        self.raise_()
+        panel.show()
+        return panel
+
+    def _follow_visibility(self, visible: bool) -> None:
+        # Qt only moves a tab that is behind another out of sight. Hiding its panel lets that stop working too.
+        if visible or self.widget() is not None:
+            self.panel.setVisible(visible)
+
+
+def lay_out(window: "MainWindow") -> None:
+    """The default layout."""
+    docks = window.docks
+    for dock in docks.values():
+        place = dock.kind.place
+        window.removeDockWidget(dock)
+        dock.setFloating(False)
+        if isinstance(place, str):
+            window.addDockWidget(window.dockWidgetArea(docks[place]), dock)
+            window.tabifyDockWidget(docks[place], dock)
+        else:
+            window.addDockWidget(place or BOTTOM, dock)
+        if place is None:
+            dock.setFloating(True)
+            dock.resize(min(1100, window.width() - 200), min(640, window.height() - 160))
+        dock.setVisible(dock.kind.shown)
+    for dock in docks.values():
+        if isinstance(dock.kind.place, Qt.DockWidgetArea) and dock.kind.shown:
+            dock.bring_forward()
+    width, height = window.width(), window.height()
+    window.resizeDocks(
+        [docks["Points"], docks["Fit chip"]],
+        [int(190 + width * 0.09), int(190 + width * 0.1)],
+        Qt.Orientation.Horizontal,
+    )
+    window.resizeDocks(
+        [docks["Measures"], docks["Fit chip"], docks["Template"]],
+        [int(height * 0.2), int(height * 0.52), int(height * 0.4)],
+        Qt.Orientation.Vertical,
+    )

@@ -1,0 +1,238 @@
+"""A view of any table, with its column chooser, bulk edits, copying and export."""
+
+import io
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
+from PySide6.QtWidgets import QApplication, QMenu, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
+
+from matchtool.base.arrays import Array, ranges
+from matchtool.base.wording import counted
+from matchtool.formats.tables import write_rows
+from matchtool.models.table import Index, TableModel
+from matchtool.network.column import Column
+from matchtool.tasks.export import export_table, table_rows
+from matchtool.views import dialogs
+from matchtool.views.widgets import combo
+
+MOST_RANGES = 2000
+"""Qt slows down over more separate runs than this, so only that many of a scattered selection are highlighted."""
+MOST_COPIED = 100_000
+_Select = QItemSelectionModel.SelectionFlag
+
+
+class ChoiceDelegate(QStyledItemDelegate):
+    def __init__(self, model: TableModel, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._model = model
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        choices = self._model.table.columns[index.column()].choices
+        if not choices:
+            return super().createEditor(parent, option, index)
+        editor = combo(choices)
+        editor.setParent(parent)
+        editor.activated.connect(lambda: self._commit(editor))
+        return editor
+
+    def _commit(self, editor: QWidget) -> None:
+        self.commitData.emit(editor)
+        self.closeEditor.emit(editor)
+
+
+class TableView(QTableView):
+    chosen = Signal(object, object)
+    """The user changed the selection; with the current row's key and all the selected keys."""
+    menu_opening = Signal(QMenu)
+
+    def __init__(self, model: TableModel, name: str, hidden: tuple[str, ...] = ()) -> None:
+        super().__init__()
+        self.source, self._name, self._showing, self._sized = model, name, False, False
+        # The choice is passed on once Qt has finished with the click or key, as acting on it may reset the model.
+        self._choice_timer = QTimer(self, singleShot=True, interval=0)
+        self._choice_timer.timeout.connect(self._announce)
+        self.setModel(model)
+        self.setItemDelegate(ChoiceDelegate(model, self))
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setEditTriggers(QTableView.EditTrigger.DoubleClicked | QTableView.EditTrigger.EditKeyPressed)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setAlternatingRowColors(True)
+        self.setTabKeyNavigation(False)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        rows, header = self.verticalHeader(), self.horizontalHeader()
+        rows.hide()
+        rows.setMinimumSectionSize(8)
+        rows.setDefaultSectionSize(self.fontMetrics().height() + 5)
+        # Headers ask the selection whether whole columns are selected, which visits every row.
+        for bar in (rows, header):
+            bar.setSelectionModel(QItemSelectionModel(model, self))
+        header.setSectionsMovable(True)
+        header.setMinimumSectionSize(20)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorClearable(True)
+        self.setSortingEnabled(True)
+        for widget, opener in ((self, self._open_menu), (header, self._open_column_menu)):
+            widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+            widget.customContextMenuRequested.connect(opener)
+        self._default = [column.name for column in model.table.columns if column.shown and column.name not in hidden]
+        self._show_columns()
+        model.arranged.connect(self._size_once)
+        model.workspace.images_changed.connect(self._size_columns)
+        model.workspace.settings.changed.connect(self._follow_settings)
+
+    @property
+    def shown_columns(self) -> list[Column]:
+        header, columns = self.horizontalHeader(), self.source.table.columns
+        numbers = [header.logicalIndex(place) for place in range(len(columns))]
+        return [columns[number] for number in numbers if not self.isColumnHidden(number)]
+
+    def selected_keys(self) -> Array:
+        selection = self.selectionModel().selection()
+        runs = map(selection.at, range(selection.count()))
+        spans = np.array([(run.top(), run.height()) for run in runs], np.int64).reshape(-1, 2)
+        chosen = np.zeros(len(self.source.keys), bool)
+        chosen[ranges(*spans.T)] = True
+        return self.source.keys[chosen]
+
+    def show_selection(self, current: int | None, keys: Array) -> None:
+        """Highlight rows without that counting as the user's choice."""
+        model, row = self.source, self.source.row_of(current)
+        if len(keys) == 1 and keys[0] == current:
+            spans = [] if row is None else [(row, row + 1)]
+        else:
+            edges = np.flatnonzero(np.diff(np.isin(model.keys, keys), prepend=False, append=False))
+            spans = edges.reshape(-1, 2)[:MOST_RANGES].tolist()
+        selection = QItemSelection()
+        for start, stop in spans:
+            selection.select(model.index(start, 0), model.index(stop - 1, model.columnCount() - 1))
+        self._showing, across = True, self.horizontalScrollBar().value()
+        if row is not None and row != self.currentIndex().row():
+            first = self.source.table.columns.index(self.shown_columns[0])
+            self.selectionModel().setCurrentIndex(
+                model.index(row, max(self.currentIndex().column(), first)), _Select.NoUpdate
+            )
+            self.scrollTo(self.currentIndex())
+            self.horizontalScrollBar().setValue(across)
+        if selection != self.selectionModel().selection():
+            self.selectionModel().select(selection, _Select.ClearAndSelect)
+        self._showing = False
+
+    def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
+        self.viewport().update()  # Qt's own handler measures every selected row.
+        if not self._showing:
+            self._choice_timer.start()
+
+    def _announce(self) -> None:
+        keys, row = self.selected_keys(), self.currentIndex().row()
+        if len(keys):
+            current = self.source.keys[row] if row >= 0 and self.source.keys[row] in keys else keys[0]
+            self.chosen.emit(int(current), keys)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        else:
+            super().keyPressEvent(event)
+            self._announce_pending()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._announce_pending()
+        super().mouseReleaseEvent(event)
+
+    def _announce_pending(self) -> None:
+        """The next key may already be waiting, and must act on the row just chosen."""
+        if self._choice_timer.isActive():
+            self._choice_timer.stop()
+            self._announce()
+
+    def copy(self) -> None:
+        model, keys, text = self.source, self.selected_keys(), io.StringIO()
+        if len(keys) > MOST_COPIED:
+            model.workspace.notices.warn(f"At most {MOST_COPIED:,} rows can be copied. Export them as CSV instead.")
+            return
+        scope, columns = model.scope, self.shown_columns
+
+        def work(_: object) -> str:
+            write_rows(text, [column.name for column in columns], table_rows(scope, model.table, columns, keys), "\t")
+            return text.getvalue()
+
+        model.workspace.jobs.run("copy", work, QApplication.clipboard().setText)
+
+    def export(self) -> None:
+        model, columns = self.source, self.shown_columns
+        if path := dialogs.save_path(
+            self, f"Export the listed {model.table.name}", f"{model.table.name}.csv", "CSV (*.csv)"
+        ):
+            work = partial(export_table, path, model.scope, model.table, columns, model.keys)
+            done = f"Exported {counted(len(model.keys), 'row')} to {path.name}."
+            model.workspace.jobs.run(path, work, lambda _: model.workspace.notices.inform(done), title="Exporting")
+
+    def set_column_shown(self, name: str, shown: bool) -> None:
+        names = [column.name for column in self.shown_columns if column.name != name] + [name] * shown
+        settings = self.source.workspace.settings
+        if names:
+            settings["columns"] = {**settings["columns"], self._name: names}
+
+    def _follow_settings(self, name: str) -> None:
+        if name == "columns":
+            self._show_columns()
+
+    def _show_columns(self) -> None:
+        names = self.source.workspace.settings["columns"].get(self._name)
+        if not isinstance(names, list) or not any(map(self.source.table.find, map(str, names))):
+            names = self._default
+        for number, column in enumerate(self.source.table.columns):
+            self.setColumnHidden(number, column.name not in names)
+        self.source.set_shown(self.shown_columns)
+        self._size_columns()
+
+    def _size_once(self) -> None:
+        if not self._sized:
+            self._size_columns()
+
+    def _size_columns(self) -> None:
+        """From a few rows at each end, since Qt's own sizing is slow on a Python model."""
+        model, metrics, count = self.source, self.fontMetrics(), self.source.rowCount()
+        self._sized = count > 0
+        rows = {*range(min(count, 12)), *range(max(count - 3, 0), count)}
+        for column in self.shown_columns:
+            texts = [column.display(model.value(row, column)) for row in rows] + list(column.choices[-1:])
+            widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name == "image" else 1)
+            width = min(max(widest + 12, metrics.horizontalAdvance(column.title) + 16), 340)
+            self.setColumnWidth(model.table.columns.index(column), int(width))
+
+    def column_menu(self) -> QMenu:
+        menu, shown = QMenu("Columns", self), self.shown_columns
+        menu.setStyleSheet("QMenu { menu-scrollable: 1; }")
+        for column in self.source.table.columns:
+            action = menu.addAction(column.title if len(column.title) > 1 else column.name.title())
+            action.setCheckable(True)
+            action.setChecked(column in shown)
+            action.toggled.connect(partial(self.set_column_shown, column.name))
+        return menu
+
+    def _open_column_menu(self, at: QPoint) -> None:
+        dialogs.pop_up(self.column_menu(), self.horizontalHeader().mapToGlobal(at))
+
+    def _open_menu(self, at: QPoint) -> None:
+        menu, index, keys, model = QMenu(self), self.indexAt(at), self.selected_keys(), self.source
+        self.menu_opening.emit(menu)
+        column = model.table.columns[index.column()]
+        if index.isValid() and column.edit and len(keys) > 1 and column.name != "id":
+            value = model.value(index.row(), column)
+            typed = value if column.kind == "flag" else model.data(index, Qt.ItemDataRole.EditRole)
+            menu.addAction(
+                f"Give this {column.title} to the {len(keys):,} selected rows",
+                lambda: model.set_value(keys, column, typed),
+            )
+        menu.addSeparator()
+        menu.addAction("Copy", self.copy)
+        menu.addAction("Export as CSV\u2026", self.export)
+        columns = self.column_menu()
+        columns.setParent(menu, columns.windowFlags())
+        menu.addMenu(columns)
+        dialogs.pop_up(menu, self.viewport().mapToGlobal(at))

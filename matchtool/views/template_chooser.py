@@ -1,0 +1,32 @@
+"""The toolbar's template button: says which is in use, and offers the others."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QToolButton
+
+from matchtool.models.table import plain_tip
+from matchtool.models.template_state import TemplateState
+from matchtool.views.widgets import menu_text
+
+
+class TemplateChooser(QToolButton):
+    def __init__(self, templates: TemplateState, *actions: QAction) -> None:
+        super().__init__()
+        self._templates = templates
+        menu = QMenu(self, toolTipsVisible=True)
+        for name, text in templates.shipped.items():
+            comment = " ".join(line[1:].strip() for line in text.partition("\nObject")[0].splitlines())
+            menu.addAction(name, partial(templates.open, name)).setToolTip(plain_tip(comment))
+        menu.addSeparator()
+        menu.addActions(actions)
+        self.setMenu(menu)
+        self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        templates.changed.connect(self._show_name)
+        self._show_name()
+
+    def _show_name(self) -> None:
+        templates = self._templates
+        self.setText(menu_text(f"Template: {Path(templates.name).name[:40]}{' (edited)' * templates.is_edited}  "))
+        self.setToolTip(plain_tip(templates.name))
