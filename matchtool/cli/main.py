@@ -9,7 +9,7 @@ import click
 import matchtool
 from matchtool.base.errors import MatchtoolError
 
-COMMANDS = ("demo", "register")
+COMMANDS = ("demo", "register", "template")
 WINDOW = "open"
 """The command that runs when none is named."""
 

@@ -9,6 +9,7 @@ from matchtool.formats.saving import check_outputs
 from matchtool.formats.templates import read_template
 from matchtool.geometry.locator import Locator
 from matchtool.tasks import batch
+from matchtool.tasks.engine_statistics import engine_statistics, groups_text
 from matchtool.tasks.plan import choose_measures, make_plan
 from matchtool.tasks.report import write_report
 
@@ -28,8 +29,15 @@ from matchtool.tasks.report import write_report
 )
 @click.option("-o", "--output", type=FILE, required=True, help="The network to write, in the input's form.")
 @click.option("--report", type=FILE, metavar="CSV", help="Write a row for each measure tried.")
+@click.option("--statistics", is_flag=True, help="Also print ISIS's groups of statistics.")
 def command(
-    path: Path, image_sources: tuple[str, ...], template_name: str, measures: str, output: Path, report: Path | None
+    path: Path,
+    image_sources: tuple[str, ...],
+    template_name: str,
+    measures: str,
+    output: Path,
+    report: Path | None,
+    statistics: bool,
 ) -> None:
     """Register a network's measures to their references.
 
@@ -57,3 +65,5 @@ def command(
     if report:
         write_report(report, network, catalog, outcomes)
     click.echo("\n  ".join(batch.summary(outcomes, skipped + plan.skipped)))
+    if statistics:
+        click.echo(groups_text(engine_statistics(template, outcomes)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from matchtool.base.arrays import IDENTITY, Array, Position
 from matchtool.base.errors import MatchtoolError
-from matchtool.base.kernels import kernel, summing_kernel
+from matchtool.base.kernels import kernel
 
 NEAREST, BILINEAR, CUBIC = range(3)
 LARGEST_WINDOW = 100_000_000
@@ -76,6 +76,8 @@ def load_chip(
     window, left, top = read_around(raster, at[0] - reach_x, at[1] - reach_y, at[0] + reach_x, at[1] + reach_y)
     chip = np.full((size[1], size[0]), np.nan)
     if window.size:
+        if interpolator == CUBIC and (a, b, c, d) == (1, 0, 0, 1):
+            _shift_cubic(window, at[0] - left - tack(size[0]), at[1] - top - tack(size[1]), chip)
         _resample(window, left, top, raster.samples, raster.lines, at[0], at[1], a, b, c, d, interpolator, chip)
     return chip
 
@@ -102,19 +104,24 @@ def read_around(raster: Raster, x0: float, y0: float, x1: float, y1: float) -> t
     return np.ascontiguousarray(raster.window(left - 1, top - 1, width, height), np.float64), left, top
 
 
-@summing_kernel
+@kernel
+def _weights(a: float) -> tuple[float, float, float, float]:
+    """Keys's cubic with parameter -1."""
+    return -a * (1 - a) * (1 - a), 1 - 2 * a * a + a * a * a, a * (1 + a - a * a), -a * a * (1 - a)
+
+
+@kernel
 def _interpolate(pixels: Array, x: float, y: float, interpolator: int) -> float:
     """The value at a 0-based position at least 2 inside. A special pixel makes the sum NaN, forcing the fallback."""
     i, j = int(x), int(y)
     a, b = x - i, y - j
     if interpolator == CUBIC:
-        w0, w1, w2, w3 = -a * (1 - a) * (1 - a), 1 - 2 * a * a + a * a * a, a * (1 + a - a * a), -a * a * (1 - a)
-        r0 = w0 * pixels[j - 1, i - 1] + w1 * pixels[j - 1, i] + w2 * pixels[j - 1, i + 1] + w3 * pixels[j - 1, i + 2]
-        r1 = w0 * pixels[j, i - 1] + w1 * pixels[j, i] + w2 * pixels[j, i + 1] + w3 * pixels[j, i + 2]
-        r2 = w0 * pixels[j + 1, i - 1] + w1 * pixels[j + 1, i] + w2 * pixels[j + 1, i + 1] + w3 * pixels[j + 1, i + 2]
-        r3 = w0 * pixels[j + 2, i - 1] + w1 * pixels[j + 2, i] + w2 * pixels[j + 2, i + 1] + w3 * pixels[j + 2, i + 2]
-        # Differences from one row keep flat ground exactly flat down the chip.
-        value = r1 - b * (1 - b) * (1 - b) * (r0 - r1) + b * (1 + b - b * b) * (r2 - r1) - b * b * (1 - b) * (r3 - r1)
+        (w0, w1, w2, w3), value = _weights(a), 0.0
+        for row, weight in enumerate(_weights(b)):
+            k = j - 1 + row
+            value += weight * (
+                w0 * pixels[k, i - 1] + w1 * pixels[k, i] + w2 * pixels[k, i + 1] + w3 * pixels[k, i + 2]
+            )
         if math.isfinite(value):
             return float(value)
     if interpolator != NEAREST:
@@ -128,6 +135,24 @@ def _interpolate(pixels: Array, x: float, y: float, interpolator: int) -> float:
 
 
 @kernel
+def _shift_cubic(window: Array, x: float, y: float, chip: Array) -> None:
+    """Without a warp every pixel has the same weights. Where this leaves NaN, `_resample` finds the fallback."""
+    i, j = math.floor(x), math.floor(y)
+    (w0, w1, w2, w3), (v0, v1, v2, v3) = _weights(x - i), _weights(y - j)
+    start, stop = max(0, 1 - i), min(chip.shape[1], window.shape[1] - 2 - i)
+    across = np.empty((window.shape[0], max(stop - start, 0)))
+    for row in range(window.shape[0]):
+        p, target = window[row, start + i - 1 :], across[row]
+        for k in range(stop - start):
+            target[k] = w0 * p[k] + w1 * p[k + 1] + w2 * p[k + 2] + w3 * p[k + 3]
+    for row in range(max(0, 1 - j), min(chip.shape[0], window.shape[0] - 2 - j)):
+        r0, r1, r2, r3 = across[row + j - 1], across[row + j], across[row + j + 1], across[row + j + 2]
+        target = chip[row, start:]
+        for k in range(stop - start):
+            target[k] = v0 * r0[k] + v1 * r1[k] + v2 * r2[k] + v3 * r3[k]
+
+
+@kernel
 def _resample(
     window: Array, left: int, top: int, samples: int, lines: int, x0: float, y0: float,
     a: float, b: float, c: float, d: float, interpolator: int, chip: Array,
@@ -138,7 +163,7 @@ def _resample(
         for column in range(width):
             dx = column - (width - 1) // 2
             x, y = x0 + (a * dx + b * dy), y0 + (c * dx + d * dy)
-            if 0.5 <= x <= samples + 0.5 and 0.5 <= y <= lines + 0.5:
+            if not math.isfinite(chip[row, column]) and 0.5 <= x <= samples + 0.5 and 0.5 <= y <= lines + 0.5:
                 chip[row, column] = _interpolate(window, x - left, y - top, interpolator)
 
 

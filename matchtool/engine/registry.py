@@ -6,9 +6,12 @@ from importlib.metadata import entry_points
 
 from matchtool.engine.algorithm import Algorithm
 from matchtool.engine.algorithms.correlation import MaximumCorrelation
+from matchtool.engine.algorithms.difference import MinimumDifference
+from matchtool.engine.algorithms.gruen import AdaptiveGruen
+from matchtool.engine.algorithms.phase import PhaseCorrelation
 
 ENTRY_POINT_GROUP = "matchtool.algorithms"
-BUILT_IN: tuple[type[Algorithm], ...] = (MaximumCorrelation,)
+BUILT_IN: tuple[type[Algorithm], ...] = (MaximumCorrelation, MinimumDifference, AdaptiveGruen, PhaseCorrelation)
 
 
 @cache

@@ -87,7 +87,7 @@ class GdalImage(Image):
             for places, size in ((rows, self.lines), (columns, self.samples))
         ]
         with self._dataset() as dataset:
-            stored = dataset.read(band, window=window, out_shape=(len(rows), len(columns)), masked=True)
+            stored = dataset.read(band, window=tuple(window), out_shape=(len(rows), len(columns)), masked=True)
         values = to_floats(stored.data, self._kind, *self._scalings[band - 1])
         missing = np.ma.getmaskarray(stored) & (values == values)
         values[missing | (stored.data != stored.data)] = SPECIAL_VALUES[NULL]

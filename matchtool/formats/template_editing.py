@@ -40,6 +40,11 @@ def with_algorithm(text: str, algorithm: Algorithm) -> str:
     return with_values(text, {NAME.key: algorithm.name, "Algorithm.Tolerance": algorithm.tolerance} | dropped)
 
 
+def without_heading(text: str) -> str:
+    """Drop the opening comment, which describes settings that are about to change."""
+    return text[_root(text).start :]
+
+
 def spelled(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else pvl.quote(str(value))
 

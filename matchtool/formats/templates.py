@@ -84,6 +84,10 @@ def template_text(name: str | PathLike[str]) -> str:
     return read_text(path, "a template", 1)
 
 
+def algorithm_named(name: str) -> Algorithm | None:
+    return next((a for a in algorithms().values() if fold(name) in map(fold, (a.name, *a.aliases))), None)
+
+
 def check_template(text: str) -> CheckedTemplate:
     return _Checker(tidy(text)).check()
 
@@ -149,24 +153,16 @@ class _Checker:
         if statement is None:
             return
         self.places[NAME.key] = statement.start
-        for algorithm in algorithms().values():
-            if fold(statement.value) in map(fold, (algorithm.name, *algorithm.aliases)):
-                self.algorithm, self.given[NAME.key] = algorithm, algorithm.name
-                if not algorithm.isis:
-                    self._note(
-                        statement.start, f"ISIS has no {algorithm.name}, and refuses this template.", isis_differs=True
-                    )
-                elif fold(statement.value) != fold(algorithm.name):
-                    self._note(
-                        statement.start, f"ISIS knows this algorithm only as {algorithm.name}.", isis_differs=True
-                    )
-                return
-        hint = suggestion(statement.value, algorithms())
-        self._note(
-            statement.start,
-            f"Name must be {either(algorithms())}, not '{shortened(statement.value)}'.{hint}",
-            is_error=True,
-        )
+        algorithm = algorithm_named(statement.value)
+        if algorithm is None:
+            message = f"Name must be {either(algorithms())}, not '{shortened(statement.value)}'."
+            self._note(statement.start, message + suggestion(statement.value, algorithms()), is_error=True)
+            return
+        self.algorithm, self.given[NAME.key] = algorithm, algorithm.name
+        if not algorithm.isis:
+            self._note(statement.start, f"ISIS has no {algorithm.name}, and refuses this template.", isis_differs=True)
+        elif fold(statement.value) != fold(algorithm.name):
+            self._note(statement.start, f"ISIS knows this algorithm only as {algorithm.name}.", isis_differs=True)
 
     def _read_statement(self, group: str, statement: Statement, keywords: tuple[Keyword, ...]) -> None:
         name = fold(statement.name)

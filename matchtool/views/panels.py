@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QWidget
 
 from matchtool.models.workspace import Workspace
+from matchtool.views.details_panel import DetailsPanel
 from matchtool.views.fit_panel import FitPanel
 from matchtool.views.table_panels import MeasuresPanel, PointsPanel
 from matchtool.views.table_view import TableView
@@ -41,6 +42,7 @@ PANELS = (
     PanelKind("Measures", _of(MeasuresPanel), BOTTOM, True, "Ctrl+4"),
     PanelKind("Fit chip", _of(FitPanel), RIGHT, True),
     PanelKind("Template", _of(TemplatePanel), RIGHT, True, "Ctrl+5"),
+    PanelKind("Tests", _of(DetailsPanel), "Template", True, "Ctrl+6"),
 )
 
 

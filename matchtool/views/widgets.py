@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, SignalInstance
 from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShowEvent
-from PySide6.QtWidgets import QBoxLayout, QComboBox, QLabel, QLayout, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QLabel, QLayout, QPushButton, QSizePolicy, QTreeWidget, QWidget
 
 from matchtool.models.table import plain_tip
 from matchtool.models.workspace import Workspace
@@ -64,6 +64,16 @@ def combo(items: Iterable[str], chosen: Callable[[str], object] | None = None, t
     made.setMinimumContentsLength(min(14, max((len(made.itemText(index)) for index in range(made.count())), default=8)))
     if chosen:
         made.textActivated.connect(chosen)
+    return made
+
+
+def listing(*headings: str) -> QTreeWidget:
+    """A flat list of a few rows, under column headings if there are any."""
+    made = QTreeWidget()
+    made.setRootIsDecorated(False)
+    made.setAlternatingRowColors(True)
+    made.setHeaderLabels(headings)
+    made.setHeaderHidden(not any(headings))
     return made
 
 

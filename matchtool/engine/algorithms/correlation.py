@@ -72,26 +72,27 @@ def _products(inner: Array, outer: Array, wanted: list[tuple[int, int, int]], su
         sums[target] = fft.irfft(spectrum[:rows], width)[:, :columns]
 
 
-@kernel
+@summing_kernel
 def _split(chip: Array, layers: Array) -> tuple[tuple[int, int, int, int], float]:
     """Fill the layers. Returns the box of valid pixels, and the least spread that rounding cannot spoil.
 
     The box is (top, bottom, left, right), with top = -1 if the valid pixels do not fill it.
     """
-    height, width = chip.shape
-    count, total, top, bottom, left, right = 0, 0.0, height, 0, width, 0
-    for y in range(height):
+    (height, width), flat, count, total, energy = chip.shape, chip.ravel(), 0, 0.0, 0.0
+    for index in range(len(flat)):
+        count += flat[index] == flat[index]
+        total += flat[index] if flat[index] == flat[index] else 0.0
+    mean, mask, values, squares = total / max(count, 1), layers[0].ravel(), layers[1].ravel(), layers[2].ravel()
+    for index in range(len(flat)):
+        valid = flat[index] == flat[index]
+        value = flat[index] - mean if valid else 0.0
+        mask[index], values[index], squares[index] = valid, value, value * value
+        energy += value * value
+    top, bottom, left, right = (0, height, 0, width) if count == chip.size else (height, 0, width, 0)
+    for y in range(height if count < chip.size else 0):
         for x in range(width):
             if chip[y, x] == chip[y, x]:
-                count, total = count + 1, total + chip[y, x]
                 top, bottom, left, right = min(top, y), y + 1, min(left, x), max(right, x + 1)
-    mean, energy = total / max(count, 1), 0.0
-    for y in range(height):
-        for x in range(width):
-            valid = chip[y, x] == chip[y, x]
-            value = chip[y, x] - mean if valid else 0.0
-            layers[0, y, x], layers[1, y, x], layers[2, y, x] = valid, value, value * value
-            energy += value * value
     box = (top if count == (bottom - top) * (right - left) else -1), bottom, left, right
     return box, 1e-7 * energy + 1e-20 * count * mean * mean
 
