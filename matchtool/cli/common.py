@@ -1,20 +1,23 @@
 """Options and progress bars that the commands share."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NoReturn
 
 import click
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress
-from matchtool.base.wording import counted, some
+from matchtool.base.wording import some
 from matchtool.formats.networks import read_network
 from matchtool.network.network import Network
 from matchtool.network.problems import blocking_problem
-from matchtool.tasks.catalog import Catalog, image_names, match_images, open_listed
+from matchtool.tasks.catalog import Catalog, concerns, image_names, match_images, open_links, open_listed
 
 FILE = click.Path(path_type=Path, readable=False)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 images_option = click.option(
     "--images", "image_sources", metavar="LIST", multiple=True,
     help="A list file, folder or glob. Without it, the network's own folder is tried.",
@@ -39,6 +42,12 @@ def progress_bar(title: str) -> Iterator[Progress]:
         yield lambda fraction: bar.update(task, completed=fraction)
 
 
+def fail(error: MatchtoolError, status: int) -> NoReturn:
+    """For a command whose status 1 is an answer and not an error."""
+    click.echo(f"matchtool: {error}", err=True)
+    sys.exit(status)
+
+
 def warn(message: str) -> None:
     click.echo(f"matchtool: warning: {message}", err=True)
 
@@ -53,11 +62,11 @@ def load_network(path: Path, must_be_sound: bool = False) -> Network:
 
 def load_images(network: Network, path: Path, sources: Sequence[str], needed: bool = True) -> Catalog:
     with progress_bar("Opening images") as progress:
-        catalog = match_images(network.serials, open_listed(image_names(sources, path), progress))
+        catalog = match_images(network.serials, open_listed(image_names(sources, path), progress), open_links(path))
     lacking = [serial for serial in network.serials if catalog.image(serial) is None]
-    if needed and lacking:
-        if len(lacking) == len(network.serials):
-            where = some(sources) or "its folder"
-            raise MatchtoolError(f"{path}: none of its images is in {where}. {catalog.absence(lacking[0])}")
-        warn(f"{counted(len(lacking), 'image')} of the network cannot be used. {catalog.absence(lacking[0])}")
+    reason = catalog.absence(lacking[0]) if lacking else ""
+    if needed and lacking and len(lacking) == len(network.serials):
+        raise MatchtoolError(f"{path}: none of its images is in {some(sources) or 'its folder'}. {reason}")
+    if needed and (concern := concerns(network, catalog)):
+        warn(f"{concern} {reason}".strip())
     return catalog

@@ -1,6 +1,7 @@
 """The command line: finds the command, and turns every error into one plain message."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -9,7 +10,7 @@ import click
 import matchtool
 from matchtool.base.errors import MatchtoolError
 
-COMMANDS = ("demo", "register", "template")
+COMMANDS = ("demo", "info", "convert", "diff", "register", "template")
 WINDOW = "open"
 """The command that runs when none is named."""
 
@@ -49,6 +50,8 @@ def program() -> None:
 def main() -> None:
     # Small matrices gain nothing from BLAS threads, and those would compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         program(prog_name="matchtool")
     except MatchtoolError as error:

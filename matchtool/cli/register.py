@@ -61,7 +61,9 @@ def command(
         plan = make_plan(Locator(network, catalog.projection), catalog, rows, progress=part(progress, 0, 0.05))
         outcomes = batch.run_plan(template, plan, part(progress, 0.05, 0.9))
         registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))
-    write_network(registered, output, network.format, backup=output.resolve() == path.resolve())
+    write_network(
+        registered, output, "pvl" if network.format == "pvl" else "binary", backup=output.resolve() == path.resolve()
+    )
     if report:
         write_report(report, network, catalog, outcomes)
     click.echo("\n  ".join(batch.summary(outcomes, skipped + plan.skipped)))

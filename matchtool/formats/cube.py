@@ -86,7 +86,7 @@ class Cube(Image):
 
     @cached_property
     def projection(self) -> Projection | None:
-        return projection_of_label(self.label_group("Mapping"))
+        return projection_of_label(self.label_group("Mapping"), self.middle)
 
     def _offset(self, band: int, x: int, y: int) -> int:
         width, height = self._tile

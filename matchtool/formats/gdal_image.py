@@ -51,10 +51,10 @@ class GdalImage(Image):
     @cached_property
     def projection(self) -> Projection | None:
         placed = self._transform != (1, 0, 0, 0, 1, 0)
-        from_label = projection_of_label(self.label_group("Mapping"))
+        from_label = projection_of_label(self.label_group("Mapping"), self.middle)
         if from_label and (self._data != self.path.absolute() or not (placed and self._crs)):
             return from_label
-        return Projection(self._transform, self._crs) if placed and self._crs else None
+        return Projection(self._transform, self._crs, self.middle) if placed and self._crs else None
 
     @contextmanager
     def _dataset(self) -> Iterator[Any]:

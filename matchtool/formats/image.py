@@ -64,6 +64,10 @@ class Image(ABC):
         groups = filter(None, map(self.label_group, ("Mapping", "Instrument")))
         return next(filter(None, (group.get("TargetName") for group in groups)), "")
 
+    @property
+    def middle(self) -> tuple[float, float]:
+        return (self.samples + 1) / 2, (self.lines + 1) / 2
+
     def contains(self, at: tuple[float, float], margin: float = 0.0) -> bool:
         return (
             0.5 + margin <= at[0] <= self.samples + 0.5 - margin and 0.5 + margin <= at[1] <= self.lines + 0.5 - margin

@@ -2,6 +2,7 @@
 
 import math
 
+from matchtool.base.arrays import Position
 from matchtool.formats.pvl import Block, fold
 from matchtool.geometry.projection import Projection
 
@@ -18,17 +19,17 @@ _ELLIPSOIDAL = {
 }
 
 
-def projection_of_label(mapping: Block | None) -> Projection | None:
+def projection_of_label(mapping: Block | None, middle: Position) -> Projection | None:
     """None without a complete Mapping group, or for a projection that is not listed above."""
     if mapping is None:
         return None
     try:
-        return _projection(mapping)
+        return _projection(mapping, middle)
     except (KeyError, ValueError, ZeroDivisionError):
         return None
 
 
-def _projection(mapping: Block) -> Projection:
+def _projection(mapping: Block, middle: Position) -> Projection:
     def number(name: str, default: str = "") -> float:
         value = float(mapping.get(name, default))
         if not math.isfinite(value):
@@ -77,6 +78,7 @@ def _projection(mapping: Block) -> Projection:
             x * sine + y * cosine,
         ),
         crs=" ".join(f"+{key}={value}" for key, value in terms.items()),
+        middle=middle,
         radii=(equatorial, polar),
         formula_graphic=labelled_graphic or name not in _AS_LABELLED,
         shown_graphic=labelled_graphic,

@@ -184,6 +184,8 @@ class _NetworkReader(Reader):
                     values[axis] = parse_value(Measure.sample, others[axis].value)
                 if values[axis] is None:
                     values[axis], values["ignored"] = 0.0, True
+        if self.version <= 2 and values.get("diameter") == 0:  # Old networks wrote 0 for none, and ISIS leaves it out.
+            del values["diameter"]
         logged = [(LOGS[key], self._parsed(Measure.sample, others[key])) for key in others if key in LOGS]
         log = [LogEntry(kind=kind, value=value) for kind, value in logged if value is not None]
         return Measure(**values, log=log), "reference" in others and self._parsed(Measure.locked, others["reference"])

@@ -8,7 +8,7 @@ from matchtool.base.progress import Progress, silent, tracked
 from matchtool.base.wording import counted
 from matchtool.formats.pvl import holdable, quote
 from matchtool.network.network import Network
-from matchtool.network.point import ForeignKeyword, Header, Log, Point
+from matchtool.network.point import ForeignKeyword, Header, Log, Measure, Point
 from matchtool.network.record import Flag, Number, Numbers, Record, Text
 
 _LOG_NAMES = {int(kind): kind.name for kind in Log}
@@ -29,25 +29,29 @@ def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
     file.write(b"End_Object\nEnd\n")
 
 
-def text_losses(network: Network, progress: Progress = silent) -> list[str]:
+def text_losses(network: Network, progress: Progress = silent, as_csv: bool = False) -> list[str]:
     """What would be lost or changed by writing the network as text."""
-    found = Counter(_losses(network.header))
+    found = Counter(_losses(network.header, as_csv))
     for record in tracked(network.live_records.tolist(), progress):
         point = network.store.point(record)
-        found.update(_losses(point))
+        found.update(_losses(point, as_csv))
         found["point log", "would be dropped"] += bool(point.log)
         for measure in point.measures:
-            found.update(_losses(measure))
+            found.update(_losses(measure, as_csv))
             found["unknown measure keyword", "would be dropped, since ISIS refuses it"] += len(measure.foreign)
             found["unknown log value", "would be dropped"] += sum(
-                entry.kind not in _LOG_NAMES or entry.has_unknown_fields() for entry in measure.log
+                entry.kind not in _LOG_NAMES or bool(entry.unknown_fields()) for entry in measure.log
             )
     return [f"{counted(count, noun)} {fate}" for (noun, fate), count in found.items() if count]
 
 
-def _losses(record: Record) -> Iterator[tuple[str, str]]:
-    if record.has_unknown_fields():
+def _losses(record: Record, as_csv: bool) -> Iterator[tuple[str, str]]:
+    if record.unknown_fields():
         yield "record", "would lose binary fields that have no keyword"
+    if as_csv:
+        if not isinstance(record, Measure) and record.has("foreign"):
+            yield "record", "would lose keywords that have no column"
+        return
     for name in record.present():
         if isinstance(record.fields[name], Text) and holdable(text := getattr(record, name)) != text:
             yield "text", "would have characters escaped, since ISIS reads only ASCII with one kind of quote"

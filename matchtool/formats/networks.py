@@ -8,6 +8,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.formats import pvl
 from matchtool.formats.network_binary import read_binary, write_binary
+from matchtool.formats.network_csv import read_network_csv
 from matchtool.formats.network_pvl import read_pvl
 from matchtool.formats.network_pvl_writer import write_pvl
 from matchtool.formats.saving import replacing
@@ -18,21 +19,24 @@ from matchtool.network.problems import blocking_problem
 _OUTER_OBJECT = re.compile(r"^[^\S\n]*(?:begin_?)?object\s*=\s*[\"']?(proto_?buffer|control_?network)\b", re.I | re.M)
 
 
-def network_format(head: str) -> str | None:
+def network_format(head: str, is_named_csv: bool = False) -> str | None:
     """The form of the network that a file starting with `head` holds, if it is one."""
     if match := _OUTER_OBJECT.search(head):
         return "binary" if match[1][0] in "Pp" else "pvl"
-    return None
+    is_table = re.search(r"(?im)^(?=.*serial)(?=.*sample)(?=.*line)(?=.*[,;\t])", head[:4096])
+    return "csv" if is_table or (is_named_csv and head) else None
 
 
 def read_network(path: str | PathLike[str], *, progress: Progress = silent) -> Network:
-    """Read a binary or text network of any version. A damaged one is read as far as possible: see `damage`."""
+    """Read a binary, text or CSV network. A damaged one is read as far as possible: see `damage`."""
     path = Path(path)
     head = read_head(path)
-    match network_format(head):
+    match network_format(head, path.suffix.lower() in (".csv", ".tsv")):
         case "binary":
             label = pvl.parse(head, path, until="ProtoBuffer").child("ProtoBuffer")
             return read_binary(path, label or pvl.Block("", ""), progress)
+        case "csv":
+            return read_network_csv(path)
         case "pvl":
             return read_pvl(path, progress)
     cause = "it is empty" if not path.stat().st_size else "it has no Object = ControlNetwork or ProtoBuffer"

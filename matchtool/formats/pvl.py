@@ -17,10 +17,10 @@ CLOSERS = {"endobject": "Object", "endgroup": "Group"}
 _GAP = r"(?:\s++|(?:\#|//)[^\n]*+|/\*(?:[^*/]++|\*(?!/)|/(?!\*))*+\*/|/\*[^\n]*+)*+"
 _QUOTED = r"""(?:"[^"]*+"|'[^']*+'|\u201c[^\u201d]*+\u201d|\u2018[^\u2019]*+\u2019)"""
 _BARE = r"(?:-\n[^\S\n]*+|[^\s#</;]|/(?!\*)|[^\S\n]++(?=[^\s#</;]|/(?![*/])))++"
-_NEXT_STATEMENT = r"(?:[\w^:.]++[^\S\n]*+=|end(?:[_ ]?(?:group|object))?\b|\#|/[*/]|\Z)"
+_NEXT_STATEMENT = r"""(?:[^\s="'(){}]++[^\S\n]*+=|end(?:[_ ]?(?:group|object))?\b|\#|/[*/]|\Z)"""
 _SKIP = re.compile(_GAP)
 _STATEMENT = re.compile(
-    rf"""{_GAP}(?P<name>(?:end[ ](?=group|object))?[\w^][\w^:.\-/]*+)
+    rf"""{_GAP}(?P<name>(?:end[ ](?=group|object))?[\w^](?:[^\s=\#;/"'(){{}}<>,]|/(?![*/]))*+)
     (?:[^\S\n]*+(?P<equals>=)[^\S\n]*+(?:\n\s*+(?!{_NEXT_STATEMENT}))?
        (?:(?P<quoted>{_QUOTED})|(?P<opener>[({{"'])|(?P<bare>{_BARE}))?)?""",
     re.VERBOSE | re.IGNORECASE,

@@ -111,6 +111,8 @@ class CsvTable:
                         f"{len(cells)} cells under {len(self.headings)} headings; quote cells that hold "
                         f"'{self._delimiter}'"
                     )
+                if len(cells) == 1 and cells[0].strip():
+                    raise row.error(f"'{shortened(cells[0])}' is not a row of the table")
                 if any(row.cells.values()):
                     yield row
         except csv.Error as error:

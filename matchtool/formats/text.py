@@ -1,6 +1,7 @@
 """The one place where text files become strings, however they were saved."""
 
 import codecs
+import os
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError, file_errors
@@ -14,29 +15,46 @@ _MARKS = (
 )
 
 
-def decode(data: bytes) -> str:
-    """Unicode in any form, or else Windows-1252. Line ends become \\n, and the text stops at a NUL or Ctrl-Z."""
+def decode(data: bytes, stop_at_nul: bool = False) -> str:
+    """Unicode in any form, or else a legacy code page. A NUL may end a label, and is dropped elsewhere."""
     wide = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if wide is None and len(head := data[:8]) == 8:
         if not any(head[1::2]) and all(head[::2]):
             wide = "utf-16-le"
         elif not any(head[::2]) and all(head[1::2]):
             wide = "utf-16-be"
-    if wide:
-        text = data.decode(wide, errors="replace").partition("\0")[0]
-    else:
+    if stop_at_nul and not wide:
         data = data.partition(b"\0")[0]
-        try:
-            text = data.decode()
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
-    return tidy(text)
+    text = data.decode(wide, errors="replace") if wide else _narrow(data)
+    return tidy(text.replace("\0", ""))
+
+
+def _narrow(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        page = os.environ.get("MATCHTOOL_CODE_PAGE")
+    try:
+        # Byte by byte, so that one stray byte does not spoil the UTF-8 around it.
+        return data.decode(page, errors="replace") if page else data.decode(errors="matchtool.cp1252")
+    except LookupError:
+        raise MatchtoolError(
+            f"MATCHTOOL_CODE_PAGE={page} is not a known code page; cp1251 and gbk are examples"
+        ) from None
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("matchtool.cp1252", _as_cp1252)
 
 
 def tidy(text: str) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").replace("\u200b", "").partition("\x1a")[0]
+    return text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a")
 
 
 def read_text(path: Path, what: str, most_megabytes: int) -> str:
@@ -53,4 +71,4 @@ def read_text(path: Path, what: str, most_megabytes: int) -> str:
 
 def read_head(path: Path, size: int = 65536) -> str:
     with file_errors(path), open(path, "rb") as file:
-        return decode(file.read(size))
+        return decode(file.read(size), stop_at_nul=True)

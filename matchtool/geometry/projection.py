@@ -30,6 +30,8 @@ class Projection:
 
     transform: tuple[float, ...]
     crs: str
+    middle: tuple[float, float]
+    """The image position at the middle of the image."""
     radii: tuple[float, float] | None = None
     formula_graphic: bool = True
     shown_graphic: bool = False
@@ -79,17 +81,15 @@ class Projection:
     def from_ground(self, ground: Any) -> Array:
         latitude, longitude = np.asarray(ground, float).reshape(-1, 2).T
         latitude = self._latitude(latitude, 1 if self.formula_graphic else 0)
-        formula, left = self._parsed[0], self.transform[2]
-        if formula is None:
-            return self._from_map(np.column_stack([(longitude - left + 1) % 360 + left - 1, latitude]))
-        mapped = np.column_stack(formula(longitude.tolist(), latitude.tolist()))
+        formula, turn = self._parsed[0], 360.0
+        mapped = np.column_stack(formula(longitude.tolist(), latitude.tolist()) if formula else (longitude, latitude))
         mapped[~np.isfinite(mapped).all(axis=1)] = np.nan
-        if formula.name in ("eqc", "merc", "cea") and not self.transform[1]:
-            # A map from 0 to 360 degrees runs past the edge where the formula wraps round.
-            step = abs(formula(1.0, 0.0)[0] - formula(0.0, 0.0)[0]), abs(formula(91.0, 0.0)[0] - formula(90.0, 0.0)[0])
-            turn, slack = 360 * min(step), 2 * abs(self.transform[0])
-            wrapped = (mapped[:, 0] - left + slack) % turn + left - slack
-            mapped[:, 0] = np.where(abs(wrapped - left - turn / 2) < turn * 0.49, wrapped, mapped[:, 0])
+        if formula is None or formula.name in ("eqc", "merc", "cea"):
+            # Longitude repeats across such a map, which may run past the place where the formula wraps round.
+            if formula:
+                turn *= min(abs(formula(east + 1.0, 0.0)[0] - formula(east, 0.0)[0]) for east in (0.0, 90.0))
+            middle = self._to_map(self.middle)[0, 0]
+            mapped[:, 0] = (mapped[:, 0] - middle + turn / 2) % turn + middle - turn / 2
         return self._from_map(mapped)
 
     def carry(self, positions: Any, other: "Projection") -> Array:

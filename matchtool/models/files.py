@@ -168,7 +168,12 @@ def _read(inputs: Inputs, progress: Progress) -> Opened:
     if inputs.network:
         before = fingerprint(inputs.network)
         network = read_network(inputs.network, progress=progress)
-        return Opened(network, inputs.network.absolute(), before, problems=find_problems(network, most=1))
+        problems = find_problems(network, most=1)
+        if network.format == "csv":  # It is imported, so that Save cannot put another form in its place.
+            return Opened(replace(network, format="binary"), problems=problems)
+        return Opened(network, inputs.network.absolute(), before, problems=problems)
+    if inputs.header:
+        return Opened(Network.of(inputs.header))
     listed = open_listed(image_names(inputs.images), progress)
     if listed and not any(entry.image for entry in listed):
         raise MatchtoolError(listed[0].problem)

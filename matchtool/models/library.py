@@ -14,7 +14,7 @@ from matchtool.formats.images import open_image
 from matchtool.models.document import Document
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.models.notices import Notices
-from matchtool.tasks.catalog import Catalog, Listed, image_names, match_images, open_listed
+from matchtool.tasks.catalog import Catalog, Listed, concerns, image_names, match_images, open_links, open_listed
 from matchtool.tasks.pictures import Levels
 
 IMAGES_JOB = "images"
@@ -29,6 +29,7 @@ class Look(NamedTuple):
 class Library(QObject):
     changed = Signal()
     look_changed = Signal(str)
+    wants_attention = Signal()
 
     def __init__(self, document: Document, jobs: Jobs, notices: Notices) -> None:
         super().__init__()
@@ -49,12 +50,7 @@ class Library(QObject):
         path = self._document.path
 
         def load(progress: Progress) -> tuple[Sequence[Listed], dict[str, Listed]]:
-            links = (
-                {serial: open_listed([name])[0] for serial, name in image_links.read_links(path).items()}
-                if path
-                else {}
-            )
-            return listed or open_listed(image_names(sources, path), progress), links
+            return listed or open_listed(image_names(sources, path), progress), open_links(path) if path else {}
 
         self._update(load)
         self.changed.emit()
@@ -106,13 +102,18 @@ class Library(QObject):
         then: Callable[[], object] = lambda: None,
         dropped: str = "",
     ) -> None:
-        def work(progress: Progress) -> Catalog:
+        def work(progress: Progress) -> tuple[Catalog, str]:
             listed, links = load(progress)
             kept = {serial: entry for serial, entry in self.catalog.links.items() if serial != dropped}
-            return match_images(self._document.network.serials, [*self.catalog.listed, *listed], kept | links)
+            network = self._document.network
+            catalog = match_images(network.serials, [*self.catalog.listed, *listed], kept | links)
+            return catalog, concerns(network, catalog)
 
-        def finish(catalog: Catalog) -> None:
-            self.catalog = catalog
+        def finish(found: tuple[Catalog, str]) -> None:
+            self.catalog, concern = found
+            self._notices.withdrawn.emit("images")
+            if concern:
+                self._notices.warn(concern, ("Show images", self.wants_attention.emit), topic="images")
             then()
             self.changed.emit()
 

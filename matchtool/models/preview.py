@@ -70,7 +70,7 @@ class Preview(QObject):
         shown = Shown(self._obstacle(), (left, right), template=template, start=at)
 
         def work() -> Shown:
-            place = start or ((first.samples / 2, first.lines / 2) if first else None)
+            place = start or (first.middle if first else None)
             if left is None or right is None or place is None:
                 return shown
             estimate = locator.locate(left, right, place, slot)

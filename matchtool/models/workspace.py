@@ -14,6 +14,7 @@ from matchtool.models.library import Library
 from matchtool.models.network_table import NetworkTableModel
 from matchtool.models.notices import Notices
 from matchtool.models.preview import Preview
+from matchtool.models.recovery import JOURNAL_JOB, Recovery
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
 from matchtool.models.table import PointMeasuresModel
@@ -46,6 +47,7 @@ class Workspace(QObject):
         self.point_measures = PointMeasuresModel(self)
         self.editor = Editor(self)
         self.files = files.Files(self)
+        self.recovery = Recovery(self)
         self.jobs.failed.connect(self.notices.error)
         self.settings.changed.connect(self._apply_settings)
         self._apply_settings()
@@ -56,7 +58,8 @@ class Workspace(QObject):
         self.scope_changed.emit()
 
     def close(self) -> None:
-        self.jobs.close(finish=(files.SAVE_JOB, template_state.SAVE_JOB, "links"))
+        self.recovery.close()
+        self.jobs.close(finish=(files.SAVE_JOB, JOURNAL_JOB, template_state.SAVE_JOB, "links"))
         self.settings.sync()
 
     def _renew(self) -> None:

@@ -101,6 +101,11 @@ def _reference_kind(scope: Scope, records: Array) -> Texts:
     )
 
 
+def _reference_ignored(scope: Scope, records: Array) -> Array:
+    flags, both = scope.store.measures["flags"][scope.store.measure_rows(records)], scan.REFERENCE | scan.IGNORED
+    return over_measures(scope, records, flags & both == both, np.logical_or, False)
+
+
 def _stale(scope: Scope, records: Array) -> Array:
     flags = scope.store.measures["flags"][scope.store.measure_rows(records)]
     return over_measures(scope, records, flags & (scan.STALE | scan.IGNORED) == scan.STALE, np.logical_or, False)
@@ -190,6 +195,7 @@ POINTS = PointTable([
     Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
     Column("reference_image", "Reference image", "text", _reference_image),
     Column("reference", "Reference", "text", _reference_kind, "Whether the reference measure is explicit or implied"),
+    Column("reference_ignored", "Reference ignored", "flag", _reference_ignored),
     _text("chooser", "Chooser"),
     _text("date", "Date", editable=False),
     *(_best(index, axis) for index, axis in _AXES),

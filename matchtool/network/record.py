@@ -185,10 +185,11 @@ class Record:
     def present(self) -> set[str]:
         return {descriptor.name for descriptor, _ in self._message.ListFields()}
 
-    def has_unknown_fields(self) -> bool:
+    def unknown_fields(self) -> bytes:
+        """They come last when a message is written."""
         known = self.replace()._message
         known.DiscardUnknownFields()
-        return bool(known.ByteSize() != self._message.ByteSize())
+        return bytes(self._message.SerializeToString()[known.ByteSize() :])
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; use replace()")

@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
-from matchtool.base.wording import some
+from matchtool.base.wording import counted, some
 from matchtool.formats.image import Image
+from matchtool.formats.image_links import read_links
 from matchtool.formats.image_lists import images_in_folder, list_images
 from matchtool.formats.images import open_image
 from matchtool.formats.paths import existing_image, split_bands
 from matchtool.geometry.projection import Projection
-from matchtool.network.scope import ImageFacts, ImageState
+from matchtool.network.measure_columns import outside
+from matchtool.network.network import Network
+from matchtool.network.scope import ImageFacts, ImageState, Scope
 
 
 class Listed(NamedTuple):
@@ -41,6 +44,11 @@ def open_listed(names: Sequence[str], progress: Progress = silent) -> list[Liste
         except MatchtoolError as error:
             listed.append(Listed(name, None, str(error)))
     return listed
+
+
+def open_links(network: Path) -> dict[str, Listed]:
+    """The images that the user has linked to this network's serial numbers by hand."""
+    return {serial: open_listed([name])[0] for serial, name in read_links(network).items()}
 
 
 def image_names(sources: Sequence[str], network: Path | None = None) -> list[str]:
@@ -120,6 +128,29 @@ def match_images(
             serial = next((option for option in options if option not in facts), entry.name)
             entries[serial], facts[serial] = entry, _facts(entry, serial, ImageState.FOUND)
     return Catalog(tuple(listed), links, entries, facts)
+
+
+def concerns(network: Network, catalog: Catalog) -> str:
+    """What a user should know about how the images fit the network, or nothing."""
+    lacking = sum(catalog.image(serial) is None for serial in network.serials)
+    measured = set(network.serials)
+    unusable = sum(entry.image is None for serial, entry in catalog.entries.items() if serial not in measured)
+    doubtful = sum(
+        bool(catalog.image(serial) and catalog.facts[serial].state is ImageState.FOUND and catalog.facts[serial].note)
+        for serial in measured
+    )
+    rows = network.measure_rows
+    beyond = int((outside(Scope(network, catalog.facts), rows) & network.in_use(rows)).sum())
+    notes = (
+        (lacking, f"No usable image for {lacking:,} of {counted(len(measured), 'serial number')}."),
+        (unusable, f"{counted(unusable, 'listed image')} could not be opened."),
+        (beyond, f"{counted(beyond, 'measure lies outside its', 'measures lie outside their')} image."),
+        (
+            doubtful,
+            f"{counted(doubtful, 'image is', 'images are')} projected or cropped, and may not be what was measured.",
+        ),
+    )
+    return " ".join(note for count, note in notes if count)
 
 
 def _has_extension(serial: str) -> bool:

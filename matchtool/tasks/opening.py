@@ -11,6 +11,7 @@ from matchtool.formats.image_lists import IMAGE_EXTENSIONS
 from matchtool.formats.networks import network_format
 from matchtool.formats.paths import existing_image, expand_variables, split_bands
 from matchtool.formats.text import read_head
+from matchtool.network.point import Header
 
 
 @dataclass
@@ -20,10 +21,12 @@ class Inputs:
     """Image files, lists, folders and globs."""
     template: str | None = None
     point: str | None = None
+    header: Header | None = None
+    """For a new network that is being recovered."""
 
 
 def kind_of(name: str) -> str:
-    """ "network", "template" or "images", by content where there is any."""
+    """One of network, template and images, told by content where there is any."""
     path = Path(name)
     if not path.is_file():
         expanded = expand_variables(name)
@@ -31,7 +34,7 @@ def kind_of(name: str) -> str:
             return "images"
         raise MatchtoolError(f"{name}: no such file")
     head = read_head(path)
-    if network_format(head):
+    if network_format(head, path.suffix.lower() == ".csv"):
         return "network"
     if re.search(r"(?im)^[^\S\n]*(?:begin_?)?object\s*=\s*auto_?registration", head):
         return "template"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.views import file_commands
+from matchtool.views.repair_dialog import review_problems
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow
@@ -69,6 +70,7 @@ MENUS: dict[str, list[Entry]] = {
         SEPARATOR,
         Action("save", "&Save", lambda w: w.workspace.files.save(), ("Ctrl+S",), "content-save-outline"),
         Action("save_as", "Save &as\u2026", file_commands.save_as, ("Ctrl+Shift+S",)),
+        Action("problems", "Check for &problems\u2026", review_problems, help="List whatever ISIS would refuse"),
         SEPARATOR,
         Action("open_template", "Open &template\u2026", file_commands.open_template, enabled=always),
         Action("save_template", "Save t&emplate\u2026", file_commands.save_template, enabled=always),

@@ -90,6 +90,7 @@ def run(inputs: Inputs, screenshot: Path | None = None) -> None:
     QApplication.processEvents()
     window.workspace.files.open(inputs)
     if screenshot is None:
+        window.workspace.recovery.look_for_orphans()
         signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
         QApplication.exec()
         return

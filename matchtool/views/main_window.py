@@ -14,6 +14,7 @@ from matchtool.views.commands import Commands
 from matchtool.views.image_pair import ImagePair
 from matchtool.views.notice_stack import NoticeStack
 from matchtool.views.panels import LEFT, PANELS, RIGHT, Dock, lay_out
+from matchtool.views.repair_dialog import review_problems
 from matchtool.views.status_bar import StatusBar
 from matchtool.views.welcome import Welcome
 
@@ -54,6 +55,8 @@ class MainWindow(QMainWindow):
         self.pair.hovered.connect(self.status.read_out)
         workspace.files.confirm_leaving = self._confirm_leaving
         workspace.files.wants_path.connect(partial(file_commands.save_as, self))
+        workspace.files.wants_repair.connect(partial(review_problems, self))
+        workspace.library.wants_attention.connect(self.docks["Images"].bring_forward)
         workspace.document.replaced.connect(self._show_editor)
         workspace.document.saved_state_changed.connect(self._show_title)
         workspace.settings.changed.connect(self._follow_settings)

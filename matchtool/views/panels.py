@@ -8,8 +8,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QWidget
 
 from matchtool.models.workspace import Workspace
+from matchtool.views.changes_panel import ChangesPanel
 from matchtool.views.details_panel import DetailsPanel
 from matchtool.views.fit_panel import FitPanel
+from matchtool.views.images_panel import ImagesPanel
 from matchtool.views.table_panels import MeasuresPanel, PointsPanel
 from matchtool.views.table_view import TableView
 from matchtool.views.template_panel import TemplatePanel
@@ -39,7 +41,9 @@ def _of(panel: Callable[[Workspace], QWidget]) -> Callable[["MainWindow"], QWidg
 
 PANELS = (
     PanelKind("Points", _of(PointsPanel), LEFT, True, "Ctrl+1"),
+    PanelKind("Images", _of(ImagesPanel), "Points", True, "Ctrl+2"),
     PanelKind("Measures", _of(MeasuresPanel), BOTTOM, True, "Ctrl+4"),
+    PanelKind("Changes", _of(ChangesPanel), "Measures"),
     PanelKind("Fit chip", _of(FitPanel), RIGHT, True),
     PanelKind("Template", _of(TemplatePanel), RIGHT, True, "Ctrl+5"),
     PanelKind("Tests", _of(DetailsPanel), "Template", True, "Ctrl+6"),

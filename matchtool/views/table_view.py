@@ -23,6 +23,31 @@ MOST_COPIED = 100_000
 _Select = QItemSelectionModel.SelectionFlag
 
 
+def make_compact(view: QTableView) -> None:
+    """Close rows that are selected whole, and stay quick by the million."""
+    view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+    view.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+    view.setAlternatingRowColors(True)
+    view.setTabKeyNavigation(False)
+    view.setShowGrid(False)
+    view.setWordWrap(False)
+    rows = view.verticalHeader()
+    rows.hide()
+    rows.setMinimumSectionSize(8)
+    rows.setDefaultSectionSize(view.fontMetrics().height() + 5)
+    # Headers ask the selection whether whole columns are selected, which visits every row.
+    for header in (rows, view.horizontalHeader()):
+        header.setSelectionModel(QItemSelectionModel(view.model(), view))
+
+
+def selected_rows(view: QTableView) -> Array:
+    selection = view.selectionModel().selection()
+    runs = np.array([(run.top(), run.height()) for run in map(selection.at, range(selection.count()))], np.int64)
+    chosen = np.zeros(view.model().rowCount(), bool)
+    chosen[ranges(*runs.reshape(-1, 2).T)] = True
+    return np.flatnonzero(chosen)
+
+
 class ChoiceDelegate(QStyledItemDelegate):
     def __init__(self, model: TableModel, parent: QWidget) -> None:
         super().__init__(parent)
@@ -55,21 +80,10 @@ class TableView(QTableView):
         self._choice_timer.timeout.connect(self._announce)
         self.setModel(model)
         self.setItemDelegate(ChoiceDelegate(model, self))
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        make_compact(self)
         self.setEditTriggers(QTableView.EditTrigger.DoubleClicked | QTableView.EditTrigger.EditKeyPressed)
-        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.setAlternatingRowColors(True)
-        self.setTabKeyNavigation(False)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        rows, header = self.verticalHeader(), self.horizontalHeader()
-        rows.hide()
-        rows.setMinimumSectionSize(8)
-        rows.setDefaultSectionSize(self.fontMetrics().height() + 5)
-        # Headers ask the selection whether whole columns are selected, which visits every row.
-        for bar in (rows, header):
-            bar.setSelectionModel(QItemSelectionModel(model, self))
+        header = self.horizontalHeader()
         header.setSectionsMovable(True)
         header.setMinimumSectionSize(20)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
@@ -91,12 +105,7 @@ class TableView(QTableView):
         return [columns[number] for number in numbers if not self.isColumnHidden(number)]
 
     def selected_keys(self) -> Array:
-        selection = self.selectionModel().selection()
-        runs = map(selection.at, range(selection.count()))
-        spans = np.array([(run.top(), run.height()) for run in runs], np.int64).reshape(-1, 2)
-        chosen = np.zeros(len(self.source.keys), bool)
-        chosen[ranges(*spans.T)] = True
-        return self.source.keys[chosen]
+        return self.source.keys[selected_rows(self)]
 
     def show_selection(self, current: int | None, keys: Array) -> None:
         """Highlight rows without that counting as the user's choice."""

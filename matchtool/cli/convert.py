@@ -1,0 +1,53 @@
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.cli.common import FILE, load_network, progress_bar, warn
+from matchtool.formats.network_csv import write_network_csv
+from matchtool.formats.network_pvl_writer import text_losses
+from matchtool.formats.networks import write_network
+from matchtool.formats.saving import check_outputs
+from matchtool.network import problems
+
+
+@click.command("convert")
+@click.argument("source", metavar="IN", type=FILE)
+@click.argument("output", metavar="OUT", type=FILE)
+@click.option(
+    "--to",
+    "form",
+    type=click.Choice(["binary", "pvl", "csv"], case_sensitive=False),
+    required=True,
+    help="The form to write.",
+)
+@click.option(
+    "--repair", is_flag=True, help="Mend what ISIS would refuse, and keep what can be read of a damaged file."
+)
+@click.option("--target", metavar="BODY", help="Set the target's name, which a CSV file may lack.")
+def command(source: Path, output: Path, form: str, repair: bool, target: str | None) -> None:
+    """Convert a network between binary, text and a CSV of measures.
+
+    \b
+    Example:
+      matchtool convert demo.net worst.csv --to csv --where 'measures >= 3 and residual > 0.5'
+    """
+    check_outputs([output], [source])
+    network = load_network(source, must_be_sound=form != "csv" and not repair)
+    if repair:
+        for problem in problems.find_problems(network, 20):
+            warn(f"{source}: {problem.description}. Repair: {problem.repair}.")
+        network = replace(network.applied(problems.repair(network)), damage=())
+    if network.damage:
+        raise MatchtoolError(f"{source}: {network.damage[0]}. --repair converts what could be read.")
+    if target:
+        network = replace(network, header=network.header.replace(target=target))
+    with progress_bar("Writing") as progress:
+        if form != "binary":
+            for loss in text_losses(network, as_csv=form == "csv"):
+                warn(f"{output}: {loss}")
+        if form == "csv":
+            write_network_csv(network, output, progress)
+        else:
+            write_network(network, output, form, progress=progress)

@@ -1,0 +1,67 @@
+"""The points that differ from the saved file, as an item model."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, Qt
+
+from matchtool.base.errors import Refused
+from matchtool.base.wording import counted
+from matchtool.models.table import DISPLAY, ROOT, TIP, Index, plain_tip
+from matchtool.models.workspace import Workspace
+from matchtool.network.changes import describe_change
+from matchtool.network.network import Network, Swap
+from matchtool.network.problems import blocking_problem
+
+
+class ChangesModel(QAbstractTableModel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.refresh()
+
+    def refresh(self) -> None:
+        self.beginResetModel()
+        document = self._workspace.document
+        self.swap, self._store = document.unsaved, document.network.store
+        self._described: dict[int, tuple[str, list[str]]] = {}
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.swap.slots)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 2
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
+        return (
+            ("Point", "Change since the last save")[section]
+            if role == DISPLAY and orientation is Qt.Orientation.Horizontal
+            else None
+        )
+
+    def data(self, index: Index, role: int = DISPLAY) -> Any:
+        if role not in (DISPLAY, TIP):
+            return None
+        row = index.row()
+        if row not in self._described:
+            old, new = (
+                self._store.point(record) if record >= 0 else None
+                for record in (self.swap.old[row], self.swap.new[row])
+            )
+            point, lines = new or old, describe_change(old, new, self._workspace.library.catalog.name, stamps=False)
+            self._described[row] = point.id if point else "", lines or ["chooser or date only"]
+        name, lines = self._described[row]
+        return "".join(map(plain_tip, lines[:30])) if role == TIP else "; ".join(lines) if index.column() else name
+
+    def revert_rows(self, rows: list[int]) -> None:
+        """Put points back as they were saved, as one more edit that can be undone."""
+        back = self.swap.where(np.array(rows, np.int64)).reversed()
+
+        def checked(network: Network) -> Swap:
+            if (problem := blocking_problem(network.applied(back))) and not blocking_problem(network):
+                raise Refused(f"Not reverted. {problem.description} in the result.")
+            return back
+
+        if rows and self._store is self._workspace.document.network.store:
+            self._workspace.document.edit_now(f"Revert {counted(len(rows), 'point')}", checked)

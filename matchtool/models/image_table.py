@@ -1,0 +1,47 @@
+"""The table of images. Its columns count over the whole network, so its cells are made in the background."""
+
+from typing import TYPE_CHECKING, Any
+
+from matchtool.base.arrays import Array
+from matchtool.models.jobs import Policy
+from matchtool.models.table import TableModel, arrange
+from matchtool.network.column import Column
+from matchtool.network.image_columns import IMAGES
+from matchtool.network.network import Swap
+
+if TYPE_CHECKING:
+    from matchtool.models.workspace import Workspace
+
+
+class ImageTableModel(TableModel):
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__(workspace, IMAGES)
+        self._columns: dict[str, list[Any]] = {}
+
+    def value(self, row: int, column: Column) -> Any:
+        cells = self._columns.get(column.name, ())
+        return cells[row] if row < len(cells) else float("nan") if column.kind == "number" else ""
+
+    def serial(self, key: int) -> str:
+        return self.scope.store.serials[key]
+
+    def refresh(self) -> None:
+        scope, test, order, shown = self.workspace.scope, self.test, self.order, self.shown
+
+        def work(_: object) -> tuple[Array, dict[str, list[Any]]]:
+            keys = arrange(IMAGES, scope, IMAGES.keys(scope), test, order)
+            return keys, {column.name: column.cells(scope, keys) for column in shown}
+
+        def finish(found: tuple[Array, dict[str, list[Any]]]) -> None:
+            if scope.store is self.workspace.scope.store:
+                self._columns = found[1]
+                self.show(found[0], scope)
+                self.arranged.emit()
+
+        self.workspace.jobs.run(self, work, finish, policy=Policy.LATEST)
+
+    def follow_edit(self, swap: Swap) -> None:
+        """Its panel refreshes it, while that is visible."""
+
+    def follow_scope(self) -> None:
+        """As for edits."""

@@ -1,0 +1,119 @@
+"""The graph of images, joined by the points they share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.kernels import kernel
+
+
+@dataclass(frozen=True)
+class Overlaps:
+    """For each pair of images with a point in use on both, how many. `keys` is sorted; see `pairs`."""
+
+    keys: Array
+    counts: Array
+
+    @classmethod
+    def of(cls, records: Array, images: Array) -> "Overlaps":
+        """From measures that are grouped by point."""
+        sizes = np.diff(np.flatnonzero(np.diff(records, prepend=-1, append=-1)))
+        keys = np.empty(int((sizes * (sizes - 1) // 2).sum()), np.int64)
+        _pair_up(sizes, images.astype(np.int64), keys)
+        return cls(*np.unique(keys[keys >= 0], return_counts=True))
+
+    def plus(self, other: "Overlaps", sign: int = 1) -> "Overlaps":
+        places = np.searchsorted(self.keys, other.keys)
+        known = np.append(self.keys, -1)[places] == other.keys
+        keys, counts = self.keys, self.counts.copy()
+        counts[places[known]] += sign * other.counts[known]
+        if not known.all():
+            keys, counts = (
+                np.insert(keys, places[~known], other.keys[~known]),
+                np.insert(counts, places[~known], sign * other.counts[~known]),
+            )
+        return Overlaps(keys, counts) if counts.all() else Overlaps(keys[counts != 0], counts[counts != 0])
+
+    @cached_property
+    def pairs(self) -> tuple[Array, Array]:
+        return self.keys >> 32, self.keys & 0xFFFFFFFF
+
+    def components(self, count: int) -> Array:
+        """For each image, the lowest-numbered image that it is joined to."""
+        roots = np.arange(count)
+        _join(*self.pairs, roots)
+        return roots
+
+    def bridges(self, count: int) -> Array:
+        """Which pairs are the only link between two parts of the network."""
+        first, second = self.pairs
+        ends, others = np.concatenate([first, second]), np.concatenate([second, first])
+        order, found = np.argsort(ends), np.zeros(len(first), bool)
+        _find_bridges(
+            np.searchsorted(ends[order], np.arange(count + 1)), others[order], order % max(1, len(first)), found
+        )
+        return found
+
+
+NO_OVERLAPS = Overlaps(np.empty(0, np.int64), np.empty(0, np.int64))
+
+
+@kernel
+def _pair_up(sizes: Array, images: Array, keys: Array) -> None:
+    start = count = 0
+    for size in sizes:
+        for i in range(start, start + size):
+            for j in range(start, i):
+                keys[count] = (
+                    min(images[i], images[j]) << 32 | max(images[i], images[j]) if images[i] != images[j] else -1
+                )
+                count += 1
+        start += size
+
+
+@kernel
+def _root(roots: Array, node: int) -> int:
+    while roots[node] != node:
+        roots[node] = roots[roots[node]]
+        node = roots[node]
+    return node
+
+
+@kernel
+def _join(first: Array, second: Array, roots: Array) -> None:
+    for edge in range(len(first)):
+        a, b = _root(roots, first[edge]), _root(roots, second[edge])
+        roots[max(a, b)] = min(a, b)
+    for node in range(len(roots)):
+        roots[node] = _root(roots, node)
+
+
+@kernel
+def _find_bridges(starts: Array, neighbours: Array, edges: Array, found: Array) -> None:
+    """Tarjan's method, with its own stack."""
+    count = len(starts) - 1
+    entered, low, cursor = np.zeros(count, np.int64), np.zeros(count, np.int64), starts.copy()
+    stack, came_by, clock = np.empty(count, np.int64), np.full(count, -1), 0
+    for root in range(count):
+        depth = 0 if entered[root] else 1
+        stack[0] = root
+        while depth:
+            node = stack[depth - 1]
+            if not entered[node]:
+                clock += 1
+                entered[node] = low[node] = clock
+            if cursor[node] == starts[node + 1]:
+                depth -= 1
+                if depth:
+                    low[stack[depth - 1]] = min(low[stack[depth - 1]], low[node])
+                    found[came_by[node]] = low[node] == entered[node]
+                continue
+            other, edge = neighbours[cursor[node]], edges[cursor[node]]
+            cursor[node] += 1
+            if not entered[other]:
+                stack[depth], came_by[other] = other, edge
+                depth += 1
+            elif edge != came_by[node]:
+                low[node] = min(low[node], entered[other])
