@@ -1,7 +1,8 @@
 """Small pieces of phrasing that messages share."""
 
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -30,3 +31,14 @@ def shortened(text: str, most: int = 60) -> str:
     """A piece of the user's input, short and printable enough to quote in a message."""
     shown = "".join(character if character.isprintable() else "?" for character in text[:most])
     return shown + "..." if len(text) > most else shown
+
+
+def distinguishing(names: Sequence[str]) -> list[str]:
+    """Each name without the words that all of them start and end with."""
+    words = [re.split(r"(?<=[-_./ ])|(?=[-_./ ])", name) for name in names]
+    start, end = (_shared([each[::step] for each in words]) for step in (1, -1))
+    return ["".join(each[start : len(each) - end]) or name for name, each in zip(names, words, strict=True)]
+
+
+def _shared(words: list[list[str]]) -> int:
+    return next((place for place, found in enumerate(zip(*words, strict=False)) if len(set(found)) > 1), 0)

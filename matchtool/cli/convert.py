@@ -4,12 +4,17 @@ from pathlib import Path
 import click
 
 from matchtool.base.errors import MatchtoolError
-from matchtool.cli.common import FILE, load_network, progress_bar, warn
+from matchtool.base.wording import counted
+from matchtool.cli.common import FILE, load_images, load_network, progress_bar, warn
 from matchtool.formats.network_csv import write_network_csv
 from matchtool.formats.network_pvl_writer import text_losses
 from matchtool.formats.networks import write_network
 from matchtool.formats.saving import check_outputs
 from matchtool.network import problems
+from matchtool.network.filters import parse_filter
+from matchtool.network.point_columns import POINTS
+from matchtool.tasks.catalog import Catalog
+from matchtool.tasks.deriving import filtered
 
 
 @click.command("convert")
@@ -22,11 +27,17 @@ from matchtool.network import problems
     required=True,
     help="The form to write.",
 )
+@click.option("--where", metavar="FILTER", default="", help="Keep only the points that pass this filter.")
+@click.option(
+    "--images", "image_sources", metavar="LIST", multiple=True, help="Images, for a filter on their names or sizes."
+)
 @click.option(
     "--repair", is_flag=True, help="Mend what ISIS would refuse, and keep what can be read of a damaged file."
 )
 @click.option("--target", metavar="BODY", help="Set the target's name, which a CSV file may lack.")
-def command(source: Path, output: Path, form: str, repair: bool, target: str | None) -> None:
+def command(
+    source: Path, output: Path, form: str, where: str, image_sources: tuple[str, ...], repair: bool, target: str | None
+) -> None:
     """Convert a network between binary, text and a CSV of measures.
 
     \b
@@ -34,6 +45,10 @@ def command(source: Path, output: Path, form: str, repair: bool, target: str | N
       matchtool convert demo.net worst.csv --to csv --where 'measures >= 3 and residual > 0.5'
     """
     check_outputs([output], [source])
+    try:
+        chosen = parse_filter(where, POINTS)
+    except MatchtoolError as error:
+        raise MatchtoolError(f"--where: {error}") from None
     network = load_network(source, must_be_sound=form != "csv" and not repair)
     if repair:
         for problem in problems.find_problems(network, 20):
@@ -41,6 +56,10 @@ def command(source: Path, output: Path, form: str, repair: bool, target: str | N
         network = replace(network.applied(problems.repair(network)), damage=())
     if network.damage:
         raise MatchtoolError(f"{source}: {network.damage[0]}. --repair converts what could be read.")
+    if chosen:
+        catalog = load_images(network, source, image_sources) if image_sources else Catalog()
+        total, network = len(network), filtered(network, catalog, chosen)
+        click.echo(f"Kept {len(network):,} of {counted(total, 'point')}")
     if target:
         network = replace(network, header=network.header.replace(target=target))
     with progress_bar("Writing") as progress:

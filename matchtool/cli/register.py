@@ -58,7 +58,9 @@ def command(
     check_outputs([report], [path])
     rows, skipped = choose_measures(network, network.measure_rows, measures == "candidates")
     with progress_bar("Registering") as progress:
-        plan = make_plan(Locator(network, catalog.projection), catalog, rows, progress=part(progress, 0, 0.05))
+        plan = make_plan(
+            Locator(network, catalog.projection), catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05)
+        )
         outcomes = batch.run_plan(template, plan, part(progress, 0.05, 0.9))
         registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))
     write_network(

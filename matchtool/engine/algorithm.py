@@ -1,5 +1,6 @@
 """The interface of a matching algorithm, built in or plugged in."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
@@ -28,6 +29,11 @@ class Algorithm(ABC):
     masks: bool = False
     """It leaves out pixels beyond the valid ranges by itself."""
     isis: bool = False
+
+    @property
+    def any_fit(self) -> float:
+        """The Tolerance that accepts everything."""
+        return -math.inf if self.higher_is_better else math.inf
 
     @abstractmethod
     def fits(self, pattern: Array, area: Array, template: Template) -> Array:

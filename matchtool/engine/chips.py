@@ -82,6 +82,12 @@ def load_chip(
     return chip
 
 
+def rectified(placement: Placement, size: tuple[int, int]) -> tuple[Array, Position]:
+    """An image with the warp taken out, enough to cut a pattern of `size` from, and the place in it."""
+    chip = load_chip(placement.raster, placement.at, (size[0] + 8, size[1] + 8), placement.warp)
+    return chip, (tack(chip.shape[1]) + 1.0, tack(chip.shape[0]) + 1.0)
+
+
 def sample_at(raster: Raster, samples: Array, lines: Array, interpolator: int) -> Array:
     """The raster's values at any positions that lie near one another."""
     values = np.full(samples.size, np.nan)

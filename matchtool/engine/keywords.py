@@ -10,6 +10,7 @@ LARGEST_CHIP_SIDE = 4096
 LARGEST_CHIP_PIXELS = 2048 * 2048
 TEMPLATE_VERSION = 1
 ADDITIONS = "Matchtool"
+SIZE_KEYS = ("PatternChip.Samples", "PatternChip.Lines", "SearchChip.Samples", "SearchChip.Lines")
 INTERPOLATORS = ("NearestNeighborType", "BiLinearType", "CubicConvolutionType")
 
 
@@ -123,5 +124,10 @@ KEYWORDS: tuple[Keyword, ...] = (
             "The furthest that a measure may move, in pixels of its own image.", above=0),
     Keyword(ADDITIONS, "ReverseTolerance", float, None,
             "Register back from the result, and land within this many pixels of the coarser image.", above=0),
+    Keyword(ADDITIONS, "Relay", bool, False,
+            "Where the reference fails, use the point's accepted measures as the pattern, best first."),
+    Keyword(ADDITIONS, "Widenings", int, 0,
+            "On failure, double the pattern and try again, up to this many times. The result then rests on ground "
+            "further away, and on the warp holding that far.", minimum=0, maximum=4),
 )
 # fmt: on

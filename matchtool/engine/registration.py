@@ -1,6 +1,7 @@
 """One registration, in the order of ISIS's AutoReg, followed by the tests that a template adds."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +12,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.engine import chips, peaks
 from matchtool.engine.attempt import Attempt, Failed
 from matchtool.engine.chips import ArrayRaster, Placement, Raster, tack
-from matchtool.engine.keywords import INTERPOLATORS
+from matchtool.engine.keywords import INTERPOLATORS, LARGEST_CHIP_PIXELS, SIZE_KEYS
 from matchtool.engine.refinement import refine
 from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
@@ -35,6 +36,36 @@ def register(
     arrays with NaN for special pixels. `warp` is the 2 x 2 matrix that turns offsets in the pattern image into
     offsets in the search image.
     """
+    first = None
+    for sized in widenings(template):
+        result = register_once(sized, pattern_image, pattern_at, search_image, search_at, warp)
+        if result.succeeded:
+            return result
+        first = first or result
+    assert first is not None
+    return first
+
+
+def widenings(template: Template) -> Iterator[Template]:
+    """The template, then each doubling of its pattern that it allows. The reach stays the same."""
+    yield template
+    (width, height), (across, down) = template.size("PatternChip"), template.size("SearchChip")
+    for doubling in range(1, template["Matchtool.Widenings"] + 1):
+        more_x, more_y = (side // 2 * 2 * (2**doubling - 1) for side in (width, height))
+        if (across + more_x) * (down + more_y) <= LARGEST_CHIP_PIXELS:
+            sides = width + more_x, height + more_y, across + more_x, down + more_y
+            yield template.changed(dict(zip(SIZE_KEYS, sides, strict=True)))
+
+
+def register_once(
+    template: Template,
+    pattern_image: Raster | Array,
+    pattern_at: Position,
+    search_image: Raster | Array,
+    search_at: Position,
+    warp: Any = None,
+) -> Result:
+    """`register`, without widening."""
     fixed, moving = _place(pattern_image, pattern_at, None), _place(search_image, search_at, warp)
     pattern, search = _load(template, "PatternChip", fixed), _load(template, "SearchChip", moving)
     attempt = Attempt(template, fixed, moving, pattern, search)
@@ -55,7 +86,7 @@ def register_back(template: Template, fixed: Placement, moving: Placement, found
     """Register from `found` to the pattern's image; how far off it lands, in pixels of the coarser image, or NaN."""
     lenient = {
         **ADDED_TESTS_OFF,
-        "Algorithm.Tolerance": -math.inf if template.algorithm.higher_is_better else math.inf,
+        "Algorithm.Tolerance": template.algorithm.any_fit,
         "Matchtool.RefuseReversed": False,
         "PatternChip.MinimumZScore": 0.0,
     }
@@ -63,10 +94,8 @@ def register_back(template: Template, fixed: Placement, moving: Placement, found
         lenient[f"PatternChip.{limit}"] = template[f"SearchChip.{limit}"]
         lenient[f"SearchChip.{limit}"] = template[f"PatternChip.{limit}"]
     # Both chips keep the pattern image's pixel size, so that the way back covers the same ground.
-    size = template.size("PatternChip")
-    margined = chips.load_chip(moving.raster, found, (size[0] + 8, size[1] + 8), moving.warp)
-    centre = tack(margined.shape[1]) + 1.0, tack(margined.shape[0]) + 1.0
-    back = register(template.changed(lenient), margined, centre, fixed.raster, fixed.at)
+    pattern = chips.rectified(Placement(moving.raster, found, moving.warp), template.size("PatternChip"))
+    back = register_once(template.changed(lenient), *pattern, fixed.raster, fixed.at)
     if back.position is None:
         return math.nan
     return math.dist(back.position, fixed.at) * min(1.0, scale_of(moving.warp))

@@ -9,9 +9,16 @@ from matchtool.engine.algorithms.correlation import MaximumCorrelation
 from matchtool.engine.algorithms.difference import MinimumDifference
 from matchtool.engine.algorithms.gruen import AdaptiveGruen
 from matchtool.engine.algorithms.phase import PhaseCorrelation
+from matchtool.engine.algorithms.structure import StructureCorrelation
 
 ENTRY_POINT_GROUP = "matchtool.algorithms"
-BUILT_IN: tuple[type[Algorithm], ...] = (MaximumCorrelation, MinimumDifference, AdaptiveGruen, PhaseCorrelation)
+BUILT_IN: tuple[type[Algorithm], ...] = (
+    MaximumCorrelation,
+    MinimumDifference,
+    AdaptiveGruen,
+    PhaseCorrelation,
+    StructureCorrelation,
+)
 
 
 @cache

@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from matchtool.base.arrays import Position
-from matchtool.base.wording import counted
+from matchtool.base.wording import counted, some
 from matchtool.models.jobs import Policy
 from matchtool.models.preview import Shown
 from matchtool.models.selection import Side
 from matchtool.network import edits
 from matchtool.network.measure_columns import MEASURES
-from matchtool.network.point import MeasureType
+from matchtool.network.network import Network, Swap
+from matchtool.network.point import MeasureType, PointType
 from matchtool.network.point_columns import POINTS
+from matchtool.tasks import bulk
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
@@ -71,9 +73,13 @@ class Editor:
                 self._notices.warn(shown.message)
             elif network.store is self._document.network.store:
                 result = shown.result
-                self._document.edit_now(
-                    title, lambda _: network.swap({slot: edits.record_result(point, index, result)})
+                made = self._document.edit_now(
+                    title, lambda _: network.swap({slot: edits.record_result(point, index, result, shown.relayed_from)})
                 )
+                if made and (
+                    point.ignored or point.measures[index].ignored or point.measures[point.reference or 0].ignored
+                ):
+                    self._notices.warn("Registered, but this measure, its point or its reference is still ignored.")
 
         if preview.is_current:
             accept(preview.shown)
@@ -94,6 +100,63 @@ class Editor:
         assert edit is not None
         title = f"{_VERBS[flag][value]} {counted(len(keys), 'measure')}"
         self._document.edit_measures(title, keys, lambda point, index: edit(point, index, value))
+
+    def set_point_type(self, kind: str) -> None:
+        slots = self._selection.slots
+        self._document.edit_points(
+            f"Make {counted(len(slots), 'point')} {kind}", slots, lambda point: edits.set_point(point, type=kind)
+        )
+
+    def rename(self, point_id: str) -> None:
+        if self._selection.slot is not None:
+            self._document.edit_points(
+                f"Rename to {point_id}",
+                np.array([self._selection.slot]),
+                lambda point: edits.set_point(point, id=point_id),
+            )
+
+    def make_reference(self) -> None:
+        """The right measure becomes the explicit reference, and moves to the left."""
+        selection, network_id = self._selection, self._document.network.header.network_id
+        title, left = self._title("Set the reference of", Side.RIGHT), selection.serials[Side.LEFT]
+        if self._document.edit_measures(
+            title, selection.key(Side.RIGHT), lambda point, index: edits.set_reference(point, index, network_id)
+        ):
+            selection.choose(selection.slot, left)
+
+    def delete_measures(self) -> None:
+        keys = self._selection.measure_keys
+        self._document.edit_measures(f"Delete {counted(len(keys), 'measure')}", keys, bulk.delete_measure)
+
+    def delete_points(self) -> None:
+        """Afterwards the next point in the list is current."""
+        slots, points = self._selection.slots, self._workspace.points
+        row = points.row_of(self._selection.slot) or 0
+        onward = np.concatenate([points.keys[row:], points.keys[:row][::-1]])
+        following = next(iter(onward[~np.isin(onward, slots)][:1].tolist()), None)
+        if (
+            self._document.edit_points(f"Delete {counted(len(slots), 'point')}", slots, edits.delete_point)
+            and self._selection.slot is None
+        ):
+            self._selection.choose(following)
+
+    def merge(self) -> None:
+        """The first of the two selected points takes the other's measures, unless only the other is a ground point."""
+        slots, network = self._selection.slots.tolist(), self._document.network
+        kept, absorbed = sorted(slots, key=lambda slot: (network.point(slot).type == PointType.FREE, slot))
+        names = network.point(absorbed).id, network.point(kept).id
+        dropped: list[str] = []
+
+        def make(network: Network) -> Swap:
+            merged, shared = edits.merge(network.point(kept), network.point(absorbed))
+            dropped.extend(map(self._workspace.library.catalog.name, shared))
+            return network.swap({kept: merged, absorbed: None})
+
+        if self._document.edit_now("Merge {} into {}".format(*names), make):
+            self._selection.choose(kept)
+            self._notices.inform(
+                "Merged {} into {}.".format(*names) + f" On {some(dropped)}, its own measure stays." * bool(dropped)
+            )
 
 
 _VERBS = {"ignored": ("Restore", "Ignore"), "locked": ("Unlock", "Lock")}

@@ -22,6 +22,7 @@ class NetworkTableModel(TableModel):
         """A point whose rows stay, although an edit may have taken it out of the filter, while it is current."""
         workspace.selection.changed.connect(self._release)
         workspace.images_changed.connect(self._follow_images)
+        workspace.derived_changed.connect(self._follow_derived)
 
     def refresh(self) -> None:
         scope, table, test, order = self.workspace.scope, self.table, self.test, self.order
@@ -59,6 +60,12 @@ class NetworkTableModel(TableModel):
 
         self._sorting = False
         self.workspace.jobs.run(self, work, finish)
+
+    def _follow_derived(self, name: str, is_first: bool) -> None:
+        if is_first and self.order and self.order[0].needs == name:
+            self.refresh()
+        elif self.filter and name in self.filter.needs:
+            self.refresh() if is_first else self.retest()
 
     def _follow_images(self) -> None:
         if self.test:

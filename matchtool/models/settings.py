@@ -27,10 +27,10 @@ DEFAULTS: dict[str, Any] = {
     "crosshair": True,
     "circle": 0,
     "chip_zoom_linked": True,
-    "compare": "Blink",
+    "compare": "Checkerboard",
+    "blink": False,
     "blink_seconds": 0.5,
     "blink_all": False,
-    "last_point_id": "",
 }
 
 
@@ -44,7 +44,7 @@ class Settings(QObject):
         self._file = QSettings(str(user_folder() / "settings.ini"), QSettings.Format.IniFormat)
         self.is_temporary = False
         """Changes are then not kept, as when only a screenshot is taken."""
-        self._values = {name: self._read(name) for name in DEFAULTS}
+        self._values = {name: self._read(name) for name in DEFAULTS} | {"blink": False}
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]

@@ -1,7 +1,7 @@
 """A Qt item model over a table's columns. It holds one key for each row, and reads cells only when they are drawn."""
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from matchtool.base.arrays import Array
 from matchtool.base.errors import Refused
 from matchtool.base.wording import counted
 from matchtool.network.column import Column, Table
+from matchtool.network.filters import Filter, Test, parse_filter
 from matchtool.network.measure_columns import MEASURES
 from matchtool.network.network import Swap
 from matchtool.network.point_columns import POINTS
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
 
 Index = QModelIndex | QPersistentModelIndex
-Test = Callable[[Scope, Array], Array]
-"""Which of some rows pass a filter."""
 BLOCK = 64
 ROOT = QModelIndex()
 _Role, _Flag, _Align = Qt.ItemDataRole, Qt.ItemFlag, Qt.AlignmentFlag
@@ -57,12 +56,13 @@ class TableModel(QAbstractTableModel):
 
     arranged = Signal()
     """Rows came, went or moved."""
+    filter_changed = Signal()
 
     def __init__(self, workspace: "Workspace", table: Table) -> None:
         super().__init__()
         self.workspace, self.table = workspace, table
         self.keys: Array = np.empty(0, np.int64)
-        self.test: Test | None = None
+        self.filter: Filter | None = None
         self.order: tuple[Column, bool] | None = None
         self.scope = workspace.scope
         self._cells: dict[tuple[int, str], list[Any]] = {}
@@ -78,9 +78,29 @@ class TableModel(QAbstractTableModel):
         self._fonts = {"explicit": QFont(), "implied": QFont()}
         self._fonts["explicit"].setBold(True)
         self._fonts["implied"].setItalic(True)
+        workspace.derived.wanting[self] = self.needs
         workspace.document.replaced.connect(self._start_over)
         workspace.document.changed.connect(self.follow_edit)
         workspace.scope_changed.connect(self.follow_scope)
+
+    @property
+    def test(self) -> Test | None:
+        return self.filter.test if self.filter else None
+
+    @property
+    def filter_text(self) -> str:
+        return self.filter.text if self.filter else ""
+
+    def set_filter(self, text: str) -> None:
+        """Raises MatchtoolError, and keeps the old filter, if the text cannot be parsed."""
+        self.filter = parse_filter(text, self.table)
+        self.filter_changed.emit()
+        self.workspace.needs_changed.emit()
+        self.refresh()
+
+    def needs(self) -> set[str]:
+        columns = [*self.shown, *(self.order[:1] if self.order else ())]
+        return {column.needs for column in columns}.union(self.filter.needs if self.filter else ())
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else self._count
@@ -158,6 +178,7 @@ class TableModel(QAbstractTableModel):
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self.order = (self.table.columns[column], order is Qt.SortOrder.DescendingOrder) if column >= 0 else None
+        self.workspace.needs_changed.emit()
         self.refresh()
 
     def set_shown(self, columns: Sequence[Column]) -> None:
@@ -195,7 +216,7 @@ class TableModel(QAbstractTableModel):
 
     def _start_over(self) -> None:
         self.show(np.empty(0, np.int64))
-        self.refresh()
+        self.set_filter("")
 
 
 class PointMeasuresModel(TableModel):

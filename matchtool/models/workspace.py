@@ -7,6 +7,8 @@ from PySide6.QtCore import QObject, Signal
 from matchtool.formats.tile_cache import TILES
 from matchtool.geometry.locator import Locator
 from matchtool.models import files, template_state
+from matchtool.models.builder import Builder
+from matchtool.models.derived import Derived
 from matchtool.models.document import Document
 from matchtool.models.editor import Editor
 from matchtool.models.jobs import Jobs
@@ -15,6 +17,8 @@ from matchtool.models.network_table import NetworkTableModel
 from matchtool.models.notices import Notices
 from matchtool.models.preview import Preview
 from matchtool.models.recovery import JOURNAL_JOB, Recovery
+from matchtool.models.registrar import Registrar
+from matchtool.models.review import Review
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
 from matchtool.models.table import PointMeasuresModel
@@ -26,6 +30,8 @@ class Workspace(QObject):
     scope_changed = Signal()
     """Columns have new values although the network has not changed."""
     images_changed = Signal()
+    derived_changed = Signal(str, bool)
+    """With the result's name, and whether it is the first of that name."""
     needs_changed = Signal()
     """Other columns are now shown, sorted or filtered on."""
 
@@ -43,9 +49,11 @@ class Workspace(QObject):
         self.selection = Selection(self.document, self.library)
         self.templates = template_state.TemplateState(self.document.history, self.jobs, self.notices, self.settings)
         self.preview = Preview(self)
+        self.derived = Derived(self)
         self.points = NetworkTableModel(self, POINTS)
         self.point_measures = PointMeasuresModel(self)
-        self.editor = Editor(self)
+        self.editor, self.builder, self.review = Editor(self), Builder(self), Review(self)
+        self.registrar = Registrar(self)
         self.files = files.Files(self)
         self.recovery = Recovery(self)
         self.jobs.failed.connect(self.notices.error)
@@ -53,9 +61,10 @@ class Workspace(QObject):
         self._apply_settings()
 
     def set_derived(self, name: str, value: Any) -> None:
-        self._derived = {**self._derived, name: value}
+        is_first, self._derived = name not in self._derived, {**self._derived, name: value}
         self.scope = Scope(self.document.network, self.library.catalog.facts, self._derived)
         self.scope_changed.emit()
+        self.derived_changed.emit(name, is_first)
 
     def close(self) -> None:
         self.recovery.close()

@@ -26,6 +26,11 @@ def login() -> str:
         return "matchtool"
 
 
+def chooser_name(relayed_from: str | None, name: str = "") -> str:
+    """ISIS has no field for the measure that a registration was relayed from, so the chooser's name records it."""
+    return (name or login()) + ("" if relayed_from is None else f" via {relayed_from}")
+
+
 def now() -> str:
     return time.strftime("%Y-%m-%dT%H:%M:%S")
 
@@ -82,13 +87,13 @@ def set_measure(point: Point, index: int, **values: Any) -> Point:
     return edited
 
 
-def move(point: Point, index: int, to: Position) -> Point:
-    """Place a measure by hand."""
+def move(point: Point, index: int, to: Position, kind: MeasureType = MeasureType.MANUAL) -> Point:
+    """Place a measure by hand, or as a Candidate by prediction."""
     measure = point.measures[index]
     if measure.position == to:
         return point
     log = measure.with_log(dict.fromkeys(REGISTRATION_LOGS)).log
-    return set_measure(point, index, sample=to[0], line=to[1], type=MeasureType.MANUAL, log=log)
+    return set_measure(point, index, sample=to[0], line=to[1], type=kind, log=log)
 
 
 def record_registration(
@@ -103,16 +108,20 @@ def record_registration(
     return set_measure(point, index, **before | after | values)
 
 
-def record_result(point: Point, index: int, result: Result) -> Point:
+def record_result(point: Point, index: int, result: Result, relayed_from: str | None = None) -> Point:
     if not result.succeeded or result.position is None:
         raise Refused(f"Not registered. {result.verdict}")
-    return record_registration(point, index, result.position, result.goodness_of_fit, result.z_scores)
+    return record_registration(
+        point, index, result.position, result.goodness_of_fit, result.z_scores, chooser=chooser_name(relayed_from)
+    )
 
 
-def set_reference(point: Point, index: int) -> Point:
+def set_reference(point: Point, index: int, network_id: str = "") -> Point:
     if point.explicit_reference == index:
         return point
     _need_unlocked_point(point)
+    if network_id == "Coreg" and index != point.reference:
+        raise Refused("In a network made by coreg the reference is the MATCH image, and cannot be changed.")
     return point.replace(explicit_reference=index)
 
 

@@ -15,12 +15,18 @@ from matchtool.network.store import Texts
 
 INDEX_BITS = 24
 SUSPICION = "suspicion"
+PICKED = "picked"
 REFERENCE_KINDS = ("", "implied", "explicit")
 Values = Callable[[Scope, Array], Any]
 
 
 def measure_key(slot: Any, index: Any) -> Any:
     return slot << INDEX_BITS | index
+
+
+def pick_key(slots: Array, images: Array) -> Array:
+    """Names a measure whatever is deleted around it."""
+    return np.asarray(slots.astype(np.int64) << 32 | images)
 
 
 def split_key(key: Any) -> tuple[Any, Any]:
@@ -123,6 +129,12 @@ def suspicion(scope: Scope, rows: Array) -> Array:
     return values
 
 
+def _picked(scope: Scope, rows: Array) -> Array:
+    return np.isin(
+        pick_key(scope.network.slots_of(rows), scope.store.measures["image"][rows]), scope.derived.get(PICKED, ())
+    )
+
+
 def _editable_number(name: str, title: str, help: str = "") -> Column:
     return Column(name, title, "number", _number(name), help, edit=_set(name))
 
@@ -152,6 +164,7 @@ MEASURES = MeasureTable([
     Column("stale", "Stale", "flag", _flag(scan.STALE),
            "Moved since the file was opened, so its residual is out of date"),
     Column("outside", "Outside", "flag", outside, "It lies beyond the edge of its image"),
+    Column(PICKED, "Picked", "flag", _picked, "Among the measures last picked in a plot or finding", needs=PICKED),
     Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
     Column("sample_residual", "Sample residual", "number", _number("sample_residual")),
     Column("line_residual", "Line residual", "number", _number("line_residual")),

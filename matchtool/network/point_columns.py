@@ -55,6 +55,18 @@ def best_position(scope: Scope, records: Array) -> Array:
     return xyz
 
 
+def nearest_points(scope: Scope) -> Array:
+    """By slot, the metres from each point to the nearest other."""
+    from scipy.spatial import KDTree
+
+    network = scope.network
+    places, metres = best_position(scope, network.live_records), np.full(len(network.records), np.nan)
+    known = np.isfinite(places).all(axis=1)
+    if known.sum() > 1:
+        metres[network.slots[known]] = KDTree(places[known]).query(places[known], 2)[0][:, 1]
+    return metres
+
+
 def _stored(name: str) -> Values:
     return lambda scope, records: scope.store.points[name][records]
 
@@ -189,7 +201,7 @@ POINTS = PointTable([
     Column("locked", "Locked", "flag", _flag(scan.LOCKED), shown=True, edit=_set("locked")),
     Column("usable", "Usable", "count", _stored("usable"), "How many of its measures are not ignored"),
     Column("reviewed", "Reviewed", "flag", _by_slot(REVIEWED, False),
-           "Moved on from with the next-point key since opening"),
+           "Moved on from with the next-point key since opening", needs=REVIEWED),
     Column("stale", "Stale", "flag", _stale,
            "A measure has moved since the file was opened, so its residual is out of date"),
     Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),

@@ -41,13 +41,20 @@ def edited_points(network: Network, outcomes: Sequence[Outcome], record: Recorde
         yield int(slots[number]), point
 
 
+def chooser(network: Network, outcome: Outcome, name: str = "") -> str:
+    store, row = network.store, outcome.relayed_from
+    return edits.chooser_name(None if row is None else store.serials[store.measures["image"][row]], name)
+
+
 def accept(network: Network, outcomes: Sequence[Outcome], progress: Progress = silent) -> Swap:
     """Record the successes. A failed measure stays as it was."""
 
     def record(point: Point, index: int, outcome: Outcome) -> Point:
         assert outcome.position is not None
         progress(done[outcome.row])
-        return edits.record_registration(point, index, outcome.position, outcome.fit, outcome.z_scores)
+        return edits.record_registration(
+            point, index, outcome.position, outcome.fit, outcome.z_scores, chooser=chooser(network, outcome)
+        )
 
     successes = [outcome for outcome in outcomes if outcome.succeeded]
     done = {outcome.row: index / len(successes) for index, outcome in enumerate(successes)}
@@ -59,4 +66,9 @@ def summary(outcomes: Sequence[Outcome], skipped: Counter[str]) -> list[str]:
     statuses = Counter(outcome.status for outcome in outcomes)
     lines = [f"Registered {sum(outcome.succeeded for outcome in outcomes):,} of {counted(len(outcomes), 'measure')}"]
     lines += [f"{status}: {count:,}" for status, count in statuses.most_common()]
+    if relayed := sum(outcome.relayed_from is not None for outcome in outcomes):
+        lines.append(f"Of the successes, relayed through another measure: {relayed:,}")
+    usual = min((outcome.pattern for outcome in outcomes if outcome.pattern), default=0)
+    if widened := sum(outcome.pattern > usual for outcome in outcomes):
+        lines.append(f"Of the successes, with a widened pattern: {widened:,}")
     return lines + [f"Left alone, {reason}: {count:,}" for reason, count in skipped.items()]

@@ -14,7 +14,7 @@ from matchtool.tasks.worker import Outcome
 
 HEADINGS = (
     "point", "serial", "image", "status", "old_sample", "old_line", "sample", "line", "shift", "fit", "sigma",
-    "geometry", "relayed_from", "reason",
+    "geometry", "pattern", "relayed_from", "reason",
 )  # fmt: skip
 
 
@@ -27,7 +27,8 @@ def report_rows(network: Network, catalog: Catalog, outcomes: Sequence[Outcome])
         relay = None if outcome.relayed_from is None else catalog.name(store.serials[images[outcome.relayed_from]])
         yield (
             point_id, serial, catalog.name(serial), outcome.status, *before, *(after or (None, None)),
-            after and math.dist(before, after), outcome.fit, outcome.sigma, Source(outcome.source).name.lower(), relay,
+            after and math.dist(before, after), outcome.fit, outcome.sigma, Source(outcome.source).name.lower(),
+            outcome.pattern or None, relay,
             outcome.verdict,
         )  # fmt: skip
 

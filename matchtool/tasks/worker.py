@@ -1,21 +1,19 @@
 """Carry out registration orders. This runs in a thread, another process or another machine."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
-from matchtool.engine.registration import register
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
-from matchtool.formats.image import Image
 from matchtool.formats.images import open_image
 from matchtool.tasks.plan import Order, Site
+from matchtool.tasks.relay import Opener, register_order
 
 ERROR = "Error"
-Opener = Callable[[str], Image]
 
 
 class Outcome(NamedTuple):
@@ -33,6 +31,8 @@ class Outcome(NamedTuple):
     gruen: tuple[str | None, bool, int, float, float] | None = None
     """The reason for failing, convergence, iterations, shift and gain."""
     counts: tuple[tuple[str, int], ...] = ()
+    pattern: int = 0
+    """The width of the pattern that decided, which shows any widening."""
 
     @property
     def succeeded(self) -> bool:
@@ -45,7 +45,7 @@ class Outcome(NamedTuple):
             site.row, str(result.status), "" if result.succeeded else result.verdict, site.source, result.position,
             None if fit is None or math.isnan(fit) else fit, result.z_scores, result.ellipse and result.ellipse.major,
             relayed_from, gruen and (gruen.reason, gruen.converged, gruen.iterations, gruen.shift, gruen.gain),
-            result.counts,
+            result.counts, result.pattern_chip.shape[1],
         )  # fmt: skip
 
 
@@ -54,13 +54,11 @@ def register_orders(template: Template, orders: Sequence[Order], opener: Opener 
     return [outcome for order in orders for outcome in _register_order(template, order, opener)]
 
 
-def _register_order(template: Template, order: Order, opener: Opener) -> list[Outcome]:
-    outcomes = []
+def _register_order(template: Template, order: Order, opener: Opener) -> Iterator[Outcome]:
+    results = register_order(template, order, opener)
     for site in order.targets:
-        try:
-            reference = order.reference
-            result = register(template, opener(reference.image), reference.at, opener(site.image), site.at, site.warp)
-            outcomes.append(Outcome.of(site, result))
-        except MatchtoolError as error:
-            outcomes.append(Outcome(site.row, ERROR, str(error), site.source))
-    return outcomes
+        found = results[site.row]
+        if isinstance(found, MatchtoolError):
+            yield Outcome(site.row, ERROR, str(found), site.source)
+        else:
+            yield Outcome.of(site, found.result, found.relayed_from.row if found.relayed_from else None)

@@ -14,10 +14,10 @@ from PySide6.QtWidgets import QApplication
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.folders import user_folder
-from matchtool.formats.saving import replacing
 from matchtool.models.notices import Notice, Notices
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.opening import Inputs
+from matchtool.views.export_commands import save_picture
 from matchtool.views.main_window import MainWindow
 
 SWITCH_INTERVAL = 0.0002
@@ -99,6 +99,4 @@ def run(inputs: Inputs, screenshot: Path | None = None) -> None:
     window.close()
     if errors := [notice for notice in posted if notice.topic == "error"]:
         raise MatchtoolError(errors[0].text)
-    with replacing(screenshot) as aside:
-        if not picture.save(str(aside), "PNG"):
-            raise MatchtoolError(f"{screenshot}: the picture could not be written")
+    save_picture(picture.toImage(), screenshot)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter
+from PySide6.QtGui import QMouseEvent, QPainter
 
 from matchtool.base.arrays import Array, position
 from matchtool.models.selection import Side
@@ -70,4 +70,4 @@ class ChipView(MeasureCanvas):
         if self.image:
             paint_sights(painter, self, self.workspace)
             caption = f"{self.centre[0]:.2f}, {self.centre[1]:.2f}   \u00d7{self.magnification:.2g}"
-            drawing.draw_text(painter, 6, 2 * self.middle[1] - 6, caption, QColor("white"))
+            drawing.draw_caption(painter, self, caption)

@@ -12,6 +12,7 @@ from matchtool.models.table import plain_tip
 from matchtool.tasks.opening import Inputs
 from matchtool.views import theme
 from matchtool.views.actions import MENUS, RECENT, ROW_MENUS, TOOLBAR, TOOLBAR_TEXTS, Action, Choices
+from matchtool.views.display_options import DisplayOptions
 from matchtool.views.template_chooser import TemplateChooser
 from matchtool.views.widgets import menu_text
 
@@ -34,7 +35,13 @@ class Commands(QObject):
             keys = (dock.kind.key,) if dock.kind.key else ()
             self._add(
                 self.menus["&Window"],
-                Action(dock.kind.title, dock.kind.title, partial(_show_panel, dock.kind.title), keys),
+                Action(
+                    dock.kind.title,
+                    dock.kind.title,
+                    partial(_show_panel, dock.kind.title),
+                    keys,
+                    help=f"Show the {dock.kind.title} panel",
+                ),
             )
         self._build_toolbar()
         workspace = self._workspace
@@ -128,6 +135,8 @@ class Commands(QObject):
         self.template_chooser = TemplateChooser(
             self._workspace.templates, self.actions["open_template"], self.actions["save_template"]
         )
+        self.display = DisplayOptions(self._workspace)
+        bar.addWidget(self.display)
         bar.addWidget(self.template_chooser)
 
 

@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.Qt.internals import PrimitiveArray
-from PySide6.QtCore import QLineF, QPointF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPen
+from PySide6.QtWidgets import QWidget
 
 from matchtool.base.arrays import Array
 from matchtool.models.markers import COLOUR_STEPS
@@ -83,3 +84,21 @@ def thinned(places: Array, cell: float, priority: Array | None = None) -> Array:
     winners = np.full(numbers.max() + 1, -1)
     winners[numbers[order]] = order
     return winners[winners >= 0]
+
+
+def to_image(rgba: Array) -> QImage:
+    height, width = rgba.shape[:2]
+    return QImage(rgba.tobytes(), width, height, 4 * width, QImage.Format.Format_RGBA8888).copy()
+
+
+def draw_label(painter: QPainter, x: float, top: float, text: str) -> None:
+    """White on a dark patch, which reads on any ground."""
+    if text:
+        patch = QRectF(x, top, painter.fontMetrics().horizontalAdvance(text) + 6, painter.fontMetrics().height() + 1)
+        painter.fillRect(patch, QColor(0, 0, 0, 150))
+        painter.setPen(QColor("white"))
+        painter.drawText(patch, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def draw_caption(painter: QPainter, view: QWidget, text: str) -> None:
+    draw_label(painter, 0, view.height() - painter.fontMetrics().height() - 1, text)

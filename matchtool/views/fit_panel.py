@@ -2,11 +2,14 @@
 
 import math
 
+from PySide6.QtCore import Qt
+
+from matchtool.engine.algorithms.structure import StructureCorrelation
 from matchtool.engine.result import Result
 from matchtool.models.workspace import Workspace
 from matchtool.views import theme
 from matchtool.views.heat_map import HeatMap
-from matchtool.views.widgets import Line, Panel, column, label
+from matchtool.views.widgets import Line, Panel, button, column, label, row
 
 _KEY = (
     "Square: the best whole pixel. Circle: the runner-up. Cross: the sub-pixel position. "
@@ -22,22 +25,49 @@ class FitPanel(Panel):
         self.heat_map.hovered.connect(self._read_out)
         # Room for three lines keeps the map from jumping as verdicts change.
         self.verdict.setMinimumHeight(3 * self.fontMetrics().lineSpacing() + 8)
+        self.robust = button(
+            "Try robust",
+            lambda: workspace.templates.open("robust"),
+            "Switch to the template for different suns. Undo switches back.",
+        )
+        self.robust.setFixedHeight(self.fontMetrics().height() + 4)
+        self.robust.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.readout.setMinimumHeight(self.robust.height())
         self._position = ""
-        self.setLayout(column(self.heat_map, self.peaks, self.readout, self.verdict, margin=3, grow=[self.heat_map]))
+        self.setLayout(
+            column(
+                self.heat_map,
+                self.peaks,
+                row(self.readout, self.robust, grow=[self.readout]),
+                self.verdict,
+                margin=3,
+                grow=[self.heat_map],
+            )
+        )
 
     def refresh(self) -> None:
         shown = self.workspace.preview.shown
         result = shown.result
         self.heat_map.show_result(result, shown.contour)
-        style = theme.tinted(result.succeeded if result else None)
+        style = theme.tinted(result.succeeded and not shown.doubt if result else None)
         if style != self.verdict.styleSheet():
             self.verdict.setStyleSheet(style)
         text, self._position = shown.message or "Choose a point to see how it registers.", ""
         if result and result.succeeded and result.position and shown.start:
             distance = math.dist(result.position, shown.start)
-            text = f"\u2714 {result.verdict} Register (R) moves it {distance:.2f} px."
+            text = (
+                f"\u26a0 {result.verdict} {shown.doubt}"
+                if shown.doubt
+                else f"\u2714 {result.verdict} Register (R) moves it {distance:.2f} px."
+            )
         elif result:
-            text = f"\u2716 {result.verdict}"
+            text = f"\u2716 {result.verdict} {shown.doubt}"
+        if shown.relayed_from:
+            text += f" Relayed from {self.workspace.library.catalog.name(shown.relayed_from)}."
+        if result and shown.is_widened:
+            text += f" It took a pattern widened to {result.pattern_chip.shape[1]} px."
+        is_robust = shown.template is not None and shown.template.algorithm.name == StructureCorrelation.name
+        self.robust.setVisible(result is not None and not result.succeeded and not is_robust)
         if result and result.offset:
             sigma = f" \u00b1 {result.ellipse.major:.3f}" if result.ellipse else ""
             self._position = f"+ position {result.offset[0]:+.2f}, {result.offset[1]:+.2f}{sigma}"

@@ -30,8 +30,7 @@ class HeatMap(Plot):
     def show_result(self, result: Result | None, contour: Array | None = None) -> None:
         known = np.isfinite(result.surface) if result else None
         self._surface = result.surface if result and known is not None and known.any() else None
-        for item in (self.image, self.contour, self.marks, self.bar):
-            item.setVisible(self._surface is not None)
+        self.plot.setVisible(self._surface is not None)
         if result is None or known is None or self._surface is None:
             return
         if result.surface_peaks_high != self._peaks_high:

@@ -10,6 +10,7 @@ from matchtool.models.workspace import Workspace
 from matchtool.network import edits
 from matchtool.views.canvas import Canvas
 from matchtool.views.chip_view import ChipView
+from matchtool.views.compare_view import CompareView
 from matchtool.views.image_chooser import ImageChooser
 from matchtool.views.image_view import ImageView
 from matchtool.views.marker_layer import MarkerLayer
@@ -28,6 +29,7 @@ class ImagePair(QWidget):
         markers = [MarkerLayer(workspace, side) for side in Side]
         self.views = [ImageView(workspace, side, markers[side]) for side in Side]
         self.chips = [ChipView(workspace, side, markers[side]) for side in Side]
+        self.compare = CompareView(workspace, *self.chips)
         self.choosers = [ImageChooser(workspace, side) for side in Side]
         self.roles = [label(), label()]
         self.link = ViewLink(workspace, self.views, self.chips)
@@ -35,12 +37,14 @@ class ImagePair(QWidget):
         sides = []
         for chooser, role, view in zip(self.choosers, self.roles, self.views, strict=True):
             chooser.activated.connect(partial(self._leave_chooser, view))
+            view.new_point_asked.connect(partial(workspace.builder.right_click, view.side))
             sides.append(column(row(chooser, role, grow=[chooser]), view, grow=[view]))
         for canvas in (*self.views, *self.chips):
             canvas.hovered.connect(partial(self._hover, canvas))
+        lower = [self.chips[Side.LEFT], self.compare, self.chips[Side.RIGHT]]
         splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(holding(row(*sides, grow=sides)))
-        splitter.addWidget(holding(row(*self.chips, grow=self.chips)))
+        splitter.addWidget(holding(row(*lower, grow=lower)))
         splitter.setStretchFactor(0, 2)
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([2100, 1000])

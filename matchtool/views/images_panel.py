@@ -8,6 +8,7 @@ from matchtool.models.image_table import ImageTableModel
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.views import dialogs
+from matchtool.views.filter_bar import FilterBar
 from matchtool.views.table_view import TableView
 from matchtool.views.widgets import Panel, button, column, label, row
 
@@ -17,6 +18,7 @@ class ImagesPanel(Panel):
         super().__init__(workspace, workspace.scope_changed, workspace.document.changed, workspace.needs_changed)
         self.model = ImageTableModel(workspace)
         self.table, self.detail = TableView(self.model, "images"), label(wrap=True)
+        self.filter = FilterBar(self.model, self.table)
         self.serial: str | None = None
         self.link = button("Link\u2026", self._link, "Choose the file that this serial number stands for")
         self.unlink = button("Unlink", lambda: workspace.library.unlink(self.serial or ""))
@@ -27,7 +29,13 @@ class ImagesPanel(Panel):
         self.table.doubleClicked.connect(self._open)
         self.model.arranged.connect(self._follow)
         self.setLayout(
-            column(self.table, self.detail, row(*self.sides, self.link, self.unlink, margin=2), grow=[self.table])
+            column(
+                self.filter,
+                self.table,
+                self.detail,
+                row(*self.sides, self.link, self.unlink, margin=2),
+                grow=[self.table],
+            )
         )
         for made in (*self.sides, self.link, self.unlink):
             made.setMinimumWidth(50)

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QMainWindow, QStackedLayout, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedLayout, QTabWidget, QWidget
 
 from matchtool.base.folders import RESOURCES
 from matchtool.models.workspace import Workspace
@@ -56,6 +56,7 @@ class MainWindow(QMainWindow):
         workspace.files.confirm_leaving = self._confirm_leaving
         workspace.files.wants_path.connect(partial(file_commands.save_as, self))
         workspace.files.wants_repair.connect(partial(review_problems, self))
+        workspace.registrar.wants_attention.connect(self.docks["Report"].bring_forward)
         workspace.library.wants_attention.connect(self.docks["Images"].bring_forward)
         workspace.document.replaced.connect(self._show_editor)
         workspace.document.saved_state_changed.connect(self._show_title)
@@ -63,6 +64,8 @@ class MainWindow(QMainWindow):
         if not self.restoreGeometry(QByteArray.fromBase64(workspace.settings["geometry"].encode())):
             screen = self.screen().availableSize()
             self.resize(min(screen.width(), LARGEST_FIRST_SIZE[0]), min(screen.height(), LARGEST_FIRST_SIZE[1]))
+            if self.size() == screen and QApplication.platformName() != "offscreen":  # The frame would not fit.
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         self._show_title()
 
     def reset_layout(self) -> None:

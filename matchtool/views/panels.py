@@ -4,14 +4,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDockWidget, QWidget
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QApplication, QDockWidget, QWidget
 
+from matchtool.models.network_table import NetworkTableModel
 from matchtool.models.workspace import Workspace
+from matchtool.network.measure_columns import MEASURES
 from matchtool.views.changes_panel import ChangesPanel
+from matchtool.views.contact_sheet import ContactSheet
 from matchtool.views.details_panel import DetailsPanel
 from matchtool.views.fit_panel import FitPanel
+from matchtool.views.histogram_panel import HistogramPanel
 from matchtool.views.images_panel import ImagesPanel
+from matchtool.views.report_panel import ReportPanel
+from matchtool.views.stretch_panel import StretchPanel
 from matchtool.views.table_panels import MeasuresPanel, PointsPanel
 from matchtool.views.table_view import TableView
 from matchtool.views.template_panel import TemplatePanel
@@ -43,10 +49,19 @@ PANELS = (
     PanelKind("Points", _of(PointsPanel), LEFT, True, "Ctrl+1"),
     PanelKind("Images", _of(ImagesPanel), "Points", True, "Ctrl+2"),
     PanelKind("Measures", _of(MeasuresPanel), BOTTOM, True, "Ctrl+4"),
+    PanelKind("Contact sheet", _of(ContactSheet), "Measures", True, "T"),
+    PanelKind(
+        "All measures",
+        _of(lambda workspace: MeasuresPanel(workspace, NetworkTableModel(workspace, MEASURES))),
+        "Measures",
+    ),
+    PanelKind("Histograms", _of(HistogramPanel), "Measures"),
+    PanelKind("Report", _of(ReportPanel), "Measures"),
     PanelKind("Changes", _of(ChangesPanel), "Measures"),
     PanelKind("Fit chip", _of(FitPanel), RIGHT, True),
     PanelKind("Template", _of(TemplatePanel), RIGHT, True, "Ctrl+5"),
     PanelKind("Tests", _of(DetailsPanel), "Template", True, "Ctrl+6"),
+    PanelKind("Stretch", lambda window: StretchPanel(window.workspace, window.pair.views), "Template", key="S"),
 )
 
 
@@ -97,14 +112,9 @@ def lay_out(window: "MainWindow") -> None:
     for dock in docks.values():
         if isinstance(dock.kind.place, Qt.DockWidgetArea) and dock.kind.shown:
             dock.bring_forward()
+    QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)  # Qt sizes docks only once they are laid out.
     width, height = window.width(), window.height()
-    window.resizeDocks(
-        [docks["Points"], docks["Fit chip"]],
-        [int(190 + width * 0.09), int(190 + width * 0.1)],
-        Qt.Orientation.Horizontal,
-    )
-    window.resizeDocks(
-        [docks["Measures"], docks["Fit chip"], docks["Template"]],
-        [int(height * 0.2), int(height * 0.52), int(height * 0.4)],
-        Qt.Orientation.Vertical,
-    )
+    across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+    window.resizeDocks([docks["Points"], docks["Fit chip"]], [int(265 + width * 0.045), int(190 + width * 0.1)], across)
+    window.resizeDocks([docks["Measures"]], [int(120 + height * 0.07)], down)
+    window.resizeDocks([docks["Fit chip"], docks["Template"]], [int(height * 0.5), int(height * 0.38)], down)

@@ -3,12 +3,14 @@
 from PySide6.QtWidgets import QWidget
 
 from matchtool.base.arrays import Array
+from matchtool.base.wording import counted
 from matchtool.models.selection import Side
 from matchtool.models.table import TableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.measure_columns import split_key
+from matchtool.views.filter_bar import FilterBar
 from matchtool.views.table_view import TableView
-from matchtool.views.widgets import column
+from matchtool.views.widgets import Line, column, row
 
 
 class PointsPanel(QWidget):
@@ -19,7 +21,23 @@ class PointsPanel(QWidget):
         self.table.chosen.connect(self._choose)
         workspace.selection.rows_changed.connect(self._follow)
         workspace.points.arranged.connect(self._follow)
-        self.setLayout(column(self.table))
+        self.filter, self.count = FilterBar(workspace.points, self.table), Line()
+        self._workspace = workspace
+        for signal in (workspace.points.arranged, workspace.derived_changed, workspace.document.changed):
+            signal.connect(self._show_count)
+        self.setLayout(column(self.filter, self.table, row(self.count, margin=2), grow=[self.table]))
+        self.setFocusProxy(self.table)
+        self._follow()
+        self._show_count()
+
+    def _show_count(self) -> None:
+        keys, total = self._workspace.points.keys, len(self._workspace.document.network)
+        reviewed = self._workspace.review.reviewed
+        listed = counted(total, "point") if len(keys) == total else f"{len(keys):,} of {counted(total, 'point')}"
+        done = int(reviewed[keys[keys < len(reviewed)]].sum()) if reviewed.any() else 0
+        self.count.setText(
+            f"{listed}, {done:,} reviewed" if total else "No points yet: right-click an image to make one"
+        )
 
     def _choose(self, slot: int, slots: Array) -> None:
         if slot == self._selection.slot:
@@ -45,7 +63,11 @@ class MeasuresPanel(QWidget):
         self.table.chosen.connect(self._choose)
         workspace.selection.rows_changed.connect(self._follow)
         self.table.source.arranged.connect(self._follow)
-        self.setLayout(column(self.table))
+        self.filter = FilterBar(model, self.table) if model else None
+        self.setLayout(column(*filter(None, [self.filter]), self.table, grow=[self.table]))
+        self.setFocusProxy(self.table)
+        self.table.source.refresh()
+        self._follow()
 
     def _choose(self, key: int, keys: Array) -> None:
         (slot, index), selection = split_key(key), self._selection
@@ -57,8 +79,8 @@ class MeasuresPanel(QWidget):
         selection.select_measures(keys)
 
     def _follow(self) -> None:
-        keys, row = self._selection.measure_keys, self.table.currentIndex().row()
-        present = int(self.table.source.keys[row]) if row >= 0 else None
+        keys, index = self._selection.measure_keys, self.table.currentIndex()
+        present = int(self.table.source.keys[index.row()]) if index.isValid() else None
         self.table.show_selection(
             present if present is not None and present in keys else next(iter(keys[:1].tolist()), None), keys
         )

@@ -144,6 +144,14 @@ class TableView(QTableView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
             self.copy()
+        elif (
+            event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End)
+            and not event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        ):
+            self.selectRow(
+                0 if event.key() == Qt.Key.Key_Home else self.source.rowCount() - 1
+            )  # Qt would go along the row.
+            self._announce_pending()
         else:
             super().keyPressEvent(event)
             self._announce_pending()
@@ -210,6 +218,9 @@ class TableView(QTableView):
         rows = {*range(min(count, 12)), *range(max(count - 3, 0), count)}
         for column in self.shown_columns:
             texts = [column.display(model.value(row, column)) for row in rows] + list(column.choices[-1:])
+            texts.append(
+                {"number": column.display(88.0), "count": "88"}.get(column.kind, "point_000" * (column.name == "id"))
+            )
             widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name == "image" else 1)
             width = min(max(widest + 12, metrics.horizontalAdvance(column.title) + 16), 340)
             self.setColumnWidth(model.table.columns.index(column), int(width))

@@ -37,6 +37,8 @@ class ViewLink(QObject):
     def centre_on_point(self, sides: Sequence[Side] = tuple(Side)) -> None:
         selection = self._workspace.selection
         self._workspace.jobs.cancel(self)
+        if len(sides) == 1:  # The user is working in the other view, at a zoom that suits them.
+            self._placed = [True, True]
         for side in sides:
             if at := selection.position(side):
                 self._views[side].look(at, None if self._placed[side] else POINT_ZOOM)

@@ -1,0 +1,91 @@
+"""Find a place in the other images that see it, and register it there."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from matchtool.base.arrays import Array, Position
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress, silent, tracked
+from matchtool.engine.registration import register
+from matchtool.engine.result import Result
+from matchtool.engine.template import Template
+from matchtool.formats.image import Image
+from matchtool.formats.templates import read_template, shipped_templates
+from matchtool.geometry.locator import Estimate, Locator, Source
+from matchtool.network import edits
+from matchtool.network.point import MeasureType, Point
+from matchtool.tasks.catalog import Catalog
+
+FEW_IMAGES = 60
+"""Among more images than this, only neighbours and projected images are tried."""
+
+
+class Sighting(NamedTuple):
+    serial: str
+    at: Position
+    result: Result | None
+    """The registration from `at`, if it succeeded."""
+
+
+@cache
+def _approach() -> Template:
+    return read_template(shipped_templates()["wide"]).changed({"Matchtool.MinimumPeakRatio": 1.15})
+
+
+@dataclass(frozen=True)
+class Predictor:
+    locator: Locator
+    catalog: Catalog
+
+    def predict(self, serial: str, at: Position, slot: int | None = None) -> dict[str, Estimate]:
+        """Where the place lies in each other image that holds it, as far as there is geometry to say."""
+        catalog = self.catalog
+        others: Iterable[str] = catalog.entries
+        if len(catalog.entries) > FEW_IMAGES:
+            near, is_mapped = self.locator.neighbours(serial), catalog.projection(serial) is not None
+            others = [other for other in others if other in near or (is_mapped and catalog.projection(other))]
+        found = {}
+        for other in others:
+            if other != serial and (image := catalog.image(other)):
+                estimate = self.locator.locate(serial, other, at, slot)
+                if estimate.source is not Source.NONE and image.contains(estimate.position):
+                    found[other] = estimate
+        return found
+
+    def sight(
+        self, template: Template, serial: str, at: Position, estimates: dict[str, Estimate], progress: Progress = silent
+    ) -> list[Sighting]:
+        """A guess from a single tie is kept only if registration confirms it."""
+        first, sightings = self.catalog.image(serial), []
+        for other in tracked(list(estimates), progress):
+            estimate, second = estimates[other], self.catalog.image(other)
+            start, result = estimate.position, None
+            if first and second:
+                with suppress(MatchtoolError):
+                    start, result = _register_near(template, first, at, second, start, estimate.warp)
+            if result or estimate.has_warp:
+                sightings.append(Sighting(other, start, result))
+        return sightings
+
+
+def _register_near(
+    template: Template, first: Image, at: Position, second: Image, start: Position, warp: Array
+) -> tuple[Position, Result | None]:
+    """A prediction can be further off than a small template reaches, so a wide one goes first."""
+    if template["PatternChip.Samples"] < _approach()["PatternChip.Samples"]:
+        rough = register(_approach(), first, at, second, start, warp)
+        start = rough.position if rough.succeeded and rough.position else start
+    result = register(template, first, at, second, start, warp)
+    return start, result if result.succeeded else None
+
+
+def with_sightings(point: Point, sightings: Iterable[Sighting]) -> Point:
+    """Add a measure for each: registered where that worked, and a Candidate where it did not."""
+    for serial, at, result in sightings:
+        point = edits.add_measures(point, [edits.new_measure(serial, at, MeasureType.CANDIDATE)])
+        if result:
+            point = edits.record_result(point, len(point.measures) - 1, result)
+    return point

@@ -1,0 +1,62 @@
+"""Save the chips as cubes, and any view as a picture."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QWidget
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.formats.saving import replacing
+from matchtool.tasks.export import export_chips
+from matchtool.views import dialogs
+from matchtool.views.widgets import combo
+
+if TYPE_CHECKING:
+    from matchtool.views.main_window import MainWindow
+
+
+def save_picture(picture: QImage, path: Path) -> None:
+    with replacing(path) as aside:
+        if not picture.save(str(aside), "JPEG" if path.suffix.lower() in (".jpg", ".jpeg") else "PNG"):  # type: ignore[call-overload]
+            raise MatchtoolError(f"{path}: the picture could not be written")
+
+
+def chips(window: "MainWindow") -> None:
+    workspace = window.workspace
+    result = workspace.preview.shown.result
+    if result is None:
+        workspace.notices.warn(workspace.preview.shown.message)
+    elif path := dialogs.save_path(
+        window, "Export the chips; .pattern.cub, .search.cub and .fit.cub are added", "chips", dialogs.ALL_FILES
+    ):
+        workspace.jobs.run(
+            path,
+            lambda _: export_chips(result, path),
+            lambda names: workspace.notices.inform(f"Wrote {', '.join(names)}."),
+        )
+
+
+def picture(window: "MainWindow") -> None:
+    pair, workspace = window.pair, window.workspace
+    names = (
+        "Left image",
+        "Right image",
+        "Left chip",
+        "Right chip",
+        "Comparison",
+        "Both images with their chips",
+        "Whole window",
+    )
+    views: dict[str, QWidget] = dict(zip(names, (*pair.views, *pair.chips, pair.compare, pair, window), strict=True))
+    views |= {title: dock.panel for title, dock in window.docks.items() if dock.widget() and dock.panel.isVisible()}
+    choice = combo(views)
+
+    def save() -> None:
+        image = views[choice.currentText()].grab().toImage()
+        if path := dialogs.save_path(window, "Export the picture", "view.png", "Pictures (*.png *.jpg)"):
+            workspace.jobs.run(
+                path, lambda _: save_picture(image, path), lambda _: workspace.notices.inform(f"Wrote {path.name}.")
+            )
+
+    dialogs.FormDialog(window, "Export a picture", "Export\u2026", {"View": choice}, save)
