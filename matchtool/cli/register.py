@@ -49,12 +49,7 @@ def command(
     """
     template, network = read_template(template_name), load_network(path, must_be_sound=True)
     catalog = load_images(network, path, image_sources)
-    others = [
-        Path(template_name),
-        *map(Path, image_sources),
-        *(entry.image.path for entry in catalog.listed if entry.image),
-    ]
-    check_outputs([output, report], others)
+    check_outputs([output, report], [Path(template_name), *map(Path, image_sources), *catalog.paths])
     check_outputs([report], [path])
     rows, skipped = choose_measures(network, network.measure_rows, measures == "candidates")
     with progress_bar("Registering") as progress:

@@ -46,6 +46,13 @@ class Keyword:
         limits = " and ".join(f"{word} {bound:g}" for word, bound in bounds if bound is not None)
         return f"{noun}, {limits}" if limits else noun
 
+    def allows(self, text: str) -> bool:
+        try:
+            self.parse(text)
+        except ValueError:
+            return False
+        return True
+
     def parse(self, text: str) -> Any:
         """The value that `text` spells. Raises ValueError if it is not allowed."""
         word = text.strip().lower()

@@ -19,7 +19,6 @@ from matchtool.engine.template import Template
 from matchtool.engine.walk import walk
 
 UNBOUNDED = (-math.inf, math.inf)
-ADDED_TESTS_OFF = {f"Matchtool.{name}": None for name in ("MinimumPeakRatio", "MaximumShift", "ReverseTolerance")}
 
 
 def register(
@@ -82,23 +81,32 @@ def register_once(
     return attempt.result()
 
 
+def lenient(template: Template) -> Template:
+    """For a check on a match, which asks only where the best fit lies."""
+    tests_off = dict.fromkeys(
+        f"Matchtool.{name}" for name in ("MinimumPeakRatio", "MaximumShift", "ReverseTolerance", "RefuseReversed")
+    )
+    return template.changed(
+        {**tests_off, "Algorithm.Tolerance": template.algorithm.any_fit, "PatternChip.MinimumZScore": 0.0}
+    )
+
+
 def register_back(template: Template, fixed: Placement, moving: Placement, found: Position) -> float:
     """Register from `found` to the pattern's image; how far off it lands, in pixels of the coarser image, or NaN."""
-    lenient = {
-        **ADDED_TESTS_OFF,
-        "Algorithm.Tolerance": template.algorithm.any_fit,
-        "Matchtool.RefuseReversed": False,
-        "PatternChip.MinimumZScore": 0.0,
+    names = ("PatternChip", "SearchChip")
+    exchanged = {
+        f"{chip}.{limit}": template[f"{other}.{limit}"]
+        for chip, other in (names, names[::-1])
+        for limit in ("ValidMinimum", "ValidMaximum")
     }
-    for limit in ("ValidMinimum", "ValidMaximum"):
-        lenient[f"PatternChip.{limit}"] = template[f"SearchChip.{limit}"]
-        lenient[f"SearchChip.{limit}"] = template[f"PatternChip.{limit}"]
-    # Both chips keep the pattern image's pixel size, so that the way back covers the same ground.
+    # Both chips keep their pixel size, so that the way back covers the same ground.
     pattern = chips.rectified(Placement(moving.raster, found, moving.warp), template.size("PatternChip"))
-    back = register_once(template.changed(lenient), *pattern, fixed.raster, fixed.at)
-    if back.position is None:
-        return math.nan
-    return math.dist(back.position, fixed.at) * min(1.0, scale_of(moving.warp))
+    back = register_once(lenient(template).changed(exchanged), *pattern, fixed.raster, fixed.at, fixed.warp)
+    return (
+        math.nan
+        if back.offset is None
+        else math.hypot(*back.offset) * min(1.0, scale_of(fixed.warp), scale_of(moving.warp))
+    )
 
 
 def _place(image: Raster | Array, at: Position, warp: Any) -> Placement:

@@ -45,7 +45,10 @@ class Ties:
             if kept.sum() >= ENOUGH_MEASURED:
                 slots, ours, theirs = slots[kept], ours[kept], theirs[kept]
                 break
-        places = np.hstack([first.positions[ours], second.positions[theirs]])
+        return cls.sorted(slots, np.hstack([first.positions[ours], second.positions[theirs]]))
+
+    @classmethod
+    def sorted(cls, slots: Array, places: Array) -> "Ties":
         axis = int(np.ptp(places[:, 1]) > np.ptp(places[:, 0])) if len(places) else 0
         # Sorting on every coordinate makes the fit independent of the order of the points.
         order = np.lexsort((places[:, 3], places[:, 2], places[:, 1 - axis], places[:, axis]))

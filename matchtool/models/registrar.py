@@ -75,11 +75,7 @@ class Registrar(QAbstractTableModel):
 
     def go_to(self, row: int) -> None:
         if self.report:
-            store, measure = self.report.network.store, self.report.outcomes[row].row
-            self._workspace.selection.choose(
-                int(store.points["slot"][store.measures["record"][measure]]),
-                store.serials[store.measures["image"][measure]],
-            )
+            self._workspace.review.go_to_measure(self.report.outcomes[row].row)
 
     def export(self, path: Path) -> None:
         if report := self.report:

@@ -80,9 +80,16 @@ class Review:
 
     def list_measures(self, rows: Array) -> None:
         """Filter the Points table to the points of these rows of the store, and go to the first."""
-        workspace, store = self._workspace, self._workspace.scope.store
-        slots, images = workspace.document.network.slots_of(rows), store.measures["image"][rows]
+        workspace, network = self._workspace, self._workspace.document.network
         if len(rows):
-            workspace.set_derived(PICKED, np.unique(pick_key(slots, images)))
+            workspace.set_derived(
+                PICKED, np.unique(pick_key(network.slots_of(rows), network.store.measures["image"][rows]))
+            )
             workspace.points.set_filter(PICKED)
-            self._selection.choose(int(slots[0]), store.serials[images[0]])
+            self.go_to_measure(int(rows[0]))
+
+    def go_to_measure(self, row: int) -> None:
+        store = self._workspace.scope.store
+        self._selection.choose(
+            int(store.points["slot"][store.measures["record"][row]]), store.serials[store.measures["image"][row]]
+        )

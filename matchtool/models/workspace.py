@@ -12,6 +12,7 @@ from matchtool.models.derived import Derived
 from matchtool.models.document import Document
 from matchtool.models.editor import Editor
 from matchtool.models.jobs import Jobs
+from matchtool.models.lab import Lab
 from matchtool.models.library import Library
 from matchtool.models.network_table import NetworkTableModel
 from matchtool.models.notices import Notices
@@ -53,7 +54,7 @@ class Workspace(QObject):
         self.points = NetworkTableModel(self, POINTS)
         self.point_measures = PointMeasuresModel(self)
         self.editor, self.builder, self.review = Editor(self), Builder(self), Review(self)
-        self.registrar = Registrar(self)
+        self.registrar, self.lab = Registrar(self), Lab(self)
         self.files = files.Files(self)
         self.recovery = Recovery(self)
         self.jobs.failed.connect(self.notices.error)

@@ -67,6 +67,10 @@ class Catalog:
     entries: Mapping[str, Listed] = field(default_factory=dict)
     facts: Mapping[str, ImageFacts] = field(default_factory=dict)
 
+    @property
+    def paths(self) -> list[Path]:
+        return [entry.image.path for entry in (*self.listed, *self.links.values()) if entry.image]
+
     def image(self, serial: str | None) -> Image | None:
         entry = self.entries.get(serial or "")
         return entry.image if entry else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from matchtool.base.arrays import Array, Position
+from matchtool.base.arrays import Array, Position, scale_of
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.engine.registration import register
@@ -19,6 +19,7 @@ from matchtool.network import edits
 from matchtool.network.point import MeasureType, Point
 from matchtool.tasks.catalog import Catalog
 
+AGREEMENT = 1.5
 FEW_IMAGES = 60
 """Among more images than this, only neighbours and projected images are tried."""
 
@@ -74,10 +75,12 @@ class Predictor:
 def _register_near(
     template: Template, first: Image, at: Position, second: Image, start: Position, warp: Array
 ) -> tuple[Position, Result | None]:
-    """A prediction can be further off than a small template reaches, so a wide one goes first."""
+    """A prediction can be further off than a small template reaches, so a wide one goes first, and must agree."""
     if template["PatternChip.Samples"] < _approach()["PatternChip.Samples"]:
         rough = register(_approach(), first, at, second, start, warp)
-        start = rough.position if rough.succeeded and rough.position else start
+        if rough.succeeded and rough.position:
+            start = rough.position
+            template = template.changed({"Matchtool.MaximumShift": AGREEMENT * max(1.0, scale_of(warp))})
     result = register(template, first, at, second, start, warp)
     return start, result if result.succeeded else None
 

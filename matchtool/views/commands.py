@@ -133,7 +133,8 @@ class Commands(QObject):
                 self.actions[name].setIconText(TOOLBAR_TEXTS[name])
                 made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.template_chooser = TemplateChooser(
-            self._workspace.templates, self.actions["open_template"], self.actions["save_template"]
+            self._workspace.templates,
+            *(self.actions[name] for name in ("open_template", "save_template", "Tuning lab")),
         )
         self.display = DisplayOptions(self._workspace)
         bar.addWidget(self.display)

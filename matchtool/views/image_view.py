@@ -1,6 +1,7 @@
 """One of the two whole-image views: pick, drag and select measures, and size the template's boxes."""
 
 import math
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
@@ -12,6 +13,7 @@ from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.views import drawing, theme
 from matchtool.views.canvas import Canvas, Gesture
+from matchtool.views.lab.shift_layer import paint_shifts
 from matchtool.views.marker_layer import PICK_TOLERANCE, MarkerLayer
 from matchtool.views.measure_canvas import MeasureCanvas
 
@@ -28,9 +30,10 @@ class ImageView(MeasureCanvas):
         self._chip = "PatternChip" if side is Side.LEFT else "SearchChip"
         self.band_corners: Array | None = None
         """The image positions of the corners of the last rubber band."""
-        self.layers += [self._paint_current, markers.paint_legend]
+        self.layers += [partial(paint_shifts, workspace), self._paint_current, markers.paint_legend]
         self.hovered.connect(self._choose_cursor)
         workspace.templates.changed.connect(self.redraw)
+        workspace.lab.changed.connect(self.redraw)
         workspace.selection.changed.connect(self._forget_band)
         self._band_serial: str | None = None
 

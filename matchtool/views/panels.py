@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QPoint, QRect, QSize, Qt
 from PySide6.QtWidgets import QApplication, QDockWidget, QWidget
 
 from matchtool.models.network_table import NetworkTableModel
@@ -16,6 +16,7 @@ from matchtool.views.details_panel import DetailsPanel
 from matchtool.views.fit_panel import FitPanel
 from matchtool.views.histogram_panel import HistogramPanel
 from matchtool.views.images_panel import ImagesPanel
+from matchtool.views.lab.panel import LabPanel
 from matchtool.views.report_panel import ReportPanel
 from matchtool.views.stretch_panel import StretchPanel
 from matchtool.views.table_panels import MeasuresPanel, PointsPanel
@@ -62,6 +63,7 @@ PANELS = (
     PanelKind("Template", _of(TemplatePanel), RIGHT, True, "Ctrl+5"),
     PanelKind("Tests", _of(DetailsPanel), "Template", True, "Ctrl+6"),
     PanelKind("Stretch", lambda window: StretchPanel(window.workspace, window.pair.views), "Template", key="S"),
+    PanelKind("Tuning lab", _of(LabPanel), None, key="Ctrl+T"),
 )
 
 
@@ -107,7 +109,8 @@ def lay_out(window: "MainWindow") -> None:
             window.addDockWidget(place or BOTTOM, dock)
         if place is None:
             dock.setFloating(True)
-            dock.resize(min(1100, window.width() - 200), min(640, window.height() - 160))
+            size = QSize(min(1150, window.width() - 330), min(520, window.height() // 2 + 40))
+            dock.setGeometry(QRect(window.mapToGlobal(QPoint(4, window.height() - size.height() - 30)), size))
         dock.setVisible(dock.kind.shown)
     for dock in docks.values():
         if isinstance(dock.kind.place, Qt.DockWidgetArea) and dock.kind.shown:

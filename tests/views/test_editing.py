@@ -17,8 +17,12 @@ def test_right_click_makes_a_point_in_every_image_that_sees_it(app):
     assert app.point.id == f"demo_{count + 1:03d}"
     assert [m.type for m in app.point.measures] == ["Manual"] + ["RegisteredSubPixel"] * 4
     place = app.point.measures[0].position - FRAMES[0].see(np.zeros(2))
-    assert all(
-        math.dist(m.position, frame.see(place)) < 1.5 for m, frame in zip(app.point.measures, FRAMES, strict=True)
+    assert (
+        max(
+            math.dist(m.position, frame.see(place)) / frame.scale
+            for m, frame in zip(sorted(app.point.measures, key=lambda m: m.serial), FRAMES, strict=True)
+        )
+        < 1.5
     )
     assert app.left.to_screen((380, 400)).round().tolist() == at.tolist()
     app.keys("U")

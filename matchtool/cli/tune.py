@@ -1,0 +1,70 @@
+from pathlib import Path
+
+import click
+
+from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar
+from matchtool.formats.saving import check_outputs, write_text
+from matchtool.formats.tables import write_csv
+from matchtool.formats.templates import DEFAULT_TEMPLATE, check_template, read_template
+from matchtool.geometry.locator import Locator
+from matchtool.tasks.tuning.sample import draw_sample
+from matchtool.tasks.tuning.suggest import DEFAULT_SECONDS, label, suggest
+from matchtool.tasks.tuning.trial import Tally, run_trial
+
+
+@click.command("tune")
+@click.argument("path", metavar="NETWORK", type=FILE)
+@images_option
+@click.option(
+    "--template", "start", metavar="T", default=DEFAULT_TEMPLATE, show_default=True, help="The template to start from."
+)
+@click.option("--isis-only", is_flag=True, help="Keep to what ISIS's pointreg supports.")
+@click.option(
+    "--seconds", type=click.FloatRange(1, 86400), default=DEFAULT_SECONDS, show_default=True, help="The time to spend."
+)
+@click.option(
+    "--sample",
+    "size",
+    type=click.IntRange(10),
+    default=1000,
+    show_default=True,
+    help="The measures to judge the finalists on.",
+)
+@click.option("-o", "--output", type=FILE, required=True, help="The template to write.")
+@click.option("--report", type=FILE, metavar="CSV", help="Write the evidence for each suggestion.")
+def command(
+    path: Path,
+    image_sources: tuple[str, ...],
+    start: str,
+    isis_only: bool,
+    seconds: float,
+    size: int,
+    output: Path,
+    report: Path | None,
+) -> None:
+    """Search for the template that registers a network best. The network is not changed.
+
+    \b
+    Example:
+      matchtool tune demo.net --isis-only --seconds 5 -o tuned.def --report tuning.csv
+    """
+    template, network = read_template(start), load_network(path)
+    catalog = load_images(network, path, image_sources)
+    check_outputs([output, report], [path, Path(start), *map(Path, image_sources), *catalog.paths])
+    with progress_bar("Tuning") as progress:
+        sample = draw_sample(Locator(network, catalog.projection), catalog, network.slots, size)
+        before = run_trial(template, sample)
+        trials = suggest(template, sample, seconds, isis_only, progress)
+    best = trials[0]
+    heading = "" if best.template.text.startswith("#") else f"# Suggested by matchtool tune. {best.tally()}.\n"
+    write_text(output, heading + best.template.text)
+    ranked = {"start": before} | {str(rank): trial for rank, trial in enumerate(trials, 1)}
+    for rank, trial in ranked.items():
+        click.echo(f"{rank:>5}  {label(trial.template)}\n       {trial.tally()}; {trial.milliseconds:.1f} ms a measure")
+    click.echo(f"Wrote the first to {output}")
+    if report:
+        rows = (
+            (rank, label(t.template), *t.tally(), t.milliseconds, check_template(t.template.text).same_in_isis)
+            for rank, t in ranked.items()
+        )
+        write_csv(report, ("rank", "template", *Tally._fields, "milliseconds", "same_in_isis"), rows)
