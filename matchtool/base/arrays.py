@@ -25,6 +25,22 @@ def ranges(starts: Array, counts: Array) -> Array:
     return runs
 
 
+def looked_up(table: Array, indices: Array, absent: Any) -> Array:
+    """`table[indices]`, with `absent` for those beyond its end."""
+    found, known = np.full(len(indices), absent), indices < len(table)
+    found[known] = table[indices[known]]
+    return found
+
+
+def stable_order(ranks: Array, indices: Array | None = None) -> Array:
+    """Indices in order of rank, then of index. Packing both into one integer lets NumPy's fastest sort do it."""
+    packed = ranks.astype(np.int64) << 32
+    packed |= np.arange(len(ranks)) if indices is None else indices
+    packed.sort()
+    packed &= 0xFFFFFFFF
+    return packed
+
+
 def scale_of(warp: Array) -> float:
     return float(abs(warp[0, 0] * warp[1, 1] - warp[0, 1] * warp[1, 0]) ** 0.5)
 

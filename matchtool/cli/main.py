@@ -10,7 +10,7 @@ import click
 import matchtool
 from matchtool.base.errors import MatchtoolError
 
-COMMANDS = ("demo", "info", "convert", "diff", "register", "template", "tune")
+COMMANDS = ("demo", "info", "convert", "diff", "check", "stats", "register", "template", "tune")
 WINDOW = "open"
 """The command that runs when none is named."""
 

@@ -7,13 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import IDENTITY, Array, Position, position
+from matchtool.base.progress import Progress, silent, tracked
 from matchtool.base.wording import counted
 from matchtool.geometry.local_fit import NEIGHBOURS, nearest
 from matchtool.geometry.projection import Projection
 from matchtool.geometry.ties import Sightings, Ties
+from matchtool.network import ground
 from matchtool.network.network import Network
+from matchtool.network.point_columns import best_position
+from matchtool.network.scope import Scope
 
 NO_POINT = -1
+BASEMAP = "\0basemap"
+"""Stands in for the basemap's serial number, and cannot be a real one."""
 
 
 class Source(IntEnum):
@@ -106,13 +112,29 @@ class Locator:
             self._sightings[serial] = Sightings.of(self.network, self.network.rows_on(serial))
         return self._sightings[serial]
 
+    def shared_slots(self, first: str, second: str) -> Array:
+        return np.intersect1d(self.sightings(first).slots, self.sightings(second).slots)
+
     def ties(self, first: str, second: str) -> Ties:
         ties = self._ties.get((first, second))
         if ties is None:
             if len(self._ties) > 256:
                 self._ties.clear()
-            ties = self._ties[first, second] = Ties.between(self.sightings(first), self.sightings(second))
+            ours = self._on_basemap(second) if first == BASEMAP else self.sightings(first)
+            theirs = self._on_basemap(first) if second == BASEMAP else self.sightings(second)
+            ties = self._ties[first, second] = Ties.between(ours, theirs)
         return ties
+
+    def _on_basemap(self, serial: str) -> Sightings:
+        """An image's points that have ground positions, as if measured on the basemap."""
+        own, projection = self.sightings(serial), self._projection_of(BASEMAP)
+        if projection is None:
+            return self.sightings(BASEMAP)
+        places = projection.from_ground(
+            ground.to_spherical(best_position(Scope(self.network), self.network.records[own.slots]))[:, :2]
+        )
+        known = np.isfinite(places).all(axis=1)
+        return Sightings(own.rows[known], own.slots[known], places[known], own.measured[known])
 
     def neighbours(self, serial: str) -> dict[str, int]:
         """The images that share points with this one, and how many."""
@@ -130,6 +152,19 @@ class Locator:
         return self.locate_many(
             first, second, np.array([at], float), np.array([NO_POINT if leave_out is None else leave_out])
         )[0]
+
+    def locate_measures(self, sources: Array, targets: Array, progress: Progress = silent) -> Estimates:
+        """Where each measure in `sources` lies in the image of the one in `targets`. Both are rows of the store."""
+        network, images, serials = self.network, self.network.store.measures["image"], self.network.store.serials
+        places, pairs = network.positions(sources), images[sources].astype(np.int64) << 32 | images[targets]
+        found, order = Estimates(places), np.argsort(pairs)
+        for group in tracked(
+            np.split(order, np.flatnonzero(np.diff(pairs[order])) + 1) if len(order) else [], progress
+        ):
+            first, second = serials[images[sources[group[0]]]], serials[images[targets[group[0]]]]
+            some = self.locate_many(first, second, places[group], network.slots_of(targets[group]))
+            found.models[group], found.sources[group] = some.models, some.sources
+        return found
 
     def locate_many(self, first: str, second: str, places: Array, leave_out: Array) -> Estimates:
         found, everywhere = Estimates(places), np.ones(len(places), bool)

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from matchtool.base.arrays import Position, position
+from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted, some
-from matchtool.geometry.locator import Estimate, Locator, Source
+from matchtool.geometry.locator import BASEMAP, Estimate, Locator, Source
 from matchtool.models.selection import Side
 from matchtool.network import edits
 from matchtool.network.measure_columns import measure_key
@@ -19,6 +19,7 @@ from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks import bulk
 from matchtool.tasks.bulk import Edited
 from matchtool.tasks.predicting import Predictor, Sighting, with_sightings
+from matchtool.tasks.seeding import seed_points
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
@@ -45,7 +46,7 @@ class Builder:
         image = self._workspace.library.catalog.image(serial)
         if serial is None or image is None or not image.contains(at):
             self._notices.warn("Right-click inside an image to make a point there.")
-        elif self._awaited == (selection.slot, serial):
+        elif self._awaited == (selection.slot, serial) or serial == BASEMAP:
             self._workspace.editor.place(side, at)
         else:
             self._new_point(side, serial, at)
@@ -86,7 +87,7 @@ class Builder:
 
     def _await(self, side: Side) -> None:
         serial = self._selection.serials[side]
-        if serial is not None and self._selection.index(side) is None:
+        if serial not in (None, BASEMAP) and self._selection.index(side) is None:
             self._awaited = self._selection.slot, serial
             text = (
                 f"It could not be predicted in the {side.name.lower()} image. If that shows the same feature, "
@@ -138,8 +139,8 @@ class Builder:
         """Put the right measure where the geometry says that the left one lies, as a Candidate."""
         selection, catalog = self._selection, self._workspace.library.catalog
         slot, (left, right), at = selection.slot, selection.serials, selection.position(Side.LEFT)
-        if slot is None or left is None or right is None or at is None:
-            self._notices.warn("Find needs a measure on the left and an image on the right.")
+        if slot is None or left is None or right is None or at is None or BASEMAP in (left, right):
+            self._notices.warn("Find needs a measure on the left and one of the network's images on the right.")
             return
 
         def make(network: Network, _: Progress) -> Edited:
@@ -161,6 +162,49 @@ class Builder:
             return bulk.edit_points(network, np.array([slot]), place)
 
         self._document.edit_later("Find", make, lambda: selection.jumped.emit([Side.RIGHT]))
+
+    def fill_gap(self, side: Side, corners: Array | None, count: int) -> None:
+        template, serial, other = (
+            self._workspace.templates.usable(),
+            self._selection.serials[side],
+            self._selection.serials[side.other],
+        )
+        if serial is None or other is None or BASEMAP in (serial, other):
+            self._notices.warn("Filling a gap needs one of the network's images on each side.")
+        elif template:
+            self.add_for_review(
+                "Fill a gap",
+                lambda network, progress: seed_points(
+                    self._predictor(network), template, (serial, other), corners, count, progress
+                ),
+            )
+
+    def add_for_review(
+        self,
+        title: str,
+        find: Callable[[Network, Progress], Sequence[Point]],
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Add points as one undo step, and list only them."""
+        swaps: list[Swap] = []
+
+        def make(network: Network, progress: Progress) -> Edited:
+            swaps.append(network.swap({}, find(network, progress)))
+            return Edited(swaps[0])
+
+        def show() -> None:
+            if not len(swaps[0].new):
+                self._notices.warn(f"{title}: nothing registered. Try another template or place.")
+                return
+            rows = self._document.network.store.measure_rows(swaps[0].new)
+            self._workspace.review.list_measures(rows[rows != self._document.network.reference_rows(rows)])
+            self._notices.inform(
+                f"{title}: {counted(len(swaps[0].new), 'new point')} listed for review. P goes through them; U takes "
+                "them all back."
+            )
+            then()
+
+        self._document.edit_later(title, make, show)
 
     @property
     def can_carry(self) -> bool:

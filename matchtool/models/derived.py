@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject
 
 from matchtool.base.progress import Progress
-from matchtool.geometry.locator import Locator
 from matchtool.models.jobs import Policy
 from matchtool.network.health import HEALTH
+from matchtool.network.measure_columns import SUSPICION
 from matchtool.network.scope import Scope
-from matchtool.tasks.deriving import COMPUTED
+from matchtool.tasks.catalog import Catalog
+from matchtool.tasks.deriving import DERIVATIONS
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
@@ -32,29 +33,43 @@ class Derived(QObject):
         ):
             signal.connect(self._catch_up)
         workspace.document.replaced.connect(self._start_over)
+        workspace.document.changed.connect(lambda: workspace.notices.withdrawn.emit("split"))
+        self.wanting[workspace.settings] = lambda: (
+            {SUSPICION} if workspace.settings["marker_colours"] == "suspect" else set()
+        )
 
     def _start_over(self) -> None:
         self._asked.clear()
-        for name in COMPUTED:
+        for name in DERIVATIONS:
             self._workspace.jobs.cancel((self, name))
 
     def _catch_up(self) -> None:
         workspace = self._workspace
-        scope, locator = workspace.scope, workspace.locator
+        scope, catalog = workspace.scope, workspace.library.catalog
         if not workspace.document.is_open or workspace.library.is_loading:
             return
-        for name in {HEALTH}.union(*(wanted() for wanted in self.wanting.values())) & COMPUTED.keys():
+        for name in {HEALTH}.union(*(wanted() for wanted in self.wanting.values())) & DERIVATIONS.keys():
             records, images = self._asked.get(name, (None, None))
             if records is not scope.network.records or images is not scope.images:
                 self._asked[name] = scope.network.records, scope.images
-                work = partial(self._compute, name, scope, locator)
+                work = partial(self._compute, name, scope, catalog)
                 workspace.jobs.run(
                     (self, name),
                     work,
-                    partial(workspace.set_derived, name),
-                    title=COMPUTED[name][0],
+                    partial(self._deliver, name),
+                    title=DERIVATIONS[name].title,
                     policy=Policy.LATEST,
                 )
 
-    def _compute(self, name: str, scope: Scope, locator: Locator, progress: Progress) -> Any:
-        return COMPUTED[name][1](scope, locator, self._workspace.scope.derived.get(name), progress)
+    def _deliver(self, name: str, result: Any) -> None:
+        workspace, history = self._workspace, self._workspace.document.history
+        earlier = workspace.scope.derived.get(name)
+        workspace.set_derived(name, result)
+        if name == HEALTH and earlier and result.splits(earlier):
+            # Undo is offered only while it would take back the very edit that did this.
+            is_last = result.network.records is workspace.document.network.records and not history.canRedo()
+            text = f"That split the network: it now has {result.island_count:,} islands."
+            workspace.notices.warn(text, *[("Undo", workspace.review.undo)] * is_last, topic="split")
+
+    def _compute(self, name: str, scope: Scope, catalog: Catalog, progress: Progress) -> Any:
+        return DERIVATIONS[name].compute(scope, catalog, self._workspace.scope.derived.get(name), progress)

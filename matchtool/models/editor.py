@@ -6,6 +6,7 @@ import numpy as np
 
 from matchtool.base.arrays import Position
 from matchtool.base.wording import counted, some
+from matchtool.geometry.locator import BASEMAP
 from matchtool.models.jobs import Policy
 from matchtool.models.preview import Shown
 from matchtool.models.selection import Side
@@ -32,8 +33,11 @@ class Editor:
     def move(self, side: Side, to: Position, continues: bool = False) -> None:
         selection = self._selection
         image, keys = self._workspace.library.catalog.image(selection.serials[side]), selection.key(side)
-        if image and len(keys) and not image.contains(to):
+        on_basemap = selection.serials[side] == BASEMAP
+        if image and (len(keys) or on_basemap) and not image.contains(to):
             self._notices.warn("That place is outside the image, so the measure stays where it was.")
+        elif on_basemap:
+            self._workspace.grounding.place(to)
         else:
             self._document.edit_measures(
                 self._title("Move", side), keys, lambda point, index: edits.move(point, index, to), continues
@@ -44,7 +48,7 @@ class Editor:
         """Put the current point there on this side's image, giving it a measure if it has none."""
         selection, serial = self._selection, self._selection.serials[side]
         image = self._workspace.library.catalog.image(serial)
-        if selection.index(side) is not None:
+        if selection.index(side) is not None or serial == BASEMAP:
             self.move(side, at)
         elif selection.slot is not None and serial is not None and image and image.contains(at):
             measure = edits.new_measure(serial, at, MeasureType.MANUAL)
@@ -69,7 +73,10 @@ class Editor:
             return
 
         def accept(shown: Shown) -> None:
-            if slot is None or point is None or index is None or shown.result is None:
+            if shown.result and shown.serials[Side.RIGHT] == BASEMAP and slot == selection.slot:
+                found = shown.result.position if shown.result.succeeded else None
+                self.move(Side.RIGHT, found) if found else self._notices.warn(f"Not registered. {shown.result.verdict}")
+            elif slot is None or point is None or index is None or shown.result is None:
                 self._notices.warn(shown.message)
             elif network.store is self._document.network.store:
                 result = shown.result

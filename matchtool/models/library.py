@@ -1,6 +1,7 @@
 """The images of the open project, and how each is shown."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from matchtool.base.progress import Progress
 from matchtool.formats import image_links
 from matchtool.formats.image import Image
 from matchtool.formats.images import open_image
+from matchtool.geometry.locator import BASEMAP
 from matchtool.models.document import Document
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.models.notices import Notices
@@ -75,6 +77,11 @@ class Library(QObject):
         if path:
             self._jobs.run("links", lambda _: image_links.write_links(path, links), policy=Policy.QUEUE)
 
+    def set_basemap(self, image: Image) -> None:
+        self.catalog = replace(self.catalog, basemap=image)
+        self._looks.pop(BASEMAP, None)
+        self.changed.emit()
+
     def set_alignment(self, first: str, second: str, matrix: Array) -> None:
         self.alignments = {pair: m for pair, m in self.alignments.items() if pair != (second, first)} | {
             (first, second): matrix
@@ -110,7 +117,7 @@ class Library(QObject):
             return catalog, concerns(network, catalog)
 
         def finish(found: tuple[Catalog, str]) -> None:
-            self.catalog, concern = found
+            self.catalog, concern = replace(found[0], basemap=self.catalog.basemap), found[1]
             self._notices.withdrawn.emit("images")
             if concern:
                 self._notices.warn(concern, ("Show images", self.wants_attention.emit), topic="images")

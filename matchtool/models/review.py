@@ -7,6 +7,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.models.selection import Side
+from matchtool.network.filters import quoted
 from matchtool.network.measure_columns import PICKED, pick_key, split_key
 from matchtool.network.point_columns import REVIEWED
 from matchtool.tasks.catalog import Catalog
@@ -87,6 +88,16 @@ class Review:
             )
             workspace.points.set_filter(PICKED)
             self.go_to_measure(int(rows[0]))
+
+    def open_pair(self, first: str, second: str) -> None:
+        """Show two images, at a point that they share, and list the others."""
+        locator, points = self._workspace.locator, self._workspace.points
+
+        def show(slots: Array) -> None:
+            points.set_filter(" and ".join(f"serial = {quoted(serial)}" for serial in (first, second)))
+            self._selection.show_pair(first, second, next(iter(slots.tolist()), None))
+
+        self._workspace.jobs.run("pair", lambda _: locator.shared_slots(first, second), show)
 
     def go_to_measure(self, row: int) -> None:
         store = self._workspace.scope.store

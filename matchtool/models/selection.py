@@ -5,9 +5,11 @@ from enum import IntEnum
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import IDENTITY, Array, Position
+from matchtool.base.arrays import IDENTITY, Array, Position, position
+from matchtool.geometry.locator import BASEMAP
 from matchtool.models.document import Document
 from matchtool.models.library import Library
+from matchtool.network import ground, ground_edits
 from matchtool.network.measure_columns import measure_key
 from matchtool.network.network import Swap
 from matchtool.network.point import Measure, Point
@@ -42,6 +44,7 @@ class Selection(QObject):
         """The selected points, the current one among them."""
         self._measure_keys: Array | None = None
         self._drag: tuple[Side, Position] | None = None
+        self._basemap_guess: Position | None = None
         self._turns: dict[tuple[str | None, ...], tuple[float, float, bool]] = {}
         document.changed.connect(self._follow_edit)
         document.replaced.connect(self._start_over)
@@ -62,6 +65,8 @@ class Selection(QObject):
         """Where the side's measure is, or is being dragged."""
         if self._drag and self._drag[0] is side:
             return self._drag[1]
+        if self.serials[side] == BASEMAP:
+            return self._on_basemap()
         measure = self.measure(side)
         return measure.position if measure else None
 
@@ -91,12 +96,15 @@ class Selection(QObject):
         self._turns[tuple(self.serials)] = degrees, scale, flipped
         self.changed.emit()
 
-    def choose(self, slot: int | None, right: str | None = None, among: Array | None = None) -> None:
-        """Make a point current, with its reference on the left."""
+    def choose(
+        self, slot: int | None, right: str | None = None, among: Array | None = None, leave_basemap: bool = False
+    ) -> None:
+        """Make a point current, with its reference on the left. The basemap stays while points have a place on it."""
         self._set_point(slot, among)
         if self.point and (reference := self.point.reference) is not None:
             self.serials[Side.LEFT] = self.point.measures[reference].serial
-            self.serials[Side.RIGHT] = self._partner(Side.RIGHT, right, self.serials[Side.RIGHT])
+            if self.serials[Side.RIGHT] != BASEMAP or right or leave_basemap or self._on_basemap() is None:
+                self.serials[Side.RIGHT] = self._partner(Side.RIGHT, right, self.serials[Side.RIGHT])
         self._announce(*Side)
 
     def pick(self, slot: int, side: Side) -> None:
@@ -135,12 +143,25 @@ class Selection(QObject):
         self._drag = None if to is None else (side, to)
         self.dragged.emit()
 
+    def set_basemap_guess(self, at: Position | None) -> None:
+        """Where the basemap's measure shows while the point has no ground position, or is about to get a new one."""
+        self._basemap_guess, self._drag = at, None
+        self.changed.emit()
+
+    def _on_basemap(self) -> Position | None:
+        projection, point = self._library.catalog.projection(BASEMAP), self.point
+        xyz = point and (ground_edits.body_fixed(point) or ground_edits.body_fixed(point, "adjusted"))
+        if self._basemap_guess or not (projection and xyz):
+            return self._basemap_guess
+        at = projection.from_ground(ground.to_spherical(xyz)[:2])[0]
+        return position(at) if np.isfinite(at).all() else None
+
     def _set_point(self, slot: int | None, among: Array | None) -> None:
         network = self._document.network
         self.slot = slot if slot is not None and network.holds(slot) else None
         self.point = None if self.slot is None else network.point(self.slot)
         self.slots = among if among is not None else NOTHING if self.slot is None else np.array([self.slot])
-        self._measure_keys = self._drag = None
+        self._measure_keys = self._drag = self._basemap_guess = None
 
     def _partner(self, side: Side, *wishes: str | None) -> str | None:
         """The image for `side`: the first wish that the point has, or else another of its images, best first."""
@@ -181,6 +202,10 @@ class Selection(QObject):
         catalog = self._library.catalog
         unused = (serial for serial in catalog.entries if catalog.image(serial) and serial not in self.serials)
         for side in Side:
-            if self.serials[side] not in catalog.facts and self.measure(side) is None:
+            if (
+                self.serials[side] not in catalog.facts
+                and not catalog.image(self.serials[side])
+                and self.measure(side) is None
+            ):
                 self.serials[side] = next(unused, None)
         self.changed.emit()

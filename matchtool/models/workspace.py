@@ -11,6 +11,7 @@ from matchtool.models.builder import Builder
 from matchtool.models.derived import Derived
 from matchtool.models.document import Document
 from matchtool.models.editor import Editor
+from matchtool.models.grounding import Grounding
 from matchtool.models.jobs import Jobs
 from matchtool.models.lab import Lab
 from matchtool.models.library import Library
@@ -54,7 +55,7 @@ class Workspace(QObject):
         self.points = NetworkTableModel(self, POINTS)
         self.point_measures = PointMeasuresModel(self)
         self.editor, self.builder, self.review = Editor(self), Builder(self), Review(self)
-        self.registrar, self.lab = Registrar(self), Lab(self)
+        self.registrar, self.lab, self.grounding = Registrar(self), Lab(self), Grounding(self)
         self.files = files.Files(self)
         self.recovery = Recovery(self)
         self.jobs.failed.connect(self.notices.error)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, stable_order
 from matchtool.base.errors import Refused
 from matchtool.base.kernels import checked_kernel
 from matchtool.base.wording import either, shortened
@@ -74,16 +74,9 @@ class Column:
             keys = np.nan_to_num(-values if descending else values, nan=np.inf, posinf=1e308, neginf=-np.inf)
             order = np.argsort(keys)
             steps = np.diff(keys[order].view(np.int64), prepend=0) != 0
-            return order if steps.all() else _stable_order(np.cumsum(steps), order)
+            return order if steps.all() else stable_order(np.cumsum(steps), order)
         values = values.astype(np.int64)
-        return _stable_order(
-            values.max(initial=0) - values if descending else values - values.min(initial=0), np.arange(len(rows))
-        )
-
-
-def _stable_order(ranks: Array, indices: Array) -> Array:
-    """Packing rank and index into one integer lets the fastest sort keep ties in their order."""
-    return np.asarray(np.sort(ranks << 32 | indices) & 0xFFFFFFFF)
+        return stable_order(-values if descending else values)
 
 
 def _ranks(labels: Array) -> Array:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, stable_order
 from matchtool.base.kernels import kernel
 
 
 def hull_areas(images: Array, positions: Array, count: int) -> Array:
     """The area in pixels of the convex hull of each image's positions."""
-    order = np.sort(images.astype(np.int64) << 32 | np.arange(len(images))) & 0xFFFFFFFF
+    order = stable_order(images)
     ends, areas = np.cumsum(np.bincount(images, minlength=count)), np.zeros(count)
     for image in np.flatnonzero(np.diff(ends, prepend=0) > 2).tolist():
         own = positions[order[ends[image - 1] if image else 0 : ends[image]]]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from matchtool.base.arrays import Array, ranges
+from matchtool.base.arrays import Array, looked_up, ranges
 from matchtool.base.errors import Refused
 from matchtool.network import edits, scan
 from matchtool.network.column import Column, Table
@@ -15,6 +15,7 @@ from matchtool.network.store import Texts
 
 INDEX_BITS = 24
 SUSPICION = "suspicion"
+SPECIAL = "special"
 PICKED = "picked"
 REFERENCE_KINDS = ("", "implied", "explicit")
 Values = Callable[[Scope, Array], Any]
@@ -123,10 +124,14 @@ def outside(scope: Scope, rows: Array) -> Array:
     return np.asarray(beyond | ((np.minimum(sample, line) < 0.5) & np.isfinite(sizes[0])[images]))
 
 
-def suspicion(scope: Scope, rows: Array) -> Array:
-    known, values = scope.derived.get(SUSPICION, np.empty(0)), np.full(len(rows), np.nan)
-    values[rows < len(known)] = known[rows[rows < len(known)]]
+def _by_row(name: str, absent: Any) -> Values:
+    def values(scope: Scope, rows: Array) -> Array:
+        return looked_up(scope.derived[name].values if name in scope.derived else np.empty(0), rows, absent)
+
     return values
+
+
+suspicion, on_special = _by_row(SUSPICION, np.nan), _by_row(SPECIAL, False)
 
 
 def _picked(scope: Scope, rows: Array) -> Array:
@@ -164,6 +169,7 @@ MEASURES = MeasureTable([
     Column("stale", "Stale", "flag", _flag(scan.STALE),
            "Moved since the file was opened, so its residual is out of date"),
     Column("outside", "Outside", "flag", outside, "It lies beyond the edge of its image"),
+    Column(SPECIAL, "On special", "flag", on_special, "It lies on a special pixel", needs=SPECIAL),
     Column(PICKED, "Picked", "flag", _picked, "Among the measures last picked in a plot or finding", needs=PICKED),
     Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
     Column("sample_residual", "Sample residual", "number", _number("sample_residual")),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, looked_up
 from matchtool.base.progress import Progress, silent
 from matchtool.network import scan
 from matchtool.network.point import Header, Point
@@ -96,10 +96,7 @@ class Network:
 
     def records_at(self, slots: Array) -> Array:
         """The record in each slot, including slots newer than this state."""
-        found = np.full(len(slots), ABSENT, np.int32)
-        known = slots < len(self.records)
-        found[known] = self.records[slots[known]]
-        return found
+        return looked_up(self.records, slots, np.int32(ABSENT))
 
     def is_live(self, records: Array) -> Array:
         return np.asarray(self.records_at(self.store.points["slot"][records]) == records)
@@ -121,6 +118,13 @@ class Network:
 
     def slots_of(self, rows: Array) -> Array:
         return self.store.points["slot"][self.store.measures["record"][rows]]
+
+    def reference_rows(self, rows: Array) -> Array:
+        """The row of the reference measure of each measure's point."""
+        records = self.store.measures["record"][rows]
+        starts = np.diff(records, prepend=-1) != 0
+        siblings = self.store.measure_rows(records[starts])
+        return np.asarray(siblings[self.store.measures["flags"][siblings] & scan.REFERENCE > 0][np.cumsum(starts) - 1])
 
     def in_use(self, rows: Array) -> Array:
         """Which measures are neither ignored themselves nor part of an ignored point."""

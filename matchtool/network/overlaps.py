@@ -46,16 +46,6 @@ class Overlaps:
         _join(*self.pairs, roots)
         return roots
 
-    def bridges(self, count: int) -> Array:
-        """Which pairs are the only link between two parts of the network."""
-        first, second = self.pairs
-        ends, others = np.concatenate([first, second]), np.concatenate([second, first])
-        order, found = np.argsort(ends), np.zeros(len(first), bool)
-        _find_bridges(
-            np.searchsorted(ends[order], np.arange(count + 1)), others[order], order % max(1, len(first)), found
-        )
-        return found
-
 
 NO_OVERLAPS = Overlaps(np.empty(0, np.int64), np.empty(0, np.int64))
 
@@ -90,15 +80,26 @@ def _join(first: Array, second: Array, roots: Array) -> None:
         roots[node] = _root(roots, node)
 
 
+def cut_vertices(first: Array, second: Array, count: int) -> Array:
+    """Which nodes would split the graph if removed. The lowest-numbered node of each part is not examined."""
+    ends, others = np.concatenate([first, second]), np.concatenate([second, first])
+    order, found = np.argsort(ends), np.zeros(count, bool)
+    _mark_cuts(np.searchsorted(ends[order], np.arange(count + 1)), others[order], found)
+    return found
+
+
 @kernel
-def _find_bridges(starts: Array, neighbours: Array, edges: Array, found: Array) -> None:
+def _mark_cuts(starts: Array, neighbours: Array, found: Array) -> None:
     """Tarjan's method, with its own stack."""
-    count = len(starts) - 1
-    entered, low, cursor = np.zeros(count, np.int64), np.zeros(count, np.int64), starts.copy()
-    stack, came_by, clock = np.empty(count, np.int64), np.full(count, -1), 0
+    count, clock = len(found), 0
+    entered, low, cursor, stack = (
+        np.zeros(count, np.int64),
+        np.zeros(count, np.int64),
+        starts.copy(),
+        np.empty(count, np.int64),
+    )
     for root in range(count):
-        depth = 0 if entered[root] else 1
-        stack[0] = root
+        stack[0], depth = root, 0 if entered[root] else 1
         while depth:
             node = stack[depth - 1]
             if not entered[node]:
@@ -106,14 +107,15 @@ def _find_bridges(starts: Array, neighbours: Array, edges: Array, found: Array) 
                 entered[node] = low[node] = clock
             if cursor[node] == starts[node + 1]:
                 depth -= 1
-                if depth:
-                    low[stack[depth - 1]] = min(low[stack[depth - 1]], low[node])
-                    found[came_by[node]] = low[node] == entered[node]
+                if depth > 1:
+                    parent = stack[depth - 1]
+                    low[parent] = min(low[parent], low[node])
+                    found[parent] |= low[node] >= entered[parent]
                 continue
-            other, edge = neighbours[cursor[node]], edges[cursor[node]]
+            other = neighbours[cursor[node]]
             cursor[node] += 1
-            if not entered[other]:
-                stack[depth], came_by[other] = other, edge
-                depth += 1
-            elif edge != came_by[node]:
+            if entered[other]:
                 low[node] = min(low[node], entered[other])
+            else:
+                stack[depth] = other
+                depth += 1

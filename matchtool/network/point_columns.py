@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, looked_up
 from matchtool.network import edits, ground, ground_edits, scan
 from matchtool.network.column import Column, Table
-from matchtool.network.measure_columns import REFERENCE_KINDS, SUSPICION, Values, suspicion
+from matchtool.network.measure_columns import MEASURES, REFERENCE_KINDS, SUSPICION, Values, suspicion
 from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, SOURCES, Point, PointType
 from matchtool.network.scope import Scope
 from matchtool.network.store import Texts
@@ -128,13 +128,15 @@ def _suspect(scope: Scope, records: Array) -> Array:
 
 
 def _by_slot(name: str, absent: Any) -> Values:
-    def values(scope: Scope, records: Array) -> Array:
-        known, slots = scope.derived.get(name, np.full(0, absent)), scope.store.points["slot"][records]
-        found = np.full(len(records), absent)
-        found[slots < len(known)] = known[slots[slots < len(known)]]
-        return found
+    return lambda scope, records: looked_up(
+        scope.derived.get(name, np.empty(0)), scope.store.points["slot"][records], absent
+    )
 
-    return values
+
+def _locked_measures(scope: Scope, records: Array) -> Array:
+    return over_measures(
+        scope, records, MEASURES["locked"].values(scope, scope.store.measure_rows(records)) * 1, np.add, 0
+    )
 
 
 def _coordinate(stage: str, index: int, axis: str) -> Iterator[Column]:
@@ -200,6 +202,9 @@ POINTS = PointTable([
     Column("ignored", "Ignored", "flag", _flag(scan.IGNORED), shown=True, edit=_set("ignored")),
     Column("locked", "Locked", "flag", _flag(scan.LOCKED), shown=True, edit=_set("locked")),
     Column("usable", "Usable", "count", _stored("usable"), "How many of its measures are not ignored"),
+    Column("ignored_measures", "Ignored measures", "count", lambda s,
+           r: s.store.points["count"][r] - s.store.points["usable"][r]),
+    Column("locked_measures", "Locked measures", "count", _locked_measures),
     Column("reviewed", "Reviewed", "flag", _by_slot(REVIEWED, False),
            "Moved on from with the next-point key since opening", needs=REVIEWED),
     Column("stale", "Stale", "flag", _stale,

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array, ranges
+from matchtool.base.arrays import Array, ranges, stable_order
 from matchtool.base.progress import Progress, silent
 from matchtool.network import scan
 from matchtool.network.point import Point
 from matchtool.network.record import decode_text
 
 CHUNK = 8192
+MOST_UNINDEXED = 100_000
 
 
 class Columns:
@@ -76,9 +77,9 @@ class Store:
         self.measures = Columns(owners | scan.MEASURE_INTEGERS | dict.fromkeys(scan.MEASURE_NUMBERS, np.float64))
         self.serials: list[str] = []
         self._images: dict[str, int] = {}
-        self._rows_by_image: dict[int, tuple[Array, int]] = {}
+        self._by_image = self._image_ends = np.empty(0, np.int64)
         self._slot_count = 0
-        self._adding, self._naming = threading.Lock(), threading.Lock()
+        self._adding, self._naming, self._indexing = threading.Lock(), threading.Lock(), threading.Lock()
 
     def image_number(self, serial: str) -> int:
         with self._naming:
@@ -104,12 +105,13 @@ class Store:
 
     def rows_on_image(self, image: int) -> Array:
         """The measures of every version that lie on an image."""
-        rows, seen = self._rows_by_image.get(image, (np.empty(0, np.int64), 0))
         images = self.measures["image"]
-        if seen < len(images):
-            rows = np.concatenate([rows, seen + np.flatnonzero(images[seen:] == image)])
-            self._rows_by_image[image] = rows, len(images)
-        return rows
+        with self._indexing:
+            if len(images) - len(self._by_image) > MOST_UNINDEXED:
+                self._by_image, self._image_ends = stable_order(images), np.cumsum(np.r_[0, np.bincount(images)])
+            known, ends = self._by_image, self._image_ends
+        indexed = known[ends[image] : ends[image + 1]] if image + 1 < len(ends) else known[:0]
+        return np.concatenate([indexed, len(known) + np.flatnonzero(images[len(known) :] == image)])
 
     def add(self, encoded: Sequence[bytes], slots: Array, progress: Progress = silent) -> Array:
         """Keep new versions of the points in `slots`, and return their record numbers."""

@@ -16,6 +16,7 @@ from matchtool.formats.image_links import read_links
 from matchtool.formats.image_lists import images_in_folder, list_images
 from matchtool.formats.images import open_image
 from matchtool.formats.paths import existing_image, split_bands
+from matchtool.geometry.locator import BASEMAP
 from matchtool.geometry.projection import Projection
 from matchtool.network.measure_columns import outside
 from matchtool.network.network import Network
@@ -66,6 +67,8 @@ class Catalog:
     links: Mapping[str, Listed] = field(default_factory=dict)
     entries: Mapping[str, Listed] = field(default_factory=dict)
     facts: Mapping[str, ImageFacts] = field(default_factory=dict)
+    basemap: Image | None = None
+    """Kept apart from `entries`, so that no measure is ever made on it."""
 
     @property
     def paths(self) -> list[Path]:
@@ -73,10 +76,12 @@ class Catalog:
 
     def image(self, serial: str | None) -> Image | None:
         entry = self.entries.get(serial or "")
-        return entry.image if entry else None
+        return entry.image if entry else self.basemap if serial == BASEMAP else None
 
     def name(self, serial: str) -> str:
         """The file name where known."""
+        if serial == BASEMAP and self.basemap:
+            return f"{self.basemap.path.name} (basemap)"
         return self.facts[serial].name if serial in self.facts else serial
 
     def projection(self, serial: str) -> Projection | None:

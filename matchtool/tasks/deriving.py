@@ -1,35 +1,54 @@
 """The slow results that some columns show, and filtering a network outside the window."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from matchtool.base.progress import Progress, silent
 from matchtool.geometry.locator import Locator
+from matchtool.geometry.suspicion import suspect
 from matchtool.network.filters import Filter
 from matchtool.network.health import HEALTH, assess
+from matchtool.network.measure_columns import SPECIAL, SUSPICION
 from matchtool.network.network import ABSENT, Network
 from matchtool.network.point_columns import NEAREST, nearest_points
 from matchtool.network.scope import Scope
 from matchtool.tasks.catalog import Catalog
-
-Compute = Callable[[Scope, Locator, Any, Progress], Any]
-"""Also given its last result, which it may bring up to date instead of starting again."""
+from matchtool.tasks.pixel_check import check_pixels
 
 
-COMPUTED: dict[str, tuple[str, Compute]] = {
-    HEALTH: ("Checking health", lambda scope, _, earlier, progress: assess(scope, earlier, progress)),
-    NEAREST: ("Measuring distances", lambda scope, *_: nearest_points(scope)),
+class Derivation(NamedTuple):
+    title: str
+    compute: Callable[[Scope, Catalog, Any, Progress], Any]
+    """Also given its last result, which it may bring up to date instead of starting again."""
+
+
+# fmt: off
+DERIVATIONS = {
+    HEALTH: Derivation("Checking health", lambda scope, _, earlier, progress: assess(scope, earlier, progress)),
+    NEAREST: Derivation("Measuring distances", lambda scope, *_: nearest_points(scope)),
+    SUSPICION: Derivation("Finding suspects", lambda scope, catalog, earlier,
+                          progress: suspect(Locator(scope.network, catalog.projection), earlier, progress)),
+    SPECIAL: Derivation("Reading pixels", lambda scope, catalog, earlier,
+                        progress: check_pixels(scope.network, catalog, earlier, progress)),
 }
+# fmt: on
+
+
+def scope_with(network: Network, catalog: Catalog, names: Set[str], progress: Progress = silent) -> Scope:
+    plain = Scope(network, catalog.facts)
+    return Scope(
+        network,
+        catalog.facts,
+        {name: DERIVATIONS[name].compute(plain, catalog, None, progress) for name in names & DERIVATIONS.keys()},
+    )
 
 
 def filtered(network: Network, catalog: Catalog, chosen: Filter) -> Network:
     """The network without the points that fail the filter."""
-    scope, locator = Scope(network, catalog.facts), Locator(network, catalog.projection)
-    derived = {name: COMPUTED[name][1](scope, locator, None, silent) for name in chosen.needs & COMPUTED.keys()}
     records = np.full_like(network.records, ABSENT)
-    passing = network.slots[chosen.test(Scope(network, catalog.facts, derived), network.live_records)]
+    passing = network.slots[chosen.test(scope_with(network, catalog, chosen.needs), network.live_records)]
     records[passing] = network.records[passing]
     return replace(network, records=records)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import IDENTITY, Array, Position
-from matchtool.base.progress import Progress, silent, tracked
+from matchtool.base.progress import Progress, silent
 from matchtool.formats.image import TILE
 from matchtool.geometry.locator import Locator
 from matchtool.network import scan
@@ -34,13 +34,6 @@ class Order(NamedTuple):
     helpers: tuple[Site, ...] = ()
 
 
-def reference_rows(network: Network, rows: Array) -> Array:
-    """The row of the reference measure of each measure's point."""
-    records, inverse = np.unique(network.store.measures["record"][rows], return_inverse=True)
-    siblings = network.store.measure_rows(records)
-    return siblings[network.store.measures["flags"][siblings] & scan.REFERENCE > 0][inverse]
-
-
 def choose_measures(network: Network, rows: Array, candidates_only: bool = False) -> tuple[Array, Counter[str]]:
     """Those of `rows` that may be registered, and how many others were left alone for each reason."""
     measures, points = network.store.measures, network.store.points
@@ -49,7 +42,7 @@ def choose_measures(network: Network, rows: Array, candidates_only: bool = False
     reasons = {
         "locked": flags & scan.LOCKED > 0,
         "ignored": flags & scan.IGNORED > 0,
-        "reference ignored": measures["flags"][reference_rows(network, rows)] & scan.IGNORED > 0,
+        "reference ignored": measures["flags"][network.reference_rows(rows)] & scan.IGNORED > 0,
         "not a Candidate": (measures["type"][rows] > 0) & candidates_only,
     }
     return _without(rows, reasons)
@@ -110,7 +103,7 @@ def make_plan(
     network = locator.network
     measures, serials = network.store.measures, list(network.store.serials)
     names = [catalog.entries[serial].name if catalog.image(serial) else "" for serial in serials]
-    has_image, references = np.array([bool(name) for name in names], bool), reference_rows(network, rows)
+    has_image, references = np.array([bool(name) for name in names], bool), network.reference_rows(rows)
     reasons = {
         "no image": ~(has_image[measures["image"][rows]] & has_image[measures["image"][references]]),
         "no position": np.isnan(measures["sample"][rows] + measures["sample"][references]),
@@ -123,15 +116,10 @@ def make_plan(
         others = others[accepted & has_image[measures["image"][others]] & np.isfinite(measures["sample"][others])]
         others = others[np.argsort(-measures["fit"][others], kind="stable")]
         rows, is_target = np.r_[rows, others], np.r_[is_target, np.zeros(len(others), bool)]
-    references = reference_rows(network, rows)
+    references = network.reference_rows(rows)
     first, second, places = measures["image"][references], measures["image"][rows], network.positions(references)
-    warps, sources = np.empty((len(rows), 2, 2)), np.empty(len(rows), np.int8)
-    pairs = first.astype(np.int64) * len(serials) + second
-    by_pair = np.argsort(pairs, kind="stable")
-    for group in tracked(np.split(by_pair, np.flatnonzero(np.diff(pairs[by_pair])) + 1) if len(rows) else [], progress):
-        pair = serials[first[group[0]]], serials[second[group[0]]]
-        found = locator.locate_many(*pair, places[group], network.slots_of(rows[group]))
-        warps[group], sources[group] = found.warps, found.sources
+    found = locator.locate_measures(references, rows, progress)
+    warps, sources = found.warps, found.sources
     order = np.lexsort(
         (references, places[:, 0] // TILE, places[:, 1] // TILE, _image_ranks(first, second, len(serials))[first])
     )

@@ -9,7 +9,7 @@ from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network.point import PointType
 from matchtool.tasks.comparing import COMPOSITES
-from matchtool.views import edit_commands, export_commands, file_commands
+from matchtool.views import edit_commands, export_commands, file_commands, health_commands
 from matchtool.views.key_list import show_keys
 from matchtool.views.repair_dialog import review_problems
 from matchtool.views.theme import THEMES
@@ -36,6 +36,10 @@ def has_points(workspace: Workspace) -> bool:
 
 def has_measure(workspace: Workspace) -> bool:
     return workspace.selection.index(Side.RIGHT) is not None
+
+
+def has_position(workspace: Workspace) -> bool:
+    return workspace.selection.position(Side.RIGHT) is not None
 
 
 def has_measures(workspace: Workspace) -> bool:
@@ -109,7 +113,7 @@ MENUS: dict[str, list[Entry]] = {
                ("Ctrl+F",)),
     ],
     "&Measure": [
-        Action("register", "&Register", lambda w: w.workspace.editor.register(), ("R",), "target", has_measure,
+        Action("register", "&Register", lambda w: w.workspace.editor.register(), ("R",), "target", has_position,
                "Move the right measure to where the preview found it"),
         Action("find", "&Find", lambda w: w.workspace.builder.find(), ("F",), "map-marker-question-outline", has_point,
                "Put the right measure where the geometry predicts it"),
@@ -176,6 +180,12 @@ MENUS: dict[str, list[Entry]] = {
         Action("filter_markers", "Mark only the filtered points", "filter_markers"),
         SEPARATOR,
         Choices("&Theme", "theme", THEMES),
+    ],
+    "&Tools": [
+        Action("suspects", "&Rank suspect measures", health_commands.rank_suspects),
+        Action("fill_gap", "&Fill a gap\u2026", health_commands.fill_gap),
+        Action("basemap", "Show or leave the &basemap", lambda w: w.workspace.grounding.show_basemap(), ("D",),
+               enabled=lambda s: s.library.catalog.basemap is not None),
     ],
     "&Window": [
         Action("reset_layout", "&Reset the layout", lambda w: w.reset_layout()),

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QWidget
 from matchtool.base.arrays import Array
 from matchtool.models.markers import COLOUR_STEPS
 
+CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 SHADOW = QColor(0, 0, 0, 170)
 
 
@@ -38,7 +39,7 @@ SIGHT = np.array([(-13, 0, -3, 0), (3, 0, 13, 0), (0, -13, 0, -3), (0, 3, 0, 13)
 def ramp() -> list[QColor]:
     """Colours for the steps of a value, light enough to show on dark ground."""
     colours = pg.colormap.get("plasma")
-    return [colours.mapToQColor(0.2 + 0.8 * step / (COLOUR_STEPS - 1)) for step in range(COLOUR_STEPS)]
+    return [colours.mapToQColor(0.3 + 0.7 * step / (COLOUR_STEPS - 1)) for step in range(COLOUR_STEPS)]
 
 
 def draw_lines(
@@ -102,3 +103,19 @@ def draw_label(painter: QPainter, x: float, top: float, text: str) -> None:
 
 def draw_caption(painter: QPainter, view: QWidget, text: str) -> None:
     draw_label(painter, 0, view.height() - painter.fontMetrics().height() - 1, text)
+
+
+def draw_ramp(painter: QPainter, x: float, middle: float, low: str, high: str) -> float:
+    """The colours of a value between the names of its ends. Returns where it stops."""
+    metrics = painter.fontMetrics()
+    draw_label(painter, x - 3, middle - metrics.height() / 2, low)
+    x += metrics.horizontalAdvance(low) + 5
+    for colour in ramp() if high else ():
+        painter.fillRect(QRectF(x, middle - 5, 8, 10), colour)
+        x += 8
+    draw_label(painter, x + 2, middle - metrics.height() / 2, high)
+    return x + metrics.horizontalAdvance(high) + 14
+
+
+def within(places: Array, corner: Array, opposite: Array) -> Array:
+    return np.asarray(((places >= np.minimum(corner, opposite)) & (places <= np.maximum(corner, opposite))).all(axis=1))

@@ -49,7 +49,7 @@ def picture(window: "MainWindow") -> None:
         "Whole window",
     )
     views: dict[str, QWidget] = dict(zip(names, (*pair.views, *pair.chips, pair.compare, pair, window), strict=True))
-    views |= {title: dock.panel for title, dock in window.docks.items() if dock.widget() and dock.panel.isVisible()}
+    views |= {title: dock.panel for title, dock in window.docks.items() if dock.built and dock.built.isVisible()}
     choice = combo(views)
 
     def save() -> None:

@@ -3,6 +3,7 @@
 from PySide6.QtCore import QStringListModel, Qt
 from PySide6.QtWidgets import QComboBox, QCompleter
 
+from matchtool.geometry.locator import BASEMAP
 from matchtool.models.selection import Side
 from matchtool.models.table import plain_tip
 from matchtool.models.workspace import Workspace
@@ -37,7 +38,11 @@ class ImageChooser(QComboBox):
     def _fill(self) -> None:
         point, catalog = self._workspace.selection.point, self._workspace.library.catalog
         own = dict.fromkeys(measure.serial for measure in point.measures) if point else {}
-        self._serials = [*own, *(serial for serial in catalog.facts if serial not in own)]
+        self._serials = [
+            *own,
+            *(serial for serial in catalog.facts if serial not in own),
+            *[BASEMAP] * bool(catalog.basemap),
+        ]
         names = [MEASURED * (serial in own) + catalog.name(serial) for serial in self._serials]
         if names != self._names.stringList():
             self._names.setStringList(names)
@@ -48,7 +53,7 @@ class ImageChooser(QComboBox):
         self.setCurrentIndex(self._serials.index(serial) if serial in self._serials else -1)
         self.setEditText(self.itemText(self.currentIndex()))
         self._field.setCursorPosition(0)
-        self.setToolTip(plain_tip(serial or ""))
+        self.setToolTip(plain_tip(serial if serial and serial != BASEMAP else ""))
 
     def _search(self) -> None:
         typed = self.currentText().strip().lower()

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QApplication, QSplitter, QWidget
 
+from matchtool.geometry.locator import BASEMAP
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network import edits
@@ -82,4 +83,6 @@ class ImagePair(QWidget):
                     "locked": edits.is_locked(point, index),
                 }
                 words = [word for word, applies in states.items() if applies]
-            role.setText(", ".join(words) if index is not None or point is None else "no measure")
+            elif point:
+                words = ["temporary" if self._workspace.selection.serials[side] == BASEMAP else "no measure"]
+            role.setText(", ".join(words))

@@ -19,7 +19,6 @@ from matchtool.views.measure_canvas import MeasureCanvas
 
 HANDLE = 5
 PAN_STEP = 60
-_CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 
 class ImageView(MeasureCanvas):
@@ -115,7 +114,7 @@ class ImageView(MeasureCanvas):
 
     def _rubber_band(self, start: Array) -> Gesture:
         def drag(at: Array) -> None:
-            self.band_corners, self._band_serial = self.to_image(start + _CORNERS * (at - start)), self.serial
+            self.band_corners, self._band_serial = self.to_image(start + drawing.CORNERS * (at - start)), self.serial
             self.redraw()
 
         def drop(at: Array) -> None:
@@ -140,7 +139,7 @@ class ImageView(MeasureCanvas):
         if measure is None or self.image is None:
             return None
         size = np.array(self.workspace.templates.checked.draft.size(self._chip))
-        return self.to_screen((_CORNERS * size - [tack(side) for side in size] - 0.5) @ self._warp().T + measure)
+        return self.to_screen((drawing.CORNERS * size - [tack(side) for side in size] - 0.5) @ self._warp().T + measure)
 
     def _paint_current(self, painter: QPainter, canvas: Canvas) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -68,8 +68,7 @@ class MarkerLayer:
         return slot if network.holds(slot) and network.point(slot).measures else None
 
     def within(self, canvas: Canvas, corner: Array, opposite: Array) -> Array:
-        places = canvas.to_screen(self.markers.positions)
-        inside = ((places >= np.minimum(corner, opposite)) & (places <= np.maximum(corner, opposite))).all(axis=1)
+        inside = drawing.within(canvas.to_screen(self.markers.positions), corner, opposite)
         slots = np.unique(self.markers.slots[inside]).astype(np.int64)
         return slots[self._workspace.document.network.records_at(slots) >= 0]
 
@@ -139,10 +138,7 @@ class MarkerLayer:
         elif (markers.steps < 0).all():
             write(f"No {settings['marker_colours']} values")
         else:
-            write(f"{settings['marker_colours'].title()} {markers.limits[0]:.2f}")
-            for colour in drawing.ramp():
-                painter.fillRect(QRectF(x - 4, y - 5, 8, 10), colour)
-                x += 8
-            write(f"{markers.limits[1]:.2f}")
+            low, high = markers.limits
+            x = drawing.draw_ramp(painter, x, y, f"{settings['marker_colours'].title()} {low:.2f}", f"{high:.2f}")
         if markers.vectors is not None:
             write(f"{settings['vectors']} \u00d7{settings['vector_scale']:g}")

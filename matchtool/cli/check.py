@@ -1,0 +1,75 @@
+import json
+import sys
+from pathlib import Path
+
+import click
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.wording import some
+from matchtool.cli.common import FILE, fail, images_option, json_option, load_images, load_network, progress_bar
+from matchtool.network.image_columns import IMAGES, health_of
+from matchtool.network.measure_columns import SPECIAL
+from matchtool.network.problems import find_problems
+from matchtool.tasks import findings
+from matchtool.tasks.deriving import scope_with
+
+
+@click.command("check")
+@click.argument("path", metavar="NETWORK", type=FILE)
+@images_option
+@click.option(
+    "--coverage",
+    type=click.FloatRange(0, 1),
+    default=findings.LOW_COVERAGE,
+    show_default=True,
+    help="Report images whose measures span less of them than this.",
+)
+@click.option("--pixels", is_flag=True, help="Also read the images, to find measures on special pixels.")
+@click.option("--strict", is_flag=True, help="Fail on a weak network too.")
+@json_option
+def command(
+    path: Path, image_sources: tuple[str, ...], coverage: float, pixels: bool, strict: bool, as_json: bool
+) -> None:
+    """Check that a network holds together.
+
+    The exit status is 0 if it is healthy or only weak, 1 if it is broken, and 2 if it cannot be read.
+
+    \b
+    Example:
+      matchtool check demo.net --images demo.lis --pixels
+    """
+    try:
+        network = load_network(path)
+        catalog = load_images(network, path, image_sources, needed=False)
+    except MatchtoolError as error:
+        fail(error, 2)
+    with progress_bar("Checking") as progress:
+        scope = scope_with(network, catalog, {SPECIAL} if pixels else set(), progress)
+        found, problems = list(findings.findings(scope, coverage)), find_problems(network, 1000)
+    verdict = "broken" if any(problem.blocks_saving for problem in problems) else findings.verdict(found)
+    if as_json:
+        images = IMAGES.keys(scope)
+        covered = zip(IMAGES["serial"].cells(scope, images), IMAGES["coverage"].cells(scope, images), strict=True)
+        report: dict[str, object] = {
+            each.name: None if each.number is None else findings.members(scope, each) for each in found
+        }
+        report |= {
+            "islands": health_of(scope).islands(),
+            "coverage": {serial: share for serial, share in covered if share == share},
+        }
+        click.echo(
+            json.dumps(
+                report | {"problems": [problem.description for problem in problems], "verdict": verdict}, indent=2
+            )
+        )
+    else:
+        for each in found:
+            mark, number = (
+                ("!!" if each.breaks else " !") if each.is_found else "  ",
+                "not checked" if each.number is None else f"{each.number:,}",
+            )
+            click.echo(f"{mark} {each.title}: {number}" + f" ({some(findings.members(scope, each))})" * each.is_found)
+        for problem in problems[:20]:
+            click.echo(f"{'!!' if problem.blocks_saving else ' !'} {problem.description}")
+        click.echo(f"{path} is {verdict}. {findings.RULE}")
+    sys.exit(1 if verdict == "broken" or (strict and verdict == "weak") else 0)

@@ -1,0 +1,58 @@
+import json
+from pathlib import Path
+
+import click
+
+from matchtool.cli.common import FILE, images_option, json_option, load_images, load_network
+from matchtool.formats.pvl import group_text
+from matchtool.formats.saving import check_outputs
+from matchtool.network.image_columns import IMAGES
+from matchtool.network.point_columns import POINTS
+from matchtool.network.scope import Scope
+from matchtool.tasks import network_statistics
+from matchtool.tasks.export import export_table
+from matchtool.tasks.ground_export import export_ground
+
+
+@click.command("stats")
+@click.argument("path", metavar="NETWORK", type=FILE)
+@images_option
+@click.option("--image-table", type=FILE, metavar="CSV", help="Write a row for each image.")
+@click.option("--point-table", type=FILE, metavar="CSV", help="Write a row for each point.")
+@click.option(
+    "--map",
+    "ground",
+    type=FILE,
+    metavar="FILE",
+    help="Write the points that have ground coordinates: CSV if so named, else GeoJSON.",
+)
+@json_option
+def command(
+    path: Path,
+    image_sources: tuple[str, ...],
+    image_table: Path | None,
+    point_table: Path | None,
+    ground: Path | None,
+    as_json: bool,
+) -> None:
+    """Print cnetstats's summary, and write its tables.
+
+    \b
+    Example:
+      matchtool stats demo.net --image-table images.csv --point-table points.csv --map points.geojson
+    """
+    network = load_network(path)
+    catalog = load_images(network, path, image_sources, needed=False)
+    check_outputs([image_table, point_table, ground], [path, *map(Path, image_sources), *catalog.paths])
+    scope = Scope(network, catalog.facts)
+    if ground:
+        export_ground(ground, scope, network.slots, as_geojson=ground.suffix.lower() != ".csv")
+    for output, table, columns in (
+        (image_table, IMAGES, network_statistics.IMAGE_COLUMNS),
+        (point_table, POINTS, network_statistics.POINT_COLUMNS),
+    ):
+        if output:
+            export_table(output, scope, table, columns, table.keys(scope))
+    summary = network_statistics.summary(scope)
+    spelled: dict[str, object] = {name: "Null" if value is None else f"{value:.10g}" for name, value in summary.items()}
+    click.echo(json.dumps(summary, indent=2) if as_json else group_text("ControlNetSummary", spelled))

@@ -1,0 +1,57 @@
+"""A canvas without an image, for the graph and the map."""
+
+import numpy as np
+from PySide6.QtGui import QResizeEvent
+
+from matchtool.base.arrays import Array, position
+from matchtool.models.jobs import Jobs
+from matchtool.views.canvas import Canvas
+
+MARGIN = 50
+
+
+class Chart(Canvas):
+    """It keeps all its places in view until the user pans or zooms."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__(jobs, with_backdrop=False)
+        self.places = np.empty((0, 2))
+        self._is_whole = True
+        self.moved.connect(self._leave_whole)
+
+    def set_places(self, places: Array) -> None:
+        self.places = places
+        if self._is_whole:
+            self.fit()
+        self.redraw()
+
+    def fit(self) -> None:
+        self._is_whole = True
+        if len(self.places):
+            low, high = self.places.min(axis=0), self.places.max(axis=0)
+            self.look(
+                position((low + high) / 2),
+                float((np.maximum(2 * (self.middle - MARGIN), 10) / np.maximum(high - low, 1)).min()),
+            )
+
+    def visible(self) -> tuple[Array, Array]:
+        """The indices of the places on screen, and where they are."""
+        screen = self.to_screen(self.places)
+        indices = np.flatnonzero(
+            (abs(screen[:, 0] - self.middle[0]) < self.middle[0])
+            & (abs(screen[:, 1] - self.middle[1]) < self.middle[1])
+        )
+        return indices, screen[indices]
+
+    def nearest(self, at: Array, within: float = 10) -> int | None:
+        indices, screen = self.visible()
+        distances = np.hypot(*(screen - at).T)
+        return int(indices[distances.argmin()]) if distances.min(initial=np.inf) <= within else None
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if getattr(self, "_is_whole", False):
+            self.fit()
+
+    def _leave_whole(self) -> None:
+        self._is_whole = False
