@@ -25,7 +25,11 @@ def shifted(pixels, sample, line):
 def warped(pixels, warp, about):
     """So that an offset d from `about` in `pixels` lies at warp @ d from it."""
     back, centre = np.linalg.inv(warp)[::-1, ::-1], np.array(about[::-1]) - 1
-    return ndimage.affine_transform(pixels, back, centre - back @ centre, cval=np.nan)
+    offset = centre - back @ centre
+    # A spline would spread special pixels over the whole image.
+    special = ndimage.affine_transform(np.isnan(pixels) * 1.0, back, offset, order=1) > 0
+    filled = np.nan_to_num(pixels, nan=np.nanmean(pixels))
+    return np.where(special, np.nan, ndimage.affine_transform(filled, back, offset, cval=np.nan))
 
 
 def template_text(name="MaximumCorrelation", pattern=15, search=31, **values):

@@ -13,7 +13,7 @@ from matchtool.base.progress import Progress
 from matchtool.base.wording import some
 from matchtool.formats.networks import read_network
 from matchtool.network.network import Network
-from matchtool.network.problems import blocking_problem
+from matchtool.network.problems import need_sound
 from matchtool.tasks.catalog import Catalog, concerns, image_names, match_images, open_links, open_listed
 
 FILE = click.Path(path_type=Path, readable=False)
@@ -55,9 +55,7 @@ def warn(message: str) -> None:
 def load_network(path: Path, must_be_sound: bool = False) -> Network:
     with progress_bar("Reading") as progress:
         network = read_network(path, progress=progress)
-    if must_be_sound and (problem := blocking_problem(network)):
-        raise MatchtoolError(f"{path}: {problem.description}. `matchtool convert --repair` mends it.")
-    return network
+    return need_sound(network, path) if must_be_sound else network
 
 
 def load_images(network: Network, path: Path, sources: Sequence[str], needed: bool = True) -> Catalog:

@@ -10,7 +10,22 @@ import click
 import matchtool
 from matchtool.base.errors import MatchtoolError
 
-COMMANDS = ("demo", "info", "convert", "diff", "check", "stats", "register", "template", "tune")
+COMMANDS = (
+    "demo",
+    "info",
+    "convert",
+    "diff",
+    "check",
+    "stats",
+    "register",
+    "template",
+    "tune",
+    "pointreg",
+    "coreg",
+    "picmatch",
+    "align",
+    "find-pattern",
+)
 WINDOW = "open"
 """The command that runs when none is named."""
 

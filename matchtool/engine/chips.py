@@ -137,7 +137,7 @@ def _interpolate(pixels: Array, x: float, y: float, interpolator: int) -> float:
         if math.isfinite(value):
             return float(value)
     value = pixels[int(y + 0.5), int(x + 0.5)]
-    return float(value) if math.isfinite(value) else np.nan
+    return np.nan if math.isinf(value) else float(value)  # A NaN is passed on, as it says which special value it is.
 
 
 @kernel

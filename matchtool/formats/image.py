@@ -26,6 +26,7 @@ class Image(ABC):
     lines: int
     format: str
     pixel_type: str
+    _data: Path
 
     def __init__(self, path: Path, label: Block | None, bands: int) -> None:
         self.path, self.label = path, label
@@ -42,6 +43,11 @@ class Image(ABC):
     @property
     @abstractmethod
     def projection(self) -> Projection | None: ...
+
+    @property
+    def files(self) -> tuple[Path, Path]:
+        """Those that hold the label and the pixels."""
+        return self.path, self._data
 
     @property
     def bands(self) -> int:

@@ -4,8 +4,8 @@ import os
 import secrets
 import shutil
 import stat
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError, file_errors
@@ -64,6 +64,18 @@ def replacing(path: Path, backup: bool = False) -> Iterator[Path]:
 def write_text(path: Path, text: str, backup: bool = False) -> None:
     with replacing(path, backup) as aside:
         aside.write_text(text, encoding="utf-8", errors="replace", newline="")
+
+
+def write_together(*outputs: tuple[Path | None, Callable[[Path], object]]) -> None:
+    """Call each writer whose path is given. If one fails, none of the files appears."""
+    with ExitStack() as stack:
+        for path, write in outputs:
+            if path:
+                aside = stack.enter_context(replacing(path))
+                try:
+                    write(aside)
+                except MatchtoolError as error:
+                    raise MatchtoolError(str(error).replace(str(aside), str(path))) from None
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:

@@ -1,6 +1,6 @@
 """Where is this place in that image, and what is the local warp? The first source that can answer does."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from matchtool.base.arrays import IDENTITY, Array, Position, position
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.base.wording import counted
+from matchtool.engine.alignment import affine
 from matchtool.geometry.local_fit import NEIGHBOURS, nearest
 from matchtool.geometry.projection import Projection
 from matchtool.geometry.ties import Sightings, Ties
@@ -17,6 +18,8 @@ from matchtool.network.network import Network
 from matchtool.network.point_columns import best_position
 from matchtool.network.scope import Scope
 
+Alignments = dict[tuple[str, str], Array | None]
+"""Maps found from the pixels, by pair of serial numbers. None means that aligning was tried and failed."""
 NO_POINT = -1
 BASEMAP = "\0basemap"
 """Stands in for the basemap's serial number, and cannot be a real one."""
@@ -101,9 +104,13 @@ class Locator:
         self,
         network: Network,
         projection_of: Callable[[str], Projection | None] = lambda serial: None,
-        alignments: Mapping[tuple[str, str], Array] | None = None,
+        alignments: Alignments | None = None,
     ) -> None:
-        self.network, self._projection_of, self._alignments = network, projection_of, alignments or {}
+        self.network, self._projection_of, self.alignments = (
+            network,
+            projection_of,
+            {} if alignments is None else alignments,
+        )
         self._sightings: dict[str, Sightings] = {}
         self._ties: dict[tuple[str, str], Ties] = {}
 
@@ -182,18 +189,18 @@ class Locator:
         if found.open.any() and (via := self._third_image(first, second)):
             models, found.via = self._through(first, via, second, places, leave_out), via
             found.take(models, models[:, 8] >= 3, Source.THIRD_IMAGE)
-        if (matrix := self._alignment(first, second)) is not None:
+        if (matrix := self.alignment(first, second)) is not None:
             models = np.zeros_like(direct)
-            models[:, :2], models[:, 2:6] = places @ matrix[:, :2].T + matrix[:, 2], matrix[:, :2].ravel()
+            models[:, :2], models[:, 2:6] = affine.carry(matrix, places), matrix[:, :2].ravel()
             found.take(models, everywhere, Source.PIXELS)
         found.take(direct, direct[:, 8] == 2, Source.TIES)
         found.take(direct, direct[:, 8] == 1, Source.ONE_TIE)
         return found
 
-    def _alignment(self, first: str, second: str) -> Array | None:
-        if (backward := self._alignments.get((second, first))) is not None:
-            return np.linalg.inv(np.vstack([backward, (0, 0, 1)]))[:2]
-        return self._alignments.get((first, second))
+    def alignment(self, first: str, second: str) -> Array | None:
+        if (backward := self.alignments.get((second, first))) is not None:
+            return affine.inverse(backward)
+        return self.alignments.get((first, second))
 
     def _third_image(self, first: str, second: str) -> str | None:
         ours, theirs = self.neighbours(first), self.neighbours(second)

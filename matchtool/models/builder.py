@@ -7,7 +7,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import Refused
-from matchtool.base.progress import Progress
+from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted, some
 from matchtool.geometry.locator import BASEMAP, Estimate, Locator, Source
 from matchtool.models.selection import Side
@@ -52,14 +52,15 @@ class Builder:
             self._new_point(side, serial, at)
 
     def _new_point(self, side: Side, serial: str, at: Position) -> None:
-        template = self._workspace.templates.usable()
+        template, other = self._workspace.templates.usable(), self._selection.serials[side.other]
         if template is None:
             return
         made: list[tuple[int, list[Sighting]]] = []
 
         def make(network: Network, progress: Progress) -> Edited:
             predictor = self._predictor(network)
-            sightings = predictor.sight(template, serial, at, predictor.predict(serial, at), progress)
+            predictor.align_unrelated(serial, at, other, part(progress, 0, 0.5))
+            sightings = predictor.sight(template, serial, at, predictor.predict(serial, at), part(progress, 0.5, 1))
             point = edits.new_point(next(fresh_ids(network)), [edits.new_measure(serial, at, MeasureType.MANUAL)])
             swap = network.swap({}, [with_sightings(point, sightings)])
             made.append((int(swap.slots[0]), sightings))
@@ -197,7 +198,8 @@ class Builder:
                 self._notices.warn(f"{title}: nothing registered. Try another template or place.")
                 return
             rows = self._document.network.store.measure_rows(swaps[0].new)
-            self._workspace.review.list_measures(rows[rows != self._document.network.reference_rows(rows)])
+            is_reference = rows == self._document.network.reference_rows(rows)
+            self._workspace.review.list_measures(rows if is_reference.all() else rows[~is_reference])
             self._notices.inform(
                 f"{title}: {counted(len(swaps[0].new), 'new point')} listed for review. P goes through them; U takes "
                 "them all back."

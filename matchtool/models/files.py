@@ -16,7 +16,6 @@ from matchtool.formats.saving import Fingerprint, backup_path, fingerprint
 from matchtool.models.jobs import Policy
 from matchtool.network import edits
 from matchtool.network.network import Network
-from matchtool.network.point import Header
 from matchtool.network.problems import Problem, blocking_problem, find_problems
 from matchtool.tasks.catalog import Listed, image_names, open_listed
 from matchtool.tasks.opening import Inputs, sort_inputs
@@ -178,8 +177,7 @@ def _read(inputs: Inputs, progress: Progress) -> Opened:
     if listed and not any(entry.image for entry in listed):
         raise MatchtoolError(listed[0].problem)
     target = next((entry.image.target for entry in listed if entry.image and entry.image.target), "")
-    stamp = {"user": edits.login(), "created": edits.now(), "modified": edits.now()}
-    return Opened(Network.of(Header(network_id="matchtool", target=target, description="", **stamp)), listed=listed)
+    return Opened(Network.of(edits.new_header("matchtool", target)), listed=listed)
 
 
 def _objection(

@@ -12,7 +12,7 @@ from matchtool.base.progress import Progress
 from matchtool.formats import image_links
 from matchtool.formats.image import Image
 from matchtool.formats.images import open_image
-from matchtool.geometry.locator import BASEMAP
+from matchtool.geometry.locator import BASEMAP, Alignments
 from matchtool.models.document import Document
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.models.notices import Notices
@@ -38,7 +38,7 @@ class Library(QObject):
         self._document, self._jobs, self._notices = document, jobs, notices
         self.catalog = Catalog()
         self.sources: list[str] = []
-        self.alignments: dict[tuple[str, str], Array] = {}
+        self.alignments: Alignments = {}
         self._looks: dict[str, Look] = {}
 
     @property
@@ -83,9 +83,7 @@ class Library(QObject):
         self.changed.emit()
 
     def set_alignment(self, first: str, second: str, matrix: Array) -> None:
-        self.alignments = {pair: m for pair, m in self.alignments.items() if pair != (second, first)} | {
-            (first, second): matrix
-        }
+        self.alignments[first, second], self.alignments[second, first] = matrix, None
         self.changed.emit()
 
     def look(self, serial: str) -> Look:

@@ -18,6 +18,7 @@ from matchtool.models.library import Library
 from matchtool.models.network_table import NetworkTableModel
 from matchtool.models.notices import Notices
 from matchtool.models.preview import Preview
+from matchtool.models.programs import Programs
 from matchtool.models.recovery import JOURNAL_JOB, Recovery
 from matchtool.models.registrar import Registrar
 from matchtool.models.review import Review
@@ -57,6 +58,7 @@ class Workspace(QObject):
         self.editor, self.builder, self.review = Editor(self), Builder(self), Review(self)
         self.registrar, self.lab, self.grounding = Registrar(self), Lab(self), Grounding(self)
         self.files = files.Files(self)
+        self.programs = Programs(self)
         self.recovery = Recovery(self)
         self.jobs.failed.connect(self.notices.error)
         self.settings.changed.connect(self._apply_settings)

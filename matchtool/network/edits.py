@@ -11,7 +11,7 @@ from matchtool.base.arrays import Position
 from matchtool.base.errors import Refused
 from matchtool.base.wording import some
 from matchtool.engine.result import Result
-from matchtool.network.point import Log, Measure, MeasureType, Point, PointType
+from matchtool.network.point import Header, Log, Measure, MeasureType, Point, PointType
 
 REGISTRATION_LOGS = (Log.GoodnessOfFit, Log.MinimumPixelZScore, Log.MaximumPixelZScore)
 _FREE_OF_LOCKS = {"locked", "rejected", "sample_residual", "line_residual", "log"}
@@ -123,6 +123,10 @@ def set_reference(point: Point, index: int, network_id: str = "") -> Point:
     if network_id == "Coreg" and index != point.reference:
         raise Refused("In a network made by coreg the reference is the MATCH image, and cannot be changed.")
     return point.replace(explicit_reference=index)
+
+
+def new_header(network_id: str, target: str) -> Header:
+    return Header(network_id=network_id, target=target, description="", user=login(), created=now(), modified=now())
 
 
 def new_measure(serial: str, at: Position, kind: MeasureType) -> Measure:

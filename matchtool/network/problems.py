@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matchtool.base.errors import MatchtoolError
 from matchtool.network import scan
 from matchtool.network.network import Network, Swap
 from matchtool.network.point import MEASURE_TYPES, POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, Measure, Point
@@ -86,6 +87,13 @@ def find_problems(network: Network, most: int | None = None) -> list[Problem]:
 
 def blocking_problem(network: Network) -> Problem | None:
     return next((problem for problem in _problems(network, only_blocking=True)), None)
+
+
+def need_sound(network: Network, source: object) -> Network:
+    """For a command that would only find out when it came to write."""
+    if problem := blocking_problem(network):
+        raise MatchtoolError(f"{source}: {problem.description}. `matchtool convert --repair` mends it.")
+    return network
 
 
 def repair(network: Network) -> Swap:

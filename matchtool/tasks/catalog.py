@@ -72,7 +72,7 @@ class Catalog:
 
     @property
     def paths(self) -> list[Path]:
-        return [entry.image.path for entry in (*self.listed, *self.links.values()) if entry.image]
+        return [file for entry in (*self.listed, *self.links.values()) if entry.image for file in entry.image.files]
 
     def image(self, serial: str | None) -> Image | None:
         entry = self.entries.get(serial or "")

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from matchtool.base.arrays import Array, Position, scale_of
-from matchtool.base.errors import MatchtoolError
+from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.engine.registration import register
 from matchtool.engine.result import Result
@@ -17,9 +17,11 @@ from matchtool.formats.templates import read_template, shipped_templates
 from matchtool.geometry.locator import Estimate, Locator, Source
 from matchtool.network import edits
 from matchtool.network.point import MeasureType, Point
+from matchtool.tasks.aligning import QUICK, align
 from matchtool.tasks.catalog import Catalog
 
 AGREEMENT = 1.5
+MOST_ALIGNED = 8
 FEW_IMAGES = 60
 """Among more images than this, only neighbours and projected images are tried."""
 
@@ -41,13 +43,44 @@ class Predictor:
     locator: Locator
     catalog: Catalog
 
+    def has_tried(self, first: str, second: str) -> bool:
+        return (first, second) in self.locator.alignments or (second, first) in self.locator.alignments
+
+    def align(self, first: str, second: str, progress: Progress = silent) -> bool:
+        """Try once to align a pair from its pixels, and say whether that gave a new map."""
+        ours, theirs, alignments = self.catalog.image(first), self.catalog.image(second), self.locator.alignments
+        if not (ours and theirs) or self.has_tried(first, second):
+            return False
+        try:
+            alignments[first, second] = align(ours, theirs, QUICK, progress).matrix
+        except (MatchtoolError, Cancelled):
+            alignments.setdefault((first, second), None)
+        return alignments[first, second] is not None
+
+    def align_unrelated(self, serial: str, at: Position, shown: str | None, progress: Progress = silent) -> None:
+        """With the image shown beside it, and in a small project with every other, where there is no geometry yet."""
+        others = (
+            list(self.catalog.entries)
+            if len(self.catalog.entries) <= MOST_ALIGNED
+            else [shown]
+            if shown in self.catalog.entries
+            else []
+        )
+        for other in tracked(others, progress):
+            if other and not self.locator.locate(serial, other, at).has_warp:
+                self.align(serial, other)
+
     def predict(self, serial: str, at: Position, slot: int | None = None) -> dict[str, Estimate]:
         """Where the place lies in each other image that holds it, as far as there is geometry to say."""
         catalog = self.catalog
         others: Iterable[str] = catalog.entries
         if len(catalog.entries) > FEW_IMAGES:
             near, is_mapped = self.locator.neighbours(serial), catalog.projection(serial) is not None
-            others = [other for other in others if other in near or (is_mapped and catalog.projection(other))]
+            others = [
+                other
+                for other in others
+                if other in near or self.has_tried(serial, other) or (is_mapped and catalog.projection(other))
+            ]
         found = {}
         for other in others:
             if other != serial and (image := catalog.image(other)):

@@ -9,7 +9,7 @@ from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network.point import PointType
 from matchtool.tasks.comparing import COMPOSITES
-from matchtool.views import edit_commands, export_commands, file_commands, health_commands
+from matchtool.views import edit_commands, export_commands, file_commands, health_commands, program_commands
 from matchtool.views.key_list import show_keys
 from matchtool.views.repair_dialog import review_problems
 from matchtool.views.theme import THEMES
@@ -36,6 +36,10 @@ def has_points(workspace: Workspace) -> bool:
 
 def has_measure(workspace: Workspace) -> bool:
     return workspace.selection.index(Side.RIGHT) is not None
+
+
+def has_pair(workspace: Workspace) -> bool:
+    return workspace.programs.pair() is not None
 
 
 def has_position(workspace: Workspace) -> bool:
@@ -182,6 +186,13 @@ MENUS: dict[str, list[Entry]] = {
         Choices("&Theme", "theme", THEMES),
     ],
     "&Tools": [
+        Action("coreg", "&coreg\u2026", program_commands.run_coreg, enabled=has_pair),
+        Action("pointreg", "&pointreg\u2026", program_commands.run_pointreg),
+        Action("picmatch", "pic&match\u2026", program_commands.run_picmatch, enabled=has_pair),
+        Action("align", "&Align the pair\u2026", program_commands.run_align, enabled=has_pair),
+        Action("find_pattern", "Find a patter&n\u2026", program_commands.run_find_pattern,
+               enabled=lambda s: s.library.catalog.image(s.selection.serials[1]) is not None),
+        SEPARATOR,
         Action("suspects", "&Rank suspect measures", health_commands.rank_suspects),
         Action("fill_gap", "&Fill a gap\u2026", health_commands.fill_gap),
         Action("basemap", "Show or leave the &basemap", lambda w: w.workspace.grounding.show_basemap(), ("D",),

@@ -29,6 +29,8 @@ class ImageView(MeasureCanvas):
         self._chip = "PatternChip" if side is Side.LEFT else "SearchChip"
         self.band_corners: Array | None = None
         """The image positions of the corners of the last rubber band."""
+        self.line: list[Position] = []
+        """The nodes of a line drawn for picmatch."""
         self.layers += [partial(paint_shifts, workspace), self._paint_current, markers.paint_legend]
         self.hovered.connect(self._choose_cursor)
         workspace.templates.changed.connect(self.redraw)
@@ -43,6 +45,8 @@ class ImageView(MeasureCanvas):
             return self.pan_from(at)
         if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             return self._rubber_band(at)
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            return self.pan_from(at, click=self._extend_line)
         if self._on_measure(at):
             return self._drag_measure(at)
         return self._drag_box() if self._on_handle(at) else self.pan_from(at, click=self._pick)
@@ -60,8 +64,12 @@ class ImageView(MeasureCanvas):
         if event.button() is Qt.MouseButton.LeftButton and self.markers.nearest(self, at) is None:
             self.workspace.editor.place(self.side, position(self.to_image(at)))
 
+    def _extend_line(self, at: Array) -> None:
+        self.line, self._band_serial = [*self.line, position(self.to_image(at))], self.serial
+        self.redraw()
+
     def _pick(self, at: Array) -> None:
-        self.band_corners = None
+        self.band_corners, self.line = None, []
         if (slot := self.markers.nearest(self, at)) is not None:
             self.workspace.selection.pick(slot, self.side)
         self.redraw()
@@ -127,7 +135,7 @@ class ImageView(MeasureCanvas):
 
     def _forget_band(self) -> None:
         if self._band_serial != self.serial:
-            self.band_corners = None
+            self.band_corners, self.line = None, []
 
     def _warp(self) -> Array:
         shown = self.workspace.preview.shown
@@ -147,6 +155,10 @@ class ImageView(MeasureCanvas):
             drawing.draw_lines(
                 painter, drawing.outline(self.to_screen(self.band_corners)), QColor("white"), dashed=True
             )
+        if self.line:
+            nodes = self.to_screen(self.line)
+            drawing.draw_lines(painter, np.hstack([nodes[:-1], nodes[1:]]), theme.GHOST)
+            drawing.draw_shapes(painter, drawing.SQUARE / 3, nodes, theme.GHOST)
         if (corners := self._box_corners()) is not None:
             drawing.draw_lines(painter, drawing.outline(corners), theme.BOX, dashed=self.side is Side.RIGHT)
             drawing.draw_shapes(painter, drawing.SQUARE / 4, corners, theme.BOX, 1.5)

@@ -18,6 +18,7 @@ GESTURES = (
     ("Click", "Pick a point in an image; move the measure there in a chip"),
     ("Drag", "Move the current measure, resize a box by its corner, or pan"),
     ("Shift+drag", "Select the points in a rectangle"),
+    ("Ctrl+click", "Draw a line for picmatch; a plain click clears it"),
     ("Double-click", "Put the current point there"),
     ("Right-click", "Make a new point"),
     ("Wheel", "Zoom"),

@@ -58,6 +58,7 @@ class MainWindow(QMainWindow):
         workspace.files.wants_path.connect(partial(file_commands.save_as, self))
         workspace.files.wants_repair.connect(partial(review_problems, self))
         workspace.registrar.wants_attention.connect(self.docks["Report"].bring_forward)
+        workspace.programs.wants_attention.connect(self.docks["Offsets"].bring_forward)
         workspace.library.wants_attention.connect(self.docks["Images"].bring_forward)
         workspace.document.replaced.connect(self._show_editor)
         workspace.document.saved_state_changed.connect(self._show_title)

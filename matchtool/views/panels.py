@@ -22,6 +22,7 @@ from matchtool.views.histogram_panel import HistogramPanel
 from matchtool.views.images_panel import ImagesPanel
 from matchtool.views.lab.panel import LabPanel
 from matchtool.views.map_panel import MapPanel
+from matchtool.views.offsets_panel import OffsetsPanel
 from matchtool.views.report_panel import ReportPanel
 from matchtool.views.stretch_panel import StretchPanel
 from matchtool.views.table_panels import MeasuresPanel, PointsPanel
@@ -59,6 +60,7 @@ PANELS = (
     PanelKind("Tests", _of(DetailsPanel), "Template", True, "Ctrl+6"),
     PanelKind("Stretch", lambda window: StretchPanel(window.workspace, window.pair.views), "Template", key="S"),
     PanelKind("Ground", _of(GroundPanel), "Template", key="Ctrl+G"),
+    PanelKind("Offsets", _of(OffsetsPanel), None),
     PanelKind("Graph", _of(GraphPanel), None),
     PanelKind("Map", _of(MapPanel), None, key="Ctrl+M"),
     PanelKind("Tuning lab", _of(LabPanel), None, key="Ctrl+T"),

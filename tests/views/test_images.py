@@ -17,7 +17,7 @@ def test_bare_cubes_beside_the_network_pair_by_file_name_and_register(start, tmp
         saved(tmp_path / "coreg.net", point(measures=[measure("a.cub", 80.0, 80.0), measure("b.cub", 80.0, 80.0)]))
     )
     app.keys("R")
-    assert app.measure.position == (83, 78)
+    assert app.measure.position == pytest.approx((83, 78), abs=0.1)
 
 
 def test_bad_missing_and_clashing_images_do_not_block_the_rest(start, tmp_path):

@@ -3,6 +3,7 @@ import pytest
 
 import matchtool
 from matchtool.base.arrays import similarity
+from matchtool.tasks.predicting import Predictor
 from matchtool.views import theme
 from tests.formats.test_images import make_cube
 from tests.samples import cube, measure, point, saved, texture, warped
@@ -71,7 +72,8 @@ def test_chip_zoom_is_linked_or_separate_and_survives_a_change_of_point(app):
     assert (app.chips[1].magnification, app.chips[0].zoom) == pytest.approx((1, 5 * 1.25**2))
 
 
-def test_a_turn_and_flip_by_hand_serve_where_there_is_no_geometry(start, tmp_path):
+def test_a_turn_and_flip_by_hand_serve_where_there_is_no_geometry(start, tmp_path, monkeypatch):
+    monkeypatch.setattr(Predictor, "has_tried", lambda *_: True)
     cube(tmp_path / "a.cub", texture())
     cube(tmp_path / "b.cub", warped(texture(), similarity(-40) @ np.diag([-1, 1]), (80, 80)))
     app = start(saved(tmp_path / "a.net", point(measures=[measure("a.cub", 80.0, 80.0), measure("b.cub", 82.0, 79.0)])))

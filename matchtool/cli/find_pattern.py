@@ -1,0 +1,56 @@
+import sys
+from pathlib import Path
+
+import click
+import numpy as np
+
+from matchtool.cli.common import FILE, progress_bar
+from matchtool.formats.contours import read_contours
+from matchtool.formats.images import open_image
+from matchtool.formats.saving import check_outputs
+from matchtool.formats.tables import write_csv, write_rows
+from matchtool.formats.templates import DEFAULT_TEMPLATE, read_template
+from matchtool.tasks.pattern_finding import DEFAULT_REACH, HEADINGS, find_pattern
+
+
+@click.command("find-pattern")
+@click.argument("pattern")
+@click.argument("image")
+@click.option(
+    "--positions", type=FILE, metavar="CSV", required=True, help="Nominal positions, in the columns sample and line."
+)
+@click.option(
+    "--reach",
+    type=click.IntRange(1, 1000),
+    default=DEFAULT_REACH,
+    show_default=True,
+    help="How far from each to look, in pixels.",
+)
+@click.option(
+    "--template",
+    metavar="T",
+    default=DEFAULT_TEMPLATE,
+    show_default=True,
+    help="Gives the algorithm and its limits, but not the sizes.",
+)
+@click.option("-o", "--output", type=FILE, help="The CSV to write, instead of standard output.")
+def command(pattern: str, image: str, positions: Path, reach: int, template: str, output: Path | None) -> None:
+    """Find a small pattern image, such as a reseau mark, near each of a list of positions.
+
+    \b
+    Example:
+      matchtool find-pattern reseau.cub frame.cub --positions nominal.csv -o found.csv
+    """
+    small, large, nominal = open_image(pattern), open_image(image), np.vstack(read_contours(positions))
+    check_outputs([output], [*small.files, *large.files, positions, Path(template)])
+    with progress_bar("Searching") as progress:
+        outcomes = find_pattern(small, large, nominal, read_template(template), reach, progress)
+    rows = [
+        (*at, *(found.position or (None, None)), found.fit, found.status, found.verdict)
+        for at, found in zip(nominal.tolist(), outcomes, strict=True)
+    ]
+    if output:
+        write_csv(output, HEADINGS, rows)
+        click.echo(f"Found {sum(found.succeeded for found in outcomes):,} of {len(outcomes):,}")
+    else:
+        write_rows(sys.stdout, HEADINGS, rows)

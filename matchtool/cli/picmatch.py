@@ -1,0 +1,26 @@
+import click
+
+from matchtool.cli.common import progress_bar
+from matchtool.cli.program import Program
+from matchtool.tasks.programs import picmatch
+from matchtool.tasks.programs.parameters import Values
+
+
+def run(values: Values) -> None:
+    """Find ties between two images from three rough ones, as VICAR's picmatch does.
+
+    Positions are line first. Failures: 1 off the image, 2 RETRY never met, 4 unreliable peak, 5 no sub-pixel fit.
+
+    \b
+    Example:
+      matchtool picmatch 'INP=(orbit_1.cub,orbit_2.cub)' OUT=ties.csv NAH=4 NAV=4 \\
+        'ITIE=(188,394,400,300,500,600)' 'OTIE=(158,374,352,158,618,450)'
+    """
+    with progress_bar("Matching") as progress:
+        ties = picmatch.run(values, progress)
+    if not values["NOPRINT"]:
+        click.echo("\n".join([picmatch.LOG_HEADING, *map(str, ties)]))
+    click.echo(f"Matched {sum(not tie.match.failure for tie in ties):,} of {len(ties):,} places")
+
+
+command = Program("picmatch", picmatch.PARAMETERS, run, positional=("INP", "OUT"))

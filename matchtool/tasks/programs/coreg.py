@@ -1,0 +1,242 @@
+"""coreg: register one image to another of the same size, on a grid."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from matchtool.base.arrays import IDENTITY, Array, position
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress, part, silent, tracked
+from matchtool.engine.alignment import affine
+from matchtool.engine.template import Template
+from matchtool.formats.image import Image
+from matchtool.formats.images import open_image
+from matchtool.formats.networks import write_network
+from matchtool.formats.saving import check_outputs, write_together
+from matchtool.formats.tables import write_csv
+from matchtool.formats.templates import read_template
+from matchtool.network import edits
+from matchtool.network.network import Network
+from matchtool.network.point import Log, Measure, MeasureType, Point
+from matchtool.tasks import resampling
+from matchtool.tasks.engine_statistics import Groups, engine_statistics, spread, template_echo
+from matchtool.tasks.plan import Order, Site
+from matchtool.tasks.programs.parameters import Parameter, Values
+from matchtool.tasks.worker import ERROR, Outcome, register_orders
+
+INTERPOLATORS = ("NEARESTNEIGHBOR", "BILINEAR", "CUBICCONVOLUTION")
+MOST_POINTS = 4_000_000
+HEADINGS = (
+    "Sample",
+    "Line",
+    "TranslatedSample",
+    "TranslatedLine",
+    "SampleDifference",
+    "LineDifference",
+    "GoodnessOfFit",
+)
+# fmt: off
+PARAMETERS = (
+    Parameter("FROM", Path, None, "The image that is searched, and moved.", required=True),
+    Parameter("MATCH", Path, None, "The image that is held fixed.", required=True),
+    Parameter("DEFFILE", Path, Path("coreg"), "A template file, or a shipped template's name."),
+    Parameter("TO", Path, None, "FROM, moved onto MATCH: a cube, or a GeoTIFF if named .tif."),
+    Parameter("TRANSFORM", str, "TRANSLATE", "Move by the average difference, or by a local polynomial.",
+              ("TRANSLATE", "WARP")),
+    Parameter("DEGREE", int, 1, "The degree of WARP's polynomial.", least=1, most=6),
+    Parameter("INTERP", str, INTERPOLATORS[2], "How TO is resampled.", INTERPOLATORS),
+    Parameter("ONET", Path, None, "The grid as a control network."),
+    Parameter("FLATFILE", Path, None, "A CSV row for each point that registered."),
+    Parameter("ROWS", int, None, "Rows of the grid. By default, search chips just cover the image.", least=1),
+    Parameter("COLUMNS", int, None, "Columns of the grid.", least=1),
+    Parameter("REJECT", float, None,
+              "Added: drop points this many deviations from the rest before averaging or fitting.", least=1),
+)
+# fmt: on
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The registered grid, row by row."""
+
+    template: Template
+    columns: int
+    places: Array
+    outcomes: list[Outcome]
+    kept: Array
+    """Which points registered and were not rejected."""
+
+    @property
+    def found(self) -> Array:
+        return np.array(
+            [outcome.position for outcome, kept in zip(self.outcomes, self.kept, strict=True) if kept]
+        ).reshape(-1, 2)
+
+    @property
+    def differences(self) -> Array:
+        """The shift that moves FROM onto MATCH."""
+        return np.asarray(self.places[self.kept] - self.found)
+
+    def name(self, index: int) -> str:
+        return "Row_{}_Column_{}".format(*divmod(index, self.columns))
+
+    def summary(self) -> Groups:
+        figures = spread("Sample", self.differences[:, 0].tolist()) | spread("Line", self.differences[:, 1].tolist())
+        groups: Groups = {
+            "Translation": {name: "NULL" if value is None else _truncated(value) for name, value in figures.items()}
+        }
+        if rejected := sum(outcome.succeeded for outcome in self.outcomes) - int(self.kept.sum()):
+            groups["Translation"]["Rejected"] = rejected
+        return (
+            groups
+            | engine_statistics(self.template, self.outcomes)
+            | {"AutoRegistration": template_echo(self.template)}
+        )
+
+
+def _truncated(value: float) -> float:
+    return math.trunc(value * 100) / 100
+
+
+def register_grid(moving: Image, fixed: Image, template: Template, values: Values, progress: Progress = silent) -> Grid:
+    for image in (moving, fixed):
+        if image.bands > 1:
+            raise MatchtoolError(
+                f"{image.path}: coreg takes one band, and this has {image.bands}; choose one, as in {image.path.name}+1"
+            )
+    sizes = fixed.samples, fixed.lines
+    if (moving.samples, moving.lines) != sizes:
+        raise MatchtoolError(
+            f"{moving.path} is {moving.samples} by {moving.lines} but {fixed.path} is {sizes[0]} by {sizes[1]}; "
+            "coreg needs equal sizes. Try picmatch or align."
+        )
+    counts = [
+        given or (size - 1) // chip + 1
+        for given, size, chip in zip(
+            (values["COLUMNS"], values["ROWS"]), sizes, template.size("SearchChip"), strict=True
+        )
+    ]
+    if counts[0] * counts[1] > MOST_POINTS:
+        raise MatchtoolError(
+            f"a grid of {counts[1]:,} ROWS by {counts[0]:,} COLUMNS is over the limit of {MOST_POINTS:,} points"
+        )
+    axes = [
+        np.floor(size / count / 2 + size / count * np.arange(count) + 0.5)
+        for size, count in zip(sizes, counts, strict=True)
+    ]
+    places, images, outcomes = (
+        np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2),
+        {"FROM": moving, "MATCH": fixed},
+        [],
+    )
+    for index in tracked(range(len(places)), progress):
+        at = position(places[index])
+        outcomes += register_orders(
+            template,
+            [Order(Site(index, "MATCH", at, IDENTITY), (Site(index, "FROM", at, IDENTITY),))],
+            images.__getitem__,
+        )
+        if outcomes[-1].status == ERROR:
+            raise MatchtoolError(outcomes[-1].verdict)
+    grid = Grid(template, counts[0], places, outcomes, np.array([outcome.succeeded for outcome in outcomes]))
+    if not grid.kept.any():
+        status, count = Counter(outcome.status for outcome in outcomes).most_common(1)[0]
+        raise MatchtoolError(
+            f"{moving.path}: none of {len(places):,} points registered ({count:,} gave {status}). The images may be "
+            "featureless, not overlap, or lie further apart than the template reaches."
+        )
+    if values["REJECT"]:
+        grid.kept[grid.kept] = _agreeing(grid, values["REJECT"], values["TRANSFORM"] == "WARP")
+    return grid
+
+
+def _agreeing(grid: Grid, deviations: float, is_warp: bool) -> Array:
+    """Distance from the median difference, or for a warp from the affine map that most points agree with."""
+    places, misses = grid.places[grid.kept], grid.differences - np.median(grid.differences, axis=0)
+    matrix = affine.consensus(places, grid.found, 1.5)[0] if is_warp else None
+    distances = np.hypot(*(misses if matrix is None else affine.carry(matrix, places) - grid.found).T)
+    return np.asarray(distances <= deviations * max(float(np.median(distances)) / 1.1774, 0.1))
+
+
+def serial_numbers(first: Image, second: Image) -> tuple[str, str]:
+    for pair in ((first.serial_number, second.serial_number), (first.path.name, second.path.name)):
+        if pair[0] != pair[1]:
+            return pair
+    raise MatchtoolError(
+        f"{first.path} and {second.path} have the same serial number and file name, so a network cannot tell them apart"
+    )
+
+
+def grid_points(grid: Grid, moving: str, fixed: str) -> list[Point]:
+    """As ISIS's coreg writes them: FROM first, with the differences as residuals."""
+    stamp, points = {"chooser": "coreg", "date": edits.now()}, []
+    for index, ((sample, line), outcome, kept) in enumerate(
+        zip(grid.places.tolist(), grid.outcomes, grid.kept, strict=True)
+    ):
+        reference = Measure(serial=fixed, type=MeasureType.PIXEL, sample=sample, line=line, **stamp)
+        measure = reference.replace(serial=moving, type=MeasureType.CANDIDATE)
+        if kept and (found := outcome.position):
+            measure = measure.replace(
+                type=MeasureType.PIXEL,
+                sample=found[0],
+                line=found[1],
+                sample_residual=sample - found[0],
+                line_residual=line - found[1],
+            )
+            measure = measure.with_log({Log.GoodnessOfFit: outcome.fit})
+        points.append(
+            Point(
+                id=grid.name(index),
+                type="Free",
+                ignored=not kept,
+                measures=[measure, reference],
+                explicit_reference=1,
+                **stamp,
+            )
+        )
+    return points
+
+
+def write_moved(path: Path, name: Path, moving: Image, grid: Grid, values: Values, progress: Progress = silent) -> None:
+    """`name` says whether it is a cube or a GeoTIFF."""
+    if values["TRANSFORM"] == "WARP":
+        source = resampling.local_polynomial(grid.places[grid.kept], grid.found, values["DEGREE"])
+    else:
+        source = resampling.translation(position([_truncated(mean) for mean in grid.differences.mean(axis=0)]))
+    resampling.write_resampled(
+        path, name.suffix.lower() in (".tif", ".tiff"), moving, source, INTERPOLATORS.index(values["INTERP"]), progress
+    )
+
+
+def run(values: Values, progress: Progress = silent) -> Groups:
+    moving, fixed, template, moved = (
+        open_image(values["FROM"]),
+        open_image(values["MATCH"]),
+        read_template(values["DEFFILE"]),
+        values["TO"],
+    )
+    if moved and "+" in moved.name:
+        raise MatchtoolError(f"{moved}: TO is always a tiled Real cube or a GeoTIFF, and takes no + attributes")
+    moved = moved and (moved if moved.suffix else moved.with_suffix(".cub"))
+    check_outputs([moved, values["ONET"], values["FLATFILE"]], [*moving.files, *fixed.files, values["DEFFILE"]])
+    serials = serial_numbers(moving, fixed) if values["ONET"] else ("", "")
+    grid = register_grid(moving, fixed, template, values, part(progress, 0, 0.7 if moved else 1))
+    fits = np.array([outcome.fit for outcome in grid.outcomes], float)[grid.kept]
+    header = edits.new_header("Coreg", moving.target if fixed.label_group("Instrument") else "")
+    write_together(
+        (moved, lambda path: write_moved(path, moved, moving, grid, values, part(progress, 0.7, 1))),
+        (values["ONET"], lambda path: write_network(Network.of(header, grid_points(grid, *serials)), path)),
+        (
+            values["FLATFILE"],
+            partial(
+                write_csv,
+                headings=HEADINGS,
+                rows=np.column_stack([grid.found, grid.places[grid.kept], grid.differences, fits]).tolist(),
+            ),
+        ),
+    )
+    return grid.summary()

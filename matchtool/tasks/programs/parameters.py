@@ -1,0 +1,127 @@
+"""KEY=VALUE parameters, as ISIS and VICAR take them. The command line, its help and the window's forms read these."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.wording import either, shortened, suggestion
+from matchtool.formats.paths import expand_variables
+
+Values = dict[str, Any]
+_BOOLEANS = dict.fromkeys(("true", "yes", "t", "y", "on"), True) | dict.fromkeys(
+    ("false", "no", "f", "n", "off"), False
+)
+
+
+class Parameter(NamedTuple):
+    name: str
+    kind: type
+    """int, float, bool, Path, or str with `choices`."""
+    default: Any
+    help: str
+    choices: tuple[str, ...] = ()
+    least: float = -math.inf
+    most: float = math.inf
+    counts: tuple[int, int] | None = None
+    """The fewest and most values, for one that takes a list."""
+    required: bool = False
+
+    def parse(self, text: str) -> Any:
+        if self.counts is None:
+            return self._one(text.strip())
+        pieces = re.split(
+            r"\s*,\s*" if self.kind is Path and "," in text else r"[\s,]+",
+            text.strip().removeprefix("(").removesuffix(")").strip(),
+        )
+        if not self.counts[0] <= len(pieces) <= self.counts[1]:
+            wanted = " to ".join(map(str, dict.fromkeys(self.counts)))
+            raise MatchtoolError(f"{self.name} takes {wanted} values, not {len(pieces)}")
+        return tuple(map(self._one, pieces))
+
+    def _one(self, text: str) -> Any:
+        text, allowed = text.strip("\"'"), "a file name"
+        if self.kind is Path and text:
+            return Path(expand_variables(text))
+        if self.kind is bool:
+            allowed = "TRUE or FALSE"
+            if text.lower() in _BOOLEANS:
+                return _BOOLEANS[text.lower()]
+        elif self.choices:
+            allowed = either(self.choices)
+            if len(found := _abbreviated(text, self.choices)) == 1:
+                return found[0]
+        elif self.kind is not Path:
+            bounds = [
+                f"{word} {bound:g}"
+                for word, bound in (("at least", self.least), ("at most", self.most))
+                if math.isfinite(bound)
+            ]
+            allowed = ", ".join(["a whole number" if self.kind is int else "a number", *bounds])
+            if (
+                re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text)
+                and self.least <= (number := float(text)) <= self.most
+                and number == self.kind(number)
+            ):
+                return self.kind(number)
+        raise MatchtoolError(f"{self.name} must be {allowed}, not '{shortened(text)}'")
+
+    @property
+    def default_text(self) -> str:
+        if isinstance(self.default, tuple):
+            return f"({','.join(f'{value:g}' for value in self.default)})"
+        return "" if self.default is None else str(self.default).upper() if self.kind is bool else str(self.default)
+
+
+def _abbreviated(word: str, names: Sequence[str]) -> list[str]:
+    return (
+        [word.upper()] if word.upper() in names else [name for name in names if word and name.startswith(word.upper())]
+    )
+
+
+def defaults(parameters: Sequence[Parameter]) -> Values:
+    return {parameter.name: parameter.default for parameter in parameters}
+
+
+def parse_words(words: Sequence[str], parameters: Sequence[Parameter], positional: Sequence[str] = ()) -> Values:
+    """Names take any case and may be cut short. A flag may stand alone, with or without VICAR's leading quote."""
+    by_name, values, unnamed, given = (
+        {each.name: each for each in parameters},
+        defaults(parameters),
+        list(positional),
+        set(),
+    )
+    for word in _rejoined(words):
+        name, equals, text = word.partition("=")
+        found = _abbreviated(name.lstrip("'-"), list(by_name))
+        if not equals and len(found) == 1 and by_name[found[0]].kind is bool:
+            text = "true"
+        elif not equals and unnamed:
+            found, text = [unnamed.pop(0)], word
+        elif not equals:
+            raise MatchtoolError(f"expected NAME=VALUE, but found '{shortened(word)}'")
+        if len(found) != 1:
+            cause = f"could be {either(found)}" if found else f"is not a parameter.{suggestion(name, by_name)}"
+            raise MatchtoolError(f"{shortened(name)} {cause}")
+        if found[0] in given:
+            raise MatchtoolError(f"{found[0]} is given twice")
+        given.add(found[0])
+        values[found[0]] = by_name[found[0]].parse(text)
+    if missing := [each.name for each in parameters if each.required and values[each.name] is None]:
+        raise MatchtoolError(f"{missing[0]} is needed: {by_name[missing[0]].help}")
+    return values
+
+
+def _rejoined(words: Sequence[str]) -> list[str]:
+    """The shell splits `a = b` and `(1, 2)` into several words."""
+    joined: list[str] = []
+    for word in words:
+        if joined and (
+            word.startswith("=") or joined[-1].endswith("=") or joined[-1].count("(") > joined[-1].count(")")
+        ):
+            joined[-1] += word if word.startswith("=") or joined[-1].endswith("=") else f" {word}"
+        else:
+            joined.append(word)
+    return joined

@@ -1,0 +1,232 @@
+"""pointreg: `register`'s work, with ISIS's effects on points and measures."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError, Refused
+from matchtool.base.progress import Progress, part, silent, tracked
+from matchtool.engine.result import Status
+from matchtool.engine.template import Template
+from matchtool.formats.networks import read_network, write_network
+from matchtool.formats.saving import check_outputs, write_together
+from matchtool.formats.tables import write_csv
+from matchtool.formats.templates import read_template
+from matchtool.geometry.locator import Locator
+from matchtool.network import edits, scan
+from matchtool.network.network import Network
+from matchtool.network.point import Log, MeasureType, Point, PointType
+from matchtool.network.problems import need_sound
+from matchtool.tasks import batch, bulk
+from matchtool.tasks.catalog import Catalog, image_names, match_images, open_links, open_listed
+from matchtool.tasks.engine_statistics import Groups, engine_statistics, template_echo
+from matchtool.tasks.plan import make_plan
+from matchtool.tasks.programs import validation
+from matchtool.tasks.programs.parameters import Parameter, Values
+from matchtool.tasks.worker import Outcome
+
+NAME = "pointreg"
+HEADINGS = (
+    "PointId", "Filename", "MeasureType", "Reference", "EditLock", "Ignore", "Registered", "OriginalMeasurementSample",
+    "OriginalMeasurementLine", "RegisteredMeasurementSample", "RegisteredMeasurementLine", "SampleShift", "LineShift",
+    "PixelShift", "ZScoreMin", "ZScoreMax", "GoodnessOfFit",
+)  # fmt: skip
+# fmt: off
+PARAMETERS = (
+    Parameter("FROMLIST", Path, None, "The image list.", required=True),
+    Parameter("CNET", Path, None, "The network to register.", required=True),
+    Parameter("DEFFILE", Path, None, "A template file, or a shipped template's name.", required=True),
+    Parameter("ONET", Path, None, "The network to write.", required=True),
+    Parameter("FLATFILE", Path, None, "A CSV row for each measure."),
+    Parameter("POINTS", str, "NONIGNORED", "Which points to register. They are first restored.",
+              ("ALL", "NONIGNORED", "IGNORED")),
+    Parameter("MEASURES", str, "ALL", "Which measures to register, ignored ones included.", ("ALL", "CANDIDATES")),
+    Parameter("OUTPUTIGNORED", bool, True, "Keep points that end up ignored."),
+    Parameter("OUTPUTFAILED", bool, True, "Keep measures that fail, as ignored Candidates."),
+    Parameter("VALIDATE", str, "SKIP", "Register back, after registering or instead of it.", ("SKIP", "AFTER", "ONLY")),
+    Parameter("REVERT", bool, True, "Put measures that fail validation back, as ignored Candidates."),
+    Parameter("SEARCH", int, None, "Pixels to search when registering back. By default, WindowSize.", least=2,
+              most=1000),
+    Parameter("SHIFT", float, 1.0, "How far from the reference registering back may land, in pixels.", least=0),
+    Parameter("RESTOLERANCE", float, 5.0, "Skip validation of projected images that differ by more metres a pixel.",
+              least=0),
+    Parameter("FALSEPOSITIVES", Path, None, "A CSV row for each measure that validation did not pass."),
+)
+# fmt: on
+
+
+@dataclass(frozen=True)
+class Registered:
+    network: Network
+    outcomes: list[Outcome]
+    checks: list[validation.Check]
+    groups: Groups
+
+
+def register_network(
+    locator: Locator, catalog: Catalog, template: Template, values: Values, progress: Progress = silent
+) -> Registered:
+    before, store = locator.network, locator.network.store
+    is_ignored = store.points["flags"][before.live_records] & scan.IGNORED > 0
+    slots = before.slots[
+        {"ALL": np.ones_like(is_ignored), "NONIGNORED": ~is_ignored, "IGNORED": is_ignored}[values["POINTS"]]
+    ]
+    rows = store.measure_rows(before.records[slots])
+    for image in np.unique(store.measures["image"][rows]).tolist():
+        if catalog.image(store.serials[image]) is None:
+            raise MatchtoolError(
+                "pointreg needs every image, as it would otherwise fail their measures. "
+                f"{catalog.absence(store.serials[image])}"
+            )
+    flags, network, share = store.measures["flags"][rows], before, 1 if values["VALIDATE"] == "SKIP" else 0.5
+    locked, outcomes = (flags & (scan.LOCKED | scan.REFERENCE)) == scan.LOCKED, []
+    if values["VALIDATE"] != "ONLY":
+        wanted = (flags & (scan.LOCKED | scan.REFERENCE) == 0) & (
+            (store.measures["type"][rows] == 0) | (values["MEASURES"] == "ALL")
+        )
+        plan = make_plan(locator, catalog, rows[wanted], template["Matchtool.Relay"])
+        outcomes = batch.run_plan(template, plan, part(progress, 0, 0.9 * share))
+        outcomes += [
+            Outcome(row, "NoPosition", "The measure or its reference has no position.", 0)
+            for row in np.setdiff1d(rows[wanted], plan.rows).tolist()
+        ]
+        network = _recorded(
+            before, slots, sorted(outcomes, key=lambda outcome: outcome.row), values, part(progress, 0.9 * share, share)
+        )
+    groups, checks = Groups(), list[validation.Check]()
+    if values["VALIDATE"] != "SKIP":
+        network, checks, groups = validation.validate(
+            Locator(network, catalog.projection), catalog, template, slots, values, part(progress, 0.5, 1)
+        )
+    if not values["OUTPUTIGNORED"]:
+        network = network.applied(
+            bulk.edit_points(
+                network,
+                network.slots[store.points["flags"][network.live_records] & scan.IGNORED > 0],
+                edits.delete_point,
+            ).swap
+        )
+    good, ignored = (
+        sum(outcome.succeeded for outcome in outcomes),
+        int(np.count_nonzero(store.points["flags"][network.live_records] & scan.IGNORED)),
+    )
+    counts: Groups = {
+        "Points": {"Total": len(network), "Ignored": ignored},
+        "Measures": {
+            "Locked": int(locked.sum()),
+            "Registered": good,
+            "NotIntersected": 0,
+            "Unregistered": len(outcomes) - good,
+        },
+    }
+    return Registered(
+        network,
+        outcomes,
+        checks,
+        counts | engine_statistics(template, outcomes) | {"AutoRegistration": template_echo(template)} | groups,
+    )
+
+
+def _recorded(network: Network, slots: Array, outcomes: list[Outcome], values: Values, progress: Progress) -> Network:
+    store, by_row, changed = network.store, {outcome.row: outcome for outcome in outcomes}, {}
+    for slot in tracked(slots.tolist(), progress):
+        point, first, failed = network.point(slot), int(store.points["first"][network.records[slot]]), []
+        if point.reference is not None and not point.locked:
+            point = edits.set_reference(point, point.reference)
+        for index in range(len(point.measures)):
+            if outcome := by_row.get(first + index):
+                point = _record(point, index, outcome, batch.chooser(network, outcome, NAME))
+                failed += [index] * (not outcome.succeeded)
+        if failed and not values["OUTPUTFAILED"]:
+            point = edits.delete_measures(point, failed)
+        with suppress(Refused):
+            point = edits.set_point(
+                point,
+                ignored=sum(not measure.ignored for measure in point.measures) < 2 and point.type != PointType.FIXED,
+            )
+        changed[slot] = point.encode()
+    return network.applied(network.swap_encoded(changed))
+
+
+def _record(point: Point, index: int, outcome: Outcome, chooser: str) -> Point:
+    if outcome.succeeded and outcome.position:
+        kind = MeasureType.PIXEL if outcome.status == Status.SUCCESS_PIXEL else MeasureType.SUB_PIXEL
+        point = edits.record_registration(
+            point, index, outcome.position, outcome.fit, outcome.z_scores, type=kind, ignored=False, chooser=chooser
+        )
+        if point.reference is not None and point.measures[point.reference].ignored:
+            with suppress(Refused):
+                point = edits.set_measure(point, point.reference, ignored=False, chooser=NAME)
+        return point
+    logs = dict(
+        zip(
+            edits.REGISTRATION_LOGS,
+            (outcome.fit if outcome.status == Status.TOLERANCE_NOT_MET else None, *(outcome.z_scores or ())),
+            strict=False,
+        )
+    )
+    log = point.measures[index].with_log({kind: value for kind, value in logs.items() if value is not None}).log
+    return edits.set_measure(point, index, type=MeasureType.CANDIDATE, ignored=True, log=log, chooser=chooser)
+
+
+def _flat_rows(before: Network, after: Network, catalog: Catalog) -> Iterator[tuple[object, ...]]:
+    yield (-1.79769e308,)  # ISIS writes this stray line, and scripts skip it.
+    registered = (MeasureType.PIXEL, MeasureType.SUB_PIXEL)
+    for slot in after.slots.tolist():
+        old, point = before.point(slot), after.point(slot)
+        for index, measure in enumerate(() if point.ignored else point.measures):
+            was, at = old.measure_on(measure.serial) or measure, measure.position
+            has_shift = at and measure.apriori_sample is not None and measure.apriori_line is not None
+            shift = (
+                np.subtract(at or (), (measure.apriori_sample, measure.apriori_line)).tolist() if has_shift else (0, 0)
+            )
+            figures = (
+                *shift,
+                math.hypot(*shift),
+                *map(measure.logged, (Log.MinimumPixelZScore, Log.MaximumPixelZScore, Log.GoodnessOfFit)),
+            )
+            states = (
+                index == point.reference,
+                edits.is_locked(point, index),
+                measure.ignored,
+                was.type not in registered and measure.type in registered,
+            )
+            yield (
+                point.id,
+                Path(catalog.name(measure.serial)).stem,
+                measure.type,
+                *states,
+                was.sample,
+                was.line,
+                measure.sample,
+                measure.line,
+                *(figure or "NA" for figure in figures),
+            )
+
+
+def run(values: Values, progress: Progress = silent) -> Groups:
+    path, template = values["CNET"], read_template(values["DEFFILE"])
+    network = need_sound(read_network(path), path)
+    catalog = match_images(network.serials, open_listed(image_names([str(values["FROMLIST"])])), open_links(path))
+    check_outputs(
+        [values[name] for name in ("ONET", "FLATFILE", "FALSEPOSITIVES")],
+        [path, values["FROMLIST"], values["DEFFILE"], *catalog.paths],
+    )
+    done = register_network(Locator(network, catalog.projection), catalog, template, values, progress)
+    after = replace(done.network, header=network.header.replace(user=edits.login()))
+    write_together(
+        (values["ONET"], lambda aside: write_network(after, aside)),
+        (values["FLATFILE"], lambda aside: write_csv(aside, HEADINGS, _flat_rows(network, after, catalog))),
+        (
+            values["FALSEPOSITIVES"],
+            lambda aside: write_csv(
+                aside, validation.HEADINGS, (check for check in done.checks if check.result != "Success")
+            ),
+        ),
+    )
+    return done.groups

@@ -1,0 +1,119 @@
+"""pointreg's validation: register each measure back to its reference."""
+
+import math
+from collections import Counter
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import IDENTITY, Array
+from matchtool.base.progress import Progress, tracked
+from matchtool.engine.registration import lenient
+from matchtool.engine.template import Template
+from matchtool.formats.images import open_image
+from matchtool.geometry.locator import Locator
+from matchtool.network import edits, scan
+from matchtool.network.network import Network
+from matchtool.network.point import MeasureType, Point
+from matchtool.tasks import batch
+from matchtool.tasks.catalog import Catalog
+from matchtool.tasks.engine_statistics import Groups, template_echo
+from matchtool.tasks.plan import Order, make_plan
+from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.worker import Outcome, register_orders
+
+HEADINGS = (
+    "Result", "Test", "PointID", "HeldID", "RegisteredID", "Sample", "Line", "ShiftedSample", "ShiftedLine",
+    "ResolutionDifference", "ResolutionTolerance", "Shift", "ShiftTolerance",
+)  # fmt: skip
+_TINY = 2.2250738585072014e-308
+
+
+class Check(NamedTuple):
+    """A row of FALSEPOSITIVES."""
+
+    result: str
+    test: str
+    point: str
+    held: str
+    registered: str
+    sample: float
+    line: float
+    landed_sample: float
+    landed_line: float
+    resolution_difference: float | None
+    resolution_tolerance: float
+    shift: float
+    shift_tolerance: float
+
+
+def relaxed(template: Template, search: int | None) -> Template:
+    """Unlike ISIS's, this also lets AdaptiveGruen pass: any Tolerance means any, whichever way fits count."""
+    window = template["SurfaceModel.WindowSize"]
+    sizes = {
+        f"SearchChip.{axis}": template[f"PatternChip.{axis}"] + 2 * (search or window) for axis in ("Samples", "Lines")
+    }
+    percents = dict.fromkeys(("PatternChip.ValidPercent", "SearchChip.SubchipValidPercent"), _TINY)
+    single = {"Algorithm.ReductionFactor": 1, "Matchtool.Relay": False, "Matchtool.Widenings": 0}
+    return lenient(template).changed(sizes | percents | single | {"SurfaceModel.DistanceTolerance": window})
+
+
+def validate(
+    locator: Locator, catalog: Catalog, template: Template, slots: Array, values: Values, progress: Progress
+) -> tuple[Network, list[Check], Groups]:
+    network, store, backward, opener = (
+        locator.network,
+        locator.network.store,
+        relaxed(template, values["SEARCH"]),
+        cache(open_image),
+    )
+    rows = store.measure_rows(network.records[slots])
+    rows = rows[
+        (store.measures["flags"][rows] & (scan.LOCKED | scan.REFERENCE) == 0) & (store.measures["type"][rows] > 0)
+    ]
+    checks, doubted, limits = {}, [], (values["RESTOLERANCE"], values["SHIFT"])
+    for order in tracked(list(make_plan(locator, catalog, rows).orders()), progress):
+        reference, name = order.reference, store.point(store.measures["record"][order.reference.row]).id
+        for site in order.targets:
+            maps = opener(site.image).projection, opener(reference.image).projection
+            difference = abs(maps[0].resolution - maps[1].resolution) if maps[0] and maps[1] else None
+            result, test, landed, shift = "Skipped", "Resolution Tolerance", (0.0, 0.0), 0.0
+            if difference is None or difference <= limits[0]:
+                [back] = register_orders(
+                    backward,
+                    [Order(site._replace(warp=IDENTITY), (reference._replace(warp=np.linalg.inv(site.warp)),))],
+                    opener,
+                )
+                result, test = "Untested", "Back-Registration"
+                if back.succeeded and back.position:
+                    landed, shift = back.position, math.dist(back.position, reference.at)
+                    result = "Success" if shift <= limits[1] else "Failure"
+            stems = Path(site.image).stem, Path(reference.image).stem
+            checks[site.row] = Check(
+                result, test, name, *stems, *reference.at, *landed, difference, limits[0], shift, limits[1]
+            )
+            doubted += [Outcome(site.row, result, "", 0)] * (result in ("Untested", "Failure") and values["REVERT"])
+    reverted = network.swap(dict(batch.edited_points(network, sorted(doubted), _revert)))
+    counts = Counter(check.result for check in checks.values())
+    figures: dict[str, object] = {
+        "Total": len(checks),
+        **{result: counts[result] for result in ("Success", "Failure", "Untested", "Skipped")},
+    }
+    groups: Groups = {"ValidationStatistics": figures, "ValidationTemplate": template_echo(backward)}
+    return network.applied(reverted), [checks[row] for row in sorted(checks)], groups
+
+
+def _revert(point: Point, index: int, _: Outcome) -> Point:
+    """A measure with no a priori position keeps the one it has, where ISIS would leave it with none."""
+    measure = point.measures[index]
+    place = {"sample": measure.apriori_sample, "line": measure.apriori_line}
+    return edits.set_measure(
+        point,
+        index,
+        type=MeasureType.CANDIDATE,
+        ignored=True,
+        chooser="pointreg",
+        **({} if None in place.values() else place),
+    )
