@@ -9,6 +9,8 @@ from matchtool.formats.saving import check_outputs
 from matchtool.formats.templates import read_template
 from matchtool.geometry.locator import Locator
 from matchtool.tasks import batch
+from matchtool.tasks.checkpoint import resumable
+from matchtool.tasks.crew import Crew
 from matchtool.tasks.engine_statistics import engine_statistics, groups_text
 from matchtool.tasks.plan import choose_measures, make_plan
 from matchtool.tasks.report import write_report
@@ -30,6 +32,8 @@ from matchtool.tasks.report import write_report
 @click.option("-o", "--output", type=FILE, required=True, help="The network to write, in the input's form.")
 @click.option("--report", type=FILE, metavar="CSV", help="Write a row for each measure tried.")
 @click.option("--statistics", is_flag=True, help="Also print ISIS's groups of statistics.")
+@click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Processes to use. By default, every core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Work on a dask cluster that sees the images at the same paths.")
 def command(
     path: Path,
     image_sources: tuple[str, ...],
@@ -38,10 +42,13 @@ def command(
     output: Path,
     report: Path | None,
     statistics: bool,
+    workers: int | None,
+    scheduler: str | None,
 ) -> None:
     """Register a network's measures to their references.
 
     Locked and ignored points and measures are left alone, and a measure that fails stays as it was.
+    After an interruption, the same command goes on from where it stopped.
 
     \b
     Example:
@@ -56,13 +63,14 @@ def command(
         plan = make_plan(
             Locator(network, catalog.projection), catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05)
         )
-        outcomes = batch.run_plan(template, plan, part(progress, 0.05, 0.9))
-        registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))
-    write_network(
-        registered, output, "pvl" if network.format == "pvl" else "binary", backup=output.resolve() == path.resolve()
-    )
-    if report:
-        write_report(report, network, catalog, outcomes)
-    click.echo("\n  ".join(batch.summary(outcomes, skipped + plan.skipped)))
+        with resumable(template, plan, catalog) as checkpoint:
+            outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), Crew(workers, scheduler))
+            registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))
+            form = "pvl" if network.format == "pvl" else "binary"
+            write_network(registered, output, form, backup=output.resolve() == path.resolve())
+            if report:
+                write_report(report, network, catalog, outcomes)
+    resumed = [f"Kept from an interrupted run: {checkpoint.resumed:,}"] * bool(checkpoint.resumed)
+    click.echo("\n  ".join(batch.summary(outcomes, skipped + plan.skipped) + resumed))
     if statistics:
         click.echo(groups_text(engine_statistics(template, outcomes)))

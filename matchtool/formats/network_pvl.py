@@ -3,7 +3,6 @@
 import math
 import re
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,10 @@ import numpy as np
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted, either, shortened
+from matchtool.formats.network_pvl_plain import PlainPoints
 from matchtool.formats.network_v1 import constrained_by_covariance
 from matchtool.formats.pvl import Block, PvlError, Reader, Statement, fold
-from matchtool.formats.text import read_text
+from matchtool.formats.text import read_stretches
 from matchtool.network import ground
 from matchtool.network.network import Network
 from matchtool.network.point import ForeignKeyword, Header, Log, LogEntry, Measure, Point
@@ -22,6 +22,9 @@ from matchtool.network.record import Choice, Field, Flag, Number, Numbers, Recor
 from matchtool.network.store import Store
 
 LARGEST_MEGABYTES = 16_384
+WORTH_COMPILING = 400_000
+"""Characters. Shorter texts are read sooner than the compiled reader is loaded."""
+_POINT_START = re.compile(rb"(?<=\n)[ \t]*Object *= *ControlPoint\s", re.IGNORECASE)
 LOGS = {fold(kind.name): int(kind) for kind in Log}
 # ISIS writes latitudes and longitudes as comments, and those are no loss.
 _OWN_COMMENT = re.compile(r"\n[^\S\n]*+(?:#|/[*/])(?! ?(?:Apriori|Adjusted))")
@@ -78,26 +81,59 @@ def parse_value(field: Field[Any], text: str) -> Any:
     return text
 
 
+def _has_own_comment(text: str) -> bool:
+    return any(mark in text for mark in ("#", "/*", "//")) and bool(_OWN_COMMENT.search("\n" + text))
+
+
 def read_pvl(path: Path, progress: Progress) -> Network:
-    return _NetworkReader(read_text(path, "a text network", LARGEST_MEGABYTES), path).read(progress)
+    return _NetworkReader(path, progress).read()
 
 
 class _NetworkReader(Reader):
+    """Holds one stretch of the text at a time, since a polar network takes over a gigabyte."""
+
     version = 1
 
-    def read(self, progress: Progress) -> Network:
+    def __init__(self, path: Path, progress: Progress) -> None:
+        super().__init__("", path)
+        self._stretches = read_stretches(path, "a text network", LARGEST_MEGABYTES, _POINT_START)
+        self._progress, self._outer, self._lines_before, self._has_comments = progress, Block("", ""), 0, False
+        self._share = self._share_before = 0.0
+        self._written: dict[Statement, str] = {}
+        self._plain: PlainPoints | None = None
+
+    def line(self, offset: int) -> int:
+        return self._lines_before + super().line(offset)
+
+    def statement(self) -> Statement | None:
+        while not (statement := super().statement()) and self.is_exhausted and (more := next(self._stretches, None)):
+            self._lines_before, self._share_before = self._lines_before + self.text.count("\n"), self._share
+            (self.text, self._share), self.at, self._plain = more, 0, None
+            self._outer.start = len(self.text)
+            self._has_comments = self._has_comments or _has_own_comment(self.text)
+        return statement
+
+    def _plain_points(self) -> list[bytes]:
+        if self.version < 3 or len(self.text) < WORTH_COMPILING:
+            return []
+        self._plain = self._plain or PlainPoints(self.text)
+        encoded, self.at = self._plain.read(self.at)
+        return encoded
+
+    def read(self) -> Network:
         outer = next((item for item in self.contents(Block("", "")) if isinstance(item, Block)), None)
         if outer is None or fold(outer.name) != "controlnetwork":
             raise MatchtoolError(f"{self.source}: not a control network: its first object is not ControlNetwork")
+        self._outer = outer
         encoded: list[bytes] = []
         damage: list[str] = []
-        reading = part(progress, 0, 0.9)
+        reading = part(self._progress, 0, 0.9)
         try:
             for item in self.contents(outer):
                 if isinstance(item, Statement):
                     self._header_statement(outer, item, after_points=bool(encoded))
                     continue
-                reading(self.at / len(self.text))
+                part(reading, self._share_before, self._share)(self.at / len(self.text))
                 self.fill(item)
                 try:
                     encoded.append(self._point(item).encode())
@@ -105,21 +141,19 @@ class _NetworkReader(Reader):
                     damage.append(f"Line {error.line}: {error.cause}, so that point could not be read")
                     if len(damage) >= 100:
                         raise self.error(self.at, "reading stopped after 100 unreadable points") from None
+                encoded += self._plain_points()
         except PvlError as error:
             if not encoded:
                 raise
             damage.append(f"Line {error.line}: {error.cause}; {counted(len(encoded), 'point')} could be read")
         store = Store()
-        records = store.add(encoded, store.new_slots(len(encoded)), part(progress, 0.9, 1)).astype(np.int32)
+        records = store.add(encoded, store.new_slots(len(encoded)), part(self._progress, 0.9, 1)).astype(np.int32)
         header = Header(**self._values(outer, Header, ("version", "networktype"))[0])
-        network = Network(header, store, records, "pvl", self.version, tuple(damage))
-        return replace(network, has_comments=self._has_comments())
-
-    def _has_comments(self) -> bool:
-        return any(mark in self.text for mark in ("#", "/*", "//")) and bool(_OWN_COMMENT.search("\n" + self.text))
+        return Network(header, store, records, "pvl", self.version, tuple(damage), self._has_comments)
 
     def _header_statement(self, outer: Block, statement: Statement, after_points: bool) -> None:
         outer.statements.append(statement)
+        self._written[statement] = self.text[statement.value_start : statement.end]
         if fold(statement.name) == "version":
             if statement.value not in ("1", "2", "3", "4", "5"):
                 raise self.error(
@@ -152,7 +186,7 @@ class _NetworkReader(Reader):
             if key in special and key not in others:
                 others[key] = statement
             elif field is None or field.name in values:
-                written = self.text[statement.value_start : statement.end]
+                written = self._written.get(statement, self.text[statement.value_start : statement.end])
                 values["foreign"].append(ForeignKeyword(name=statement.name, value=written))
             else:
                 values[field.name] = self._parsed(field, statement)

@@ -92,15 +92,22 @@ class Reader:
     def error(self, offset: int, cause: str) -> PvlError:
         return PvlError(self.source, self.line(offset), cause)
 
+    def _past_gap(self) -> int:
+        gap = _SKIP.match(self.text, self.at)
+        assert gap is not None
+        return gap.end()
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self._past_gap() == len(self.text)
+
     def statement(self) -> Statement | None:
         """The next statement, or None at `End` or the end of the text."""
         match = _STATEMENT.match(self.text, self.at)
         if match is None:
-            gap = _SKIP.match(self.text, self.at)
-            assert gap is not None
-            if gap.end() == len(self.text):
+            if self.is_exhausted:
                 return None
-            raise self._unexpected(gap.end())
+            raise self._unexpected(self._past_gap())
         name, equals, quoted, opener, bare = match.groups()
         start, end = match.start(1), match.end()
         items: tuple[str, ...] = ()

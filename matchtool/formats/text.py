@@ -2,11 +2,14 @@
 
 import codecs
 import os
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError, file_errors
 
 MEGABYTE = 1 << 20
+STRETCH = MEGABYTE
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -67,6 +70,25 @@ def read_text(path: Path, what: str, most_megabytes: int) -> str:
     if data is None or len(data) > limit:
         raise MatchtoolError(f"{path}: too large for {what}; the limit is {most_megabytes:,} MB")
     return decode(data)
+
+
+def read_stretches(
+    path: Path, what: str, most_megabytes: int, boundary: re.Pattern[bytes]
+) -> Iterator[tuple[str, float]]:
+    """A long file in pieces that each start at a `boundary`, with the share of the file read so far."""
+    with file_errors(path), open(path, "rb") as file:
+        size = path.stat().st_size
+        if not STRETCH < size <= most_megabytes * MEGABYTE or b"\0" in file.peek(64)[:64]:
+            yield read_text(path, what, most_megabytes), 1
+            return
+        pieces = [file.read(STRETCH)]
+        while data := file.read(STRETCH):
+            cut = match.start() if (match := boundary.search(data)) else len(data)
+            pieces.append(data[:cut])
+            if match:
+                yield decode(b"".join(pieces)), file.tell() / size
+                pieces = [data[cut:]]
+        yield decode(b"".join(pieces)), 1
 
 
 def read_head(path: Path, size: int = 65536) -> str:

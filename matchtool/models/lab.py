@@ -112,7 +112,7 @@ class Lab(QObject):
             (outcome for outcome, keep in zip(trial.outcomes(), kept, strict=True) if keep),
             key=lambda outcome: outcome.row,
         )
-        report = Report(
+        report = Report.of(
             network,
             trial.sample.catalog,
             outcomes,

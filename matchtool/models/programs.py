@@ -161,7 +161,7 @@ class Programs(QObject):
             shown = Shown(
                 groups_text(done.groups), starts, np.reshape([outcome.position for outcome in moved], (-1, 2)) - starts
             )
-            return Report(before, catalog, done.outcomes, Counter()), done.network.since(before), shown
+            return Report.of(before, catalog, done.outcomes, Counter()), done.network.since(before), shown
 
         def finish(found: tuple[Report, Swap, Shown]) -> None:
             workspace.registrar.apply("pointreg", *found[:2])

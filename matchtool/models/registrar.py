@@ -13,6 +13,7 @@ from matchtool.models.table import DISPLAY, ROOT, TIP, Index, plain_tip
 from matchtool.network.network import Network, Swap
 from matchtool.tasks import batch
 from matchtool.tasks.catalog import Catalog
+from matchtool.tasks.checkpoint import resumable
 from matchtool.tasks.plan import choose_measures, make_plan
 from matchtool.tasks.report import HEADINGS, report_rows, write_report
 from matchtool.tasks.worker import Outcome
@@ -28,7 +29,17 @@ class Report(NamedTuple):
     """As it was before."""
     catalog: Catalog
     outcomes: list[Outcome]
-    skipped: Counter[str]
+    """Failures first."""
+    headline: str
+    summary: str
+
+    @classmethod
+    def of(cls, network: Network, catalog: Catalog, outcomes: list[Outcome], skipped: Counter[str]) -> "Report":
+        lines = batch.summary(outcomes, skipped)
+        headline = lines[0] + "".join(f"; left alone, {why}: {count:,}" for why, count in skipped.items())
+        return cls(
+            network, catalog, sorted(outcomes, key=lambda outcome: outcome.succeeded), headline, "; ".join(lines)
+        )
 
 
 class Registrar(QAbstractTableModel):
@@ -54,10 +65,10 @@ class Registrar(QAbstractTableModel):
         def work(progress: Progress) -> tuple[Report, Swap]:
             rows, skipped = choose_measures(network, network.store.measure_rows(network.records[slots]))
             plan = make_plan(locator, catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05))
-            outcomes = batch.run_plan(template, plan, part(progress, 0.05, 0.9))
-            return Report(network, catalog, outcomes, skipped + plan.skipped), batch.accept(
-                network, outcomes, part(progress, 0.9, 1)
-            )
+            with resumable(template, plan, catalog) as checkpoint:
+                outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9))
+                swap = batch.accept(network, outcomes, part(progress, 0.9, 1))
+            return Report.of(network, catalog, outcomes, skipped + plan.skipped), swap
 
         workspace.jobs.run(
             self, work, lambda done: self.apply("Register points", *done), title="Registering", policy=Policy.QUEUE
@@ -66,11 +77,8 @@ class Registrar(QAbstractTableModel):
     def apply(self, title: str, report: Report, swap: Swap) -> None:
         workspace = self._workspace
         if report.network.store is workspace.document.network.store:
-            self._show(report._replace(outcomes=sorted(report.outcomes, key=lambda outcome: outcome.succeeded)))
-            headline = self.summary.partition(";")[0] + "".join(
-                f"; left alone, {why}: {count:,}" for why, count in report.skipped.items()
-            )
-            workspace.notices.inform(f"{headline}.", ("Report", self.wants_attention.emit))
+            self._show(report)
+            workspace.notices.inform(f"{report.headline}.", ("Report", self.wants_attention.emit))
             workspace.document.push(title, swap)
 
     def go_to(self, row: int) -> None:
@@ -98,7 +106,7 @@ class Registrar(QAbstractTableModel):
         if role not in (DISPLAY, TIP) or self.report is None:
             return None
         if (row := index.row()) not in self._rows:
-            network, catalog, outcomes, _ = self.report
+            network, catalog, outcomes = self.report[:3]
             self._rows[row] = dict(
                 zip(HEADINGS, next(report_rows(network, catalog, outcomes[row : row + 1])), strict=True)
             )
@@ -113,5 +121,5 @@ class Registrar(QAbstractTableModel):
     def _show(self, report: Report | None) -> None:
         self.beginResetModel()
         self.report, self._rows = report, {}
-        self.summary = "; ".join(batch.summary(report.outcomes, report.skipped)) if report else ""
+        self.summary = report.summary if report else ""
         self.endResetModel()

@@ -1,32 +1,67 @@
 """Register many measures, and turn the outcomes into one edit."""
 
+import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
 from functools import cache
 from itertools import groupby
 
 import numpy as np
 
-from matchtool.base.progress import Progress, silent, tracked
+from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import counted
 from matchtool.engine.template import Template
 from matchtool.formats.images import open_image
 from matchtool.network import edits
 from matchtool.network.network import Network, Swap
 from matchtool.network.point import Point
+from matchtool.tasks.checkpoint import Checkpoint
+from matchtool.tasks.crew import Crew
 from matchtool.tasks.plan import Plan
 from matchtool.tasks.worker import Outcome, register_orders
 
-SPAN = 64
+TRIAL_SECONDS = 0.5
+"""Work starts in this process, which shows how long the rest will take."""
+WORTH_A_CREW_SECONDS = 4.0
+SPAN_SECONDS, LONGEST_SPAN, CLUSTER_SPAN = 0.2, 256, 64
 Recorder = Callable[[Point, int, Outcome], Point]
 
 
-def run_plan(template: Template, plan: Plan, progress: Progress = silent) -> list[Outcome]:
+def run_plan(
+    template: Template, plan: Plan, checkpoint: Checkpoint, progress: Progress = silent, crew: Crew | None = None
+) -> list[Outcome]:
     """Outcomes in the order of the network's measures."""
-    opener, outcomes = cache(open_image), []
-    for span in tracked(plan.spans(SPAN), progress):
-        outcomes += register_orders(template, list(plan.orders(span)), opener)
+    kept = checkpoint.load()
+    left = plan.unfinished(np.array([outcome.row for outcome in kept], np.int64))
+    again = set(left.rows.tolist()) if kept else set()
+    outcomes = [outcome for outcome in kept if outcome.row not in again]
+    checkpoint.resumed = len(outcomes)
+    with closing(_carry_out(template, left, crew or Crew())) as pieces:
+        for piece in pieces:
+            checkpoint.add(piece)
+            outcomes += piece
+            progress(len(outcomes) / len(plan))
     return sorted(outcomes, key=lambda outcome: outcome.row)
+
+
+def _carry_out(template: Template, plan: Plan, crew: Crew) -> Generator[list[Outcome], None, None]:
+    opener, done, span, seconds, timed = cache(open_image), 0, 1, 0.0, 0
+    while done < len(plan.rows):
+        if crew.scheduler or (crew.workers or 1) > 1:
+            wanted = crew.scheduler is not None or done > len(plan.rows) / 10 or seconds > TRIAL_SECONDS
+        else:
+            wanted = crew.size > 1 and seconds > TRIAL_SECONDS
+            wanted = wanted and seconds / timed * (len(plan.rows) - done) > WORTH_A_CREW_SECONDS
+        if wanted:
+            yield from crew.carry_out(template, plan, plan.spans(done, span if timed else CLUSTER_SPAN))
+            return
+        piece, began = plan.span_from(done, span), time.perf_counter()
+        yield register_orders(template, list(plan.orders(piece)), opener)
+        if done:  # The first piece also loads the compiled code.
+            seconds, timed = seconds + time.perf_counter() - began, timed + piece.stop - done
+            span = max(1, min(int(SPAN_SECONDS * timed / seconds), LONGEST_SPAN))
+        done = piece.stop
 
 
 def edited_points(network: Network, outcomes: Sequence[Outcome], record: Recorder) -> Iterable[tuple[int, Point]]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -72,11 +72,27 @@ class Plan:
     def __len__(self) -> int:
         return int(self.is_target.sum())
 
-    def spans(self, size: int) -> list[slice]:
-        """Runs of about `size` rows that never split a point."""
-        starts = np.flatnonzero(np.diff(self.references, prepend=-1))
-        cuts = starts[np.unique(starts // size, return_index=True)[1]].tolist()
-        return [slice(start, stop) for start, stop in zip(cuts, [*cuts[1:], len(self.rows)], strict=False)]
+    def span_from(self, start: int, size: int) -> slice:
+        """A run of about `size` rows that does not split a point."""
+        stop = min(start + size, len(self.rows))
+        while stop < len(self.rows) and self.references[stop] == self.references[stop - 1]:
+            stop += 1
+        return slice(start, stop)
+
+    def spans(self, start: int, size: int) -> list[slice]:
+        spans = []
+        while start < len(self.rows):
+            spans.append(self.span_from(start, size))
+            start = spans[-1].stop
+        return spans
+
+    def unfinished(self, finished: Array) -> "Plan":
+        """Only the points that have a target outside the rows in `finished`."""
+        if not len(finished):
+            return self
+        left = np.isin(self.references, self.references[self.is_target & ~np.isin(self.rows, finished)])
+        arrays = ("rows", "references", "is_target", "warps", "sources")
+        return replace(self, **{name: getattr(self, name)[left] for name in arrays})
 
     def orders(self, span: slice = slice(None)) -> Iterator[Order]:
         references, is_target = self.references[span], self.is_target[span].tolist()

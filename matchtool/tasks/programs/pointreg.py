@@ -24,6 +24,7 @@ from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
 from matchtool.tasks import batch, bulk
 from matchtool.tasks.catalog import Catalog, image_names, match_images, open_links, open_listed
+from matchtool.tasks.checkpoint import resumable
 from matchtool.tasks.engine_statistics import Groups, engine_statistics, template_echo
 from matchtool.tasks.plan import make_plan
 from matchtool.tasks.programs import validation
@@ -90,7 +91,8 @@ def register_network(
             (store.measures["type"][rows] == 0) | (values["MEASURES"] == "ALL")
         )
         plan = make_plan(locator, catalog, rows[wanted], template["Matchtool.Relay"])
-        outcomes = batch.run_plan(template, plan, part(progress, 0, 0.9 * share))
+        with resumable(template, plan, catalog) as checkpoint:
+            outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0, 0.9 * share))
         outcomes += [
             Outcome(row, "NoPosition", "The measure or its reference has no position.", 0)
             for row in np.setdiff1d(rows[wanted], plan.rows).tolist()

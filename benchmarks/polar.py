@@ -1,0 +1,113 @@
+"""Work on a polar network in the real window, under a limit of 256 open files. Usage: polar.py FOLDER [POINTS]"""
+
+import resource
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import inputs
+from PySide6.QtCore import Qt
+from stopwatch import Stopwatch, peak_megabytes
+
+from matchtool.network.health import HEALTH, assess
+from matchtool.tasks.opening import Inputs
+
+
+def opening(watch, path, images):
+    workspace = watch.workspace
+    watch.report(
+        "Open, to a usable table",
+        lambda: workspace.files.open(Inputs(path, [str(images)])),
+        until=workspace.points.rowCount,
+    )
+    size = path.stat().st_size / 2**20
+    print(f"| Peak memory so far | {peak_megabytes():,.0f} MB, {peak_megabytes() / size:.1f} times the file | |")
+    watch.report(
+        "Match the cubes to their serial numbers",
+        lambda: workspace.library.start_over([str(images)]),
+        until=lambda: not workspace.library.is_loading,
+    )
+    assert all(map(workspace.library.catalog.image, workspace.document.network.serials))
+    watch.report("Full health check", lambda: workspace.jobs.run(HEALTH, lambda _: assess(workspace.scope)))
+
+
+def reviewing(watch):
+    workspace, pair = watch.workspace, watch.window.pair
+
+    def is_drawn():
+        return workspace.jobs.idle and workspace.preview.is_current and all(chip.latest for chip in pair.chips)
+
+    pair.views[1].setFocus()
+    watch.report("Next point, with chips and heat map", partial(watch.press, "P"), until=is_drawn, repeats=40)
+    assert workspace.preview.shown.result.succeeded
+    for title, key in (("Move a measure", "Right"), ("Ignore a measure", "I")):
+        watch.report(
+            f"{title}, undo, redo", *(partial(watch.press, each) for each in (key, "U", "Shift+U")), repeats=10
+        )
+    assert workspace.document.is_modified
+    workspace.settings["blink_seconds"] = 0.1
+    watch.press("B")
+    watch.report("Next point while blinking", partial(watch.press, "P"), until=is_drawn, repeats=20)
+    watch.press("B")
+
+
+def tables(watch):
+    cases = {
+        "Points": (("id", "residual"), ("residual > 1", 'id ~ "pole_00*7"')),
+        "Images": (("points",), ("points > 640",)),
+        "All measures": (("residual", "image", "point"), ("residual > 1 and fit < 0.8", 'image ~ "12*"')),
+    }
+    for title, (columns, filters) in cases.items():
+        watch.report(f"Show {title}", watch.window.docks[title].bring_forward)
+        view = watch.window.docks[title].bring_forward().table
+        model, bar = view.source, view.verticalScrollBar()
+        for name in columns:
+            number = model.table.columns.index(model.table[name])
+            watch.report(f"Sort {title} by {name}", partial(view.sortByColumn, number, Qt.SortOrder.DescendingOrder))
+        watch.report(f"Scroll {title}", *(partial(bar.setValue, bar.maximum() * step // 10) for step in range(10)))
+        view.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
+        for text in filters:
+            watch.report(f"Filter {title}: `{text}`", partial(model.set_filter, text))
+            assert model.rowCount()
+        model.set_filter("")
+    for title in ("Measures", "Points"):
+        watch.window.docks[title].bring_forward()
+
+
+def large_jobs(watch, path):
+    workspace, document = watch.workspace, watch.workspace.document
+    workspace.selection.choose(0, among=document.network.slots[:100_000])
+    watch.window.pair.views[1].setFocus()
+    before = document.history.index()
+    watch.report(
+        "Ignore 100,000 points", partial(watch.press, "Shift+I"), until=lambda: document.history.index() > before
+    )
+    watch.report("Undo that", partial(watch.press, "U"), until=lambda: document.history.index() == before)
+    copy = path.with_name("saved.net")
+    watch.report("Save", partial(workspace.files.save, copy), until=lambda: not document.is_modified)
+    copy.unlink()
+    workspace.selection.choose(0, among=document.network.slots[:4000])
+    watch.report("Register 4,000 points", partial(watch.press, "Shift+R"))
+    for title in ("Health", "Graph", "Histograms"):
+        watch.report(f"Show {title}", watch.window.docks[title].bring_forward)
+
+
+def main():
+    folder, points = Path(sys.argv[1]).absolute(), int(sys.argv[2]) if sys.argv[2:] else inputs.POLAR_POINTS
+    images = inputs.cubes(folder)
+    # Made by another process, so that the peak memory is the window's own.
+    making = f"import inputs, pathlib; inputs.network(pathlib.Path({str(folder)!r}), {points})"
+    subprocess.run([sys.executable, "-c", making], cwd=Path(__file__).parent, check=True)
+    path = inputs.network(folder, points)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
+    watch = Stopwatch()
+    opening(watch, path, images)
+    reviewing(watch)
+    tables(watch)
+    large_jobs(watch, path)
+    watch.close()
+
+
+if __name__ == "__main__":
+    main()
