@@ -19,11 +19,11 @@ from matchtool.tasks.plan import choose_measures, make_plan
 from matchtool.tasks.worker import register_orders
 
 POINTS, IMAGES = 20_000, 190
-SMALL_CACHE = 64 << 20
+SMALL_CACHE = 128 << 20
 
 
 def reads_of_each_tile(path, images, template):
-    """In one process, with a cache that holds a twelfth of the pixels."""
+    """In one process, with a cache that holds a sixth of the pixels."""
     network = matchtool.read_network(path)
     catalog = match_images(network.serials, open_listed(image_names([str(images)])))
     plan = make_plan(Locator(network), catalog, choose_measures(network, network.measure_rows)[0])

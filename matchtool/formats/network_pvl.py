@@ -82,7 +82,7 @@ def parse_value(field: Field[Any], text: str) -> Any:
 
 
 def _has_own_comment(text: str) -> bool:
-    return any(mark in text for mark in ("#", "/*", "//")) and bool(_OWN_COMMENT.search("\n" + text))
+    return any(mark in text for mark in ("#", "*", "//")) and bool(_OWN_COMMENT.search("\n" + text))
 
 
 def read_pvl(path: Path, progress: Progress) -> Network:

@@ -37,7 +37,7 @@ class PlainPoints:
         self._out = np.empty((3, 4 * len(text) + 64), np.uint8)
         self._ends = np.empty(len(text) // 20 + 1, np.int64)
         self._numbers = np.empty((len(text) // 2 + 1, NUMBER_WIDTH), np.uint8)
-        self._values = np.zeros((len(self._numbers), 8), np.uint8)
+        self._places = np.empty(len(self._numbers), np.int64)
         self._is_usable = True
 
     def read(self, at: int) -> tuple[list[bytes], int]:
@@ -45,21 +45,21 @@ class PlainPoints:
         if not self._is_usable:
             return [], at
         fields, counter = np.empty((2, FIELDS, 3), np.int64), np.zeros(1, np.int64)
-        arguments = (self._text, at, _keywords(), fields, self._numbers, self._values, counter, self._out, self._ends)
-        # Only Python rounds decimals exactly, so one pass gathers the numbers and the next has their values.
-        count, _ = _points(*arguments)
+        count, reached, numbered = _points(
+            self._text, at, _keywords(), fields, self._numbers, self._places, counter, self._out, self._ends
+        )
         if not count:
             return [], at
+        # Only Python rounds decimals exactly, so the kernel leaves a gap for each number.
+        doubles = np.ndarray(self._out.shape[1] - 7, "<f8", self._out[0], strides=(1,))
         try:
-            values = self._numbers[: counter[0]].view(f"S{NUMBER_WIDTH}").astype("<f8")
+            doubles[self._places[:numbered]] = self._numbers[:numbered].view(f"S{NUMBER_WIDTH}")[:, 0].astype(float)
         except ValueError:
             self._is_usable = False
             return [], at
-        self._values[: len(values)], counter[0] = values.view(np.uint8), 0
-        count, at = _points(*arguments)
         ends = self._ends[:count].tolist()
         data = self._out[0, : ends[-1]].tobytes()
-        return [data[start:end] for start, end in zip([0, *ends], ends, strict=False)], at
+        return [data[start:end] for start, end in zip([0, *ends], ends, strict=False)], reached
 
 
 @cache
@@ -222,8 +222,8 @@ def _gather(text: Array, start: int, stop: int, numbers: Array, counter: Array) 
 
 
 @checked_kernel
-def _put_fields(out: Array, at: int, fields: Array, text: Array, values: Array) -> int:
-    """In the order of their numbers, as protobuf writes them."""
+def _put_fields(out: Array, at: int, fields: Array, text: Array, places: Array) -> int:
+    """In the order of their numbers, as protobuf writes them. `places` is told where each double belongs."""
     for number in range(FIELDS):
         meaning, first, second = fields[number, 0], fields[number, 1], fields[number, 2]
         if meaning == CODE and number != REFERENCE:
@@ -232,15 +232,16 @@ def _put_fields(out: Array, at: int, fields: Array, text: Array, values: Array) 
             at = _put_varint(out, _put_varint(out, at, number * 8 + 2), _put_text(out, -at - 1, text, first, second))
             at += _put_text(out, at, text, first, second)
         elif meaning == NUMBER:
-            at = _put_bytes(out, _put_varint(out, at, number * 8 + 1), values[first], 8)
+            places[first] = _put_varint(out, at, number * 8 + 1)
+            at = places[first] + 8
         elif meaning == NUMBERS:
             at = _put_varint(out, _put_varint(out, at, number * 8 + 2), 8 * second)
             for index in range(first, first + second):
-                at = _put_bytes(out, at, values[index], 8)
+                places[index], at = at, at + 8
         elif meaning == LOG:
             at = _put_varint(out, at, LOG_TAG)
             out[at], out[at + 1], out[at + 2], out[at + 3] = 11, 8, second, 17
-            at = _put_bytes(out, at + 4, values[first], 8)
+            places[first], at = at + 4, at + 12
     return at
 
 
@@ -267,31 +268,38 @@ def _note(fields: Array, keyword: Array, text: Array, start: int, stop: int, num
 
 @checked_kernel
 def _points(
-    text: Array, at: int, keywords: Array, fields: Array, numbers: Array, values: Array, counter: Array, out: Array,
+    text: Array, at: int, keywords: Array, fields: Array, numbers: Array, places: Array, counter: Array, out: Array,
     ends: Array
-) -> tuple[int, int]:  # fmt: skip
+) -> tuple[int, int, int]:  # fmt: skip
     """Records go to `out[0]`; the other rows hold the current point's measures and the current measure."""
     count, reached, used, level, measures, measure_bytes = 0, at, 0, IN_NETWORK, 0, 0
+    numbered = measure_numbered = 0
     while True:
         row, start, stop, at = _statement(text, at, level, keywords)
         if row < 0:
-            return count, reached
+            return count, reached, numbered
         meaning = keywords[row, 1]
         if OPEN_POINT <= meaning <= OPEN_MEASURE:
             for number in range(FIELDS):
                 fields[level - IN_NETWORK, number, 0] = 0
-            level += 1
+            level, measure_numbered = level + 1, counter[0]
         elif meaning != CLOSE:
             if not _note(fields[level - IN_POINT], keywords[row], text, start, stop, numbers, counter):
-                return count, reached
+                return count, reached, numbered
         elif level == IN_MEASURE:
-            size = _put_fields(out[2], 0, fields[1], text, values)
+            size = _put_fields(out[2], 0, fields[1], text, places)
             measure_bytes = _put_varint(out[1], _put_varint(out[1], measure_bytes, MEASURE_TAG), size)
+            for index in range(measure_numbered, counter[0]):
+                places[index] += measure_bytes
             measure_bytes = _put_bytes(out[1], measure_bytes, out[2], size)
             if fields[1, REFERENCE, 0] == CODE:
                 fields[0, EXPLICIT_REFERENCE, 0], fields[0, EXPLICIT_REFERENCE, 1] = CODE, measures
             level, measures = IN_POINT, measures + 1
         else:
-            used = _put_bytes(out[0], _put_fields(out[0], used, fields[0], text, values), out[1], measure_bytes)
-            ends[count] = used
+            head = _put_fields(out[0], used, fields[0], text, places)
+            for index in range(numbered, counter[0]):
+                places[index] += head
+            # Written again, since the point's own numbers must not move with its measures'.
+            used = _put_bytes(out[0], _put_fields(out[0], used, fields[0], text, places), out[1], measure_bytes)
+            ends[count], numbered = used, counter[0]
             count, reached, level, measures, measure_bytes = count + 1, at, IN_NETWORK, 0, 0

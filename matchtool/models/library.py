@@ -40,16 +40,17 @@ class Library(QObject):
         self.sources: list[str] = []
         self.alignments: Alignments = {}
         self._looks: dict[str, Look] = {}
+        self._loaded_for = document.network.store
 
     @property
     def is_loading(self) -> bool:
-        return self._jobs.is_running(IMAGES_JOB)
+        return self._jobs.is_running(IMAGES_JOB) or self._loaded_for is not self._document.network.store
 
     def start_over(self, sources: Sequence[str], listed: Sequence[Listed] | None = None) -> None:
         """Load the images for a network that has just been opened."""
         self._jobs.cancel(IMAGES_JOB)
         self.catalog, self.sources, self.alignments, self._looks = Catalog(), list(sources), {}, {}
-        path = self._document.path
+        path, self._loaded_for = self._document.path, self._document.network.store
 
         def load(progress: Progress) -> tuple[Sequence[Listed], dict[str, Listed]]:
             return listed or open_listed(image_names(sources, path), progress), open_links(path) if path else {}

@@ -68,15 +68,21 @@ class Preview(QObject):
             lambda: self._show(replace(self.shown, message="Registering\u2026", result=None))
         )
         selection = workspace.selection
-        for signal in (selection.changed, selection.dragged, workspace.templates.changed, workspace.document.changed):
+        for signal in (selection.changed, selection.dragged, workspace.templates.changed):
             signal.connect(self.refresh)
+        self._locator = workspace.locator
+        workspace.document.changed.connect(self._follow_edit)
+
+    def _follow_edit(self) -> None:
+        if self._locator is not self._workspace.locator:  # An edit to the current point has been followed already.
+            self.refresh()
 
     @property
     def is_current(self) -> bool:
         return not self._workspace.jobs.is_running(PREVIEW_JOB)
 
     def refresh(self) -> None:
-        work = self.prepare()
+        work, self._locator = self.prepare(), self._workspace.locator
         self._patience.start()
         self._workspace.jobs.run(PREVIEW_JOB, lambda _: work(), self._show)
 

@@ -1,5 +1,6 @@
 """Keep a view supplied with the part of an image that it shows, coarse first when the disk is involved."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
@@ -9,7 +10,7 @@ from matchtool.formats.image import Image
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.tasks.pictures import Box, Levels, Region, automatic_levels, grey_picture, sampled
 
-BACKDROP_SIDE = 384
+BACKDROP_SIDE = 200
 MARGIN = 0.12
 COARSER = 4
 QUICK_PIXELS = 16_000_000
@@ -77,6 +78,11 @@ def _backdrop(image: Image) -> Region:
     )
 
 
+@lru_cache(maxsize=4)
+def _whole(image: Image, region: Region) -> Array:
+    return image.window(*region)
+
+
 def _render(request: Request, coarse_allowed: bool) -> Rendered:
     image, (left, top, right, bottom) = request.image, request.box
     margin, is_small = MARGIN * min(right - left, bottom - top), image.samples * image.lines <= QUICK_PIXELS
@@ -89,7 +95,8 @@ def _render(request: Request, coarse_allowed: bool) -> Rendered:
     x, y = seen.left - region.left, seen.top - region.top
     visible = values[y : y + seen.height, x : x + seen.width]
     backdrop = _backdrop(image)
-    whole = image.window(*backdrop) if request.with_backdrop and (is_small or image.is_cached(*backdrop)) else None
+    has_backdrop = request.with_backdrop and (is_small or image.is_cached(*backdrop))
+    whole = _whole(image, backdrop) if has_backdrop else None
     levels = request.levels or automatic_levels(visible if visible.size or whole is None else whole)
     pictures = [(region, grey_picture(values, levels))]
     if whole is not None:

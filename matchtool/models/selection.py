@@ -140,8 +140,9 @@ class Selection(QObject):
         self.rows_changed.emit()
 
     def drag(self, side: Side, to: Position | None) -> None:
-        self._drag = None if to is None else (side, to)
-        self.dragged.emit()
+        if to or self._drag:
+            self._drag = None if to is None else (side, to)
+            self.dragged.emit()
 
     def set_basemap_guess(self, at: Position | None) -> None:
         """Where the basemap's measure shows while the point has no ground position, or is about to get a new one."""

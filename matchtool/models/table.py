@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 Index = QModelIndex | QPersistentModelIndex
 BLOCK = 64
+MOST_COMPARED = 40
 ROOT = QModelIndex()
 _Role, _Flag, _Align = Qt.ItemDataRole, Qt.ItemFlag, Qt.AlignmentFlag
 # data() runs for every role of every cell drawn, and plain integers compare far faster than Qt's enums.
@@ -66,7 +67,7 @@ class TableModel(QAbstractTableModel):
         self.order: tuple[Column, bool] | None = None
         self.scope = workspace.scope
         self._cells: dict[tuple[int, str], list[Any]] = {}
-        self._count = 0
+        self._count, self._has_forgotten = 0, False
         self.shown: Sequence[Column] = ()
         plain = _Flag.ItemIsSelectable | _Flag.ItemIsEnabled
         self._flags = [
@@ -124,7 +125,7 @@ class TableModel(QAbstractTableModel):
         cells = self._cells.get((block, column.name))
         if cells is None:
             if len(self._cells) > 500:
-                self._cells.clear()
+                self._cells, self._has_forgotten = {}, True
             rows = self.table.rows(self.scope, self.keys[block * BLOCK : (block + 1) * BLOCK])
             cells = self._cells[block, column.name] = column.cells(self.scope, rows)
         return cells[row % BLOCK]
@@ -205,14 +206,27 @@ class TableModel(QAbstractTableModel):
         """Take these rows, and the cells that they have now."""
         scope = scope or self.workspace.scope
         if keys is self.keys or np.array_equal(keys, self.keys):
-            self.scope, self._cells = scope, {}
-            if self._count:
-                self.dataChanged.emit(self.index(0, 0), self.index(self._count - 1, len(self._flags) - 1))
+            rows = self._renew_cells(scope)
+            if rows:
+                self.dataChanged.emit(self.index(min(rows), 0), self.index(max(rows), len(self._flags) - 1))
             return
         self.beginResetModel()
         self.keys, self._count, self.scope, self._cells = keys, len(keys), scope, {}
         self.endResetModel()
         self.arranged.emit()
+
+    def _renew_cells(self, scope: Scope) -> list[int]:
+        """The rows that need painting again. Every cell that has been drawn is among those remembered, or all count."""
+        before, self.scope, self._cells = self._cells, scope, {}
+        if not before or self._has_forgotten or len(before) > MOST_COMPARED:
+            self._has_forgotten = False
+            return [0, self._count - 1] if self._count else []
+        changed = []
+        for (block, name), old in before.items():
+            self.value(block * BLOCK, self.table[name])
+            pairs = enumerate(zip(old, self._cells[block, name], strict=True), block * BLOCK)
+            changed += [row for row, (a, b) in pairs if a != b and (a == a or b == b)]
+        return changed
 
     def _start_over(self) -> None:
         self.show(np.empty(0, np.int64))

@@ -71,6 +71,7 @@ class Workspace(QObject):
         self.derived_changed.emit(name, is_first)
 
     def close(self) -> None:
+        self.document.history.blockSignals(True)  # It signals as it is destroyed, when its listeners are gone.
         self.recovery.close()
         self.jobs.close(finish=(files.SAVE_JOB, JOURNAL_JOB, template_state.SAVE_JOB, "links"))
         self.settings.sync()

@@ -71,9 +71,11 @@ class Column:
         if isinstance(values, Texts):
             values = _ranks(values.labels)[values.codes]
         if values.dtype.kind == "f":
-            keys = np.nan_to_num(-values if descending else values, nan=np.inf, posinf=1e308, neginf=-np.inf)
+            keys = np.minimum(-values if descending else values, np.float64(1e308))
+            keys[np.isnan(keys)] = np.inf
             order = np.argsort(keys)
-            steps = np.diff(keys[order].view(np.int64), prepend=0) != 0
+            keys.sort()
+            steps = np.r_[True, keys[1:] != keys[:-1]][: len(keys)]
             return order if steps.all() else stable_order(np.cumsum(steps), order)
         values = values.astype(np.int64)
         return stable_order(-values if descending else values)

@@ -105,7 +105,8 @@ class Health:
 
 def assess(scope: Scope, earlier: Health | None = None, progress: Progress = silent) -> Health:
     network, store = scope.network, scope.store
-    for serial in scope.images:
+    is_update = earlier and earlier.network.store is store and earlier.images is scope.images
+    for serial in () if is_update else scope.images:
         store.image_number(serial)
     size = len(store.serials)
     counts, faults, areas = (
@@ -114,7 +115,7 @@ def assess(scope: Scope, earlier: Health | None = None, progress: Progress = sil
         np.zeros(size),
     )
     overlaps, work = NO_OVERLAPS, [(1, network.live_records)]
-    if earlier and earlier.network.store is store and earlier.images is scope.images:
+    if earlier and is_update:
         swap, known = network.since(earlier.network), len(earlier.hull_areas)
         counts[:, :known], areas[:known], faults, overlaps = (
             earlier.counts,

@@ -68,8 +68,12 @@ class Network:
     def measure_count(self) -> int:
         return int(self.store.points["count"][self.live_records].sum())
 
-    def __len__(self) -> int:
+    @cached_property
+    def _point_count(self) -> int:
         return int(np.count_nonzero(self.records >= 0))
+
+    def __len__(self) -> int:
+        return self._point_count
 
     def __iter__(self) -> Iterator[Point]:
         return map(self.store.point, self.live_records.tolist())
@@ -153,11 +157,8 @@ class Network:
         self, changed: Mapping[int, bytes | None], added: Sequence[bytes] = (), progress: Progress = silent
     ) -> Swap:
         store = self.store
-        pairs = [
-            (slot, data)
-            for slot, data in changed.items()
-            if data != (store.data(self.records[slot]) if self.holds(slot) else None)
-        ]
+        present = store.each_data(self.records_at(np.fromiter(changed, np.int64, len(changed))))
+        pairs = [pair for pair, data in zip(changed.items(), present, strict=True) if pair[1] != data]
         pairs += zip(store.new_slots(len(added)).tolist(), added, strict=True)
         slots = np.array([slot for slot, _ in pairs], np.int64)
         kept = np.array([data is not None for _, data in pairs], bool)
@@ -181,7 +182,8 @@ class Network:
 
     def since(self, earlier: "Network") -> Swap:
         """The swap that leads from an earlier state to this one."""
-        slots = np.arange(max(len(self.records), len(earlier.records)))
+        shared, longest = sorted((len(self.records), len(earlier.records)))
+        slots = np.r_[np.flatnonzero(self.records[:shared] != earlier.records[:shared]), shared:longest]
         swap = Swap(slots, earlier.records_at(slots), self.records_at(slots))
         return swap.where(swap.old != swap.new)
 

@@ -5,7 +5,8 @@ swapping numbers back, and a background job can read while the analyst edits.
 """
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from matchtool.network.point import Point
 from matchtool.network.record import decode_text
 
 CHUNK = 8192
+SCANNERS = 2
 MOST_UNINDEXED = 100_000
 
 
@@ -97,6 +99,12 @@ class Store:
         start = int(self.points["start"][record])
         return self.heap[start : start + int(self.points["size"][record])].tobytes()
 
+    def each_data(self, records: Array) -> Iterator[bytes | None]:
+        """None for a negative record number."""
+        heap, starts, sizes = self._spans(self.points, records[records >= 0])
+        view, spans = heap.data, zip(starts.tolist(), (starts + sizes).tolist(), strict=True)
+        return (bytes(view[slice(*next(spans))]) if record >= 0 else None for record in records.tolist())
+
     def point(self, record: int) -> Point:
         return Point.decode(self.data(record))
 
@@ -137,19 +145,28 @@ class Store:
         self.points.reserve(len(starts))
         self.measures.reserve(int(counts.sum()))
         first = len(self.points)
-        for begin in range(0, len(starts), CHUNK):
-            progress(begin / len(starts))
-            chunk = slice(begin, begin + CHUNK)
-            self._index_chunk(starts[chunk], sizes[chunk], slots[chunk], counts[chunk])
+        chunks = [slice(begin, begin + CHUNK) for begin in range(0, len(starts), CHUNK)]
+
+        def read(chunk: slice) -> tuple[Array, ...]:
+            return self._scan(starts[chunk], sizes[chunk], int(counts[chunk].sum()))
+
+        with ThreadPoolExecutor(SCANNERS) as scanners:
+            for begin in range(0, len(chunks), 4 * SCANNERS):
+                progress(begin / len(chunks))
+                some = chunks[begin : begin + 4 * SCANNERS]
+                for chunk, scanned in zip(some, (scanners.map if some[1:] else map)(read, some), strict=True):
+                    self._append(starts[chunk], sizes[chunk], slots[chunk], counts[chunk], scanned)
         return np.arange(first, first + len(starts))
 
-    def _index_chunk(self, starts: Array, sizes: Array, slots: Array, counts: Array) -> None:
-        count, total = len(starts), int(counts.sum())
-        integers, numbers = np.empty((5, count), np.int64), np.empty((3, count))
+    def _scan(self, starts: Array, sizes: Array, total: int) -> tuple[Array, ...]:
+        integers, numbers = np.empty((5, len(starts)), np.int64), np.empty((3, len(starts)))
         measure_integers, measure_numbers = np.empty((6, total), np.int64), np.empty((5, total))
         scan.scan_points(self.heap, starts, sizes, integers, numbers, measure_integers, measure_numbers)
-        spans = measure_integers[4:]
-        codes, firsts = self._intern(spans[0], spans[1])
+        return integers, numbers, measure_integers, measure_numbers, *self._intern(*measure_integers[4:])
+
+    def _append(self, starts: Array, sizes: Array, slots: Array, counts: Array, found: tuple[Array, ...]) -> None:
+        integers, numbers, measure_integers, measure_numbers, codes, firsts = found
+        count, total, spans = len(starts), len(codes), measure_integers[4:]
         serials = [
             decode_text(self.heap[start : start + size].tobytes()) for start, size in spans[:, firsts].T.tolist()
         ]
@@ -188,7 +205,8 @@ class Store:
     def texts(self, table: Columns, rows: Array, field: int) -> Texts:
         starts, sizes = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
         scan.find_field(*self._spans(table, rows), field * 8 + 2, starts, sizes)
-        codes, firsts = self._intern(starts, sizes)
+        are_distinct = table is self.points and field == Point.id.number
+        codes, firsts = (np.arange(len(rows)),) * 2 if are_distinct else self._intern(starts, sizes)
         # One absurdly long text must not multiply the memory of all the others.
         width = min(max(1, int(sizes.max(initial=0))), max(256, (1 << 28) // max(1, len(firsts))))
         labels = np.zeros(len(firsts) * width, np.uint8)

@@ -23,15 +23,15 @@ class Edited(NamedTuple):
 
 def edit_points(network: Network, slots: Array, edit: PointEdit, progress: Progress = silent) -> Edited:
     changed, refusals = {}, []
-    records = network.records_at(slots)
-    pairs = list(zip(slots[records >= 0].tolist(), records[records >= 0].tolist(), strict=True))
-    for slot, record in tracked(pairs, part(progress, 0, 0.7)):
-        point = network.store.point(record)
+    slots = slots[network.records_at(slots) >= 0]
+    stored = network.store.each_data(network.records[slots])
+    for slot, data in zip(tracked(slots.tolist(), part(progress, 0, 0.7)), stored, strict=True):
+        point = Point.decode(data or b"")
         try:
             edited = edit(point)
             if edited is not point:
                 if edited is not None and edited.id != point.id:
-                    _need_free_id(network, edited.id, len(pairs))
+                    _need_free_id(network, edited.id, len(slots))
                 changed[slot] = None if edited is None else edited.encode()
         except Refused as refusal:
             refusals.append(str(refusal))

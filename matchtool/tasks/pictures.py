@@ -17,6 +17,8 @@ SPECIAL_COLOURS = np.array(
     np.uint8,
 )
 """In the order of SPECIAL_NAMES."""
+STRIP = 128
+"""Lines coloured at a time, so that they stay in the processor's cache."""
 _GREYS = np.array([(level, level, level, 255) for level in range(256)], np.uint8)
 _PALETTE = np.vstack([_GREYS, SPECIAL_COLOURS]).view(np.uint32)[:, 0]
 
@@ -40,6 +42,10 @@ class Region(NamedTuple):
             for edge, size in zip(box[2:], (image.samples, image.lines), strict=True)
         )
         return cls(left, top, max(0, right - left), max(0, bottom - top), step)
+
+    def holds(self, other: "Region") -> bool:
+        across, down = other.left - self.left, other.top - self.top
+        return 0 <= across <= self.width - other.width and 0 <= down <= self.height - other.height
 
     @property
     def rectangle(self) -> tuple[float, float, float, float]:
@@ -75,10 +81,15 @@ def stretched(values: Array, levels: Levels | None = None) -> Array:
 
 def grey_picture(values: Array, levels: Levels | None = None) -> Array:
     """RGBA, with each kind of special pixel in its own colour."""
-    scaled, special = stretched(values, levels), np.isnan(values)
-    scaled *= 255
-    scaled[special] = 256 + special_kinds(values[special])
-    return np.asarray(_PALETTE[scaled.astype(np.uint16)].view(np.uint8).reshape(*values.shape, 4))
+    picture, levels = np.empty(values.shape, np.uint32), levels or automatic_levels(values)
+    for top in range(0, len(values), STRIP):
+        strip = values[top : top + STRIP]
+        scaled, special = stretched(strip, levels), np.isnan(strip)
+        scaled *= 255
+        if special.any():
+            scaled[special] = 256 + special_kinds(strip[special])
+        _PALETTE.take(scaled.astype(np.intp), out=picture[top : top + STRIP], mode="clip")
+    return picture.view(np.uint8).reshape(*values.shape, 4)
 
 
 def contour(surface: Array, level: float) -> Array:

@@ -9,6 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
+    QImage,
     QKeyEvent,
     QMouseEvent,
     QPainter,
@@ -23,7 +24,7 @@ from matchtool.base.arrays import IDENTITY, Array, Position, position, scale_of
 from matchtool.formats.image import Image
 from matchtool.models.jobs import Jobs
 from matchtool.models.rendering import Rendered, Renderer, Request
-from matchtool.tasks.pictures import Levels
+from matchtool.tasks.pictures import Box, Levels, Region
 from matchtool.views import theme
 
 CLICK_SLOP = 4
@@ -38,6 +39,16 @@ class Gesture(NamedTuple):
     drop: Callable[[Array], object] = lambda at: None
     click: Callable[[Array], object] = lambda at: None
     cancel: Callable[[], object] = lambda: None
+
+
+class Picture(pg.ImageItem):
+    def __init__(self) -> None:
+        super().__init__(axisOrder="row-major")
+
+    def render(self) -> None:
+        """Qt scales and turns this format several times faster than RGBA."""
+        super().render()
+        self.qimage: QImage = self.qimage.convertToFormat(QImage.Format.Format_RGB32)
 
 
 class Canvas(pg.GraphicsView):
@@ -68,15 +79,15 @@ class Canvas(pg.GraphicsView):
         self.setCentralItem(self._box)
         self._group = pg.ItemGroup()
         self._box.addItem(self._group, ignoreBounds=True)
-        self._items = [pg.ImageItem(axisOrder="row-major") for _ in range(2)]
+        self._items = [Picture(), Picture()]
         for item in reversed(self._items):
             item.setParentItem(self._group)
-        self._renderer = Renderer(jobs)
+        self._jobs, self._renderer = jobs, Renderer(jobs)
         self._renderer.rendered.connect(self._show_rendered)
         self._renderer.failed.connect(self._show_failure)
         self._request_timer = QTimer(self, singleShot=True, interval=0)
         self._request_timer.timeout.connect(self._request)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)  # `redraw` says when.
         self.setMinimumSize(90, 90)
 
     def begin(self, at: Array, event: QMouseEvent) -> Gesture:
@@ -101,13 +112,15 @@ class Canvas(pg.GraphicsView):
             self._place()
 
     def look(self, centre: Position | None = None, zoom: float | None = None, orientation: Array | None = None) -> None:
+        before = self.centre, self.zoom, self.orientation
         self._fitted = self._fitted and centre is None and zoom is None
         self.centre = centre or self.centre
         self.orientation = self.orientation if orientation is None else orientation
         least = 20 / max(self.image.samples, self.image.lines, 20) if self.image else 1e-4
         scale = scale_of(self.orientation)
         self.zoom = min(max(zoom or self.zoom, least / scale), MOST_ZOOM / scale)
-        self._place()
+        if (self.centre, self.zoom) != before[:2] or not np.array_equal(self.orientation, before[2]):
+            self._place()
 
     def fit(self) -> None:
         """Show the whole image, and go on doing so as the view is resized."""
@@ -125,6 +138,11 @@ class Canvas(pg.GraphicsView):
     def magnification(self) -> float:
         """Screen pixels for each pixel of the image."""
         return self.zoom * scale_of(self.orientation)
+
+    @property
+    def is_waiting(self) -> bool:
+        """For a picture that has been asked for."""
+        return self._request_timer.isActive() or any(map(self._jobs.is_running, (self, self._renderer)))
 
     @property
     def middle(self) -> Array:
@@ -164,15 +182,25 @@ class Canvas(pg.GraphicsView):
         (x, y), (width, height) = self.orientation @ self.centre, np.maximum(self.middle, 1) / self.zoom
         self._box.setRange(xRange=(x - width, x + width), yRange=(y - height, y + height), padding=0)
         self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.magnification < 2)
+        self._show_backdrop_if_needed()
         self._request_timer.start()
         self.redraw()
+
+    def _seen(self) -> Box:
+        corners = self.to_image(self.middle * [(0, 0), (2, 0), (0, 2), (2, 2)])
+        (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
+        return left, top, right, bottom
+
+    def _show_backdrop_if_needed(self) -> None:
+        if self.latest and self.image and self._with_backdrop:
+            region = self.latest.pictures[0][0]
+            self._items[1].setVisible(not region.holds(Region.covering(self.image, self._seen(), region.step)))
 
     def _request(self) -> None:
         if self.image is None or not self.isVisible():
             self._renderer.request(None)
             return
-        corners = self.to_image(self.middle * [(0, 0), (2, 0), (0, 2), (2, 2)])
-        (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
+        left, top, right, bottom = self._seen()
         density = 1 / (self.magnification * self.devicePixelRatioF())
         # A view turned or stretched very unevenly must not ask for more pixels than a screen has.
         seen = min(right - left, self.image.samples) * min(bottom - top, self.image.lines)
@@ -191,6 +219,8 @@ class Canvas(pg.GraphicsView):
                 item.setRect(QRectF(*region.rectangle))
             else:
                 item.clear()
+        self._show_backdrop_if_needed()
+        self.redraw()
         self.rendered.emit()
 
     def _show_failure(self, message: str) -> None:

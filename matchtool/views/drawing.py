@@ -58,7 +58,8 @@ def draw_lines(
 
 
 def draw_shapes(painter: QPainter, shape: Array, places: Array, colour: QColor, width: float = 1.0) -> None:
-    draw_lines(painter, (np.tile(np.reshape(places, (-1, 2)), 2)[:, None] + shape).reshape(-1, 4), colour, width)
+    if len(places):
+        draw_lines(painter, (places.reshape(-1, 2)[:, None, (0, 1, 0, 1)] + shape).reshape(-1, 4), colour, width)
 
 
 def draw_dots(painter: QPainter, places: Array, colour: QColor, size: float = 2.0) -> None:

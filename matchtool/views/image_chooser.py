@@ -1,6 +1,7 @@
 """Chooses one side's image. Typing searches the names."""
 
 from PySide6.QtCore import QStringListModel, Qt
+from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QComboBox, QCompleter
 
 from matchtool.geometry.locator import BASEMAP
@@ -8,6 +9,8 @@ from matchtool.models.selection import Side
 from matchtool.models.table import plain_tip
 from matchtool.models.workspace import Workspace
 
+ALWAYS_LISTED = 200
+"""With more images than this, the list is only filled while the chooser is in use."""
 MEASURED = "\u25cf "
 
 
@@ -35,12 +38,19 @@ class ImageChooser(QComboBox):
         self.activated.connect(self._choose)
         workspace.selection.changed.connect(self._fill)
 
-    def _fill(self) -> None:
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        if event.reason() is not Qt.FocusReason.PopupFocusReason:
+            self._fill(everything=True)
+        super().focusInEvent(event)
+
+    def _fill(self, everything: bool = False) -> None:
         point, catalog = self._workspace.selection.point, self._workspace.library.catalog
         own = dict.fromkeys(measure.serial for measure in point.measures) if point else {}
+        is_in_use = everything or self.hasFocus() or self.view().isVisible() or len(catalog.facts) <= ALWAYS_LISTED
+        others = catalog.facts if is_in_use else catalog.facts.keys() & self._workspace.selection.serials
         self._serials = [
             *own,
-            *(serial for serial in catalog.facts if serial not in own),
+            *(serial for serial in others if serial and serial not in own),
             *[BASEMAP] * bool(catalog.basemap),
         ]
         names = [MEASURED * (serial in own) + catalog.name(serial) for serial in self._serials]

@@ -44,7 +44,7 @@ class MarkerLayer:
         scope, serial, settings = workspace.scope, workspace.selection.serials[self._side], workspace.settings
         only = workspace.points.keys if settings["filter_markers"] and workspace.points.test else None
         colouring, vectors = settings["marker_colours"], settings["vectors"]
-        wanted = serial, scope.store, scope, colouring, vectors, id(only)
+        wanted = serial, scope.store, scope.network if colouring != "suspect" else scope, colouring, vectors, id(only)
         if wanted[:2] != self._shown[:2]:
             workspace.jobs.cancel(self)
             self._show(Markers())

@@ -1,5 +1,6 @@
 """The point and measure tables, kept in step with the selection."""
 
+import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from matchtool.base.arrays import Array
@@ -34,7 +35,10 @@ class PointsPanel(QWidget):
         keys, total = self._workspace.points.keys, len(self._workspace.document.network)
         reviewed = self._workspace.review.reviewed
         listed = counted(total, "point") if len(keys) == total else f"{len(keys):,} of {counted(total, 'point')}"
-        done = int(reviewed[keys[keys < len(reviewed)]].sum()) if reviewed.any() else 0
+        if len(keys) == total:
+            done = np.count_nonzero(reviewed & (self._workspace.document.network.records >= 0))
+        else:
+            done = np.count_nonzero(reviewed[keys[keys < len(reviewed)]])
         self.count.setText(
             f"{listed}, {done:,} reviewed" if total else "No points yet: right-click an image to make one"
         )

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QPaintEvent
 from PySide6.QtWidgets import QApplication, QMenu, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
 from matchtool.base.arrays import Array, ranges
@@ -20,6 +20,7 @@ from matchtool.views.widgets import combo
 MOST_RANGES = 2000
 """Qt slows down over more separate runs than this, so only that many of a scattered selection are highlighted."""
 MOST_COPIED = 100_000
+MAY_BE_BOLD = ("image", "type")
 _Select = QItemSelectionModel.SelectionFlag
 
 
@@ -131,7 +132,11 @@ class TableView(QTableView):
         self._showing = False
 
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
-        self.viewport().update()  # Qt's own handler measures every selected row.
+        runs = [each.at(index) for each in (selected, deselected) for index in range(min(each.count(), 3))]
+        if len(runs) < 3 and all(run.height() < 50 for run in runs):
+            super().selectionChanged(selected, deselected)
+        else:
+            self.viewport().update()  # Qt's own handler measures every selected row.
         if not self._showing:
             self._choice_timer.start()
 
@@ -140,6 +145,10 @@ class TableView(QTableView):
         if len(keys):
             current = self.source.keys[row] if row >= 0 and self.source.keys[row] in keys else keys[0]
             self.chosen.emit(int(current), keys)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Holds Python's lock throughout. Otherwise every cell would queue for it behind a busy job."""
+        super().paintEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
@@ -221,7 +230,7 @@ class TableView(QTableView):
             texts.append(
                 {"number": column.display(88.0), "count": "88"}.get(column.kind, "point_000" * (column.name == "id"))
             )
-            widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name == "image" else 1)
+            widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name in MAY_BE_BOLD else 1)
             width = min(max(widest + 12, metrics.horizontalAdvance(column.title) + 16), 340)
             self.setColumnWidth(model.table.columns.index(column), int(width))
 
