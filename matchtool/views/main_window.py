@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedLayout, QTabWidget, QWidget
 
@@ -18,6 +18,7 @@ from matchtool.views.panels import PANELS
 from matchtool.views.repair_dialog import review_problems
 from matchtool.views.status_bar import StatusBar
 from matchtool.views.welcome import Welcome
+from matchtool.views.widgets import Panel
 
 LAYOUT_VERSION = 1
 LARGEST_FIRST_SIZE = (1920, 1080)
@@ -69,6 +70,18 @@ class MainWindow(QMainWindow):
             if self.size() == screen and QApplication.platformName() != "offscreen":  # The frame would not fit.
                 self.setWindowState(Qt.WindowState.WindowMaximized)
         self._show_title()
+        self._builder = QTimer(self, interval=40)
+        self._builder.timeout.connect(self._build_ahead)
+        self._builder.start()
+
+    def _build_ahead(self) -> None:
+        """One panel at a time while a network is chosen or read, since all at once would be a noticeable pause."""
+        docks = [dock for dock in self.docks.values() if isinstance(dock.kind.place, Qt.DockWidgetArea)]
+        dock = next((dock for dock in docks if dock.built is None), None)
+        if dock is None:
+            self._builder.stop()
+        elif isinstance(panel := dock.panel, Panel):
+            panel.refresh()
 
     def reset_layout(self) -> None:
         self.workspace.settings["columns"] = {}
