@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint wheel docs oldest
 
 demo: .venv/installed
 	$(BIN)/matchtool demo
@@ -20,3 +20,17 @@ lint: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
+
+wheel: .venv/installed
+	PYTHON=$(PYTHON) .ci/wheel
+
+docs: .venv/installed
+	QT_QPA_PLATFORM=offscreen $(BIN)/python docs/make_reference.py
+	QT_QPA_PLATFORM=offscreen $(BIN)/python docs/make_pictures.py
+
+# The tests, on the oldest version of each dependency that pyproject.toml allows.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -n '/^dependencies/,/^dev/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/oldest.txt
+	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/oldest.txt --editable '.[dev]'
+	QT_QPA_PLATFORM=offscreen NUMBA_CACHE_DIR=.venv-oldest/compiled .venv-oldest/bin/pytest -q -n 2
