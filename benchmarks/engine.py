@@ -56,6 +56,9 @@ def main():
         calls.append(partial(bare, *clean, pattern, search))
         ours, special, theirs = np.median([[seconds(call) for call in calls] for _ in range(200)], axis=0)
         print(f"| {name} | {pattern}/{search} | {ours * 1e3:.2f} | {ours / theirs:.1f} | {special / ours:.1f} |")
+    robust = partial(matchtool.register, matchtool.read_template("robust"), clean[0], PATTERN_AT, clean[1], SEARCH_AT)
+    assert robust().succeeded
+    print(f"| robust | 91/131 | {np.median([seconds(robust) for _ in range(200)]) * 1e3:.2f} | | |")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from typing import NoReturn
 import click
 
 from matchtool.base.errors import MatchtoolError
-from matchtool.base.progress import Progress
+from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import some
 from matchtool.formats.networks import read_network
 from matchtool.network.network import Network
@@ -27,17 +27,19 @@ images_option = click.option(
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
     """Drawn on standard error, and only when that is a terminal."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
     from rich import progress
     from rich.console import Console
 
-    console = Console(stderr=True)
     columns = (
         progress.TextColumn(title, markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeRemainingColumn(),
     )
-    with progress.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(title, total=1)
         yield lambda fraction: bar.update(task, completed=fraction)
 

@@ -58,7 +58,7 @@ def program() -> None:
 
     \b
     Example:
-      matchtool control.net --images cubes.lis
+      matchtool demo.net --images demo.lis
     """
 
 

@@ -41,7 +41,7 @@ def command(
 
     \b
     Example:
-      matchtool control.net --images cubes.lis --template robust --point p001
+      matchtool demo.net --images demo.lis --template robust --point demo_009
     """
     inputs = sort_inputs(files)
     inputs.images += image_sources

@@ -14,7 +14,7 @@ def run(values: Values) -> None:
     \b
     Example:
       matchtool picmatch 'INP=(orbit_1.cub,orbit_2.cub)' OUT=ties.csv NAH=4 NAV=4 \\
-        'ITIE=(188,394,400,300,500,600)' 'OTIE=(158,374,352,158,618,450)'
+        'ITIE=(200,400,400,300,500,550)' 'OTIE=(174,374,352,158,593,393)'
     """
     with progress_bar("Matching") as progress:
         ties = picmatch.run(values, progress)

@@ -20,9 +20,12 @@ class Program(click.Command):
         )
         self.parameters = parameters
 
+    def records(self) -> list[tuple[str, str]]:
+        return [(each.name, _described(each)) for each in self.parameters]
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Parameters"):
-            formatter.write_dl([(each.name, _described(each)) for each in self.parameters])
+            formatter.write_dl(self.records())
         super().format_options(ctx, formatter)
 
 

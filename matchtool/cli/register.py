@@ -52,7 +52,7 @@ def command(
 
     \b
     Example:
-      matchtool register in.net --images cubes.lis --template qnet -o out.net --report out.csv
+      matchtool register demo.net --images demo.lis --template qnet -o out.net --report out.csv
     """
     template, network = read_template(template_name), load_network(path, must_be_sound=True)
     catalog = load_images(network, path, image_sources)

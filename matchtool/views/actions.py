@@ -11,6 +11,7 @@ from matchtool.network.point import PointType
 from matchtool.tasks.comparing import COMPOSITES
 from matchtool.views import edit_commands, export_commands, file_commands, health_commands, program_commands
 from matchtool.views.key_list import show_keys
+from matchtool.views.panels import PANELS
 from matchtool.views.repair_dialog import review_problems
 from matchtool.views.theme import THEMES
 
@@ -71,6 +72,10 @@ class Choices(NamedTuple):
 
 def _set_type(kind: str, window: "MainWindow") -> None:
     window.workspace.editor.set_point_type(kind)
+
+
+def _show_panel(title: str, window: "MainWindow") -> None:
+    window.docks[title].bring_forward().setFocus()
 
 
 def _next_composite(window: "MainWindow") -> None:
@@ -202,6 +207,8 @@ MENUS: dict[str, list[Entry]] = {
         Action("reset_layout", "&Reset the layout", lambda w: w.reset_layout()),
         Action("focus_image", "Keyboard to the right &image", lambda w: w.pair.views[Side.RIGHT].setFocus(), ("Esc",)),
         SEPARATOR,
+        *(Action(title, title, partial(_show_panel, title), (key,) * bool(key), help=f"Show the {title} panel")
+          for title, *_, key in PANELS),
     ],
     "&Help": [Action("keys", "&Keys and mouse", show_keys, ("F1",), enabled=always)],
 }

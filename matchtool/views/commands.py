@@ -31,18 +31,6 @@ class Commands(QObject):
         for title, entries in MENUS.items():
             for entry in entries:
                 self._add(self.menus[title], entry)
-        for dock in window.docks.values():
-            keys = (dock.kind.key,) if dock.kind.key else ()
-            self._add(
-                self.menus["&Window"],
-                Action(
-                    dock.kind.title,
-                    dock.kind.title,
-                    partial(_show_panel, dock.kind.title),
-                    keys,
-                    help=f"Show the {dock.kind.title} panel",
-                ),
-            )
         self._build_toolbar()
         workspace = self._workspace
         for signal in (
@@ -139,7 +127,3 @@ class Commands(QObject):
         self.display = DisplayOptions(self._workspace)
         bar.addWidget(self.display)
         bar.addWidget(self.template_chooser)
-
-
-def _show_panel(title: str, window: "MainWindow") -> None:
-    window.docks[title].bring_forward().setFocus()

@@ -1,6 +1,6 @@
 """The list of keys, for F1 and the manual."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QTreeWidgetItem
 from matchtool.views.widgets import column, listing
 
 if TYPE_CHECKING:
+    from matchtool.views.actions import Action
     from matchtool.views.main_window import MainWindow
 
 GESTURES = (
@@ -25,16 +26,16 @@ GESTURES = (
 )
 
 
-def key_rows(window: "MainWindow") -> Iterator[tuple[str, str]]:
+def key_rows(actions: "Iterable[Action]") -> Iterator[tuple[str, str]]:
     yield from GESTURES
-    for action in window.commands.declared.values():
+    for action in actions:
         if action.keys:
             yield ", ".join(action.keys), action.help or action.text.replace("&", "").rstrip("\u2026")
 
 
 def show_keys(window: "MainWindow") -> None:
     dialog, rows = QDialog(window), listing("Key", "Does")
-    for cells in key_rows(window):
+    for cells in key_rows(window.commands.declared.values()):
         QTreeWidgetItem(rows, list(cells))
     rows.resizeColumnToContents(0)
     dialog.setWindowTitle("Keys and mouse")

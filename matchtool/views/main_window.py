@@ -130,7 +130,8 @@ class MainWindow(QMainWindow):
         settings["geometry"] = self.saveGeometry().toBase64().toStdString()
         if self._laid_out:
             settings["layout"] = self.saveState(LAYOUT_VERSION).toBase64().toStdString()
-        self.hide()
+        for part in (self, *self.docks.values()):  # One left floating would be hidden only as Python is ending.
+            part.hide()
         self.workspace.close()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

@@ -231,7 +231,7 @@ class TableView(QTableView):
                 {"number": column.display(88.0), "count": "88"}.get(column.kind, "point_000" * (column.name == "id"))
             )
             widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name in MAY_BE_BOLD else 1)
-            width = min(max(widest + 12, metrics.horizontalAdvance(column.title) + 16), 340)
+            width = min(max(widest + 12, metrics.horizontalAdvance(column.title) + 10), 340)
             self.setColumnWidth(model.table.columns.index(column), int(width))
 
     def column_menu(self) -> QMenu:
