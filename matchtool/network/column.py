@@ -43,9 +43,9 @@ class Column:
         if self.kind == "number":
             if math.isnan(value):
                 return ""
-            return (
-                f"{value:.{self.digits}f}" if value == 0 or 10**-self.digits / 2 <= abs(value) < 1e9 else f"{value:.1e}"
-            )
+            # A tiny fit means something in an image of tiny values; a tiny shift does not.
+            is_tiny = self.name == "fit" and 0 < abs(value) < 10**-self.digits / 2
+            return f"{value:.1e}" if is_tiny or abs(value) >= 1e9 else f"{value:z.{self.digits}f}"
         return ("yes" if value else "") if self.kind == "flag" else str(value)
 
     def parse(self, typed: Any) -> Any:

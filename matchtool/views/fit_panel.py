@@ -62,6 +62,8 @@ class FitPanel(Panel):
             )
         elif result:
             text = f"\u2716 {result.verdict} {shown.doubt}"
+        if result and result.correlation_sign == -1:
+            text += " Light and dark are reversed at the peak."
         if shown.relayed_from:
             text += f" Relayed from {self.workspace.library.catalog.name(shown.relayed_from)}."
         if result and shown.is_widened:
@@ -70,8 +72,8 @@ class FitPanel(Panel):
         self.robust.setVisible(result is not None and not result.succeeded and not is_robust)
         if result and result.offset:
             sigma = f" \u00b1 {result.ellipse.major:.3f}" if result.ellipse else ""
-            self._position = f"+ position {result.offset[0]:+.2f}, {result.offset[1]:+.2f}{sigma}"
-        self.verdict.setText(text)
+            self._position = f"+ position {result.offset[0]:+z.2f}, {result.offset[1]:+z.2f}{sigma}"
+        self.verdict.setText(text.replace("  ", " "))
         self.peaks.setText(_peaks(result) if result else "")
         self.readout.setText(self._position)
 
@@ -85,7 +87,7 @@ def _peaks(result: Result) -> str:
     if best is None:
         return ""
     name = "best" if result.surface is result.fit_chip else "correlation"
-    text = f"\u25a1 {name} {best.fit:.3g}" + " (reversed)" * (result.correlation_sign == -1)
+    text = f"\u25a1 {name} {best.fit:.3g}"
     return text + (
         f"   \u25cb runner-up {second.fit:.3g}   ratio {result.peak_ratio:.2f}" if second else "   no runner-up"
     )

@@ -14,7 +14,7 @@ from matchtool.formats.tables import write_rows
 from matchtool.models.table import Index, TableModel
 from matchtool.network.column import Column
 from matchtool.tasks.export import export_table, table_rows
-from matchtool.views import dialogs
+from matchtool.views import dialogs, theme
 from matchtool.views.widgets import combo
 
 MOST_RANGES = 2000
@@ -146,6 +146,10 @@ class TableView(QTableView):
             current = self.source.keys[row] if row >= 0 and self.source.keys[row] in keys else keys[0]
             self.chosen.emit(int(current), keys)
 
+    def initViewItemOption(self, option: QStyleOptionViewItem) -> None:
+        super().initViewItemOption(option)
+        option.palette = theme.for_check_boxes(option.palette)
+
     def paintEvent(self, event: QPaintEvent) -> None:
         """Holds Python's lock throughout. Otherwise every cell would queue for it behind a busy job."""
         super().paintEvent(event)
@@ -231,7 +235,9 @@ class TableView(QTableView):
                 {"number": column.display(88.0), "count": "88"}.get(column.kind, "point_000" * (column.name == "id"))
             )
             widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name in MAY_BE_BOLD else 1)
-            width = min(max(widest + 12, metrics.horizontalAdvance(column.title) + 10), 340)
+            width = min(
+                max(widest + 12, metrics.horizontalAdvance(column.title) + 10 + 7 * (column.kind == "number")), 340
+            )
             self.setColumnWidth(model.table.columns.index(column), int(width))
 
     def column_menu(self) -> QMenu:

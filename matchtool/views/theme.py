@@ -1,5 +1,7 @@
 """Light and dark palettes, icons, and the colours that carry meaning."""
 
+from typing import Any, cast
+
 import qtawesome
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPalette
@@ -36,6 +38,14 @@ def apply_theme(name: str) -> None:
     if QApplication.style().objectName() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    QApplication.setPalette(for_check_boxes(palette), cast(Any, "QCheckBox"))  # The stubs ask for bytes.
+
+
+def for_check_boxes(palette: QPalette) -> QPalette:
+    """Qt outlines them in a shade of the window's colour, which cannot be seen in the dark theme."""
+    outlined = QPalette(palette)
+    outlined.setColor(_Role.Window, QColor(190, 190, 190))
+    return outlined
 
 
 def text_colour() -> QColor:
