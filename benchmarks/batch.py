@@ -15,8 +15,8 @@ from matchtool.formats.template_editing import new_template
 from matchtool.formats.tile_cache import TILES
 from matchtool.geometry.locator import Locator
 from matchtool.tasks.catalog import image_names, match_images, open_listed
-from matchtool.tasks.plan import choose_measures, make_plan
-from matchtool.tasks.worker import register_orders
+from matchtool.tasks.registering.plan import choose_measures, make_plan
+from matchtool.tasks.registering.worker import register_orders
 
 POINTS, IMAGES = 20_000, 190
 SMALL_CACHE = 128 << 20

@@ -14,8 +14,8 @@ from matchtool.formats.templates import shipped_templates
 from matchtool.network.image_columns import IMAGES
 from matchtool.network.measure_columns import MEASURES
 from matchtool.network.point_columns import POINTS
-from matchtool.views.actions import MENUS, Action
-from matchtool.views.key_list import key_rows
+from matchtool.views.commands.actions import MENUS, Action
+from matchtool.views.commands.key_list import key_rows
 
 NOTICE = "<!-- Written by make_reference.py from the code. Change the code, then run `make docs`. -->"
 

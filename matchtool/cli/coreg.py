@@ -2,9 +2,9 @@ import click
 
 from matchtool.cli.common import progress_bar
 from matchtool.cli.program import Program
-from matchtool.tasks.engine_statistics import groups_text
 from matchtool.tasks.programs import coreg
 from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.registering.engine_statistics import groups_text
 
 
 def run(values: Values) -> None:

@@ -8,12 +8,12 @@ from matchtool.formats.networks import write_network
 from matchtool.formats.saving import check_outputs
 from matchtool.formats.templates import read_template
 from matchtool.geometry.locator import Locator
-from matchtool.tasks import batch
-from matchtool.tasks.checkpoint import resumable
-from matchtool.tasks.crew import Crew
-from matchtool.tasks.engine_statistics import engine_statistics, groups_text
-from matchtool.tasks.plan import choose_measures, make_plan
-from matchtool.tasks.report import write_report
+from matchtool.tasks.registering import batch
+from matchtool.tasks.registering.checkpoint import resumable
+from matchtool.tasks.registering.crew import Crew
+from matchtool.tasks.registering.engine_statistics import engine_statistics, groups_text
+from matchtool.tasks.registering.plan import choose_measures, make_plan
+from matchtool.tasks.registering.report import write_report
 
 
 @click.command("register")

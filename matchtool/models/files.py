@@ -59,10 +59,6 @@ class Files(QObject):
         self.confirm_leaving: Callable[[Then], object] = lambda leave: leave()
         """The window sets this to ask about unsaved edits."""
 
-    @property
-    def is_saving(self) -> bool:
-        return self._jobs.is_running(SAVE_JOB)
-
     def open_any(self, names: Sequence[str]) -> None:
         self._jobs.run(OPEN_JOB, lambda _: sort_inputs(names), self.open)
 

@@ -14,7 +14,7 @@ from matchtool.base.progress import Progress, part
 from matchtool.engine.template import Template
 from matchtool.models.registrar import Report
 from matchtool.network import scan
-from matchtool.tasks import batch
+from matchtool.tasks.registering import batch
 from matchtool.tasks.tuning.evidence import FOR
 from matchtool.tasks.tuning.sample import DEFAULT_SIZE, Sample, draw_sample
 from matchtool.tasks.tuning.suggest import suggest

@@ -15,8 +15,8 @@ from matchtool.geometry.locator import Estimate
 from matchtool.models.selection import Side
 from matchtool.network.point import Log, MeasureType
 from matchtool.tasks.pictures import contour
-from matchtool.tasks.plan import Order, Site
-from matchtool.tasks.relay import MOST_RELAYS, register_order
+from matchtool.tasks.registering.plan import Order, Site
+from matchtool.tasks.registering.relay import MOST_RELAYS, register_order
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace

@@ -24,11 +24,11 @@ from matchtool.network.network import Network, Swap
 from matchtool.network.point import MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.aligning import Alignment, align
-from matchtool.tasks.engine_statistics import groups_text
 from matchtool.tasks.pattern_finding import find_pattern
 from matchtool.tasks.predicting import Predictor
 from matchtool.tasks.programs import coreg, picmatch, pointreg
 from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.registering.engine_statistics import groups_text
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace

@@ -11,12 +11,12 @@ from matchtool.base.progress import Progress, part
 from matchtool.models.jobs import Policy
 from matchtool.models.table import DISPLAY, ROOT, TIP, Index, plain_tip
 from matchtool.network.network import Network, Swap
-from matchtool.tasks import batch
 from matchtool.tasks.catalog import Catalog
-from matchtool.tasks.checkpoint import resumable
-from matchtool.tasks.plan import choose_measures, make_plan
-from matchtool.tasks.report import HEADINGS, report_rows, write_report
-from matchtool.tasks.worker import Outcome
+from matchtool.tasks.registering import batch
+from matchtool.tasks.registering.checkpoint import resumable
+from matchtool.tasks.registering.plan import choose_measures, make_plan
+from matchtool.tasks.registering.report import HEADINGS, report_rows, write_report
+from matchtool.tasks.registering.worker import Outcome
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace

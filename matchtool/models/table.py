@@ -238,7 +238,6 @@ class PointMeasuresModel(TableModel):
 
     def __init__(self, workspace: "Workspace") -> None:
         super().__init__(workspace, MEASURES)
-        self._slot: int | None = None
         workspace.selection.changed.connect(self._follow_selection)
 
     def _all_keys(self) -> Array:

@@ -9,8 +9,8 @@ from matchtool.engine.chips import tack
 from matchtool.engine.keywords import SIZE_KEYS
 from matchtool.engine.template import Template, conflicts
 from matchtool.formats.image import Image
-from matchtool.tasks.plan import Order, Site
-from matchtool.tasks.worker import Outcome, register_orders
+from matchtool.tasks.registering.plan import Order, Site
+from matchtool.tasks.registering.worker import Outcome, register_orders
 
 DEFAULT_REACH = 8
 HEADINGS = ("nominal_sample", "nominal_line", "sample", "line", "fit", "status", "reason")

@@ -17,7 +17,7 @@ from matchtool.base.folders import user_folder
 from matchtool.models.notices import Notice, Notices
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.opening import Inputs
-from matchtool.views.export_commands import save_picture
+from matchtool.views.commands.export_commands import save_picture
 from matchtool.views.main_window import MainWindow
 
 SWITCH_INTERVAL = 0.0002

@@ -5,7 +5,7 @@ from PySide6.QtGui import QResizeEvent
 
 from matchtool.base.arrays import Array, position
 from matchtool.models.jobs import Jobs
-from matchtool.views.canvas import Canvas
+from matchtool.views.images.canvas import Canvas
 
 MARGIN = 50
 

@@ -80,7 +80,7 @@ class FormDialog(QDialog):
             else:
                 form.addRow(field)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.go = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self._try)
         buttons.rejected.connect(self.reject)
         self.setLayout(column(intro, form, self.message, buttons, margin=10, grow=[form]))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from PySide6.QtCore import QEvent, QPoint, QRect, QSize, Qt
 from PySide6.QtWidgets import QApplication, QDockWidget, QWidget
 
-from matchtool.views.table_view import TableView
+from matchtool.views.panels.table_view import TableView
 from matchtool.views.widgets import column
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import socket
 
 import pytest
 
-from matchtool.tasks import batch, crew
-from matchtool.tasks.checkpoint import Checkpoint
+from matchtool.tasks.registering import batch, crew
+from matchtool.tasks.registering.checkpoint import Checkpoint
 
 
 @pytest.fixture

@@ -2,9 +2,9 @@ import numpy as np
 import pvl
 
 from matchtool import register
-from matchtool.tasks.engine_statistics import engine_statistics, groups_text, template_echo
-from matchtool.tasks.plan import Site
-from matchtool.tasks.worker import Outcome
+from matchtool.tasks.registering.engine_statistics import engine_statistics, groups_text, template_echo
+from matchtool.tasks.registering.plan import Site
+from matchtool.tasks.registering.worker import Outcome
 from tests.samples import shifted, template, texture
 
 

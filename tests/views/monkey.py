@@ -23,8 +23,8 @@ from matchtool.network.health import HEALTH, assess
 from matchtool.network.measure_columns import MEASURES, split_key
 from matchtool.network.point_columns import POINTS
 from matchtool.tasks.opening import sort_inputs
-from matchtool.views.canvas import Canvas
-from matchtool.views.table_view import TableView
+from matchtool.views.images.canvas import Canvas
+from matchtool.views.panels.table_view import TableView
 from tests.views.driver import CONTROL, LEFT_BUTTON, PLAIN, RIGHT_BUTTON, SHIFT
 
 KEYS = (

@@ -23,10 +23,10 @@ from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import Log, Measure, MeasureType, Point
 from matchtool.tasks import resampling
-from matchtool.tasks.engine_statistics import Groups, engine_statistics, spread, template_echo
-from matchtool.tasks.plan import Order, Site
 from matchtool.tasks.programs.parameters import Parameter, Values
-from matchtool.tasks.worker import ERROR, Outcome, register_orders
+from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, spread, template_echo
+from matchtool.tasks.registering.plan import Order, Site
+from matchtool.tasks.registering.worker import ERROR, Outcome, register_orders
 
 INTERPOLATORS = ("NEARESTNEIGHBOR", "BILINEAR", "CUBICCONVOLUTION")
 MOST_POINTS = 4_000_000

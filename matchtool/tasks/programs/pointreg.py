@@ -22,14 +22,15 @@ from matchtool.network import edits, scan
 from matchtool.network.network import Network
 from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
-from matchtool.tasks import batch, bulk
+from matchtool.tasks import bulk
 from matchtool.tasks.catalog import Catalog, image_names, match_images, open_links, open_listed
-from matchtool.tasks.checkpoint import resumable
-from matchtool.tasks.engine_statistics import Groups, engine_statistics, template_echo
-from matchtool.tasks.plan import make_plan
 from matchtool.tasks.programs import validation
 from matchtool.tasks.programs.parameters import Parameter, Values
-from matchtool.tasks.worker import Outcome
+from matchtool.tasks.registering import batch
+from matchtool.tasks.registering.checkpoint import resumable
+from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, template_echo
+from matchtool.tasks.registering.plan import make_plan
+from matchtool.tasks.registering.worker import Outcome
 
 NAME = "pointreg"
 HEADINGS = (

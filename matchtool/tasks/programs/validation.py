@@ -17,12 +17,12 @@ from matchtool.geometry.locator import Locator
 from matchtool.network import edits, scan
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
-from matchtool.tasks import batch
 from matchtool.tasks.catalog import Catalog
-from matchtool.tasks.engine_statistics import Groups, template_echo
-from matchtool.tasks.plan import Order, make_plan
 from matchtool.tasks.programs.parameters import Values
-from matchtool.tasks.worker import Outcome, register_orders
+from matchtool.tasks.registering import batch
+from matchtool.tasks.registering.engine_statistics import Groups, template_echo
+from matchtool.tasks.registering.plan import Order, make_plan
+from matchtool.tasks.registering.worker import Outcome, register_orders
 
 HEADINGS = (
     "Result", "Test", "PointID", "HeldID", "RegisteredID", "Sample", "Line", "ShiftedSample", "ShiftedLine",

@@ -16,10 +16,10 @@ from matchtool.engine.chips import Placement
 from matchtool.engine.registration import lenient, register_back
 from matchtool.engine.template import Template
 from matchtool.geometry.ties import Ties
-from matchtool.tasks.plan import Order, Site
-from matchtool.tasks.relay import Opener, register_from
+from matchtool.tasks.registering.plan import Order, Site
+from matchtool.tasks.registering.relay import Opener, register_from
+from matchtool.tasks.registering.worker import Outcome
 from matchtool.tasks.tuning.sample import Sample
-from matchtool.tasks.worker import Outcome
 
 FOR, ABSTAIN, AGAINST = 1, 0, -1
 AGREEMENT = 1.5

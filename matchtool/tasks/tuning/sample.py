@@ -13,7 +13,7 @@ from matchtool.network import scan
 from matchtool.network.network import Network
 from matchtool.network.point import MEASURE_TYPES, MeasureType
 from matchtool.tasks.catalog import Catalog
-from matchtool.tasks.plan import Order, make_plan
+from matchtool.tasks.registering.plan import Order, make_plan
 
 DEFAULT_SIZE = 300
 

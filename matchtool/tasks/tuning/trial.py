@@ -18,12 +18,12 @@ from matchtool.engine.template import Template
 from matchtool.formats.images import open_image
 from matchtool.formats.template_editing import with_values
 from matchtool.formats.templates import parse_template
-from matchtool.tasks.plan import Order, Site
-from matchtool.tasks.relay import Opener
+from matchtool.tasks.registering.plan import Order, Site
+from matchtool.tasks.registering.relay import Opener
+from matchtool.tasks.registering.worker import Outcome, register_orders
 from matchtool.tasks.tuning import evidence
 from matchtool.tasks.tuning.evidence import ABSTAIN, AGAINST, FOR
 from matchtool.tasks.tuning.sample import Sample
-from matchtool.tasks.worker import Outcome, register_orders
 
 TOLERANCE = "Algorithm.Tolerance"
 DISPLACEMENT = 3.0

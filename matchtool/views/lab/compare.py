@@ -10,7 +10,7 @@ from matchtool.models.workspace import Workspace
 from matchtool.tasks.tuning.evidence import ABSTAIN, AGAINST, FOR
 from matchtool.tasks.tuning.suggest import label as template_label
 from matchtool.tasks.tuning.trial import Entry, compare, replay
-from matchtool.views.heat_map import HeatMap
+from matchtool.views.panels.heat_map import HeatMap
 from matchtool.views.widgets import Line, Panel, column, listing, quietly, row
 
 MOST_LISTED = 1000

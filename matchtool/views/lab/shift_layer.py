@@ -5,8 +5,9 @@ from PySide6.QtGui import QPainter
 
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.tuning.evidence import AGAINST
-from matchtool.views import drawing, theme
-from matchtool.views.measure_canvas import MeasureCanvas
+from matchtool.views import theme
+from matchtool.views.images import drawing
+from matchtool.views.images.measure_canvas import MeasureCanvas
 
 
 def paint_shifts(workspace: Workspace, painter: QPainter, canvas: MeasureCanvas) -> None:

@@ -1,0 +1,1 @@
+"""Register many measures: plan the work, share it out, and report on it."""

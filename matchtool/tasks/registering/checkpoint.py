@@ -1,0 +1,68 @@
+"""The outcomes of a batch so far, kept on disk so that an interrupted run goes on where it stopped."""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from matchtool import __version__
+from matchtool.base.folders import user_folder
+from matchtool.engine.template import Template
+from matchtool.formats.saving import fingerprint
+from matchtool.tasks.catalog import Catalog
+from matchtool.tasks.registering.plan import Plan
+from matchtool.tasks.registering.worker import ERROR, Outcome
+
+VERSION = 1
+KEPT_SECONDS = 30 * 86400
+
+
+class Checkpoint:
+    """One line of JSON for each piece of work. It is only a saving of time, so any fault in it means starting again."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.resumed = path, 0
+
+    def load(self) -> list[Outcome]:
+        found = {}
+        with suppress(OSError), open(self.path, "rb") as file:
+            for line in file:
+                with suppress(ValueError, TypeError):
+                    found.update({row[0]: Outcome(*_as_tuples(row)) for row in json.loads(line)})
+        return list(found.values())
+
+    def add(self, outcomes: Sequence[Outcome]) -> None:
+        """An image that could not be read may be readable next time, so errors are not kept."""
+        if kept := [outcome for outcome in outcomes if outcome.status != ERROR]:
+            with suppress(OSError), open(self.path, "a", encoding="ascii") as file:
+                file.write("\n" + json.dumps(kept, default=lambda number: number.item()))
+
+
+@contextmanager
+def resumable(template: Template, plan: Plan, catalog: Catalog) -> Iterator[Checkpoint]:
+    """The file is named after all that the outcomes depend on, and is removed once the block has ended well."""
+    network, folder = plan.network, user_folder() / "checkpoints"
+    files = [(str(path.absolute()), fingerprint(path)) for path in catalog.paths]
+    settings = (__version__, template.algorithm.name, sorted(template.given.items()), plan.names, files)
+    digest = hashlib.sha256(repr(settings).encode(errors="replace"))
+    for rows in (plan.rows, plan.references):
+        for values in (rows, network.positions(rows), network.store.measures["image"][rows]):
+            digest.update(values.tobytes())
+    for values in (plan.warps, plan.is_target):
+        digest.update(values.tobytes())
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        for old in folder.glob("*.jsonl"):
+            if old.stat().st_mtime < time.time() - KEPT_SECONDS:
+                old.unlink()
+    checkpoint = Checkpoint(folder / f"{digest.hexdigest()[:32]}.v{VERSION}.jsonl")
+    yield checkpoint
+    with suppress(OSError):
+        checkpoint.path.unlink()
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value

@@ -1,0 +1,37 @@
+"""The table of what a batch registration did to each measure."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from matchtool.formats.tables import write_csv
+from matchtool.geometry.locator import Source
+from matchtool.network.network import Network
+from matchtool.tasks.catalog import Catalog
+from matchtool.tasks.registering.worker import Outcome
+
+HEADINGS = (
+    "point", "serial", "image", "status", "old_sample", "old_line", "sample", "line", "shift", "fit", "sigma",
+    "geometry", "pattern", "relayed_from", "reason",
+)  # fmt: skip
+
+
+def report_rows(network: Network, catalog: Catalog, outcomes: Sequence[Outcome]) -> Iterator[tuple[object, ...]]:
+    store, rows = network.store, np.array([outcome.row for outcome in outcomes], np.int64)
+    ids, images = store.texts(store.points, store.measures["record"][rows], 1).strings(), store.measures["image"]
+    for outcome, point_id, before in zip(outcomes, ids, network.positions(rows).tolist(), strict=True):
+        serial = store.serials[images[outcome.row]]
+        after = outcome.position if outcome.succeeded else None
+        relay = None if outcome.relayed_from is None else catalog.name(store.serials[images[outcome.relayed_from]])
+        yield (
+            point_id, serial, catalog.name(serial), outcome.status, *before, *(after or (None, None)),
+            after and math.dist(before, after), outcome.fit, outcome.sigma, Source(outcome.source).name.lower(),
+            outcome.pattern or None, relay,
+            outcome.verdict,
+        )  # fmt: skip
+
+
+def write_report(path: Path, network: Network, catalog: Catalog, outcomes: Sequence[Outcome]) -> None:
+    write_csv(path, HEADINGS, report_rows(network, catalog, outcomes))

@@ -1,0 +1,224 @@
+"""Every action, declared once. Menus, the toolbar, row menus and the list of keys are made from this."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from matchtool.models.markers import COLOURINGS, VECTORS
+from matchtool.models.selection import Side
+from matchtool.models.workspace import Workspace
+from matchtool.network.point import PointType
+from matchtool.tasks.comparing import COMPOSITES
+from matchtool.views.commands import edit_commands, export_commands, file_commands, health_commands, program_commands
+from matchtool.views.commands.key_list import show_keys
+from matchtool.views.panels.kinds import PANELS
+from matchtool.views.repair_dialog import review_problems
+from matchtool.views.theme import THEMES
+
+if TYPE_CHECKING:
+    from matchtool.views.main_window import MainWindow
+
+
+def always(workspace: Workspace) -> bool:
+    return True
+
+
+def is_open(workspace: Workspace) -> bool:
+    return workspace.document.is_open
+
+
+def has_point(workspace: Workspace) -> bool:
+    return workspace.selection.point is not None
+
+
+def has_points(workspace: Workspace) -> bool:
+    return len(workspace.selection.slots) > 0
+
+
+def has_measure(workspace: Workspace) -> bool:
+    return workspace.selection.index(Side.RIGHT) is not None
+
+
+def has_pair(workspace: Workspace) -> bool:
+    return workspace.programs.pair() is not None
+
+
+def has_position(workspace: Workspace) -> bool:
+    return workspace.selection.position(Side.RIGHT) is not None
+
+
+def has_measures(workspace: Workspace) -> bool:
+    return len(workspace.selection.measure_keys) > 0
+
+
+class Action(NamedTuple):
+    name: str
+    text: str
+    run: "Callable[[MainWindow], object] | str"
+    """What it does, or the name of the setting that it switches."""
+    keys: tuple[str, ...] = ()
+    icon: str = ""
+    enabled: Callable[[Workspace], bool] = is_open
+    help: str = ""
+
+
+class Choices(NamedTuple):
+    """A submenu that picks one value of a setting."""
+
+    text: str
+    setting: str
+    values: tuple[str, ...]
+
+
+def _set_type(kind: str, window: "MainWindow") -> None:
+    window.workspace.editor.set_point_type(kind)
+
+
+def _show_panel(title: str, window: "MainWindow") -> None:
+    window.docks[title].bring_forward().setFocus()
+
+
+def _next_composite(window: "MainWindow") -> None:
+    settings = window.workspace.settings
+    following = dict(zip(COMPOSITES[-1:] + COMPOSITES[:-1], COMPOSITES, strict=True))
+    settings["blink"], settings["compare"] = False, following.get(settings["compare"], COMPOSITES[0])
+
+
+SEPARATOR = None
+RECENT = "recent"
+Entry = Action | Choices | str | None
+
+# fmt: off
+MENUS: dict[str, list[Entry]] = {
+    "&File": [
+        Action("open", "&Open network\u2026", file_commands.open_network, ("Ctrl+O",), "folder-open-outline", always),
+        RECENT,
+        Action("new", "&New network from images\u2026", file_commands.new_network, ("Ctrl+N",), enabled=always),
+        Action("demo", "Open the &demo", file_commands.open_demo, enabled=always),
+        Action("add_images", "Add &images or a list\u2026", file_commands.add_images, ("Ctrl+I",)),
+        SEPARATOR,
+        Action("save", "&Save", lambda w: w.workspace.files.save(), ("Ctrl+S",), "content-save-outline"),
+        Action("save_as", "Save &as\u2026", file_commands.save_as, ("Ctrl+Shift+S",)),
+        Action("problems", "Check for &problems\u2026", review_problems, help="List whatever ISIS would refuse"),
+        SEPARATOR,
+        Action("open_template", "Open &template\u2026", file_commands.open_template, enabled=always),
+        Action("save_template", "Save t&emplate\u2026", file_commands.save_template, enabled=always),
+        SEPARATOR,
+        Action("export_chips", "Export the &chips as cubes\u2026", export_commands.chips, enabled=has_measure),
+        Action("export_picture", "E&xport a view as a picture\u2026", export_commands.picture),
+        SEPARATOR,
+        Action("quit", "&Quit", lambda w: w.close(), ("Ctrl+Q",), enabled=always),
+    ],
+    "&Edit": [
+        Action("undo", "&Undo", lambda w: w.workspace.review.undo(), ("Ctrl+Z", "U"), "undo",
+               lambda s: s.document.history.canUndo()),
+        Action("redo", "&Redo", lambda w: w.workspace.review.undo(backward=False),
+               ("Ctrl+Shift+Z", "Shift+U", "Ctrl+Y"), "redo", lambda s: s.document.history.canRedo()),
+        SEPARATOR,
+        Action("delete", "&Delete", edit_commands.delete, ("Del",), enabled=has_points,
+               help="Delete the selected measures, or points when in the Points table"),
+        SEPARATOR,
+        Action("filter", "&Filter the points", lambda w: w.docks["Points"].bring_forward().filter.field.setFocus(),
+               ("Ctrl+F",)),
+    ],
+    "&Measure": [
+        Action("register", "&Register", lambda w: w.workspace.editor.register(), ("R",), "target", has_position,
+               "Move the right measure to where the preview found it"),
+        Action("find", "&Find", lambda w: w.workspace.builder.find(), ("F",), "map-marker-question-outline", has_point,
+               "Put the right measure where the geometry predicts it"),
+        Action("add_measures", "&Add measures\u2026", edit_commands.add_measures, ("A",), enabled=has_point),
+        Action("carry", "&Carry the others with the reference", lambda w: w.workspace.builder.carry(), ("C",),
+               enabled=lambda s: s.builder.can_carry),
+        SEPARATOR,
+        Action("ignore_measures", "&Ignore or restore measure", lambda w: w.workspace.editor.toggle_measures("ignored"),
+               ("I",), "eye-off-outline", has_measures),
+        Action("lock_measures", "&Lock or unlock measure", lambda w: w.workspace.editor.toggle_measures("locked"),
+               ("L",), enabled=has_measures),
+        Action("make_reference", "&Make the right measure the reference", lambda w: w.workspace.editor.make_reference(),
+               ("E",), enabled=has_measure),
+        Action("delete_measures", "&Delete measure", lambda w: w.workspace.editor.delete_measures(),
+               enabled=has_measures),
+        SEPARATOR,
+        Action("next_measure", "&Next measure", lambda w: w.workspace.review.step_measure(1), ("M", "PgDown"),
+               enabled=has_point),
+        Action("previous_measure", "&Previous measure", lambda w: w.workspace.review.step_measure(-1),
+               ("Shift+M", "PgUp"), enabled=has_point),
+        Action("worst_measure", "&Worst measure", lambda w: w.workspace.review.show_worst(), ("W",), enabled=has_point),
+    ],
+    "&Point": [
+        Action("register_points", "&Register selected points",
+               lambda w: w.workspace.registrar.register_points(w.workspace.selection.slots), ("Shift+R",),
+               enabled=has_points),
+        SEPARATOR,
+        Action("ignore_points", "&Ignore or restore points", lambda w: w.workspace.editor.toggle_points("ignored"),
+               ("Shift+I",), enabled=has_points),
+        Action("lock_points", "&Lock or unlock points", lambda w: w.workspace.editor.toggle_points("locked"),
+               ("Shift+L",), enabled=has_points),
+        *(Action(kind.lower(), f"Make {kind}", partial(_set_type, kind), enabled=has_points) for kind in PointType),
+        Action("rename", "Re&name\u2026", edit_commands.rename, ("N",), enabled=has_point),
+        Action("merge", "&Merge the two selected points", lambda w: w.workspace.editor.merge(),
+               enabled=lambda s: len(s.selection.slots) == 2),
+        Action("delete_points", "&Delete points", lambda w: w.workspace.editor.delete_points(), ("Shift+Del",),
+               enabled=has_points),
+        SEPARATOR,
+        Action("next_point", "Ne&xt point", lambda w: w.workspace.review.step_point(1), ("P",),
+               help="Count this point as reviewed, and go to the next"),
+        Action("previous_point", "&Previous point", lambda w: w.workspace.review.step_point(-1), ("Shift+P",)),
+    ],
+    "&View": [
+        Action("link", "&Link", "link", ("Ctrl+L",), "link-variant", help="Pan and zoom both images together"),
+        Action("geom", "&Geom", "geom", ("G",), "rotate-3d-variant",
+               help="Draw the right side in the left's scale and orientation"),
+        SEPARATOR,
+        Action("zoom_in", "Zoom &in", lambda w: w.pair.active.zoom_by(2), ("+", "=")),
+        Action("zoom_out", "Zoom &out", lambda w: w.pair.active.zoom_by(0.5), ("-",)),
+        Action("actual_size", "&Actual size", lambda w: w.pair.active.zoom_by(1 / w.pair.active.magnification), ("/",)),
+        Action("fit", "&Fit the image", lambda w: w.pair.fit(), ("*",), "fit-to-screen-outline"),
+        Action("zoom_to_point", "&Zoom to point", lambda w: w.pair.link.zoom_to_point(), ("Z",), "crosshairs-gps",
+               has_point),
+        SEPARATOR,
+        Action("blink", "&Blink", "blink", ("B",), "swap-horizontal", help="Alternate the chips in the middle view"),
+        Action("blink_all", "Blink through all &measures", "blink_all", ("Shift+B",)),
+        Choices("&Compare by", "compare", COMPOSITES),
+        Action("next_composite", "&Next way to compare", _next_composite, ("X",)),
+        Action("crosshair", "Cross&hair", "crosshair", ("H",)),
+        Action("chip_zoom_linked", "Zoom the chips together", "chip_zoom_linked"),
+        SEPARATOR,
+        Choices("Colour mar&kers by", "marker_colours", COLOURINGS),
+        Choices("&Vectors", "vectors", VECTORS),
+        Action("filter_markers", "Mark only the filtered points", "filter_markers"),
+        SEPARATOR,
+        Choices("&Theme", "theme", THEMES),
+    ],
+    "&Tools": [
+        Action("coreg", "&coreg\u2026", program_commands.run_coreg, enabled=has_pair),
+        Action("pointreg", "&pointreg\u2026", program_commands.run_pointreg),
+        Action("picmatch", "pic&match\u2026", program_commands.run_picmatch, enabled=has_pair),
+        Action("align", "&Align the pair\u2026", program_commands.run_align, enabled=has_pair),
+        Action("find_pattern", "Find a patter&n\u2026", program_commands.run_find_pattern,
+               enabled=lambda s: s.library.catalog.image(s.selection.serials[1]) is not None),
+        SEPARATOR,
+        Action("suspects", "&Rank suspect measures", health_commands.rank_suspects),
+        Action("fill_gap", "&Fill a gap\u2026", health_commands.fill_gap),
+        Action("basemap", "Show or leave the &basemap", lambda w: w.workspace.grounding.show_basemap(), ("D",),
+               enabled=lambda s: s.library.catalog.basemap is not None),
+    ],
+    "&Window": [
+        Action("reset_layout", "&Reset the layout", lambda w: w.reset_layout()),
+        Action("focus_image", "Keyboard to the right &image", lambda w: w.pair.views[Side.RIGHT].setFocus(), ("Esc",)),
+        SEPARATOR,
+        *(Action(title, title, partial(_show_panel, title), (key,) * bool(key), help=f"Show the {title} panel")
+          for title, *_, key in PANELS),
+    ],
+    "&Help": [Action("keys", "&Keys and mouse", show_keys, ("F1",), enabled=always)],
+}
+TOOLBAR = ("open", "save", SEPARATOR, "undo", "redo", SEPARATOR, "register", "find", "ignore_measures", "blink",
+           SEPARATOR, "link", "geom", "fit", "zoom_to_point", SEPARATOR)
+TOOLBAR_TEXTS = {"register": "Register", "find": "Find", "ignore_measures": "Ignore", "blink": "Blink", "link": "Link",
+                 "geom": "Geom"}
+"""The other buttons are plain from their icons."""
+ROW_MENUS = {
+    "points": ("register_points", "ignore_points", "lock_points", "rename", "merge", "delete_points"),
+    "measures": ("register", "find", "ignore_measures", "lock_measures", "make_reference", "delete_measures"),
+}
+# fmt: on

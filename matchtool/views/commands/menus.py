@@ -1,0 +1,129 @@
+"""Builds the window's menus and toolbar from the declared actions, and keeps their state current."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QToolButton
+
+from matchtool.models.table import plain_tip
+from matchtool.tasks.opening import Inputs
+from matchtool.views import theme
+from matchtool.views.commands.actions import MENUS, RECENT, ROW_MENUS, TOOLBAR, TOOLBAR_TEXTS, Action, Choices
+from matchtool.views.display_options import DisplayOptions
+from matchtool.views.template_chooser import TemplateChooser
+from matchtool.views.widgets import menu_text
+
+if TYPE_CHECKING:
+    from matchtool.views.main_window import MainWindow
+
+
+class Commands(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._workspace = window, window.workspace
+        self.declared: dict[str, Action] = {}
+        self.actions: dict[str, QAction] = {}
+        self._choices: list[tuple[QAction, str, str]] = []
+        self.menus = {title: window.menuBar().addMenu(title) for title in MENUS}
+        for title, entries in MENUS.items():
+            for entry in entries:
+                self._add(self.menus[title], entry)
+        self._build_toolbar()
+        workspace = self._workspace
+        for signal in (
+            workspace.selection.changed,
+            workspace.selection.rows_changed,
+            workspace.document.history.indexChanged,
+            workspace.document.replaced,
+            workspace.settings.changed,
+            workspace.library.changed,
+        ):
+            signal.connect(self.update)
+        self.update()
+
+    def update(self) -> None:
+        settings, history = self._workspace.settings, self._workspace.document.history
+        for name, action in self.actions.items():
+            declared = self.declared[name]
+            action.setEnabled(declared.enabled(self._workspace))
+            if isinstance(declared.run, str):
+                action.setChecked(bool(settings[declared.run]))
+        for action, setting, value in self._choices:
+            action.setChecked(settings[setting] == value)
+        for name, step in (("undo", history.undoText()), ("redo", history.redoText())):
+            self.actions[name].setText(f"{self.declared[name].text} {menu_text(step[:60])}".strip())
+            self.actions[name].setToolTip(plain_tip(f"{name.title()} {step} ({self.declared[name].keys[0]})"))
+
+    def draw_icons(self) -> None:
+        for name, action in self.actions.items():
+            if self.declared[name].icon:
+                action.setIcon(theme.icon(self.declared[name].icon))
+
+    def fill_row_menu(self, table: str, menu: QMenu) -> None:
+        menu.addActions([self.actions[name] for name in ROW_MENUS.get(table, ())])
+
+    def _add(self, menu: QMenu, entry: Action | Choices | str | None) -> None:
+        if isinstance(entry, Action):
+            action = self.actions[entry.name] = menu.addAction(entry.text)
+            self.declared[entry.name] = entry
+            action.setShortcuts([QKeySequence(key) for key in entry.keys])
+            action.setCheckable(isinstance(entry.run, str))
+            action.setToolTip((entry.help or action.toolTip()) + (f" ({entry.keys[0]})" if entry.keys else ""))
+            action.triggered.connect(partial(self._run, entry))
+            self._window.addAction(action)
+        elif isinstance(entry, Choices):
+            submenu, group = menu.addMenu(entry.text), QActionGroup(menu)
+            for value in entry.values:
+                action = group.addAction(submenu.addAction(value.capitalize()))
+                action.setCheckable(True)
+                action.triggered.connect(partial(self._choose, entry.setting, value))
+                self._choices.append((action, entry.setting, value))
+        elif entry == RECENT:
+            self.recent = menu.addMenu("Open &recent")
+            self.recent.aboutToShow.connect(self._fill_recent)
+        else:
+            menu.addSeparator()
+
+    def _run(self, declared: Action, _: bool = False) -> None:
+        settings = self._workspace.settings
+        if isinstance(declared.run, str):
+            settings[declared.run] = not settings[declared.run]
+        else:
+            declared.run(self._window)
+
+    def _choose(self, setting: str, value: str, _: bool = False) -> None:
+        self._workspace.settings[setting] = value
+
+    def _fill_recent(self) -> None:
+        self.recent.clear()
+        for entry in self._workspace.settings["recent"]:
+            if isinstance(entry, list) and entry:
+                path, *images = map(str, entry)
+                self.recent.addAction(menu_text(path), partial(self._workspace.files.open, Inputs(Path(path), images)))
+        if self.recent.isEmpty():
+            self.recent.addAction("None yet").setEnabled(False)
+
+    def _build_toolbar(self) -> None:
+        bar = self.toolbar = self._window.addToolBar("Toolbar")
+        bar.setObjectName("Toolbar")
+        bar.setMovable(False)
+        bar.setIconSize(QSize(20, 20))
+        for name in TOOLBAR:
+            if name is None:
+                bar.addSeparator()
+                continue
+            bar.addAction(self.actions[name])
+            made = bar.widgetForAction(self.actions[name])
+            if name in TOOLBAR_TEXTS and isinstance(made, QToolButton):
+                self.actions[name].setIconText(TOOLBAR_TEXTS[name])
+                made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.template_chooser = TemplateChooser(
+            self._workspace.templates,
+            *(self.actions[name] for name in ("open_template", "save_template", "Tuning lab")),
+        )
+        self.display = DisplayOptions(self._workspace)
+        bar.addWidget(self.display)
+        bar.addWidget(self.template_chooser)

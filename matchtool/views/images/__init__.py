@@ -1,0 +1,1 @@
+"""The views of images and chips in the middle of the window."""

@@ -1,0 +1,130 @@
+"""The two chips in one picture, or blinked."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QRectF, QTimer
+from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
+
+from matchtool.base.arrays import IDENTITY, Array
+from matchtool.base.progress import Progress, tracked
+from matchtool.models.jobs import Policy
+from matchtool.models.selection import Side
+from matchtool.models.workspace import Workspace
+from matchtool.tasks.comparing import chip_of, composite
+from matchtool.tasks.pictures import grey_picture
+from matchtool.views.images import drawing
+from matchtool.views.images.canvas import Canvas, Gesture
+from matchtool.views.images.chip_view import ChipView, paint_sights
+from matchtool.views.images.measure_canvas import nudge
+
+SQUARE = 36
+"""Screen pixels along a checkerboard's square."""
+
+
+class Frame(NamedTuple):
+    caption: str
+    picture: QImage
+    zoom: float
+
+
+class CompareView(Canvas):
+    """Always in the left chip's geometry and zoom. The arrows nudge the right measure."""
+
+    def __init__(self, workspace: Workspace, left: ChipView, right: ChipView) -> None:
+        super().__init__(workspace.jobs, with_backdrop=False)
+        self._workspace, self._left, self._right = workspace, left, right
+        self.frames: list[Frame] = []
+        self._ticks = 0
+        self._blinker = QTimer(self)
+        self._blinker.timeout.connect(self._blink)
+        self.layers.append(self._paint)
+        for signal in (
+            workspace.preview.changed,
+            workspace.settings.changed,
+            workspace.library.look_changed,
+            left.rendered,
+        ):
+            signal.connect(self.refresh)
+
+    @property
+    def frame(self) -> Frame | None:
+        return self.frames[self._ticks % len(self.frames)] if self.frames else None
+
+    def refresh(self) -> None:
+        workspace, settings, selection = self._workspace, self._workspace.settings, self._workspace.selection
+        interval = int(1000 * min(max(settings["blink_seconds"], 0.1), 5))
+        if not settings["blink"]:
+            self._blinker.stop()
+        elif not self._blinker.isActive() or self._blinker.interval() != interval:
+            self._blinker.start(interval)
+        (left, right), point, shown = selection.serials, selection.point, workspace.preview.shown
+        places = {
+            serial: selection.position(side) for side, serial in zip(Side, selection.serials, strict=True) if serial
+        }
+        if point is None or left is None or right is None or (start := places[left]) is None or places[right] is None:
+            workspace.jobs.cancel(self)
+            self._show([])
+            return
+        if list(shown.serials) != selection.serials:
+            return  # The preview is about to bring this pair's warp.
+        if settings["blink"] and settings["blink_all"]:
+            places |= {m.serial: m.position for m in point.measures if m.serial not in places and not m.ignored}
+        pair_warp = shown.warp if settings["geom"] and shown.warp is not None else selection.manual_warp
+        library, locator, slot = workspace.library, workspace.locator, selection.slot
+        images = {serial: library.shown(serial) for serial in places}
+        step, mode = max(1.0, 1 / self._left.zoom), None if settings["blink"] else settings["compare"]
+        zoom = self._left.zoom * step
+        width, height = (2 * math.ceil(half / zoom) + 1 for half in self.middle)
+
+        def work(progress: Progress) -> list[Frame]:
+            chips = {}
+            for serial in tracked(list(places), progress):
+                warp = {left: IDENTITY, right: pair_warp}.get(serial)
+                warp = locator.locate(left, serial, start, slot).warp if warp is None else warp
+                chips[serial] = chip_of(images[serial], places[serial], (width, height), step * warp)
+            if mode:
+                return [
+                    Frame(
+                        mode,
+                        drawing.to_image(composite(mode, chips[left], chips[right], max(1, round(SQUARE / zoom)))),
+                        zoom,
+                    )
+                ]
+            pictures = {serial: grey_picture(chip, library.look(serial).levels) for serial, chip in chips.items()}
+            return [
+                Frame(library.catalog.name(serial), drawing.to_image(picture), zoom)
+                for serial, picture in pictures.items()
+            ]
+
+        workspace.jobs.run(self, work, self._show, policy=Policy.LATEST)
+
+    def begin(self, at: Array, event: QMouseEvent) -> Gesture:
+        return Gesture()
+
+    def arrow(self, step: Array, event: QKeyEvent) -> None:
+        nudge(self._workspace, Side.RIGHT, self._right, step, event)
+
+    def zoom_by(self, factor: float, about: Array | None = None) -> None:
+        self._left.zoom_by(factor)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if hasattr(self, "_blinker"):
+            self.refresh()
+
+    def _show(self, frames: list[Frame]) -> None:
+        self.frames = frames
+        self.redraw()
+
+    def _blink(self) -> None:
+        self._ticks += 1
+        self.redraw()
+
+    def _paint(self, painter: QPainter, canvas: Canvas) -> None:
+        if frame := self.frame:
+            size = frame.zoom * np.array([frame.picture.width(), frame.picture.height()])
+            painter.drawImage(QRectF(*(self.middle - size / 2), *size), frame.picture)
+            paint_sights(painter, self, self._workspace)
+            drawing.draw_caption(painter, self, frame.caption)

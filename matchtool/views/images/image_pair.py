@@ -1,0 +1,112 @@
+"""The middle of the window: two images, with their chips below."""
+
+import time
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QApplication, QSplitter, QWidget
+
+from matchtool.geometry.locator import BASEMAP
+from matchtool.models.selection import Side
+from matchtool.models.workspace import Workspace
+from matchtool.network import edits
+from matchtool.views.images.canvas import Canvas
+from matchtool.views.images.chip_view import ChipView
+from matchtool.views.images.compare_view import CompareView
+from matchtool.views.images.image_chooser import ImageChooser
+from matchtool.views.images.image_view import ImageView
+from matchtool.views.images.marker_layer import MarkerLayer
+from matchtool.views.images.measure_canvas import MeasureCanvas
+from matchtool.views.images.view_link import ViewLink
+from matchtool.views.widgets import column, holding, label, row
+
+LONGEST_HOLD = 0.06
+
+
+class ImagePair(QWidget):
+    hovered = Signal(object, object)
+    """With the serial number and the position under the pointer."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        workspace.selection.changed.connect(self._hold)  # First, before any view asks to be painted.
+        markers = [MarkerLayer(workspace, side) for side in Side]
+        self.views = [ImageView(workspace, side, markers[side]) for side in Side]
+        self.chips = [ChipView(workspace, side, markers[side]) for side in Side]
+        self.compare = CompareView(workspace, *self.chips)
+        self.choosers = [ImageChooser(workspace, side) for side in Side]
+        self.roles = [label(), label()]
+        self.link = ViewLink(workspace, self.views, self.chips)
+        self._last: MeasureCanvas = self.views[Side.RIGHT]
+        sides = []
+        for chooser, role, view in zip(self.choosers, self.roles, self.views, strict=True):
+            chooser.activated.connect(partial(self._leave_chooser, view))
+            view.new_point_asked.connect(partial(workspace.builder.right_click, view.side))
+            sides.append(column(row(chooser, role, grow=[chooser]), view, grow=[view]))
+        for canvas in (*self.views, *self.chips):
+            canvas.hovered.connect(partial(self._hover, canvas))
+        lower = [self.chips[Side.LEFT], self.compare, self.chips[Side.RIGHT]]
+        splitter = QSplitter(Qt.Orientation.Vertical)
+        splitter.addWidget(holding(row(*sides, grow=sides)))
+        splitter.addWidget(holding(row(*lower, grow=lower)))
+        splitter.setStretchFactor(0, 2)
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([2100, 1000])
+        self.setLayout(column(splitter))
+        workspace.selection.changed.connect(self._show_roles)
+        self._canvases = (*self.views, *self.chips, self.compare)
+        self._held_until, self._release_timer = 0.0, QTimer(self, interval=1, timerType=Qt.TimerType.PreciseTimer)
+        self._release_timer.timeout.connect(self._release)
+
+    def _hold(self) -> None:
+        """Pictures, markers and the preview arrive one by one. One painting is quicker, and does not flicker."""
+        if not self._release_timer.isActive():
+            self._held_until = time.monotonic() + LONGEST_HOLD
+            self._release_timer.start()
+            self._set_painting(False)
+
+    def _release(self) -> None:
+        is_ready = self._workspace.preview.is_current and not any(canvas.is_waiting for canvas in self._canvases)
+        if is_ready or time.monotonic() > self._held_until:
+            self._release_timer.stop()
+            self._set_painting(True)
+
+    def _set_painting(self, is_on: bool) -> None:
+        for canvas in self._canvases:
+            canvas.setUpdatesEnabled(is_on)
+
+    @property
+    def active(self) -> MeasureCanvas:
+        """The view that has the keyboard, or last had the pointer."""
+        focused = QApplication.focusWidget()
+        return focused if isinstance(focused, MeasureCanvas) else self._last
+
+    def fit(self) -> None:
+        """Show whole images: both while they are linked, else the active one."""
+        for view in self.views:
+            if self._workspace.settings["link"] or view.side is self.active.side:
+                view.fit()
+
+    def _leave_chooser(self, view: Canvas, _: int) -> None:
+        view.setFocus()
+
+    def _hover(self, canvas: MeasureCanvas, at: object) -> None:
+        self._last = canvas
+        self.hovered.emit(canvas.serial, at)
+
+    def _show_roles(self) -> None:
+        point = self._workspace.selection.point
+        for side, role in zip(Side, self.roles, strict=True):
+            index, words = self._workspace.selection.index(side), []
+            if point and index is not None:
+                states = {
+                    "reference": index == point.reference,
+                    "not the reference": side is Side.LEFT and index != point.reference,
+                    "ignored": point.ignored or point.measures[index].ignored,
+                    "locked": edits.is_locked(point, index),
+                }
+                words = [word for word, applies in states.items() if applies]
+            elif point:
+                words = ["temporary" if self._workspace.selection.serials[side] == BASEMAP else "no measure"]
+            role.setText(", ".join(words))

@@ -1,0 +1,145 @@
+"""Draws an image's measures, and finds the one under the pointer."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from matchtool.base.arrays import Array
+from matchtool.models.jobs import Policy
+from matchtool.models.markers import Markers, State, markers_on
+from matchtool.models.selection import Side
+from matchtool.models.workspace import Workspace
+from matchtool.views import theme
+from matchtool.views.images import drawing
+from matchtool.views.images.canvas import Canvas
+
+PICK_TOLERANCE = 12
+PIXELS_FOR_EACH_SHAPE = 500
+"""Where markers have less room than this, they are drawn as spaced dots, so that the ground still shows."""
+DOT_SPACING = 9
+STYLES = {
+    State.ORDINARY: (drawing.PLUS, theme.ORDINARY, "Free"),
+    State.GROUND: (drawing.TRIANGLE, theme.GROUND, "Ground"),
+    State.IGNORED: (drawing.CROSS, theme.IGNORED, "Ignored"),
+}
+_WHITE = QColor("white")
+
+
+class MarkerLayer:
+    def __init__(self, workspace: Workspace, side: Side) -> None:
+        self._workspace, self._side = workspace, side
+        self.canvases: list[Canvas] = []
+        self.markers = Markers()
+        self._shown: tuple[object, ...] = ()
+        for signal in (
+            workspace.document.changed,
+            workspace.scope_changed,
+            workspace.settings.changed,
+            workspace.points.arranged,
+            workspace.selection.changed,
+        ):
+            signal.connect(self._refresh)
+
+    def _refresh(self, *_: object) -> None:
+        workspace = self._workspace
+        scope, serial, settings = workspace.scope, workspace.selection.serials[self._side], workspace.settings
+        only = workspace.points.keys if settings["filter_markers"] and workspace.points.test else None
+        colouring, vectors = settings["marker_colours"], settings["vectors"]
+        wanted = serial, scope.store, scope.network if colouring != "suspect" else scope, colouring, vectors, id(only)
+        if wanted[:2] != self._shown[:2]:
+            workspace.jobs.cancel(self)
+            self._show(Markers())
+        if wanted != self._shown and serial is not None:
+            workspace.jobs.run(
+                self, lambda _: markers_on(scope, serial, colouring, vectors, only), self._show, policy=Policy.LATEST
+            )
+        self._shown = wanted
+
+    def _show(self, markers: Markers) -> None:
+        self.markers = markers
+        for canvas in self.canvases:
+            canvas.redraw()
+
+    def nearest(self, canvas: Canvas, at: Array) -> int | None:
+        distances = np.hypot(*(canvas.to_screen(self.markers.positions) - at).T)
+        if not len(distances) or distances.min() > PICK_TOLERANCE:
+            return None
+        slot = int(self.markers.slots[distances.argmin()])
+        network = self._workspace.document.network
+        return slot if network.holds(slot) and network.point(slot).measures else None
+
+    def within(self, canvas: Canvas, corner: Array, opposite: Array) -> Array:
+        inside = drawing.within(canvas.to_screen(self.markers.positions), corner, opposite)
+        slots = np.unique(self.markers.slots[inside]).astype(np.int64)
+        return slots[self._workspace.document.network.records_at(slots) >= 0]
+
+    def paint(self, painter: QPainter, canvas: Canvas) -> None:
+        markers, selection = self.markers, self._workspace.selection
+        places, (width, height) = canvas.to_screen(markers.positions), 2 * canvas.middle
+        x, y = places.T
+        shown = np.flatnonzero((x > -8) & (x < width + 8) & (y > -8) & (y < height + 8))
+        if not len(shown):
+            return
+        groups = markers.states if markers.steps is None else markers.steps
+        crowded = len(shown) > 100 and len(shown) * PIXELS_FOR_EACH_SHAPE > np.ptp(x[shown]) * np.ptp(y[shown])
+        selected = (
+            shown[np.isin(markers.slots[shown], selection.slots, kind="table")]
+            if len(selection.slots) > 1
+            else shown[:0]
+        )
+        if crowded:
+            shown = shown[drawing.thinned(places[shown], DOT_SPACING, groups[shown])]
+        self._paint_vectors(painter, canvas, shown[:: 1 + len(shown) // 2000], places)
+        if selection.position(self._side):
+            shown = shown[markers.slots[shown] != selection.slot]
+        weight = 2 if len(shown) < 200 else 1
+        for group in np.unique(groups[shown]).tolist():
+            members = shown[groups[shown] == group]
+            colour = (
+                STYLES[group][1] if markers.steps is None else theme.NEUTRAL if group < 0 else drawing.ramp()[group]
+            )
+            if crowded:
+                drawing.draw_dots(painter, places[members], colour)
+                continue
+            for state, (shape, _, _) in STYLES.items():
+                drawing.draw_shapes(painter, shape, places[members[markers.states[members] == state]], colour, weight)
+            drawing.draw_shapes(painter, drawing.SQUARE, places[members[markers.locked[members]]], colour, weight)
+        if crowded and len(selected):
+            drawing.draw_dots(painter, places[selected[drawing.thinned(places[selected], DOT_SPACING)]], _WHITE)
+        else:
+            drawing.draw_shapes(painter, drawing.circle(9, 12), places[selected], _WHITE)
+
+    def _paint_vectors(self, painter: QPainter, canvas: Canvas, shown: Array, places: Array) -> None:
+        if self.markers.vectors is not None:
+            tips = (
+                self.markers.positions[shown] + self._workspace.settings["vector_scale"] * self.markers.vectors[shown]
+            )
+            drawing.draw_lines(painter, np.hstack([places[shown], canvas.to_screen(tips)]), _WHITE)
+
+    def paint_legend(self, painter: QPainter, canvas: Canvas) -> None:
+        markers, settings, metrics = self.markers, self._workspace.settings, painter.fontMetrics()
+        if not len(markers.slots):
+            return
+        x, y = 6.0, 2 * canvas.middle[1] - 12
+        painter.fillRect(QRectF(0, y - 10, 2 * canvas.middle[0], 22), QColor(0, 0, 0, 130))
+
+        def write(text: str) -> None:
+            nonlocal x
+            drawing.draw_text(painter, x, y + metrics.ascent() / 2 - 1, text, _WHITE)
+            x += metrics.horizontalAdvance(text) + 8
+
+        if markers.steps is None:
+            entries = [STYLES[state] for state in STYLES if (markers.states == state).any()]
+            for shape, colour, name in entries + [(drawing.SQUARE, theme.ORDINARY, "Locked")] * bool(
+                markers.locked.any()
+            ):
+                drawing.draw_shapes(painter, shape, np.array([x + 7, y]), colour)
+                x += 18
+                write(name)
+        elif (markers.steps < 0).all():
+            write(f"No {settings['marker_colours']} values")
+        else:
+            low, high = markers.limits
+            x = drawing.draw_ramp(painter, x, y, f"{settings['marker_colours'].title()} {low:.2f}", f"{high:.2f}")
+        if markers.vectors is not None:
+            write(f"{settings['vectors']} \u00d7{settings['vector_scale']:g}")

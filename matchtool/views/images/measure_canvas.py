@@ -1,0 +1,77 @@
+"""What the image and chip views share: they show one side's image, and the arrows nudge its measure."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent, QPainter
+
+from matchtool.base.arrays import Array, position
+from matchtool.models.selection import Side
+from matchtool.models.workspace import Workspace
+from matchtool.views import theme
+from matchtool.views.images import drawing
+from matchtool.views.images.canvas import Canvas
+from matchtool.views.images.marker_layer import MarkerLayer
+
+FINE_NUDGE = 0.1
+
+
+def nudge(workspace: Workspace, side: Side, canvas: Canvas, step: Array, event: QKeyEvent) -> None:
+    """Move a measure the way the arrow points: by one screen pixel as in qnet, but at most one image pixel."""
+    if at := workspace.selection.position(side):
+        move = canvas.image_step(step)
+        length = float(np.hypot(*move))
+        size = FINE_NUDGE if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else min(length, 1.0)
+        workspace.editor.move(side, position(np.round(at + move * size / length, 6)), continues=event.isAutoRepeat())
+
+
+class MeasureCanvas(Canvas):
+    def __init__(self, workspace: Workspace, side: Side, markers: MarkerLayer, with_backdrop: bool) -> None:
+        super().__init__(workspace.jobs, with_backdrop)
+        self.workspace, self.side, self.markers = workspace, side, markers
+        markers.canvases.append(self)
+        self.layers += [markers.paint, self._paint_ghost]
+        workspace.selection.changed.connect(self.follow_image)
+        workspace.library.look_changed.connect(self.follow_image)
+        for signal in (
+            workspace.selection.dragged,
+            workspace.selection.rows_changed,
+            workspace.preview.changed,
+            workspace.settings.changed,
+        ):
+            signal.connect(self.redraw)
+
+    @property
+    def serial(self) -> str | None:
+        return self.workspace.selection.serials[self.side]
+
+    def follow_image(self) -> None:
+        library, serial = self.workspace.library, self.serial
+        image = library.shown(serial)
+        self.set_image(
+            image, library.look(serial or "").levels, "" if image or serial is None else library.absence(serial)
+        )
+        self.redraw()
+
+    def arrow(self, step: Array, event: QKeyEvent) -> None:
+        nudge(self.workspace, self.side, self, step, event)
+
+    def _paint_ghost(self, painter: QPainter, canvas: Canvas) -> None:
+        """Where Register would put the measure, and the error ellipse if there is one."""
+        shown = self.workspace.preview.shown
+        result = shown.result
+        if (
+            self.side is Side.LEFT
+            or shown.serials[1] != self.serial
+            or not (result and result.succeeded and result.position)
+        ):
+            return
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        drawing.draw_shapes(painter, drawing.DIAMOND, self.to_screen(result.position), theme.GHOST, 1.5)
+        if ellipse := result.ellipse:
+            angle = np.radians(ellipse.degrees)
+            axes = np.array([(np.cos(angle), np.sin(angle)), (-np.sin(angle), np.cos(angle))]) * [
+                [ellipse.major],
+                [ellipse.minor],
+            ]
+            corners = self.to_screen(drawing.circle(1)[:, :2] @ axes + result.position)
+            drawing.draw_lines(painter, drawing.outline(corners), theme.GHOST)
