@@ -1,5 +1,6 @@
 """Binary networks of versions 2 and 5, and the label that all binary networks share."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -77,12 +78,21 @@ def without_malformed(network: Network) -> Network:
 
 
 def _read_file(path: Path, progress: Progress) -> tuple[Array, int]:
-    with file_errors(path), open(path, "rb", buffering=0) as file:
+    """Two threads, because most of the time goes to the system's finding of fresh memory."""
+
+    def read(start: int) -> int:
+        with open(path, "rb") as file:
+            file.seek(start)
+            return file.readinto(heap[start : min(size, start + READ_BYTES)].data)
+
+    with file_errors(path), ThreadPoolExecutor(2) as readers:
         size, done = path.stat().st_size, 0
         heap = make_heap(size)
-        while done < size and (count := file.readinto(heap[done : min(size, done + READ_BYTES)].data)):
+        for count in readers.map(read, range(0, size, READ_BYTES)):
             done += count
             progress(done / size)
+            if count < READ_BYTES:
+                break
     return heap, done
 
 

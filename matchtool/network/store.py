@@ -44,6 +44,9 @@ class Columns:
                 grown[: self._length] = old[: self._length]
                 self._arrays[name] = grown
 
+    def spare(self, count: int) -> list[Array]:
+        return [array[self._length : self._length + count] for array in self._arrays.values()]
+
     def extend(self, count: int, values: Mapping[str, Any]) -> None:
         self.reserve(count)
         for name, array in self._arrays.items():
@@ -151,6 +154,8 @@ class Store:
             return self._scan(starts[chunk], sizes[chunk], int(counts[chunk].sum()))
 
         with ThreadPoolExecutor(SCANNERS) as scanners:
+            if len(chunks) > 1:  # The first touch of fresh memory costs more than filling it, so that is shared too.
+                list(scanners.map(lambda spare: np.copyto(spare[::256], 0), self.measures.spare(int(counts.sum()))))
             for begin in range(0, len(chunks), 4 * SCANNERS):
                 progress(begin / len(chunks))
                 some = chunks[begin : begin + 4 * SCANNERS]
