@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -43,9 +44,7 @@ def test_commands_run(page, run, demo, tmp_path, monkeypatch):
         monkeypatch.setattr(command, "show_window", lambda inputs, _: opened.append(inputs.network.exists()))
     # These two read what other examples write.
     for words in sorted(examples(page), key=lambda words: words[1] == "diff" or words[-1] == "mine.def"):
-        status, _, err = run(
-            *("1" if before == "--seconds" else word for before, word in zip(words, words[1:], strict=False))
-        )
+        status, _, err = run(*("1" if before == "--seconds" else word for before, word in pairwise(words)))
         assert (words[0], status) == ("matchtool", words[1] == "diff"), (words, err)
     assert all(opened)
 
