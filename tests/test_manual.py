@@ -57,3 +57,11 @@ def test_filters_list_some_points_but_not_all(run, demo, tmp_path):
     counts = [points("--where", text) for text in re.findall(r"(?m)^\| `(.*?)` \|", (DOCS / "filters.md").read_text())]
     assert min(counts) > 0
     assert sorted(counts)[-2] < points()
+
+
+def test_scripts_run(demo, monkeypatch, capsys):
+    monkeypatch.chdir(demo.network.parent)
+    for script in re.findall(r"```python\n(import matchtool.*?)```", (DOCS / "scripting.md").read_text(), re.S):
+        exec(script, {})
+    assert "SuccessSubPixel" in capsys.readouterr().out
+    assert Path("edited.pvl").exists()
