@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import matchtool
+from matchtool.views.images import image_chooser
 from tests.samples import clementine, cube, mapping, measure, point, saved, shifted, texture
 
 
@@ -82,3 +83,12 @@ def test_a_measure_at_1_1_is_drawn_on_the_first_pixels_centre(start, tmp_path):
     assert np.mean(white, axis=0) + 0.5 == pytest.approx(chip.middle, abs=1)
     app.keys("Ctrl+S")
     assert matchtool.read_network(path)["p"].measures[0].position == (1, 1)
+
+
+def test_a_long_image_list_is_filled_once_the_chooser_is_used(start, demo, monkeypatch):
+    monkeypatch.setattr(image_chooser, "ALWAYS_LISTED", 2)
+    app = start(demo.network, demo.images, point="demo_001")
+    chooser = app.window.pair.choosers[1]
+    assert chooser.count() == len(app.point.measures) == 2
+    app.type(chooser.lineEdit(), "orbit_5", enter=True)
+    assert app.right.image.path.name == "orbit_5.cub"

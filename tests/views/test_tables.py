@@ -161,3 +161,10 @@ def test_every_action_is_harmless_with(start, tmp_path, monkeypatch, what):
     for view in (app.left, app.right, *app.chips):
         app.click(view, (40, 40))
     assert (len(app.network), app.document.history.count()) == (0, 0)
+
+
+def test_an_edit_repaints_its_own_row_and_no_other(app):
+    changed = []
+    app.workspace.points.dataChanged.connect(lambda first, last: changed.append((first.row(), last.row())))
+    app.keys("Shift+I")
+    assert set(changed) == {(8, 8)}

@@ -236,7 +236,7 @@ class TableView(QTableView):
             )
             widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name in MAY_BE_BOLD else 1)
             width = min(
-                max(widest + 12, metrics.horizontalAdvance(column.title) + 10 + 7 * (column.kind == "number")), 340
+                max(widest + 9, metrics.horizontalAdvance(column.title) + 10 + 7 * (column.kind == "number")), 340
             )
             self.setColumnWidth(model.table.columns.index(column), int(width))
 
