@@ -25,7 +25,7 @@ class ImageGraph(NamedTuple):
     """For each edge made by a point that alone joins two parts, that point's slot."""
 
 
-def image_graph(health: Health, locator: Locator) -> ImageGraph:
+def image_graph(health: Health) -> ImageGraph:
     from scipy.sparse import csgraph, csr_matrix
 
     (first, second), counts, size = health.overlaps.pairs, health.overlaps.counts, len(health.roots)
@@ -41,7 +41,7 @@ def image_graph(health: Health, locator: Locator) -> ImageGraph:
             corner, row_height = np.array([0, corner[1] + row_height + gap]), 0.0
         places[members] = own + corner
         corner, row_height = corner + np.array([own[:, 0].max() + gap, 0]), max(row_height, own[:, 1].max())
-    bridges, edges = single_point_bridges(health, locator), np.arange(len(counts))
+    bridges, edges = single_point_bridges(health), np.arange(len(counts))
     if len(edges) > MOST_EDGES:
         tree = csgraph.minimum_spanning_tree(graph).tocoo()
         needed = np.searchsorted(
@@ -53,8 +53,9 @@ def image_graph(health: Health, locator: Locator) -> ImageGraph:
     return ImageGraph(health, np.flatnonzero(health.island_numbers), places, edges, bridges)
 
 
-def single_point_bridges(health: Health, locator: Locator) -> dict[int, int]:
+def single_point_bridges(health: Health) -> dict[int, int]:
     """Images that share two points survive the loss of either, so only the links between such groups are examined."""
+    locator = Locator(health.network)  # The network may have been edited again since its health was assessed.
     overlaps, serials, size = health.overlaps, locator.network.store.serials, len(health.roots)
     strong, (first, second) = overlaps.counts > 1, overlaps.pairs
     groups = Overlaps(overlaps.keys[strong], overlaps.counts[strong]).components(size)

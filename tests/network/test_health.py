@@ -88,7 +88,7 @@ def test_a_bridge_is_a_point_whose_loss_splits_the_network(groups):
     whole = network(*(point(f"p{n}", sorted(group)) for n, group in enumerate(groups)))
     health = assess(Scope(whole))
     without = [assess(Scope(whole.with_points([each.replace(ignored=True)]))) for each in whole]
-    graph = image_graph(health, Locator(whole))
+    graph = image_graph(health)
     assert set(graph.bridges.values()) == {slot for slot, after in enumerate(without) if after.splits(health)}
     assert np.isfinite(graph.places).all()
 

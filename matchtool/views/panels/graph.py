@@ -116,15 +116,13 @@ class GraphPanel(Panel):
         )
 
     def refresh(self) -> None:
-        scope, locator, shown = self.workspace.scope, self.workspace.locator, self.chart.graph
+        scope, shown = self.workspace.scope, self.chart.graph
         if (
             shown is None
             or shown.health.network.records is not scope.network.records
             or shown.health.images is not scope.images
         ):
-            self.workspace.jobs.run(
-                self, lambda _: image_graph(health_of(scope), locator), self._show, policy=Policy.LATEST
-            )
+            self.workspace.jobs.run(self, lambda _: image_graph(health_of(scope)), self._show, policy=Policy.LATEST)
 
     def _clear(self) -> None:
         self.chart.graph = None
