@@ -20,7 +20,7 @@ from matchtool.views.widgets import combo
 MOST_RANGES = 2000
 """Qt slows down over more separate runs than this, so only that many of a scattered selection are highlighted."""
 MOST_COPIED = 100_000
-MAY_BE_BOLD = ("image", "type")
+MAY_BE_BOLD = ("image", "type", "sample", "line")
 _Select = QItemSelectionModel.SelectionFlag
 
 
@@ -236,7 +236,7 @@ class TableView(QTableView):
             )
             widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name in MAY_BE_BOLD else 1)
             width = min(
-                max(widest + 9, metrics.horizontalAdvance(column.title) + 10 + 7 * (column.kind == "number")), 340
+                max(widest + 9, metrics.horizontalAdvance(column.title) + 8 + 9 * (column.kind == "number")), 340
             )
             self.setColumnWidth(model.table.columns.index(column), int(width))
 
