@@ -43,10 +43,10 @@ def begin(path: Path, heading: Heading) -> None:
 
 def append(path: Path, store: Store, swap: Swap) -> None:
     old = swap.old[swap.old >= 0]
-    ids = iter(store.texts(store.points, old, Point.id.number).strings())
+    ids = iter(store.ids(old))
     index = [
-        (next(ids), zlib.crc32(store.data(before)), after >= 0) if before >= 0 else (None, 0, True)
-        for before, after in zip(swap.old.tolist(), swap.new.tolist(), strict=True)
+        (None, 0, True) if before is None else (next(ids), zlib.crc32(before), after >= 0)
+        for before, after in zip(store.each_data(swap.old), swap.new.tolist(), strict=True)
     ]
     listed, records = json.dumps(index).encode() + b"\n", store.sized_records(swap.new[swap.new >= 0]).data
     _append(path, _FRAME.pack(len(listed) + len(records), zlib.crc32(records, zlib.crc32(listed))), listed, records)
@@ -99,9 +99,7 @@ def replay(path: Path, network: Network) -> tuple[Swap, int]:
     """The journal's edits as one swap, and how many of their points the file itself has changed since."""
     store = network.store
     places: dict[str, list[int]] = defaultdict(list)
-    for name, slot in zip(
-        store.texts(store.points, network.live_records, Point.id.number).strings(), network.slots.tolist(), strict=True
-    ):
+    for name, slot in zip(store.ids(network.live_records), network.slots.tolist(), strict=True):
         places[name].append(slot)
     changed: dict[int, bytes | None] = {}
     vacated: dict[str, int] = {}

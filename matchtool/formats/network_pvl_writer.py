@@ -8,10 +8,8 @@ from matchtool.base.progress import Progress, silent, tracked
 from matchtool.base.wording import counted
 from matchtool.formats.pvl import holdable, quote
 from matchtool.network.network import Network
-from matchtool.network.point import ForeignKeyword, Header, Log, Measure, Point
+from matchtool.network.point import LOG_NAMES, ForeignKeyword, Header, Measure, Point
 from matchtool.network.record import Flag, Number, Numbers, Record, Text
-
-_LOG_NAMES = {int(kind): kind.name for kind in Log}
 
 
 def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
@@ -40,7 +38,7 @@ def text_losses(network: Network, progress: Progress = silent, as_csv: bool = Fa
             found.update(_losses(measure, as_csv))
             found["unknown measure keyword", "would be dropped, since ISIS refuses it"] += len(measure.foreign)
             found["unknown log value", "would be dropped"] += sum(
-                entry.kind not in _LOG_NAMES or bool(entry.unknown_fields()) for entry in measure.log
+                entry.kind not in LOG_NAMES or bool(entry.unknown_fields()) for entry in measure.log
             )
     return [f"{counted(count, noun)} {fate}" for (noun, fate), count in found.items() if count]
 
@@ -62,7 +60,7 @@ def _point_text(point: Point) -> str:
     for index, measure in enumerate(point.measures):
         pairs = _pairs(measure)
         logged = {entry.kind: entry.value for entry in measure.log}
-        pairs += [(_LOG_NAMES[kind], repr(value)) for kind, value in logged.items() if kind in _LOG_NAMES]
+        pairs += [(LOG_NAMES[kind], repr(value)) for kind, value in logged.items() if kind in LOG_NAMES]
         if index == point.explicit_reference:
             pairs.append(("Reference", "True"))
         text += f"\n    Group = ControlMeasure\n{_lines(pairs, 6)}    End_Group\n"

@@ -73,9 +73,7 @@ class Renderer(QObject):
 
 
 def _backdrop(image: Image) -> Region:
-    return Region.covering(
-        image, (0.5, 0.5, image.samples + 0.5, image.lines + 0.5), max(image.samples, image.lines) / BACKDROP_SIDE
-    )
+    return Region.whole(image, max(image.samples, image.lines) / BACKDROP_SIDE)
 
 
 @lru_cache(maxsize=4)

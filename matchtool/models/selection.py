@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import IDENTITY, Array, Position, position
+from matchtool.base.arrays import IDENTITY, Array, Position, position, similarity
 from matchtool.geometry.locator import BASEMAP
 from matchtool.models.document import Document
 from matchtool.models.library import Library
@@ -87,10 +87,7 @@ class Selection(QObject):
     @property
     def manual_warp(self) -> Array:
         degrees, scale, flipped = self.turn
-        cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-        return np.asarray(
-            scale * np.array([[cosine, sine], [-sine, cosine]]) @ (np.diag([-1, 1]) if flipped else IDENTITY)
-        )
+        return np.asarray(similarity(-degrees, scale) @ (np.diag([-1, 1]) if flipped else IDENTITY))
 
     def set_turn(self, degrees: float, scale: float, flipped: bool) -> None:
         self._turns[tuple(self.serials)] = degrees, scale, flipped
@@ -182,7 +179,7 @@ class Selection(QObject):
     def _follow_edit(self, swap: Swap) -> None:
         network, counts = self._document.network, self._document.network.store.points["count"]
         if (swap.new < 0).any():
-            self.slots = self.slots[network.records_at(self.slots) >= 0]
+            self.slots = network.existing(self.slots)
         if (np.minimum(swap.old, swap.new) < 0).any() or (counts[swap.old] != counts[swap.new]).any():
             self._measure_keys = None  # Indices within a point have moved.
         if self.slot is None or self.slot not in swap.slots:

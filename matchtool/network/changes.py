@@ -4,11 +4,10 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 
 from matchtool.network.network import Network
-from matchtool.network.point import Header, Log, Measure, Point
+from matchtool.network.point import LOG_NAMES, Header, Measure, Point
 from matchtool.network.record import Record
 
 STAMPS = ("chooser", "date")
-_LOG_NAMES = {int(kind): kind.name for kind in Log}
 
 
 def describe_change(
@@ -37,10 +36,7 @@ def differences(old: Network, new: Network, stamps: bool = True) -> Iterator[tup
         line for line in _fields(old.header, new.header, True) if stamps or not line.startswith(Header.modified.keyword)
     ]:
         yield "", lines
-    ids = [
-        network.store.texts(network.store.points, network.live_records, Point.id.number).strings()
-        for network in (old, new)
-    ]
+    ids = [network.store.ids(network.live_records) for network in (old, new)]
     remaining = _by_name(zip(old.live_records.tolist(), ids[0], strict=True))
     for record, name in zip(new.live_records.tolist(), ids[1], strict=True):
         before = remaining[name].popleft() if remaining[name] else None
@@ -72,7 +68,7 @@ def _explicit_reference(point: Point, name_of: Callable[[str], str]) -> str:
 def _measure(old: Measure, new: Measure, stamps: bool) -> Iterator[str]:
     yield from _fields(old, new, stamps)
     for kind in sorted({entry.kind or 0 for entry in (*old.log, *new.log)}):
-        yield from _line(_LOG_NAMES.get(kind, f"log {kind}"), old.logged(kind), new.logged(kind))
+        yield from _line(LOG_NAMES.get(kind, f"log {kind}"), old.logged(kind), new.logged(kind))
 
 
 def _fields(old: Record, new: Record, stamps: bool) -> Iterator[str]:

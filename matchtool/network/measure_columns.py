@@ -40,7 +40,7 @@ class MeasureTable(Table):
 
     def keys(self, scope: Scope, slots: Array | None = None) -> Array:
         network = scope.network
-        slots = network.slots if slots is None else slots[network.records_at(slots) >= 0]
+        slots = network.slots if slots is None else network.existing(slots)
         return ranges(measure_key(slots.astype(np.int64), 0), scope.store.points["count"][network.records[slots]])
 
     def rows(self, scope: Scope, keys: Array) -> Array:

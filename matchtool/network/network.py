@@ -102,6 +102,10 @@ class Network:
         """The record in each slot, including slots newer than this state."""
         return looked_up(self.records, slots, np.int32(ABSENT))
 
+    def existing(self, slots: Array) -> Array:
+        """Those of `slots` that hold a point in this state."""
+        return np.asarray(slots[self.records_at(slots) >= 0])
+
     def is_live(self, records: Array) -> Array:
         return np.asarray(self.records_at(self.store.points["slot"][records]) == records)
 

@@ -35,6 +35,7 @@ class Log(IntEnum):
     Obsolete_AverageResidual = 8
 
 
+LOG_NAMES = {int(kind): kind.name for kind in Log}
 POINT_TYPES = ("Free", "Fixed", "Free", "Constrained", "Fixed")
 """By code. The first two are the old Tie and Ground."""
 MEASURE_TYPES = tuple(kind.value for kind in MeasureType)

@@ -23,7 +23,7 @@ class PointTable(Table):
     name = "points"
 
     def keys(self, scope: Scope, slots: Array | None = None) -> Array:
-        return scope.network.slots if slots is None else slots[scope.network.records_at(slots) >= 0]
+        return scope.network.slots if slots is None else scope.network.existing(slots)
 
     def rows(self, scope: Scope, keys: Array) -> Array:
         return scope.network.records[keys]

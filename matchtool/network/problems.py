@@ -108,7 +108,7 @@ def repair(network: Network) -> Swap:
         changed[slot] = point
     numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(2))
     misnamed = _misnamed(network)
-    taken = set(network.store.texts(network.store.points, network.live_records, 1).strings()) if misnamed else set()
+    taken = set(network.store.ids(network.live_records)) if misnamed else set()
     for slot in misnamed:
         point = changed.get(slot) or network.point(slot)
         stem = point.id or "unnamed"

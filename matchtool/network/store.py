@@ -220,6 +220,9 @@ class Store:
         )
         return Texts(codes, labels.view(f"S{width}"))
 
+    def ids(self, records: Array) -> list[str]:
+        return self.texts(self.points, records, Point.id.number).strings()
+
     def sized_records(self, records: Array) -> Array:
         """The records end to end, each after its 4-byte length."""
         heap, starts, sizes = self._spans(self.points, records)

@@ -23,7 +23,7 @@ class Edited(NamedTuple):
 
 def edit_points(network: Network, slots: Array, edit: PointEdit, progress: Progress = silent) -> Edited:
     changed, refusals = {}, []
-    slots = slots[network.records_at(slots) >= 0]
+    slots = network.existing(slots)
     stored = network.store.each_data(network.records[slots])
     for slot, data in zip(tracked(slots.tolist(), part(progress, 0, 0.7)), stored, strict=True):
         point = Point.decode(data or b"")

@@ -77,9 +77,7 @@ def _image(image: Image) -> Facts:
             "metres a pixel": projection.resolution,
             "centre": projection.describe(image.middle),
         }
-    region = Region.covering(
-        image, (0.5, 0.5, image.samples + 0.5, image.lines + 0.5), (image.samples * image.lines) ** 0.5 / 1500
-    )
+    region = Region.whole(image, (image.samples * image.lines) ** 0.5 / 1500)
     values = image.window(*region)
     valid = values[np.isfinite(values)]
     facts["pixels counted"] = "all of band 1" if region.step == 1 else f"1 in {region.step**2} of band 1"

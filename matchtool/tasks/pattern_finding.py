@@ -9,8 +9,8 @@ from matchtool.engine.chips import tack
 from matchtool.engine.keywords import SIZE_KEYS
 from matchtool.engine.template import Template, conflicts
 from matchtool.formats.image import Image
-from matchtool.tasks.registering.plan import Order, Site
-from matchtool.tasks.registering.worker import Outcome, register_orders
+from matchtool.tasks.registering.plan import Site
+from matchtool.tasks.registering.worker import Outcome, register_pair
 
 DEFAULT_REACH = 8
 HEADINGS = ("nominal_sample", "nominal_line", "sample", "line", "fit", "status", "reason")
@@ -30,9 +30,7 @@ def find_pattern(
     beyond, images, outcomes = np.subtract(pattern.middle, centre), {"pattern": pattern, "image": image}, []
     for index in tracked(range(len(nominal)), progress):
         start = Site(index, "image", position(np.round(nominal[index] - beyond)), IDENTITY)
-        [found] = register_orders(
-            template, [Order(Site(index, "pattern", centre, IDENTITY), (start,))], images.__getitem__
-        )
+        found = register_pair(template, Site(index, "pattern", centre, IDENTITY), start, images.__getitem__)
         outcomes.append(found._replace(position=position(beyond + found.position) if found.succeeded else None))
     if not any(outcome.succeeded for outcome in outcomes):
         raise MatchtoolError(

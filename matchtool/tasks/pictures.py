@@ -43,6 +43,10 @@ class Region(NamedTuple):
         )
         return cls(left, top, max(0, right - left), max(0, bottom - top), step)
 
+    @classmethod
+    def whole(cls, image: Image, pixels_per_sample: float) -> "Region":
+        return cls.covering(image, (0.5, 0.5, image.samples + 0.5, image.lines + 0.5), pixels_per_sample)
+
     def holds(self, other: "Region") -> bool:
         across, down = other.left - self.left, other.top - self.top
         return 0 <= across <= self.width - other.width and 0 <= down <= self.height - other.height

@@ -12,14 +12,14 @@ class Plot(pg.GraphicsView):
     hovered = Signal(float, float)
     clicked = Signal(float, float)
 
-    def __init__(self, bottom: str = "", left: str = "", movable: bool = False, axes: bool = True) -> None:
+    def __init__(self, bottom: str = "", left: str = "", movable: bool = False) -> None:
         super().__init__(background=None)
         self.plot = pg.PlotItem(enableMenu=False)
         self.setCentralItem(self.plot)
         self.box = self.plot.getViewBox()
         self.box.setMouseEnabled(movable, movable)
         self.plot.hideButtons()
-        self.plot.showAxes((axes, False, False, axes))
+        self.plot.showAxes((True, False, False, True))
         self._axes: list[Any] = []
         for name, text in (("bottom", bottom), ("left", left)):
             self.theme_axis(self.plot.getAxis(name))

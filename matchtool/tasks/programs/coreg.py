@@ -25,8 +25,8 @@ from matchtool.network.point import Log, Measure, MeasureType, Point
 from matchtool.tasks import resampling
 from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, spread, template_echo
-from matchtool.tasks.registering.plan import Order, Site
-from matchtool.tasks.registering.worker import ERROR, Outcome, register_orders
+from matchtool.tasks.registering.plan import Site
+from matchtool.tasks.registering.worker import ERROR, Outcome, register_pair
 
 INTERPOLATORS = ("NEARESTNEIGHBOR", "BILINEAR", "CUBICCONVOLUTION")
 MOST_POINTS = 4_000_000
@@ -135,11 +135,8 @@ def register_grid(moving: Image, fixed: Image, template: Template, values: Value
     )
     for index in tracked(range(len(places)), progress):
         at = position(places[index])
-        outcomes += register_orders(
-            template,
-            [Order(Site(index, "MATCH", at, IDENTITY), (Site(index, "FROM", at, IDENTITY),))],
-            images.__getitem__,
-        )
+        held, searched = (Site(index, name, at, IDENTITY) for name in ("MATCH", "FROM"))
+        outcomes.append(register_pair(template, held, searched, images.__getitem__))
         if outcomes[-1].status == ERROR:
             raise MatchtoolError(outcomes[-1].verdict)
     grid = Grid(template, counts[0], places, outcomes, np.array([outcome.succeeded for outcome in outcomes]))

@@ -21,8 +21,8 @@ from matchtool.tasks.catalog import Catalog
 from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.engine_statistics import Groups, template_echo
-from matchtool.tasks.registering.plan import Order, make_plan
-from matchtool.tasks.registering.worker import Outcome, register_orders
+from matchtool.tasks.registering.plan import make_plan
+from matchtool.tasks.registering.worker import Outcome, register_pair
 
 HEADINGS = (
     "Result", "Test", "PointID", "HeldID", "RegisteredID", "Sample", "Line", "ShiftedSample", "ShiftedLine",
@@ -81,11 +81,8 @@ def validate(
             difference = abs(maps[0].resolution - maps[1].resolution) if maps[0] and maps[1] else None
             result, test, landed, shift = "Skipped", "Resolution Tolerance", (0.0, 0.0), 0.0
             if difference is None or difference <= limits[0]:
-                [back] = register_orders(
-                    backward,
-                    [Order(site._replace(warp=IDENTITY), (reference._replace(warp=np.linalg.inv(site.warp)),))],
-                    opener,
-                )
+                held, searched = site._replace(warp=IDENTITY), reference._replace(warp=np.linalg.inv(site.warp))
+                back = register_pair(backward, held, searched, opener)
                 result, test = "Untested", "Back-Registration"
                 if back.succeeded and back.position:
                     landed, shift = back.position, math.dist(back.position, reference.at)

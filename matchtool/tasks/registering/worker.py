@@ -54,6 +54,10 @@ def register_orders(template: Template, orders: Sequence[Order], opener: Opener 
     return [outcome for order in orders for outcome in _register_order(template, order, opener)]
 
 
+def register_pair(template: Template, reference: Site, target: Site, opener: Opener) -> Outcome:
+    return next(_register_order(template, Order(reference, (target,)), opener))
+
+
 def _register_order(template: Template, order: Order, opener: Opener) -> Iterator[Outcome]:
     results = register_order(template, order, opener)
     for site in order.targets:

@@ -52,7 +52,7 @@ def draw_sample(
 ) -> Sample:
     """About `size` measures, as whole points spread evenly through `slots`. `pair` keeps to points on both images."""
     network, store = locator.network, locator.network.store
-    slots = slots[network.records_at(slots) >= 0]
+    slots = network.existing(slots)
     for serial in pair:
         slots = np.intersect1d(slots, locator.sightings(serial).slots)
     records = network.records[slots]

@@ -143,7 +143,8 @@ def run_trial(template: Template, sample: Sample, progress: Progress = silent) -
         try:
             for done, (found, spent) in enumerate(pool.map(attempt, sample.orders, orders)):
                 progress(done / len(orders))
-                entries, seconds = entries + found, seconds + spent
+                entries += found
+                seconds += spent
         finally:
             pool.shutdown(cancel_futures=True)
     sign = 1 if template.algorithm.higher_is_better else -1

@@ -71,7 +71,7 @@ class MarkerLayer:
     def within(self, canvas: Canvas, corner: Array, opposite: Array) -> Array:
         inside = drawing.within(canvas.to_screen(self.markers.positions), corner, opposite)
         slots = np.unique(self.markers.slots[inside]).astype(np.int64)
-        return slots[self._workspace.document.network.records_at(slots) >= 0]
+        return self._workspace.document.network.existing(slots)
 
     def paint(self, painter: QPainter, canvas: Canvas) -> None:
         markers, selection = self.markers, self._workspace.selection

@@ -62,7 +62,7 @@ class MapChart(Chart):
         indices, screen = self.visible()
         if self.map:
             slots = self.map.slots[indices[drawing.within(screen, start, at)]]
-            self._selection.select_points(slots[self._document.network.records_at(slots) >= 0])
+            self._selection.select_points(self._document.network.existing(slots))
         self._stretch_band(None, None)
 
     def _paint_graticule(self, painter: QPainter, canvas: Canvas) -> None:
