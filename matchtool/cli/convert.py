@@ -6,8 +6,8 @@ import click
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.wording import counted
 from matchtool.cli.common import FILE, load_images, load_network, progress_bar, warn
+from matchtool.formats.losses import losses
 from matchtool.formats.network_csv import write_network_csv
-from matchtool.formats.network_pvl_writer import text_losses
 from matchtool.formats.networks import write_network
 from matchtool.formats.saving import check_outputs
 from matchtool.network import problems
@@ -63,9 +63,8 @@ def command(
     if target:
         network = replace(network, header=network.header.replace(target=target))
     with progress_bar("Writing") as progress:
-        if form != "binary":
-            for loss in text_losses(network, as_csv=form == "csv"):
-                warn(f"{output}: {loss}")
+        for loss in losses(network, form):
+            warn(f"{output}: {loss}")
         if form == "csv":
             write_network_csv(network, output, progress)
         else:

@@ -1,15 +1,13 @@
-"""Write text networks of version 5, and say beforehand what text cannot hold."""
+"""Write text networks of version 5."""
 
-from collections import Counter
-from collections.abc import Iterator
 from typing import BinaryIO
 
 from matchtool.base.progress import Progress, silent, tracked
-from matchtool.base.wording import counted
-from matchtool.formats.pvl import holdable, quote
+from matchtool.formats.losses import losses
+from matchtool.formats.pvl import quote
 from matchtool.network.network import Network
-from matchtool.network.point import LOG_NAMES, ForeignKeyword, Header, Measure, Point
-from matchtool.network.record import Flag, Number, Numbers, Record, Text
+from matchtool.network.point import LOG_NAMES, ForeignKeyword, Header, Point
+from matchtool.network.record import Flag, Number, Numbers, Record
 
 
 def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
@@ -23,39 +21,15 @@ def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
         f"Object = ControlNetwork\n{_lines([*pairs, ('Version', '5'), *_foreign(header.foreign)], 2)}".encode("ascii")
     )
     for record in tracked(network.live_records.tolist(), progress):
-        file.write(_point_text(network.store.point(record)).encode("ascii"))
+        file.write(point_text(network.store.point(record)).encode("ascii"))
     file.write(b"End_Object\nEnd\n")
 
 
-def text_losses(network: Network, progress: Progress = silent, as_csv: bool = False) -> list[str]:
-    """What would be lost or changed by writing the network as text."""
-    found = Counter(_losses(network.header, as_csv))
-    for record in tracked(network.live_records.tolist(), progress):
-        point = network.store.point(record)
-        found.update(_losses(point, as_csv))
-        found["point log", "would be dropped"] += bool(point.log)
-        for measure in point.measures:
-            found.update(_losses(measure, as_csv))
-            found["unknown measure keyword", "would be dropped, since ISIS refuses it"] += len(measure.foreign)
-            found["unknown log value", "would be dropped"] += sum(
-                entry.kind not in LOG_NAMES or bool(entry.unknown_fields()) for entry in measure.log
-            )
-    return [f"{counted(count, noun)} {fate}" for (noun, fate), count in found.items() if count]
+def text_losses(network: Network, progress: Progress = silent) -> list[str]:
+    return [loss for loss in losses(network, "pvl", progress) if "comments" not in loss]
 
 
-def _losses(record: Record, as_csv: bool) -> Iterator[tuple[str, str]]:
-    if record.unknown_fields():
-        yield "record", "would lose binary fields that have no keyword"
-    if as_csv:
-        if not isinstance(record, Measure) and record.has("foreign"):
-            yield "record", "would lose keywords that have no column"
-        return
-    for name in record.present():
-        if isinstance(record.fields[name], Text) and holdable(text := getattr(record, name)) != text:
-            yield "text", "would have characters escaped, since ISIS reads only ASCII with one kind of quote"
-
-
-def _point_text(point: Point) -> str:
+def point_text(point: Point) -> str:
     text = "\n  Object = ControlPoint\n" + _lines([*_pairs(point), *_foreign(point.foreign)], 4)
     for index, measure in enumerate(point.measures):
         pairs = _pairs(measure)

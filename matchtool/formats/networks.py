@@ -11,7 +11,7 @@ from matchtool.formats.network_binary import read_binary, write_binary
 from matchtool.formats.network_csv import read_network_csv
 from matchtool.formats.network_pvl import read_pvl
 from matchtool.formats.network_pvl_writer import write_pvl
-from matchtool.formats.saving import replacing
+from matchtool.formats.saving import Fingerprint, backup_path, fingerprint, replacing
 from matchtool.formats.text import read_head
 from matchtool.network.network import Network
 from matchtool.network.problems import blocking_problem
@@ -52,9 +52,27 @@ def write_network(
     progress: Progress = silent,
 ) -> None:
     """Write version 5, as "binary" or "pvl". A network that ISIS would refuse is not written."""
-    if format not in ("binary", "pvl"):
-        raise MatchtoolError(f'{path}: the format must be "binary" or "pvl", not {format!r}')
+    path = Path(path)
+    save_network(network, path, format, backup=backup_path(path) if backup else None, progress=progress)
+
+
+def save_network(
+    network: Network,
+    path: Path,
+    form: str,
+    *,
+    backup: Path | None = None,
+    expected: Fingerprint | None = None,
+    progress: Progress = silent,
+) -> Fingerprint | None:
+    """Gives the fingerprint of the file written. See `replacing` for `backup` and `expected`."""
+    if form not in ("binary", "pvl"):
+        raise MatchtoolError(f'{path}: the format must be "binary" or "pvl", not {form!r}')
     if problem := blocking_problem(network):
         raise MatchtoolError(f"{path}: not written, because the network needs repair. {problem.description}.")
-    with replacing(Path(path), backup) as aside, open(aside, "wb") as file:
-        (write_binary if format == "binary" else write_pvl)(network, file, progress)
+    write = write_binary if form == "binary" else write_pvl
+    with replacing(path, backup, expected) as aside:
+        with open(aside, "wb") as file:
+            write(network, file, progress)
+        # Taken before the rename, after which the file may already be another program's.
+        return fingerprint(aside)

@@ -1,16 +1,23 @@
 """Write a file aside and rename it, so that a failure leaves the old one whole."""
 
+import itertools
 import os
 import secrets
 import shutil
 import stat
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError, file_errors
+from matchtool.formats.file_access import copy_access
 
 Fingerprint = tuple[int, int, int]
+
+
+class FileChanged(MatchtoolError):
+    """Another program has written the file since it was read."""
 
 
 def fingerprint(path: Path) -> Fingerprint | None:
@@ -23,12 +30,22 @@ def fingerprint(path: Path) -> Fingerprint | None:
 
 
 def backup_path(path: Path) -> Path:
-    return path.with_name(path.name + ".bak")
+    """Beside the file itself, if `path` is a link."""
+    return Path(os.path.realpath(path) + ".bak")
+
+
+def conflict_backup_path(path: Path) -> Path:
+    """A free name for another program's version, which no later save overwrites."""
+    names = (f"{os.path.realpath(path)}.other-{number}.bak" for number in itertools.count(1))
+    return Path(next(name for name in names if not os.path.lexists(name)))
 
 
 @contextmanager
-def replacing(path: Path, backup: bool = False) -> Iterator[Path]:
-    """Give a path to write to. When the block ends without an error, that file takes the place of `path`."""
+def replacing(path: Path, backup: Path | None = None, expected: Fingerprint | None = None) -> Iterator[Path]:
+    """Give a path to write to. When the block ends without an error, that file takes the place of `path`.
+
+    The old file is kept as `backup`. If it is not the one `expected`, FileChanged is raised and nothing changes.
+    """
     with file_errors(path, "written"):
         if path.exists() and not path.is_file() and not path.is_dir():  # A pipe or device cannot be replaced.
             yield path
@@ -39,30 +56,31 @@ def replacing(path: Path, backup: bool = False) -> Iterator[Path]:
         before = target.stat() if target.exists() else None
         if before and not (os.access(target, os.W_OK) and before.st_mode & 0o222):
             raise MatchtoolError(f"{path}: cannot be written: it is read-only")
-        aside = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+        aside = _hidden_beside(target)
+        old = _hidden_beside(backup or target)
         aside.touch(mode=stat.S_IMODE(before.st_mode) | 0o600 if before else 0o666, exist_ok=False)
         try:
             yield aside
             with open(aside, "rb+") as file:
                 os.fsync(file.fileno())
             if before:
-                _take_over(aside, before)
-                if backup:
-                    _back_up(target, aside.with_suffix(".old"))
+                copy_access(target, before, aside)
+            if backup and target.exists():
+                _link_or_copy(target, old)
+            # After everything slow, so that another program has next to no time to come between.
+            if expected and fingerprint(target) not in (expected, None):
+                raise FileChanged(f"{path}: not written, because another program has changed it")
+            if backup and old.exists():
+                os.replace(old, backup)
             os.replace(aside, target)
         finally:
             aside.unlink(missing_ok=True)
-            aside.with_suffix(".old").unlink(missing_ok=True)
-        with suppress(OSError):  # Not every system can sync a folder.
-            folder = os.open(target.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+            old.unlink(missing_ok=True)
+        _sync_folder(target.parent)
 
 
 def write_text(path: Path, text: str, backup: bool = False) -> None:
-    with replacing(path, backup) as aside:
+    with replacing(path, backup_path(path) if backup else None) as aside:
         aside.write_text(text, encoding="utf-8", errors="replace", newline="")
 
 
@@ -80,30 +98,74 @@ def write_together(*outputs: tuple[Path | None, Callable[[Path], object]]) -> No
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Refuse, before any work is done, outputs that cannot be made or would overwrite an input or each other."""
-    taken = {os.path.realpath(path): "an input" for path in inputs if path}
-    for path in filter(None, outputs):
-        real = os.path.realpath(path)
-        if real in taken:
-            raise MatchtoolError(f"{path}: this output would overwrite {taken[real]}; choose another name")
-        if not Path(real).parent.is_dir():
+    wanted = list(filter(None, outputs))
+    if not wanted:
+        return
+    taken = dict.fromkeys(filter(None, inputs), "an input")
+    for path in wanted:
+        real = Path(os.path.realpath(path))
+        if not os.path.isdir(real.parent):
             raise MatchtoolError(f"{path}: cannot be written: its folder does not exist")
-        if Path(real).is_dir():
+        if os.path.isdir(real):
             raise MatchtoolError(f"{path}: cannot be written: it is a folder")
-        taken[real] = "another output"
+        for other, role in taken.items():
+            if same_file(path, other):
+                alias = "" if other == path else f", {other}"
+                raise MatchtoolError(f"{path}: this output would overwrite {role}{alias}; choose another name")
+        taken[path] = "another output"
 
 
-def _take_over(aside: Path, before: os.stat_result) -> None:
-    if hasattr(os, "chown"):
-        for owner in (-1, before.st_uid):  # Anyone may keep a shared group; only root may keep the owner.
-            with suppress(OSError):
-                os.chown(aside, owner, before.st_gid)
-    with suppress(OSError):
-        os.chmod(aside, stat.S_IMODE(before.st_mode))
+def same_file(first: Path, second: Path) -> bool:
+    """Whether two names lead to one file, or will once it is made."""
+    if os.path.exists(first) or os.path.exists(second):
+        return _same_inode(first, second)
+    first = Path(os.path.realpath(first))
+    second = Path(os.path.realpath(second))
+    if _folded(first.name) != _folded(second.name) or not _same_inode(first.parent, second.parent):
+        return False
+    return first.name == second.name or _volume_confuses(first, second)
 
 
-def _back_up(target: Path, aside: Path) -> None:
+def _same_inode(first: Path, second: Path) -> bool:
     try:
-        os.link(target, aside)
+        return os.path.samefile(first, second)
+    except (OSError, ValueError):
+        return False
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFD", name).casefold()
+
+
+def _volume_confuses(first: Path, second: Path) -> bool:
+    """Only the volume knows whether it ignores case, so a file of one spelling is looked for by the other."""
+    prefix = f".{secrets.token_hex(4)}."
+    probe = first.with_name(prefix + first.name)
+    try:
+        probe.touch(exist_ok=False)
     except OSError:
-        shutil.copy2(target, aside)
-    os.replace(aside, backup_path(target))
+        return True
+    try:
+        return os.path.exists(second.with_name(prefix + second.name))
+    finally:
+        probe.unlink()
+
+
+def _hidden_beside(path: Path) -> Path:
+    return path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}.part")
+
+
+def _link_or_copy(source: Path, copy: Path) -> None:
+    try:
+        os.link(source, copy)
+    except OSError:
+        shutil.copy2(source, copy)
+
+
+def _sync_folder(path: Path) -> None:
+    with suppress(OSError):  # Not every system can sync a folder.
+        folder = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

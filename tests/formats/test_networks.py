@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import matchtool
 from matchtool import MatchtoolError, read_network, write_network
 from matchtool.formats import network_v1
+from matchtool.formats.losses import losses
 from matchtool.formats.network_csv import write_network_csv
-from matchtool.formats.network_pvl_writer import text_losses
 from matchtool.network import ground_edits
 from matchtool.network.changes import differences
 from matchtool.network.point import Header, Log, LogEntry, Measure, Point
@@ -113,7 +113,8 @@ def test_unknown_fields_and_log_kinds_survive_an_edit_and_text_says_what_it_woul
     kept = read_network(tmp_path / "b.net")["p"]
     assert kept.unknown_fields() == kept.measures[0].unknown_fields() == UNKNOWN_FIELD
     assert kept.measures[0].logged(77) == 2
-    assert [loss.split(" would")[0] for loss in text_losses(opened)] == ["2 records", "1 text", "1 unknown log value"]
+    said = [loss.split(" would")[0] for loss in losses(opened, "pvl")]
+    assert said == ["2 records", "1 text", "1 unknown log value"]
     write_network(opened, tmp_path / "c.pvl", "pvl")
     assert (tmp_path / "c.pvl").read_bytes().isascii()
 

@@ -10,7 +10,7 @@ def test_a_failure_part_way_leaves_the_old_file_and_no_litter(tmp_path):
     (tmp_path / "a").write_text("old")
 
     def fill_the_disk():
-        with replacing(tmp_path / "a", backup=True) as aside:
+        with replacing(tmp_path / "a", backup=tmp_path / "a.bak") as aside:
             aside.write_text("ne")
             raise OSError(errno.ENOSPC, "No space left on device")
 
