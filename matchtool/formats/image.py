@@ -49,6 +49,10 @@ class Image(ABC):
         """Those that hold the label and the pixels."""
         return self.path, self._data
 
+    def has_changed(self) -> bool:
+        """Whether its files differ from those that were opened. This asks the disk."""
+        return fingerprint(Path(self._identity[0])) != self._identity[1]
+
     @property
     def bands(self) -> int:
         return len(self.band_numbers)

@@ -61,7 +61,7 @@ class ImagesPanel(Panel):
         self.detail.setVisible(self.serial is not None)
         for made in (*self.sides, self.link):
             made.setEnabled(self.serial is not None)
-        self.unlink.setEnabled(self.serial in self.workspace.library.catalog.links)
+        self.unlink.setEnabled(self.serial in self.workspace.library.links)
 
     def _open(self, _: QModelIndex) -> None:
         if self.workspace.library.catalog.image(self.serial):
