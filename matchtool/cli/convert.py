@@ -6,7 +6,6 @@ import click
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.wording import counted
 from matchtool.cli.common import FILE, load_images, load_network, progress_bar, warn
-from matchtool.formats.losses import losses
 from matchtool.formats.network_csv import write_network_csv
 from matchtool.formats.networks import write_network
 from matchtool.formats.saving import check_outputs
@@ -15,6 +14,7 @@ from matchtool.network.filters import parse_filter
 from matchtool.network.point_columns import POINTS
 from matchtool.tasks.catalog import Catalog
 from matchtool.tasks.deriving import filtered
+from matchtool.tasks.outputs import announce_losses, network_images
 
 
 @click.command("convert")
@@ -44,7 +44,7 @@ def command(
     Example:
       matchtool convert demo.net worst.csv --to csv --where 'measures >= 3 and residual > 0.5'
     """
-    check_outputs([output], [source])
+    check_outputs([output], [source, *network_images(source, image_sources)])
     try:
         chosen = parse_filter(where, POINTS)
     except MatchtoolError as error:
@@ -62,9 +62,8 @@ def command(
         click.echo(f"Kept {len(network):,} of {counted(total, 'point')}")
     if target:
         network = replace(network, header=network.header.replace(target=target))
+    announce_losses(network, form, output, warn)
     with progress_bar("Writing") as progress:
-        for loss in losses(network, form):
-            warn(f"{output}: {loss}")
         if form == "csv":
             write_network_csv(network, output, progress)
         else:

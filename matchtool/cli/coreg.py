@@ -1,6 +1,6 @@
 import click
 
-from matchtool.cli.common import progress_bar
+from matchtool.cli.common import progress_bar, warn
 from matchtool.cli.program import Program
 from matchtool.tasks.programs import coreg
 from matchtool.tasks.programs.parameters import Values
@@ -15,7 +15,7 @@ def run(values: Values) -> None:
       matchtool coreg from=ground/basemap.cub match=ground/basemap.cub rows=3 columns=3 flatfile=flat.csv
     """
     with progress_bar("Registering") as progress:
-        groups = coreg.run(values, progress)
+        groups = coreg.run(values, progress, warn)
     click.echo(groups_text(groups))
 
 

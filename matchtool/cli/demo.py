@@ -6,6 +6,7 @@ import click
 
 from matchtool.cli.common import FILE
 from matchtool.cli.open import screenshot_option, show_window
+from matchtool.formats.saving import check_outputs
 from matchtool.tasks.demo import make_demo
 
 
@@ -24,6 +25,7 @@ def command(folder: Path | None, no_window: bool, screenshot: Path | None) -> No
     files = set(demo.network.parent.iterdir())
     try:
         if not no_window:
+            check_outputs([screenshot], demo.files)
             show_window(demo.inputs, screenshot)
     finally:
         # Any save leaves a new file, if only the backup, and the user's work is then not ours to delete.

@@ -6,10 +6,11 @@ import numpy as np
 
 from matchtool.cli.common import FILE, progress_bar
 from matchtool.formats.contours import read_contours
+from matchtool.formats.image_files import image_files
 from matchtool.formats.images import open_image
 from matchtool.formats.saving import check_outputs
 from matchtool.formats.tables import write_csv, write_rows
-from matchtool.formats.templates import DEFAULT_TEMPLATE, read_template
+from matchtool.formats.templates import DEFAULT_TEMPLATE, read_template, template_path
 from matchtool.tasks.pattern_finding import DEFAULT_REACH, HEADINGS, find_pattern
 
 
@@ -42,7 +43,7 @@ def command(pattern: str, image: str, positions: Path, reach: int, template: str
       matchtool find-pattern reseau.cub frame.cub --positions nominal.csv -o found.csv
     """
     small, large, nominal = open_image(pattern), open_image(image), np.vstack(read_contours(positions))
-    check_outputs([output], [*small.files, *large.files, positions, Path(template)])
+    check_outputs([output], [*image_files(pattern), *image_files(image), positions, template_path(template)])
     with progress_bar("Searching") as progress:
         outcomes = find_pattern(small, large, nominal, read_template(template), reach, progress)
     rows = [

@@ -3,9 +3,12 @@ from pathlib import Path
 import click
 
 from matchtool.cli.common import FILE, images_option
-from matchtool.formats.saving import check_outputs
-from matchtool.formats.templates import read_template
+from matchtool.formats.networks import read_network
+from matchtool.formats.saving import check_outputs, same_file
+from matchtool.formats.templates import read_template, template_path
+from matchtool.tasks.catalog import Catalog, image_names, match_images, open_links, open_listed
 from matchtool.tasks.opening import Inputs, sort_inputs
+from matchtool.tasks.outputs import input_files
 
 screenshot_option = click.option(
     "--screenshot", type=FILE, metavar="PNG", help="Save a picture of the drawn window, and exit."
@@ -15,11 +18,32 @@ screenshot_option = click.option(
 def show_window(inputs: Inputs, screenshot: Path | None) -> None:
     from matchtool.views.platform_check import prepare_qt
 
-    check_outputs([screenshot], [inputs.network, *map(Path, inputs.images)])
+    if screenshot:
+        check_outputs([screenshot], _files_shown(inputs, screenshot))
     prepare_qt(headless_allowed=screenshot is not None)
     from matchtool.views.application import run
 
     run(inputs, screenshot)
+
+
+def _files_shown(inputs: Inputs, screenshot: Path) -> list[Path | None]:
+    template = template_path(inputs.template) if inputs.template else None
+    if inputs.network is None:
+        return [template, *input_files(Catalog(), inputs.images)]
+    sources = inputs.images
+    if not sources and screenshot.exists():
+        beside = image_names([], inputs.network)
+        sources = [name for name in beside if not _is_old_screenshot(Path(name), screenshot, inputs.network)]
+    return [template, inputs.network, *input_files(Catalog(links=open_links(inputs.network)), sources)]
+
+
+def _is_old_screenshot(image: Path, screenshot: Path, network: Path) -> bool:
+    """A picture beside the network may be taken again, unless it has measures."""
+    if image.suffix.lower() not in (".png", ".jpg", ".jpeg") or not same_file(image, screenshot):
+        return False
+    serials = read_network(network).serials
+    catalog = match_images(serials, open_listed([str(image)]))
+    return not any(serial in catalog.entries for serial in serials)
 
 
 @click.command("open")

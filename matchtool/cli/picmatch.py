@@ -1,6 +1,6 @@
 import click
 
-from matchtool.cli.common import progress_bar
+from matchtool.cli.common import progress_bar, warn
 from matchtool.cli.program import Program
 from matchtool.tasks.programs import picmatch
 from matchtool.tasks.programs.parameters import Values
@@ -17,7 +17,7 @@ def run(values: Values) -> None:
         'ITIE=(200,400,400,300,500,550)' 'OTIE=(174,374,352,158,593,393)'
     """
     with progress_bar("Matching") as progress:
-        ties = picmatch.run(values, progress)
+        ties = picmatch.run(values, progress, warn)
     if not values["NOPRINT"]:
         click.echo("\n".join([picmatch.LOG_HEADING, *map(str, ties)]))
     click.echo(f"Matched {sum(not tie.match.failure for tie in ties):,} of {len(ties):,} places")

@@ -1,6 +1,6 @@
 import click
 
-from matchtool.cli.common import progress_bar
+from matchtool.cli.common import progress_bar, warn
 from matchtool.cli.program import Program
 from matchtool.tasks.programs import pointreg
 from matchtool.tasks.programs.parameters import Values
@@ -15,7 +15,7 @@ def run(values: Values) -> None:
       matchtool pointreg fromlist=demo.lis cnet=demo.net deffile=qnet onet=registered.net validate=after
     """
     with progress_bar("Registering") as progress:
-        groups = pointreg.run(values, progress)
+        groups = pointreg.run(values, progress, warn)
     click.echo(groups_text(groups))
 
 

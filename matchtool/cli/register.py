@@ -3,11 +3,12 @@ from pathlib import Path
 import click
 
 from matchtool.base.progress import part
-from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar
-from matchtool.formats.networks import write_network
-from matchtool.formats.saving import check_outputs
-from matchtool.formats.templates import read_template
+from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar, warn
+from matchtool.formats.networks import save_network
+from matchtool.formats.saving import FileChanged, backup_path, check_outputs, fingerprint, same_file
+from matchtool.formats.templates import read_template, template_path
 from matchtool.geometry.locator import Locator
+from matchtool.tasks.outputs import announce_losses, input_files
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.checkpoint import resumable
 from matchtool.tasks.registering.crew import Crew
@@ -49,14 +50,21 @@ def command(
 
     Locked and ignored points and measures are left alone, and a measure that fails stays as it was.
     After an interruption, the same command goes on from where it stopped.
+    The output may be the network itself. The old file is then kept as NAME.bak, and a save that another program
+    makes during the run is not overwritten.
 
     \b
     Example:
       matchtool register demo.net --images demo.lis --template qnet -o out.net --report out.csv
     """
-    template, network = read_template(template_name), load_network(path, must_be_sound=True)
+    template = read_template(template_name)
+    in_place = same_file(output, path)
+    backup = backup_path(output) if in_place else None
+    # Taken before reading, so that a save during the reading counts too.
+    expected = fingerprint(path) if in_place else None
+    network = load_network(path, must_be_sound=True)
     catalog = load_images(network, path, image_sources)
-    check_outputs([output, report], [Path(template_name), *map(Path, image_sources), *catalog.paths])
+    check_outputs([output, backup, report], [template_path(template_name), *input_files(catalog, image_sources)])
     check_outputs([report], [path])
     rows, skipped = choose_measures(network, network.measure_rows, measures == "candidates")
     with progress_bar("Registering") as progress:
@@ -67,10 +75,18 @@ def command(
             outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), Crew(workers, scheduler))
             registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))
             form = "pvl" if network.format == "pvl" else "binary"
-            write_network(registered, output, form, backup=output.resolve() == path.resolve())
+            announce_losses(registered, form, output, warn)
+            try:
+                save_network(registered, output, form, backup=backup, expected=expected)
+            except FileChanged as error:
+                raise FileChanged(
+                    f"{error}. Run the command again: it reuses these results, unless measures have changed."
+                ) from None
             if report:
                 write_report(report, network, catalog, outcomes)
-    resumed = [f"Kept from an interrupted run: {checkpoint.resumed:,}"] * bool(checkpoint.resumed)
-    click.echo("\n  ".join(batch.summary(outcomes, skipped + plan.skipped) + resumed))
+    summary = batch.summary(outcomes, skipped + plan.skipped)
+    if checkpoint.resumed:
+        summary.append(f"Kept from an interrupted run: {checkpoint.resumed:,}")
+    click.echo("\n  ".join(summary))
     if statistics:
         click.echo(groups_text(engine_statistics(template, outcomes)))

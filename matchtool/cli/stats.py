@@ -12,6 +12,7 @@ from matchtool.network.scope import Scope
 from matchtool.tasks import network_statistics
 from matchtool.tasks.export import export_table
 from matchtool.tasks.ground_export import export_ground
+from matchtool.tasks.outputs import input_files
 
 
 @click.command("stats")
@@ -43,7 +44,7 @@ def command(
     """
     network = load_network(path)
     catalog = load_images(network, path, image_sources, needed=False)
-    check_outputs([image_table, point_table, ground], [path, *map(Path, image_sources), *catalog.paths])
+    check_outputs([image_table, point_table, ground], [path, *input_files(catalog, image_sources)])
     scope = Scope(network, catalog.facts)
     if ground:
         export_ground(ground, scope, network.slots, as_geojson=ground.suffix.lower() != ".csv")

@@ -5,8 +5,9 @@ import click
 from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar
 from matchtool.formats.saving import check_outputs, write_text
 from matchtool.formats.tables import write_csv
-from matchtool.formats.templates import DEFAULT_TEMPLATE, check_template, read_template
+from matchtool.formats.templates import DEFAULT_TEMPLATE, check_template, read_template, template_path
 from matchtool.geometry.locator import Locator
+from matchtool.tasks.outputs import input_files
 from matchtool.tasks.tuning.sample import draw_sample
 from matchtool.tasks.tuning.suggest import DEFAULT_SECONDS, label, suggest
 from matchtool.tasks.tuning.trial import Tally, run_trial
@@ -50,7 +51,7 @@ def command(
     """
     template, network = read_template(start), load_network(path)
     catalog = load_images(network, path, image_sources)
-    check_outputs([output, report], [path, Path(start), *map(Path, image_sources), *catalog.paths])
+    check_outputs([output, report], [path, template_path(start), *input_files(catalog, image_sources)])
     with progress_bar("Tuning") as progress:
         sample = draw_sample(Locator(network, catalog.projection), catalog, network.slots, size)
         before = run_trial(template, sample)

@@ -13,7 +13,7 @@ from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted, either, shortened
 from matchtool.formats.network_pvl_plain import PlainPoints
 from matchtool.formats.network_v1 import constrained_by_covariance
-from matchtool.formats.pvl import Block, PvlError, Reader, Statement, fold
+from matchtool.formats.pvl import Block, PvlError, Reader, Statement, comments, fold
 from matchtool.formats.text import read_stretches
 from matchtool.network import ground
 from matchtool.network.network import Network
@@ -27,7 +27,8 @@ WORTH_COMPILING = 400_000
 _POINT_START = re.compile(rb"(?<=\n)[ \t]*Object *= *ControlPoint\s", re.IGNORECASE)
 LOGS = {fold(kind.name): int(kind) for kind in Log}
 # ISIS writes latitudes and longitudes as comments, and those are no loss.
-_OWN_COMMENT = re.compile(r"\n[^\S\n]*+(?:#|/[*/])(?! ?(?:Apriori|Adjusted))")
+_GROUND_VALUE = r" *(?:Apriori|Adjusted)(?:Latitude|Longitude|Radius)(?:Sigma)? *= *[^\s<]++(?: *<\w+>)?"
+_ISIS_COMMENT = re.compile(rf"#(?:{_GROUND_VALUE})++ *$", re.MULTILINE)
 _OLD_NAMES = {
     "apriorilatlonsource": "apriorixyzsource",
     "apriorilatlonsourcefile": "apriorixyzsourcefile",
@@ -82,7 +83,11 @@ def parse_value(field: Field[Any], text: str) -> Any:
 
 
 def _has_own_comment(text: str) -> bool:
-    return any(mark in text for mark in ("#", "*", "//")) and bool(_OWN_COMMENT.search("\n" + text))
+    # Most stretches are settled by looking for the marks alone, which is many times quicker.
+    marks = text.count("#")
+    if "/*" not in text and "//" not in text and (not marks or marks == len(_ISIS_COMMENT.findall(text))):
+        return False
+    return not all(map(_ISIS_COMMENT.match, comments(text)))
 
 
 def read_pvl(path: Path, progress: Progress) -> Network:

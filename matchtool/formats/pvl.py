@@ -27,6 +27,12 @@ _STATEMENT = re.compile(
 )
 _UNIT = re.compile(r"[^\S\n]*+(?:<([^>\n]*+)>)?[^\S\n]*+;?")
 _ELEMENT = re.compile(rf"""{_GAP}(?:({_QUOTED})|([(){{}},])|<[^>]*+>|((?:-\n\s*+|[^\s,(){{}}<"=])++))""")
+# Values that may hold a comment's mark are matched too, so as to be passed over.
+_COMMENT = re.compile(
+    rf"""=(?:\s*+{_QUOTED}|\s*+[({{](?:{_QUOTED}|[^)}}\#/"'=]|(?<![\s,])//|/(?![*/]))*+|[^\S\n]*+//)
+    |\#[^\n]*+|/(?:\*|/(?<![^\s;"')>]//))[^\n]*+""",
+    re.VERBOSE,
+)
 _CONTINUATION, _LINE_BREAK = re.compile(r"-\n\s*"), re.compile(r"(?<![^\S\n])[^\S\n]*+\n\s*")
 _PLAIN = re.compile(r"(?!//|(?:end|null)\w*\Z)[A-Za-z0-9_./:$+\-]*[A-Za-z0-9_./:]\Z", re.IGNORECASE)
 
@@ -181,6 +187,11 @@ class Reader:
 def parse(text: str, source: object, until: str = "") -> Block:
     """The whole text, or as far as the end of the top-level block named `until`."""
     return Reader(text, source).fill(Block("", ""), until=until)
+
+
+def comments(text: str) -> Iterator[str]:
+    """The first line of each comment, wherever on a line it starts."""
+    return (found for match in _COMMENT.finditer(text) if not (found := match[0]).startswith("="))
 
 
 def _unwrap(value: str) -> str:

@@ -74,14 +74,18 @@ def shipped_templates() -> dict[str, Path]:
     return {path.stem: path for path in sorted((RESOURCES / "templates").glob("*.def"))}
 
 
-def template_text(name: str | PathLike[str]) -> str:
+def template_path(name: str | PathLike[str]) -> Path:
     path = Path(name)
-    if not path.exists() or path.is_dir():
-        shipped = shipped_templates()
-        if str(name) not in shipped:
-            raise MatchtoolError(f"{name}: no such template file. The shipped templates are {', '.join(shipped)}.")
-        path = shipped[str(name)]
-    return read_text(path, "a template", 1)
+    if path.exists() and not path.is_dir():
+        return path
+    shipped = shipped_templates()
+    if str(name) not in shipped:
+        raise MatchtoolError(f"{name}: no such template file. The shipped templates are {', '.join(shipped)}.")
+    return shipped[str(name)]
+
+
+def template_text(name: str | PathLike[str]) -> str:
+    return read_text(template_path(name), "a template", 1)
 
 
 def algorithm_named(name: str) -> Algorithm | None:

@@ -1,5 +1,6 @@
 """A small project to try matchtool on: five overlapping cubes and a network with planted errors."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -58,6 +59,11 @@ class Demo:
     """Which measures are "displaced", "false", "ignored" or "locked"."""
 
     @property
+    def files(self) -> list[Path]:
+        cubes = [*(f"orbit_{number + 1}.cub" for number in range(len(FRAMES))), "ground/basemap.cub", "ground/dem.cub"]
+        return [self.network, self.images, *(self.network.parent / name for name in cubes)]
+
+    @property
     def inputs(self) -> Inputs:
         """It opens on a displaced measure, with the stock template."""
         return Inputs(self.network, [str(self.images)], DEFAULT_TEMPLATE, "demo_009")
@@ -69,6 +75,9 @@ def make_demo(folder: Path) -> Demo:
     demo, random = Demo(folder / "demo.net", folder / "demo.lis"), np.random.default_rng(11)
     if demo.network.exists():
         raise MatchtoolError(f"{demo.network}: a demo is already there; open it, or choose another folder")
+    for path in demo.files:
+        if os.path.lexists(path):
+            raise MatchtoolError(f"{path}: the demo would overwrite this file; choose another folder")
     with file_errors(folder, "made"):
         (folder / "ground").mkdir(parents=True, exist_ok=True)
     heights = cratered_heights(GROUND_SIZE, random)

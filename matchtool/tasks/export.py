@@ -1,12 +1,13 @@
 """Write the rows of any table as CSV, and a registration's chips as cubes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.engine.result import Result
 from matchtool.formats.cube_writer import write_cube
+from matchtool.formats.saving import check_outputs
 from matchtool.formats.tables import write_csv
 from matchtool.network.column import Column, Table
 from matchtool.network.scope import Scope
@@ -28,10 +29,11 @@ def export_table(
     write_csv(path, [column.name for column in columns], table_rows(scope, table, columns, keys, progress))
 
 
-def export_chips(result: Result, stem: Path) -> list[str]:
-    """Write the chips as matched, and give their file names."""
+def export_chips(result: Result, stem: Path, inputs: Iterable[Path | None] = ()) -> list[str]:
+    """Write the chips as matched, and give their file names. None may overwrite one of `inputs`."""
     chips = {"pattern": result.pattern_chip, "search": result.search_chip, "fit": result.fit_chip}
     paths = [stem.with_name(f"{stem.name.removesuffix('.cub')}.{name}.cub") for name in chips]
+    check_outputs(paths, inputs)
     for path, chip in zip(paths, chips.values(), strict=True):
         write_cube(path, chip)
     return [path.name for path in paths]

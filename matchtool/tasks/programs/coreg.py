@@ -1,6 +1,7 @@
 """coreg: register one image to another of the same size, on a grid."""
 
 import math
+import warnings
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
@@ -14,15 +15,17 @@ from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.engine.alignment import affine
 from matchtool.engine.template import Template
 from matchtool.formats.image import Image
+from matchtool.formats.image_files import image_files
 from matchtool.formats.images import open_image
 from matchtool.formats.networks import write_network
 from matchtool.formats.saving import check_outputs, write_together
 from matchtool.formats.tables import write_csv
-from matchtool.formats.templates import read_template
+from matchtool.formats.templates import read_template, template_path
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import Log, Measure, MeasureType, Point
 from matchtool.tasks import resampling
+from matchtool.tasks.outputs import Warn, announce_losses
 from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, spread, template_echo
 from matchtool.tasks.registering.plan import Site
@@ -209,7 +212,7 @@ def write_moved(path: Path, name: Path, moving: Image, grid: Grid, values: Value
     )
 
 
-def run(values: Values, progress: Progress = silent) -> Groups:
+def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> Groups:
     moving, fixed, template, moved = (
         open_image(values["FROM"]),
         open_image(values["MATCH"]),
@@ -219,14 +222,21 @@ def run(values: Values, progress: Progress = silent) -> Groups:
     if moved and "+" in moved.name:
         raise MatchtoolError(f"{moved}: TO is always a tiled Real cube or a GeoTIFF, and takes no + attributes")
     moved = moved and (moved if moved.suffix else moved.with_suffix(".cub"))
-    check_outputs([moved, values["ONET"], values["FLATFILE"]], [*moving.files, *fixed.files, values["DEFFILE"]])
+    inputs = [*image_files(values["FROM"]), *image_files(values["MATCH"]), template_path(values["DEFFILE"])]
+    check_outputs([moved, values["ONET"], values["FLATFILE"]], inputs)
     serials = serial_numbers(moving, fixed) if values["ONET"] else ("", "")
     grid = register_grid(moving, fixed, template, values, part(progress, 0, 0.7 if moved else 1))
     fits = np.array([outcome.fit for outcome in grid.outcomes], float)[grid.kept]
     header = edits.new_header("Coreg", moving.target if fixed.label_group("Instrument") else "")
+
+    def write_grid(aside: Path) -> None:
+        network = Network.of(header, grid_points(grid, *serials))
+        announce_losses(network, "binary", values["ONET"], warn)
+        write_network(network, aside)
+
     write_together(
         (moved, lambda path: write_moved(path, moved, moving, grid, values, part(progress, 0.7, 1))),
-        (values["ONET"], lambda path: write_network(Network.of(header, grid_points(grid, *serials)), path)),
+        (values["ONET"], write_grid),
         (
             values["FLATFILE"],
             partial(

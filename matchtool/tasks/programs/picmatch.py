@@ -1,5 +1,6 @@
 """picmatch: for places in the second image, find the matching ones in the first. VICAR writes line before sample."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -16,6 +17,7 @@ from matchtool.engine.patch_match import PATCH, PatchMatch, match_patch
 from matchtool.formats.contours import read_contours
 from matchtool.formats.ibis import write_ibis
 from matchtool.formats.image import Image
+from matchtool.formats.image_files import image_files
 from matchtool.formats.images import open_image
 from matchtool.formats.networks import write_network
 from matchtool.formats.saving import check_outputs
@@ -23,6 +25,7 @@ from matchtool.formats.tables import write_csv
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
+from matchtool.tasks.outputs import Warn, announce_losses
 from matchtool.tasks.programs.coreg import MOST_POINTS, serial_numbers
 from matchtool.tasks.programs.parameters import Parameter, Values
 
@@ -223,11 +226,11 @@ def tie_points(ties: Sequence[Tie], first: str, second: str, name: Callable[[Tie
     return points
 
 
-def run(values: Values, progress: Progress = silent) -> list[Tie]:
+def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> list[Tie]:
     names, output, (spacing, swap) = list(values["INP"]), values["OUT"], (*values["CONTOUR"], 0)[:2]
     contours = names.pop(2) if len(names) % 2 else None
     images = [open_image(name) for name in names]
-    check_outputs([output], [contours, *(file for image in images for file in image.files)])
+    check_outputs([output], [contours, *(file for name in names for file in image_files(name))])
     if len(values["ITIE"]) != len(values["OTIE"]) or len(values["ITIE"]) % 2:
         raise MatchtoolError(
             f"ITIE and OTIE must be equally many (line, sample) pairs, but have {len(values['ITIE'])} and "
@@ -262,11 +265,10 @@ def run(values: Values, progress: Progress = silent) -> list[Tie]:
     ]
     if output and output.suffix.lower() in (".net", ".pvl"):
         points = tie_points(ties, *serial_numbers(first, second), lambda tie: f"picmatch_{tie.sequence:04d}")
-        write_network(
-            Network.of(edits.new_header("picmatch", first.target), points),
-            output,
-            "pvl" if output.suffix.lower() == ".pvl" else "binary",
-        )
+        network = Network.of(edits.new_header("picmatch", first.target), points)
+        form = "pvl" if output.suffix.lower() == ".pvl" else "binary"
+        announce_losses(network, form, output, warn)
+        write_network(network, output, form)
     elif output:
         write_csv(output, HEADINGS, rows) if output.suffix.lower() == ".csv" else write_ibis(output, np.array(rows))
     return ties

@@ -1,8 +1,9 @@
 """pointreg: `register`'s work, with ISIS's effects on points and measures."""
 
 import math
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from matchtool.engine.template import Template
 from matchtool.formats.networks import read_network, write_network
 from matchtool.formats.saving import check_outputs, write_together
 from matchtool.formats.tables import write_csv
-from matchtool.formats.templates import read_template
+from matchtool.formats.templates import read_template, template_path
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits, scan
 from matchtool.network.network import Network
@@ -24,6 +25,7 @@ from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
 from matchtool.tasks import bulk
 from matchtool.tasks.catalog import Catalog, image_names, match_images, open_links, open_listed
+from matchtool.tasks.outputs import Warn, announce_losses, input_files
 from matchtool.tasks.programs import validation
 from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.registering import batch
@@ -73,6 +75,14 @@ class Registered:
 def register_network(
     locator: Locator, catalog: Catalog, template: Template, values: Values, progress: Progress = silent
 ) -> Registered:
+    with ExitStack() as checkpoints:
+        return _register(locator, catalog, template, values, progress, checkpoints)
+
+
+def _register(
+    locator: Locator, catalog: Catalog, template: Template, values: Values, progress: Progress, checkpoints: ExitStack
+) -> Registered:
+    """The checkpoint lasts until `checkpoints` closes without an error."""
     before, store = locator.network, locator.network.store
     is_ignored = store.points["flags"][before.live_records] & scan.IGNORED > 0
     slots = before.slots[
@@ -92,8 +102,8 @@ def register_network(
             (store.measures["type"][rows] == 0) | (values["MEASURES"] == "ALL")
         )
         plan = make_plan(locator, catalog, rows[wanted], template["Matchtool.Relay"])
-        with resumable(template, plan, catalog) as checkpoint:
-            outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0, 0.9 * share))
+        checkpoint = checkpoints.enter_context(resumable(template, plan, catalog))
+        outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0, 0.9 * share))
         outcomes += [
             Outcome(row, "NoPosition", "The measure or its reference has no position.", 0)
             for row in np.setdiff1d(rows[wanted], plan.rows).tolist()
@@ -212,24 +222,22 @@ def _flat_rows(before: Network, after: Network, catalog: Catalog) -> Iterator[tu
             )
 
 
-def run(values: Values, progress: Progress = silent) -> Groups:
+def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> Groups:
     path, template = values["CNET"], read_template(values["DEFFILE"])
     network = need_sound(read_network(path), path)
     catalog = match_images(network.serials, open_listed(image_names([str(values["FROMLIST"])])), open_links(path))
     check_outputs(
         [values[name] for name in ("ONET", "FLATFILE", "FALSEPOSITIVES")],
-        [path, values["FROMLIST"], values["DEFFILE"], *catalog.paths],
+        [path, template_path(values["DEFFILE"]), *input_files(catalog, [values["FROMLIST"]])],
     )
-    done = register_network(Locator(network, catalog.projection), catalog, template, values, progress)
-    after = replace(done.network, header=network.header.replace(user=edits.login()))
-    write_together(
-        (values["ONET"], lambda aside: write_network(after, aside)),
-        (values["FLATFILE"], lambda aside: write_csv(aside, HEADINGS, _flat_rows(network, after, catalog))),
-        (
-            values["FALSEPOSITIVES"],
-            lambda aside: write_csv(
-                aside, validation.HEADINGS, (check for check in done.checks if check.result != "Success")
-            ),
-        ),
-    )
+    with ExitStack() as checkpoints:
+        done = _register(Locator(network, catalog.projection), catalog, template, values, progress, checkpoints)
+        after = replace(done.network, header=network.header.replace(user=edits.login()))
+        doubted = (check for check in done.checks if check.result != "Success")
+        announce_losses(after, "binary", values["ONET"], warn)
+        write_together(
+            (values["ONET"], lambda aside: write_network(after, aside)),
+            (values["FLATFILE"], lambda aside: write_csv(aside, HEADINGS, _flat_rows(network, after, catalog))),
+            (values["FALSEPOSITIVES"], lambda aside: write_csv(aside, validation.HEADINGS, doubted)),
+        )
     return done.groups
