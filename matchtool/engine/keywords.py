@@ -1,10 +1,10 @@
 """Template keywords, declared once. Parsing, checking, the form, sweeps and the reference page read them."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
-from matchtool.base.wording import either
+from matchtool.base.parsing import how_to_write, parse_flag, parse_plain_number
+from matchtool.base.wording import either, shortened
 
 LARGEST_CHIP_SIDE = 4096
 LARGEST_CHIP_PIXELS = 2048 * 2048
@@ -53,20 +53,21 @@ class Keyword:
             return False
         return True
 
+    def refusal(self, text: str) -> str:
+        """Why `text` is not allowed."""
+        advice = how_to_write(text) if self.kind in (int, float) else ""
+        return f"{self.name} must be {self.allowed}, not '{shortened(text)}'{advice}"
+
     def parse(self, text: str) -> Any:
         """The value that `text` spells. Raises ValueError if it is not allowed."""
         word = text.strip().lower()
         if self.kind is bool:
-            if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
-                raise ValueError(text)
-            return word in ("true", "yes", "on", "1")
+            return parse_flag(word)
         if self.kind is str:
             return self.choices[[choice.lower() for choice in self.choices].index(word)] if self.choices else text
-        number = float(word)
+        number = parse_plain_number(word)
         if (
-            not math.isfinite(number)
-            or "_" in word
-            or (self.kind is int and number != int(number))
+            (self.kind is int and number != int(number))
             or (self.odd and number % 2 != 1)
             or (self.above is not None and number <= self.above)
             or (self.minimum is not None and number < self.minimum)

@@ -29,7 +29,7 @@ def read_contours(path: Path) -> list[Array]:
 
 def _from_csv(path: Path) -> list[Array]:
     contours = defaultdict(list)
-    for row in CsvTable(path, ("sample", "line"), lambda heading: _HEADINGS.get(heading, heading)):
+    for row in CsvTable(path, ("sample", "line"), ("sample", "line"), lambda heading: _HEADINGS.get(heading, heading)):
         place = row.number("sample"), row.number("line")
         if None in place:
             raise row.error("both sample and line are needed")

@@ -22,6 +22,9 @@ _MEASURE, _POINT, _HEADER = _columns(Measure, ""), _columns(Point, "point_"), _c
 del _POINT["point_id"]
 _LOGS = {"fit" if kind is Log.GoodnessOfFit else kind.name: kind for kind in Log}
 HEADINGS = ("point", *_MEASURE, "reference", *_LOGS, *_POINT, *_HEADER)
+_NUMERIC = {fold_heading(name) for name in _LOGS} | {
+    fold_heading(name) for name, field in (_MEASURE | _POINT).items() if isinstance(field, Number | Numbers)
+}
 _ALIASES = {fold_heading(field.keyword): fold_heading(name) for name, field in _MEASURE.items()} | {
     "pointid": "point",
     "id": "point",
@@ -62,7 +65,9 @@ def _rows(network: Network, progress: Progress) -> Iterator[list[object]]:
 
 def read_network_csv(path: Path) -> Network:
     """Needs point, serial, sample and line. A point's rows may lie apart, and each need not repeat its fields."""
-    table = CsvTable(path, ("point", "serial", "sample", "line"), lambda heading: _ALIASES.get(heading, heading))
+    table = CsvTable(
+        path, ("point", "serial", "sample", "line"), _NUMERIC, lambda heading: _ALIASES.get(heading, heading)
+    )
     measure_fields, point_fields, header_fields = (
         {key: field for name, field in columns.items() if (key := fold_heading(name)) in table.headings}
         for columns in (_MEASURE, _POINT, _HEADER)
@@ -111,7 +116,7 @@ def _values(row: Row, fields: dict[str, Field[Any]]) -> dict[str, Any]:
             if isinstance(field, Number):
                 value = row.number(key)
             elif isinstance(field, Numbers):
-                value = parse_value(field, ",".join(text.replace(",", ".").strip("()").split()))
+                value = row.numbers(key)
             else:
                 value = text if isinstance(field, Text) or not text else parse_value(field, text)
         except ValueError as error:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.parsing import how_to_write, parse_flag, parse_plain_number
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted, either, shortened
 from matchtool.formats.network_pvl_plain import PlainPoints
@@ -64,9 +65,10 @@ def parse_value(field: Field[Any], text: str) -> Any:
     """A field's value from its text. The ValueError says what is allowed."""
     word = text.strip().lower()
     if isinstance(field, Flag):
-        if word not in ("true", "yes", "1", "false", "no", "0", "", "null"):
-            raise ValueError("True or False")
-        return word in ("true", "yes", "1")
+        try:
+            return word not in ("", "null") and parse_flag(word)
+        except ValueError:
+            raise ValueError("True or False") from None
     if isinstance(field, Choice):
         name = next((name for name in field.names if name.lower() == word), _OLD_VALUES.get(word))
         if name not in field.codes:
@@ -74,9 +76,9 @@ def parse_value(field: Field[Any], text: str) -> Any:
         return name
     try:
         if isinstance(field, Number):
-            return None if word in ("", "null") else float(word.replace("_", "?"))
+            return None if word in ("", "null") else parse_plain_number(word, finite=False)
         if isinstance(field, Numbers):
-            return [float(term) for term in word.strip("()").split(",") if term.strip()]
+            return [parse_plain_number(term, finite=False) for term in word.strip("()").split(",") if term.strip()]
     except ValueError:
         raise ValueError("a number" if isinstance(field, Number) else "a list of numbers") from None
     return text
@@ -172,7 +174,8 @@ class _NetworkReader(Reader):
         try:
             return parse_value(field, statement.value)
         except ValueError as error:
-            cause = f"{statement.name} must be {error}, not '{shortened(statement.value)}'"
+            advice = how_to_write(statement.value) if isinstance(field, Number) else ""
+            cause = f"{statement.name} must be {error}, not '{shortened(statement.value)}'{advice}"
             raise self.error(statement.start, cause) from None
 
     def _values(self, block: Block, kind: type[Record], special: Any) -> tuple[dict[str, Any], dict[str, Statement]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from matchtool.base.errors import MatchtoolError, located
+from matchtool.base.parsing import doubtful_mark, evident_mark, how_to_write, parse_number
 from matchtool.base.wording import shortened
 from matchtool.formats.saving import replacing
 from matchtool.formats.text import read_text
@@ -16,7 +17,9 @@ from matchtool.formats.text import read_text
 LARGEST_MEGABYTES = 8192
 # A spreadsheet would run such a cell as a formula. An apostrophe before it keeps it text, and reading takes it off.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,.' \u00a0\u202f])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_BETWEEN_NUMBERS = re.compile(r"[,;]?\s+|;")
+ROWS_COMPARED = 1000
+"""This many rows must agree on the decimal mark. More are read only if these do not show it."""
 
 
 def cell_text(value: object) -> str:
@@ -56,33 +59,39 @@ class Row:
         return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
     def number(self, heading: str) -> float | None:
-        cell = self.text(heading).replace("\u2212", "-")
+        cell = self.text(heading)
         if cell.lower() in ("", "na", "n/a", "null", "nan"):
             return None
-        plain = cell
-        if grouped := _GROUPED.fullmatch(cell):
-            mark = grouped[1]
-            if (
-                mark not in ".,"
-                or cell.count(".") + cell.count(",") > 1
-                or mark != self._table.decimal_mark(self, cell)
-            ):
-                plain = cell.replace(mark, "")
+        return self._parsed(heading, cell, finite=True)
+
+    def numbers(self, heading: str) -> list[float]:
+        """A list in one cell, such as (1.5 2 3)."""
+        return [self._parsed(heading, item, finite=False) for item in _items(self.text(heading))]
+
+    def _parsed(self, heading: str, text: str, finite: bool) -> float:
+        mark = self._table.decimal_mark(self, text) if doubtful_mark(text) else ""
         try:
-            value = float(plain.replace(",", ".").replace("_", "?"))
+            return parse_number(text, mark, finite)
         except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise self.error(f"{heading} must be a number, not '{shortened(cell)}'")
-        return value
+            raise self.error(f"{heading} must be a number, not '{shortened(text)}'{how_to_write(text)}") from None
+
+
+def _items(cell: str) -> list[str]:
+    return [item for item in _BETWEEN_NUMBERS.split(cell.strip("()")) if item]
 
 
 class CsvTable:
-    """Finds the delimiter and the row of headings, which may come after a title."""
+    """Finds the delimiter and the row of headings, which may come after a title.
 
-    def __init__(self, path: Path, needed: Collection[str], rename: Callable[[str], str] = str) -> None:
+    Only the `numeric` columns tell the decimal mark, since an id such as 1.1 says nothing of it.
+    """
+
+    def __init__(
+        self, path: Path, needed: Collection[str], numeric: Collection[str], rename: Callable[[str], str] = str
+    ) -> None:
         self.path, self._text = path, read_text(path, "a CSV file", LARGEST_MEGABYTES)
-        self._mark: str | None = None
+        self._numeric = numeric
+        self._marks: set[str] | None = None
         for number, line in enumerate(self._text[: 1 << 20].split("\n")[:50], 1):
             for delimiter in ",;\t|":
                 cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
@@ -120,10 +129,32 @@ class CsvTable:
 
     def decimal_mark(self, row: Row, cell: str) -> str:
         """What the rest of the file says about a number such as 1,234, which could be read two ways."""
-        if self._mark is None:
-            cells = (cell for other in self for cell in other.cells.values() if not _GROUPED.fullmatch(cell))
-            clear = next(filter(None, (re.fullmatch(r"[-+]?\d+([.,])\d+", cell) for cell in cells)), None)
-            self._mark = clear[1] if clear else ""
-        if not self._mark and "," in cell and self._delimiter != ";":
-            raise row.error(f"'{cell}' could be thousands or a fraction; save the file with decimal points")
-        return self._mark or ("," if "," in cell else ".")
+        if self._marks is None:
+            self._marks = self._decimal_marks()
+        if len(self._marks) != 1:
+            raise row.error(
+                f"'{cell}' could be thousands or a fraction; "
+                "save the file with decimal points, and with no marks between thousands"
+            )
+        return next(iter(self._marks))
+
+    def _decimal_marks(self) -> set[str]:
+        """Those that the numbers could have. The file is clear if there is just one."""
+        evident: set[str] = set()
+        doubtful: set[str] = set()
+        numeric = [heading for heading in self.headings if heading in self._numeric]
+        for count, row in enumerate(self, 1):
+            for cell in filter(None, map(row.text, numeric)):
+                for item in _items(cell) if cell.startswith("(") else [cell]:
+                    evident.add(evident_mark(item))
+                    doubtful.add(doubtful_mark(item))
+            evident.discard("")
+            if evident and count >= ROWS_COMPARED:
+                break
+        doubtful.discard("")
+        if evident:
+            return evident
+        # Spreadsheets put semicolons between cells just where they put commas in numbers.
+        if "," in doubtful and self._delimiter != ";":
+            return {",", "."}
+        return doubtful

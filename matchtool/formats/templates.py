@@ -191,8 +191,7 @@ class _Checker:
             try:
                 value = self.given[keyword.key] = keyword.parse(statement.value)
             except ValueError:
-                message = f"{keyword.name} must be {keyword.allowed}, not '{shortened(statement.value)}'"
-                self._note(statement.start, message, is_error=True)
+                self._note(statement.start, keyword.refusal(statement.value), is_error=True)
             else:
                 if message := _isis_difference(keyword, statement, value):
                     self._note(statement.start, message, isis_differs=True)

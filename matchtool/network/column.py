@@ -10,6 +10,7 @@ import numpy as np
 from matchtool.base.arrays import Array, stable_order
 from matchtool.base.errors import Refused
 from matchtool.base.kernels import checked_kernel
+from matchtool.base.parsing import how_to_write, parse_flag, parse_number
 from matchtool.base.wording import either, shortened
 from matchtool.network.point import Point
 from matchtool.network.scope import Scope
@@ -50,19 +51,22 @@ class Column:
 
     def parse(self, typed: Any) -> Any:
         """The value for what a user typed or ticked."""
-        if self.kind == "flag":
-            return bool(typed)
         text = str(typed).strip()
+        if self.kind == "flag":
+            try:
+                return parse_flag(text) if text and isinstance(typed, str) else bool(typed)
+            except ValueError:
+                raise Refused(f"{self.title} must be yes or no, not '{shortened(text)}'.") from None
         if self.kind == "text":
             if self.choices and text not in self.choices:
                 raise Refused(f"{self.title} must be {either(self.choices)}, not '{shortened(text)}'.")
             return text
         try:
-            value = float(text.replace(",", ".")) if text else None
+            value = parse_number(text) if text else None
         except ValueError:
             value = math.nan
         if value is not None and not abs(value) < 1e15:
-            raise Refused(f"{self.title} must be a number, not '{shortened(text)}'.")
+            raise Refused(f"{self.title} must be a number, not '{shortened(text)}'{how_to_write(text)}.")
         return value
 
     def order(self, scope: Scope, rows: Array, descending: bool) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.parsing import how_to_write, parse_flag, parse_number, thousands_in_list
 from matchtool.base.wording import either, shortened, suggestion
 from matchtool.network.column import Column, Table
 from matchtool.network.measure_columns import MEASURES
@@ -93,6 +94,7 @@ def parse_filter(text: str, table: Table) -> Filter | None:
 
 class _Parser:
     def __init__(self, text: str) -> None:
+        self._text = text
         self.needs: set[str] = set()
         tokens, at, end = [], 0, len(text.rstrip())
         while at < end:
@@ -182,15 +184,34 @@ class _Parser:
         if not sign and column.kind != "flag":
             raise self.error(f"expected a comparison, as in {column.name} {'~ a*' if column.kind == 'text' else '> 1'}")
         tokens = [self._value("a value")] if sign not in ("", "in") else []
+        if tokens and column.kind != "text":
+            tokens = [self._with_commas(tokens[0])]
         if sign == "in":
             self._need("(")
             tokens.append(self._value("a value"))
             while self._take(","):
                 tokens.append(self._value("a value"))
+            if column.kind != "text":
+                self._refuse_thousands(tokens[0])
             self._need(")")
         relation = _OPPOSITES.get(sign, "=" if sign == "in" else sign)
         test = lift((self._text_test if column.kind == "text" else self._number_test)(column, relation, tokens))
         return _negated(test) if sign in _OPPOSITES else test
+
+    def _with_commas(self, token: Token) -> Token:
+        """Outside a list, a comma that touches a number is part of it."""
+        while not token.is_quoted and self.next.at == token.at + len(token.text):
+            if "," not in (self.next.word, token.text[-1]) or self.next.word in ("", ")"):
+                break
+            token = Token(token.text + self._tokens.pop().text, token.at)
+        return token
+
+    def _refuse_thousands(self, first: Token) -> None:
+        if number := thousands_in_list(self._text[first.at : self.next.at]):
+            cause = (
+                f"{number} could be one number or several; write {number.replace(',', '')}, or a space after each comma"
+            )
+            raise self.error(cause, first)
 
     def _number_test(self, column: Column, sign: str, tokens: list[Token]) -> Test:
         if not sign:
@@ -208,13 +229,17 @@ class _Parser:
         return test
 
     def _number(self, column: Column, token: Token) -> float:
-        words = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0} if column.kind == "flag" else {"none": np.nan}
+        if column.kind == "flag":
+            try:
+                return float(parse_flag(token.text))
+            except ValueError:
+                raise self.error(f"{column.name} needs true or false", token) from None
         try:
-            return words[token.word] if token.word in words else float(token.text)
+            return np.nan if token.word == "none" else parse_number(token.text, finite=False)
         except ValueError:
-            raise self.error(
-                f"{column.name} needs {'true or false' if column.kind == 'flag' else 'a number'}", token
-            ) from None
+            advice = how_to_write(token.text)
+            cause = f"{column.name} needs a number, not this{advice}" if advice else f"{column.name} needs a number"
+            raise self.error(cause, token) from None
 
     def _text_test(self, column: Column, sign: str, tokens: list[Token]) -> Test:
         texts, choices = [token.text for token in tokens], {choice.lower(): choice for choice in column.choices}

@@ -3,17 +3,18 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.parsing import how_to_write, parse_flag, parse_number, thousands_in_list
 from matchtool.base.wording import either, shortened, suggestion
 from matchtool.formats.paths import expand_variables
 
 Values = dict[str, Any]
-_BOOLEANS = dict.fromkeys(("true", "yes", "t", "y", "on"), True) | dict.fromkeys(
-    ("false", "no", "f", "n", "off"), False
-)
+LARGEST_NUMBER = 1e100
+"""So that squares and products stay finite."""
 
 
 class Parameter(NamedTuple):
@@ -32,10 +33,13 @@ class Parameter(NamedTuple):
     def parse(self, text: str) -> Any:
         if self.counts is None:
             return self._one(text.strip())
-        pieces = re.split(
-            r"\s*,\s*" if self.kind is Path and "," in text else r"[\s,]+",
-            text.strip().removeprefix("(").removesuffix(")").strip(),
-        )
+        text = text.strip().removeprefix("(").removesuffix(")").strip()
+        if self.kind is not Path and (number := thousands_in_list(text)):
+            raise MatchtoolError(
+                f"{self.name}: {number} could be one number or several; write {number.replace(',', '')}, "
+                "or a space after each comma"
+            )
+        pieces = re.split(r"\s*,\s*" if self.kind is Path and "," in text else r"[\s,]+", text)
         if not self.counts[0] <= len(pieces) <= self.counts[1]:
             wanted = " to ".join(map(str, dict.fromkeys(self.counts)))
             raise MatchtoolError(f"{self.name} takes {wanted} values, not {len(pieces)}")
@@ -47,26 +51,29 @@ class Parameter(NamedTuple):
             return Path(expand_variables(text))
         if self.kind is bool:
             allowed = "TRUE or FALSE"
-            if text.lower() in _BOOLEANS:
-                return _BOOLEANS[text.lower()]
+            with suppress(ValueError):
+                return parse_flag(text)
         elif self.choices:
             allowed = either(self.choices)
             if len(found := _abbreviated(text, self.choices)) == 1:
                 return found[0]
         elif self.kind is not Path:
-            bounds = [
-                f"{word} {bound:g}"
-                for word, bound in (("at least", self.least), ("at most", self.most))
-                if math.isfinite(bound)
-            ]
-            allowed = ", ".join(["a whole number" if self.kind is int else "a number", *bounds])
-            if (
-                re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text)
-                and self.least <= (number := float(text)) <= self.most
-                and number == self.kind(number)
-            ):
-                return self.kind(number)
+            return self._number(text)
         raise MatchtoolError(f"{self.name} must be {allowed}, not '{shortened(text)}'")
+
+    def _number(self, text: str) -> Any:
+        advice = ""
+        try:
+            number = parse_number(text)
+        except ValueError:
+            advice = how_to_write(text)
+        else:
+            if self.least <= number <= self.most and abs(number) < LARGEST_NUMBER and number == self.kind(number):
+                return self.kind(number)
+        limits = (("at least", self.least), ("at most", self.most))
+        bounds = [f"{word} {bound:g}" for word, bound in limits if math.isfinite(bound)]
+        allowed = ", ".join(["a whole number" if self.kind is int else "a number", *bounds])
+        raise MatchtoolError(f"{self.name} must be {allowed}, not '{shortened(text)}'{advice}")
 
     @property
     def default_text(self) -> str:

@@ -1,10 +1,12 @@
 """Try a template over the values of one or two keywords."""
 
+import re
 from collections.abc import Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.parsing import doubtful_mark
 from matchtool.base.progress import Progress, part, silent
 from matchtool.engine.keywords import NAME, SIZE_KEYS
 from matchtool.engine.template import Template
@@ -50,6 +52,13 @@ def usual_values(template: Template, key: str) -> str:
 def parse_axis(template: Template, key: str, typed: str) -> Axis:
     name = {PATTERN: SIZE_KEYS[0], REACH: SIZE_KEYS[0]}.get(key, key)
     keyword = next(keyword for keyword in template.keywords if keyword.key == name)
+    for run in re.split(r",?[\s;]+", typed):
+        is_fraction = keyword.kind is float and "." not in run and re.search(r"\d,\d", run)
+        if is_fraction or doubtful_mark(run) == ",":
+            raise MatchtoolError(
+                f"{key}: '{run}' could be one value or several. "
+                "Write fractions with a point, and a space between values."
+            )
     words = typed.replace(",", " ").replace(";", " ").split()
     if wrong := [word for word in words if not keyword.allows(word)] or [""] * (not words):
         raise MatchtoolError(f"Each value of {key} must be {keyword.allowed}, not '{wrong[0]}'.")

@@ -1,6 +1,7 @@
 """A field for each template keyword, made from the keyword declarations."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -8,12 +9,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QScrollArea, QSpinBox, QWidget
 
+from matchtool.base.parsing import parse_number, plainly
 from matchtool.engine.algorithm import Algorithm
 from matchtool.engine.keywords import ADDITIONS, NAME, Keyword
 from matchtool.engine.registry import algorithms
 from matchtool.formats.template_editing import spelled
 from matchtool.models.table import plain_tip
 from matchtool.models.template_state import TemplateState
+from matchtool.views.spin_boxes import WholeBox
 from matchtool.views.widgets import FieldGuard, combo, label, quietly, row
 
 FIRST = ("Algorithm.Name", "Algorithm.Tolerance", "Algorithm.Gradient")
@@ -26,12 +29,17 @@ class NumberField(QLineEdit):
     def __init__(self, changed: Callable[[Any], None], placeholder: str) -> None:
         super().__init__(placeholderText=placeholder)
         self._changed = changed
-        self.textEdited.connect(lambda text: changed(text.strip().replace(",", ".") or None))
+        self.textEdited.connect(self._edited)
+
+    def _edited(self, text: str) -> None:
+        with suppress(ValueError):  # What is ambiguous goes in as typed, and the template's check says why.
+            text = plainly(text)
+        self._changed(text or None)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         direction = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}.get(Qt.Key(event.key()))
         try:
-            value = float(self.text() or self.placeholderText())
+            value = parse_number(self.text() or self.placeholderText())
             step = 10.0 ** (int(f"{abs(value) or 0.1:e}".split("e")[1]) - 1)
         except (ValueError, IndexError):
             direction = None
@@ -114,7 +122,7 @@ class TemplateForm(QScrollArea):
             field = check = QCheckBox()
             check.toggled.connect(change)
         elif keyword.kind is int and keyword.default is not None:
-            field = spin = QSpinBox(
+            field = spin = WholeBox(
                 minimum=int(keyword.minimum or 0), maximum=int(keyword.maximum or 1_000_000), singleStep=1 + keyword.odd
             )
             spin.valueChanged.connect(change)
