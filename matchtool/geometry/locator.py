@@ -106,7 +106,7 @@ class Locator:
         projection_of: Callable[[str], Projection | None] = lambda serial: None,
         alignments: Alignments | None = None,
     ) -> None:
-        self.network, self._projection_of, self.alignments = (
+        self.network, self.projection_of, self.alignments = (
             network,
             projection_of,
             {} if alignments is None else alignments,
@@ -134,7 +134,7 @@ class Locator:
 
     def _on_basemap(self, serial: str) -> Sightings:
         """An image's points that have ground positions, as if measured on the basemap."""
-        own, projection = self.sightings(serial), self._projection_of(BASEMAP)
+        own, projection = self.sightings(serial), self.projection_of(BASEMAP)
         if projection is None:
             return self.sightings(BASEMAP)
         places = projection.from_ground(
@@ -179,7 +179,7 @@ class Locator:
             found.sources[:] = Source.SAME_IMAGE
             return found
         ties = self.ties(first, second)
-        if (ours := self._projection_of(first)) and (theirs := self._projection_of(second)):
+        if (ours := self.projection_of(first)) and (theirs := self.projection_of(second)):
             models = _by_map(ours, theirs, ties, places, leave_out)
             found.take(models, abs(models[:, 2] * models[:, 5] - models[:, 3] * models[:, 4]) > 0, Source.MAP)
             if not found.open.any():
@@ -219,11 +219,17 @@ class Locator:
 
 def _by_map(ours: Projection, theirs: Projection, ties: Ties, places: Array, leave_out: Array) -> Array:
     """The maps give the warp. Pointing errors shift whole images, so the nearest ties correct the position."""
-    carried = ours.carry(np.vstack([places, places + IDENTITY[0], places + IDENTITY[1], ties.places[:, :2]]), theirs)
-    centre, across, down = carried[: 3 * len(places)].reshape(3, -1, 2)
+    steps = np.vstack([(0, 0), IDENTITY, -IDENTITY])
+    carried = ours.carry(np.vstack([*(places + step for step in steps), ties.places[:, :2]]), theirs)
+    around = carried[: len(steps) * len(places)].reshape(len(steps), -1, 2)
+    centre = around[0]
+    forward, backward = around[1:3] - centre, centre - around[3:]
+    # A step over the seam of a map lands at its far end, and then the step the other way is the true one.
+    crosses = np.linalg.norm(forward, axis=2, keepdims=True) > 2 * np.linalg.norm(backward, axis=2, keepdims=True)
     models = np.zeros((len(places), 9))
-    models[:, :2], models[:, 2:6] = centre, np.stack([across - centre, down - centre], axis=2).reshape(-1, 4)
-    errors = ties.places[:, 2:] - carried[3 * len(places) :]
+    models[:, :2] = centre
+    models[:, 2:6] = np.where(crosses, backward, forward).transpose(1, 2, 0).reshape(-1, 4)
+    errors = ties.places[:, 2:] - carried[len(steps) * len(places) :]
     near, counts = np.zeros((len(places), NEIGHBOURS), np.int64), np.zeros(len(places), np.int64)
     for index, ((x, y), skip) in enumerate(zip(places.tolist(), ties.rows_of(leave_out).tolist(), strict=True)):
         counts[index] = nearest(ties.places, ties.axis, x, y, skip, near[index], np.empty(NEIGHBOURS))

@@ -9,6 +9,9 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 
+REPEATING = ("eqc", "merc", "cea", "sinu")
+"""Formulas whose maps can run on past the longitude at which they wrap round."""
+
 
 @lru_cache(maxsize=256)
 def _formula(crs: str) -> tuple[Any, tuple[float, float]]:
@@ -81,21 +84,15 @@ class Projection:
     def from_ground(self, ground: Any) -> Array:
         latitude, longitude = np.asarray(ground, float).reshape(-1, 2).T
         latitude = self._latitude(latitude, 1 if self.formula_graphic else 0)
-        formula, turn = self._parsed[0], 360.0
+        formula = self._parsed[0]
         mapped = np.column_stack(formula(longitude.tolist(), latitude.tolist()) if formula else (longitude, latitude))
         mapped[~np.isfinite(mapped).all(axis=1)] = np.nan
-        if formula is None or formula.name in ("eqc", "merc", "cea"):
-            # Longitude repeats across such a map, which may run past the place where the formula wraps round.
-            if formula:
-                turn *= min(abs(formula(east + 1.0, 0.0)[0] - formula(east, 0.0)[0]) for east in (0.0, 90.0))
-            middle = self._to_map(self.middle)[0, 0]
-            mapped[:, 0] = (mapped[:, 0] - middle + turn / 2) % turn + middle - turn / 2
-        return self._from_map(mapped)
+        return self._from_map(self._wrapped(mapped))
 
     def carry(self, positions: Any, other: "Projection") -> Array:
         """Where positions in this image lie in another."""
         if (self.crs, self.formula_graphic) == (other.crs, other.formula_graphic):
-            return other._from_map(self._to_map(positions))
+            return other._from_map(other._wrapped(self._to_map(positions)))
         return other.from_ground(self.to_ground(positions))
 
     def describe(self, position: tuple[float, float]) -> str:
@@ -111,6 +108,37 @@ class Projection:
             f"lat {latitude:.5f}\u00b0{' graphic' * self.shown_graphic}, lon "
             f"{longitude:.5f}\u00b0{'EW'[self.shown_west]}"
         )
+
+    def _wrapped(self, mapped: Array) -> Array:
+        """Map coordinates that miss the image, moved by whole turns of longitude to where it lies."""
+        formula = self._parsed[0]
+        repeats = formula.name in REPEATING if formula else math.isfinite(self.body_radii[0])
+        if not repeats:
+            return mapped
+        middle = self._to_map(self.middle)[0]
+        half_width = abs(self._matrix[0, :2]) @ np.subtract(self.middle, 0.5)
+        outside = abs(mapped[:, 0] - middle[0]) > half_width
+        if not outside.any():
+            return mapped
+        x, y = mapped[outside].T
+        turns = self._turns(np.append(y, middle[1]))
+        wrapped = mapped.copy()
+        with np.errstate(invalid="ignore", divide="ignore"):  # At a pole, a turn has no length.
+            shift = np.round(middle[0] / turns[-1] - x / turns[:-1]) * turns[:-1]
+        wrapped[outside, 0] += np.where(np.isfinite(shift), shift, 0)
+        return wrapped
+
+    def _turns(self, y: Array) -> Array:
+        """How far x goes in a full turn of longitude, at each map y."""
+        formula = self._parsed[0]
+        if formula is None:
+            return np.full(len(y), 360.0)
+        # Of two steps, at most one crosses the place where the formula wraps round.
+        turn = 360 * min(abs(formula(east + 1.0, 0.0)[0] - formula(east, 0.0)[0]) for east in (0.0, 90.0))
+        if formula.name != "sinu":
+            return np.full(len(y), turn)
+        latitude = formula([0.0] * len(y), y.tolist(), inverse=True)[1]
+        return np.asarray(turn * np.cos(np.radians(latitude)))
 
     def _to_map(self, positions: Any) -> Array:
         return np.asarray(
