@@ -11,6 +11,7 @@ from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.base.wording import either, shortened
 from matchtool.formats import pvl
 from matchtool.formats.image import LARGEST_SIDE, Image
+from matchtool.formats.image_identity import Identity
 from matchtool.formats.mapping import projection_of_label
 from matchtool.formats.paths import expand_variables
 from matchtool.formats.pixels import PIXEL_TYPES, to_floats
@@ -34,14 +35,18 @@ def read_label(path: Path, head: str) -> tuple[pvl.Block, str]:
     return label, head
 
 
-def locate_pixels(path: Path, label: pvl.Block) -> tuple[pvl.Block, Path]:
-    """The Core that describes the pixels, and the file that holds them."""
+def locate_pixels(path: Path, label: pvl.Block, identity: Identity) -> tuple[pvl.Block, Path, Identity]:
+    """The Core that describes the pixels, the file that holds them, and `identity` with every file on the way."""
     for _ in range(LONGEST_CHAIN):
         core = label.child("Core")
         assert core is not None
         if not core.get("^DnFile"):
-            return core, path.parent / expand_variables(core.get("^Core")) if core.get("^Core") else path
+            if not core.get("^Core"):
+                return core, path, identity
+            data = path.parent / expand_variables(core.get("^Core"))
+            return core, data, identity.including(data)
         path = path.parent / expand_variables(core.get("^DnFile"))
+        identity = identity.including(path)
         label, _ = read_label(path, read_head(path))
     raise MatchtoolError(f"{path}: external labels lead on for over {LONGEST_CHAIN} files, or in a circle")
 
@@ -49,7 +54,7 @@ def locate_pixels(path: Path, label: pvl.Block) -> tuple[pvl.Block, Path]:
 class Cube(Image):
     format = "ISIS cube"
 
-    def __init__(self, path: Path, label: pvl.Block, core: pvl.Block, data: Path) -> None:
+    def __init__(self, path: Path, label: pvl.Block, core: pvl.Block, data: Path, identity: Identity) -> None:
         def count(block: pvl.Block | None, name: str, most: int = LARGEST_SIDE) -> int:
             text = block.get(name) if block else ""
             if not (text.isascii() and text.isdigit() and len(text) < 19 and 1 <= int(text) <= most):
@@ -57,7 +62,7 @@ class Cube(Image):
             return int(text)
 
         dimensions, pixels = core.child("Dimensions"), core.child("Pixels") or pvl.Block("", "")
-        super().__init__(path, label, count(dimensions, "Bands"))
+        super().__init__(path, label, count(dimensions, "Bands"), identity)
         self.samples, self.lines = count(dimensions, "Samples"), count(dimensions, "Lines")
         self.pixel_type = next((name for name in PIXEL_TYPES if name.lower() == pixels.get("Type").lower()), "")
         if not self.pixel_type:

@@ -43,6 +43,7 @@ def write_cube_like(path: Path, image: Image, tile: TileSource, progress: Progre
         for block in root.blocks
         if pvl.fold(block.name) not in ("isiscube", "label")
     ]
+    image.check_unchanged()  # The label was read again by name, and must be that of the pixels.
     _write(path, image.samples, image.lines, tile, groups, attachments, progress)
 
 

@@ -16,6 +16,7 @@ from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
 from matchtool.formats.cube import scaling_of
 from matchtool.formats.image import Image
+from matchtool.formats.image_identity import Identity
 from matchtool.formats.mapping import projection_of_label
 from matchtool.formats.pixels import NULL, PIXEL_TYPES, SPECIAL_VALUES, PixelType, to_floats
 from matchtool.formats.pvl import Block, Statement
@@ -23,15 +24,18 @@ from matchtool.geometry.projection import Projection
 
 DRIVERS = ("GTiff", "PDS", "PDS4", "VICAR", "ISIS2", "JP2OpenJPEG", "PNG", "JPEG", "ISIS3")
 """Formats such as VRT are left out: they can make GDAL fetch from the network."""
+SIDE_FILES = (".aux.xml", ".msk", ".ovr")
+"""Endings of the files in which GDAL looks for scaling and no-data values, a mask and overviews."""
 MOST_OPEN = 24
-_idle: OrderedDict[int, tuple[object, Any]] = OrderedDict()
+_idle: OrderedDict[int, tuple[Identity, Any]] = OrderedDict()
 _idle_lock = threading.Lock()
 
 
 class GdalImage(Image):
-    def __init__(self, path: Path, label: Block | None = None, data: Path | None = None) -> None:
-        super().__init__(path, label, 0)
+    def __init__(self, path: Path, identity: Identity, label: Block | None = None, data: Path | None = None) -> None:
         self._data = (data or path).absolute()
+        super().__init__(path, label, 0, identity.including(*(Path(f"{self._data}{end}") for end in SIDE_FILES)))
+        self._include_other_files()
         with self._dataset() as dataset:
             self.band_numbers = range(1, dataset.count + 1)
             if not dataset.count or "complex" in dataset.dtypes[0]:
@@ -56,13 +60,28 @@ class GdalImage(Image):
             return from_label
         return Projection(self._transform, self._crs, self.middle) if placed and self._crs else None
 
+    def release(self) -> None:
+        with _idle_lock:
+            keys = [key for key, (identity, _) in _idle.items() if identity == self.identity]
+            datasets = [_idle.pop(key)[1] for key in keys]
+        for dataset in datasets:
+            dataset.close()
+
+    def _include_other_files(self) -> None:
+        """Only GDAL knows which files a label leads to. It has read them unstamped, so it must open them again."""
+        with self._dataset() as dataset:
+            whole = self.identity.including(*map(Path, dataset.files))
+        if whole != self.identity:
+            self.release()
+            self.identity = whole
+
     @contextmanager
     def _dataset(self) -> Iterator[Any]:
         """A dataset that no other thread is using. A few stay open, since some formats decode from the top."""
         import rasterio
 
         with _idle_lock:
-            key = next((key for key, (identity, _) in _idle.items() if identity == self._identity), None)
+            key = next((key for key, (identity, _) in _idle.items() if identity == self.identity), None)
             dataset = None if key is None else _idle.pop(key)[1]
         try:
             # Without a limit, GDAL's own cache would double the memory that the tile cache allows.
@@ -77,7 +96,7 @@ class GdalImage(Image):
                 cause = "it is not a cube, GeoTIFF, PDS, VICAR, ISIS2, JPEG 2000, PNG or JPEG image"
             raise MatchtoolError(f"{self._data}: cannot be read: {cause}") from error
         with _idle_lock:
-            _idle[id(dataset)] = self._identity, dataset
+            _idle[id(dataset)] = self.identity, dataset
             while len(_idle) > MOST_OPEN:
                 _idle.popitem(last=False)[1][1].close()
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
+from matchtool.formats.image_identity import Identity, ImageChanged, change_listeners
 from matchtool.formats.pvl import Block
-from matchtool.formats.saving import fingerprint
 from matchtool.formats.serial_numbers import compose_serial_number
 from matchtool.formats.tile_cache import TILES
 from matchtool.geometry.projection import Projection
@@ -28,13 +28,13 @@ class Image(ABC):
     pixel_type: str
     _data: Path
 
-    def __init__(self, path: Path, label: Block | None, bands: int) -> None:
+    def __init__(self, path: Path, label: Block | None, bands: int, identity: Identity) -> None:
         self.path, self.label = path, label
         self.band_numbers: range | list[int] = range(1, bands + 1)
         """The file's bands that this image offers, in order."""
         self.band = 1
         """The one of those that `window` reads."""
-        self._identity = str(path.absolute()), fingerprint(path)
+        self.identity = identity
 
     @abstractmethod
     def _read_tile(self, band: int, columns: range, rows: range) -> Array:
@@ -45,13 +45,29 @@ class Image(ABC):
     def projection(self) -> Projection | None: ...
 
     @property
-    def files(self) -> tuple[Path, Path]:
-        """Those that hold the label and the pixels."""
-        return self.path, self._data
+    def files(self) -> tuple[Path, ...]:
+        """The one that holds the label, the one that was opened for the pixels, and any others that it draws on."""
+        main = self.path.absolute(), self._data
+        return self.path, self._data, *(file for file in self.identity.files if file not in main)
 
     def has_changed(self) -> bool:
         """Whether its files differ from those that were opened. This asks the disk."""
-        return fingerprint(Path(self._identity[0])) != self._identity[1]
+        return self.identity.changed_file() is not None
+
+    def check_unchanged(self) -> None:
+        """Raise `ImageChanged` if its files differ from those that were opened. This asks the disk."""
+        if name := self.identity.changed_file():
+            self.release()
+            for listener in change_listeners:
+                listener()
+            raise ImageChanged(f"{name}: the file has changed since the image was opened")
+
+    def release(self) -> None:  # noqa: B027 - Most formats keep nothing.
+        """Let go of whatever is kept open to make the next read quicker."""
+
+    def is_same(self, other: "Image | None") -> bool:
+        """Whether both give the same bands of the same version of the same files."""
+        return other is not None and (self.identity, self.band_numbers) == (other.identity, other.band_numbers)
 
     @property
     def bands(self) -> int:
@@ -95,13 +111,13 @@ class Image(ABC):
         return self.in_band(band).window(0, 0, self.samples, self.lines)
 
     def window(self, left: int, top: int, width: int, height: int, step: int = 1) -> Array:
-        """See `Raster.window`."""
+        """See `Raster.window`. It is all of the version that was opened, or else `ImageChanged` is raised."""
         window = np.full((height, width), np.nan)
         band = self.band_numbers[self.band - 1]
         for x, y in self._tiles(left, top, width, height, step):
             columns = range(step // 2, self.samples, step)[x : x + TILE]
             rows = range(step // 2, self.lines, step)[y : y + TILE]
-            tile = TILES.get((self._identity, band, step, x, y), partial(self._read_tile, band, columns, rows))
+            tile = TILES.get((self.identity, band, step, x, y), partial(self._load_tile, band, columns, rows))
             piece = tile[max(top - y, 0) : top + height - y, max(left - x, 0) : left + width - x]
             row, column = max(y - top, 0), max(x - left, 0)
             window[row : row + piece.shape[0], column : column + piece.shape[1]] = piece
@@ -109,7 +125,14 @@ class Image(ABC):
 
     def is_cached(self, left: int, top: int, width: int, height: int, step: int) -> bool:
         band = self.band_numbers[self.band - 1]
-        return all((self._identity, band, step, x, y) in TILES for x, y in self._tiles(left, top, width, height, step))
+        return all((self.identity, band, step, x, y) in TILES for x, y in self._tiles(left, top, width, height, step))
+
+    def _load_tile(self, band: int, columns: range, rows: range) -> Array:
+        try:
+            return self._read_tile(band, columns, rows)
+        finally:
+            # Checking afterwards catches a change during the read too, and explains a read that it made fail.
+            self.check_unchanged()
 
     def _tiles(self, left: int, top: int, width: int, height: int, step: int) -> Iterator[tuple[int, int]]:
         right = min(left + width, len(range(step // 2, self.samples, step)))

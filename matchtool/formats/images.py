@@ -8,10 +8,12 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.formats.cube import Cube, locate_pixels, read_label
 from matchtool.formats.gdal_image import GdalImage
 from matchtool.formats.image import Image
+from matchtool.formats.image_identity import Identity, ImageChanged
 from matchtool.formats.paths import existing_image, expand_variables, split_bands
 from matchtool.formats.text import read_head
 
 _ISIS_LABEL = re.compile(r"^[^\S\n]*object\s*=\s*IsisCube\b", re.IGNORECASE | re.MULTILINE)
+OPENING_TRIES = 3
 
 
 def open_image(path: str | PathLike[str]) -> Image:
@@ -22,7 +24,7 @@ def open_image(path: str | PathLike[str]) -> Image:
         raise MatchtoolError(
             f"{name}: " + ("this is a folder, not an image" if Path(name).is_dir() else "no such file")
         )
-    image = _open(file)
+    image = _open_steadily(file)
     if bands:
         numbers: list[int] = []
         for run in bands.split(","):
@@ -34,13 +36,26 @@ def open_image(path: str | PathLike[str]) -> Image:
     return image
 
 
+def _open_steadily(path: Path) -> Image:
+    """A file that changed while it was being opened may have given parts of two labels."""
+    for _ in range(OPENING_TRIES):
+        image = _open(path)
+        if not image.has_changed():
+            return image
+        image.release()
+    raise ImageChanged(f"{path}: the image is still being written")
+
+
 def _open(path: Path) -> Image:
+    identity = Identity().including(path)
     head = read_head(path)
     if not _ISIS_LABEL.search(head, 0, 4096):
         detached = path.with_suffix(".lbl")
         if path.suffix == ".cub" and detached.is_file() and _ISIS_LABEL.search(read_head(detached)):
             return _open(detached)
-        return GdalImage(path)
+        return GdalImage(path, identity)
     label, _ = read_label(path, head)
-    core, data = locate_pixels(path, label)
-    return GdalImage(path, label, data) if core.get("Format").lower() == "geotiff" else Cube(path, label, core, data)
+    core, data, identity = locate_pixels(path, label, identity)
+    if core.get("Format").lower() == "geotiff":
+        return GdalImage(path, identity, label, data)
+    return Cube(path, label, core, data, identity)

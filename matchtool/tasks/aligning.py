@@ -59,6 +59,8 @@ def align(first: Image, second: Image, method: str = AUTO, progress: Progress = 
             progress((number + 0.5) / len(names))
             if found := verify(*_smoothed_alike(pictures, guess.matrix), guess.matrix):
                 full = _at_full_size(first, second, found, steps)
+                first.check_unchanged()  # Cached pixels can outlive their file.
+                second.check_unchanged()
                 return Alignment(full.matrix, name, found.confidence, full.rms, pictures, guess.clouds)
     tried = "no method finds a map" if method == AUTO else f"the {method} method finds no map"
     raise MatchtoolError(f"{first.path} and {second.path} do not seem to overlap: {tried} that the pixels confirm")

@@ -29,6 +29,8 @@ class Listed(NamedTuple):
     name: str
     image: Image | None
     problem: str = ""
+    is_scanned: bool = False
+    """It merely lies beside the network: nobody named it."""
 
     @property
     def file_name(self) -> str:
@@ -71,8 +73,12 @@ class Catalog:
     """Kept apart from `entries`, so that no measure is ever made on it."""
 
     @property
+    def images(self) -> list[Image]:
+        return [entry.image for entry in (*self.listed, *self.links.values()) if entry.image]
+
+    @property
     def paths(self) -> list[Path]:
-        return [file for entry in (*self.listed, *self.links.values()) if entry.image for file in entry.image.files]
+        return [file for image in self.images for file in image.files]
 
     def image(self, serial: str | None) -> Image | None:
         entry = self.entries.get(serial or "")

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +11,6 @@ from matchtool.base.arrays import IDENTITY, Array
 from matchtool.base.progress import Progress, tracked
 from matchtool.engine.registration import lenient
 from matchtool.engine.template import Template
-from matchtool.formats.images import open_image
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits, scan
 from matchtool.network.network import Network
@@ -63,18 +61,16 @@ def relaxed(template: Template, search: int | None) -> Template:
 def validate(
     locator: Locator, catalog: Catalog, template: Template, slots: Array, values: Values, progress: Progress
 ) -> tuple[Network, list[Check], Groups]:
-    network, store, backward, opener = (
-        locator.network,
-        locator.network.store,
-        relaxed(template, values["SEARCH"]),
-        cache(open_image),
-    )
+    network, store = locator.network, locator.network.store
+    backward = relaxed(template, values["SEARCH"])
     rows = store.measure_rows(network.records[slots])
     rows = rows[
         (store.measures["flags"][rows] & (scan.LOCKED | scan.REFERENCE) == 0) & (store.measures["type"][rows] > 0)
     ]
     checks, doubted, limits = {}, [], (values["RESTOLERANCE"], values["SHIFT"])
-    for order in tracked(list(make_plan(locator, catalog, rows).orders()), progress):
+    plan = make_plan(locator, catalog, rows)
+    opener = plan.images.__getitem__
+    for order in tracked(list(plan.orders()), progress):
         reference, name = order.reference, store.point(store.measures["record"][order.reference.row]).id
         for site in order.targets:
             maps = opener(site.image).projection, opener(reference.image).projection
@@ -92,6 +88,7 @@ def validate(
                 result, test, name, *stems, *reference.at, *landed, difference, limits[0], shift, limits[1]
             )
             doubted += [Outcome(site.row, result, "", 0)] * (result in ("Untested", "Failure") and values["REVERT"])
+    plan.check_images()
     reverted = network.swap(dict(batch.edited_points(network, sorted(doubted), _revert)))
     counts = Counter(check.result for check in checks.values())
     figures: dict[str, object] = {

@@ -4,7 +4,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
-from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import counted
 from matchtool.engine.template import Template
-from matchtool.formats.images import open_image
 from matchtool.network import edits
 from matchtool.network.network import Network, Swap
 from matchtool.network.point import Point
@@ -31,7 +29,8 @@ Recorder = Callable[[Point, int, Outcome], Point]
 def run_plan(
     template: Template, plan: Plan, checkpoint: Checkpoint, progress: Progress = silent, crew: Crew | None = None
 ) -> list[Outcome]:
-    """Outcomes in the order of the network's measures."""
+    """Outcomes in the order of the network's measures. If an image changes, there are none: it raises."""
+    plan.check_images()
     kept = checkpoint.load()
     left = plan.unfinished(np.array([outcome.row for outcome in kept], np.int64))
     again = set(left.rows.tolist()) if kept else set()
@@ -42,11 +41,13 @@ def run_plan(
             checkpoint.add(piece)
             outcomes += piece
             progress(len(outcomes) / len(plan))
+    plan.check_images()
     return sorted(outcomes, key=lambda outcome: outcome.row)
 
 
 def _carry_out(template: Template, plan: Plan, crew: Crew) -> Generator[list[Outcome], None, None]:
-    opener, done, span, seconds, timed = cache(open_image), 0, 1, 0.0, 0
+    done, span = 0, 1
+    seconds, timed = 0.0, 0
     while done < len(plan.rows):
         if crew.scheduler or (crew.workers or 1) > 1:
             wanted = crew.scheduler is not None or done > len(plan.rows) / 10 or seconds > TRIAL_SECONDS
@@ -57,7 +58,9 @@ def _carry_out(template: Template, plan: Plan, crew: Crew) -> Generator[list[Out
             yield from crew.carry_out(template, plan, plan.spans(done, span if timed else CLUSTER_SPAN))
             return
         piece, began = plan.span_from(done, span), time.perf_counter()
-        yield register_orders(template, list(plan.orders(piece)), opener)
+        outcomes = register_orders(template, list(plan.orders(piece)), plan.images.__getitem__)
+        plan.check_images(piece)
+        yield outcomes
         if done:  # The first piece also loads the compiled code.
             seconds, timed = seconds + time.perf_counter() - began, timed + piece.stop - done
             span = max(1, min(int(SPAN_SECONDS * timed / seconds), LONGEST_SPAN))

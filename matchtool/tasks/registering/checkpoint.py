@@ -11,7 +11,6 @@ from typing import Any
 from matchtool import __version__
 from matchtool.base.folders import user_folder
 from matchtool.engine.template import Template
-from matchtool.formats.saving import fingerprint
 from matchtool.tasks.catalog import Catalog
 from matchtool.tasks.registering.plan import Plan
 from matchtool.tasks.registering.worker import ERROR, Outcome
@@ -45,7 +44,7 @@ class Checkpoint:
 def resumable(template: Template, plan: Plan, catalog: Catalog) -> Iterator[Checkpoint]:
     """The file is named after all that the outcomes depend on, and is removed once the block has ended well."""
     network, folder = plan.network, user_folder() / "checkpoints"
-    files = [(str(path.absolute()), fingerprint(path)) for path in catalog.paths]
+    files = [(str(file.absolute()), image.identity.stamp_of(file)) for image in catalog.images for file in image.files]
     settings = (__version__, template.algorithm.name, sorted(template.given.items()), plan.names, files)
     digest = hashlib.sha256(repr(settings).encode(errors="replace"))
     for rows in (plan.rows, plan.references):

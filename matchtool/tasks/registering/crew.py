@@ -58,22 +58,26 @@ def _share_out(
     """Each lane has its own stretch of the plan, and so its own tiles. One that runs out halves the longest left."""
     cuts = [len(spans) * number // len(lanes) for number in range(len(lanes) + 1)]
     queues, job = [deque(spans[start:stop]) for start, stop in pairwise(cuts)], uuid4().hex
-    running: dict[Future[list[Outcome]], int] = {}
+    running: dict[Future[list[Outcome]], tuple[int, slice]] = {}
 
     def feed(lane: int) -> None:
         if not queues[lane]:
             longest = max(queues, key=len)
             queues[lane].extendleft([longest.pop() for _ in range((len(longest) + 1) // 2)])
         if queues[lane]:
-            running[lanes[lane].submit(_register, job, template, list(plan.orders(queues[lane].popleft())))] = lane
+            span = queues[lane].popleft()
+            running[lanes[lane].submit(_register, job, template, list(plan.orders(span)))] = lane, span
 
     for lane in [*range(len(lanes))] * IN_FLIGHT:
         feed(lane)
     while running:
         finished = wait(running, 0.1, FIRST_COMPLETED).done
+        for future in finished:
+            # Workers open images by name. They are checked here, as another machine may stamp a file differently.
+            plan.check_images(running[future][1])
         yield [outcome for future in finished for outcome in future.result()]
         for future in finished:
-            feed(running.pop(future))
+            feed(running.pop(future)[0])
 
 
 @lru_cache(maxsize=1)

@@ -9,7 +9,8 @@ import numpy as np
 
 from matchtool.base.arrays import IDENTITY, Array, Position
 from matchtool.base.progress import Progress, silent
-from matchtool.formats.image import TILE
+from matchtool.formats.image import TILE, Image
+from matchtool.formats.image_identity import ImageChanged
 from matchtool.geometry.locator import Locator
 from matchtool.network import scan
 from matchtool.network.network import Network
@@ -68,9 +69,20 @@ class Plan:
     warps: Array
     sources: Array
     skipped: Counter[str]
+    images: dict[str, Image]
+    """By name, in the versions that the plan was made for."""
 
     def __len__(self) -> int:
         return int(self.is_target.sum())
+
+    def check_images(self, span: slice = slice(None)) -> None:
+        """Stop if an image that these rows use has changed, since its results would be of two versions."""
+        rows = np.concatenate([self.rows[span], self.references[span]])
+        try:
+            for number in np.unique(self.network.store.measures["image"][rows]).tolist():
+                self.images[self.names[number]].check_unchanged()
+        except ImageChanged as error:
+            raise ImageChanged(f"{error}, so nothing was registered. Run the job again") from None
 
     def span_from(self, start: int, size: int) -> slice:
         """A run of about `size` rows that does not split a point."""
@@ -139,7 +151,10 @@ def make_plan(
     order = np.lexsort(
         (references, places[:, 0] // TILE, places[:, 1] // TILE, _image_ranks(first, second, len(serials))[first])
     )
-    return Plan(network, names, rows[order], references[order], is_target[order], warps[order], sources[order], skipped)
+    images = {name: image for name, serial in zip(names, serials, strict=True) if (image := catalog.image(serial))}
+    return Plan(
+        network, names, rows[order], references[order], is_target[order], warps[order], sources[order], skipped, images
+    )
 
 
 def _image_ranks(first: Array, second: Array, count: int) -> Array:
