@@ -18,12 +18,16 @@ class Suspicion(NamedTuple):
     network: Network
     values: Array
     """By row of the store, in pixels of the coarser image of each pair; NaN where too few points are shared."""
+    projection_of: object
+    """Where its maps came from. Other images have other maps, so nothing is carried over to them."""
 
 
 def suspect(locator: Locator, earlier: Suspicion | None = None, progress: Progress = silent) -> Suspicion:
     """Each measure is predicted from its reference. The reference, whose error all share, gets the least miss."""
     network, measures = locator.network, locator.network.store.measures
     values = np.full(len(measures), np.nan, np.float32)
+    if earlier and earlier.projection_of != locator.projection_of:
+        earlier = None
     rows = _affected(network, earlier)
     if earlier and rows is not None:
         values[: len(earlier.values)] = earlier.values
@@ -42,7 +46,7 @@ def suspect(locator: Locator, earlier: Suspicion | None = None, progress: Progre
     known = (found.models[:, 7] >= FEWEST_TIES) & (found.sources != Source.PIXELS)
     values[rows[known]] = (np.hypot(*(found.positions - network.positions(rows)).T) / scales)[known]
     np.fmin.at(values, references, values[rows])
-    return Suspicion(network, values)
+    return Suspicion(network, values, locator.projection_of)
 
 
 def _affected(network: Network, earlier: Suspicion | None) -> Array | None:

@@ -1,6 +1,6 @@
 """The images of the open project, and how each is shown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,11 +9,13 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.arrays import Array
+from matchtool.base.wording import some
 from matchtool.formats import image_links
 from matchtool.formats.image import Image
 from matchtool.formats.images import open_image
 from matchtool.geometry.locator import BASEMAP, Alignments
 from matchtool.models.document import Document
+from matchtool.models.image_watch import ImageWatch
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.tasks.catalog import Catalog, Listed
@@ -49,6 +51,10 @@ class Library(QObject):
         self.alignments: Alignments = {}
         self._looks: dict[str, Look] = {}
         self._awaited: list[Batch] = []
+        self._concern = ""
+        self._watch = ImageWatch(self, jobs, self._settled_catalog)
+        self._watch.checking.connect(self.checking_files)
+        self._watch.found.connect(self._take_reopened)
         self._loaded_for = document.network.store
         self._knows_links = True
         self.links_changed.connect(self.remember_links)
@@ -64,6 +70,7 @@ class Library(QObject):
         """Load the images for a network that has just been opened. Without `links`, the stored ones are read."""
         self._jobs.cancel(IMAGES_JOB)
         self._jobs.cancel(LINKING_JOB)
+        self._watch.start_over()
         self.catalog = Catalog()
         self.sources = list(sources)
         self.links = dict(links or {})
@@ -111,13 +118,23 @@ class Library(QObject):
             self._jobs.run("links", lambda _: image_links.write_links(path, links), policy=Policy.QUEUE)
 
     def set_basemap(self, image: Image) -> None:
-        self.catalog = replace(self.catalog, basemap=image)
-        self._looks.pop(BASEMAP, None)
+        self._adopt(replace(self.catalog, basemap=image), [BASEMAP])
         self.changed.emit()
 
-    def set_alignment(self, first: str, second: str, matrix: Array) -> None:
+    def set_alignment(self, first: str, second: str, matrix: Array, images: Sequence[Image] = ()) -> bool:
+        """`images` are the two that were aligned. If either has been replaced since, the map is refused."""
+        for serial, image in zip((first, second), images, strict=False):
+            if not image.is_same(self.catalog.image(serial)):
+                return False
         self.alignments[first, second], self.alignments[second, first] = matrix, None
         self.changed.emit()
+        return True
+
+    def note_use(self, serials: Iterable[str]) -> None:
+        """Have these images' files watched closely, because something of them is on the screen."""
+        for serial in serials:
+            if entry := self.catalog.entries.get(serial):
+                self._watch.note_use(entry.name)
 
     def look(self, serial: str) -> Look:
         return self._looks.get(serial, Look())
@@ -128,6 +145,7 @@ class Library(QObject):
 
     def shown(self, serial: str | None) -> Image | None:
         """The image in the band chosen for display. Registration reads its first band, as ISIS does."""
+        self.note_use([serial or ""])
         image = self.catalog.image(serial)
         return image and image.in_band(min(self.look(serial or "").band, image.bands))
 
@@ -147,13 +165,43 @@ class Library(QObject):
         work = partial(load_images, self._document.network, self.catalog, tuple(self._awaited), dict(self.links))
         self._jobs.run(IMAGES_JOB, work, self._finish_loading, title="Opening images")
 
+    def _settled_catalog(self) -> Catalog | None:
+        return self.catalog if self._document.is_open and not self.is_loading else None
+
+    def _take_reopened(self, reopened: Sequence[Listed]) -> None:
+        self._load(Batch(reopened=reopened))
+
     def _finish_loading(self, loaded: Loaded) -> None:
-        self.catalog = replace(loaded.catalog, basemap=self.catalog.basemap)
+        batches, self._awaited = self._awaited, []
+        earlier = self.catalog
+        self._adopt(replace(loaded.catalog, basemap=earlier.basemap), loaded.outdated)
         self.sources = [*self.sources, *loaded.added]
-        self._awaited = []
-        self._notices.withdrawn.emit("images")
-        if loaded.concern:
-            self._notices.warn(loaded.concern, ("Show images", self.wants_attention.emit), topic="images")
+        reopened = [entry for batch in batches for entry in batch.reopened]
+        # A warning that the user has closed does not come back merely because a file was read again.
+        if not reopened or loaded.concern != self._concern:
+            self._show_concern(loaded.concern)
         if loaded.problems:
             self._notices.error("\n".join(loaded.problems))
+        if names := [entry.file_name for entry in reopened if entry.image]:
+            self._notices.inform(f"Changed on disk, and read again: {some(names)}.")
+        elif names := [self.catalog.name(serial) for serial in loaded.outdated if self.catalog.image(serial)]:
+            self._notices.inform(f"Read again, from {some(names)}.")
         self.changed.emit()
+        self._watch.catch_up()
+
+    def _adopt(self, catalog: Catalog, outdated: Sequence[str]) -> None:
+        """Forget what was found from the images that `outdated` had."""
+        for serial in outdated:
+            old, new = self.catalog.image(serial), catalog.image(serial)
+            if old and new and old.path != new.path:
+                self._looks.pop(serial, None)
+        if gone := set(outdated):
+            # Jobs still at work on the old pixels write to the old dictionary, where nothing looks any more.
+            self.alignments = {pair: found for pair, found in self.alignments.copy().items() if gone.isdisjoint(pair)}
+        self.catalog = catalog
+
+    def _show_concern(self, concern: str) -> None:
+        self._concern = concern
+        self._notices.withdrawn.emit("images")
+        if concern:
+            self._notices.warn(concern, ("Show images", self.wants_attention.emit), topic="images")

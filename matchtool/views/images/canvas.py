@@ -97,12 +97,7 @@ class Canvas(pg.GraphicsView):
         """`step` is one screen pixel in the arrow's direction."""
 
     def set_image(self, image: Image | None, levels: Levels | None, message: str = "") -> None:
-        same = (
-            image
-            and self.image
-            and (image.path, image.band, image.band_numbers)
-            == (self.image.path, self.image.band, self.image.band_numbers)
-        )
+        same = image and self.image and image.is_same(self.image) and image.band == self.image.band
         if not same:
             self.image, self.latest, self.message = image, None, message
             for item in self._items:

@@ -19,6 +19,8 @@ from matchtool.views.widgets import Panel, column, quietly
 
 SIDE = 2 * THUMBNAIL
 WIDTH = SIDE + 22
+MOST_WATCHED = 100
+"""A point on very many images must not crowd the two sides out of the library's watch."""
 _TIP = (
     "res: residual in pixels, in brackets when stale. r: correlation with the reference where it lies now. fit: as "
     "recorded."
@@ -62,6 +64,7 @@ class ContactSheet(Panel):
 
     def _show(self, thumbnails: Sequence[Thumbnail]) -> None:
         self.thumbnails = thumbnails
+        self.workspace.library.note_use(thumbnail.serial for thumbnail in thumbnails[:MOST_WATCHED])
         with quietly(self.list):
             self.list.clear()
             names = [self.workspace.library.catalog.name(thumbnail.serial) for thumbnail in thumbnails]
