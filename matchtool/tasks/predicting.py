@@ -1,14 +1,15 @@
 """Find a place in the other images that see it, and register it there."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from matchtool.base.arrays import Array, Position, scale_of
 from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
+from matchtool.base.wording import some
 from matchtool.engine.registration import register
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
@@ -16,6 +17,7 @@ from matchtool.formats.image import Image
 from matchtool.formats.templates import read_template, shipped_templates
 from matchtool.geometry.locator import Estimate, Locator, Source
 from matchtool.network import edits
+from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
 from matchtool.tasks.aligning import QUICK, align
 from matchtool.tasks.catalog import Catalog
@@ -42,6 +44,14 @@ def _approach() -> Template:
 class Predictor:
     locator: Locator
     catalog: Catalog
+    on_screen: Collection[str | None] = ()
+    """The serial numbers on the two sides."""
+
+    @cached_property
+    def eligible(self) -> list[str]:
+        """The images that may get a measure unasked. A stray file beside the network is one that jigsaw would lack."""
+        wanted = {*self.on_screen, *self.locator.network.serials}
+        return [serial for serial, entry in self.catalog.entries.items() if not entry.is_scanned or serial in wanted]
 
     def has_tried(self, first: str, second: str) -> bool:
         return (first, second) in self.locator.alignments or (second, first) in self.locator.alignments
@@ -59,22 +69,18 @@ class Predictor:
 
     def align_unrelated(self, serial: str, at: Position, shown: str | None, progress: Progress = silent) -> None:
         """With the image shown beside it, and in a small project with every other, where there is no geometry yet."""
-        others = (
-            list(self.catalog.entries)
-            if len(self.catalog.entries) <= MOST_ALIGNED
-            else [shown]
-            if shown in self.catalog.entries
-            else []
-        )
+        others = self.eligible
+        if len(others) > MOST_ALIGNED:
+            others = [other for other in others if other == shown]
         for other in tracked(others, progress):
-            if other and not self.locator.locate(serial, other, at).has_warp:
+            if not self.locator.locate(serial, other, at).has_warp:
                 self.align(serial, other)
 
     def predict(self, serial: str, at: Position, slot: int | None = None) -> dict[str, Estimate]:
         """Where the place lies in each other image that holds it, as far as there is geometry to say."""
         catalog = self.catalog
-        others: Iterable[str] = catalog.entries
-        if len(catalog.entries) > FEW_IMAGES:
+        others = self.eligible
+        if len(others) > FEW_IMAGES:
             near, is_mapped = self.locator.neighbours(serial), catalog.projection(serial) is not None
             others = [
                 other
@@ -116,6 +122,29 @@ def _register_near(
             template = template.changed({"Matchtool.MaximumShift": AGREEMENT * max(1.0, scale_of(warp))})
     result = register(template, first, at, second, start, warp)
     return start, result if result.succeeded else None
+
+
+def describe_sightings(sightings: Sequence[Sighting], catalog: Catalog, before: Network) -> str:
+    """A notice of the measures that were added to the network `before`."""
+    found = [
+        f"{catalog.name(each.serial)} (fit {each.result.goodness_of_fit:.2f})" for each in sightings if each.result
+    ]
+    guessed = [catalog.name(each.serial) for each in sightings if not each.result]
+    sentences = []
+    if found:
+        sentences.append(f"Registered on {some(found)}.")
+    if guessed:
+        sentences.append(f"Only predicted on {some(guessed)}: check by eye.")
+    if newcomers := describe_newcomers([each.serial for each in sightings], before):
+        sentences.append(newcomers)
+    return " ".join(sentences)
+
+
+def describe_newcomers(serials: Iterable[str], before: Network) -> str:
+    """A sentence that names every serial number that `before` lacks, or nothing. Each must be in jigsaw's list."""
+    known = set(before.serials)
+    new = [serial for serial in dict.fromkeys(serials) if serial not in known]
+    return f"New to the network: {', '.join(new)}." if new else ""
 
 
 def with_sightings(point: Point, sightings: Iterable[Sighting]) -> Point:

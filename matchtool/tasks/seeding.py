@@ -1,5 +1,7 @@
 """Fill a gap with new points on well-textured ground."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from matchtool.base.arrays import Array, position
@@ -16,6 +18,7 @@ from matchtool.tasks.predicting import Predictor, with_sightings
 
 WORKING_SIDE = 900
 TRIES_FOR_EACH = 3
+LEAST_SPACING = 5
 
 
 def seed_points(
@@ -28,26 +31,26 @@ def seed_points(
 ) -> list[Point]:
     """Up to `count` points on the first image: inside `corners`, or else wherever it overlaps the second.
 
-    They keep clear of the points that the two already share. Only registered measures are kept.
+    They keep clear of every point on that image, ignored ones too. Only registered measures are kept.
     """
     serial, other = serials
     image, network = predictor.catalog.image(serial), predictor.locator.network
     if image is None:
         raise MatchtoolError(predictor.catalog.absence(serial))
     points: list[Point] = []
-    ids, taken = fresh_ids(network), predictor.locator.ties(serial, other).places[:, :2]
+    predictor = replace(predictor, on_screen=(*predictor.on_screen, *serials))
+    ids = fresh_ids(network)
+    taken = network.positions(network.rows_on(serial))
+    taken = taken[np.isfinite(taken).all(axis=1)]
     candidates, area = _textured(image, corners, template.size("PatternChip")[0])
     if corners is None:
-        second = predictor.catalog.image(other)
-        found = predictor.locator.locate_many(serial, other, candidates, np.full(len(candidates), NO_POINT))
-        seen = (found.sources != Source.NONE) & np.array(
-            [bool(second and second.contains(position(at), 10)) for at in found.positions], bool
-        )
+        seen = _seen_in(predictor, serial, other, candidates)
         if len(candidates) and not seen.any():
             raise MatchtoolError("These images are not known to overlap. Make a first point on both, or align them.")
         candidates, area = candidates[seen], area * seen.sum() / max(1, len(seen))
-    inside = len(taken) if corners is None else int(_within(corners, taken).sum())
-    spacing, tries = 0.6 * (area / (count + inside)) ** 0.5, 0
+    inside = _seen_in(predictor, serial, other, taken) if corners is None else _within(corners, taken)
+    spacing = max(0.6 * (area / (count + inside.sum())) ** 0.5, LEAST_SPACING)
+    tries = 0
     for at in map(position, candidates):
         if len(points) == count or tries == TRIES_FOR_EACH * count:
             break
@@ -65,6 +68,14 @@ def seed_points(
                 )
                 taken = np.vstack([taken, at])
     return points
+
+
+def _seen_in(predictor: Predictor, serial: str, other: str, places: Array) -> Array:
+    """Which of these places in one image are known to lie well inside the other."""
+    second = predictor.catalog.image(other)
+    found = predictor.locator.locate_many(serial, other, places, np.full(len(places), NO_POINT))
+    inside = np.array([bool(second and second.contains(position(at), 10)) for at in found.positions], bool)
+    return np.asarray((found.sources != Source.NONE) & inside)
 
 
 def _within(corners: Array, places: Array) -> Array:

@@ -66,7 +66,8 @@ def test_suspects_are_ranked_filtered_and_drawn(app, demo):
 
 @pytest.mark.parametrize("drawn", [False, True])
 def test_filling_a_gap(app, drawn):
-    before, shared = len(app.network), app.workspace.locator.ties(*app.selection.serials).places[:, :2]
+    before = len(app.network)
+    taken = np.array([m.position for each in app.network for m in each.measures if m.serial == app.left.serial])
     if drawn:
         app.keys("*")
         app.drag(app.left, app.left.to_screen((300, 300)), app.left.to_screen((500, 500)), SHIFT)
@@ -77,7 +78,7 @@ def test_filling_a_gap(app, drawn):
     assert len(made) == 4
     for each in made:
         assert {m.type for m in each.measures[1:]} == {"RegisteredSubPixel"}
-        assert np.hypot(*(shared - each.measures[0].position).T).min() > 25
+        assert np.hypot(*(taken - each.measures[0].position).T).min() > 25
         assert not drawn or 298 < min(each.measures[0].position) <= max(each.measures[0].position) < 502
     app.keys("U")
     assert len(app.network) == before
