@@ -9,7 +9,7 @@ from matchtool.base.parsing import doubtful_mark, parse_number
 
 
 class WholeBox(QSpinBox):
-    def validate(self, text: str, at: int) -> object:
+    def validate(self, text: str, at: int) -> tuple[QValidator.State, str, int]:
         return _state(self, text), text, at
 
     def fixup(self, text: str) -> str:
@@ -21,7 +21,7 @@ class WholeBox(QSpinBox):
 
 
 class DecimalBox(QDoubleSpinBox):
-    def validate(self, text: str, at: int) -> object:
+    def validate(self, text: str, at: int) -> tuple[QValidator.State, str, int]:
         return _state(self, text), text, at
 
     def fixup(self, text: str) -> str:
