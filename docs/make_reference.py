@@ -85,6 +85,11 @@ def commands():
         "template's name. `KEY=VALUE` names take any letter case. The examples run in a folder made by\n"
         "`matchtool demo --folder . --no-window`, except `find-pattern`, which needs a pattern of your own."
     )
+    yield (
+        "A command refuses, before it does any work, an output that is one of its inputs or another of its outputs\n"
+        "under any name. Inputs include image lists and every label, pixel file and side file of an image, readable or\n"
+        "not. Without `--images`, they include the images beside the network."
+    )
     for name, command in all_commands():
         context, (description, example) = click.Context(command), description_and_example(command)
         yield f"## {name}"

@@ -11,7 +11,9 @@ from matchtool.tasks.demo import make_demo
 
 
 @click.command("demo")
-@click.option("--folder", type=FILE, help="Keep the demo's files in this folder, instead of a temporary one.")
+@click.option(
+    "--folder", type=FILE, help="Keep the demo's files in this folder, instead of a temporary one. None may exist yet."
+)
 @click.option("--no-window", is_flag=True, help="Only make the files.")
 @screenshot_option
 def command(folder: Path | None, no_window: bool, screenshot: Path | None) -> None:
