@@ -87,8 +87,8 @@ def commands():
     )
     yield (
         "A command refuses, before it does any work, an output that is one of its inputs or another of its outputs\n"
-        "under any name. Inputs include image lists and every label, pixel file and side file of an image, readable or\n"
-        "not. Without `--images`, they include the images beside the network."
+        "under any name. Inputs include image lists and every label, pixel file and side file of an image, readable\n"
+        "or not. Without `--images`, they include the images beside the network."
     )
     for name, command in all_commands():
         context, (description, example) = click.Context(command), description_and_example(command)
