@@ -31,7 +31,8 @@ def run_plan(
 ) -> list[Outcome]:
     """Outcomes in the order of the network's measures. If an image changes, there are none: it raises."""
     plan.check_images()
-    kept = checkpoint.load()
+    targets = set(plan.rows[plan.is_target].tolist())
+    kept = [outcome for outcome in checkpoint.load() if outcome.row in targets]  # Damage must not move another measure.
     left = plan.unfinished(np.array([outcome.row for outcome in kept], np.int64))
     again = set(left.rows.tolist()) if kept else set()
     outcomes = [outcome for outcome in kept if outcome.row not in again]

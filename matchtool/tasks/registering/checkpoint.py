@@ -29,7 +29,7 @@ class Checkpoint:
         found = {}
         with suppress(OSError), open(self.path, "rb") as file:
             for line in file:
-                with suppress(ValueError, TypeError):
+                with suppress(ValueError, TypeError, LookupError):
                     found.update({row[0]: Outcome(*_as_tuples(row)) for row in json.loads(line)})
         return list(found.values())
 
