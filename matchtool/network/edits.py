@@ -40,9 +40,18 @@ def is_locked(point: Point, index: int) -> bool:
     return point.measures[index].locked or (point.locked and index == point.reference)
 
 
+def is_unlocking(old: Point, new: Point | None) -> bool:
+    """Whether taking the point's lock off is all that has been done."""
+    return new is not None and new.replace(locked=False) == old.replace(locked=False)
+
+
+def locked_point_message(point: Point) -> str:
+    return f"Point {point.id} is locked. Unlock it first."
+
+
 def _need_unlocked_point(point: Point) -> None:
     if point.locked:
-        raise Refused(f"Point {point.id} is locked. Unlock it first.")
+        raise Refused(locked_point_message(point))
 
 
 def _need_unlocked(point: Point, index: int) -> None:
@@ -171,12 +180,17 @@ def delete_point(point: Point) -> None:
 
 def merge(kept: Point, absorbed: Point) -> tuple[Point, list[str]]:
     """Move the measures of `absorbed` into `kept`. Also returns the images that both had, where `kept` wins."""
+    _need_unlocked_point(kept)
     _need_unlocked_point(absorbed)
+    if kept.ignored != absorbed.ignored:
+        ignored, used = (kept, absorbed) if kept.ignored else (absorbed, kept)
+        raise Refused(f"Point {ignored.id} is ignored and {used.id} is not. Restore it, or ignore both, first.")
     shared = [measure for measure in absorbed.measures if kept.index_of(measure.serial) is not None]
     if locked := [measure.serial for measure in shared if measure.locked]:
         raise Refused(f"Merging would drop the locked measure of {absorbed.id} on {some(locked)}. Unlock it first.")
-    if absorbed.type != PointType.FREE and kept.type == PointType.FREE:
-        raise Refused(f"Merging would drop the ground position of {absorbed.id}. Merge into that point instead.")
+    if absorbed.type != PointType.FREE:
+        remedy = "Merge into that point instead" if kept.type == PointType.FREE else "Make one of them Free first"
+        raise Refused(f"Merging would drop the ground position of {absorbed.id}. {remedy}.")
     moved = [measure for measure in absorbed.measures if measure not in shared]
     return add_measures(kept, moved), [measure.serial for measure in shared]
 

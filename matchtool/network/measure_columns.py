@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from matchtool.base.arrays import Array, looked_up, ranges
+from matchtool.base.arrays import Array, looked_up
 from matchtool.base.errors import Refused
 from matchtool.network import edits, scan
 from matchtool.network.column import Column, Table
+from matchtool.network.measure_ids import ids_of_rows, rows_of_ids, slot_of
 from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
 from matchtool.network.scope import Scope
 from matchtool.network.store import Texts
 
-INDEX_BITS = 24
 SUSPICION = "suspicion"
 SPECIAL = "special"
 PICKED = "picked"
@@ -21,34 +21,22 @@ REFERENCE_KINDS = ("", "implied", "explicit")
 Values = Callable[[Scope, Array], Any]
 
 
-def measure_key(slot: Any, index: Any) -> Any:
-    return slot << INDEX_BITS | index
-
-
-def pick_key(slots: Array, images: Array) -> Array:
-    """Names a measure whatever is deleted around it."""
-    return np.asarray(slots.astype(np.int64) << 32 | images)
-
-
-def split_key(key: Any) -> tuple[Any, Any]:
-    """The slot of a measure's point, and its index there."""
-    return key >> INDEX_BITS, key & (1 << INDEX_BITS) - 1
-
-
 class MeasureTable(Table):
+    """Its keys are measure ids."""
+
     name = "measures"
 
     def keys(self, scope: Scope, slots: Array | None = None) -> Array:
         network = scope.network
-        slots = network.slots if slots is None else network.existing(slots)
-        return ranges(measure_key(slots.astype(np.int64), 0), scope.store.points["count"][network.records[slots]])
+        if slots is None:
+            return ids_of_rows(network, network.measure_rows)
+        return ids_of_rows(network, scope.store.measure_rows(network.records[network.existing(slots)]))
 
     def rows(self, scope: Scope, keys: Array) -> Array:
-        slots, indices = split_key(keys)
-        return np.asarray(scope.store.points["first"][scope.network.records[slots]] + indices)
+        return rows_of_ids(scope.network, keys)
 
     def slots(self, keys: Array) -> Array:
-        return np.asarray(keys >> INDEX_BITS)
+        return np.asarray(slot_of(keys))
 
 
 def _stored(name: str) -> Values:
@@ -83,7 +71,10 @@ def _move(axis: int) -> Callable[[Point, int, Any], Point]:
     def move(point: Point, index: int, value: float | None) -> Point:
         if value is None:
             raise Refused("A measure's position cannot be left empty.")
-        sample, line = point.measures[index].position or (value, value)
+        position = point.measures[index].position
+        if position is None:
+            raise Refused("This measure has no position yet. Double-click its place in the image, or use Find.")
+        sample, line = position
         return edits.move(point, index, (sample, value) if axis else (value, line))
 
     return move
@@ -126,7 +117,9 @@ def outside(scope: Scope, rows: Array) -> Array:
 
 def _by_row(name: str, absent: Any) -> Values:
     def values(scope: Scope, rows: Array) -> Array:
-        return looked_up(scope.derived[name].values if name in scope.derived else np.empty(0), rows, absent)
+        result = scope.derived.get(name)
+        is_usable = result is not None and result.network.store is scope.store
+        return looked_up(result.values if result and is_usable else np.empty(0), rows, absent)
 
     return values
 
@@ -135,9 +128,7 @@ suspicion, on_special = _by_row(SUSPICION, np.nan), _by_row(SPECIAL, False)
 
 
 def _picked(scope: Scope, rows: Array) -> Array:
-    return np.isin(
-        pick_key(scope.network.slots_of(rows), scope.store.measures["image"][rows]), scope.derived.get(PICKED, ())
-    )
+    return np.isin(ids_of_rows(scope.network, rows), scope.derived.get(PICKED, ()))
 
 
 def _editable_number(name: str, title: str, help: str = "") -> Column:
@@ -167,7 +158,7 @@ MEASURES = MeasureTable([
     Column("suspect", "Suspect", "number", suspicion, "Pixels from where the neighbouring points predict it",
            needs=SUSPICION),
     Column("stale", "Stale", "flag", _flag(scan.STALE),
-           "Moved since the file was opened, so its residual is out of date"),
+           "Moved since its residual was computed"),
     Column("outside", "Outside", "flag", outside, "It lies beyond the edge of its image"),
     Column(SPECIAL, "On special", "flag", on_special, "It lies on a special pixel", needs=SPECIAL),
     Column(PICKED, "Picked", "flag", _picked, "Among the measures last picked in a plot or finding", needs=PICKED),

@@ -127,6 +127,16 @@ class Network:
     def slots_of(self, rows: Array) -> Array:
         return self.store.points["slot"][self.store.measures["record"][rows]]
 
+    def indices_of(self, rows: Array) -> Array:
+        """The place of each measure among those of its point."""
+        return np.asarray(rows - self.store.points["first"][self.store.measures["record"][rows]])
+
+    def is_locked(self, slots: Array) -> Array:
+        records = self.records_at(slots)
+        locked = np.zeros(len(slots), bool)
+        locked[records >= 0] = self.store.points["flags"][records[records >= 0]] & scan.LOCKED > 0
+        return locked
+
     def reference_rows(self, rows: Array) -> Array:
         """The row of the reference measure of each measure's point."""
         records = self.store.measures["record"][rows]
@@ -191,13 +201,33 @@ class Network:
         swap = Swap(slots, earlier.records_at(slots), self.records_at(slots))
         return swap.where(swap.old != swap.new)
 
+    def is_version_of(self, other: "Network") -> bool:
+        """Whether both are states of one opened network, so that their slots and measure ids agree."""
+        return self.store.numbering is other.store.numbering
+
+    def differs_from(self, earlier: "Network", slots: Array) -> Array:
+        """For each slot, whether its point is not what it was in an earlier state, which may have another store."""
+        ours, theirs = self.records_at(slots), earlier.records_at(slots)
+        differs = ours != theirs if self.store is earlier.store else np.ones(len(slots), bool)
+        pairs = zip(self.store.each_data(ours[differs]), earlier.store.each_data(theirs[differs]), strict=True)
+        differs[differs] = [now != then for now, then in pairs]
+        return np.asarray(differs)
+
+    def rebased(self, swap: Swap, earlier: "Network", progress: Progress = silent) -> Swap:
+        """An edit that was made for an earlier state, less the points that have changed since."""
+        kept = swap.where(~self.differs_from(earlier, swap.slots))
+        if self.store is earlier.store:
+            return kept._replace(old=self.records_at(kept.slots))
+        changed = dict(zip(kept.slots.tolist(), earlier.store.each_data(kept.new), strict=True))
+        return self.swap_encoded(changed, progress=progress)
+
     def _mark_stale(self, swap: Swap) -> None:
-        """Flag the residuals of measures that have moved since the file was opened."""
+        """Flag the residuals of measures that have moved."""
         measures = self.store.measures
         old, new = self.store.measure_rows(swap.old), self.store.measure_rows(swap.new)
         keys = [(self.slots_of(rows).astype(np.int64) << 32) + measures["image"][rows] for rows in (old, new)]
         if not np.array_equal(*keys):
             _, before, after = np.intersect1d(*keys, return_indices=True)
             old, new = old[before], new[after]
-        moved = (self.positions(old) != self.positions(new)).any(axis=1) | (measures["flags"][old] & scan.STALE > 0)
-        measures["flags"][new[moved & (measures["residual"][old] == measures["residual"][new])]] |= scan.STALE
+        moved = (self.positions(old) != self.positions(new)).any(axis=1) | self.store.is_stale(old)
+        self.store.set_stale(new, moved & (measures["residual"][old] == measures["residual"][new]))

@@ -97,14 +97,16 @@ def need_sound(network: Network, source: object) -> Network:
 
 
 def repair(network: Network) -> Swap:
-    """The edit that mends every point. It overrides locks, since the file cannot be saved otherwise."""
+    """The edit that mends every point. It overrides a lock only where the file could not be saved otherwise."""
     faults = network.store.points["faults"][network.live_records]
     changed: dict[int, Point] = {}
     for slot, bits in zip(network.slots[faults != 0].tolist(), faults[faults != 0].tolist(), strict=True):
         point = network.point(slot)
         for fault in FAULTS:
-            if bits & fault.bit or fault.bit == scan.REPEATED_SERIAL:  # An earlier fix may make a repeat.
-                point = fault.fix(point)
+            # An earlier fix may make a repeated serial number.
+            if bits & fault.bit or fault.bit == scan.REPEATED_SERIAL:
+                fixed = fault.fix(point)
+                point = fixed if fault.blocks_saving else _sparing_locks(point, fixed)
         changed[slot] = point
     numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(2))
     misnamed = _misnamed(network)
@@ -115,6 +117,13 @@ def repair(network: Network) -> Swap:
         changed[slot] = point.replace(id=next(name for n in numbers[stem] if (name := f"{stem}_{n}") not in taken))
         taken.add(changed[slot].id)
     return network.swap(changed)
+
+
+def _sparing_locks(point: Point, fixed: Point) -> Point:
+    if point.locked:
+        return point
+    pairs = zip(point.measures, fixed.measures, strict=True)
+    return fixed.replace(measures=[old if old.locked else new for old, new in pairs])
 
 
 def _problems(network: Network, only_blocking: bool = False) -> Iterator[Problem]:

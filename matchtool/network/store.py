@@ -1,7 +1,8 @@
 """Every version of every point of one network, as bytes with columns beside them.
 
 Nothing is ever changed or removed, only added. So a state of the network is just a list of record numbers, undo is
-swapping numbers back, and a background job can read while the analyst edits.
+swapping numbers back, and a background job can read while the analyst edits. Memory is given back by moving to a
+new store: see `packing`.
 """
 
 import threading
@@ -73,30 +74,66 @@ def make_heap(size: int) -> Array:
     return np.empty(2 * size + (1 << 20), np.uint8)
 
 
-class Store:
-    def __init__(self, heap: Array | None = None, used: int = 0) -> None:
-        self.heap, self._used = make_heap(0) if heap is None else heap, used
-        places = {"start": np.int64, "size": np.int32, "slot": np.int32, "first": np.int64, "count": np.int32}
-        self.points = Columns(places | scan.POINT_INTEGERS | dict.fromkeys(scan.POINT_NUMBERS, np.float64))
-        owners = {"record": np.int32, "image": np.int32}
-        self.measures = Columns(owners | scan.MEASURE_INTEGERS | dict.fromkeys(scan.MEASURE_NUMBERS, np.float64))
+class Numbering:
+    """Gives out slots and image numbers. Every store of one network shares it, so that they mean the same in all."""
+
+    def __init__(self) -> None:
         self.serials: list[str] = []
         self._images: dict[str, int] = {}
-        self._by_image = self._image_ends = np.empty(0, np.int64)
         self._slot_count = 0
-        self._adding, self._naming, self._indexing = threading.Lock(), threading.Lock(), threading.Lock()
+        self._lock = threading.Lock()
 
     def image_number(self, serial: str) -> int:
-        with self._naming:
+        with self._lock:
             if serial not in self._images:
                 self._images[serial] = len(self.serials)
                 self.serials.append(serial)
             return self._images[serial]
 
     def new_slots(self, count: int) -> Array:
-        with self._naming:
+        with self._lock:
             self._slot_count += count
             return np.arange(self._slot_count - count, self._slot_count)
+
+
+class Store:
+    def __init__(self, heap: Array | None = None, used: int = 0, numbering: Numbering | None = None) -> None:
+        self.heap = make_heap(0) if heap is None else heap
+        self._used = used
+        places = {"start": np.int64, "size": np.int32, "slot": np.int32, "first": np.int64, "count": np.int32}
+        self.points = Columns(places | scan.POINT_INTEGERS | dict.fromkeys(scan.POINT_NUMBERS, np.float64))
+        owners = {"record": np.int32, "image": np.int32}
+        self.measures = Columns(owners | scan.MEASURE_INTEGERS | dict.fromkeys(scan.MEASURE_NUMBERS, np.float64))
+        self.numbering = numbering or Numbering()
+        self.serials = self.numbering.serials
+        self._by_image = self._image_ends = np.empty(0, np.int64)
+        self._adding = threading.Lock()
+        self._indexing = threading.Lock()
+
+    @property
+    def weight(self) -> int:
+        """Its points and measures, of every version. Memory goes with this."""
+        return len(self.points) + len(self.measures)
+
+    def weight_of(self, records: Array) -> int:
+        present = records[records >= 0]
+        return len(present) + int(self.points["count"][present].sum())
+
+    def image_number(self, serial: str) -> int:
+        return self.numbering.image_number(serial)
+
+    def new_slots(self, count: int) -> Array:
+        return self.numbering.new_slots(count)
+
+    def is_stale(self, rows: Array) -> Array:
+        return np.asarray(self.measures["flags"][rows] & scan.STALE > 0)
+
+    def set_stale(self, rows: Array, stale: Array) -> None:
+        """For records that no state shows yet."""
+        with self._adding:  # Adding may move the column, and would leave these marks behind in the old one.
+            flags = self.measures["flags"]
+            flags[rows[stale]] |= scan.STALE
+            flags[rows[~stale]] &= ~np.uint8(scan.STALE)
 
     def data(self, record: int) -> bytes:
         start = int(self.points["start"][record])

@@ -1,14 +1,17 @@
 """One edit applied to many points or measures, skipping and counting those that refuse."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.network import edits
-from matchtool.network.measure_columns import split_key
+from matchtool.network.measure_ids import rows_of_ids
 from matchtool.network.network import Network, Swap
 from matchtool.network.point import Point
 
@@ -16,13 +19,30 @@ PointEdit = Callable[[Point], Point | None]
 MeasureEdit = Callable[[Point, int], Point]
 
 
-class Edited(NamedTuple):
+class Refusal(NamedTuple):
+    slot: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Edited:
+    """An edit that is ready to be applied to the state that it was made from."""
+
     swap: Swap
-    refusals: tuple[str, ...] = ()
+    refusals: tuple[Refusal, ...] = ()
+    title: str = ""
+    """What it really does, where that could not be known beforehand."""
+
+    def __bool__(self) -> bool:
+        return len(self.swap.slots) > 0
+
+
+E = TypeVar("E", bound=Edited)
 
 
 def edit_points(network: Network, slots: Array, edit: PointEdit, progress: Progress = silent) -> Edited:
-    changed, refusals = {}, []
+    changed = {}
+    refusals = []
     slots = network.existing(slots)
     stored = network.store.each_data(network.records[slots])
     for slot, data in zip(tracked(slots.tolist(), part(progress, 0, 0.7)), stored, strict=True):
@@ -34,29 +54,75 @@ def edit_points(network: Network, slots: Array, edit: PointEdit, progress: Progr
                     _need_free_id(network, edited.id, len(slots))
                 changed[slot] = None if edited is None else edited.encode()
         except Refused as refusal:
-            refusals.append(str(refusal))
+            refusals.append(Refusal(slot, str(refusal)))
     return Edited(network.swap_encoded(changed, progress=part(progress, 0.7, 1)), tuple(refusals))
 
 
-def edit_measures(network: Network, keys: Array, edit: MeasureEdit, progress: Progress = silent) -> Edited:
-    """Measures are taken last first, so that deleting one does not move those still to come."""
-    indices = defaultdict(list)
-    for slot, index in map(split_key, sorted(keys.tolist(), reverse=True)):
-        indices[slot].append(index)
-    changed, refusals = {}, []
-    for slot in tracked(list(filter(network.holds, indices)), part(progress, 0, 0.9)):
+@dataclass(frozen=True, kw_only=True)
+class EditedMeasures(Edited):
+    counts: dict[int, int]
+    """How many measures changed, by slot."""
+
+    @property
+    def measure_count(self) -> int:
+        return sum(self.counts[slot] for slot in self.swap.slots.tolist())
+
+
+def edit_measures(network: Network, ids: Array, edit: MeasureEdit, progress: Progress = silent) -> EditedMeasures:
+    """Measures that the network no longer has are passed over."""
+    changed = {}
+    counts: dict[int, int] = defaultdict(int)
+    refusals = []
+    for slot, indices in tracked(list(_indices_by_slot(network, ids).items()), part(progress, 0, 0.9)):
         point = network.point(slot)
-        for index in indices[slot]:
+        # Last first, so that deleting one does not move those still to come.
+        for index in sorted(indices, reverse=True):
             try:
-                point = edit(point, index) if index < len(point.measures) else point
+                edited = edit(point, index)
             except Refused as refusal:
-                refusals.append(str(refusal))
+                refusals.append(Refusal(slot, str(refusal)))
+            else:
+                counts[slot] += edited is not point
+                point = edited
         changed[slot] = point.encode()
-    return Edited(network.swap_encoded(changed, progress=part(progress, 0.9, 1)), tuple(refusals))
+    swap = network.swap_encoded(changed, progress=part(progress, 0.9, 1))
+    return EditedMeasures(swap, tuple(refusals), counts=counts)
 
 
 def delete_measure(point: Point, index: int) -> Point:
     return edits.delete_measures(point, [index])
+
+
+def sparing_locked_points(network: Network, edited: E) -> E:
+    """The window's rule, which is stricter than ISIS's: unlocking is the only change that a locked point takes."""
+    swap = edited.swap
+    allowed = np.ones(len(swap.slots), bool)
+    refusals = []
+    for place in np.flatnonzero(network.is_locked(swap.slots)).tolist():
+        old = network.store.point(int(swap.old[place]))
+        new = network.store.point(int(swap.new[place])) if swap.new[place] >= 0 else None
+        if not edits.is_unlocking(old, new):
+            allowed[place] = False
+            refusals.append(Refusal(int(swap.slots[place]), edits.locked_point_message(old)))
+    if not refusals:
+        return edited
+    return replace(edited, swap=swap.where(allowed), refusals=(*refusals, *edited.refusals))
+
+
+def with_free_ids(points: Sequence[Point], is_taken: Callable[[str], bool], fresh: Iterator[str]) -> list[Point]:
+    """Give another id to each point whose own is taken."""
+    own = {point.id for point in points}
+    free = (name for name in fresh if name not in own and not is_taken(name))
+    return [point.replace(id=next(free)) if is_taken(point.id) else point for point in points]
+
+
+def _indices_by_slot(network: Network, ids: Array) -> dict[int, list[int]]:
+    rows = rows_of_ids(network, np.unique(ids))
+    rows = rows[rows >= 0]
+    indices = defaultdict(list)
+    for slot, index in zip(network.slots_of(rows).tolist(), network.indices_of(rows).tolist(), strict=True):
+        indices[slot].append(index)
+    return indices
 
 
 def _need_free_id(network: Network, point_id: str, renamed: int) -> None:

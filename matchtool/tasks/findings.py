@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from matchtool.network.column import Table
 from matchtool.network.filters import parse_filter
 from matchtool.network.health import POINT_FAULTS
@@ -67,8 +65,7 @@ def findings(scope: Scope, low_coverage: float = LOW_COVERAGE) -> Iterator[Findi
     )
     special = None
     if SPECIAL in scope.derived and has_images:
-        rows = np.flatnonzero(scope.derived[SPECIAL].values)
-        rows = rows[scope.network.is_live(scope.store.measures["record"][rows])]
+        rows = scope.network.measure_rows
         special = int((on_special(scope, rows) & scope.network.in_use(rows)).sum())
     yield Finding(
         "special", "Measures on special pixels", special, False, POINTS, "any(special and not ignored) and not ignored"

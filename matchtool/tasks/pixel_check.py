@@ -15,6 +15,7 @@ from matchtool.tasks.catalog import Catalog
 
 
 class PixelCheck(NamedTuple):
+    network: Network
     images: Mapping[str, object]
     seen: Array
     values: Array
@@ -25,7 +26,7 @@ def check_pixels(
     network: Network, catalog: Catalog, earlier: PixelCheck | None = None, progress: Progress = silent
 ) -> PixelCheck:
     seen, values = np.zeros((2, len(network.store.measures)), bool)
-    if earlier and earlier.images is catalog.facts:
+    if earlier and earlier.images is catalog.facts and earlier.network.store is network.store:
         seen[: len(earlier.seen)], values[: len(earlier.seen)] = earlier.seen, earlier.values
     rows = network.measure_rows[~seen[network.measure_rows]]
     for number in tracked(np.unique(network.store.measures["image"][rows]).tolist(), progress):
@@ -35,7 +36,7 @@ def check_pixels(
             with suppress(MatchtoolError):
                 values[own[~seen[own]]] = _are_special(image, network.positions(own[~seen[own]]))
     seen[rows] = True
-    return PixelCheck(catalog.facts, seen, values)
+    return PixelCheck(network, catalog.facts, seen, values)
 
 
 def _are_special(image: Image, positions: Array) -> Array:

@@ -17,4 +17,4 @@ def warm_tables() -> None:
     point = edits.new_point("p", [edits.new_measure("image", (1, 1), MeasureType.MANUAL)])
     scope, first = Scope(Network.of(Header(), [point])), np.zeros(1, np.int64)
     POINTS["id"].order(scope, first, False)
-    MEASURES["diameter"].cells(scope, first)
+    MEASURES["diameter"].cells(scope, MEASURES.rows(scope, MEASURES.keys(scope)))

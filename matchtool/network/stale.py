@@ -1,0 +1,34 @@
+"""Stale marks in a form that outlasts the window. A mark holds only while its measure has the same residual."""
+
+import zlib
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.network.network import Network
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+def stale_marks(network: Network) -> Array:
+    rows = network.measure_rows
+    return _marks(network, rows[network.store.is_stale(rows)])
+
+
+def apply_stale_marks(network: Network, marks: Array) -> None:
+    """For a network that has just been read."""
+    if len(marks):
+        rows = network.measure_rows
+        network.store.set_stale(rows, np.isin(_marks(network, rows), marks))
+
+
+def _marks(network: Network, rows: Array) -> Array:
+    """A 64-bit hash of each measure's point id, serial number and residual."""
+    store = network.store
+    serials = np.array([zlib.crc32(serial.encode(errors="replace")) for serial in store.serials], np.uint64)
+    marks = store.points["id_hash"][store.measures["record"][rows]].astype(np.uint64)
+    for part in (serials[store.measures["image"][rows]], store.measures["residual"][rows].view(np.uint64)):
+        marks *= _MIXER
+        marks ^= marks >> np.uint64(32)
+        marks += part
+    return marks
