@@ -85,7 +85,7 @@ def large_jobs(watch, path):
     )
     watch.report("Undo that", partial(watch.press, "U"), until=lambda: document.history.index() == before)
     copy = path.with_name("saved.net")
-    watch.report("Save", partial(workspace.files.save, copy), until=lambda: not document.is_modified)
+    watch.report("Save", partial(workspace.saver.save, copy), until=lambda: not document.is_modified)
     copy.unlink()
     workspace.selection.choose(0, among=document.network.slots[:4000])
     watch.report("Register 4,000 points", partial(watch.press, "Shift+R"))

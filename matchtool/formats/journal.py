@@ -1,7 +1,6 @@
-"""The recovery journal: a line of JSON that says what was open, then a checksummed frame for each edit.
+"""The recovery journal: a line of JSON that says what was open, then checksummed frames of changed points.
 
-An edit names each point by its id and the checksum of its old record, so that it can be replayed even onto a file
-that has changed since.
+A change names the saved point that it replaces by id and checksum, so that a file which has changed since is noticed.
 """
 
 import json
@@ -9,52 +8,80 @@ import os
 import struct
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from matchtool.base.errors import MatchtoolError, file_errors
+from matchtool.formats.network_pvl_writer import point_text
+from matchtool.formats.saving import replacing
 from matchtool.network.network import Network, Swap
 from matchtool.network.point import Header, Point
-from matchtool.network.store import Store
 
-JOURNAL_VERSION = 1
+JOURNAL_VERSION = 2
 _FRAME = struct.Struct("<QI")
-Change = tuple[str | None, int, bytes | None]
-"""The old id (None for a new point), the old record's checksum, and the new record (None for a deletion)."""
 
 
 class Heading(NamedTuple):
     network: Path | None
-    images: list[str]
+    """None for a network with no file, whose journal holds all its points."""
+    images: tuple[str, ...]
     header: Header
+    is_text: bool = False
+    """Whether the checksums are of the points' text. A text file does not give back the very bytes that were saved."""
+    imported_from: Path | None = None
 
 
-def begin(path: Path, heading: Heading) -> None:
-    network = heading.network and str(heading.network)
+class Change(NamedTuple):
+    slot: int
+    """Only tells the changes to one point from those to others."""
+    old_id: str | None
+    """None for a new point."""
+    old_checksum: int
+    data: bytes | None
+    """None for a deletion."""
+    stale: tuple[int, ...] | None = None
+    """The indices of its stale measures, if known."""
+
+
+def checksum(data: bytes, is_text: bool) -> int:
+    return zlib.crc32(point_text(Point.decode(data)).encode() if is_text else data)
+
+
+def changes_of(network: Network, swap: Swap, is_text: bool) -> Iterator[Change]:
+    store = network.store
+    ids = iter(store.ids(swap.old[swap.old >= 0]))
+    rows = store.measure_rows(swap.new[swap.new >= 0])
+    rows = rows[store.is_stale(rows)]
+    stale = defaultdict(list)
+    for slot, index in zip(network.slots_of(rows).tolist(), network.indices_of(rows).tolist(), strict=True):
+        stale[slot].append(index)
+    for slot, old, new in zip(swap.slots.tolist(), store.each_data(swap.old), store.each_data(swap.new), strict=True):
+        if old is None:
+            yield Change(slot, None, 0, new, tuple(stale.get(slot, ())))
+        else:
+            yield Change(slot, next(ids), checksum(old, is_text), new, tuple(stale.get(slot, ())))
+
+
+def write(path: Path, heading: Heading, changes: Iterable[Change]) -> None:
+    """An earlier journal at this path stays until the new one is whole."""
     line = {
         "matchtool_journal": JOURNAL_VERSION,
-        "network": network,
+        "network": heading.network and str(heading.network),
         "images": heading.images,
         "header": heading.header.encode().hex(),
+        "is_text": heading.is_text,
+        "imported_from": heading.imported_from and str(heading.imported_from),
     }
-    _append(path, json.dumps(line).encode() + b"\n")
+    with replacing(path) as aside, open(aside, "wb") as file:
+        file.write(json.dumps(line).encode() + b"\n")
+        file.writelines(_frame(changes))
 
 
-def append(path: Path, store: Store, swap: Swap) -> None:
-    old = swap.old[swap.old >= 0]
-    ids = iter(store.ids(old))
-    index = [
-        (None, 0, True) if before is None else (next(ids), zlib.crc32(before), after >= 0)
-        for before, after in zip(store.each_data(swap.old), swap.new.tolist(), strict=True)
-    ]
-    listed, records = json.dumps(index).encode() + b"\n", store.sized_records(swap.new[swap.new >= 0]).data
-    _append(path, _FRAME.pack(len(listed) + len(records), zlib.crc32(records, zlib.crc32(listed))), listed, records)
-
-
-def _append(path: Path, *pieces: bytes | memoryview) -> None:
-    with file_errors(path, "written"), open(path, "ab") as file:
-        file.writelines(pieces)
+def append(path: Path, changes: Iterable[Change]) -> None:
+    with file_errors(path, "written"), open(path, "r+b") as file:
+        file.seek(0, os.SEEK_END)
+        file.writelines(_frame(changes))
         file.flush()
         os.fsync(file.fileno())
 
@@ -62,68 +89,107 @@ def _append(path: Path, *pieces: bytes | memoryview) -> None:
 def read_heading(path: Path) -> Heading | None:
     """None if the journal was cut off before its first edit."""
     with file_errors(path), open(path, "rb") as file:
-        line, more = file.readline(), file.read(1)
-    if not more:
-        return None
+        line = file.readline()
+        return _heading(path, line)[1] if file.read(1) else None
+
+
+def read_changes(path: Path) -> list[Change]:
+    """For each point, the one change that all its whole frames come to."""
+    with file_errors(path), open(path, "rb") as file:
+        version, heading = _heading(path, file.readline())
+        frames = _frames(file.read())
+    try:
+        listed = _numbered_by_ids(frames) if version == 1 else _listed(frames)
+        net: dict[int, Change] = {}
+        for change in listed:
+            first = net.get(change.slot, change)
+            net[change.slot] = first._replace(data=change.data, stale=change.stale)
+        return [change for _, change in sorted(net.items()) if not _comes_to_nothing(change, heading.is_text)]
+    except (ValueError, LookupError, TypeError):
+        raise MatchtoolError(f"{path}: this recovery journal is damaged") from None
+
+
+def _frame(changes: Iterable[Change]) -> list[bytes]:
+    index, records = [], []
+    for change in changes:
+        index.append((change.slot, change.old_id, change.old_checksum, change.stale, change.data is not None))
+        if change.data is not None:
+            records += [len(change.data).to_bytes(4, "little"), change.data]
+    content = json.dumps(index).encode() + b"\n" + b"".join(records)
+    return [_FRAME.pack(len(content), zlib.crc32(content)), content]
+
+
+def _heading(path: Path, line: bytes) -> tuple[int, Heading]:
     try:
         content: dict[str, Any] = json.loads(line)
-        if content["matchtool_journal"] > JOURNAL_VERSION:
+        version = content["matchtool_journal"]
+        if version > JOURNAL_VERSION:
             raise MatchtoolError(f"{path}: this recovery journal needs a newer matchtool")
-        return Heading(
+        return version, Heading(
             content["network"] and Path(content["network"]),
-            content["images"],
+            tuple(map(str, content["images"])),
             Header.decode(bytes.fromhex(content["header"])),
+            bool(content.get("is_text")),
+            content.get("imported_from") and Path(content["imported_from"]),
         )
     except (ValueError, LookupError, TypeError):
         raise MatchtoolError(f"{path}: this recovery journal is damaged") from None
 
 
-def read_edits(path: Path) -> Iterator[list[Change]]:
-    """Every edit that was written whole."""
-    with file_errors(path), open(path, "rb") as file:
-        file.readline()
-        while len(prefix := file.read(_FRAME.size)) == _FRAME.size:
-            size, checksum = _FRAME.unpack(prefix)
-            frame = file.read(min(size, path.stat().st_size))
-            if not frame or len(frame) < size or zlib.crc32(frame) != checksum:
-                return
-            at, changes = frame.index(b"\n") + 1, []
-            for old_id, old_checksum, has_new in json.loads(frame[:at]):
+Entry = tuple[list[Any], bytes | None]
+"""A row of a frame's index, and the record that goes with it."""
+
+
+def _frames(data: bytes) -> Iterator[list[Entry]]:
+    """Up to the first that was not written whole."""
+    start = 0
+    while start + _FRAME.size <= len(data):
+        size, expected = _FRAME.unpack_from(data, start)
+        start += _FRAME.size + size
+        frame = data[start - size : start]
+        if not frame or len(frame) < size or zlib.crc32(frame) != expected:
+            return
+        at = frame.index(b"\n") + 1
+        entries: list[Entry] = []
+        for *row, has_record in json.loads(frame[:at]):
+            record = None
+            if has_record:
                 length = int.from_bytes(frame[at : at + 4], "little")
-                changes.append((old_id, old_checksum, frame[at + 4 : at + 4 + length] if has_new else None))
-                at += (4 + length) * has_new
-            yield changes
+                record = frame[at + 4 : at + 4 + length]
+                at += 4 + length
+            entries.append((row, record))
+        yield entries
 
 
-def replay(path: Path, network: Network) -> tuple[Swap, int]:
-    """The journal's edits as one swap, and how many of their points the file itself has changed since."""
-    store = network.store
-    places: dict[str, list[int]] = defaultdict(list)
-    for name, slot in zip(store.ids(network.live_records), network.slots.tolist(), strict=True):
-        places[name].append(slot)
-    changed: dict[int, bytes | None] = {}
-    vacated: dict[str, int] = {}
-    conflicts: set[int] = set()
+def _listed(frames: Iterable[list[Entry]]) -> Iterator[Change]:
+    for entries in frames:
+        for (slot, old_id, old_checksum, stale), record in entries:
+            yield Change(slot, old_id, old_checksum, record, None if stale is None else tuple(stale))
 
-    def checksum(slot: int) -> int:
-        return zlib.crc32((changed[slot] if slot in changed else store.data(network.records[slot])) or b"")
 
-    for edit in read_edits(path):
-        for old_id, old_checksum, data in edit:
-            new_id = None if data is None else Point.decode(data).id
-            name = old_id if old_id is not None and places[old_id] else new_id or ""
-            found = next((slot for slot in places[name] if checksum(slot) == old_checksum), None)
-            slot = found if found is not None else next(iter(places[name]), vacated.pop(name, None))
-            if slot is None:
-                slot = int(store.new_slots(1)[0])
-            if found is None and (old_id is not None or places[name]):
-                conflicts.add(slot)
-            if slot in places[name]:
-                places[name].remove(slot)
-            changed[slot] = data
-            if new_id is None:
-                vacated[name] = slot
+def _numbered_by_ids(frames: Iterable[list[Entry]]) -> Iterator[Change]:
+    """Version 1 has no slots. A point is followed from frame to frame by its id and checksum."""
+    present: dict[tuple[str, int], int] = {}
+    deleted: dict[tuple[str, int], int] = {}
+    count = 0
+    for entries in frames:
+        for (old_id, old_checksum), record in entries:
+            new = None if record is None else (Point.decode(record).id, zlib.crc32(record))
+            if old_id is None and new in deleted:  # The deletion was undone.
+                slot = deleted.pop(new)
+            elif (old_id, old_checksum) in present:
+                slot = present.pop((old_id, old_checksum))
             else:
-                places[new_id].append(slot)
-    swap = network.swap_encoded(changed)
-    return swap, len(conflicts.intersection(swap.slots.tolist()))
+                slot = count
+                count += 1
+            if new is None:
+                deleted[old_id, old_checksum] = slot
+            else:
+                present[new] = slot
+            yield Change(slot, old_id, old_checksum, record)
+
+
+def _comes_to_nothing(change: Change, is_text: bool) -> bool:
+    if change.old_id is None or change.data is None:
+        return change.old_id is None and change.data is None
+    return checksum(change.data, is_text) == change.old_checksum

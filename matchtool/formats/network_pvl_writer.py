@@ -2,8 +2,7 @@
 
 from typing import BinaryIO
 
-from matchtool.base.progress import Progress, silent, tracked
-from matchtool.formats.losses import losses
+from matchtool.base.progress import Progress, tracked
 from matchtool.formats.pvl import quote
 from matchtool.network.network import Network
 from matchtool.network.point import LOG_NAMES, ForeignKeyword, Header, Point
@@ -23,10 +22,6 @@ def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
     for record in tracked(network.live_records.tolist(), progress):
         file.write(point_text(network.store.point(record)).encode("ascii"))
     file.write(b"End_Object\nEnd\n")
-
-
-def text_losses(network: Network, progress: Progress = silent) -> list[str]:
-    return [loss for loss in losses(network, "pvl", progress) if "comments" not in loss]
 
 
 def point_text(point: Point) -> str:

@@ -1,6 +1,8 @@
 """Edits that need geometry: new points, added measures, Find, and carrying measures along with the reference."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,13 +12,16 @@ from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted, some
 from matchtool.geometry.locator import BASEMAP, Estimate, Locator, Source
+from matchtool.models.document import EditRules
+from matchtool.models.operations import Task
 from matchtool.models.selection import Side
 from matchtool.network import edits
-from matchtool.network.measure_columns import measure_key
+from matchtool.network.measure_ids import measure_id
 from matchtool.network.network import Network, Swap
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks import bulk
+from matchtool.tasks.adding import Added, add_found
 from matchtool.tasks.bulk import Edited
 from matchtool.tasks.predicting import Predictor, Sighting, with_sightings
 from matchtool.tasks.seeding import seed_points
@@ -25,21 +30,28 @@ if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
 
 
+@dataclass(frozen=True, kw_only=True)
+class Sighted(Edited):
+    sightings: Sequence[Sighting]
+
+
 class Builder:
     def __init__(self, workspace: "Workspace") -> None:
         self._workspace = workspace
         self._document, self._selection, self._notices = workspace.document, workspace.selection, workspace.notices
         self._awaited: tuple[int | None, str | None] | None = None
         """The point and image on which the next right-click places a measure."""
+        self._last_made: int | None = None
         self._left_behind: tuple[int, Position] | None = None
         """The point whose reference has moved alone, and where from."""
         workspace.document.changed.connect(self._watch_reference)
         workspace.document.replaced.connect(self._forget)
         workspace.selection.changed.connect(self._drop_prompts)
 
-    def _predictor(self, network: Network) -> Predictor:
-        library = self._workspace.library
-        return Predictor(Locator(network, library.catalog.projection, library.alignments), library.catalog)
+    def _predictors(self) -> Callable[[Network], Predictor]:
+        """For the images as they are now, and whichever state of the network a job is given."""
+        catalog, alignments = self._workspace.library.catalog, self._workspace.library.alignments
+        return lambda network: Predictor(Locator(network, catalog.projection, alignments), catalog)
 
     def right_click(self, side: Side, at: Position) -> None:
         selection, serial = self._selection, self._selection.serials[side]
@@ -55,36 +67,37 @@ class Builder:
         template, other = self._workspace.templates.usable(), self._selection.serials[side.other]
         if template is None:
             return
-        made: list[tuple[int, list[Sighting]]] = []
+        predictor_for, current = self._predictors(), self._selection.slot
 
-        def make(network: Network, progress: Progress) -> Edited:
-            predictor = self._predictor(network)
+        def make(network: Network, progress: Progress) -> Sighted:
+            predictor = predictor_for(network)
             predictor.align_unrelated(serial, at, other, part(progress, 0, 0.5))
             sightings = predictor.sight(template, serial, at, predictor.predict(serial, at), part(progress, 0.5, 1))
             point = edits.new_point(next(fresh_ids(network)), [edits.new_measure(serial, at, MeasureType.MANUAL)])
-            swap = network.swap({}, [with_sightings(point, sightings)])
-            made.append((int(swap.slots[0]), sightings))
-            return Edited(swap)
+            return Sighted(network.swap({}, [with_sightings(point, sightings)]), sightings=sightings)
 
-        def show() -> None:
-            slot, sightings = made[0]
-            if self._selection.serials[side] == serial:
+        def show(made: Sighted) -> None:
+            slot = int(made.swap.slots[0])
+            has_moved_on = self._selection.slot not in (current, self._last_made)
+            self._last_made = slot
+            if self._selection.serials[side] == serial and not has_moved_on:
                 self._selection.pick(slot, side)
-            if sightings:
-                self._report(sightings)
-            else:
+            if made.sightings:
+                self._report(made.sightings)
+            elif self._selection.slot == slot:
                 self._await(side.other)
 
-        self._document.edit_later("New point", make, show)
+        self._document.edit("New point", make, show)
 
     def _report(self, sightings: Sequence[Sighting]) -> None:
         name = self._workspace.library.catalog.name
         found = [f"{name(each.serial)} (fit {each.result.goodness_of_fit:.2f})" for each in sightings if each.result]
         guessed = [name(each.serial) for each in sightings if not each.result]
-        text = f"Registered on {some(found)}. " * bool(
-            found
-        ) + f"Only predicted on {some(guessed)}: check by eye." * bool(guessed)
-        (self._notices.warn if guessed else self._notices.inform)(text.strip())
+        text = f"Registered on {some(found)}." if found else ""
+        if guessed:
+            self._notices.warn(f"{text} Only predicted on {some(guessed)}: check by eye.".strip())
+        else:
+            self._notices.inform(text)
 
     def _await(self, side: Side) -> None:
         serial = self._selection.serials[side]
@@ -98,7 +111,8 @@ class Builder:
 
     def predict(self, then: Callable[[dict[str, Estimate]], object]) -> None:
         """Where the current point lies in the images that see it."""
-        slot, point, predictor = self._selection.slot, self._selection.point, self._predictor(self._document.network)
+        slot, point = self._selection.slot, self._selection.point
+        predictor = self._predictors()(self._document.network)
         anchor = _anchor(point)
         if anchor is None:
             then({})
@@ -110,31 +124,40 @@ class Builder:
                 title="Predicting",
             )
 
-    def add_measures(self, serials: Sequence[str], estimates: dict[str, Estimate]) -> None:
-        slot, anchor, template = (
-            self._selection.slot,
-            _anchor(self._selection.point),
-            self._workspace.templates.usable(),
-        )
+    def add_measures(self, serials: Sequence[str], estimates: dict[str, Estimate], slot: int | None = None) -> None:
+        """To the current point, unless another is given. `estimates` say in which images it is expected."""
+        slot = self._selection.slot if slot is None else slot
+        template, predictor_for = self._workspace.templates.usable(), self._predictors()
         if slot is None or template is None:
             return
-        sightings: list[Sighting] = []
 
-        def make(network: Network, progress: Progress) -> Edited:
-            if anchor:
-                chosen = {serial: estimates[serial] for serial in serials if serial in estimates}
-                sightings.extend(self._predictor(network).sight(template, *anchor, chosen, progress))
-            return bulk.edit_points(network, np.array([slot]), lambda point: with_sightings(point, sightings))
+        def make(network: Network, progress: Progress) -> Sighted:
+            sightings: list[Sighting] = []
 
-        def show() -> None:
-            unplaced = [serial for serial in serials if serial not in [each.serial for each in sightings]]
-            if sightings:
-                self._report(sightings)
-            if slot == self._selection.slot and serials:
+            def add(point: Point) -> Point:
+                if point.locked:
+                    raise Refused(edits.locked_point_message(point))
+                if anchor := _anchor(point):
+                    # The reference may have moved since the estimates were made.
+                    predictor = predictor_for(network)
+                    wanted = [serial for serial in serials if serial in estimates and not point.measure_on(serial)]
+                    chosen = {serial: predictor.locator.locate(anchor[0], serial, anchor[1], slot) for serial in wanted}
+                    sightings.extend(predictor.sight(template, *anchor, chosen, progress))
+                return with_sightings(point, sightings)
+
+            edited = bulk.edit_points(network, np.array([slot]), add)
+            return Sighted(edited.swap, edited.refusals, sightings=sightings)
+
+        def show(added: Sighted) -> None:
+            if added:
+                self._report(added.sightings)
+            point = self._selection.point
+            if point and slot == self._selection.slot and serials and not added.refusals:
+                unplaced = [serial for serial in serials if not point.measure_on(serial)]
                 self._selection.show(Side.RIGHT, (unplaced or serials)[0])
                 self._await(Side.RIGHT)
 
-        self._document.edit_later(f"Add {counted(len(serials), 'measure')}", make, show)
+        self._document.edit(f"Add {counted(len(serials), 'measure')}", make, show)
 
     def find(self) -> None:
         """Put the right measure where the geometry says that the left one lies, as a Candidate."""
@@ -144,69 +167,62 @@ class Builder:
             self._notices.warn("Find needs a measure on the left and one of the network's images on the right.")
             return
 
-        def make(network: Network, _: Progress) -> Edited:
-            estimate, image = self._predictor(network).locator.locate(left, right, at, slot), catalog.image(right)
+        predictor_for, image = self._predictors(), catalog.image(right)
 
+        def make(network: Network, _: Progress) -> Edited:
             def place(point: Point) -> Point:
+                source = point.measure_on(left)
+                if source is None or source.position is None:
+                    raise Refused(f"Find needs a measure on the left, and {point.id} no longer has one.")
+                estimate = predictor_for(network).locator.locate(left, right, source.position, slot)
                 if estimate.source is Source.NONE:
                     raise Refused(
                         "Find needs geometry, and these images share no other point. Place the measure by hand."
                     )
                 if image and not image.contains(estimate.position):
                     raise Refused(f"That place is outside {catalog.name(right)}.")
-                if (index := point.index_of(right)) is None:
-                    return edits.add_measures(
-                        point, [edits.new_measure(right, estimate.position, MeasureType.CANDIDATE)]
-                    )
-                return edits.move(point, index, estimate.position, MeasureType.CANDIDATE)
+                return edits.place(point, right, estimate.position, MeasureType.CANDIDATE)
 
             return bulk.edit_points(network, np.array([slot]), place)
 
-        self._document.edit_later("Find", make, lambda: selection.jumped.emit([Side.RIGHT]))
+        self._document.edit("Find", make, lambda _: selection.jumped.emit([Side.RIGHT]))
 
     def fill_gap(self, side: Side, corners: Array | None, count: int) -> None:
-        template, serial, other = (
-            self._workspace.templates.usable(),
-            self._selection.serials[side],
-            self._selection.serials[side.other],
-        )
+        template, predictor_for = self._workspace.templates.usable(), self._predictors()
+        serial, other = self._selection.serials[side], self._selection.serials[side.other]
         if serial is None or other is None or BASEMAP in (serial, other):
             self._notices.warn("Filling a gap needs one of the network's images on each side.")
         elif template:
-            self.add_for_review(
-                "Fill a gap",
-                lambda network, progress: seed_points(
-                    self._predictor(network), template, (serial, other), corners, count, progress
-                ),
-            )
 
-    def add_for_review(
-        self,
-        title: str,
-        find: Callable[[Network, Progress], Sequence[Point]],
-        then: Callable[[], object] = lambda: None,
-    ) -> None:
-        """Add points as one undo step, and list only them."""
-        swaps: list[Swap] = []
+            def seed(network: Network, progress: Progress) -> tuple[Network, list[Point]]:
+                return network, seed_points(predictor_for(network), template, (serial, other), corners, count, progress)
 
-        def make(network: Network, progress: Progress) -> Edited:
-            swaps.append(network.swap({}, find(network, progress)))
-            return Edited(swaps[0])
+            self._document.compute("Fill a gap", seed, lambda found: self.add_for_review("Fill a gap", *found))
 
-        def show() -> None:
-            if not len(swaps[0].new):
-                self._notices.warn(f"{title}: nothing registered. Try another template or place.")
+    def add_for_review(self, title: str, earlier: Network, points: Sequence[Point]) -> None:
+        """Add points that were found for an earlier state as one undo step, and list only them."""
+
+        def show(added: Added) -> None:
+            left_out = ""
+            if added.duplicates:
+                left_out = f" {counted(added.duplicates, 'other')} would have repeated points made meanwhile."
+            if not added:
+                self._notices.warn(f"{title}: nothing registered. Try another template or place.{left_out}")
                 return
-            rows = self._document.network.store.measure_rows(swaps[0].new)
-            is_reference = rows == self._document.network.reference_rows(rows)
-            self._workspace.review.list_measures(rows if is_reference.all() else rows[~is_reference])
+            network = self._document.network
+            rows = network.store.measure_rows(added.swap.new)
+            is_reference = rows == network.reference_rows(rows)
+            self._workspace.review.list_measures(network, rows if is_reference.all() else rows[~is_reference])
             self._notices.inform(
-                f"{title}: {counted(len(swaps[0].new), 'new point')} listed for review. P goes through them; U takes "
-                "them all back."
+                f"{title}: {counted(len(added.swap.new), 'new point')} listed for review. P goes through them; U takes "
+                f"them all back.{left_out}"
             )
-            then()
 
-        self._document.edit_later(title, make, show)
+        def begin() -> Task[Added]:
+            make = partial(add_found, points, earlier, can_redo=self._document.history.to_redo is not None)
+            return self._document.edit_task(title, make, show, EditRules(is_result=True))
+
+        self._document.queue.submit(title, begin, partial(self._document.say_cancelled, title))
 
     @property
     def can_carry(self) -> bool:
@@ -214,23 +230,27 @@ class Builder:
 
     def carry(self) -> None:
         """Move the other measures as far as the reference has been moved."""
-        point, left_behind = self._selection.point, self._left_behind
-        if left_behind is None or (anchor := _anchor(point)) is None or point is None:
+        if self._left_behind is None:
             return
-        (slot, origin), (serial, at) = left_behind, anchor
-        keys = np.array([measure_key(slot, index) for index in range(len(point.measures)) if index != point.reference])
+        (slot, origin), predictor_for = self._left_behind, self._predictors()
+        left_as = _others(self._document.network.point(slot))
 
         def make(network: Network, _: Progress) -> Edited:
-            locator = self._predictor(network).locator
+            point = network.point(slot) if network.holds(slot) else None
+            anchor = _anchor(point)
+            if point is None or anchor is None or _others(point) != left_as:
+                raise Refused("Not carried: the other measures have changed meanwhile.")
+            (serial, at), locator = anchor, predictor_for(network).locator
 
             def move(point: Point, index: int) -> Point:
                 measure = point.measures[index]
                 step = locator.locate(serial, measure.serial, at, slot).warp @ np.subtract(at, origin)
                 return edits.move(point, index, position(step + measure.position)) if measure.position else point
 
-            return bulk.edit_measures(network, keys, move)
+            ids = np.array([measure_id(network, slot, measure.serial) for measure in left_as])
+            return bulk.edit_measures(network, ids, move)
 
-        self._document.edit_later("Carry the other measures", make)
+        self._document.edit("Carry the other measures", make)
 
     def _watch_reference(self, swap: Swap) -> None:
         """Notice when the reference has moved and the others have not."""
@@ -262,7 +282,7 @@ class Builder:
             self._notices.withdrawn.emit("awaited")
 
     def _forget(self) -> None:
-        self._awaited = self._left_behind = None
+        self._awaited = self._left_behind = self._last_made = None
 
 
 def _anchor(point: Point | None) -> tuple[str, Position] | None:

@@ -1,17 +1,20 @@
 """The points that differ from the saved file, as an item model."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, Qt
 
 from matchtool.base.errors import Refused
+from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
 from matchtool.models.table import DISPLAY, ROOT, TIP, Index, plain_tip
 from matchtool.models.workspace import Workspace
 from matchtool.network.changes import describe_change
-from matchtool.network.network import Network, Swap
+from matchtool.network.network import Network
 from matchtool.network.problems import blocking_problem
+from matchtool.tasks.bulk import Edited, sparing_locked_points
 
 
 class ChangesModel(QAbstractTableModel):
@@ -56,12 +59,14 @@ class ChangesModel(QAbstractTableModel):
 
     def revert_rows(self, rows: list[int]) -> None:
         """Put points back as they were saved, as one more edit that can be undone."""
-        back = self.swap.where(np.array(rows, np.int64)).reversed()
+        document, slots = self._workspace.document, self.swap.slots[rows]
 
-        def checked(network: Network) -> Swap:
-            if (problem := blocking_problem(network.applied(back))) and not blocking_problem(network):
+        def make(network: Network, _: Progress) -> Edited:
+            unsaved = network.since(document.saved)
+            back = sparing_locked_points(network, Edited(unsaved.where(np.isin(unsaved.slots, slots)).reversed()))
+            if (problem := blocking_problem(network.applied(back.swap))) and not blocking_problem(network):
                 raise Refused(f"Not reverted. {problem.description} in the result.")
-            return back
+            return replace(back, title=f"Revert {counted(len(back.swap.slots), 'point')}")
 
-        if rows and self._store is self._workspace.document.network.store:
-            self._workspace.document.edit_now(f"Revert {counted(len(rows), 'point')}", checked)
+        if rows and self._store.numbering is document.network.store.numbering:
+            document.edit(f"Revert {counted(len(rows), 'point')}", make)

@@ -6,12 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject
 
-from matchtool.base.progress import Progress
 from matchtool.models.jobs import Policy
 from matchtool.network.health import HEALTH
 from matchtool.network.measure_columns import SUSPICION
-from matchtool.network.scope import Scope
-from matchtool.tasks.catalog import Catalog
 from matchtool.tasks.deriving import DERIVATIONS
 
 if TYPE_CHECKING:
@@ -27,6 +24,7 @@ class Derived(QObject):
         """For each table or panel, what gives the names that it needs now."""
         for signal in (
             workspace.document.changed,
+            workspace.document.compacted,
             workspace.images_changed,
             workspace.needs_changed,
             workspace.settings.changed,
@@ -48,28 +46,35 @@ class Derived(QObject):
         scope, catalog = workspace.scope, workspace.library.catalog
         if not workspace.document.is_open or workspace.library.is_loading:
             return
-        for name in {HEALTH}.union(*(wanted() for wanted in self.wanting.values())) & DERIVATIONS.keys():
+        for name in sorted({HEALTH}.union(*(wanted() for wanted in self.wanting.values())) & DERIVATIONS.keys()):
             records, images = self._asked.get(name, (None, None))
             if records is not scope.network.records or images is not scope.images:
                 self._asked[name] = scope.network.records, scope.images
-                work = partial(self._compute, name, scope, catalog)
+                workspace.notices.withdrawn.emit(f"cancelled {name}")
+                work = partial(DERIVATIONS[name].compute, scope, catalog, scope.derived.get(name))
                 workspace.jobs.run(
                     (self, name),
                     work,
                     partial(self._deliver, name),
                     title=DERIVATIONS[name].title,
+                    stopped=partial(self._forget, name),
                     policy=Policy.LATEST,
                 )
+
+    def _forget(self, name: str) -> None:
+        if not self._workspace.jobs.is_running((self, name)):
+            self._asked.pop(name, None)
+            text = f"{DERIVATIONS[name].title} was cancelled, so its figures are out of date."
+            self._workspace.notices.warn(text, ("Start again", self._catch_up), topic=f"cancelled {name}")
 
     def _deliver(self, name: str, result: Any) -> None:
         workspace, history = self._workspace, self._workspace.document.history
         earlier = workspace.scope.derived.get(name)
         workspace.set_derived(name, result)
         if name == HEALTH and earlier and result.splits(earlier):
+            offers = []
             # Undo is offered only while it would take back the very edit that did this.
-            is_last = result.network.records is workspace.document.network.records and not history.canRedo()
+            if result.network.records is workspace.document.network.records and history.to_redo is None:
+                offers.append(("Undo", partial(workspace.review.undo, only=history.to_undo)))
             text = f"That split the network: it now has {result.island_count:,} islands."
-            workspace.notices.warn(text, *[("Undo", workspace.review.undo)] * is_last, topic="split")
-
-    def _compute(self, name: str, scope: Scope, catalog: Catalog, progress: Progress) -> Any:
-        return DERIVATIONS[name].compute(scope, catalog, self._workspace.scope.derived.get(name), progress)
+            workspace.notices.warn(text, *offers, topic="split")

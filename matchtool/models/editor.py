@@ -1,24 +1,42 @@
-"""What the user does to the current point and the selected rows."""
+"""What the user does to the current point and the selected rows.
 
+Each edit fixes its points and measures when the user acts, and works out the rest when its turn comes.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from matchtool.base.arrays import Position
+from matchtool.base.arrays import Array, Position, position
+from matchtool.base.errors import Refused
+from matchtool.base.progress import Progress
 from matchtool.base.wording import counted, some
 from matchtool.geometry.locator import BASEMAP
-from matchtool.models.jobs import Policy
-from matchtool.models.preview import Shown
+from matchtool.models.document import QUICK, EditRules, counting, rules_for
 from matchtool.models.selection import Side
-from matchtool.network import edits
+from matchtool.network import edits, ground_edits
 from matchtool.network.measure_columns import MEASURES
-from matchtool.network.network import Network, Swap
-from matchtool.network.point import MeasureType, PointType
+from matchtool.network.measure_ids import rows_of_ids
+from matchtool.network.network import Network
+from matchtool.network.point import MeasureType, Point, PointType
 from matchtool.network.point_columns import POINTS
+from matchtool.network.scope import Scope
 from matchtool.tasks import bulk
+from matchtool.tasks.bulk import Edited, Refusal
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
+
+OUTSIDE = "That place is outside the image, so the measure stays where it was."
+_VERBS = {"ignored": ("Restore", "Ignore"), "locked": ("Unlock", "Lock")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Merged(Edited):
+    kept: int
+    remarks: str = ""
 
 
 class Editor:
@@ -30,19 +48,36 @@ class Editor:
         point, serial = self._selection.point, self._selection.serials[side]
         return f"{verb} {point.id if point else ''} on {self._workspace.library.catalog.name(serial or '')}"
 
-    def move(self, side: Side, to: Position, continues: bool = False) -> None:
+    def move(self, side: Side, to: Position) -> None:
         selection = self._selection
         image, keys = self._workspace.library.catalog.image(selection.serials[side]), selection.key(side)
         on_basemap = selection.serials[side] == BASEMAP
         if image and (len(keys) or on_basemap) and not image.contains(to):
-            self._notices.warn("That place is outside the image, so the measure stays where it was.")
+            self._notices.warn(OUTSIDE)
         elif on_basemap:
             self._workspace.grounding.place(to)
         else:
-            self._document.edit_measures(
-                self._title("Move", side), keys, lambda point, index: edits.move(point, index, to), continues
-            )
+            self._document.edit_measures(self._title("Move", side), keys, partial(edits.move, to=to))
         selection.drag(side, None)
+
+    def nudge(self, side: Side, step: Array, continues: bool = False) -> None:
+        """The step is taken from wherever earlier edits leave the measure, so that none of several is lost."""
+        selection = self._selection
+        image = self._workspace.library.catalog.image(selection.serials[side])
+
+        def move(point: Point, index: int) -> Point:
+            at = point.measures[index].position
+            if at is None:
+                return point
+            to = position(np.round(at + step, 6))
+            if image and not image.contains(to):
+                raise Refused(OUTSIDE)
+            return edits.move(point, index, to)
+
+        if held := selection.held_position(side):
+            self.move(side, position(np.round(held + step, 6)))
+        else:
+            self._document.edit_measures(self._title("Move", side), selection.key(side), move, continues=continues)
 
     def place(self, side: Side, at: Position) -> None:
         """Put the current point there on this side's image, giving it a measure if it has none."""
@@ -51,119 +86,150 @@ class Editor:
         if selection.index(side) is not None or serial == BASEMAP:
             self.move(side, at)
         elif selection.slot is not None and serial is not None and image and image.contains(at):
-            measure = edits.new_measure(serial, at, MeasureType.MANUAL)
-            self._document.edit_points(
-                self._title("Add", side), np.array([selection.slot]), lambda point: edits.add_measures(point, [measure])
-            )
+            place = partial(edits.place, serial=serial, at=at, kind=MeasureType.MANUAL)
+            self._document.edit_points(self._title("Add", side), np.array([selection.slot]), place)
 
     def register(self) -> None:
-        """Accept the preview for the right measure. If it is not ready, register the pair as it is at this moment."""
-        selection, preview = self._selection, self._workspace.preview
-        slot, point, index, title = (
-            selection.slot,
-            selection.point,
-            selection.index(Side.RIGHT),
-            self._title("Register", Side.RIGHT),
-        )
-        network = self._document.network
-        if point and index is not None and index == point.reference:
-            self._notices.warn(
-                "The right measure is the reference, which the others are registered to. Put it on the left."
-            )
+        """Accept the preview for the right measure. If that is not ready, register the pair in its turn."""
+        preview = self._workspace.preview
+        pairing = preview.pairing()
+        slot, serial = pairing.slot, pairing.serials[Side.RIGHT]
+        if slot is None:
+            return
+        ready = None if self._document.queue.is_busy else preview.finished
+        title = self._title("Register", Side.RIGHT)
+        if serial == BASEMAP:
+            self._workspace.grounding.place_found(slot, lambda network: (ready or pairing.preview(network)).found)
             return
 
-        def accept(shown: Shown) -> None:
-            if shown.result and shown.serials[Side.RIGHT] == BASEMAP and slot == selection.slot:
-                found = shown.result.position if shown.result.succeeded else None
-                self.move(Side.RIGHT, found) if found else self._notices.warn(f"Not registered. {shown.result.verdict}")
-            elif slot is None or point is None or index is None or shown.result is None:
-                self._notices.warn(shown.message)
-            elif network.store is self._document.network.store:
-                result = shown.result
-                made = self._document.edit_now(
-                    title, lambda _: network.swap({slot: edits.record_result(point, index, result, shown.relayed_from)})
-                )
-                if made and (
-                    point.ignored or point.measures[index].ignored or point.measures[point.reference or 0].ignored
-                ):
-                    self._notices.warn("Registered, but this measure, its point or its reference is still ignored.")
+        def make(network: Network, _: Progress) -> Edited:
+            def record(point: Point) -> Point:
+                index = point.index_of(serial)
+                if point.locked:
+                    raise Refused(edits.locked_point_message(point))
+                if index is not None and index == point.reference:
+                    raise Refused(
+                        "The right measure is the reference, which the others are registered to. Put it on the left."
+                    )
+                shown = ready or pairing.preview(network)
+                if index is None or shown.result is None:
+                    raise Refused(shown.message or f"Not registered: {point.id} no longer has both measures.")
+                return edits.record_result(point, index, shown.result, shown.relayed_from)
 
-        if preview.is_current:
-            accept(preview.shown)
-        else:
-            work = preview.prepare()
-            self._workspace.jobs.run("register", lambda _: work(), accept, policy=Policy.QUEUE)
+            return bulk.edit_points(network, np.array([slot]), record)
+
+        def finish(edited: Edited) -> None:
+            if edited and _is_partly_ignored(self._document.network.point(slot), serial):
+                self._notices.warn("Registered, but this measure, its point or its reference is still ignored.")
+
+        self._document.edit(title, make, finish, EditRules(is_quick=ready is not None))
 
     def toggle_points(self, flag: str) -> None:
         """Set "ignored" or "locked" on the selected points, or clear it if all have it."""
-        scope, slots, column = self._workspace.scope, self._selection.slots, POINTS[flag]
-        value = not column.values(scope, POINTS.rows(scope, slots)).all()
-        title = f"{_VERBS[flag][value]} {counted(len(slots), 'point')}"
-        self._document.edit_points(title, slots, lambda point: edits.set_point(point, **{flag: value}))
+        slots, column = self._selection.slots, POINTS[flag]
+
+        def wanted(network: Network) -> bool:
+            return not column.values(Scope(network), network.records[network.existing(slots)]).all()
+
+        def make(network: Network, progress: Progress) -> Edited:
+            value = wanted(network)
+            edited = bulk.edit_points(network, slots, lambda point: edits.set_point(point, **{flag: value}), progress)
+            return replace(edited, title=f"{_VERBS[flag][value]} {counted(len(edited.swap.slots), 'point')}")
+
+        title = f"{_VERBS[flag][wanted(self._document.network)]} {counted(len(slots), 'point')}"
+        self._document.edit(title, make, rules=rules_for(len(slots)))
 
     def toggle_measures(self, flag: str) -> None:
-        scope, keys, column = self._workspace.scope, self._selection.measure_keys, MEASURES[flag]
-        value, edit = not column.values(scope, MEASURES.rows(scope, keys)).all(), column.edit
-        assert edit is not None
-        title = f"{_VERBS[flag][value]} {counted(len(keys), 'measure')}"
-        self._document.edit_measures(title, keys, lambda point, index: edit(point, index, value))
+        keys, column = self._selection.measure_keys, MEASURES[flag]
 
-    def set_point_type(self, kind: str) -> None:
-        slots = self._selection.slots
-        self._document.edit_points(
-            f"Make {counted(len(slots), 'point')} {kind}", slots, lambda point: edits.set_point(point, type=kind)
-        )
+        def wanted(network: Network) -> bool:
+            rows = rows_of_ids(network, keys)
+            return not column.values(Scope(network), rows[rows >= 0]).all()
 
-    def rename(self, point_id: str) -> None:
-        if self._selection.slot is not None:
-            self._document.edit_points(
-                f"Rename to {point_id}",
-                np.array([self._selection.slot]),
-                lambda point: edits.set_point(point, id=point_id),
-            )
+        def make(network: Network, progress: Progress) -> Edited:
+            value, edit = wanted(network), column.edit
+            assert edit is not None
+            edited = bulk.edit_measures(network, keys, lambda point, index: edit(point, index, value), progress)
+            edited = bulk.sparing_locked_points(network, edited)
+            return replace(edited, title=f"{_VERBS[flag][value]} {counted(edited.measure_count, 'measure')}")
+
+        title = f"{_VERBS[flag][wanted(self._document.network)]} {counted(len(keys), 'measure')}"
+        self._document.edit(title, make, rules=rules_for(len(keys)))
+
+    def set_point_type(self, kind: str, slots: Array) -> None:
+        self._document.edit_points(counting("Make", "point", kind), slots, partial(edits.set_point, type=kind))
+
+    def rename(self, slot: int, point_id: str) -> None:
+        self._document.edit_points(f"Rename to {point_id}", np.array([slot]), partial(edits.set_point, id=point_id))
 
     def make_reference(self) -> None:
         """The right measure becomes the explicit reference, and moves to the left."""
         selection, network_id = self._selection, self._document.network.header.network_id
-        title, left = self._title("Set the reference of", Side.RIGHT), selection.serials[Side.LEFT]
-        if self._document.edit_measures(
-            title, selection.key(Side.RIGHT), lambda point, index: edits.set_reference(point, index, network_id)
-        ):
-            selection.choose(selection.slot, left)
+        slot, serials = selection.slot, list(selection.serials)
 
-    def delete_measures(self) -> None:
-        keys = self._selection.measure_keys
-        self._document.edit_measures(f"Delete {counted(len(keys), 'measure')}", keys, bulk.delete_measure)
+        def swap_sides(edited: Edited) -> None:
+            if edited and (selection.slot, selection.serials) == (slot, serials):
+                selection.choose(slot, serials[Side.LEFT])
 
-    def delete_points(self) -> None:
+        self._document.edit_measures(
+            self._title("Set the reference of", Side.RIGHT),
+            selection.key(Side.RIGHT),
+            partial(edits.set_reference, network_id=network_id),
+            swap_sides,
+        )
+
+    def delete_measures(self, keys: Array) -> None:
+        self._document.edit_measures(counting("Delete", "measure"), keys, bulk.delete_measure)
+
+    def delete_points(self, slots: Array) -> None:
         """Afterwards the next point in the list is current."""
-        slots, points = self._selection.slots, self._workspace.points
+        points = self._workspace.points
         row = points.row_of(self._selection.slot) or 0
         onward = np.concatenate([points.keys[row:], points.keys[:row][::-1]])
-        following = next(iter(onward[~np.isin(onward, slots)][:1].tolist()), None)
-        if (
-            self._document.edit_points(f"Delete {counted(len(slots), 'point')}", slots, edits.delete_point)
-            and self._selection.slot is None
-        ):
-            self._selection.choose(following)
+
+        def move_on(edited: Edited) -> None:
+            if edited and self._selection.slot is None:
+                self._selection.choose(next(iter(self._document.network.existing(onward)[:1].tolist()), None))
+
+        self._document.edit_points(counting("Delete", "point"), slots, edits.delete_point, move_on)
 
     def merge(self) -> None:
         """The first of the two selected points takes the other's measures, unless only the other is a ground point."""
-        slots, network = self._selection.slots.tolist(), self._document.network
-        kept, absorbed = sorted(slots, key=lambda slot: (network.point(slot).type == PointType.FREE, slot))
-        names = network.point(absorbed).id, network.point(kept).id
-        dropped: list[str] = []
+        slots, name_of = self._selection.slots, self._workspace.library.catalog.name
 
-        def make(network: Network) -> Swap:
-            merged, shared = edits.merge(network.point(kept), network.point(absorbed))
-            dropped.extend(map(self._workspace.library.catalog.name, shared))
-            return network.swap({kept: merged, absorbed: None})
+        def make(network: Network, _: Progress) -> Merged:
+            if len(network.existing(slots)) != 2:
+                raise Refused("Not merged: one of the two points has been deleted.")
+            kept, absorbed = sorted(slots.tolist(), key=lambda slot: (_ground_rank(network.point(slot)), slot))
+            first, second = network.point(kept), network.point(absorbed)
+            try:
+                merged, shared = edits.merge(first, second)
+            except Refused as refusal:
+                refusals = (Refusal(kept if first.locked else absorbed, str(refusal)),)
+                return Merged(network.swap({}), refusals, kept=kept)
+            remarks = f"Merged {second.id} into {first.id}."
+            if shared:
+                remarks += f" On {some(map(name_of, shared))}, its own measure stays."
+            if ground_edits.body_fixed(second):
+                remarks += f" The a priori position of {second.id} is dropped."
+            swap = network.swap({kept: merged, absorbed: None})
+            return Merged(swap, title=f"Merge {second.id} into {first.id}", kept=kept, remarks=remarks)
 
-        if self._document.edit_now("Merge {} into {}".format(*names), make):
-            self._selection.choose(kept)
-            self._notices.inform(
-                "Merged {} into {}.".format(*names) + f" On {some(dropped)}, its own measure stays." * bool(dropped)
-            )
+        def finish(merged: Merged) -> None:
+            if merged:
+                self._selection.choose(merged.kept)
+                self._notices.inform(merged.remarks)
+
+        self._document.edit("Merge two points", make, finish, QUICK)
 
 
-_VERBS = {"ignored": ("Restore", "Ignore"), "locked": ("Unlock", "Lock")}
+def _is_partly_ignored(point: Point, serial: str | None) -> bool:
+    measure = point.measure_on(serial)
+    return point.ignored or bool(measure and measure.ignored) or point.measures[point.reference or 0].ignored
+
+
+def _ground_rank(point: Point) -> int:
+    """Lower for the point whose ground position has cost more work."""
+    if point.type != PointType.FREE:
+        return 0
+    return 1 if point.position_source in ("User", "Basemap") else 2

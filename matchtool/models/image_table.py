@@ -33,7 +33,7 @@ class ImageTableModel(TableModel):
             return keys, {column.name: column.cells(scope, keys) for column in shown}
 
         def finish(found: tuple[Array, dict[str, list[Any]]]) -> None:
-            if scope.store is self.workspace.scope.store:
+            if scope.network.is_version_of(self.workspace.scope.network):
                 self._columns = found[1]
                 self.show(found[0], scope)
                 self.arranged.emit()
@@ -43,5 +43,8 @@ class ImageTableModel(TableModel):
     def follow_edit(self, swap: Swap) -> None:
         """Its panel refreshes it, while that is visible."""
 
+    def follow_store(self) -> None:
+        """Its panel refreshes it, while that is visible."""
+
     def follow_scope(self) -> None:
-        """As for edits."""
+        """Its panel refreshes it, while that is visible."""

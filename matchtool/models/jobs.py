@@ -1,9 +1,9 @@
-"""The one runner of background work. Results come back on the interface thread."""
+"""Runs the window's background work. Results come back on the interface thread."""
 
 import time
 from collections import deque
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, TypeVar
@@ -12,6 +12,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.progress import Progress
+from matchtool.models.activity import Activity
+from matchtool.models.operations import nothing
 
 T = TypeVar("T")
 
@@ -26,21 +28,17 @@ class Policy(Enum):
     QUEUE = auto()
 
 
-@dataclass(eq=False)
-class Job:
+@dataclass(eq=False, kw_only=True)
+class Job(Activity):
     key: Hashable
     work: Callable[[Progress], Any]
     done: Callable[[Any], object]
     failed: Callable[[str], object] | None
-    title: str
-    fraction: float = 0.0
-    cancelled: bool = False
-    started: float = 0.0
-
-    def report(self, fraction: float) -> None:
-        if self.cancelled:
-            raise Cancelled
-        self.fraction = fraction
+    stopped: Callable[[], object]
+    writes: bool
+    is_stopped: bool = False
+    """Whether the user cancelled it, and not newer work."""
+    is_over: bool = False
 
 
 class Jobs(QObject):
@@ -49,9 +47,9 @@ class Jobs(QObject):
     """The message of an error that its job had no handler for."""
     _finished = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, pool: Executor | None = None) -> None:
         super().__init__()
-        self._pool = ThreadPoolExecutor(32, "matchtool")
+        self._pool = pool or ThreadPoolExecutor(32, "matchtool")
         self._queues: dict[Hashable, deque[Job]] = {}
         self._closed = False
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -60,30 +58,49 @@ class Jobs(QObject):
         self,
         key: Hashable,
         work: Callable[[Progress], T],
-        done: Callable[[T], object] = lambda result: None,
+        done: Callable[[T], object] = nothing,
         *,
         title: str = "",
         failed: Callable[[str], object] | None = None,
+        stopped: Callable[[], object] = nothing,
         policy: Policy = Policy.SUPERSEDE,
-    ) -> None:
-        """A job with a title shows in the status bar, where it can be cancelled."""
+        writes: bool = False,
+    ) -> Job:
+        """A job with a title shows in the status bar. If the user cancels it there, `stopped` is called.
+
+        A job that `writes` a file is finished before the window closes, and reports its outcome even if Cancel came
+        too late.
+        """
+        job = Job(title, key=key, work=work, done=done, failed=failed, stopped=stopped, writes=writes)
         if self._closed:
-            return
+            return job
         if policy is not Policy.QUEUE:
             self.cancel(key, running_too=policy is Policy.SUPERSEDE)
         queue = self._queues.setdefault(key, deque())
-        queue.append(Job(key, work, done, failed, title))
+        queue.append(job)
         if len(queue) == 1:
-            self._start(queue[0])
+            self._start(job)
+        return job
 
     def cancel(self, key: Hashable, running_too: bool = True) -> None:
+        """Drop all the work under a key, because it is no longer wanted."""
         if queue := self._queues.get(key):
-            queue[0].cancelled |= running_too
+            queue[0].is_cancelled |= running_too
             while len(queue) > 1:
-                queue.pop()
+                queue.pop().is_cancelled = True
+
+    def stop(self, job: Job) -> None:
+        """Cancel one job for the user. Those behind it still run."""
+        if job.is_over or job.is_cancelled:
+            return
+        job.is_cancelled = job.is_stopped = True
+        if job.started is None:
+            self._queues[job.key].remove(job)
+            job.stopped()
+        self.changed.emit()
 
     def is_running(self, key: Hashable) -> bool:
-        return any(not job.cancelled for job in self._queues.get(key, ()))
+        return any(not (job.is_cancelled or job.is_over) for job in self._queues.get(key, ()))
 
     @property
     def idle(self) -> bool:
@@ -91,16 +108,18 @@ class Jobs(QObject):
 
     @property
     def shown(self) -> list[Job]:
-        return [queue[0] for queue in self._queues.values() if queue[0].title and not queue[0].cancelled]
+        every = (job for queue in self._queues.values() for job in queue)
+        return [job for job in every if job.title and not (job.is_cancelled or job.is_over)]
 
-    def close(self, finish: tuple[Hashable, ...] = ()) -> None:
-        """Cancel every job but those with the keys in `finish`, and wait for the threads."""
+    def close(self) -> None:
+        """Finish the jobs that write, cancel the others, and wait for the threads."""
         self._closed = True
-        for key in self._queues.keys() - set(finish):
-            self.cancel(key)
+        every = [job for queue in self._queues.values() for job in queue]
+        for job in every:
+            job.is_cancelled |= not job.writes
         self._pool.shutdown()
-        for key in finish:
-            for job in list(self._queues.get(key, ()))[1:]:
+        for job in every:
+            if job.started is None and not job.is_cancelled:
                 self._work(job)
         self._queues.clear()
 
@@ -120,17 +139,19 @@ class Jobs(QObject):
         job, result, error = finished
         if self._closed:
             return
-        wanted = not (job.cancelled or isinstance(error, Cancelled))
-        # The next job with this key starts only once this result is in, so that it can build on it.
-        job.cancelled = True
+        job.is_over = True
         try:
-            if wanted and isinstance(error, MatchtoolError):
+            if isinstance(error, Cancelled) or (job.is_cancelled and not job.writes):
+                if job.is_stopped:
+                    job.stopped()
+            elif isinstance(error, MatchtoolError):
                 (job.failed or self.failed.emit)(str(error))
-            elif wanted and error is not None:
+            elif error is not None:
                 raise error
-            elif wanted:
+            else:
                 job.done(result)
         finally:
+            # The next job with this key starts only once this result is in, so that it can build on it.
             self._advance(job)
 
     def _advance(self, job: Job) -> None:

@@ -3,6 +3,7 @@
 import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -12,8 +13,9 @@ from PySide6.QtCore import QObject, Signal
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, part
 from matchtool.engine.template import Template
-from matchtool.models.registrar import Report
+from matchtool.models.registrar import Batch
 from matchtool.network import scan
+from matchtool.network.network import Network
 from matchtool.tasks.registering import batch
 from matchtool.tasks.tuning.evidence import FOR
 from matchtool.tasks.tuning.sample import DEFAULT_SIZE, Sample, draw_sample
@@ -92,7 +94,7 @@ class Lab(QObject):
     def go_to(self, chosen: Array) -> None:
         """List the measures of the current trial that a mask or indices pick."""
         if self.current:
-            self._workspace.review.list_measures(self.current.sample.rows[chosen])
+            self._workspace.review.list_measures(self.current.sample.network, self.current.sample.rows[chosen])
 
     def apply(self, confirmed_only: bool) -> None:
         """Trusted measures that the trial displaced, and those of locked points, are never changed."""
@@ -112,19 +114,13 @@ class Lab(QObject):
             (outcome for outcome, keep in zip(trial.outcomes(), kept, strict=True) if keep),
             key=lambda outcome: outcome.row,
         )
-        report = Report.of(
-            network,
-            trial.sample.catalog,
-            outcomes,
-            +Counter({reason: int(mask.sum()) for reason, mask in reasons.items()}),
-        )
-        registrar = self._workspace.registrar
-        self._workspace.jobs.run(
-            self,
-            lambda progress: batch.accept(network, outcomes, progress),
-            lambda swap: registrar.apply("Apply the trial", report, swap),
-            title="Applying",
-        )
+        skipped = +Counter({reason: int(mask.sum()) for reason, mask in reasons.items()})
+
+        def work(_: Network, progress: Progress) -> Batch:
+            return Batch(network, trial.sample.catalog, outcomes, skipped, batch.accept(network, outcomes, progress))
+
+        title = "Apply the trial"
+        self._workspace.document.compute(title, work, partial(self._workspace.registrar.apply, title))
 
     def command(self) -> str:
         """The pointreg command that registers the whole network with the template in use, run in its folder."""
@@ -162,7 +158,9 @@ class Lab(QObject):
             workspace.library.catalog,
             workspace.selection,
         )
-        slots = {SAMPLES[1]: workspace.points.keys, SAMPLES[2]: selection.slots}.get(self.source, locator.network.slots)
+        slots = {SAMPLES[1]: workspace.points.keys, SAMPLES[2]: selection.slots_or_current}.get(
+            self.source, locator.network.slots
+        )
         pair = tuple(serial or "" for serial in selection.serials) if self.source == SAMPLES[3] else ()
 
         def sampled(progress: Progress) -> T:

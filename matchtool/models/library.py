@@ -10,7 +10,6 @@ from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.arrays import Array
 from matchtool.base.wording import some
-from matchtool.formats import image_links
 from matchtool.formats.image import Image
 from matchtool.formats.images import open_image
 from matchtool.geometry.locator import BASEMAP, Alignments
@@ -55,19 +54,17 @@ class Library(QObject):
         self._watch = ImageWatch(self, jobs, self._settled_catalog)
         self._watch.checking.connect(self.checking_files)
         self._watch.found.connect(self._take_reopened)
-        self._loaded_for = document.network.store
-        self._knows_links = True
-        self.links_changed.connect(self.remember_links)
+        self._loaded_for = document.network.store.numbering
 
     @property
     def is_loading(self) -> bool:
         is_working = self._jobs.is_running(IMAGES_JOB) or self._jobs.is_running(LINKING_JOB)
-        return is_working or self._loaded_for is not self._document.network.store
+        return is_working or self._loaded_for is not self._document.network.store.numbering
 
     def start_over(
         self, sources: Sequence[str], listed: Sequence[Listed] | None = None, links: Mapping[str, str] | None = None
     ) -> None:
-        """Load the images for a network that has just been opened. Without `links`, the stored ones are read."""
+        """Load the images for a network that has just been opened."""
         self._jobs.cancel(IMAGES_JOB)
         self._jobs.cancel(LINKING_JOB)
         self._watch.start_over()
@@ -76,20 +73,8 @@ class Library(QObject):
         self.links = dict(links or {})
         self.alignments = {}
         self._looks = {}
-        self._loaded_for = self._document.network.store
-        path = self._document.path
-        batch = Batch(tuple(sources), path, listed)
-        self._knows_links = links is not None or path is None
-
-        def load_with(stored: dict[str, str]) -> None:
-            self.links = stored | self.links
-            self._knows_links = True
-            self._load(batch)
-
-        if links is None and path is not None:
-            self._jobs.run(LINKING_JOB, lambda _: image_links.read_links(path), load_with)
-        else:
-            self._load(batch)
+        self._loaded_for = self._document.network.store.numbering
+        self._load(Batch(tuple(sources), self._document.path, listed))
         self.changed.emit()
 
     def add(self, sources: Sequence[str]) -> None:
@@ -112,12 +97,7 @@ class Library(QObject):
         """These count at once, whether or not their files can be opened."""
         self._set_links({**self.links, **links})
 
-    def remember_links(self) -> None:
-        path, links = self._document.path, dict(self.links)
-        if path and self._knows_links:
-            self._jobs.run("links", lambda _: image_links.write_links(path, links), policy=Policy.QUEUE)
-
-    def set_basemap(self, image: Image) -> None:
+    def set_basemap(self, image: Image | None) -> None:
         self._adopt(replace(self.catalog, basemap=image), [BASEMAP])
         self.changed.emit()
 

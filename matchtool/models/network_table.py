@@ -28,6 +28,9 @@ class NetworkTableModel(TableModel):
         scope, table, test, order = self.workspace.scope, self.table, self.test, self.order
 
         def finish(keys: Array) -> None:
+            if scope.store is not self.workspace.scope.store:
+                self.refresh()
+                return
             self._held = None
             self.show(self._caught_up(keys, scope.network))
 
@@ -54,7 +57,9 @@ class NetworkTableModel(TableModel):
             return np.concatenate([kept, passing[~np.isin(passing, kept)]])
 
         def finish(keys: Array) -> None:
-            if test is self.test and scope.store is self.workspace.scope.store:
+            if scope.store is not self.workspace.scope.store:
+                self.retest()
+            elif test is self.test:
                 self._held = current
                 self.show(self._caught_up(keys, scope.network))
 
@@ -81,9 +86,7 @@ class NetworkTableModel(TableModel):
         )
 
     def _updated(self, keys: Array, swap: Swap, scope: Scope) -> Array:
-        counts = scope.store.points["count"]
-        reshaped = (np.minimum(swap.old, swap.new) < 0).any() or (counts[swap.old] != counts[swap.new]).any()
-        if not (reshaped or self.test):
+        if not (self.test or self.table.is_reshaped(scope, swap)):
             return keys
         return self._merged(keys, swap.slots, scope)
 
@@ -101,7 +104,13 @@ class NetworkTableModel(TableModel):
         keys = np.delete(keys, gone) if len(gone) else keys
         if not len(new):
             return keys
-        return np.insert(keys, len(keys) if self.order else np.searchsorted(keys, np.sort(new)), np.sort(new))
+        if self.order:
+            return np.concatenate([keys, new])
+        # Unsorted rows are in the file's order, so a point with a new row has all its rows put in afresh.
+        renewed = existing[np.isin(existing, wanted) & np.isin(table.slots(existing), table.slots(new))]
+        renewed = renewed[np.argsort(table.slots(renewed), kind="stable")]
+        keys = keys[~np.isin(table.slots(keys), table.slots(new), kind="table")]
+        return np.insert(keys, np.searchsorted(table.slots(keys), table.slots(renewed)), renewed)
 
     def _release(self) -> None:
         held, self._held = self._held, self._held if self._held == self.workspace.selection.slot else None

@@ -1,19 +1,20 @@
 """Registration of the current pair, redone at every change and never applied by itself."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from matchtool.base.arrays import IDENTITY, Array, Position, scale_of
-from matchtool.base.errors import MatchtoolError
+from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
-from matchtool.geometry.locator import Estimate
+from matchtool.geometry.locator import Alignments, Estimate, Locator
 from matchtool.models.selection import Side
-from matchtool.network.point import Log, MeasureType
+from matchtool.network.network import Network
+from matchtool.network.point import Log, MeasureType, Point
+from matchtool.tasks.catalog import Catalog
 from matchtool.tasks.pictures import contour
 from matchtool.tasks.registering.plan import Order, Site
 from matchtool.tasks.registering.relay import MOST_RELAYS, register_order
@@ -39,6 +40,15 @@ class Shown:
     relayed_from: str | None = None
 
     @property
+    def found(self) -> Position:
+        """Raises Refused, with the reason, if there is no match."""
+        if self.result is None:
+            raise Refused(self.message or "Not registered: the point no longer has both measures.")
+        if not (self.result.succeeded and self.result.position):
+            raise Refused(f"Not registered. {self.result.verdict}")
+        return self.result.position
+
+    @property
     def is_widened(self) -> bool:
         return bool(
             self.result and self.template and self.result.pattern_chip.shape[::-1] != self.template.size("PatternChip")
@@ -55,6 +65,68 @@ class Shown:
         return ""
 
 
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    """What was on screen at one moment. Any thread may register it, on any state of the network."""
+
+    slot: int | None
+    serials: tuple[str | None, ...]
+    held: tuple[Position | None, ...]
+    """For each side, a position to use in place of the measure's."""
+    manual_warp: Array
+    template: Template | None
+    catalog: Catalog
+    alignments: Alignments
+    obstacle: str
+
+    def preview(self, network: Network) -> Shown:
+        return self.preview_with(Locator(network, self.catalog.projection, self.alignments))
+
+    def preview_with(self, locator: Locator) -> Shown:
+        slot, template, (left, right) = self.slot, self.template, self.serials
+        point = locator.network.point(slot) if slot is not None and locator.network.holds(slot) else None
+        start, at = (self._position(point, side) for side in Side)
+        shown = Shown(self.obstacle, self.serials, template=template, start=at)
+        first = self.catalog.image(left)
+        place = start or (first.middle if first else None)
+        if left is None or right is None or place is None:
+            return shown
+        estimate = locator.locate(left, right, place, slot)
+        warp = estimate.warp if estimate.has_warp else self.manual_warp
+        shown = replace(shown, estimate=estimate, warp=warp)
+        if not (point and template and first and self.catalog.image(right) and start and at):
+            return shown
+        accepted = self._accepted(point) if template["Matchtool.Relay"] else []
+        helpers = [Site(0, other, there, locator.locate(left, other, start, slot).warp) for other, there in accepted]
+        images = {serial: image for serial in (left, right, *dict(accepted)) if (image := self.catalog.image(serial))}
+        order = Order(Site(0, left, start, IDENTITY), (Site(0, right, at, warp),), tuple(helpers))
+        found = register_order(template, order, images.__getitem__)[0]
+        if isinstance(found, MatchtoolError):
+            return replace(shown, message=str(found))
+        result = found.result
+        _ = result.runner_up  # Computed here, and not when the heat map asks for it.
+        walked = result.surface is result.fit_chip
+        return replace(
+            shown,
+            result=result,
+            relayed_from=found.relayed_from.image if found.relayed_from else None,
+            contour=contour(result.fit_chip, template["Algorithm.Tolerance"]) if walked else None,
+        )
+
+    def _position(self, point: Point | None, side: Side) -> Position | None:
+        measure = point.measure_on(self.serials[side]) if point else None
+        return self.held[side] or (measure.position if measure else None)
+
+    def _accepted(self, point: Point) -> list[tuple[str, Position]]:
+        """The point's other measures that may stand in for the left one, best first."""
+        accepted = []
+        for measure in sorted(point.measures, key=lambda measure: -(measure.logged(Log.GoodnessOfFit) or 0)):
+            is_usable = measure.type != MeasureType.CANDIDATE and not measure.ignored
+            if is_usable and measure.position and measure.serial not in self.serials:
+                accepted.append((measure.serial, measure.position))
+        return [(serial, at) for serial, at in accepted if self.catalog.image(serial)][:MOST_RELAYS]
+
+
 class Preview(QObject):
     changed = Signal()
 
@@ -62,6 +134,8 @@ class Preview(QObject):
         super().__init__()
         self._workspace = workspace
         self.shown = Shown()
+        self.finished: Shown | None = None
+        """The same, but only if it is the outcome for the pair as it is now."""
         # A slow registration must not leave the last pair's verdict standing.
         self._patience = QTimer(self, singleShot=True, interval=250)
         self._patience.timeout.connect(
@@ -72,6 +146,7 @@ class Preview(QObject):
             signal.connect(self.refresh)
         self._locator = workspace.locator
         workspace.document.changed.connect(self._follow_edit)
+        workspace.document.compacted.connect(self._follow_edit)
 
     def _follow_edit(self) -> None:
         if self._locator is not self._workspace.locator:  # An edit to the current point has been followed already.
@@ -82,68 +157,28 @@ class Preview(QObject):
         return not self._workspace.jobs.is_running(PREVIEW_JOB)
 
     def refresh(self) -> None:
-        work, self._locator = self.prepare(), self._workspace.locator
+        pairing = self.pairing()
+        locator = self._locator = self._workspace.locator
+        self.finished = None
         self._patience.start()
-        self._workspace.jobs.run(PREVIEW_JOB, lambda _: work(), self._show)
+        self._workspace.jobs.run(PREVIEW_JOB, lambda _: pairing.preview_with(locator), self._finish)
 
-    def prepare(self) -> Callable[[], Shown]:
-        """Capture the present state, in a function that any thread may call."""
-        workspace = self._workspace
-        selection, locator, template = workspace.selection, workspace.locator, workspace.templates.template
-        (left, right), slot, manual = selection.serials, selection.slot, selection.manual_warp
-        catalog, accepted = (
-            workspace.library.catalog,
-            self._accepted() if template and template["Matchtool.Relay"] else [],
+    def pairing(self) -> Pairing:
+        selection, library = self._workspace.selection, self._workspace.library
+        return Pairing(
+            selection.slot,
+            tuple(selection.serials),
+            tuple(map(selection.held_position, Side)),
+            selection.manual_warp,
+            self._workspace.templates.template,
+            library.catalog,
+            library.alignments,
+            self._obstacle(),
         )
-        images = {
-            serial: image for serial in (left, right, *dict(accepted)) if serial and (image := catalog.image(serial))
-        }
-        first = catalog.image(left)
-        start, at = selection.position(Side.LEFT), selection.position(Side.RIGHT)
-        shown = Shown(self._obstacle(), (left, right), template=template, start=at)
 
-        def work() -> Shown:
-            place = start or (first.middle if first else None)
-            if left is None or right is None or place is None:
-                return shown
-            estimate = locator.locate(left, right, place, slot)
-            warp = estimate.warp if estimate.has_warp else manual
-            placed = replace(shown, estimate=estimate, warp=warp)
-            if not (template and left in images and right in images and start and at):
-                return placed
-            helpers = [
-                Site(0, other, there, locator.locate(left, other, start, slot).warp) for other, there in accepted
-            ]
-            order = Order(Site(0, left, start, IDENTITY), (Site(0, right, at, warp),), tuple(helpers))
-            found = register_order(template, order, images.__getitem__)[0]
-            if isinstance(found, MatchtoolError):
-                return replace(placed, message=str(found))
-            result, placed = (
-                found.result,
-                replace(placed, relayed_from=found.relayed_from.image if found.relayed_from else None),
-            )
-            _ = result.runner_up  # Computed here, and not when the heat map asks for it.
-            walked = result.surface is result.fit_chip
-            return replace(
-                placed,
-                result=result,
-                contour=contour(result.fit_chip, template["Algorithm.Tolerance"]) if walked else None,
-            )
-
-        return work
-
-    def _accepted(self) -> list[tuple[str, Position]]:
-        """The point's other measures that may stand in for the left one, best first."""
-        selection, catalog = self._workspace.selection, self._workspace.library.catalog
-        measures = sorted(
-            selection.point.measures if selection.point else (), key=lambda m: -(m.logged(Log.GoodnessOfFit) or 0)
-        )
-        usable = (
-            m
-            for m in measures
-            if m.type != MeasureType.CANDIDATE and not m.ignored and m.serial not in selection.serials
-        )
-        return [(m.serial, m.position) for m in usable if m.position and catalog.image(m.serial)][:MOST_RELAYS]
+    def _finish(self, shown: Shown) -> None:
+        self.finished = shown
+        self._show(shown)
 
     def _obstacle(self) -> str:
         selection, library = self._workspace.selection, self._workspace.library

@@ -11,16 +11,17 @@ from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.arrays import Array, position
 from matchtool.base.progress import Progress, part
+from matchtool.base.wording import counted
 from matchtool.engine.alignment import affine
 from matchtool.formats.contours import read_contours
 from matchtool.formats.image import Image
 from matchtool.formats.images import open_image
 from matchtool.formats.saving import check_outputs
-from matchtool.geometry.locator import BASEMAP
+from matchtool.geometry.locator import BASEMAP, Locator
 from matchtool.models.jobs import Policy
-from matchtool.models.registrar import Report
+from matchtool.models.registrar import Applied, Batch
 from matchtool.network import edits
-from matchtool.network.network import Network, Swap
+from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.aligning import Alignment, align
@@ -68,16 +69,12 @@ class Programs(QObject):
         )
 
     def coreg(self, values: Values) -> None:
-        pair, template, protected = (
-            self.pair(),
-            self._workspace.templates.usable(),
-            [*self._workspace.library.catalog.paths, self._workspace.document.path],
-        )
+        pair, template, inputs = self.pair(), self._workspace.templates.usable(), self._workspace.exports.inputs()
         if pair is None or template is None:
             return
 
         def find(network: Network, progress: Progress) -> tuple[list[Point], Shown]:
-            check_outputs([values["TO"]], protected)
+            check_outputs([values["TO"]], inputs())
             grid = coreg.register_grid(pair.right, pair.left, template, values, part(progress, 0, 0.8))
             if values["TO"]:
                 coreg.write_moved(values["TO"], values["TO"], pair.right, grid, values, part(progress, 0.8, 1))
@@ -151,24 +148,29 @@ class Programs(QObject):
 
     def pointreg(self, values: Values) -> None:
         workspace = self._workspace
-        template, locator, catalog = workspace.templates.usable(), workspace.locator, workspace.library.catalog
+        template, catalog = workspace.templates.usable(), workspace.library.catalog
+        alignments = workspace.library.alignments
+        if template is None:
+            return
 
-        def work(progress: Progress) -> tuple[Report, Swap, Shown]:
-            assert template is not None
-            before, done = locator.network, pointreg.register_network(locator, catalog, template, values, progress)
-            moved = [outcome for outcome in done.outcomes if outcome.succeeded]
-            starts = before.positions(np.array([outcome.row for outcome in moved], np.int64))
-            shown = Shown(
-                groups_text(done.groups), starts, np.reshape([outcome.position for outcome in moved], (-1, 2)) - starts
-            )
-            return Report.of(before, catalog, done.outcomes, Counter()), done.network.since(before), shown
+        def work(before: Network, progress: Progress) -> tuple[Batch, str]:
+            locator = Locator(before, catalog.projection, alignments)
+            done = pointreg.register_network(locator, catalog, template, values, progress)
+            batch = Batch(before, catalog, done.outcomes, Counter(), done.network.since(before))
+            return batch, groups_text(done.groups)
 
-        def finish(found: tuple[Report, Swap, Shown]) -> None:
-            workspace.registrar.apply("pointreg", *found[:2])
-            self._show(found[2])
+        def show(text: str, applied: Applied) -> None:
+            moved = [outcome for outcome in applied.report.outcomes if outcome.succeeded]
+            starts = applied.report.network.positions(np.array([outcome.row for outcome in moved], np.int64))
+            if applied.left_out:
+                text = f"These figures include {counted(applied.left_out, 'point')} that kept your edits.\n\n{text}"
+            self._show(Shown(text, starts, np.reshape([outcome.position for outcome in moved], (-1, 2)) - starts))
 
-        if template:
-            workspace.jobs.run(self, work, finish, title="pointreg")
+        def finish(found: tuple[Batch, str]) -> None:
+            # pointreg has ISIS's rule for locked points.
+            workspace.registrar.apply("pointreg", found[0], partial(show, found[1]), overrides_locks=True)
+
+        workspace.document.compute("pointreg", work, finish)
 
     def align(self, method: str) -> None:
         if pair := self.pair():
@@ -203,14 +205,16 @@ class Programs(QObject):
             )
 
     def _deliver(self, title: str, find: Callable[[Network, Progress], tuple[Sequence[Point], Shown]]) -> None:
-        shown: list[Shown] = []
+        def work(network: Network, progress: Progress) -> tuple[Network, Sequence[Point], Shown]:
+            return network, *find(network, progress)
 
-        def points(network: Network, progress: Progress) -> Sequence[Point]:
-            found, display = find(network, progress)
-            shown.append(display)
-            return found
+        def finish(found: tuple[Network, Sequence[Point], Shown]) -> None:
+            network, points, shown = found
+            self._workspace.builder.add_for_review(title, network, points)
+            if points:
+                self._show(shown)
 
-        self._workspace.builder.add_for_review(title, points, lambda: self._show(shown[0]))
+        self._workspace.document.compute(title, work, finish)
 
     def _show(self, shown: Shown) -> None:
         self.shown = shown

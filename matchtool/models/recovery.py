@@ -1,173 +1,220 @@
-"""Write each edit to a journal as it is made, and offer to restore the journals of windows that died."""
+"""Offer the journals of windows that died, and restore them."""
 
-import logging
 import os
-import secrets
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QLockFile, QObject
+from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.errors import MatchtoolError, file_errors
-from matchtool.base.folders import user_folder
-from matchtool.base.wording import counted
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress
+from matchtool.base.wording import counted, some
 from matchtool.formats import journal
-from matchtool.formats.journal import Heading
-from matchtool.models.jobs import Policy
-from matchtool.network.network import Network, Swap
-from matchtool.tasks.bulk import Edited
+from matchtool.formats.notes import Notes, read_notes_file
+from matchtool.models.document import Document, EditRules
+from matchtool.models.files import Files
+from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.journal_file import JournalFile
+from matchtool.models.journalling import Journalling
+from matchtool.models.notices import Notices, Offer
+from matchtool.models.orphans import Orphan, Whereabouts, find_orphans
+from matchtool.models.remembering import Remembering
+from matchtool.network.network import Network
+from matchtool.tasks.note_keeping import Sitting
 from matchtool.tasks.opening import Inputs
-
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
-
-JOURNAL_JOB = "journal"
+from matchtool.tasks.restoring import Restored, name_of, restore
 
 
-class Journal:
-    """A journal file, and the lock that shows its window to be alive."""
-
-    def __init__(self, path: Path) -> None:
-        self.path, self.lock = path, QLockFile(str(path.with_suffix(".lock")))
-        self.lock.setStaleLockTime(0)
-
-    def create(self, heading: Heading) -> None:
-        with file_errors(self.path, "written"):
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-        self.lock.tryLock(0)
-        journal.begin(self.path, heading)
-
-    def remove(self) -> None:
-        with file_errors(self.path, "removed"):
-            if self.path.exists():
-                self.path.unlink()
-        self.lock.unlock()
+@dataclass(frozen=True, kw_only=True)
+class Recovered(Restored):
+    sitting: Sitting
 
 
 class Recovery(QObject):
-    def __init__(self, workspace: "Workspace") -> None:
+    wants_network = Signal(str, object)
+    """With the name of a file that has gone, and what to call with its new path."""
+
+    def __init__(
+        self,
+        document: Document,
+        jobs: Jobs,
+        notices: Notices,
+        *,
+        files: Files,
+        journalling: Journalling,
+        remembering: Remembering,
+    ) -> None:
         super().__init__()
-        self._workspace, self._document = workspace, workspace.document
-        self._folder = user_folder() / "recovery"
-        self._journal: Journal | None = None
-        self._orphans: dict[Journal, tuple[Heading, float]] = {}
-        workspace.document.changed.connect(self._record)
-        workspace.document.replaced.connect(self._restart)
-        workspace.files.saved.connect(self._restart)
-        workspace.files.opened.connect(self._offer)
-        workspace.library.changed.connect(self._follow_images)
-        self._images: list[str] = []
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
+        self._files = files
+        self._journalling = journalling
+        self._remembering = remembering
+        self._claimed: dict[Path, JournalFile] = {}
+        self._dealt_with: set[Path] = set()
+        """Journals that have been restored or discarded, though they may not be gone yet."""
+        self._undecided: set[Path] = set()
+        """Those of them that still hold points for the user to decide on."""
+        self._is_looking = False
+        files.opened.connect(self._look_again)
+        document.replaced.connect(self._offer_undecided_again)
 
-    def look_for_orphans(self) -> None:
-        def found(orphans: dict[Journal, tuple[Heading, float]]) -> None:
-            self._orphans |= orphans
-            self._offer()
+    def look_for_orphans(self, is_asked: bool = False) -> None:
+        """From now on, also whenever a network is opened."""
+        self._is_looking = True
+        if is_asked:
+            self._offer_undecided_again()
+        network, path = self._document.network, self._document.path
 
-        self._workspace.jobs.run("orphans", lambda _: _orphans_in(self._folder), found)
+        def work(_: Progress) -> tuple[list[Orphan], list[str]]:
+            orphans, troubles = find_orphans(self._claimed, self._journalling.keeper.file.path, path, network.header)
+            self._claimed = {orphan.file.path: orphan.file for orphan in orphans}
+            return orphans, troubles
+
+        def finish(found: tuple[list[Orphan], list[str]]) -> None:
+            orphans = [orphan for orphan in found[0] if orphan.file.path not in self._dealt_with]
+            if orphans:
+                self._offer(max(orphans, key=lambda orphan: (orphan.whereabouts, orphan.time)))
+            elif is_asked:
+                self._notices.inform(" ".join(["There are no unsaved edits to recover.", *found[1]]))
+
+        self._jobs.run(self, work, finish)
 
     def close(self) -> None:
-        """The user has saved or discarded the edits."""
-        if self._journal:
-            self._write(self._journal.remove)
-        for orphan in self._orphans:
-            orphan.lock.unlock()
+        for file in self._claimed.values():
+            file.release()
 
-    def _write(self, work: Callable[[], object]) -> None:
-        self._workspace.jobs.run(JOURNAL_JOB, lambda _: work(), failed=self._fail, policy=Policy.QUEUE)
+    def _offer_undecided_again(self) -> None:
+        self._dealt_with -= self._undecided
+        self._undecided.clear()
 
-    def _fail(self, message: str) -> None:
-        self._journal = None  # The next edit starts a new one, with every unsaved change.
-        self._workspace.notices.warn(
-            f"Edits cannot be recovered after a crash, so save often. {message}", topic="journal"
-        )
+    def _look_again(self) -> None:
+        if self._is_looking:
+            self.look_for_orphans()
 
-    def _record(self, swap: Swap) -> None:
-        if self._journal and self._document.is_modified:
-            self._write(partial(journal.append, self._journal.path, self._document.network.store, swap))
+    def _offer(self, orphan: Orphan) -> None:
+        heading = orphan.heading
+        when = time.strftime("%d %b %H:%M", time.localtime(orphan.time))
+        text = f"Unsaved edits to {heading.network or heading.imported_from or 'a new network'}, from {when}, "
+        offer: Offer = "Restore", partial(self._replay, orphan)
+        if orphan.whereabouts is Whereabouts.HERE:
+            text += "can be restored."
+        elif orphan.whereabouts is Whereabouts.MOVED_HERE:
+            text += "can be restored onto the open network, as that file is no longer there."
+        elif orphan.whereabouts is Whereabouts.ELSEWHERE:
+            text += "can be restored."
+            offer = "Restore", partial(self._open_and_replay, orphan, heading.network)
         else:
-            self._restart()
+            text += "can be restored, but that file is no longer there."
+            locate = partial(self._open_and_replay, orphan)
+            offer = "Restore onto\u2026", partial(self.wants_network.emit, str(heading.network), locate)
+        if orphan.host:
+            text += f" They were made on {orphan.host}, where the window may still be open."
+        self._notices.warn(text, offer, ("Discard them", partial(self._discard, orphan)), topic="recovery")
 
-    def _follow_images(self) -> None:
-        if self._journal and self._images != self._workspace.library.sources:
-            self._restart()
+    def _discard(self, orphan: Orphan) -> None:
+        self._dealt_with.add(orphan.file.path)
+        self._jobs.run(orphan.file, lambda _: orphan.file.remove(), policy=Policy.QUEUE, writes=True)
+        self._look_again()
 
-    def _restart(self, replacing: Journal | None = None) -> None:
-        """Begin a journal with all that is unsaved. The old one goes only when the new one is safe."""
-        document, old, self._journal = self._document, [self._journal, replacing], None
-        steps: list[Callable[[], object]] = []
-        if document.is_modified:
-            self._images = list(self._workspace.library.sources)
-            self._journal = Journal(self._folder / f"{os.getpid()}-{secrets.token_hex(6)}.journal")
-            steps.append(partial(self._journal.create, Heading(document.path, self._images, document.network.header)))
-            steps.append(partial(journal.append, self._journal.path, document.network.store, document.unsaved))
-        steps += [each.remove for each in old if each]
-        if steps:
-            self._write(lambda: [step() for step in steps])
+    def _open_and_replay(self, orphan: Orphan, path: Path | None) -> None:
+        heading = orphan.heading
 
-    def _offer(self) -> None:
-        """One journal at a time: the open network's if there is one, else the newest."""
-        if not self._orphans:
-            return
-        orphan = max(
-            self._orphans,
-            key=lambda each: (self._orphans[each][0].network == self._document.path, self._orphans[each][1]),
+        def open_with(images: list[str]) -> None:
+            self._files.open(Inputs(path, images, header=heading.header), True, partial(self._replay, orphan))
+
+        self._jobs.run(
+            orphan, lambda _: [_moved_along(name, heading.network, path) for name in heading.images], open_with
         )
-        heading, when = self._orphans[orphan]
-        text = (
-            f"Unsaved edits to {heading.network or 'a new network'}, from "
-            f"{time.strftime('%d %b %H:%M', time.localtime(when))}, can be restored."
+
+    def _replay(self, orphan: Orphan) -> None:
+        def make(network: Network, progress: Progress) -> Recovered:
+            restored = restore(network, orphan.heading, journal.read_changes(orphan.file.path), progress=progress)
+            notes = Notes()
+            with suppress(MatchtoolError):  # The edits matter more, and an earlier release wrote no notes.
+                notes = read_notes_file(orphan.file.notes_path)
+            return Recovered(**vars(restored), sitting=_sitting_of(notes, network.applied(restored.swap), restored))
+
+        def finish(recovered: Recovered) -> None:
+            self._remembering.take_up(recovered.sitting)
+            self._report(orphan, recovered)
+
+        # A point is restored only if it is as the dead window found it, so the locks were that window's to respect.
+        rules = EditRules(overrides_locks=True)
+        self._document.edit("Restore recovered edits", make, finish, rules)
+
+    def _report(self, orphan: Orphan, restored: Restored) -> None:
+        self._notices.withdrawn.emit("recovery")
+        self._dealt_with.add(orphan.file.path)
+        if restored:
+            text = f"Restored the edits to {counted(len(restored.swap.slots), 'point')}. They are not saved yet."
+            if restored.renamed:
+                pairs = (f"{old} is now {new}" for old, new in restored.renamed.items())
+                text += f" Where another point had taken an id, the recovered one has a new id: {some(pairs)}."
+            self._notices.inform(text, topic="renamed" if restored.renamed else "")
+        elif not restored.conflicts:
+            self._notices.inform("The network has all those edits already.")
+        if restored.conflicts:
+            self._hold_back(orphan, restored.conflicts)
+        else:
+            self._let_go(orphan)
+        self._look_again()
+
+    def _let_go(self, orphan: Orphan) -> None:
+        self._undecided.discard(orphan.file.path)
+        self._once_safe(orphan.file.remove)
+
+    def _hold_back(self, orphan: Orphan, conflicts: list[journal.Change]) -> None:
+        """The journal keeps these alone until the user has decided."""
+
+        def keep_conflicts() -> None:
+            if orphan.file.path.exists():
+                journal.write(orphan.file.path, orphan.heading, conflicts)
+
+        self._once_safe(keep_conflicts)
+        self._undecided.add(orphan.file.path)
+        self._ask_about(orphan, conflicts)
+
+    def _ask_about(self, orphan: Orphan, conflicts: list[journal.Change]) -> None:
+        self._notices.warn(
+            f"{counted(len(conflicts), 'point has', 'points have')} changed since the crash, and kept those newer "
+            f"changes: {some(map(name_of, conflicts))}.",
+            ("Use the recovered versions", partial(self._override, orphan, conflicts)),
+            ("Keep the newer", partial(self._let_go, orphan)),
+            topic="restored",
         )
-        offers = ("Restore", partial(self._restore, orphan)), ("Discard them", partial(self._discard, orphan))
-        self._workspace.notices.warn(text, *offers, topic="recovery")
 
-    def _discard(self, orphan: Journal) -> None:
-        del self._orphans[orphan]
-        self._write(orphan.remove)
-        self._offer()
+    def _override(self, orphan: Orphan, conflicts: list[journal.Change]) -> None:
+        def make(network: Network, progress: Progress) -> Restored:
+            return restore(network, orphan.heading, conflicts, overrides=True, progress=progress)
 
-    def _restore(self, orphan: Journal) -> None:
-        heading, workspace = self._orphans[orphan][0], self._workspace
-        clashes: list[int] = []
+        def finish(restored: Restored) -> None:
+            if restored.refusals:
+                self._ask_about(orphan, conflicts)
+            else:
+                self._report(orphan, restored)
 
-        def replay(network: Network, _: object) -> Edited:
-            swap, conflicts = journal.replay(orphan.path, network)
-            clashes.append(conflicts)
-            return Edited(swap)
+        self._document.edit("Use the recovered versions", make, finish)
 
-        def finish() -> None:
-            self._orphans.pop(orphan, None)
-            self._restart(replacing=orphan)
-            workspace.notices.withdrawn.emit("recovery")
-            workspace.notices.inform(
-                f"Restored the edits to {counted(len(self._document.unsaved.slots), 'point')}. They are not saved yet."
-            )
-            if clashes[0]:
-                workspace.notices.warn(
-                    f"The file's version of {counted(clashes[0], 'restored point')} had changed too. See Changes.",
-                    topic="restored",
-                )
-            self._offer()
-
-        def then() -> None:
-            self._document.edit_later("Restore recovered edits", replay, finish)
-
-        workspace.files.open(Inputs(heading.network, heading.images, header=heading.header), fresh=True, then=then)
+    def _once_safe(self, act: Callable[[], object]) -> None:
+        """An orphan is let go of only when this window's own journal holds what came from it."""
+        self._journalling.keeper.once_safe(act)
+        self._journalling.flush()
 
 
-def _orphans_in(folder: Path) -> dict[Journal, tuple[Heading, float]]:
-    """Journals whose lock can be taken. Holding it keeps another window from offering them too."""
-    orphans = {}
-    for path in sorted(folder.glob("*.journal")):
-        each = Journal(path)
-        if each.lock.tryLock(0):
-            try:
-                if heading := journal.read_heading(path):
-                    orphans[each] = heading, path.stat().st_mtime
-                else:
-                    each.remove()
-            except MatchtoolError as error:
-                logging.getLogger("matchtool").warning("%s", error)
-    return orphans
+def _sitting_of(notes: Notes, network: Network, restored: Restored) -> Sitting:
+    reviewed = frozenset(restored.renamed.get(name, name) for name in notes.reviewed)
+    current = restored.renamed.get(notes.current_point, notes.current_point)
+    return Sitting.of(Notes(notes.links, reviewed, current, notes.basemap, notes.dem), network)
+
+
+def _moved_along(name: str, old: Path | None, new: Path | None) -> str:
+    """Images that have gone from the network's old folder are taken to have moved with it."""
+    if old is None or new is None or os.path.exists(name) or not Path(name).is_relative_to(old.parent):
+        return name
+    return str(new.parent / Path(name).relative_to(old.parent))

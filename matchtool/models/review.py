@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.arrays import Array
+from matchtool.models.history import PointStep, Step
 from matchtool.models.selection import Side
 from matchtool.network.filters import quoted
-from matchtool.network.measure_columns import PICKED, pick_key, split_key
+from matchtool.network.measure_columns import PICKED
+from matchtool.network.measure_ids import ids_of_rows, serial_of, slot_of
+from matchtool.network.network import Network
 from matchtool.network.point_columns import REVIEWED
 from matchtool.tasks.catalog import Catalog
 from matchtool.tasks.comparing import Thumbnail, contact_sheet
@@ -17,8 +21,11 @@ if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
 
 
-class Review:
+class Review(QObject):
+    reviewed_changed = Signal()
+
     def __init__(self, workspace: "Workspace") -> None:
+        super().__init__()
         self._workspace, self._selection = workspace, workspace.selection
 
     @property
@@ -40,15 +47,20 @@ class Review:
         else:
             workspace.notices.inform(f"That was the {'last' if step > 0 else 'first'} point in the list.")
         if slot is not None and step > 0:
-            flags = self.reviewed
-            flags[slot] = True
-            workspace.set_derived(REVIEWED, flags)
+            self.mark(np.array([slot]))
+
+    def mark(self, slots: Array, reviewed: bool = True) -> None:
+        flags = self.reviewed
+        if (flags[slots] != reviewed).any():
+            flags[slots] = reviewed
+            self._workspace.set_derived(REVIEWED, flags)
+            self.reviewed_changed.emit()
 
     def step_measure(self, step: int) -> None:
         """In the order of the Measures table, passing over the one on the left."""
-        point, (left, right) = self._selection.point, self._selection.serials
-        indices = split_key(self._workspace.point_measures.keys)[1].tolist()
-        serials = [serial for index in indices if point and (serial := point.measures[index].serial) != left]
+        left, right = self._selection.serials
+        listed = (serial_of(self._workspace.scope.network, key) for key in self._workspace.point_measures.keys.tolist())
+        serials = [serial for serial in listed if serial != left]
         if serials:
             self._selection.show(
                 Side.RIGHT, serials[(serials.index(right) + step) % len(serials) if right in serials else 0]
@@ -70,24 +82,25 @@ class Review:
         else:
             workspace.jobs.run("worst", lambda progress: contact_sheet(locator, catalog, slot, progress), show)
 
-    def undo(self, backward: bool = True) -> None:
-        """Undo or redo, and go to the point concerned, so that nothing changes out of sight."""
-        document = self._workspace.document
-        before = document.network
-        (document.history.undo if backward else document.history.redo)()
-        slots = document.network.since(before).slots
-        if len(slots) == 1 and slots[0] != self._selection.slot and document.network.holds(int(slots[0])):
-            self._selection.choose(int(slots[0]))
+    def undo(self, only: Step | None = None) -> None:
+        self._workspace.document.history.undo(self._show_step, only)
 
-    def list_measures(self, rows: Array) -> None:
-        """Filter the Points table to the points of these rows of the store, and go to the first."""
-        workspace, network = self._workspace, self._workspace.document.network
+    def redo(self) -> None:
+        self._workspace.document.history.redo(self._show_step)
+
+    def _show_step(self, step: Step | None) -> None:
+        """Go to the point concerned, so that nothing changes out of sight."""
+        if isinstance(step, PointStep) and len(step.slots) == 1:
+            slot = int(step.slots[0])
+            if slot != self._selection.slot and self._workspace.document.network.holds(slot):
+                self._selection.choose(slot)
+
+    def list_measures(self, network: Network, rows: Array) -> None:
+        """Filter the Points table to the points of these rows of some state of the network, and go to the first."""
         if len(rows):
-            workspace.set_derived(
-                PICKED, np.unique(pick_key(network.slots_of(rows), network.store.measures["image"][rows]))
-            )
-            workspace.points.set_filter(PICKED)
-            self.go_to_measure(int(rows[0]))
+            self._workspace.set_derived(PICKED, np.unique(ids_of_rows(network, rows)))
+            self._workspace.points.set_filter(PICKED)
+            self.go_to_measure(network, int(rows[0]))
 
     def open_pair(self, first: str, second: str) -> None:
         """Show two images, at a point that they share, and list the others."""
@@ -99,8 +112,6 @@ class Review:
 
         self._workspace.jobs.run("pair", lambda _: locator.shared_slots(first, second), show)
 
-    def go_to_measure(self, row: int) -> None:
-        store = self._workspace.scope.store
-        self._selection.choose(
-            int(store.points["slot"][store.measures["record"][row]]), store.serials[store.measures["image"][row]]
-        )
+    def go_to_measure(self, network: Network, row: int) -> None:
+        measure = int(ids_of_rows(network, np.array([row]))[0])
+        self._selection.choose(slot_of(measure), serial_of(network, measure))

@@ -10,7 +10,7 @@ from matchtool.geometry.locator import BASEMAP
 from matchtool.models.document import Document
 from matchtool.models.library import Library
 from matchtool.network import ground, ground_edits
-from matchtool.network.measure_columns import measure_key
+from matchtool.network.measure_ids import measure_id, rows_of_ids
 from matchtool.network.network import Swap
 from matchtool.network.point import Measure, Point
 
@@ -41,8 +41,10 @@ class Selection(QObject):
         self.point: Point | None = None
         self.serials: list[str | None] = [None, None]
         self.slots: Array = NOTHING
-        """The selected points, the current one among them."""
+        """The selected points. One leaves when its row leaves the Points table, even the current one."""
+        self._listed: Array = NOTHING
         self._measure_keys: Array | None = None
+        self._measure_table: object = None
         self._drag: tuple[Side, Position] | None = None
         self._basemap_guess: Position | None = None
         self._turns: dict[tuple[str | None, ...], tuple[float, float, bool]] = {}
@@ -57,9 +59,16 @@ class Selection(QObject):
         return self.point.measure_on(self.serials[side]) if self.point else None
 
     def key(self, side: Side) -> Array:
-        """The side's measure as a row of the measure table, if it has one."""
-        index = self.index(side)
-        return NOTHING if index is None else np.array([measure_key(self.slot, index)])
+        """The id of the side's measure, if it has one."""
+        measure = self.measure(side)
+        if measure is None or self.slot is None:
+            return NOTHING
+        return np.array([measure_id(self._document.network, self.slot, measure.serial)])
+
+    def held_position(self, side: Side) -> Position | None:
+        """A position that is not a measure's own: that of a drag, or on the basemap."""
+        is_dragged = self._drag is not None and self._drag[0] is side
+        return self.position(side) if is_dragged or self.serials[side] == BASEMAP else None
 
     def position(self, side: Side) -> Position | None:
         """Where the side's measure is, or is being dragged."""
@@ -73,6 +82,11 @@ class Selection(QObject):
     @property
     def is_dragging(self) -> bool:
         return self._drag is not None
+
+    @property
+    def slots_or_current(self) -> Array:
+        """For a panel that shows the current point when none is selected."""
+        return self.slots if len(self.slots) or self.slot is None else np.array([self.slot])
 
     @property
     def measure_keys(self) -> Array:
@@ -126,15 +140,35 @@ class Selection(QObject):
         self._announce(*Side)
 
     def select_points(self, slots: Array) -> None:
+        """Of several, only those that the Points table lists."""
+        if len(slots) > 1:
+            slots = slots[np.isin(slots, self._listed)]
         if len(slots) and (self.slot is None or self.slot not in slots):
             self.choose(int(slots[0]), among=slots)
         else:
             self.slots = slots
             self.rows_changed.emit()
 
-    def select_measures(self, keys: Array) -> None:
+    def follow_listing(self, listed: Array) -> None:
+        """The Points table now has these rows. No action may touch one that has gone out of sight."""
+        hidden = self.slots[~np.isin(self.slots, listed)]
+        if len(self.slots) == 1:  # A point that was picked in an image is in plain sight, listed or not.
+            hidden = hidden[np.isin(hidden, self._listed)]
+        self._listed = listed
+        if len(hidden):
+            self.slots = self.slots[~np.isin(self.slots, hidden)]
+            self.rows_changed.emit()
+
+    def select_measures(self, keys: Array, table: object) -> None:
         self._measure_keys = keys if len(keys) else None
+        self._measure_table = table
         self.rows_changed.emit()
+
+    def follow_measure_listing(self, listed: Array, table: object) -> None:
+        """The same for a table of measures, if it is the one that they were selected in."""
+        keys = self._measure_keys
+        if keys is not None and table is self._measure_table and not (kept := np.isin(keys, listed)).all():
+            self.select_measures(keys[kept], table)
 
     def drag(self, side: Side, to: Position | None) -> None:
         if to or self._drag:
@@ -177,11 +211,12 @@ class Selection(QObject):
         self.jumped.emit(sides)
 
     def _follow_edit(self, swap: Swap) -> None:
-        network, counts = self._document.network, self._document.network.store.points["count"]
+        network = self._document.network
         if (swap.new < 0).any():
             self.slots = network.existing(self.slots)
-        if (np.minimum(swap.old, swap.new) < 0).any() or (counts[swap.old] != counts[swap.new]).any():
-            self._measure_keys = None  # Indices within a point have moved.
+        if self._measure_keys is not None:
+            left = self._measure_keys[rows_of_ids(network, self._measure_keys) >= 0]
+            self._measure_keys = left if len(left) else None
         if self.slot is None or self.slot not in swap.slots:
             return
         had, self._drag = [self.index(side) is not None for side in Side], None

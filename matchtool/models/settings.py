@@ -16,6 +16,7 @@ DEFAULTS: dict[str, Any] = {
     "cache_megabytes": DEFAULT_MEGABYTES,
     "recent": [],
     "template": {},
+    "shelved_templates": [],
     "geometry": "",
     "layout": "",
     "columns": {},

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QFont
 
 from matchtool.base.arrays import Array
 from matchtool.base.errors import Refused
-from matchtool.base.wording import counted
+from matchtool.models.document import counting
 from matchtool.network.column import Column, Table
 from matchtool.network.filters import Filter, Test, parse_filter
 from matchtool.network.measure_columns import MEASURES
@@ -82,6 +82,7 @@ class TableModel(QAbstractTableModel):
         workspace.derived.wanting[self] = self.needs
         workspace.document.replaced.connect(self._start_over)
         workspace.document.changed.connect(self.follow_edit)
+        workspace.document.compacted.connect(self.follow_store)
         workspace.scope_changed.connect(self.follow_scope)
 
     @property
@@ -171,7 +172,7 @@ class TableModel(QAbstractTableModel):
         except Refused as refusal:
             self.workspace.notices.warn(str(refusal))
             return
-        title = f"Set {column.title} of {counted(len(keys), self.table.name[:-1])}"
+        title = counting(f"Set {column.title} of", self.table.name[:-1])
         if self.table is MEASURES:
             document.edit_measures(title, keys, lambda point, index: edit(point, index, value))
         else:
@@ -196,6 +197,9 @@ class TableModel(QAbstractTableModel):
 
     def follow_edit(self, swap: Swap) -> None:
         raise NotImplementedError
+
+    def follow_store(self) -> None:
+        self.show(self.keys)
 
     def follow_scope(self) -> None:
         """Something other than the network has changed, such as the images' names."""
@@ -251,7 +255,7 @@ class PointMeasuresModel(TableModel):
         self._follow_selection()
 
     def _follow_selection(self) -> None:
-        if np.array_equal(np.sort(self.keys), self._all_keys()):
+        if np.array_equal(np.sort(self.keys), np.sort(self._all_keys())):
             self.show(self.keys)
         else:
             self.refresh()

@@ -6,25 +6,32 @@ from PySide6.QtCore import QObject, Signal
 
 from matchtool.formats.tile_cache import TILES
 from matchtool.geometry.locator import Locator
-from matchtool.models import files, template_state
 from matchtool.models.builder import Builder
 from matchtool.models.derived import Derived
 from matchtool.models.document import Document
 from matchtool.models.editor import Editor
+from matchtool.models.exports import Exports
+from matchtool.models.files import Files
 from matchtool.models.grounding import Grounding
 from matchtool.models.jobs import Jobs
+from matchtool.models.journal_keeper import JournalKeeper
+from matchtool.models.journalling import Journalling
 from matchtool.models.lab import Lab
+from matchtool.models.leaving import Leaving
 from matchtool.models.library import Library
 from matchtool.models.network_table import NetworkTableModel
 from matchtool.models.notices import Notices
 from matchtool.models.preview import Preview
 from matchtool.models.programs import Programs
-from matchtool.models.recovery import JOURNAL_JOB, Recovery
+from matchtool.models.recovery import Recovery
 from matchtool.models.registrar import Registrar
+from matchtool.models.remembering import Remembering
 from matchtool.models.review import Review
+from matchtool.models.saver import Saver
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
 from matchtool.models.table import PointMeasuresModel
+from matchtool.models.template_state import TemplateState
 from matchtool.network.point_columns import POINTS
 from matchtool.network.scope import Scope
 
@@ -38,28 +45,32 @@ class Workspace(QObject):
     needs_changed = Signal()
     """Other columns are now shown, sorted or filtered on."""
 
-    def __init__(self) -> None:
+    def __init__(self, jobs: Jobs | None = None) -> None:
         super().__init__()
-        self.settings, self.jobs, self.notices = Settings(), Jobs(), Notices()
+        self.settings = Settings()
+        self.jobs = jobs or Jobs()
+        self.notices = Notices()
         self.document = Document(self.jobs, self.notices)
         self.library = Library(self.document, self.jobs, self.notices)
         self._derived: dict[str, Any] = {}
         self._renew()
         # These come first, so that every later listener sees the new scope and geometry.
         self.document.changed.connect(self._renew)
+        self.document.compacted.connect(self._renew)
         self.document.replaced.connect(self._start_over)
         self.library.changed.connect(self._follow_images)
         self.selection = Selection(self.document, self.library)
-        self.templates = template_state.TemplateState(self.document.history, self.jobs, self.notices, self.settings)
+        self.exports = Exports(self.document, self.jobs, self.notices, self.library)
+        self.templates = TemplateState(self.document.history, self.jobs, self.notices, self.settings, self.exports)
         self.preview = Preview(self)
         self.derived = Derived(self)
         self.points = NetworkTableModel(self, POINTS)
+        self.points.arranged.connect(self._follow_listing)
         self.point_measures = PointMeasuresModel(self)
         self.editor, self.builder, self.review = Editor(self), Builder(self), Review(self)
         self.registrar, self.lab, self.grounding = Registrar(self), Lab(self), Grounding(self)
-        self.files = files.Files(self)
         self.programs = Programs(self)
-        self.recovery = Recovery(self)
+        self._keep_work()
         self.jobs.failed.connect(self.notices.error)
         self.settings.changed.connect(self._apply_settings)
         self._apply_settings()
@@ -71,10 +82,38 @@ class Workspace(QObject):
         self.derived_changed.emit(name, is_first)
 
     def close(self) -> None:
-        self.document.history.blockSignals(True)  # It signals as it is destroyed, when its listeners are gone.
+        self.document.queue.close()
+        self.journalling.close()
+        self.jobs.close()
         self.recovery.close()
-        self.jobs.close(finish=(files.SAVE_JOB, JOURNAL_JOB, template_state.SAVE_JOB, "links"))
         self.settings.sync()
+
+    def _keep_work(self) -> None:
+        """Make the models that open, save and recover."""
+        core = self.document, self.jobs, self.notices
+        journal = JournalKeeper()
+        self.remembering = Remembering(
+            *core, library=self.library, selection=self.selection, review=self.review, grounding=self.grounding
+        )
+        self.saver = Saver(self.document, self.notices, self.library, self.remembering, journal)
+        self.leaving = Leaving(self.document, self.saver)
+        self.files = Files(
+            *core,
+            self.settings,
+            library=self.library,
+            selection=self.selection,
+            templates=self.templates,
+            remembering=self.remembering,
+            saver=self.saver,
+            leaving=self.leaving,
+        )
+        self.journalling = Journalling(
+            *core, keeper=journal, library=self.library, remembering=self.remembering, files=self.files
+        )
+        self.recovery = Recovery(*core, files=self.files, journalling=self.journalling, remembering=self.remembering)
+
+    def _follow_listing(self) -> None:
+        self.selection.follow_listing(self.points.keys)
 
     def _renew(self) -> None:
         network, catalog = self.document.network, self.library.catalog

@@ -12,6 +12,7 @@ from matchtool.base.errors import Refused
 from matchtool.base.kernels import checked_kernel
 from matchtool.base.parsing import how_to_write, parse_flag, parse_number
 from matchtool.base.wording import either, shortened
+from matchtool.network.network import Swap
 from matchtool.network.point import Point
 from matchtool.network.scope import Scope
 from matchtool.network.store import Texts
@@ -137,3 +138,7 @@ class Table:
     def slots(self, keys: Array) -> Array:
         """The point that each row belongs to."""
         raise NotImplementedError
+
+    def is_reshaped(self, scope: Scope, swap: Swap) -> bool:
+        """Whether an edit has added or removed rows."""
+        return bool((np.minimum(swap.old, swap.new) < 0).any())

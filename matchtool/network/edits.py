@@ -105,6 +105,12 @@ def move(point: Point, index: int, to: Position, kind: MeasureType = MeasureType
     return set_measure(point, index, sample=to[0], line=to[1], type=kind, log=log)
 
 
+def place(point: Point, serial: str, at: Position, kind: MeasureType) -> Point:
+    """Move the point's measure on an image, or give it one there."""
+    index = point.index_of(serial)
+    return add_measures(point, [new_measure(serial, at, kind)]) if index is None else move(point, index, at, kind)
+
+
 def record_registration(
     point: Point, index: int, to: Position, fit: float | None, z_scores: tuple[float, float] | None, **values: Any
 ) -> Point:

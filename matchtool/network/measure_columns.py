@@ -10,6 +10,7 @@ from matchtool.base.errors import Refused
 from matchtool.network import edits, scan
 from matchtool.network.column import Column, Table
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids, slot_of
+from matchtool.network.network import Swap
 from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
 from matchtool.network.scope import Scope
 from matchtool.network.store import Texts
@@ -37,6 +38,12 @@ class MeasureTable(Table):
 
     def slots(self, keys: Array) -> Array:
         return np.asarray(slot_of(keys))
+
+    def is_reshaped(self, scope: Scope, swap: Swap) -> bool:
+        if super().is_reshaped(scope, swap):
+            return True
+        old, new = (ids_of_rows(scope.network, scope.store.measure_rows(side)) for side in (swap.old, swap.new))
+        return not np.array_equal(old, new)
 
 
 def _stored(name: str) -> Values:

@@ -44,17 +44,41 @@ def pop_up(menu: QMenu, at: QPoint) -> None:
     menu.popup(at)
 
 
+def dismiss_all(window: QWidget) -> None:
+    """Close the forms, questions and menus that are open. They were about a network that has now been left."""
+    for dialog in window.findChildren(QDialog):
+        if isinstance(dialog, FormDialog | QMessageBox) and dialog.isVisible():
+            dialog.reject()
+    for menu in window.findChildren(QMenu):
+        menu.close()
+
+
 def ask_about_unsaved(parent: QWidget, name: str, save: Callable[[], object], discard: Callable[[], object]) -> None:
-    box = QMessageBox(QMessageBox.Icon.Question, "Unsaved edits", "", parent=parent)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(f"Save the edits to {name}?")
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box = _question(parent, "Unsaved edits", f"Save the edits to {name}?")
     saving = box.addButton(QMessageBox.StandardButton.Save)
     saving.clicked.connect(lambda: save())
     box.addButton(QMessageBox.StandardButton.Discard).clicked.connect(lambda: discard())
     box.addButton(QMessageBox.StandardButton.Cancel)
     box.setDefaultButton(saving)
     box.open()
+
+
+def ask_about_unfinished(parent: QWidget, titles: list[str], stop: Callable[[], object]) -> None:
+    box = _question(parent, "Unfinished work", f"Still running: {', '.join(titles)}. Leaving now drops the results.")
+    box.addButton("Leave anyway", QMessageBox.ButtonRole.DestructiveRole).clicked.connect(lambda: stop())
+    box.setDefaultButton(box.addButton("Stay", QMessageBox.ButtonRole.RejectRole))
+    box.open()
+
+
+def _question(parent: QWidget, title: str, text: str) -> QMessageBox:
+    for earlier in parent.findChildren(QMessageBox):
+        if earlier.isVisible():
+            earlier.reject()
+    box = QMessageBox(QMessageBox.Icon.Question, title, "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
 
 
 class FormDialog(QDialog):

@@ -56,9 +56,11 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.notices = NoticeStack(workspace.notices, middle)
         self.pair.hovered.connect(self.status.read_out)
-        workspace.files.confirm_leaving = self._confirm_leaving
-        workspace.files.wants_path.connect(partial(file_commands.save_as, self))
-        workspace.files.wants_repair.connect(partial(review_problems, self))
+        workspace.leaving.asks_about_work.connect(partial(dialogs.ask_about_unfinished, self))
+        workspace.leaving.asks_about_edits.connect(self._ask_about_edits)
+        workspace.saver.wants_path.connect(partial(file_commands.save_as, self))
+        workspace.saver.wants_repair.connect(partial(review_problems, self))
+        workspace.recovery.wants_network.connect(partial(file_commands.locate_network, self))
         workspace.registrar.wants_attention.connect(self.docks["Report"].bring_forward)
         workspace.programs.wants_attention.connect(self.docks["Offsets"].bring_forward)
         workspace.library.wants_attention.connect(self.docks["Images"].bring_forward)
@@ -90,6 +92,7 @@ class MainWindow(QMainWindow):
         lay_out(self)
 
     def _show_editor(self) -> None:
+        dialogs.dismiss_all(self)
         self._pages.setCurrentWidget(self.pair)
         if not self._laid_out:
             self._laid_out = True
@@ -109,23 +112,18 @@ class MainWindow(QMainWindow):
             theme.apply_theme(self.workspace.settings["theme"])
             self.commands.draw_icons()
 
-    def _confirm_leaving(self, leave: Callable[[], object]) -> None:
-        document, files = self.workspace.document, self.workspace.files
-        if not document.is_modified:
-            leave()
-            return
-        # Edits made while the save runs are asked about in their turn.
-        save = partial(files.save, then=lambda: self._confirm_leaving(leave))
-        dialogs.ask_about_unsaved(self, document.path.name if document.path else "the new network", save, leave)
+    def _ask_about_edits(self, save: Callable[[], object], discard: Callable[[], object]) -> None:
+        path = self.workspace.document.path
+        dialogs.ask_about_unsaved(self, path.name if path else "the new network", save, discard)
 
     def _leave(self) -> None:
         self._leaving = True
         self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.workspace.document.is_modified and not self._leaving:
+        if not (self._leaving or self.workspace.leaving.is_safe):
             event.ignore()
-            self._confirm_leaving(self._leave)
+            self.workspace.leaving.quit(self._leave)
             return
         settings = self.workspace.settings
         settings["geometry"] = self.saveGeometry().toBase64().toStdString()

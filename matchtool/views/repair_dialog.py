@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtWidgets import QTreeWidgetItem
 
+from matchtool.models.document import EditRules
 from matchtool.models.table import plain_tip
-from matchtool.network.problems import Problem, find_problems, repair
-from matchtool.tasks.bulk import Edited
+from matchtool.network.problems import Problem, find_problems
+from matchtool.tasks.repairing import Repaired, repair_network
 from matchtool.views.dialogs import FormDialog
 from matchtool.views.widgets import listing
 
@@ -21,15 +23,22 @@ def review_problems(window: "MainWindow") -> None:
     workspace = window.workspace
     document, network = workspace.document, workspace.document.network
 
-    def repaired() -> None:
+    def repaired(edited: Repaired) -> None:
         document.accept_damage()
         workspace.notices.withdrawn.emit("repair")
-        workspace.notices.inform("Repaired. The file is unchanged until you save.")
+        if edited.left:
+            slots = np.array([problem.slot for problem in edited.left])
+            text = f"Repaired, except where a lock forbids it. {edited.left[0].description}."
+            workspace.notices.warn(text, *document.unlocking(slots))
+        else:
+            workspace.notices.inform("Repaired. The file is unchanged until you save.")
 
     def mend() -> None:
-        document.edit_later("Repair the network", lambda network, _: Edited(repair(network)), repaired)
+        document.edit("Repair the network", repair_network, repaired, EditRules(overrides_locks=True))
 
     def show(problems: Sequence[Problem]) -> None:
+        if not network.is_version_of(document.network):
+            return
         if not problems:
             workspace.notices.inform("ISIS would read this network as it is.")
             return

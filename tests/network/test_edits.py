@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from matchtool.base.errors import Refused
-from matchtool.models.document import Document
+from matchtool.models.document import QUICK, Document
 from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 from matchtool.network import edits
@@ -105,7 +105,10 @@ class Editing(RuleBasedStateMachine):
         self.bytes = b"".join(len(data).to_bytes(4, "little") + data for data in map(Point.encode, self.original))
         self.jobs, self.health = Jobs(), None
         self.document = Document(self.jobs, Notices())
-        self.document.replace(self.original, None)
+        self.document.queue.submit("open", lambda: self.document.replace(self.original, None))
+
+    def edit(self, make):
+        self.document.edit("edit", lambda now, _: bulk.Edited(make(now)), rules=QUICK)
 
     def some(self, table, numbers):
         keys = table.keys(Scope(self.document.network))
@@ -136,14 +139,12 @@ class Editing(RuleBasedStateMachine):
     @rule(serials=st.lists(st.sampled_from("abcde"), max_size=3))
     def add(self, serials):
         measures = [edits.new_measure(serial, (n, n * n), MeasureType.MANUAL) for n, serial in enumerate(serials)]
-        self.document.edit_now("add", lambda now: now.swap({}, [edits.new_point(next(fresh_ids(now)), measures)]))
+        self.edit(lambda now: now.swap({}, [edits.new_point(next(fresh_ids(now)), measures)]))
 
     @rule(numbers=chosen)
     def merge(self, numbers):
         if len(slots := self.some(POINTS, numbers).tolist()) == 2:
-            self.document.edit_now(
-                "merge", lambda now: now.swap({slots[0]: edits.merge(*map(now.point, slots))[0], slots[1]: None})
-            )
+            self.edit(lambda now: now.swap({slots[0]: edits.merge(*map(now.point, slots))[0], slots[1]: None}))
 
     @rule(back=st.booleans())
     def travel(self, back):
@@ -163,7 +164,8 @@ class Editing(RuleBasedStateMachine):
             np.testing.assert_array_equal(getattr(self.health, name), getattr(fresh, name))
 
     def teardown(self):
-        self.document.history.setIndex(0)
+        while self.document.history.to_undo:
+            self.document.history.undo()
         self.jobs.close()
         now = self.document.network
         assert now.store.sized_records(now.live_records).tobytes() == self.bytes

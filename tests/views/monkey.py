@@ -20,7 +20,8 @@ from PySide6.QtWidgets import (
 
 from matchtool.models.table import TableModel
 from matchtool.network.health import HEALTH, assess
-from matchtool.network.measure_columns import MEASURES, split_key
+from matchtool.network.measure_columns import MEASURES
+from matchtool.network.measure_ids import serial_of, slot_of
 from matchtool.network.point_columns import POINTS
 from matchtool.tasks.opening import sort_inputs
 from matchtool.views.images.canvas import Canvas
@@ -192,8 +193,8 @@ def _check_table(model: TableModel, points, is_one_point):
         if table is POINTS:
             expected = {"id": points[key].id, "measures": len(points[key].measures), "ignored": points[key].ignored}
         else:
-            slot, index = split_key(key)
-            measure = points[slot].measures[index]
+            slot = slot_of(key)
+            measure = points[slot].measure_on(serial_of(workspace.scope.network, key))
             expected = {"point": points[slot].id, "sample": measure.sample, "type": measure.type}
         shown = {name: model.value(row, table[name]) for name in expected}
         assert shown == {name: shown[name] if value is None else value for name, value in expected.items()}

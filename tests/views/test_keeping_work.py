@@ -17,6 +17,7 @@ import os, signal, sys
 from pathlib import Path
 import matchtool
 from matchtool.network import edits
+from matchtool.tasks.bulk import Edited
 from matchtool.tasks.opening import Inputs
 from matchtool.views.application import open_window, settle
 
@@ -25,14 +26,14 @@ workspace, document = window.workspace, window.workspace.document
 workspace.files.open(Inputs(Path(sys.argv[1]), point="demo_009"))
 settle(window)
 document.edit_points("Delete", document.network.slots[:1], edits.delete_point)
-workspace.files.save()
+workspace.saver.save()
 settle(window)
 workspace.editor.register()
 document.edit_points("Rename", workspace.selection.slots, lambda point: edits.set_point(point, id="renamed"))
 document.edit_points("Delete", document.network.slots[:3], edits.delete_point)
 document.history.undo()
 document.edit_points("Delete", document.network.slots[1:2], edits.delete_point)
-document.edit_now("Add", lambda network: network.swap({}, [edits.new_point("new", [])]))
+document.edit("Add", lambda network, _: Edited(network.swap({}, [edits.new_point("new", [])])))
 settle(window)
 matchtool.write_network(document.network, sys.argv[2])
 os.kill(os.getpid(), signal.SIGKILL)
@@ -68,7 +69,7 @@ def test_two_windows_on_one_file_keep_apart(start, app, demo):
     assert "another program has changed demo.net" in other.said[-1]
     assert demo.network.read_bytes() == first
     other.press("Save anyway")
-    assert demo.network.with_name("demo.net.bak").read_bytes() == first
+    assert demo.network.with_name("demo.net.other-1.bak").read_bytes() == first
     assert list(matchtool.read_network(demo.network)) == list(other.network)
 
 

@@ -43,8 +43,18 @@ def has_pair(workspace: Workspace) -> bool:
     return workspace.programs.pair() is not None
 
 
-def has_position(workspace: Workspace) -> bool:
-    return workspace.selection.position(Side.RIGHT) is not None
+def can_register(workspace: Workspace) -> bool:
+    """An edit that is still in the queue may be about to place the measure."""
+    is_placed = workspace.selection.position(Side.RIGHT) is not None
+    return is_placed or (has_point(workspace) and workspace.document.queue.is_busy)
+
+
+def can_undo(workspace: Workspace) -> bool:
+    return workspace.document.history.to_undo is not None or workspace.document.queue.is_busy
+
+
+def can_redo(workspace: Workspace) -> bool:
+    return workspace.document.history.to_redo is not None or workspace.document.queue.is_busy
 
 
 def has_measures(workspace: Workspace) -> bool:
@@ -71,7 +81,11 @@ class Choices(NamedTuple):
 
 
 def _set_type(kind: str, window: "MainWindow") -> None:
-    window.workspace.editor.set_point_type(kind)
+    window.workspace.editor.set_point_type(kind, window.workspace.selection.slots)
+
+
+def _unreview(window: "MainWindow") -> None:
+    window.workspace.review.mark(window.workspace.selection.slots, reviewed=False)
 
 
 def _show_panel(title: str, window: "MainWindow") -> None:
@@ -97,8 +111,10 @@ MENUS: dict[str, list[Entry]] = {
         Action("demo", "Open the &demo", file_commands.open_demo, enabled=always),
         Action("add_images", "Add &images or a list\u2026", file_commands.add_images, ("Ctrl+I",)),
         SEPARATOR,
-        Action("save", "&Save", lambda w: w.workspace.files.save(), ("Ctrl+S",), "content-save-outline"),
+        Action("save", "&Save", lambda w: w.workspace.saver.save(), ("Ctrl+S",), "content-save-outline"),
         Action("save_as", "Save &as\u2026", file_commands.save_as, ("Ctrl+Shift+S",)),
+        Action("recover", "Reco&ver unsaved edits", lambda w: w.workspace.recovery.look_for_orphans(is_asked=True),
+               enabled=always, help="Look for the edits of a window that crashed"),
         Action("problems", "Check for &problems\u2026", review_problems, help="List whatever ISIS would refuse"),
         SEPARATOR,
         Action("open_template", "Open &template\u2026", file_commands.open_template, enabled=always),
@@ -110,19 +126,18 @@ MENUS: dict[str, list[Entry]] = {
         Action("quit", "&Quit", lambda w: w.close(), ("Ctrl+Q",), enabled=always),
     ],
     "&Edit": [
-        Action("undo", "&Undo", lambda w: w.workspace.review.undo(), ("Ctrl+Z", "U"), "undo",
-               lambda s: s.document.history.canUndo()),
-        Action("redo", "&Redo", lambda w: w.workspace.review.undo(backward=False),
-               ("Ctrl+Shift+Z", "Shift+U", "Ctrl+Y"), "redo", lambda s: s.document.history.canRedo()),
+        Action("undo", "&Undo", lambda w: w.workspace.review.undo(), ("Ctrl+Z", "U"), "undo", can_undo),
+        Action("redo", "&Redo", lambda w: w.workspace.review.redo(), ("Ctrl+Shift+Z", "Shift+U", "Ctrl+Y"), "redo",
+               can_redo),
         SEPARATOR,
-        Action("delete", "&Delete", edit_commands.delete, ("Del",), enabled=has_points,
+        Action("delete", "&Delete", edit_commands.delete, ("Del",), enabled=lambda s: has_points(s) or has_measures(s),
                help="Delete the selected measures, or points when in the Points table"),
         SEPARATOR,
         Action("filter", "&Filter the points", lambda w: w.docks["Points"].bring_forward().filter.field.setFocus(),
                ("Ctrl+F",)),
     ],
     "&Measure": [
-        Action("register", "&Register", lambda w: w.workspace.editor.register(), ("R",), "target", has_position,
+        Action("register", "&Register", lambda w: w.workspace.editor.register(), ("R",), "target", can_register,
                "Move the right measure to where the preview found it"),
         Action("find", "&Find", lambda w: w.workspace.builder.find(), ("F",), "map-marker-question-outline", has_point,
                "Put the right measure where the geometry predicts it"),
@@ -136,8 +151,7 @@ MENUS: dict[str, list[Entry]] = {
                ("L",), enabled=has_measures),
         Action("make_reference", "&Make the right measure the reference", lambda w: w.workspace.editor.make_reference(),
                ("E",), enabled=has_measure),
-        Action("delete_measures", "&Delete measure", lambda w: w.workspace.editor.delete_measures(),
-               enabled=has_measures),
+        Action("delete_measures", "&Delete measure", edit_commands.delete_measures, enabled=has_measures),
         SEPARATOR,
         Action("next_measure", "&Next measure", lambda w: w.workspace.review.step_measure(1), ("M", "PgDown"),
                enabled=has_point),
@@ -158,12 +172,13 @@ MENUS: dict[str, list[Entry]] = {
         Action("rename", "Re&name\u2026", edit_commands.rename, ("N",), enabled=has_point),
         Action("merge", "&Merge the two selected points", lambda w: w.workspace.editor.merge(),
                enabled=lambda s: len(s.selection.slots) == 2),
-        Action("delete_points", "&Delete points", lambda w: w.workspace.editor.delete_points(), ("Shift+Del",),
-               enabled=has_points),
+        Action("delete_points", "&Delete points", edit_commands.delete_points, ("Shift+Del",), enabled=has_points),
         SEPARATOR,
         Action("next_point", "Ne&xt point", lambda w: w.workspace.review.step_point(1), ("P",),
                help="Count this point as reviewed, and go to the next"),
         Action("previous_point", "&Previous point", lambda w: w.workspace.review.step_point(-1), ("Shift+P",)),
+        Action("unreview", "Mark as not re&viewed", _unreview, enabled=has_points,
+               help="Take the reviewed mark off the selected points"),
     ],
     "&View": [
         Action("link", "&Link", "link", ("Ctrl+L",), "link-variant", help="Pan and zoom both images together"),
@@ -218,7 +233,7 @@ TOOLBAR_TEXTS = {"register": "Register", "find": "Find", "ignore_measures": "Ign
                  "geom": "Geom"}
 """The other buttons are plain from their icons."""
 ROW_MENUS = {
-    "points": ("register_points", "ignore_points", "lock_points", "rename", "merge", "delete_points"),
+    "points": ("register_points", "ignore_points", "lock_points", "unreview", "rename", "merge", "delete_points"),
     "measures": ("register", "find", "ignore_measures", "lock_measures", "make_reference", "delete_measures"),
 }
 # fmt: on

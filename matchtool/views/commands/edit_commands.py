@@ -2,40 +2,55 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget, QListWidgetItem
 
 from matchtool.geometry.locator import Estimate
+from matchtool.network.measure_columns import MEASURES
+from matchtool.network.point_columns import POINTS
 from matchtool.views.dialogs import FormDialog
+from matchtool.views.panels.table_view import TableView
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow
 
 
 def delete(window: "MainWindow") -> None:
-    """The Delete key takes points in the Points table or when several are selected, and measures otherwise."""
-    editor = window.workspace.editor
-    if window.docks["Points"].panel.table.hasFocus() or len(window.workspace.selection.slots) > 1:
-        editor.delete_points()
-    else:
-        editor.delete_measures()
+    """In a table, the Delete key takes the highlighted rows. Elsewhere it takes several points, or else measures."""
+    editor, selection, focus = window.workspace.editor, window.workspace.selection, QApplication.focusWidget()
+    if not isinstance(focus, TableView):
+        if len(selection.slots) > 1:
+            delete_points(window)
+        else:
+            delete_measures(window)
+    elif focus.source.table is POINTS:
+        editor.delete_points(np.intersect1d(selection.slots, focus.source.keys))
+    elif focus.source.table is MEASURES:
+        editor.delete_measures(np.intersect1d(selection.measure_keys, focus.source.keys))
+
+
+def delete_points(window: "MainWindow") -> None:
+    window.workspace.editor.delete_points(window.workspace.selection.slots)
+
+
+def delete_measures(window: "MainWindow") -> None:
+    window.workspace.editor.delete_measures(window.workspace.selection.measure_keys)
 
 
 def rename(window: "MainWindow") -> None:
-    if point := window.workspace.selection.point:
+    editor, selection = window.workspace.editor, window.workspace.selection
+    slot, point = selection.slot, selection.point
+    if slot is not None and point:
         field = QLineEdit(point.id)
         field.selectAll()
         FormDialog(
-            window,
-            "Rename the point",
-            "Rename",
-            {"Id": field},
-            lambda: window.workspace.editor.rename(field.text().strip()),
+            window, "Rename the point", "Rename", {"Id": field}, lambda: editor.rename(slot, field.text().strip())
         )
 
 
 def add_measures(window: "MainWindow") -> None:
-    workspace = window.workspace
+    workspace, slot = window.workspace, window.workspace.selection.slot
 
     def ask(estimates: dict[str, Estimate]) -> None:
         point, catalog = workspace.selection.point, workspace.library.catalog
@@ -60,7 +75,7 @@ def add_measures(window: "MainWindow") -> None:
             ]
             if not chosen:
                 return "Tick at least one image."
-            workspace.builder.add_measures(chosen, estimates)
+            workspace.builder.add_measures(chosen, estimates, slot)
             return None
 
         FormDialog(

@@ -30,9 +30,10 @@ def chips(window: "MainWindow") -> None:
     elif path := dialogs.save_path(
         window, "Export the chips; .pattern.cub, .search.cub and .fit.cub are added", "chips", dialogs.ALL_FILES
     ):
-        workspace.jobs.run(
+        inputs = workspace.exports.inputs()
+        workspace.exports.write(
             path,
-            lambda _: export_chips(result, path),
+            lambda _: export_chips(result, path, inputs()),
             lambda names: workspace.notices.inform(f"Wrote {', '.join(names)}."),
         )
 
@@ -55,8 +56,6 @@ def picture(window: "MainWindow") -> None:
     def save() -> None:
         image = views[choice.currentText()].grab().toImage()
         if path := dialogs.save_path(window, "Export the picture", "view.png", "Pictures (*.png *.jpg)"):
-            workspace.jobs.run(
-                path, lambda _: save_picture(image, path), lambda _: workspace.notices.inform(f"Wrote {path.name}.")
-            )
+            workspace.exports.write(path, lambda _: save_picture(image, path))
 
     dialogs.FormDialog(window, "Export a picture", "Export\u2026", {"View": choice}, save)

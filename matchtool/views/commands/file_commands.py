@@ -50,7 +50,12 @@ def save_as(window: "MainWindow", then: Callable[[], object] = lambda: None) -> 
     )
     if path:
         as_text = kind == FORMS["pvl"] or path.suffix.lower() == ".pvl"
-        window.workspace.files.save(path, "pvl" if as_text else "binary", then)
+        window.workspace.saver.save(path, "pvl" if as_text else "binary", then)
+
+
+def locate_network(window: "MainWindow", missing: str, then: Callable[[Path], object]) -> None:
+    if name := dialogs.open_path(window, f"Where is {missing} now?", NETWORKS):
+        then(Path(name).absolute())
 
 
 def open_template(window: "MainWindow") -> None:

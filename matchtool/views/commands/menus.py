@@ -36,7 +36,8 @@ class Commands(QObject):
         for signal in (
             workspace.selection.changed,
             workspace.selection.rows_changed,
-            workspace.document.history.indexChanged,
+            workspace.document.history_changed,
+            workspace.document.queue_changed,
             workspace.document.replaced,
             workspace.settings.changed,
             workspace.library.changed,
@@ -53,9 +54,10 @@ class Commands(QObject):
                 action.setChecked(bool(settings[declared.run]))
         for action, setting, value in self._choices:
             action.setChecked(settings[setting] == value)
-        for name, step in (("undo", history.undoText()), ("redo", history.redoText())):
-            self.actions[name].setText(f"{self.declared[name].text} {menu_text(step[:60])}".strip())
-            self.actions[name].setToolTip(plain_tip(f"{name.title()} {step} ({self.declared[name].keys[0]})"))
+        for name, step in (("undo", history.to_undo), ("redo", history.to_redo)):
+            title = step.title if step and not self._workspace.document.queue.operations else ""
+            self.actions[name].setText(f"{self.declared[name].text} {menu_text(title[:60])}".strip())
+            self.actions[name].setToolTip(plain_tip(f"{name.title()} {title} ({self.declared[name].keys[0]})"))
 
     def draw_icons(self) -> None:
         for name, action in self.actions.items():

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QPainter
 
-from matchtool.base.arrays import Array, position
+from matchtool.base.arrays import Array
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.views import theme
@@ -17,11 +17,11 @@ FINE_NUDGE = 0.1
 
 def nudge(workspace: Workspace, side: Side, canvas: Canvas, step: Array, event: QKeyEvent) -> None:
     """Move a measure the way the arrow points: by one screen pixel as in qnet, but at most one image pixel."""
-    if at := workspace.selection.position(side):
+    if workspace.selection.position(side):
         move = canvas.image_step(step)
         length = float(np.hypot(*move))
         size = FINE_NUDGE if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else min(length, 1.0)
-        workspace.editor.move(side, position(np.round(at + move * size / length, 6)), continues=event.isAutoRepeat())
+        workspace.editor.nudge(side, move * size / length, continues=event.isAutoRepeat())
 
 
 class MeasureCanvas(Canvas):

@@ -61,7 +61,7 @@ class ComparePage(Panel):
         first, second = self.workspace.lab.pinned, self.workspace.lab.current
         if item and first and second:
             _, before, after = self._changes[self.rows.indexOfTopLevelItem(item)]
-            self.workspace.review.go_to_measure(after.site.row)
+            self.workspace.review.go_to_measure(second.sample.network, after.site.row)
             self.workspace.jobs.run(self, lambda _: [replay(first, before), replay(second, after)], self._show)
 
     def _show(self, results: Sequence[Result]) -> None:

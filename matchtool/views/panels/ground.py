@@ -1,6 +1,8 @@
 """The ground position of the selected points, and the basemap and DEM that can supply it."""
 
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea, QToolButton
 
 from matchtool.base.errors import Refused
 from matchtool.base.wording import counted
@@ -18,9 +20,8 @@ NAMES = [f"apriori_{axis}{suffix}" for suffix in ("", "_sigma") for axis in AXES
 
 class GroundPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(
-            workspace, workspace.selection.changed, workspace.selection.rows_changed, workspace.grounding.changed
-        )
+        selection = workspace.selection
+        super().__init__(workspace, selection.changed, selection.rows_changed, workspace.grounding.changed)
         grounding, grid = workspace.grounding, QGridLayout()
         self.title, self.adjusted, self.sources, self.basemap, self.dem = (
             Line(),
@@ -29,7 +30,7 @@ class GroundPanel(Panel):
             Line(),
             Line(),
         )
-        self.kind = combo(PointType, workspace.editor.set_point_type)
+        self.kind = combo(PointType, self._set_type)
         self.fields = {name: QLineEdit() for name in NAMES}
         for place, heading in enumerate(("A priori", "Sigma m"), 1):
             grid.addWidget(label(heading), 0, place)
@@ -50,11 +51,15 @@ class GroundPanel(Panel):
             "position.",
         )
         self.take_radii = button("Use", grounding.take_radii, "Take the selected points' radii from the DEM")
+        self.drop_basemap = _dropping(grounding.drop_basemap, "Stop using this basemap")
+        self.drop_dem = _dropping(grounding.drop_dem, "Stop using this DEM")
         page = column(
             row(self.title, self.kind, button("Apply", self._apply), grow=[self.title]), grid, self.sources,
             self.adjusted,
-            row(button("Basemap\u2026", self._open_basemap), self.basemap, self.show_basemap, grow=[self.basemap]),
-            row(button("DEM\u2026", self._open_dem), self.dem, self.take_radii, grow=[self.dem]), STRETCH, margin=4,
+            row(button("Basemap\u2026", self._open_basemap), self.basemap, self.drop_basemap, self.show_basemap,
+                grow=[self.basemap]),
+            row(button("DEM\u2026", self._open_dem), self.dem, self.drop_dem, self.take_radii, grow=[self.dem]),
+            STRETCH, margin=4,
         )  # fmt: skip
         area = QScrollArea(widgetResizable=True)
         area.setFrameShape(QScrollArea.Shape.NoFrame)
@@ -63,8 +68,9 @@ class GroundPanel(Panel):
 
     def refresh(self) -> None:
         selection, grounding = self.workspace.selection, self.workspace.grounding
-        point = selection.point if len(selection.slots) <= 1 else None
-        self.title.setText(point.id if point else counted(len(selection.slots), "point"))
+        slots = selection.slots_or_current
+        point = self.workspace.document.network.point(int(slots[0])) if len(slots) == 1 else None
+        self.title.setText(point.id if point else counted(len(slots), "point"))
         self.kind.setCurrentIndex(self.kind.findText(point.type) if point else -1)
         values = [*ground_edits.spherical(point), *ground_edits.sigmas(point)] if point else [None] * 6
         for (name, field), value in zip(self.fields.items(), values, strict=True):
@@ -84,6 +90,11 @@ class GroundPanel(Panel):
         )
         self.show_basemap.setEnabled(grounding.basemap is not None)
         self.take_radii.setEnabled(grounding.dem is not None)
+        self.drop_basemap.setVisible(bool(grounding.basemap_name))
+        self.drop_dem.setVisible(grounding.dem_choice is not None)
+
+    def _set_type(self, kind: str) -> None:
+        self.workspace.editor.set_point_type(kind, self.workspace.selection.slots_or_current)
 
     def _apply(self) -> None:
         try:
@@ -118,6 +129,14 @@ class GroundPanel(Panel):
 
         if name := dialogs.open_path(self, "A DEM", dialogs.IMAGES):
             self.workspace.grounding.open_dem(name, ask)
+
+
+def _dropping(drop: Callable[[], object], tip: str) -> QToolButton:
+    made = QToolButton(autoRaise=True)
+    made.setText("\u2715")
+    made.setToolTip(tip)
+    made.clicked.connect(lambda: drop())
+    return made
 
 
 def _adjusted(point: Point) -> str:

@@ -148,9 +148,6 @@ class MapPanel(Panel):
                 workspace.points.keys,
                 not (kind.startswith("CSV") or path.suffix.lower() == ".csv"),
             )
-            workspace.jobs.run(
-                path,
-                work,
-                lambda count: workspace.notices.inform(f"Exported {counted(count, 'point')}."),
-                title="Exporting",
+            workspace.exports.write(
+                path, work, lambda count: workspace.notices.inform(f"Exported {counted(count, 'point')}.")
             )

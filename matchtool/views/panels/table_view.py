@@ -4,7 +4,7 @@ import io
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QPaintEvent
 from PySide6.QtWidgets import QApplication, QMenu, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
@@ -18,7 +18,7 @@ from matchtool.views import dialogs, theme
 from matchtool.views.widgets import combo
 
 MOST_RANGES = 2000
-"""Qt slows down over more separate runs than this, so only that many of a scattered selection are highlighted."""
+"""Qt slows down over more separate runs than this, so of a scattered selection only those around the view are lit."""
 MOST_COPIED = 100_000
 MAY_BE_BOLD = ("image", "type", "sample", "line")
 _Select = QItemSelectionModel.SelectionFlag
@@ -79,6 +79,11 @@ class TableView(QTableView):
         # The choice is passed on once Qt has finished with the click or key, as acting on it may reset the model.
         self._choice_timer = QTimer(self, singleShot=True, interval=0)
         self._choice_timer.timeout.connect(self._announce)
+        self._shown: tuple[int | None, Array] = None, np.empty(0, np.int64)
+        self._runs = np.empty((0, 2), np.int64)
+        self._lit = range(0)
+        self._starts_afresh = False
+        self.verticalScrollBar().valueChanged.connect(self._follow_scrolling)
         self.setModel(model)
         self.setItemDelegate(ChoiceDelegate(model, self))
         make_compact(self)
@@ -106,30 +111,53 @@ class TableView(QTableView):
         return [columns[number] for number in numbers if not self.isColumnHidden(number)]
 
     def selected_keys(self) -> Array:
-        return self.source.keys[selected_rows(self)]
+        rows = selected_rows(self)
+        if len(self._runs) > MOST_RANGES:
+            unlit = np.delete(self._runs, slice(self._lit.start, self._lit.stop), axis=0)
+            rows = np.union1d(rows, ranges(unlit[:, 0], unlit[:, 1] - unlit[:, 0]))
+        return self.source.keys[rows[rows < len(self.source.keys)]]
 
     def show_selection(self, current: int | None, keys: Array) -> None:
         """Highlight rows without that counting as the user's choice."""
+        self._shown = current, keys
         model, row = self.source, self.source.row_of(current)
         if len(keys) == 1 and keys[0] == current:
-            spans = [] if row is None else [(row, row + 1)]
+            edges = np.array([] if row is None else [row, row + 1], np.int64)
         else:
             edges = np.flatnonzero(np.diff(np.isin(model.keys, keys), prepend=False, append=False))
-            spans = edges.reshape(-1, 2)[:MOST_RANGES].tolist()
-        selection = QItemSelection()
-        for start, stop in spans:
-            selection.select(model.index(start, 0), model.index(stop - 1, model.columnCount() - 1))
-        self._showing, across = True, self.horizontalScrollBar().value()
+        self._runs = edges.reshape(-1, 2)
+        self._lit = range(len(self._runs))
         if row is not None and row != self.currentIndex().row():
+            across = self.horizontalScrollBar().value()
             first = self.source.table.columns.index(self.shown_columns[0])
             self.selectionModel().setCurrentIndex(
                 model.index(row, max(self.currentIndex().column(), first)), _Select.NoUpdate
             )
             self.scrollTo(self.currentIndex())
             self.horizontalScrollBar().setValue(across)
+        self._light_runs()
+
+    def _run_in_view(self) -> int:
+        return int(np.searchsorted(self._runs[:, 1], self.verticalScrollBar().value(), side="right"))
+
+    def _light_runs(self) -> None:
+        model = self.source
+        first = max(0, min(self._run_in_view() - MOST_RANGES // 2, len(self._runs) - MOST_RANGES))
+        self._lit = range(first, min(first + MOST_RANGES, len(self._runs)))
+        selection = QItemSelection()
+        for start, stop in self._runs[self._lit.start : self._lit.stop].tolist():
+            selection.select(model.index(start, 0), model.index(stop - 1, model.columnCount() - 1))
         if selection != self.selectionModel().selection():
+            self._showing = True
             self.selectionModel().select(selection, _Select.ClearAndSelect)
-        self._showing = False
+            self._showing = False
+
+    def _follow_scrolling(self) -> None:
+        if len(self._runs) > MOST_RANGES and not self._choice_timer.isActive():
+            first = self._run_in_view()
+            last = min(first + MOST_RANGES // 4, len(self._runs) - 1)
+            if first not in self._lit or last not in self._lit:
+                self._light_runs()
 
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
         runs = [each.at(index) for each in (selected, deselected) for index in range(min(each.count(), 3))]
@@ -139,12 +167,21 @@ class TableView(QTableView):
             self.viewport().update()  # Qt's own handler measures every selected row.
         if not self._showing:
             self._choice_timer.start()
+            if self._starts_afresh:
+                self._runs = self._runs[:0]
+
+    def selectionCommand(self, index: Index, event: QEvent | None = None) -> QItemSelectionModel.SelectionFlag:
+        command = super().selectionCommand(index, event)
+        self._starts_afresh = bool(command & _Select.Clear)
+        return command
 
     def _announce(self) -> None:
         keys, row = self.selected_keys(), self.currentIndex().row()
         if len(keys):
             current = self.source.keys[row] if row >= 0 and self.source.keys[row] in keys else keys[0]
             self.chosen.emit(int(current), keys)
+        else:
+            self.show_selection(*self._shown)  # Actions would otherwise touch a row that looks unselected.
 
     def initViewItemOption(self, option: QStyleOptionViewItem) -> None:
         super().initViewItemOption(option)
@@ -199,7 +236,7 @@ class TableView(QTableView):
         ):
             work = partial(export_table, path, model.scope, model.table, columns, model.keys)
             done = f"Exported {counted(len(model.keys), 'row')} to {path.name}."
-            model.workspace.jobs.run(path, work, lambda _: model.workspace.notices.inform(done), title="Exporting")
+            model.workspace.exports.write(path, work, lambda _: model.workspace.notices.inform(done))
 
     def set_column_shown(self, name: str, shown: bool) -> None:
         names = [column.name for column in self.shown_columns if column.name != name] + [name] * shown

@@ -1,14 +1,15 @@
 """The point and measure tables, kept in step with the selection."""
 
 import numpy as np
+from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QWidget
 
 from matchtool.base.arrays import Array
 from matchtool.base.wording import counted
-from matchtool.models.selection import Side
+from matchtool.models.selection import NOTHING, Side
 from matchtool.models.table import TableModel
 from matchtool.models.workspace import Workspace
-from matchtool.network.measure_columns import split_key
+from matchtool.network.measure_ids import serial_of, slot_of
 from matchtool.views.panels.filter_bar import FilterBar
 from matchtool.views.panels.table_view import TableView
 from matchtool.views.widgets import Line, column, row
@@ -66,21 +67,29 @@ class MeasuresPanel(QWidget):
         )
         self.table.chosen.connect(self._choose)
         workspace.selection.rows_changed.connect(self._follow)
-        self.table.source.arranged.connect(self._follow)
+        self.table.source.arranged.connect(self._follow_rows)
         self.filter = FilterBar(model, self.table) if model else None
         self.setLayout(column(*filter(None, [self.filter]), self.table, grow=[self.table]))
         self.setFocusProxy(self.table)
         self.table.source.refresh()
         self._follow()
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():  # Rows that have gone behind another tab are no longer selected.
+            self._selection.follow_measure_listing(NOTHING, self)
+
     def _choose(self, key: int, keys: Array) -> None:
-        (slot, index), selection = split_key(key), self._selection
-        serial = self._workspace.document.network.point(slot).measures[index].serial
+        selection, slot = self._selection, slot_of(key)
+        serial = serial_of(self._workspace.document.network, key)
         if slot != selection.slot:
             selection.choose(slot, serial)
         elif serial not in selection.serials:
             selection.show(Side.RIGHT, serial)
-        selection.select_measures(keys)
+        selection.select_measures(keys, self)
+
+    def _follow_rows(self) -> None:
+        self._selection.follow_measure_listing(self.table.source.keys, self)
+        self._follow()
 
     def _follow(self) -> None:
         keys, index = self._selection.measure_keys, self.table.currentIndex()

@@ -1,0 +1,125 @@
+"""What belongs to a network but has no place in its file. It is kept in the user folder, under the file's path."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError, file_errors
+from matchtool.base.folders import user_folder
+from matchtool.formats.saving import replacing, write_text
+from matchtool.formats.text import read_text
+
+NOTES_VERSION = 1
+LARGEST_MEGABYTES = 512
+_STALE_HEADING = b"matchtool stale marks 1\n"
+
+
+class DemChoice(NamedTuple):
+    name: str
+    holds_radii: bool
+
+
+@dataclass(frozen=True)
+class Notes:
+    links: Mapping[str, str] = field(default_factory=dict)
+    """Image files by serial number, as linked by hand."""
+    reviewed: frozenset[str] = frozenset()
+    current_point: str = ""
+    basemap: str = ""
+    dem: DemChoice | None = None
+
+    def changed(self, before: "Notes", after: "Notes") -> "Notes":
+        """These notes with the changes from `before` to `after`, so that another window's changes stay."""
+        links = {serial: name for serial, name in self.links.items() if serial not in before.links}
+        links |= {serial: name for serial, name in self.links.items() if serial in after.links}
+        links |= {serial: name for serial, name in after.links.items() if before.links.get(serial) != name}
+        return Notes(
+            links,
+            (self.reviewed - (before.reviewed - after.reviewed)) | (after.reviewed - before.reviewed),
+            self.current_point if before.current_point == after.current_point else after.current_point,
+            self.basemap if before.basemap == after.basemap else after.basemap,
+            self.dem if before.dem == after.dem else after.dem,
+        )
+
+
+class NewerNotes(MatchtoolError):
+    """They must not be written over."""
+
+
+def notes_path(network: Path) -> Path:
+    return user_folder() / "notes" / f"{_digest(network)}.json"
+
+
+def read_notes(network: Path) -> Notes:
+    """Where there are none yet, the links that an earlier release kept in a file of their own are taken."""
+    for path in (notes_path(network), user_folder() / "links" / f"{_digest(network)}.json"):
+        if os.path.exists(path):
+            return read_notes_file(path)
+    return Notes()
+
+
+def read_notes_file(path: Path) -> Notes:
+    try:
+        content: dict[str, Any] = json.loads(read_text(path, "a network's notes", LARGEST_MEGABYTES))
+        if content["version"] > NOTES_VERSION:
+            raise NewerNotes(f"{path}: these notes need a newer matchtool")
+        dem = content.get("dem")
+        return Notes(
+            {str(serial): str(name) for serial, name in content["links"].items()},
+            frozenset(map(str, content.get("reviewed", ()))),
+            str(content.get("current_point", "")),
+            str(content.get("basemap", "")),
+            DemChoice(str(dem["name"]), bool(dem["holds_radii"])) if dem else None,
+        )
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise MatchtoolError(f"{path}: these notes are damaged") from None
+
+
+def write_notes_file(path: Path, notes: Notes, network: Path | None) -> None:
+    content = {
+        "version": NOTES_VERSION,
+        "network": network and os.path.realpath(network),
+        "links": dict(notes.links),
+        "current_point": notes.current_point,
+        "basemap": notes.basemap,
+        "dem": notes.dem and notes.dem._asdict(),
+        "reviewed": sorted(notes.reviewed),
+    }
+    _make_folder(path)
+    write_text(path, json.dumps(content, indent=1))
+
+
+def read_stale_marks(network: Path) -> Array:
+    """They have a file of their own, as there may be millions and they change only with a save."""
+    path = notes_path(network).with_suffix(".stale")
+    if not os.path.exists(path):
+        return np.empty(0, np.uint64)
+    with file_errors(path):
+        data = path.read_bytes()
+    if not data.startswith(_STALE_HEADING) or (len(data) - len(_STALE_HEADING)) % 8:
+        raise MatchtoolError(f"{path}: these stale marks are damaged, or need a newer matchtool")
+    return np.frombuffer(data, "<u8", offset=len(_STALE_HEADING))
+
+
+def write_stale_marks(network: Path, marks: Array) -> None:
+    path = notes_path(network).with_suffix(".stale")
+    if len(marks) or os.path.exists(path):
+        _make_folder(path)
+        with replacing(path) as aside:
+            aside.write_bytes(_STALE_HEADING + marks.astype("<u8").tobytes())
+
+
+def _digest(network: Path) -> str:
+    return hashlib.sha256(os.fsencode(os.path.realpath(network))).hexdigest()[:24]
+
+
+def _make_folder(path: Path) -> None:
+    with file_errors(path, "written"):
+        path.parent.mkdir(parents=True, exist_ok=True)

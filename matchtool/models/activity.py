@@ -1,0 +1,20 @@
+"""Work that the status bar can show and cancel."""
+
+from dataclasses import dataclass
+
+from matchtool.base.errors import Cancelled
+
+
+@dataclass(eq=False)
+class Activity:
+    title: str
+    fraction: float = 0.0
+    started: float | None = None
+    """By `time.monotonic`; None while it waits."""
+    is_cancelled: bool = False
+
+    def report(self, fraction: float) -> None:
+        """The work's progress callback, which is also where it stops once cancelled."""
+        if self.is_cancelled:
+            raise Cancelled
+        self.fraction = fraction

@@ -1,0 +1,45 @@
+"""Write a file that the user asked for, never over the network or one of its inputs."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from matchtool.base.progress import Progress
+from matchtool.formats.saving import check_outputs
+from matchtool.models.document import Document
+from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.library import Library
+from matchtool.models.notices import Notices
+from matchtool.tasks.outputs import input_files
+
+T = TypeVar("T")
+
+
+class Exports:
+    def __init__(self, document: Document, jobs: Jobs, notices: Notices, library: Library) -> None:
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
+        self._library = library
+
+    def inputs(self) -> Callable[[], list[Path | None]]:
+        """What lists the files that are open now. It reads the disk, so a job must call it."""
+        catalog, sources, network = self._library.catalog, list(self._library.sources), self._document.path
+        return lambda: [network, *input_files(catalog, sources)]
+
+    def write(self, path: Path, work: Callable[[Progress], T], done: Callable[[T], object] | None = None) -> None:
+        inputs = self.inputs()
+
+        def checked(progress: Progress) -> T:
+            check_outputs([path], inputs())
+            return work(progress)
+
+        self._jobs.run(
+            path,
+            checked,
+            done or (lambda _: self._notices.inform(f"Wrote {path.name}.")),
+            title=f"Writing {path.name}",
+            stopped=lambda: self._notices.inform(f"Cancelled: {path.name} was not written."),
+            policy=Policy.QUEUE,
+            writes=True,
+        )

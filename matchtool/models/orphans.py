@@ -1,0 +1,72 @@
+"""Find the journals of windows that died, and where the network of each now is."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from pathlib import Path
+
+from matchtool.base.errors import MatchtoolError, file_errors
+from matchtool.formats import journal
+from matchtool.formats.journal import Heading
+from matchtool.formats.saving import same_file
+from matchtool.models.journal_file import JournalFile, recovery_folder
+from matchtool.network.point import Header
+
+
+class Whereabouts(IntEnum):
+    """Of a journal's network. The higher is offered first."""
+
+    MISSING = 0
+    ELSEWHERE = 1
+    MOVED_HERE = 2
+    """Its file is gone, and the open network looks like it."""
+    HERE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Orphan:
+    file: JournalFile
+    heading: Heading
+    time: float
+    whereabouts: Whereabouts
+    host: str
+    """Another machine, whose window may be alive for all that can be told from here."""
+
+
+def find_orphans(
+    known: Mapping[Path, JournalFile], own: Path, path: Path | None, header: Header
+) -> tuple[list[Orphan], list[str]]:
+    """Also gives the troubles with those that cannot be read. `path` and `header` are the open network's."""
+    orphans = []
+    troubles = []
+    for found in sorted(set(recovery_folder().glob("*.journal")) - {own}):
+        file = known.get(found) or JournalFile(found)
+        is_claimed = file.claim()
+        host = "" if is_claimed else file.other_host()
+        if not (is_claimed or host):
+            continue
+        try:
+            if heading := journal.read_heading(found):
+                with file_errors(found):
+                    time = found.stat().st_mtime
+                orphans.append(Orphan(file, heading, time, _whereabouts(heading, path, header), host))
+            elif not host:
+                file.remove()
+        except MatchtoolError as error:
+            logging.getLogger("matchtool").warning("%s", error)
+            troubles.append(str(error))
+            file.release()
+    return orphans, troubles
+
+
+def _whereabouts(heading: Heading, path: Path | None, header: Header) -> Whereabouts:
+    if heading.network is None:
+        return Whereabouts.ELSEWHERE
+    if os.path.exists(heading.network):
+        return Whereabouts.HERE if path and same_file(path, heading.network) else Whereabouts.ELSEWHERE
+    has_same_origin = bool(header.created) and header.created == heading.header.created
+    if path and (path.name == heading.network.name or has_same_origin):
+        return Whereabouts.MOVED_HERE
+    return Whereabouts.MISSING
