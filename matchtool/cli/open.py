@@ -2,11 +2,13 @@ from pathlib import Path
 
 import click
 
+from matchtool.base.errors import MatchtoolError
 from matchtool.cli.common import FILE, images_option
 from matchtool.formats.networks import read_network
+from matchtool.formats.notes import read_notes
 from matchtool.formats.saving import check_outputs, same_file
 from matchtool.formats.templates import read_template, template_path
-from matchtool.tasks.catalog import Catalog, image_names, match_images, open_links, open_listed
+from matchtool.tasks.catalog import Catalog, image_names, match_images, open_listed
 from matchtool.tasks.opening import Inputs, sort_inputs
 from matchtool.tasks.outputs import input_files
 
@@ -34,7 +36,18 @@ def _files_shown(inputs: Inputs, screenshot: Path) -> list[Path | None]:
     if not sources and screenshot.exists():
         beside = image_names([], inputs.network)
         sources = [name for name in beside if not _is_old_screenshot(Path(name), screenshot, inputs.network)]
-    return [template, inputs.network, *input_files(Catalog(links=open_links(inputs.network)), sources)]
+    sources = [*sources, *_remembered_images(inputs.network)]
+    return [template, inputs.network, *input_files(Catalog(), sources)]
+
+
+def _remembered_images(network: Path) -> list[str]:
+    """Those that the window opens with a network, unasked."""
+    try:
+        notes = read_notes(network)
+    except MatchtoolError:
+        return []
+    names = [*notes.links.values(), notes.basemap, notes.dem.name if notes.dem else ""]
+    return [name for name in names if name]
 
 
 def _is_old_screenshot(image: Path, screenshot: Path, network: Path) -> bool:

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage
 
 import matchtool
 from matchtool.formats.image_files import image_files
-from matchtool.formats.image_links import write_links
+from matchtool.formats.notes import DemChoice, Notes, notes_path, write_notes_file
 from matchtool.formats.templates import template_text
 from matchtool.tasks.catalog import Catalog
 from matchtool.tasks.export import export_chips
@@ -98,7 +98,8 @@ def test_no_file_of_a_named_image_is_overwritten(refuses, demo, tmp_path, line):
 
 @pytest.mark.parametrize("line", [line for line in WITH_LISTS if "--images" in line])
 def test_images_that_are_beside_the_network_or_linked_are_inputs(refuses, demo, tmp_path, line):
-    write_links(demo.network, {"any": str(samples.cube(tmp_path / "linked.cub"))})
+    notes = Notes(links={"any": str(samples.cube(tmp_path / "linked.cub"))})
+    write_notes_file(notes_path(demo.network), notes, demo.network)
     line = line.replace("--images {images}", "")
     assert refuses(line.format(output="demo/orbit_1.cub"))
     assert refuses(line.format(output="linked.cub"))
@@ -143,6 +144,14 @@ def test_a_screenshot_may_replace_a_picture_without_measures(refuses, tmp_path):
     samples.saved(tmp_path / "a.net", samples.point(measures=[samples.measure("frame.png")]))
     assert refuses("open a.net --screenshot frame.png")
     assert not refuses("open a.net --screenshot shot.png")
+
+
+def test_a_screenshot_spares_the_remembered_basemap_and_dem(refuses, demo):
+    ground = demo.network.with_name("ground")
+    notes = Notes(basemap=str(ground / "basemap.cub"), dem=DemChoice(str(ground / "dem.cub"), True))
+    write_notes_file(notes_path(demo.network), notes, demo.network)
+    assert refuses("open demo/demo.net --screenshot demo/ground/basemap.cub")
+    assert refuses("open demo/demo.net --screenshot demo/ground/dem.cub")
 
 
 def test_the_demo_overwrites_nothing(refuses, tmp_path):
