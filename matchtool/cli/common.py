@@ -15,6 +15,7 @@ from matchtool.formats.networks import read_network
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
 from matchtool.tasks.catalog import Catalog, concerns, image_names, match_images, open_links, open_listed
+from matchtool.tasks.note_keeping import only_warning, recall_stale
 
 FILE = click.Path(path_type=Path, readable=False)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -57,6 +58,8 @@ def warn(message: str) -> None:
 def load_network(path: Path, must_be_sound: bool = False) -> Network:
     with progress_bar("Reading") as progress:
         network = read_network(path, progress=progress)
+    with only_warning(warn):
+        recall_stale(network, path)
     return need_sound(network, path) if must_be_sound else network
 
 

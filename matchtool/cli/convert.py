@@ -14,6 +14,7 @@ from matchtool.network.filters import parse_filter
 from matchtool.network.point_columns import POINTS
 from matchtool.tasks.catalog import Catalog
 from matchtool.tasks.deriving import filtered
+from matchtool.tasks.note_keeping import only_warning, remember_stale
 from matchtool.tasks.outputs import announce_losses, network_images
 
 
@@ -54,6 +55,8 @@ def command(
         for problem in problems.find_problems(network, 20):
             warn(f"{source}: {problem.description}. Repair: {problem.repair}.")
         network = replace(network.applied(problems.repair(network)), damage=())
+        for problem in problems.find_problems(network, 20):
+            warn(f"{source}: {problem.description}, which a lock has kept from being repaired.")
     if network.damage:
         raise MatchtoolError(f"{source}: {network.damage[0]}. --repair converts what could be read.")
     if chosen:
@@ -68,3 +71,5 @@ def command(
             write_network_csv(network, output, progress)
         else:
             write_network(network, output, form, progress=progress)
+            with only_warning(warn):
+                remember_stale(network, output)

@@ -8,6 +8,7 @@ from matchtool.formats.networks import save_network
 from matchtool.formats.saving import FileChanged, backup_path, check_outputs, fingerprint, same_file
 from matchtool.formats.templates import read_template, template_path
 from matchtool.geometry.locator import Locator
+from matchtool.tasks.note_keeping import only_warning, remember_stale
 from matchtool.tasks.outputs import announce_losses, input_files
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.checkpoint import resumable
@@ -82,6 +83,8 @@ def command(
                 raise FileChanged(
                     f"{error}. Run the command again: it reuses these results, unless measures have changed."
                 ) from None
+            with only_warning(warn):
+                remember_stale(registered, output)
             if report:
                 write_report(report, network, catalog, outcomes)
     summary = batch.summary(outcomes, skipped + plan.skipped)

@@ -10,7 +10,7 @@ import numpy as np
 from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part
-from matchtool.base.wording import counted, some
+from matchtool.base.wording import counted
 from matchtool.geometry.locator import BASEMAP, Estimate, Locator, Source
 from matchtool.models.document import EditRules
 from matchtool.models.operations import Task
@@ -23,7 +23,7 @@ from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks import bulk
 from matchtool.tasks.adding import Added, add_found
 from matchtool.tasks.bulk import Edited
-from matchtool.tasks.predicting import Predictor, Sighting, with_sightings
+from matchtool.tasks.predicting import Predictor, Sighting, describe_sightings, with_sightings
 from matchtool.tasks.seeding import seed_points
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, kw_only=True)
 class Sighted(Edited):
     sightings: Sequence[Sighting]
+    description: str
 
 
 class Builder:
@@ -51,7 +52,8 @@ class Builder:
     def _predictors(self) -> Callable[[Network], Predictor]:
         """For the images as they are now, and whichever state of the network a job is given."""
         catalog, alignments = self._workspace.library.catalog, self._workspace.library.alignments
-        return lambda network: Predictor(Locator(network, catalog.projection, alignments), catalog)
+        on_screen = tuple(self._selection.serials)
+        return lambda network: Predictor(Locator(network, catalog.projection, alignments), catalog, on_screen)
 
     def right_click(self, side: Side, at: Position) -> None:
         selection, serial = self._selection, self._selection.serials[side]
@@ -74,7 +76,9 @@ class Builder:
             predictor.align_unrelated(serial, at, other, part(progress, 0, 0.5))
             sightings = predictor.sight(template, serial, at, predictor.predict(serial, at), part(progress, 0.5, 1))
             point = edits.new_point(next(fresh_ids(network)), [edits.new_measure(serial, at, MeasureType.MANUAL)])
-            return Sighted(network.swap({}, [with_sightings(point, sightings)]), sightings=sightings)
+            description = describe_sightings(sightings, predictor.catalog, network)
+            swap = network.swap({}, [with_sightings(point, sightings)])
+            return Sighted(swap, sightings=sightings, description=description)
 
         def show(made: Sighted) -> None:
             slot = int(made.swap.slots[0])
@@ -83,21 +87,15 @@ class Builder:
             if self._selection.serials[side] == serial and not has_moved_on:
                 self._selection.pick(slot, side)
             if made.sightings:
-                self._report(made.sightings)
+                self._report(made)
             elif self._selection.slot == slot:
                 self._await(side.other)
 
         self._document.edit("New point", make, show)
 
-    def _report(self, sightings: Sequence[Sighting]) -> None:
-        name = self._workspace.library.catalog.name
-        found = [f"{name(each.serial)} (fit {each.result.goodness_of_fit:.2f})" for each in sightings if each.result]
-        guessed = [name(each.serial) for each in sightings if not each.result]
-        text = f"Registered on {some(found)}." if found else ""
-        if guessed:
-            self._notices.warn(f"{text} Only predicted on {some(guessed)}: check by eye.".strip())
-        else:
-            self._notices.inform(text)
+    def _report(self, made: Sighted) -> None:
+        is_doubtful = not all(each.result for each in made.sightings)
+        (self._notices.warn if is_doubtful else self._notices.inform)(made.description)
 
     def _await(self, side: Side) -> None:
         serial = self._selection.serials[side]
@@ -132,6 +130,7 @@ class Builder:
             return
 
         def make(network: Network, progress: Progress) -> Sighted:
+            predictor = predictor_for(network)
             sightings: list[Sighting] = []
 
             def add(point: Point) -> Point:
@@ -139,18 +138,18 @@ class Builder:
                     raise Refused(edits.locked_point_message(point))
                 if anchor := _anchor(point):
                     # The reference may have moved since the estimates were made.
-                    predictor = predictor_for(network)
                     wanted = [serial for serial in serials if serial in estimates and not point.measure_on(serial)]
                     chosen = {serial: predictor.locator.locate(anchor[0], serial, anchor[1], slot) for serial in wanted}
                     sightings.extend(predictor.sight(template, *anchor, chosen, progress))
                 return with_sightings(point, sightings)
 
             edited = bulk.edit_points(network, np.array([slot]), add)
-            return Sighted(edited.swap, edited.refusals, sightings=sightings)
+            description = describe_sightings(sightings, predictor.catalog, network)
+            return Sighted(edited.swap, edited.refusals, sightings=sightings, description=description)
 
         def show(added: Sighted) -> None:
             if added:
-                self._report(added.sightings)
+                self._report(added)
             point = self._selection.point
             if point and slot == self._selection.slot and serials and not added.refusals:
                 unplaced = [serial for serial in serials if not point.measure_on(serial)]
@@ -213,10 +212,11 @@ class Builder:
             rows = network.store.measure_rows(added.swap.new)
             is_reference = rows == network.reference_rows(rows)
             self._workspace.review.list_measures(network, rows if is_reference.all() else rows[~is_reference])
-            self._notices.inform(
+            text = (
                 f"{title}: {counted(len(added.swap.new), 'new point')} listed for review. P goes through them; U takes "
-                f"them all back.{left_out}"
+                f"them all back.{left_out} {added.newcomers}"
             )
+            self._notices.inform(text.rstrip())
 
         def begin() -> Task[Added]:
             make = partial(add_found, points, earlier, can_redo=self._document.history.to_redo is not None)

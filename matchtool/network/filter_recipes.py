@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from matchtool.base.parsing import parse_number
 from matchtool.network.filters import quoted
 from matchtool.network.point import MEASURE_TYPES, PointType
 
@@ -23,9 +24,7 @@ def _all(*clauses: str) -> str:
 
 
 def _range(column: str, above: str, below: str) -> str:
-    return _all(
-        *(f"{column} {sign} {limit.replace(',', '.')}" for sign, limit in ((">", above), ("<", below)) if limit)
-    )
+    return _all(*(f"{column} {sign} {limit}" for sign, limit in ((">", above), ("<", below)) if limit))
 
 
 def _between(title: str, column: str, unit: str = "", of_any_measure: bool = False) -> Recipe:
@@ -51,7 +50,7 @@ def _measure_state(kind: str, ignored: str, locked: str) -> str:
 
 def _box(south: str, north: str, west: str, east: str) -> str:
     try:
-        start, width = float(west) % 360, float(east) - float(west)
+        start, width = parse_number(west) % 360, parse_number(east) - parse_number(west)
     except ValueError:
         return _all(_range("latitude", south, north), _range("longitude", west, east))
     end = (start + width) % 360

@@ -11,6 +11,7 @@ from matchtool.network.network import Network
 from matchtool.network.point import Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.bulk import Edited, with_free_ids
+from matchtool.tasks.predicting import describe_newcomers
 
 SAME_PLACE_PIXELS = 1.0
 
@@ -19,6 +20,8 @@ SAME_PLACE_PIXELS = 1.0
 class Added(Edited):
     duplicates: int
     """How many were left out, because a point has been made at the same place since."""
+    newcomers: str
+    """A sentence on the serial numbers that are new to the network, if any is."""
 
 
 def add_found(
@@ -39,4 +42,5 @@ def add_found(
     records = np.arange(len(network.store.points)) if can_redo else network.live_records
     taken = set(network.store.ids(records))
     swap = network.swap({}, with_free_ids(kept, taken.__contains__, fresh_ids(network)), part(progress, 0.5, 1))
-    return Added(swap, duplicates=len(points) - len(kept))
+    newcomers = describe_newcomers((measure.serial for point in kept for measure in point.measures), network)
+    return Added(swap, duplicates=len(points) - len(kept), newcomers=newcomers)

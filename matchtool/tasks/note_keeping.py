@@ -1,8 +1,8 @@
 """Keep a network's notes on disk in step with the window."""
 
 import threading
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -79,6 +79,15 @@ def remember_stale(network: Network, path: Path) -> None:
 
 def recall_stale(network: Network, path: Path) -> None:
     apply_stale_marks(network, stored.read_stale_marks(path))
+
+
+@contextmanager
+def only_warning(warn: Callable[[str], object]) -> Iterator[None]:
+    """A command goes on without stale marks that cannot be read or written."""
+    try:
+        yield
+    except MatchtoolError as error:
+        warn(str(error))
 
 
 def _notes_to_build_on(path: Path, otherwise: Notes) -> Notes:

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from matchtool.models.workspace import Workspace
+from matchtool.views.spin_boxes import DecimalBox, WholeBox
 from matchtool.views.widgets import quietly, row
 
 
@@ -22,14 +23,14 @@ class DisplayOptions(QToolButton):
         super().__init__()
         self._workspace = workspace
         self.fields: dict[str, QSpinBox | QDoubleSpinBox] = {
-            "blink_seconds": QDoubleSpinBox(minimum=0.1, maximum=5, singleStep=0.1, decimals=1, suffix=" s"),
-            "circle": QSpinBox(maximum=300, singleStep=2, suffix=" px"),
-            "vector_scale": QDoubleSpinBox(minimum=0.1, maximum=1000, singleStep=5, decimals=1, prefix="\u00d7 "),
-            "cache_megabytes": QSpinBox(minimum=16, maximum=1 << 20, singleStep=256, suffix=" MB"),
+            "blink_seconds": DecimalBox(minimum=0.1, maximum=5, singleStep=0.1, decimals=1, suffix=" s"),
+            "circle": WholeBox(maximum=300, singleStep=2, suffix=" px"),
+            "vector_scale": DecimalBox(minimum=0.1, maximum=1000, singleStep=5, decimals=1, prefix="\u00d7 "),
+            "cache_megabytes": WholeBox(minimum=16, maximum=1 << 20, singleStep=256, suffix=" MB"),
         }
-        self.degrees = QDoubleSpinBox(minimum=-360, maximum=360, decimals=1, suffix="\u00b0")
+        self.degrees = DecimalBox(minimum=-360, maximum=360, decimals=1, suffix="\u00b0")
         self.scale, self.flip = (
-            QDoubleSpinBox(minimum=0.05, maximum=20, singleStep=0.05, prefix="\u00d7 "),
+            DecimalBox(minimum=0.05, maximum=20, singleStep=0.05, prefix="\u00d7 "),
             QCheckBox("Flip"),
         )
         self.fields["circle"].setSpecialValueText("Off")

@@ -1,9 +1,13 @@
 import threading
+from functools import partial
 
 import pytest
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.models.jobs import Jobs, Policy
+from tests.models.by_hand import HandJobs
+
+QUEUE = Policy.QUEUE
 
 
 @pytest.fixture
@@ -37,6 +41,38 @@ def test_cancelling_stops_the_work_at_its_next_report(qtbot, jobs):
     jobs.cancel("key")
     qtbot.waitUntil(lambda: jobs.idle)
     assert results == []
+
+
+def test_stopping_one_job_leaves_those_behind_it(qapp):
+    jobs, heard = HandJobs(), []
+    started = [
+        jobs.run(
+            "key", lambda report, n=n: report(0) or n, heard.append, stopped=partial(heard.append, -n), policy=QUEUE
+        )
+        for n in (1, 2, 3)
+    ]
+    jobs.stop(started[1])
+    jobs.stop(started[0])
+    jobs.finish()
+    assert heard == [-2, -1, 3]
+
+
+@pytest.mark.parametrize(("writes", "expected"), [(True, "done"), (False, "stopped")])
+def test_a_job_that_has_written_its_file_says_so_though_cancelled(qapp, writes, expected):
+    jobs, heard = HandJobs(), []
+    job = jobs.run("key", lambda _: "done", heard.append, stopped=lambda: heard.append("stopped"), writes=writes)
+    jobs.work_on("key")
+    jobs.stop(job)
+    jobs.deliver()
+    assert heard == [expected]
+
+
+def test_closing_finishes_only_the_jobs_that_write(qapp):
+    jobs, done = HandJobs(), []
+    for name, writes in (("first", True), ("drawing", False), ("second", True)):
+        jobs.run("key", lambda report, name=name: report(0) or done.append(name), policy=QUEUE, writes=writes)
+    jobs.close()
+    assert done == ["first", "second"]
 
 
 def test_errors_come_back_as_messages(qtbot, jobs):

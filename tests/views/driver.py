@@ -1,11 +1,15 @@
 """Works the real window with clicks and keys."""
 
+import threading
+from contextlib import contextmanager
+
 import numpy as np
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog
 
+from matchtool.models.operations import Task, nothing
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.opening import sort_inputs
 from matchtool.views.application import settle
@@ -31,6 +35,7 @@ class Driver:
         self.left, self.right = self.window.pair.views
         self.chips = self.window.pair.chips
         self.said = []
+        self._is_held = False
         self._qtbot, self._monkeypatch = qtbot, monkeypatch
         self.workspace.notices.posted.connect(lambda notice: self.said.append(notice.text))
         self.window.resize(1366, 768)
@@ -53,7 +58,45 @@ class Driver:
         self.settle()
 
     def settle(self):
-        settle(self.window)
+        if self._is_held:
+            QTest.qWait(20)
+        else:
+            settle(self.window)
+
+    @contextmanager
+    def holding(self):
+        """Gives an event that a job may wait for. It is set when the block ends, and until then nothing settles."""
+        gate = threading.Event()
+        self._is_held = True
+        try:
+            yield gate
+        finally:
+            gate.set()
+            self._is_held = False
+            self.settle()
+
+    @contextmanager
+    def busy(self):
+        """Keep a slow operation at the head of the queue, so that all that is done in the block has to wait."""
+        with self.holding() as gate:
+            self.document.queue.submit("Slow work", lambda: Task(lambda _: gate.wait(), nothing))
+            yield
+
+    def wait_until(self, test):
+        self._qtbot.waitUntil(lambda: bool(test()), timeout=60_000)
+
+    def crash(self):
+        """Close as a killed process would, leaving the journal behind."""
+        self.workspace.journalling.close = self.workspace.journalling.keeper.file.release
+        self.window._leave()
+
+    def recover(self):
+        self.workspace.recovery.look_for_orphans()
+        self.settle()
+
+    @property
+    def on_screen(self):
+        return [card.notice.text for card in self.window.notices.cards.values()]
 
     @property
     def network(self):

@@ -18,12 +18,18 @@ from PySide6.QtWidgets import (
     QTabBar,
 )
 
+import matchtool
+from matchtool.formats import journal
+from matchtool.models.journal_file import recovery_folder
 from matchtool.models.table import TableModel
 from matchtool.network.health import HEALTH, assess
 from matchtool.network.measure_columns import MEASURES
 from matchtool.network.measure_ids import serial_of, slot_of
+from matchtool.network.network import Network
+from matchtool.network.point import Header
 from matchtool.network.point_columns import POINTS
 from matchtool.tasks.opening import sort_inputs
+from matchtool.tasks.restoring import restore
 from matchtool.views.images.canvas import Canvas
 from matchtool.views.panels.table_view import TableView
 from tests.views.driver import CONTROL, LEFT_BUTTON, PLAIN, RIGHT_BUTTON, SHIFT
@@ -54,6 +60,9 @@ class Monkey:
     def __init__(self, app, monkeypatch, seed, projects, folder):
         self.app, self.window, self.random, self.projects = app, app.window, random.Random(seed), projects
         self.done = []
+        self.in_file = self._own_points()
+        app.workspace.saver.saved.connect(self._note_file)
+        app.document.replaced.connect(self._note_file)
         files = [str(path) for path in projects[0][0].parent.rglob("*.*")]
         answers = {
             "getOpenFileName": lambda: self.random.choice(files),
@@ -67,6 +76,7 @@ class Monkey:
         moves = {
             self.press_key: 30, self.use_image: 14, self.use_list: 14, self.trigger: 14, self.press_button: 10,
             self.type_text: 6, self.choose: 6, self.close_panel: 3, self.switch_network: 0.7, self.pause: 8,
+            self.save: 2,
         }  # fmt: skip
         [move] = self.random.choices(list(moves), list(moves.values()))
         self.done.append((move.__name__, move()))
@@ -158,15 +168,23 @@ class Monkey:
     def switch_network(self):
         self.app.workspace.files.open(sort_inputs(map(str, self.random.choice(self.projects))), fresh=True)
 
+    def save(self):
+        if not QApplication.activeModalWidget():
+            self.window.commands.actions["save"].trigger()
+
+    def _own_points(self):
+        return {point.id: point for point in self.app.network}
+
+    def _note_file(self):
+        self.in_file = self._own_points()
+
     def pause(self):
         QTest.qWait(self.random.choice((5, 20, 60)))
 
     def check(self):
         """Once all is quiet, what the tables and health show must be what the network's points hold."""
         workspace = self.app.workspace
-        for job in workspace.jobs.shown:
-            if job.key is workspace.lab:  # A search for a template would take minutes.
-                workspace.jobs.cancel(job.key)
+        workspace.jobs.cancel(workspace.lab)  # A search for a template would take minutes.
         self.app.settle()
         network, scope = self.app.network, workspace.scope
         points = {slot: network.point(slot) for slot in network.slots.tolist()}
@@ -177,6 +195,22 @@ class Monkey:
         if health := scope.derived.get(HEALTH):
             assert health.islands() == assess(scope).islands()
             assert health.count("measures").sum() == sum(len(point.measures) for point in points.values())
+        self._check_file_and_journal()
+
+    def _check_file_and_journal(self):
+        """The file holds what was last saved, and with the journal it gives what the window holds."""
+        document = self.app.document
+        on_disk = matchtool.read_network(document.path) if document.path else Network.of(Header())
+        if document.path:
+            assert {point.id: point for point in on_disk} == self.in_file
+        journals = list(recovery_folder().glob("*.journal"))
+        assert len(journals) == document.is_modified
+        for path in journals:
+            restored = restore(on_disk, journal.read_heading(path), journal.read_changes(path))
+            assert (restored.conflicts, restored.renamed) == ([], {})
+            on_disk = on_disk.applied(restored.swap)
+        if document.path or journals:
+            assert {point.id: point for point in on_disk} == self._own_points()
 
 
 def _check_table(model: TableModel, points, is_one_point):

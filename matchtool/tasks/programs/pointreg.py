@@ -25,6 +25,7 @@ from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
 from matchtool.tasks import bulk
 from matchtool.tasks.catalog import Catalog, image_names, match_images, open_links, open_listed
+from matchtool.tasks.note_keeping import only_warning, recall_stale, remember_stale
 from matchtool.tasks.outputs import Warn, announce_losses, input_files
 from matchtool.tasks.programs import validation
 from matchtool.tasks.programs.parameters import Parameter, Values
@@ -225,6 +226,8 @@ def _flat_rows(before: Network, after: Network, catalog: Catalog) -> Iterator[tu
 def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> Groups:
     path, template = values["CNET"], read_template(values["DEFFILE"])
     network = need_sound(read_network(path), path)
+    with only_warning(warn):
+        recall_stale(network, path)
     catalog = match_images(network.serials, open_listed(image_names([str(values["FROMLIST"])])), open_links(path))
     check_outputs(
         [values[name] for name in ("ONET", "FLATFILE", "FALSEPOSITIVES")],
@@ -240,4 +243,6 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
             (values["FLATFILE"], lambda aside: write_csv(aside, HEADINGS, _flat_rows(network, after, catalog))),
             (values["FALSEPOSITIVES"], lambda aside: write_csv(aside, validation.HEADINGS, doubted)),
         )
+    with only_warning(warn):
+        remember_stale(after, values["ONET"])
     return done.groups

@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSpinBox
 
 from matchtool.models.selection import Side
 from matchtool.network.point_columns import POINTS
 from matchtool.views.dialogs import FormDialog
+from matchtool.views.spin_boxes import WholeBox
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow
@@ -26,7 +26,7 @@ def rank_suspects(window: "MainWindow") -> None:
 
 def fill_gap(window: "MainWindow") -> None:
     drawn = next((view for view in window.pair.views if view.band_corners is not None), None)
-    count = QSpinBox(minimum=1, maximum=1000)
+    count = WholeBox(minimum=1, maximum=1000)
     count.setValue(10)
     note = (
         "They go on well-textured ground in the rectangle that you drew."

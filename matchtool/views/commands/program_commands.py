@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.models.selection import Side
@@ -15,6 +15,7 @@ from matchtool.tasks.pattern_finding import DEFAULT_REACH
 from matchtool.tasks.programs import coreg, picmatch, pointreg
 from matchtool.tasks.programs.parameters import Parameter, Values, defaults
 from matchtool.views import dialogs
+from matchtool.views.spin_boxes import WholeBox
 from matchtool.views.widgets import combo, holding, label
 
 if TYPE_CHECKING:
@@ -126,7 +127,7 @@ def run_find_pattern(window: "MainWindow") -> None:
     if positions := pattern and dialogs.open_path(
         window, "Its nominal positions in the right image", "Positions (*.csv *.geojson)"
     ):
-        reach = QSpinBox(minimum=1, maximum=1000, suffix=" px")
+        reach = WholeBox(minimum=1, maximum=1000, suffix=" px")
         reach.setValue(DEFAULT_REACH)
         dialogs.FormDialog(
             window,

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QSpinBox, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabWidget
 
 from matchtool.models.lab import SAMPLES
 from matchtool.models.workspace import Workspace
@@ -13,6 +13,7 @@ from matchtool.views.lab.compare import ComparePage
 from matchtool.views.lab.results import ResultsPage
 from matchtool.views.lab.suggest import SuggestPage
 from matchtool.views.lab.sweep import SweepPage
+from matchtool.views.spin_boxes import WholeBox
 from matchtool.views.widgets import Panel, button, column, combo, label, row
 
 
@@ -24,7 +25,7 @@ class LabPanel(Panel):
         lab = workspace.lab
         self.source, self.amount = (
             combo(SAMPLES, partial(setattr, lab, "source")),
-            QSpinBox(minimum=10, maximum=20_000, singleStep=100, suffix=" measures"),
+            WholeBox(minimum=10, maximum=20_000, singleStep=100, suffix=" measures"),
         )
         self.amount.setValue(lab.size)
         self.amount.valueChanged.connect(partial(setattr, lab, "size"))

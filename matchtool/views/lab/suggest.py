@@ -1,11 +1,12 @@
 """The best few templates that a search found, with their evidence. Clicking one adopts it."""
 
-from PySide6.QtWidgets import QCheckBox, QSpinBox, QTreeWidgetItem
+from PySide6.QtWidgets import QCheckBox, QTreeWidgetItem
 
 from matchtool.formats.templates import check_template
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.tuning.suggest import DEFAULT_SECONDS, label
 from matchtool.tasks.tuning.trial import Trial
+from matchtool.views.spin_boxes import WholeBox
 from matchtool.views.widgets import STRETCH, Panel, button, column, listing, row
 
 
@@ -13,7 +14,7 @@ class SuggestPage(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.lab.changed)
         self.seconds, self.isis_only = (
-            QSpinBox(minimum=1, maximum=3600, singleStep=15, suffix=" s"),
+            WholeBox(minimum=1, maximum=3600, singleStep=15, suffix=" s"),
             QCheckBox("Only what ISIS supports"),
         )
         self.seconds.setValue(DEFAULT_SECONDS)

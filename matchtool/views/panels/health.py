@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QHeaderView, QSpinBox, QTreeWidgetItem
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QTreeWidgetItem
 
 from matchtool.models.jobs import Policy
 from matchtool.models.table import plain_tip
@@ -12,6 +12,7 @@ from matchtool.network.health import HEALTH
 from matchtool.network.measure_columns import SPECIAL
 from matchtool.tasks.findings import LOW_COVERAGE, RULE, Finding, findings, verdict
 from matchtool.views import theme
+from matchtool.views.spin_boxes import WholeBox
 from matchtool.views.widgets import Panel, button, column, label, listing, row
 
 QUICK_PIXELS = 300_000_000
@@ -36,7 +37,7 @@ class HealthPanel(Panel):
         self.found: list[Finding] = []
         self.verdict, self.rows, rule = label(wrap=True), listing("", "", ""), label(RULE, wrap=True)
         self.coverage, self.pixels = (
-            QSpinBox(maximum=100, singleStep=5, prefix="Coverage ", suffix="%"),
+            WholeBox(maximum=100, singleStep=5, prefix="Coverage ", suffix="%"),
             QCheckBox("Read pixels"),
         )
         self.coverage.setValue(round(100 * LOW_COVERAGE))

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from matchtool.models.library import Look
 from matchtool.models.workspace import Workspace
 from matchtool.views.histogram import Histogram, binned
 from matchtool.views.images.image_view import ImageView
+from matchtool.views.spin_boxes import WholeBox
 from matchtool.views.widgets import Line, Panel, column, quietly, row
 
 
@@ -19,7 +20,7 @@ class SideStretch(Panel):
         self.histogram.plot.hideAxis("left")
         self.histogram.setMinimumHeight(60)
         self.histogram.setToolTip("The visible pixels. Drag to set black and white by hand.")
-        self.band, self.locked = QSpinBox(minimum=1, prefix="Band "), QCheckBox("Locked")
+        self.band, self.locked = WholeBox(minimum=1, prefix="Band "), QCheckBox("Locked")
         self.locked.setToolTip("Keep this stretch for this image. Otherwise it follows the visible region.")
         self.histogram.range_chosen.connect(lambda low, high: self._set(Look(self.band.value(), (low, high))))
         self.band.valueChanged.connect(lambda band: self._set(Look(band)))
