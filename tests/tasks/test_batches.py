@@ -21,6 +21,8 @@ from matchtool.tasks.registering import batch, crew
 from matchtool.tasks.registering.crew import Crew
 from matchtool.tasks.registering.plan import choose_measures
 from matchtool.tasks.registering.worker import Outcome
+from matchtool.tasks.tuning.sample import Sample
+from matchtool.tasks.tuning.trial import run_trial
 from tests.samples import cube, measure, point, texture
 from tests.tasks.batches import Job, spot
 
@@ -111,6 +113,14 @@ def test_validation_stops_too(job):
     values = {"SEARCH": None, "RESTOLERANCE": 1, "SHIFT": 1, "REVERT": True}
     with pytest.raises(ImageChanged):
         validate(Locator(job.network), job.catalog, job.template, job.network.slots, values, lambda _: rewrite(job))
+
+
+def test_two_trials_of_one_sample_never_see_different_pixels(job):
+    sample = Sample(Locator(job.network), job.catalog, tuple(job.plan().orders()), frozenset())
+    run_trial(job.template, sample)
+    rewrite(job)
+    with pytest.raises(ImageChanged):
+        run_trial(job.template, sample)
 
 
 def test_a_worker_opens_the_images_afresh_for_each_job(job):

@@ -8,6 +8,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
+from matchtool.formats.image import Image
 from matchtool.geometry.locator import Locator
 from matchtool.network import scan
 from matchtool.network.network import Network
@@ -33,6 +34,14 @@ class Sample:
     @cached_property
     def rows(self) -> Array:
         return np.array([site.row for order in self.orders for site in order.targets], np.int64)
+
+    @cached_property
+    def images(self) -> dict[str, Image]:
+        """Those that the orders name, in the versions that every trial of this sample must use."""
+        names = {site.image for order in self.orders for site in (order.reference, *order.targets, *order.helpers)}
+        return {
+            entry.name: entry.image for entry in self.catalog.entries.values() if entry.image and entry.name in names
+        }
 
     def thinned(self, size: int) -> "Sample":
         kept = np.unique(

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,6 @@ from matchtool.base.progress import Progress, silent
 from matchtool.engine.registration import register, widenings
 from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
-from matchtool.formats.images import open_image
 from matchtool.formats.template_editing import with_values
 from matchtool.formats.templates import parse_template
 from matchtool.tasks.registering.plan import Order, Site
@@ -137,7 +136,7 @@ class Trial:
 
 def run_trial(template: Template, sample: Sample, progress: Progress = silent) -> Trial:
     entries: list[Entry] = []
-    attempt, seconds = partial(_try_point, template, sample.probes, cache(open_image)), 0.0
+    attempt, seconds = partial(_try_point, template, sample.probes, sample.images.__getitem__), 0.0
     orders = [_displaced(template, order, sample.probes) for order in sample.orders]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
@@ -147,6 +146,8 @@ def run_trial(template: Template, sample: Sample, progress: Progress = silent) -
                 seconds += spent
         finally:
             pool.shutdown(cancel_futures=True)
+    for image in sample.images.values():
+        image.check_unchanged()
     sign = 1 if template.algorithm.higher_is_better else -1
     sound = {e.site.row: sign * (e.outcome.fit or 0) for e in entries if e.outcome.succeeded and e.verdict != AGAINST}
     votes = evidence.neighbour_votes(sample, orders, {entry.site.row: entry.outcome for entry in entries}, sound)
@@ -212,9 +213,8 @@ def _try_point(
 def replay(trial: Trial, entry: Entry) -> Result:
     """One measure's registration from its reference again, this time with its chips."""
     reference, site = entry.reference, entry.site
-    return register(
-        trial.template, open_image(reference.image), reference.at, open_image(site.image), site.at, site.warp
-    )
+    images = trial.sample.images
+    return register(trial.template, images[reference.image], reference.at, images[site.image], site.at, site.warp)
 
 
 def compare(first: Trial, second: Trial) -> list[tuple[str, Entry, Entry]]:
