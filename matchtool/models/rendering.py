@@ -1,6 +1,6 @@
 """Keep a view supplied with the part of an image that it shows, coarse first when the disk is involved."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
@@ -37,7 +37,8 @@ class Rendered(NamedTuple):
 
 class Renderer(QObject):
     rendered = Signal(object)
-    failed = Signal(str)
+    failed = Signal(object, str)
+    """With the image, which may have been replaced since, and the message."""
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
@@ -53,7 +54,7 @@ class Renderer(QObject):
                 self,
                 lambda _: _render(request, coarse_allowed),
                 self._deliver,
-                failed=self.failed.emit,
+                failed=partial(self.failed.emit, request.image),
                 policy=Policy.LATEST,
             )
 
@@ -67,7 +68,7 @@ class Renderer(QObject):
                 self._jobs.run(
                     (self, "backdrop"),
                     lambda _: wanted.image.window(*_backdrop(wanted.image)),
-                    failed=self.failed.emit,
+                    failed=partial(self.failed.emit, wanted.image),
                     policy=Policy.LATEST,
                 )
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 from matchtool.formats import gdal_image
 from matchtool.geometry.locator import Locator
 from matchtool.geometry.suspicion import suspect
-from matchtool.models import image_watch
+from matchtool.models import image_watch, rendering
 from matchtool.network.measure_columns import SPECIAL
 from matchtool.tasks import predicting
 from tests.formats.test_image_changes import raster
@@ -90,6 +90,29 @@ def test_a_read_that_meets_a_change_has_the_image_read_again(app, tmp_path):
     app.go_to("q")
     assert (app.left.image.samples, app.left.message) == (60, "")
     assert (app.left.latest.values == 7).all()
+
+
+def test_a_late_failure_of_the_old_image_is_not_shown_over_the_new(app, tmp_path, monkeypatch, qtbot):
+    render, started, go_on = rendering._render, threading.Event(), threading.Event()
+
+    def wait_then_render(request, coarse_allowed):
+        if request.image is old:
+            started.set()
+            go_on.wait(60)
+            old.check_unchanged()
+        return render(request, coarse_allowed)
+
+    app.go_to("q")
+    old = app.left.image
+    monkeypatch.setattr(rendering, "_render", wait_then_render)
+    app.left.zoom_by(2)
+    qtbot.waitUntil(started.is_set, timeout=60_000)
+    cube(tmp_path / "c.cub", texture(60))
+    come_back(app, wait=False)
+    qtbot.waitUntil(lambda: app.left.image.samples == 60, timeout=60_000)
+    go_on.set()
+    app.settle()
+    assert app.left.message == ""
 
 
 def test_an_image_caught_half_written_comes_back(app, tmp_path):

@@ -218,9 +218,10 @@ class Canvas(pg.GraphicsView):
         self.redraw()
         self.rendered.emit()
 
-    def _show_failure(self, message: str) -> None:
-        self.message = message
-        self.redraw()
+    def _show_failure(self, image: Image, message: str) -> None:
+        if image is self.image:
+            self.message = message
+            self.redraw()
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         painter.save()
