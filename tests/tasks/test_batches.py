@@ -150,8 +150,12 @@ def state_of_worker():
 
 
 def test_workers_share_the_cache_leave_interrupts_to_the_parent_and_yield_to_the_window():
-    with crew._processes(2) as lanes:
-        state = lanes[0].submit(state_of_worker).result()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job would hand down "ignore".
+    try:
+        with crew._processes(2) as lanes:
+            state = lanes[0].submit(state_of_worker).result()
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert state == (TILES.limit // 2, signal.SIG_IGN, min(os.nice(0) + 10, 19))
 
 
