@@ -71,5 +71,5 @@ def command(
             write_network_csv(network, output, progress)
         else:
             write_network(network, output, form, progress=progress)
-            with only_warning(warn):
-                remember_stale(network, output)
+    with only_warning(warn):
+        remember_stale(network, output)

@@ -1,14 +1,16 @@
+import os
 from pathlib import Path
 
 import click
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.cli.common import FILE, images_option
+from matchtool.formats.image_lists import images_in_folder
 from matchtool.formats.networks import read_network
 from matchtool.formats.notes import read_notes
 from matchtool.formats.saving import check_outputs, same_file
 from matchtool.formats.templates import read_template, template_path
-from matchtool.tasks.catalog import Catalog, image_names, match_images, open_listed
+from matchtool.tasks.catalog import Catalog, match_images, open_listed
 from matchtool.tasks.opening import Inputs, sort_inputs
 from matchtool.tasks.outputs import input_files
 
@@ -33,9 +35,11 @@ def _files_shown(inputs: Inputs, screenshot: Path) -> list[Path | None]:
     if inputs.network is None:
         return [template, *input_files(Catalog(), inputs.images)]
     sources = inputs.images
-    if not sources and screenshot.exists():
-        beside = image_names([], inputs.network)
-        sources = [name for name in beside if not _is_old_screenshot(Path(name), screenshot, inputs.network)]
+    if screenshot.exists():
+        folders = [source for source in sources if os.path.isdir(source)] if sources else [inputs.network.parent]
+        found = [name for folder in folders for name in images_in_folder(Path(folder))]
+        sources = [source for source in sources if source not in folders]
+        sources += [name for name in found if not _is_old_screenshot(Path(name), screenshot, inputs.network)]
     sources = [*sources, *_remembered_images(inputs.network)]
     return [template, inputs.network, *input_files(Catalog(), sources)]
 
@@ -51,7 +55,7 @@ def _remembered_images(network: Path) -> list[str]:
 
 
 def _is_old_screenshot(image: Path, screenshot: Path, network: Path) -> bool:
-    """A picture beside the network may be taken again, unless it has measures."""
+    """A picture that merely lies in a folder of images may be taken again, unless it has measures."""
     if image.suffix.lower() not in (".png", ".jpg", ".jpeg") or not same_file(image, screenshot):
         return False
     serials = read_network(network).serials

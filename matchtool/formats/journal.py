@@ -93,20 +93,29 @@ def read_heading(path: Path) -> Heading | None:
         return _heading(path, line)[1] if file.read(1) else None
 
 
-def read_changes(path: Path) -> list[Change]:
+class Contents(NamedTuple):
+    changes: list[Change]
     """For each point, the one change that all its whole frames come to."""
+    is_damaged: bool
+    is_cut_off: bool
+    """As it is when the crash came while an edit was being written."""
+
+
+def read(path: Path) -> Contents:
     with file_errors(path), open(path, "rb") as file:
         version, heading = _heading(path, file.readline())
-        frames = _frames(file.read())
+        data = file.read()
+    frames, is_damaged, is_cut_off = _split(data)
     try:
-        listed = _numbered_by_ids(frames) if version == 1 else _listed(frames)
+        entries = map(_entries, frames)
         net: dict[int, Change] = {}
-        for change in listed:
+        for change in _numbered_by_ids(entries) if version == 1 else _listed(entries):
             first = net.get(change.slot, change)
             net[change.slot] = first._replace(data=change.data, stale=change.stale)
-        return [change for _, change in sorted(net.items()) if not _comes_to_nothing(change, heading.is_text)]
+        changes = [change for _, change in sorted(net.items()) if not _comes_to_nothing(change, heading.is_text)]
     except (ValueError, LookupError, TypeError):
         raise MatchtoolError(f"{path}: this recovery journal is damaged") from None
+    return Contents(changes, is_damaged or (is_cut_off and not frames), is_cut_off)
 
 
 def _frame(changes: Iterable[Change]) -> list[bytes]:
@@ -140,25 +149,34 @@ Entry = tuple[list[Any], bytes | None]
 """A row of a frame's index, and the record that goes with it."""
 
 
-def _frames(data: bytes) -> Iterator[list[Entry]]:
-    """Up to the first that was not written whole."""
+def _split(data: bytes) -> tuple[list[bytes], bool, bool]:
+    """The whole frames, whether any has a wrong checksum, and whether the last is cut off."""
+    frames = []
+    is_damaged = False
     start = 0
     while start + _FRAME.size <= len(data):
         size, expected = _FRAME.unpack_from(data, start)
+        if not size or start + _FRAME.size + size > len(data):
+            break
         start += _FRAME.size + size
-        frame = data[start - size : start]
-        if not frame or len(frame) < size or zlib.crc32(frame) != expected:
-            return
-        at = frame.index(b"\n") + 1
-        entries: list[Entry] = []
-        for *row, has_record in json.loads(frame[:at]):
-            record = None
-            if has_record:
-                length = int.from_bytes(frame[at : at + 4], "little")
-                record = frame[at + 4 : at + 4 + length]
-                at += 4 + length
-            entries.append((row, record))
-        yield entries
+        if zlib.crc32(frame := data[start - size : start]) == expected:
+            frames.append(frame)
+        else:
+            is_damaged = True
+    return frames, is_damaged, start < len(data)
+
+
+def _entries(frame: bytes) -> list[Entry]:
+    at = frame.index(b"\n") + 1
+    entries: list[Entry] = []
+    for *row, has_record in json.loads(frame[:at]):
+        record = None
+        if has_record:
+            length = int.from_bytes(frame[at : at + 4], "little")
+            record = frame[at + 4 : at + 4 + length]
+            at += 4 + length
+        entries.append((row, record))
+    return entries
 
 
 def _listed(frames: Iterable[list[Entry]]) -> Iterator[Change]:

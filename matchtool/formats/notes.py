@@ -4,7 +4,9 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +15,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.base.folders import user_folder
-from matchtool.formats.saving import replacing, write_text
+from matchtool.formats.saving import fingerprint, replacing, write_text
 from matchtool.formats.text import read_text
 
 NOTES_VERSION = 1
@@ -34,6 +36,14 @@ class Notes:
     current_point: str = ""
     basemap: str = ""
     dem: DemChoice | None = None
+    created: str = ""
+    """The network's time of creation, which tells it from another that is later written to the same path."""
+
+    def of_network(self, created: str) -> "Notes":
+        """Without the marks, if they are for the points of another network."""
+        if self.created in ("", created):
+            return replace(self, created=created)
+        return replace(self, reviewed=frozenset(), current_point="", created=created)
 
     def changed(self, before: "Notes", after: "Notes") -> "Notes":
         """These notes with the changes from `before` to `after`, so that another window's changes stay."""
@@ -46,6 +56,7 @@ class Notes:
             self.current_point if before.current_point == after.current_point else after.current_point,
             self.basemap if before.basemap == after.basemap else after.basemap,
             self.dem if before.dem == after.dem else after.dem,
+            after.created,
         )
 
 
@@ -65,6 +76,32 @@ def read_notes(network: Path) -> Notes:
     return Notes()
 
 
+def follow_move(network: Path) -> None:
+    """If a file with no notes is one that has been moved or renamed, give it those from its old place."""
+    ours = notes_path(network)
+    if os.path.exists(ours):
+        return
+    file = _size_and_time(network)
+    for path in sorted(ours.parent.glob("*.json")):
+        with suppress(MatchtoolError, ValueError, LookupError, TypeError):
+            content = json.loads(read_text(path, "a network's notes", LARGEST_MEGABYTES))
+            old = Path(content["network"])
+            if file and content["file"] == file and not os.path.exists(old):
+                notes, moved = read_notes_file(path), partial(moved_along, old=old, new=Path(os.path.realpath(network)))
+                links = {serial: moved(name) for serial, name in notes.links.items()}
+                dem = notes.dem and notes.dem._replace(name=moved(notes.dem.name))
+                write_stale_marks(network, read_stale_marks(old))
+                write_notes_file(ours, replace(notes, links=links, basemap=moved(notes.basemap), dem=dem), network)
+                return
+
+
+def moved_along(name: str, old: Path | None, new: Path | None) -> str:
+    """A file that has gone from a network's old folder is taken to have moved with it."""
+    if old is None or new is None or os.path.exists(name) or not Path(name).is_relative_to(old.parent):
+        return name
+    return str(new.parent / Path(name).relative_to(old.parent))
+
+
 def read_notes_file(path: Path) -> Notes:
     try:
         content: dict[str, Any] = json.loads(read_text(path, "a network's notes", LARGEST_MEGABYTES))
@@ -77,6 +114,7 @@ def read_notes_file(path: Path) -> Notes:
             str(content.get("current_point", "")),
             str(content.get("basemap", "")),
             DemChoice(str(dem["name"]), bool(dem["holds_radii"])) if dem else None,
+            str(content.get("created", "")),
         )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise MatchtoolError(f"{path}: these notes are damaged") from None
@@ -86,6 +124,8 @@ def write_notes_file(path: Path, notes: Notes, network: Path | None) -> None:
     content = {
         "version": NOTES_VERSION,
         "network": network and os.path.realpath(network),
+        "file": network and _size_and_time(network),
+        "created": notes.created,
         "links": dict(notes.links),
         "current_point": notes.current_point,
         "basemap": notes.basemap,
@@ -114,6 +154,12 @@ def write_stale_marks(network: Path, marks: Array) -> None:
         _make_folder(path)
         with replacing(path) as aside:
             aside.write_bytes(_STALE_HEADING + marks.astype("<u8").tobytes())
+
+
+def _size_and_time(network: Path) -> list[int] | None:
+    """What moving a file leaves as it was, even to another disk."""
+    found = fingerprint(network)
+    return list(found[1:]) if found else None
 
 
 def _digest(network: Path) -> str:

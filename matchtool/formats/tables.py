@@ -152,6 +152,9 @@ class CsvTable:
             if evident and count >= ROWS_COMPARED:
                 break
         doubtful.discard("")
+        # Between commas a point is usually the decimal mark, so one odd cell must not make thousands of 123.456.
+        if evident == {","} and "." in doubtful and self._delimiter == ",":
+            return {",", "."}
         if evident:
             return evident
         # Spreadsheets put semicolons between cells just where they put commas in numbers.

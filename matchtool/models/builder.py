@@ -13,7 +13,7 @@ from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
 from matchtool.geometry.locator import BASEMAP, Estimate, Locator, Source
 from matchtool.models.document import EditRules
-from matchtool.models.operations import Task
+from matchtool.models.operations import nothing
 from matchtool.models.selection import Side
 from matchtool.network import edits
 from matchtool.network.measure_ids import measure_id
@@ -84,7 +84,7 @@ class Builder:
             slot = int(made.swap.slots[0])
             has_moved_on = self._selection.slot not in (current, self._last_made)
             self._last_made = slot
-            if self._selection.serials[side] == serial and not has_moved_on:
+            if self._selection.serials[side] == serial and not (has_moved_on or self._selection.is_in_use):
                 self._selection.pick(slot, side)
             if made.sightings:
                 self._report(made)
@@ -193,36 +193,59 @@ class Builder:
             self._notices.warn("Filling a gap needs one of the network's images on each side.")
         elif template:
 
-            def seed(network: Network, progress: Progress) -> tuple[Network, list[Point]]:
-                return network, seed_points(predictor_for(network), template, (serial, other), corners, count, progress)
+            def seed(network: Network, progress: Progress) -> list[Point]:
+                return seed_points(predictor_for(network), template, (serial, other), corners, count, progress)
 
-            self._document.compute("Fill a gap", seed, lambda found: self.add_for_review("Fill a gap", *found))
+            self.add_for_review("Fill a gap", seed)
 
-    def add_for_review(self, title: str, earlier: Network, points: Sequence[Point]) -> None:
-        """Add points that were found for an earlier state as one undo step, and list only them."""
+    def add_for_review(
+        self, title: str, find: Callable[[Network, Progress], Sequence[Point]], then: Callable[[], object] = nothing
+    ) -> None:
+        """Find points beside the queue, add them as one undo step, and list only them."""
+        document, selection = self._document, self._selection
+        current = selection.slot
 
-        def show(added: Added) -> None:
-            left_out = ""
-            if added.duplicates:
-                left_out = f" {counted(added.duplicates, 'other')} would have repeated points made meanwhile."
-            if not added:
-                self._notices.warn(f"{title}: nothing registered. Try another template or place.{left_out}")
-                return
-            network = self._document.network
-            rows = network.store.measure_rows(added.swap.new)
-            is_reference = rows == network.reference_rows(rows)
-            self._workspace.review.list_measures(network, rows if is_reference.all() else rows[~is_reference])
-            text = (
-                f"{title}: {counted(len(added.swap.new), 'new point')} listed for review. P goes through them; U takes "
-                f"them all back.{left_out} {added.newcomers}"
-            )
-            self._notices.inform(text.rstrip())
+        def work(network: Network, progress: Progress) -> tuple[Network, Sequence[Point]]:
+            return network, find(network, progress)
 
-        def begin() -> Task[Added]:
-            make = partial(add_found, points, earlier, can_redo=self._document.history.to_redo is not None)
-            return self._document.edit_task(title, make, show, EditRules(is_result=True))
+        def add(found: tuple[Network, Sequence[Point]]) -> None:
+            earlier, points = found
 
-        self._document.queue.submit(title, begin, partial(self._document.say_cancelled, title))
+            def make(network: Network, progress: Progress) -> Added:
+                reserved = [name for step in document.history.kept_for_redo for name in step.other_ids(network.store)]
+                return add_found(points, earlier, network, progress, reserved)
+
+            def finish(added: Added) -> None:
+                has_edited = document.revision > revision + 1  # Its own edit is one.
+                self._review_added(title, added, selection.slot != current or selection.is_in_use or has_edited)
+                if added:
+                    then()
+
+            document.edit(title, make, finish, EditRules(is_result=True))
+
+        revision = document.revision
+        document.compute(title, work, add)
+
+    def _review_added(self, title: str, added: Added, has_moved_on: bool) -> None:
+        """A user who has gone on to other work is offered the new points, and not taken to them."""
+        left_out = ""
+        if added.duplicates:
+            left_out = f" {counted(added.duplicates, 'other')} would have repeated points made meanwhile."
+        if not added:
+            self._notices.warn(f"{title}: nothing registered. Try another template or place.{left_out}")
+            return
+        network, count = self._document.network, counted(len(added.swap.new), "new point")
+        rows = network.store.measure_rows(added.swap.new)
+        is_reference = rows == network.reference_rows(rows)
+        listed = rows if is_reference.all() else rows[~is_reference]
+        show = partial(self._workspace.review.list_measures, network, listed)
+        if has_moved_on:
+            text = f"{title}: {count}.{left_out} {added.newcomers}"
+            self._notices.inform(text.rstrip(), ("List for review", show), topic="added")
+        else:
+            show()
+            text = f"{title}: {count} listed for review. P goes through them; U takes them all back."
+            self._notices.inform(f"{text}{left_out} {added.newcomers}".rstrip())
 
     @property
     def can_carry(self) -> bool:

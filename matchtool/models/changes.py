@@ -22,6 +22,7 @@ class ChangesModel(QAbstractTableModel):
         super().__init__()
         self._workspace = workspace
         self.refresh()
+        workspace.document.compacted.connect(self.refresh)
 
     def refresh(self) -> None:
         self.beginResetModel()

@@ -13,7 +13,7 @@ from PySide6.QtCore import QObject, Signal
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress
-from matchtool.base.wording import counted
+from matchtool.base.wording import counted, some
 from matchtool.models.history import History, PointStep
 from matchtool.models.jobs import Job, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
@@ -76,13 +76,14 @@ class Document(QObject):
         self._jobs = jobs
         self._notices = notices
         self.queue = OperationQueue(self._run_in_background, self.report_failure, self.queue_changed.emit)
-        self.history = History(self.queue, self._exchange, self.history_changed.emit)
+        self.history = History(self.queue, self._exchange, self.history_changed.emit, self.say_cancelled)
         self._network = self._saved = Network.of(Header())
         self._path: Path | None = None
         self._weight = 0
         self._computing: list[Job] = []
         self._is_compacting = False
         self.is_open = False
+        self.imported_from: Path | None = None
         self.revision = 0
         """Goes up whenever the points change."""
 
@@ -121,10 +122,10 @@ class Document(QObject):
 
         `then` gets what was really applied, which may be nothing. It is not called if the edit fails or is cancelled.
         """
-        self.queue.submit(title, lambda: self.edit_task(title, make, then, rules), partial(self.say_cancelled, title))
+        begin = partial(self._edit_task, title, make, then, rules)
+        self.queue.submit(title, begin, partial(self.say_cancelled, title), moves_history=True)
 
-    def edit_task(self, title: str, make: Make[E], then: Callable[[E], object], rules: EditRules) -> Task[E]:
-        """For an operation that must wait for its turn to know what its edit is."""
+    def _edit_task(self, title: str, make: Make[E], then: Callable[[E], object], rules: EditRules) -> Task[E]:
         network = self._network
 
         def prepare(progress: Progress) -> E:
@@ -134,7 +135,9 @@ class Document(QObject):
         def finish(edited: E) -> None:
             if edited:
                 step = PointStep(" ".join((edited.title or title).split()), edited.swap.slots, edited.swap.old)
-                self.history.add(step, joins=rules.continues, keeps_redo=rules.is_result)
+                if lost := self.history.add(step, joins=rules.continues, is_result=rules.is_result):
+                    text = f"{title} changed the same points, so this can no longer be redone: {some(lost)}."
+                    self._notices.warn(text, topic="redo")
                 self._apply(edited.swap)
             self._report_refusals(title, edited)
             then(edited)
@@ -173,6 +176,7 @@ class Document(QObject):
         stopped = partial(self.say_cancelled, title)
 
         def begin() -> None:
+            self.history.give_up_redo()
             job = self._jobs.run(
                 (self, title), partial(work, self._network), done, title=title, stopped=stopped, policy=Policy.QUEUE
             )
@@ -180,7 +184,7 @@ class Document(QObject):
 
         self.queue.submit(title, begin, stopped)
 
-    def replace(self, network: Network, path: Path | None) -> None:
+    def replace(self, network: Network, path: Path | None, imported_from: Path | None = None) -> None:
         self.queue.need_turn()
         for job in self._computing:
             self._jobs.cancel(job.key)
@@ -189,6 +193,7 @@ class Document(QObject):
         self._path = path
         self._weight = network.store.weight_of(network.records)
         self.is_open = True
+        self.imported_from = imported_from
         self.revision += 1
         self.history.clear()
         self.replaced.emit()

@@ -6,26 +6,18 @@ from typing import TypeVar
 
 from matchtool.base.progress import Progress
 from matchtool.formats.saving import check_outputs
-from matchtool.models.document import Document
 from matchtool.models.jobs import Jobs, Policy
-from matchtool.models.library import Library
 from matchtool.models.notices import Notices
-from matchtool.tasks.outputs import input_files
+from matchtool.models.open_files import OpenFiles
 
 T = TypeVar("T")
 
 
 class Exports:
-    def __init__(self, document: Document, jobs: Jobs, notices: Notices, library: Library) -> None:
-        self._document = document
+    def __init__(self, jobs: Jobs, notices: Notices, open_files: OpenFiles) -> None:
         self._jobs = jobs
         self._notices = notices
-        self._library = library
-
-    def inputs(self) -> Callable[[], list[Path | None]]:
-        """What lists the files that are open now. It reads the disk, so a job must call it."""
-        catalog, sources, network = self._library.catalog, list(self._library.sources), self._document.path
-        return lambda: [network, *input_files(catalog, sources)]
+        self.inputs = open_files.lister
 
     def write(self, path: Path, work: Callable[[Progress], T], done: Callable[[T], object] | None = None) -> None:
         inputs = self.inputs()

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress
 from matchtool.models.document import Document
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.models.leaving import Departure, Leaving
@@ -19,6 +21,7 @@ from matchtool.models.saver import Saver
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
 from matchtool.models.template_state import TemplateState
+from matchtool.tasks.note_keeping import Sitting
 from matchtool.tasks.opening import Inputs, sort_inputs
 from matchtool.tasks.reading import Opened, read_inputs
 
@@ -54,7 +57,9 @@ class Files(QObject):
         self._remembering = remembering
         self._saver = saver
         self._leaving = leaving
-        self.imported_from: Path | None = None
+        self._opening: Departure | None = None
+        self._to_add: list[Inputs] = []
+        """Images and templates that came while a network was being opened, and so are for that one."""
         saver.saved.connect(self._add_to_recent)
 
     def open_any(self, names: Sequence[str]) -> None:
@@ -62,8 +67,13 @@ class Files(QObject):
 
     def open(self, inputs: Inputs, fresh: bool = False, then: Then = nothing) -> None:
         """With no network, images join the open one; or start a new one, if none is open or `fresh` is set."""
+        if not (inputs.network or fresh) and self._leaving.is_under_way(self._opening):
+            self._to_add.append(inputs)
+            return
         if inputs.network or fresh or (inputs.images and not self._document.is_open):
-            self._leaving.request(self._departure(inputs, then))
+            self._opening = self._departure(inputs, then)
+            self._to_add = []
+            self._leaving.request(self._opening)
             return
         if inputs.template:
             self._templates.open(inputs.template)
@@ -74,13 +84,23 @@ class Files(QObject):
         earlier: Opened | None = None
 
         def begin(departure: Departure) -> Task[Any]:
-            # At each turn the file is looked at again, since the answer to a question may have been to save it.
-            return Task(partial(read_inputs, inputs, earlier=earlier), partial(finish, departure))
+            keeper = self._remembering.keeper
 
-        def finish(departure: Departure, opened: Opened) -> None:
+            def read(progress: Progress) -> Opened:
+                with suppress(MatchtoolError):  # The notes that are about to be read may be this window's own.
+                    keeper.flush()
+                # At each turn the file is looked at again, since the answer to a question may have been to save it.
+                return read_inputs(inputs, progress, earlier)
+
+            return Task(read, partial(finish, departure, keeper.sitting))
+
+        def finish(departure: Departure, noted: Sitting, opened: Opened) -> None:
             nonlocal earlier
             earlier = opened
-            self._leaving.when_safe(departure, partial(self._adopt, opened, inputs, then))
+            if noted is not self._remembering.sitting:
+                self._leaving.take_another_turn(departure)
+            else:
+                self._leaving.when_safe(departure, partial(self._adopt, opened, inputs, then))
 
         return Departure(f"Opening {inputs.network.name if inputs.network else 'images'}", begin)
 
@@ -88,8 +108,10 @@ class Files(QObject):
         self._notices.withdrawn.emit("")
         self._remembering.stop()
         self._saver.fingerprint = opened.fingerprint
-        self.imported_from = opened.source if opened.is_imported else None
-        self._document.replace(opened.network, None if opened.is_imported else opened.source)
+        if opened.is_imported:
+            self._document.replace(opened.network, None, imported_from=opened.source)
+        else:
+            self._document.replace(opened.network, opened.source)
         sources = [name if "$" in name else os.path.abspath(name) for name in inputs.images]
         self._library.start_over(sources, opened.listed, opened.sitting.links)
         self._selection.choose(self._first_point(opened, inputs))
@@ -105,6 +127,9 @@ class Files(QObject):
                 topic="repair",
             )
         self._add_to_recent()
+        self._opening = None  # It holds the network as it was read, and with it the first store.
+        for more in self._to_add:
+            self.open(more)
         then()
         self.opened.emit()
 

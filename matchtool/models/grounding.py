@@ -48,6 +48,7 @@ class Grounding(QObject):
         self.basemap_name = ""
         self.dem_choice: DemChoice | None = None
         self._placing: int | None = None
+        self.changed.connect(self._protect_files)
         workspace.document.replaced.connect(self._start_over)
         workspace.document.queue_changed.connect(self._finish_placing)
         workspace.library.checking_files.connect(self._check_files)
@@ -174,6 +175,10 @@ class Grounding(QObject):
             point = self._selection.point
             if slot == self._selection.slot and point and ground_edits.body_fixed(point):
                 self._selection.set_basemap_guess(None)
+
+    def _protect_files(self) -> None:
+        names = self.basemap_name, self.dem_choice.name if self.dem_choice else ""
+        self._workspace.open_files.maps = [name for name in names if name]
 
     def _set_basemap(self, basemap: MapImage | None) -> None:
         self.basemap = basemap

@@ -10,6 +10,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.models.operations import OperationQueue, Task, nothing
 from matchtool.network.packing import PackedPoints
+from matchtool.network.store import Store
 
 T = TypeVar("T")
 
@@ -21,6 +22,9 @@ class PointStep:
     title: str
     slots: Array
     other: Array | PackedPoints
+
+    def other_ids(self, store: Store) -> list[str]:
+        return self.other.ids() if isinstance(self.other, PackedPoints) else store.ids(self.other[self.other >= 0])
 
 
 @dataclass(eq=False)
@@ -37,13 +41,19 @@ Step = PointStep | SettingStep[Any]
 
 class History:
     def __init__(
-        self, queue: OperationQueue, exchange_points: Callable[[PointStep], Task[Any]], changed: Callable[[], object]
+        self,
+        queue: OperationQueue,
+        exchange_points: Callable[[PointStep], Task[Any]],
+        changed: Callable[[], object],
+        say_cancelled: Callable[[str], object],
     ) -> None:
         self._queue = queue
         self._exchange_points = exchange_points
         self._changed = changed
         self._steps: list[Step] = []
         self._index = 0
+        self._say_cancelled = say_cancelled
+        self._given_up: set[Step] = set()
 
     def count(self) -> int:
         return len(self._steps)
@@ -67,35 +77,48 @@ class History:
     def point_steps(self) -> list[PointStep]:
         return [step for step in self._steps if isinstance(step, PointStep)]
 
+    @property
+    def kept_for_redo(self) -> list[PointStep]:
+        """The steps that a result would leave to be redone, if it changed none of their points."""
+        undone = self._steps[self._index :]
+        return [step for step in undone if isinstance(step, PointStep) and step not in self._given_up]
+
     def undo(self, then: Callable[[Step | None], object] = nothing, only: Step | None = None) -> None:
         """`then` hears which step was undone, if any. With `only`, no other step is."""
-
-        def begin() -> Task[Any] | None:
-            step = self.to_undo if only in (None, self.to_undo) else None
-            return self._travel(step, -1, then)
-
-        self._queue.submit("Undo", begin)
+        self._submit("Undo", lambda: self._travel(self.to_undo if only in (None, self.to_undo) else None, -1, then))
 
     def redo(self, then: Callable[[Step | None], object] = nothing) -> None:
-        self._queue.submit("Redo", lambda: self._travel(self.to_redo, 1, then))
+        self._submit("Redo", lambda: self._travel(self.to_redo, 1, then))
+
+    def give_up_redo(self) -> None:
+        """Long computing has been started. As with any new edit, its result will end what had been undone by now."""
+        self._given_up = set(self._steps[self._index :])
 
     def set_value(self, title: str, value: T, exchange: Callable[[T], T], joins: bool) -> None:
         """Make a change beside the network a step. `joins` adds it to a last step with the same title."""
         self._queue.submit("", partial(self._set_value, title, value, exchange, joins))
 
-    def add(self, step: PointStep, joins: bool = False, keeps_redo: bool = False) -> None:
-        """`keeps_redo` is for a result that arrives by itself, and so must not cost the user what they undid."""
+    def add(self, step: PointStep, joins: bool = False, is_result: bool = False) -> list[str]:
+        """A result arrives by itself, so it must not cost the user what they have undone meanwhile.
+
+        Gives the titles of those steps that it costs all the same, because they change the same points.
+        """
         self._queue.need_turn()
         last = self.to_undo
         is_same = isinstance(last, PointStep) and last.title == step.title and np.array_equal(last.slots, step.slots)
-        del self._steps[self._first_redo_touching(step.slots) if keeps_redo else self._index :]
+        undone = [each for each in self._steps[self._index :] if is_result and each not in self._given_up]
+        clashing = _clashing(undone, step.slots)
+        self._steps[self._index :] = [each for each in undone if each not in clashing]
+        self._given_up = set()
         if not (joins and is_same):
             self._insert(step)
         self._changed()
+        return [each.title for each in clashing]
 
     def clear(self) -> None:
         self._queue.need_turn()
         self._steps = []
+        self._given_up = set()
         self._index = 0
         self._changed()
 
@@ -103,12 +126,17 @@ class History:
         self._steps.insert(self._index, step)
         self._index += 1
 
-    def _first_redo_touching(self, slots: Array) -> int:
-        for index in range(self._index, len(self._steps)):
-            step = self._steps[index]
-            if isinstance(step, PointStep) and np.isin(step.slots, slots).any():
-                return index
-        return len(self._steps)
+    def _submit(self, title: str, begin: Callable[[], Task[Any] | None]) -> None:
+        ahead = [each for each in self._queue.operations if each.moves_history and not each.is_cancelled]
+
+        def begin_unless_misdirected() -> Task[Any] | None:
+            # It may have been meant for the step that was cancelled, and would now take an older one.
+            if any(each.is_cancelled for each in ahead):
+                self._say_cancelled(f"the {title} behind the step that you cancelled")
+                return None
+            return begin()
+
+        self._queue.submit(title, begin_unless_misdirected, partial(self._say_cancelled, title), moves_history=True)
 
     def _set_value(self, title: str, value: T, exchange: Callable[[T], T], joins: bool) -> None:
         before, last = exchange(value), self.to_undo
@@ -130,11 +158,22 @@ class History:
 
         def finish(prepared: Any) -> None:
             self._index += direction
+            self._given_up.discard(step)
             task.finish(prepared)
             self._changed()
             then(step)
 
         return replace(task, finish=finish)
+
+
+def _clashing(undone: list[Step], slots: Array) -> list[Step]:
+    """The steps that change any of these points, or build on a step that does."""
+    found: list[Step] = []
+    for step in undone:
+        if isinstance(step, PointStep) and np.isin(step.slots, slots).any():
+            found.append(step)
+            slots = np.union1d(slots, step.slots)
+    return found
 
 
 def _exchange_setting(step: SettingStep[Any]) -> Task[None]:

@@ -44,7 +44,7 @@ class ImageTableModel(TableModel):
         """Its panel refreshes it, while that is visible."""
 
     def follow_store(self) -> None:
-        """Its panel refreshes it, while that is visible."""
+        self.scope = self.workspace.scope  # The old one would keep the old store alive.
 
     def follow_scope(self) -> None:
         """Its panel refreshes it, while that is visible."""

@@ -1,5 +1,6 @@
 """A journal on disk, with its notes and the lock that shows its window to be alive."""
 
+import shutil
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QSysInfo
@@ -21,7 +22,7 @@ class JournalFile:
         self._lock.setStaleLockTime(0)
 
     def claim(self) -> bool:
-        """Whether no live window has it, or may have. While it is claimed, no other window offers it."""
+        """Take the lock, unless a live window has it or may have."""
         if self._lock.isLocked() or self._lock.tryLock(0):
             return True
         # A lock that names this host but another machine id is stale too, unless a process still holds it.
@@ -42,6 +43,12 @@ class JournalFile:
         if not self._lock_path.exists():  # Another host may have taken it for a dead window's.
             self._lock.unlock()
         self.claim()
+
+    def keep_copy(self) -> Path:
+        copy = self.path.with_suffix(".damaged")
+        with file_errors(copy, "written"):
+            shutil.copyfile(self.path, copy)
+        return copy
 
     def release(self) -> None:
         self._lock.unlock()

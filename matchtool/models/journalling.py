@@ -4,7 +4,6 @@ from PySide6.QtCore import QObject, QTimer
 
 from matchtool.formats.journal import Heading
 from matchtool.models.document import Document
-from matchtool.models.files import Files
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.models.journal_keeper import JournalKeeper, Unsaved
 from matchtool.models.library import Library
@@ -24,7 +23,6 @@ class Journalling(QObject):
         keeper: JournalKeeper,
         library: Library,
         remembering: Remembering,
-        files: Files,
     ) -> None:
         super().__init__()
         self.keeper = keeper
@@ -33,7 +31,6 @@ class Journalling(QObject):
         self._notices = notices
         self._library = library
         self._remembering = remembering
-        self._files = files
         self._has_failed = False
         for signal in (document.saved_state_changed, document.compacted, library.changed, remembering.changed):
             signal.connect(self._follow)
@@ -59,7 +56,7 @@ class Journalling(QObject):
         if document.is_modified:
             saved = document.saved
             sources = tuple(self._library.sources)
-            heading = Heading(document.path, sources, saved.header, saved.format == "pvl", self._files.imported_from)
+            heading = Heading(document.path, sources, saved.header, saved.format == "pvl", document.imported_from)
             self.keeper.wanted = Unsaved(document.network, saved, heading, self._remembering.sitting)
         else:
             self.keeper.wanted = None

@@ -117,7 +117,8 @@ class Lab(QObject):
         skipped = +Counter({reason: int(mask.sum()) for reason, mask in reasons.items()})
 
         def work(_: Network, progress: Progress) -> Batch:
-            return Batch(network, trial.sample.catalog, outcomes, skipped, batch.accept(network, outcomes, progress))
+            swap = batch.accept(network, outcomes, progress)
+            return Batch(network, trial.sample.catalog, outcomes, skipped, swap, network.slots_of(rows[locked]))
 
         title = "Apply the trial"
         self._workspace.document.compute(title, work, partial(self._workspace.registrar.apply, title))

@@ -48,6 +48,10 @@ class Leaving(QObject):
         self._stay()
         self._resume(departure)
 
+    def is_under_way(self, departure: Departure | None) -> bool:
+        operation = departure.operation if departure else None
+        return operation is not None and not operation.is_cancelled and operation in self._document.queue.operations
+
     def quit(self, close: Then) -> None:
         self.request(Departure("Closing", partial(self.when_safe, go=close)))
 
@@ -55,7 +59,9 @@ class Leaving(QObject):
         """Call `go` now, or else give the departure another turn once what stands in its way has been dealt with."""
         document = self._document
         if document.queue.has_waiting:
-            self._submit(departure)  # What was asked for meanwhile is meant for this network, so it goes first.
+            self.take_another_turn(
+                departure
+            )  # What was asked for meanwhile is meant for this network, so it goes first.
         elif document.computing and not departure.stops_work:
             self.asks_about_work.emit(document.computing, partial(self._stop_work, departure))
         elif document.is_modified and departure.discarded_revision != document.revision:
@@ -77,10 +83,16 @@ class Leaving(QObject):
         if departure is not self._departure:
             self._stay()
         self._departure = departure
-        self._submit(departure)
+        self.take_another_turn(departure)
 
-    def _submit(self, departure: Departure) -> None:
-        departure.operation = self._document.queue.submit(departure.title, partial(departure.begin, departure))
+    def take_another_turn(self, departure: Departure) -> None:
+        def cancelled() -> None:
+            if departure is self._departure:
+                self._document.say_cancelled(departure.title)
+
+        departure.operation = self._document.queue.submit(
+            departure.title, partial(departure.begin, departure), cancelled
+        )
 
     def _stay(self) -> None:
         departure, self._departure = self._departure, None

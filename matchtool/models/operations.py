@@ -42,6 +42,8 @@ class Operation(Activity):
     begin: Callable[[], Task[Any] | None]
     """Called at its turn. It gives None if it has done all that there is to do."""
     cancelled: Callable[[], object] = nothing
+    moves_history: bool = False
+    """Whether it is an edit, undo or redo, which an undo behind it may be meant for."""
 
 
 class OperationQueue:
@@ -72,9 +74,13 @@ class OperationQueue:
         return [self._running, *self._waiting] if self._running else list(self._waiting)
 
     def submit(
-        self, title: str, begin: Callable[[], Task[Any] | None], cancelled: Callable[[], object] = nothing
+        self,
+        title: str,
+        begin: Callable[[], Task[Any] | None],
+        cancelled: Callable[[], object] = nothing,
+        moves_history: bool = False,
     ) -> Operation:
-        operation = Operation(title, begin=begin, cancelled=cancelled)
+        operation = Operation(title, begin=begin, cancelled=cancelled, moves_history=moves_history)
         if not self._is_closed:
             self._waiting.append(operation)
             self._advance()

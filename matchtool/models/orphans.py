@@ -2,7 +2,6 @@
 
 import logging
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -12,7 +11,7 @@ from matchtool.formats import journal
 from matchtool.formats.journal import Heading
 from matchtool.formats.saving import same_file
 from matchtool.models.journal_file import JournalFile, recovery_folder
-from matchtool.network.point import Header
+from matchtool.network.point import Header, creation_of
 
 
 class Whereabouts(IntEnum):
@@ -35,14 +34,12 @@ class Orphan:
     """Another machine, whose window may be alive for all that can be told from here."""
 
 
-def find_orphans(
-    known: Mapping[Path, JournalFile], own: Path, path: Path | None, header: Header
-) -> tuple[list[Orphan], list[str]]:
+def find_orphans(own: Path, path: Path | None, header: Header) -> tuple[list[Orphan], list[str]]:
     """Also gives the troubles with those that cannot be read. `path` and `header` are the open network's."""
     orphans = []
     troubles = []
     for found in sorted(set(recovery_folder().glob("*.journal")) - {own}):
-        file = known.get(found) or JournalFile(found)
+        file = JournalFile(found)
         is_claimed = file.claim()
         host = "" if is_claimed else file.other_host()
         if not (is_claimed or host):
@@ -57,7 +54,8 @@ def find_orphans(
         except MatchtoolError as error:
             logging.getLogger("matchtool").warning("%s", error)
             troubles.append(str(error))
-            file.release()
+        finally:
+            file.release()  # The window that has its network open may be another.
     return orphans, troubles
 
 
@@ -66,7 +64,7 @@ def _whereabouts(heading: Heading, path: Path | None, header: Header) -> Whereab
         return Whereabouts.ELSEWHERE
     if os.path.exists(heading.network):
         return Whereabouts.HERE if path and same_file(path, heading.network) else Whereabouts.ELSEWHERE
-    has_same_origin = bool(header.created) and header.created == heading.header.created
-    if path and (path.name == heading.network.name or has_same_origin):
+    created = creation_of(header)
+    if path and created == creation_of(heading.header) and (created or path.name == heading.network.name):
         return Whereabouts.MOVED_HERE
     return Whereabouts.MISSING

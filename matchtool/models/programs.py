@@ -163,7 +163,9 @@ class Programs(QObject):
             moved = [outcome for outcome in applied.report.outcomes if outcome.succeeded]
             starts = applied.report.network.positions(np.array([outcome.row for outcome in moved], np.int64))
             if applied.left_out:
-                text = f"These figures include {counted(applied.left_out, 'point')} that kept your edits.\n\n{text}"
+                text = (
+                    f"These figures include {counted(applied.left_out, 'point')} that had changed meanwhile.\n\n{text}"
+                )
             self._show(Shown(text, starts, np.reshape([outcome.position for outcome in moved], (-1, 2)) - starts))
 
         def finish(found: tuple[Batch, str]) -> None:
@@ -205,16 +207,14 @@ class Programs(QObject):
             )
 
     def _deliver(self, title: str, find: Callable[[Network, Progress], tuple[Sequence[Point], Shown]]) -> None:
-        def work(network: Network, progress: Progress) -> tuple[Network, Sequence[Point], Shown]:
-            return network, *find(network, progress)
+        shown = Shown()
 
-        def finish(found: tuple[Network, Sequence[Point], Shown]) -> None:
-            network, points, shown = found
-            self._workspace.builder.add_for_review(title, network, points)
-            if points:
-                self._show(shown)
+        def points(network: Network, progress: Progress) -> Sequence[Point]:
+            nonlocal shown
+            found, shown = find(network, progress)
+            return found
 
-        self._workspace.document.compute(title, work, finish)
+        self._workspace.builder.add_for_review(title, points, lambda: self._show(shown))
 
     def _show(self, shown: Shown) -> None:
         self.shown = shown

@@ -1,6 +1,5 @@
 """Offer the journals of windows that died, and restore them."""
 
-import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,15 +9,14 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.errors import MatchtoolError
+from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted, some
 from matchtool.formats import journal
-from matchtool.formats.notes import Notes, read_notes_file
+from matchtool.formats.notes import Notes, moved_along, read_notes_file
 from matchtool.models.document import Document, EditRules
 from matchtool.models.files import Files
 from matchtool.models.jobs import Jobs, Policy
-from matchtool.models.journal_file import JournalFile
 from matchtool.models.journalling import Journalling
 from matchtool.models.notices import Notices, Offer
 from matchtool.models.orphans import Orphan, Whereabouts, find_orphans
@@ -26,12 +24,13 @@ from matchtool.models.remembering import Remembering
 from matchtool.network.network import Network
 from matchtool.tasks.note_keeping import Sitting
 from matchtool.tasks.opening import Inputs
-from matchtool.tasks.restoring import Restored, name_of, restore
+from matchtool.tasks.restoring import Restored, is_of, name_of, restore
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recovered(Restored):
     sitting: Sitting
+    warning: str
 
 
 class Recovery(QObject):
@@ -55,7 +54,6 @@ class Recovery(QObject):
         self._files = files
         self._journalling = journalling
         self._remembering = remembering
-        self._claimed: dict[Path, JournalFile] = {}
         self._dealt_with: set[Path] = set()
         """Journals that have been restored or discarded, though they may not be gone yet."""
         self._undecided: set[Path] = set()
@@ -71,10 +69,7 @@ class Recovery(QObject):
             self._offer_undecided_again()
         network, path = self._document.network, self._document.path
 
-        def work(_: Progress) -> tuple[list[Orphan], list[str]]:
-            orphans, troubles = find_orphans(self._claimed, self._journalling.keeper.file.path, path, network.header)
-            self._claimed = {orphan.file.path: orphan.file for orphan in orphans}
-            return orphans, troubles
+        own = self._journalling.keeper.file.path
 
         def finish(found: tuple[list[Orphan], list[str]]) -> None:
             orphans = [orphan for orphan in found[0] if orphan.file.path not in self._dealt_with]
@@ -83,11 +78,7 @@ class Recovery(QObject):
             elif is_asked:
                 self._notices.inform(" ".join(["There are no unsaved edits to recover.", *found[1]]))
 
-        self._jobs.run(self, work, finish)
-
-    def close(self) -> None:
-        for file in self._claimed.values():
-            file.release()
+        self._jobs.run(self, lambda _: find_orphans(own, path, network.header), finish)
 
     def _offer_undecided_again(self) -> None:
         self._dealt_with -= self._undecided
@@ -129,26 +120,35 @@ class Recovery(QObject):
             self._files.open(Inputs(path, images, header=heading.header), True, partial(self._replay, orphan))
 
         self._jobs.run(
-            orphan, lambda _: [_moved_along(name, heading.network, path) for name in heading.images], open_with
+            orphan, lambda _: [moved_along(name, heading.network, path) for name in heading.images], open_with
         )
 
     def _replay(self, orphan: Orphan) -> None:
         def make(network: Network, progress: Progress) -> Recovered:
-            restored = restore(network, orphan.heading, journal.read_changes(orphan.file.path), progress=progress)
+            contents = journal.read(orphan.file.path)
+            if orphan.whereabouts is Whereabouts.MISSING and not is_of(network, orphan.heading, contents.changes):
+                raise Refused(f"Not restored: this is not the network that was at {orphan.heading.network}.")
+            warning = (
+                "The last edit before the crash was not written whole, and is missing." if contents.is_cut_off else ""
+            )
+            if contents.is_damaged:
+                warning = f"The journal is damaged, so edits are missing. It is kept as {orphan.file.keep_copy()}."
+            restored = restore(network, orphan.heading, contents.changes, progress=progress)
             notes = Notes()
             with suppress(MatchtoolError):  # The edits matter more, and an earlier release wrote no notes.
                 notes = read_notes_file(orphan.file.notes_path)
-            return Recovered(**vars(restored), sitting=_sitting_of(notes, network.applied(restored.swap), restored))
+            sitting = _sitting_of(notes, network.applied(restored.swap), restored)
+            return Recovered(**vars(restored), sitting=sitting, warning=warning)
 
         def finish(recovered: Recovered) -> None:
             self._remembering.take_up(recovered.sitting)
-            self._report(orphan, recovered)
+            self._report(orphan, recovered, recovered.warning)
 
         # A point is restored only if it is as the dead window found it, so the locks were that window's to respect.
         rules = EditRules(overrides_locks=True)
         self._document.edit("Restore recovered edits", make, finish, rules)
 
-    def _report(self, orphan: Orphan, restored: Restored) -> None:
+    def _report(self, orphan: Orphan, restored: Restored, warning: str = "") -> None:
         self._notices.withdrawn.emit("recovery")
         self._dealt_with.add(orphan.file.path)
         if restored:
@@ -157,8 +157,10 @@ class Recovery(QObject):
                 pairs = (f"{old} is now {new}" for old, new in restored.renamed.items())
                 text += f" Where another point had taken an id, the recovered one has a new id: {some(pairs)}."
             self._notices.inform(text, topic="renamed" if restored.renamed else "")
-        elif not restored.conflicts:
+        elif not (restored.conflicts or warning):
             self._notices.inform("The network has all those edits already.")
+        if warning:
+            self._notices.warn(warning, topic="damaged journal")
         if restored.conflicts:
             self._hold_back(orphan, restored.conflicts)
         else:
@@ -182,8 +184,8 @@ class Recovery(QObject):
 
     def _ask_about(self, orphan: Orphan, conflicts: list[journal.Change]) -> None:
         self._notices.warn(
-            f"{counted(len(conflicts), 'point has', 'points have')} changed since the crash, and kept those newer "
-            f"changes: {some(map(name_of, conflicts))}.",
+            f"Not restored, so that changes made since the crash stay: {counted(len(conflicts), 'point')} "
+            f"({some(map(name_of, conflicts))}).",
             ("Use the recovered versions", partial(self._override, orphan, conflicts)),
             ("Keep the newer", partial(self._let_go, orphan)),
             topic="restored",
@@ -211,10 +213,3 @@ def _sitting_of(notes: Notes, network: Network, restored: Restored) -> Sitting:
     reviewed = frozenset(restored.renamed.get(name, name) for name in notes.reviewed)
     current = restored.renamed.get(notes.current_point, notes.current_point)
     return Sitting.of(Notes(notes.links, reviewed, current, notes.basemap, notes.dem), network)
-
-
-def _moved_along(name: str, old: Path | None, new: Path | None) -> str:
-    """Images that have gone from the network's old folder are taken to have moved with it."""
-    if old is None or new is None or os.path.exists(name) or not Path(name).is_relative_to(old.parent):
-        return name
-    return str(new.parent / Path(name).relative_to(old.parent))

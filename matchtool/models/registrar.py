@@ -76,7 +76,7 @@ def applied_to(done: Batch, network: Network, progress: Progress) -> Applied:
     edited = touched[network.differs_from(done.network, touched)]
     is_left_out = np.isin(slots, edited).tolist()
     outcomes = [outcome for outcome, left_out in zip(done.outcomes, is_left_out, strict=True) if not left_out]
-    skipped = done.skipped + Counter({"edited meanwhile": sum(is_left_out)})
+    skipped = done.skipped + Counter({"changed meanwhile": sum(is_left_out)})
     report = Report.of(done.network, done.catalog, outcomes, skipped)
     return Applied(network.rebased(done.swap, done.network, progress), report=report, left_out=len(edited))
 
@@ -124,7 +124,7 @@ class Registrar(QAbstractTableModel):
             offers = ("Report", self.wants_attention.emit), *document.unlocking(done.locked)
             if applied.left_out:
                 kept = counted(applied.left_out, "point")
-                notices.warn(f"{text} Your own edits to {kept} stay as you made them.", *offers)
+                notices.warn(f"{text} What was done meanwhile to {kept} stays.", *offers)
             else:
                 notices.inform(text, *offers)
             then(applied)

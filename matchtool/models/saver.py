@@ -13,12 +13,11 @@ from matchtool.base.progress import Progress
 from matchtool.formats.saving import Fingerprint
 from matchtool.models.document import Document
 from matchtool.models.journal_keeper import JournalKeeper
-from matchtool.models.library import Library
 from matchtool.models.notices import Notices, Offer
+from matchtool.models.open_files import OpenFiles
 from matchtool.models.operations import Task, nothing
 from matchtool.models.remembering import Remembering
 from matchtool.tasks import saving
-from matchtool.tasks.outputs import input_files
 from matchtool.tasks.saving import Blocked, Blocker, Saved, SaveRequest
 
 
@@ -41,12 +40,17 @@ class Saver(QObject):
     wants_repair = Signal()
 
     def __init__(
-        self, document: Document, notices: Notices, library: Library, remembering: Remembering, journal: JournalKeeper
+        self,
+        document: Document,
+        notices: Notices,
+        open_files: OpenFiles,
+        remembering: Remembering,
+        journal: JournalKeeper,
     ) -> None:
         super().__init__()
         self._document = document
         self._notices = notices
-        self._library = library
+        self._open_files = open_files
         self._remembering = remembering
         self._journal = journal
         self._pending: list[Order] = []
@@ -71,7 +75,6 @@ class Saver(QObject):
 
     def _begin(self, order: Order) -> Task[tuple[Saved | Blocked, str]]:
         document, notes = self._document, self._remembering.keeper
-        inputs = partial(input_files, self._library.catalog, list(self._library.sources))
         request = SaveRequest(
             document.network,
             document.is_modified,
@@ -79,7 +82,7 @@ class Saver(QObject):
             order.form,
             document.path,
             self.fingerprint,
-            inputs,
+            self._open_files.lister(),
             order.overridden,
         )
 

@@ -42,6 +42,7 @@ class Selection(QObject):
         self.serials: list[str | None] = [None, None]
         self.slots: Array = NOTHING
         """The selected points. One leaves when its row leaves the Points table, even the current one."""
+        self.is_typing = False
         self._listed: Array = NOTHING
         self._measure_keys: Array | None = None
         self._measure_table: object = None
@@ -82,6 +83,11 @@ class Selection(QObject):
     @property
     def is_dragging(self) -> bool:
         return self._drag is not None
+
+    @property
+    def is_in_use(self) -> bool:
+        """Whether the user is in the middle of an edit, which a jump to another point would throw away."""
+        return self.is_dragging or self.is_typing
 
     @property
     def slots_or_current(self) -> Array:

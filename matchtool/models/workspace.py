@@ -21,6 +21,7 @@ from matchtool.models.leaving import Leaving
 from matchtool.models.library import Library
 from matchtool.models.network_table import NetworkTableModel
 from matchtool.models.notices import Notices
+from matchtool.models.open_files import OpenFiles
 from matchtool.models.preview import Preview
 from matchtool.models.programs import Programs
 from matchtool.models.recovery import Recovery
@@ -60,7 +61,8 @@ class Workspace(QObject):
         self.document.replaced.connect(self._start_over)
         self.library.changed.connect(self._follow_images)
         self.selection = Selection(self.document, self.library)
-        self.exports = Exports(self.document, self.jobs, self.notices, self.library)
+        self.open_files = OpenFiles(self.document, self.library)
+        self.exports = Exports(self.jobs, self.notices, self.open_files)
         self.templates = TemplateState(self.document.history, self.jobs, self.notices, self.settings, self.exports)
         self.preview = Preview(self)
         self.derived = Derived(self)
@@ -85,7 +87,6 @@ class Workspace(QObject):
         self.document.queue.close()
         self.journalling.close()
         self.jobs.close()
-        self.recovery.close()
         self.settings.sync()
 
     def _keep_work(self) -> None:
@@ -95,7 +96,7 @@ class Workspace(QObject):
         self.remembering = Remembering(
             *core, library=self.library, selection=self.selection, review=self.review, grounding=self.grounding
         )
-        self.saver = Saver(self.document, self.notices, self.library, self.remembering, journal)
+        self.saver = Saver(self.document, self.notices, self.open_files, self.remembering, journal)
         self.leaving = Leaving(self.document, self.saver)
         self.files = Files(
             *core,
@@ -107,9 +108,7 @@ class Workspace(QObject):
             saver=self.saver,
             leaving=self.leaving,
         )
-        self.journalling = Journalling(
-            *core, keeper=journal, library=self.library, remembering=self.remembering, files=self.files
-        )
+        self.journalling = Journalling(*core, keeper=journal, library=self.library, remembering=self.remembering)
         self.recovery = Recovery(*core, files=self.files, journalling=self.journalling, remembering=self.remembering)
 
     def _follow_listing(self) -> None:

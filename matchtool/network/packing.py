@@ -9,6 +9,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, silent
 from matchtool.network.network import ABSENT, Network
+from matchtool.network.point import Point
 from matchtool.network.store import CHUNK, Store, make_heap
 
 LENGTH_BYTES = 4
@@ -64,6 +65,9 @@ class PackedPoints:
         records = np.full(len(self._is_present), ABSENT, np.int32)
         records[self._is_present] = found
         return records
+
+    def ids(self) -> list[str]:
+        return [Point.decode(data).id for data in self._encoded()]
 
     def _encoded(self) -> list[bytes]:
         is_compressed, stored = self._content

@@ -68,6 +68,11 @@ class Header(Record):
     foreign = Records(FOREIGN, ForeignKeyword)
 
 
+def creation_of(header: Header) -> str:
+    """When a network was made, if it says. Copies and later versions share this, and other networks do not."""
+    return "" if header.created == "Null" else header.created
+
+
 class Measure(Record):
     """Where a point lies in one image."""
 

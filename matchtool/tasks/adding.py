@@ -1,6 +1,6 @@
 """Add points that were found for an earlier state of the network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,9 +25,9 @@ class Added(Edited):
 
 
 def add_found(
-    points: Sequence[Point], earlier: Network, network: Network, progress: Progress, can_redo: bool = False
+    points: Sequence[Point], earlier: Network, network: Network, progress: Progress, reserved: Iterable[str] = ()
 ) -> Added:
-    """While a step `can_redo`, the id of a point that it might bring back counts as taken."""
+    """A point whose id is taken by now, or is `reserved`, gets another."""
     newer = network.slots[earlier.records_at(network.slots) < 0]
     places: dict[str, Array] = {}
 
@@ -39,8 +39,7 @@ def add_found(
         return bool((np.hypot(*(places[first.serial] - first.position).T) < SAME_PLACE_PIXELS).any())
 
     kept = [point for point in tracked(points, part(progress, 0, 0.5)) if not (len(newer) and is_repeat(point))]
-    records = np.arange(len(network.store.points)) if can_redo else network.live_records
-    taken = set(network.store.ids(records))
+    taken = {*network.store.ids(network.live_records), *reserved}
     swap = network.swap({}, with_free_ids(kept, taken.__contains__, fresh_ids(network)), part(progress, 0.5, 1))
     newcomers = describe_newcomers((measure.serial for point in kept for measure in point.measures), network)
     return Added(swap, duplicates=len(points) - len(kept), newcomers=newcomers)

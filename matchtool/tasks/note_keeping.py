@@ -13,6 +13,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.formats import notes as stored
 from matchtool.formats.notes import DemChoice, NewerNotes, Notes
 from matchtool.network.network import Network
+from matchtool.network.point import creation_of
 from matchtool.network.stale import apply_stale_marks, stale_marks
 
 
@@ -28,6 +29,7 @@ class Sitting:
 
     @classmethod
     def of(cls, notes: Notes, network: Network) -> "Sitting":
+        notes = notes.of_network(creation_of(network.header))
         current = network.find(notes.current_point) if notes.current_point else None
         return cls(notes.links, _slots_named(network, notes.reviewed), current, notes.basemap, notes.dem)
 
@@ -36,7 +38,7 @@ class Sitting:
         reviewed = network.store.ids(network.records[network.existing(self.reviewed)])
         slot = self.current_point
         current = network.point(slot).id if slot is not None and network.holds(slot) else ""
-        return Notes(self.links, frozenset(reviewed), current, self.basemap, self.dem)
+        return Notes(self.links, frozenset(reviewed), current, self.basemap, self.dem, creation_of(network.header))
 
 
 class NoteKeeper:
@@ -55,29 +57,35 @@ class NoteKeeper:
         with self._lock:
             wanted = self.sitting.notes(self.saved)
             if self._path is not None and wanted != self._written:
-                notes = _notes_to_build_on(self._path, self._written).changed(self._written, wanted)
-                stored.write_notes_file(stored.notes_path(self._path), notes, self._path)
+                on_disk = _notes_to_build_on(self._path, self._written).of_network(wanted.created)
+                stored.write_notes_file(
+                    stored.notes_path(self._path), on_disk.changed(self._written, wanted), self._path
+                )
                 self._written = wanted
 
     def follow_save(self, path: Path, written: Network) -> None:
         with self._lock:
-            is_elsewhere = self._path is None or stored.notes_path(path) != stored.notes_path(self._path)
-            self._path = path
-            self.saved = written
-            if is_elsewhere:  # The notes of the file that was replaced go with it.
+            if self._path is None or stored.notes_path(path) != stored.notes_path(self._path):
+                # The notes of the file that was replaced go with it.
+                self._path = path
                 self._written = Notes()
                 self._written = _notes_to_build_on(path, Notes())
-        try:
-            remember_stale(written, path)
-        finally:
-            self.flush()
+            self.saved = written
+        self.flush()
+        remember_stale(written, path)
 
 
 def remember_stale(network: Network, path: Path) -> None:
-    stored.write_stale_marks(path, stale_marks(network))
+    """After a network has been written. Its notes are written again too, since they say what its file is like."""
+    marks = stale_marks(network)
+    stored.write_stale_marks(path, marks)
+    if len(marks) or stored.notes_path(path).exists():
+        notes = _notes_to_build_on(path, Notes()).of_network(creation_of(network.header))
+        stored.write_notes_file(stored.notes_path(path), notes, path)
 
 
 def recall_stale(network: Network, path: Path) -> None:
+    stored.follow_move(path)
     apply_stale_marks(network, stored.read_stale_marks(path))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress
 from matchtool.formats.networks import read_network
-from matchtool.formats.notes import read_notes
+from matchtool.formats.notes import follow_move, read_notes
 from matchtool.formats.saving import Fingerprint, fingerprint
 from matchtool.network import edits
 from matchtool.network.network import Network
@@ -49,6 +49,7 @@ def read_inputs(inputs: Inputs, progress: Progress, earlier: Opened | None = Non
 
 def _with_notes(opened: Opened, path: Path) -> Opened:
     try:
+        follow_move(path)
         opened = replace(opened, sitting=Sitting.of(read_notes(path), opened.network))
         recall_stale(opened.network, path)
     except MatchtoolError as error:

@@ -10,7 +10,7 @@ from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.formats.journal import Change, Heading, checksum
 from matchtool.formats.pvl import holdable
 from matchtool.network.network import Network
-from matchtool.network.point import Point
+from matchtool.network.point import Point, creation_of
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.bulk import Edited
 
@@ -18,7 +18,7 @@ from matchtool.tasks.bulk import Edited
 @dataclass(frozen=True, kw_only=True)
 class Restored(Edited):
     conflicts: list[Change]
-    """Those that were held back, because their point has been changed, renamed or deleted since."""
+    """Those that were held back, because their point has been changed, renamed or deleted since, or was merged with one."""
     renamed: dict[str, str]
     """The new id of each recovered point whose own has been given to another."""
 
@@ -49,6 +49,8 @@ def restore(
             continue
         slot = None if change.old_id is None else points.claim(change.old_id)
         placed[int(network.store.new_slots(1)[0]) if slot is None else slot] = change
+    for slot in _absorbed(network, placed, conflicts):
+        conflicts.append(placed.pop(slot))
     encoded, renamed = _with_free_ids(network, placed)
     swap = network.swap_encoded(encoded, progress=part(progress, 0.5, 1))
     _mark_stale(network, swap.slots[swap.new >= 0].tolist(), swap.new[swap.new >= 0].tolist(), placed)
@@ -57,6 +59,26 @@ def restore(
 
 def name_of(change: Change) -> str:
     return change.old_id if change.old_id is not None else Point.decode(change.data or b"").id
+
+
+def is_of(network: Network, heading: Heading, changes: Sequence[Change]) -> bool:
+    """Whether a network that is not at the journal's path can be the one that it was written for."""
+    if creation_of(network.header) == creation_of(heading.header):
+        return True
+    points = _Unclaimed(network, heading.is_text)
+    return any(change.old_id and points.claim(change.old_id, change.old_checksum) is not None for change in changes)
+
+
+def _absorbed(network: Network, placed: dict[int, Change], conflicts: list[Change]) -> list[int]:
+    """Deleted points that may have been merged into one that is held back. Deleting them alone would lose measures."""
+    gained: set[str] = set()
+    for change in conflicts:
+        if change.data is not None:
+            slot = network.find(change.old_id or "")
+            present = () if slot is None else network.point(slot).measures
+            gained |= {each.serial for each in Point.decode(change.data).measures} - {each.serial for each in present}
+    deleted = [slot for slot, change in placed.items() if gained and change.data is None and network.holds(slot)]
+    return [slot for slot in deleted if any(each.serial in gained for each in network.point(slot).measures)]
 
 
 class _Unclaimed:

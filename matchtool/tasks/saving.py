@@ -75,7 +75,9 @@ def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
     if is_as_saved and is_own_file and found == request.opened_fingerprint:
         # Writing would only replace the backup with a copy of the file.
         return Saved(network, found, is_written=False)
-    backup = conflict_backup_path(path) if is_theirs else backup_path(path)
+    backup = backup_path(path)
+    if is_theirs or (request.opened_path and same_file(backup, request.opened_path)):
+        backup = conflict_backup_path(path)
     if not is_own_file:
         check_outputs([path, backup], request.inputs())
     if Blocker.LOSSES not in request.overridden and (lost := losses(network, request.form, part(progress, 0, 0.3))):

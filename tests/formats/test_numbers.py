@@ -147,3 +147,10 @@ def test_only_numeric_columns_tell_the_decimal_mark(tmp_path, row, sample):
 def test_a_file_with_both_marks_is_refused_where_it_matters(tmp_path, rows):
     with pytest.raises(MatchtoolError, match="line 2: '1,234' could be thousands or a fraction"):
         read_csv(tmp_path, f"point;serial;sample;line\n{rows}")
+
+
+@pytest.mark.parametrize("odd", ['"12,5"', "1.024.500"])
+def test_one_odd_cell_does_not_make_thousands_of_the_others(tmp_path, odd):
+    (tmp_path / "a.csv").write_text(f"point,serial,sample,line\np,a,123.456,200.125\np,b,{odd},3\n")
+    with pytest.raises(matchtool.MatchtoolError, match="line 2"):
+        matchtool.read_network(tmp_path / "a.csv")

@@ -109,6 +109,8 @@ class Session:
         self.saved = points
         self.done = []
         self.undone = []
+        self.given_up = 0
+        """How many steps were undone before the last batch began."""
 
     def edit(self, numbers, change):
         """`change` gives the new point, or None to delete it."""
@@ -122,8 +124,13 @@ class Session:
 
     def apply(self, changed, keeps_redo=False):
         if changed:
-            clashes = [index for index, step in enumerate(self.undone) if step.keys() & changed.keys()]
-            self.undone = self.undone[max(clashes, default=-1) + 1 :] if keeps_redo else []
+            touched, kept = set(changed), []
+            for step in reversed(self.undone[self.given_up :] if keeps_redo else []):
+                if step.keys() & touched:
+                    touched |= step.keys()
+                else:
+                    kept.insert(0, step)
+            self.undone, self.given_up = kept, 0
             self.done.append(self._exchange(changed))
 
     def toggle(self, numbers, flag):
@@ -149,6 +156,7 @@ class Session:
     def redo(self):
         if self.undone:
             self.done.append(self._exchange(self.undone.pop()))
+            self.given_up = min(self.given_up, len(self.undone))
 
     @property
     def ids(self):

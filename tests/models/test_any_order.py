@@ -131,7 +131,7 @@ class AnyOrder(RuleBasedStateMachine):
         assert self.intent is None, "it did not go through the queue"
         self.conclude()
 
-    def submit(self, real_submit, title, begin, *rest):
+    def submit(self, real_submit, title, begin, *rest, **options):
         if title.startswith("Opening"):
             asked = Asked("open", path=self.folder / title.removeprefix("Opening "))
         elif title == "Register points":
@@ -149,7 +149,7 @@ class AnyOrder(RuleBasedStateMachine):
             self.running = asked
             return begin()
 
-        operation = real_submit(title, spied, *rest)
+        operation = real_submit(title, spied, *rest, **options)
         self.asked[asked] = operation
         return operation
 
@@ -245,7 +245,9 @@ class AnyOrder(RuleBasedStateMachine):
 
     def adopt(self):
         if self.session:
-            assert not [each for each in self.waiting if each.kind in ("edit", "save") and not each.is_cancelled]
+            assert not [
+                each for each in self.waiting if each.kind in ("edit", "batch", "save") and not each.is_cancelled
+            ]
             assert self.session.points in (self.session.saved, self.discarded), "unsaved edits were left behind"
             assert not self.batches or self.may_stop_batches
             self.world.seen["reopening"] += 1
@@ -337,18 +339,27 @@ class AnyOrder(RuleBasedStateMachine):
 
         def start(session):
             self.batches.append(partial(session.land_batch, numbers, session.points))
+            session.given_up = len(session.undone)
             self.world.seen["batch"] += 1
 
-        self.edit(start, lambda: self.workspace.registrar.register_points(self.selection.slots))
+        asked = Asked("batch", lambda: start(self.session))
+        self.ask(asked, lambda: self.workspace.registrar.register_points(self.selection.slots))
+
+    def travel(self, effect, act):
+        """An undo or redo is dropped if a step that was ahead of it is cancelled."""
+        ahead = [
+            each for each in (self.running, *self.waiting) if each and each.kind == "edit" and not each.is_cancelled
+        ]
+        self.edit(lambda session: any(each.is_cancelled for each in ahead) or effect(session), act)
 
     @acts(times=st.integers(1, 3))
     def undo(self, times):
         for _ in range(times):
-            self.edit(Session.undo, self.workspace.review.undo)
+            self.travel(Session.undo, self.workspace.review.undo)
 
     @acts()
     def redo(self):
-        self.edit(Session.redo, self.workspace.review.redo)
+        self.travel(Session.redo, self.workspace.review.redo)
 
     def plain_save(self):
         pending = [self.running, *self.waiting]
@@ -479,7 +490,6 @@ class AnyOrder(RuleBasedStateMachine):
         self.jobs.pool.waiting.clear()
         self.jobs._closed = True
         self.workspace.journalling.keeper.file.release()
-        self.workspace.recovery.close()
         self.workspace.journalling._timer.stop()
 
     # What must hold.

@@ -13,12 +13,11 @@ from matchtool.models.workspace import Workspace
 from matchtool.network import edits
 from matchtool.network.point import Header
 from matchtool.tasks import saving
-from matchtool.tasks.adding import add_found
 from matchtool.tasks.bulk import Edited
 from matchtool.tasks.opening import Inputs
 from matchtool.tasks.restoring import restore
 from tests.models.by_hand import HandJobs
-from tests.samples import cube, measure, network, point, saved
+from tests.samples import cube, network, point, saved
 
 
 @pytest.fixture
@@ -41,7 +40,7 @@ def lock(workspace, slot, locked=True):
 
 def journalled(workspace):
     path = workspace.journalling.keeper.file.path
-    return [change.old_id for change in journal.read_changes(path)] if path.exists() else None
+    return [change.old_id for change in journal.read(path).changes] if path.exists() else None
 
 
 def test_the_journal_is_never_behind_the_file_and_does_not_outlast_a_save(workspace, monkeypatch):
@@ -126,11 +125,14 @@ def test_a_result_lands_in_a_new_store_and_ends_only_the_redo_that_it_clashes_wi
     assert list(document.network) == [point("p", locked=True), point("q", ignored=True)]
 
 
-def test_a_found_point_avoids_an_id_that_redo_may_bring_back():
-    now = network(point("p1"))
-    now.swap({}, [point("p2")])
-    added = add_found([point("p2", [measure("z")])], now, now, lambda _: None, can_redo=True)
-    assert [each.id for each in now.applied(added.swap)] == ["p1", "p3"]
+def test_reopening_sees_the_marks_that_were_still_to_be_written(workspace, path):
+    keeper = workspace.remembering.keeper
+    workspace.review.step_point(1)
+    workspace.files.open(Inputs(path))
+    workspace.jobs.work_on(workspace.document.queue)
+    workspace.review.step_point(1)
+    workspace.jobs.finish(holding=keeper)
+    assert (workspace.remembering.keeper is keeper, workspace.review.reviewed.tolist()) == (False, [True, True])
 
 
 def change_of(old, new):

@@ -206,7 +206,7 @@ class Monkey:
         journals = list(recovery_folder().glob("*.journal"))
         assert len(journals) == document.is_modified
         for path in journals:
-            restored = restore(on_disk, journal.read_heading(path), journal.read_changes(path))
+            restored = restore(on_disk, journal.read_heading(path), journal.read(path).changes)
             assert (restored.conflicts, restored.renamed) == ([], {})
             on_disk = on_disk.applied(restored.swap)
         if document.path or journals:

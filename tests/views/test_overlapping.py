@@ -1,12 +1,15 @@
 """Actions that are asked for before the last has finished."""
 
+import gc
 import math
 import os
+import weakref
 
 import numpy as np
 import pytest
 
 import matchtool
+from matchtool.models import document
 from matchtool.models.selection import Side
 from matchtool.tasks import deriving
 from matchtool.tasks.registering import batch
@@ -195,7 +198,7 @@ def test_a_batch_skips_and_does_not_report_a_point_edited_meanwhile(app, monkeyp
         edited = app.point
     report = app.workspace.registrar.report
     assert app.network["demo_009"] == edited
-    assert "edited meanwhile: 3" in app.said[-1]
+    assert "changed meanwhile: 3" in app.said[-1]
     assert app.selection.slot not in report.network.slots_of(np.array([each.row for each in report.outcomes]))
     changed = app.network.since(app.document.saved).slots
     done = report.network.slots_of(np.array([each.row for each in report.outcomes if each.succeeded]))
@@ -211,6 +214,80 @@ def test_a_batch_that_arrives_does_not_cost_what_was_undone_meanwhile(app, monke
     assert app.document.history.to_undo.title == "Register points"
     app.keys("Shift+U")
     assert app.network["demo_009"].measures[1].ignored
+
+
+def test_a_batch_costs_only_the_redo_of_its_own_points_and_says_so(app, monkeypatch):
+    with app.holding() as gate:
+        hold(monkeypatch, batch, "run_plan", gate)
+        app.keys("Shift+R", "Shift+I", "P", "Shift+I", "U", "U")
+    assert any("can no longer be redone: Ignore 1 point" in text for text in app.on_screen)
+    app.keys("Shift+U", "Shift+U")
+    assert [app.network[name].ignored for name in ("demo_009", "demo_010")] == [False, True]
+
+
+def test_a_result_ends_the_redo_of_what_was_undone_before_it_began(app):
+    for _ in range(2):
+        app.go_to("demo_009")
+        app.workspace.builder.fill_gap(Side.LEFT, None, 3)
+        app.settle()
+        made = [each.id for each in app.network][66:]
+        app.keys("U")
+    assert (made, app.document.history.count()) == (["demo_067", "demo_068", "demo_069"], 1)
+
+
+def test_found_points_avoid_an_id_that_redo_may_bring_back(app):
+    with app.holding() as gate:
+        app.workspace.builder.add_for_review("Find", lambda *_: gate.wait() and [point("demo_067")])
+        app.workspace.builder.right_click(Side.LEFT, (300.0, 300.0))
+        app.wait_until(lambda: len(app.network) == 67)
+        app.keys("U")
+    app.keys("Shift+U")
+    assert sorted(each.id for each in app.network)[66:] == ["demo_067", "demo_068"]
+
+
+@pytest.mark.parametrize("title", ["Points", "Measures"])
+def test_a_result_does_not_throw_away_what_is_being_typed(app, title):
+    table = app.panel(title).table
+    table.set_column_shown("chooser", True)
+    with app.holding() as gate:
+        app.workspace.builder.add_for_review("Find", lambda *_: gate.wait() and [point("new")])
+        row = table.currentIndex().row()
+        app.double_click(table, app.cell_spot(table, row, "chooser"))
+        app.type(table.indexWidget(app.cell(table, row, "chooser")), "someone")
+    app.keys("Return", on=table.indexWidget(app.cell(table, row, "chooser")))
+    assert (app.point.id, app.texts(table, "chooser")[row]) == ("demo_009", "someone")
+    app.press("List for review")
+    assert app.point.id == "new"
+
+
+def test_an_undo_behind_an_edit_that_is_cancelled_takes_no_older_one(app):
+    app.keys("I")
+    with app.busy():
+        app.keys("Shift+L", "U")
+        app.document.queue.cancel(app.document.queue.operations[1])
+    assert (app.measure.ignored, app.point.locked) == (True, False)
+    assert "Undo behind the step that you cancelled" in app.said[-1]
+
+
+def test_images_that_come_while_a_network_is_opening_are_for_that_network(start, demo, tmp_path):
+    app = start()
+    with app.busy():
+        app.open(demo.network.rename(tmp_path / "apart.net"))
+        app.open(demo.images)
+    assert (len(app.network), app.right.image is not None) == (66, True)
+
+
+def test_no_panel_keeps_an_old_store_alive(app, monkeypatch):
+    monkeypatch.setattr(document, "LEAST_WORTH_FREEING", 0)
+    for title in app.window.docks:
+        app.panel(title)
+    for title in ("Offsets", "Graph", "Map", "Tuning lab"):
+        app.window.docks[title].hide()
+    app.panel("Measures")
+    store = weakref.ref(app.network.store)
+    app.keys("Ctrl+A", "Shift+I", "U", on=app.panel("Points").table)
+    gc.collect()
+    assert store() is None
 
 
 def test_quitting_asks_about_a_batch(app, monkeypatch):

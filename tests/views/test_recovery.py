@@ -111,7 +111,7 @@ def test_saved_work_stays_and_the_recovered_version_waits_for_a_decision(start, 
     later.keys("I", "Shift+L", "Ctrl+S", "Ctrl+Q")
     app = restored(start)
     assert [(each.ignored, each.locked) for each in app.network] == [(False, True), (True, False), (False, False)]
-    assert "1 point has changed since the crash" in app.said[-1]
+    assert "since the crash stay: 1 point (p)" in app.said[-1]
     app.keys("Ctrl+S", "Ctrl+Q")
     app = restored(start)
     assert not app.document.is_modified
@@ -122,6 +122,36 @@ def test_saved_work_stays_and_the_recovered_version_waits_for_a_decision(start, 
     assert (app.network["p"].ignored, app.network["p"].measures[1].ignored) == (True, False)
     app.keys("Ctrl+S")
     assert list(home.glob("recovery/*")) == []
+
+
+def test_half_of_a_merge_is_not_restored(start, tmp_path):
+    path = saved(tmp_path / "a.net", point("p", "ab"), point("q", "cd"))
+    first = start(path)
+    first.keys("Ctrl+A", on=first.panel("Points").table)
+    first.trigger("merge")
+    first.crash()
+    start(path).keys("Shift+I", "Ctrl+S", "Ctrl+Q")
+    app = restored(start)
+    assert app.network.measure_count == 4
+    app.press("Use the recovered")
+    assert [len(each.measures) for each in app.network] == [4]
+
+
+def test_another_network_with_the_same_name_does_not_get_the_edits(start, path, demo, home):
+    crashed(start, path, keys=("Shift+Del",))
+    path.unlink()
+    app = start(other := demo.network.rename(demo.network.with_name(path.name)))
+    app.answer_file_dialogs(other)
+    app.recover()
+    app.press("Restore onto")
+    assert any("not the network that was at" in text for text in app.said)
+    assert len(journals(home)) == 1
+
+
+def test_an_offer_in_one_window_hides_nothing_from_another(start, path):
+    crashed(start, path)
+    start().recover()
+    assert restored(start, path).point.ignored
 
 
 def test_undecided_points_are_offered_again_on_request(start, path, home):
@@ -214,12 +244,15 @@ def test_a_live_window_writes_its_journal_again_if_another_host_took_it(start, p
     assert list(restored(start).network) == list(app.network)
 
 
-def test_a_frame_with_a_wrong_checksum_ends_the_journal(start, path, home):
+def test_a_damaged_frame_is_said_and_kept_and_the_others_are_restored(start, path, home):
     crashed(start, path, keys=("Shift+I", "P", "Shift+I"))
     data = bytearray(journals(home)[0].read_bytes())
-    data[-3] ^= 1
+    data[data.index(b"\n") + 50] ^= 1
     journals(home)[0].write_bytes(data)
-    assert [each.ignored for each in restored(start).network] == [True, False, False]
+    app = restored(start)
+    assert [each.ignored for each in app.network] == [False, True, False]
+    assert "edits are missing" in app.said[-1]
+    assert [each.read_bytes() for each in home.glob("recovery/*.damaged")] == [data]
 
 
 @pytest.mark.parametrize(("text", "said"), [('{"matchtool_journal": 99}\nx', "newer matchtool"), ("{\nx", "damaged")])
@@ -248,7 +281,7 @@ def test_a_version_1_journal_is_restored(start, path, home):
     p, q, r, new = point("p"), point("q"), point("r"), point("new")
     frames = [(p, point("s")), (q, None)], [(None, q), (None, new)], [(point("s"), point("s", "a")), (r, None)]
     version_1(home / "recovery/1.journal", path, *frames)
-    assert len(journal.read_changes(home / "recovery/1.journal")) == 3
+    assert len(journal.read(home / "recovery/1.journal").changes) == 3
     assert list(restored(start).network) == [point("s", "a"), q, new]
 
 

@@ -3,6 +3,8 @@
 import pytest
 
 import matchtool
+from matchtool.formats.network_csv import write_network_csv
+from matchtool.formats.notes import DemChoice
 from matchtool.views.panels import table_view
 from tests.formats.test_networks import raw_file
 from tests.samples import measure, point, saved
@@ -35,6 +37,13 @@ def test_measures_that_a_filter_or_another_tab_hides_leave_the_selection(start, 
     assert [[each.locked for each in found.measures] for found in app.network] == [[False, False, True]] * 2
     app.panel("Measures")
     assert len(app.selection.measure_keys) == 1
+
+
+def test_points_behind_another_tab_leave_the_selection(app):
+    app.keys("Ctrl+A", on=app.panel("Points").table)
+    app.panel("Health")
+    app.keys("Shift+I")
+    assert changed(app) == {app.selection.slot}
 
 
 def test_delete_in_a_table_takes_that_tables_rows(app):
@@ -167,3 +176,23 @@ def test_no_export_or_save_overwrites_an_open_file(app, demo, name):
         app.settle()
         assert ("would overwrite an input" in app.said[-1], path.read_bytes()) == (True, before)
     assert len(matchtool.read_network(demo.network)) == 66
+
+
+def test_an_imported_file_and_the_dem_are_open_files_too(start, demo, tmp_path):
+    write_network_csv(matchtool.read_network(demo.network), tmp_path / "ties.csv")
+    app, dem = start(tmp_path / "ties.csv"), demo.network.parent / "ground/dem.cub"
+    app.workspace.grounding.recall("", DemChoice(str(dem), True))
+    for path in (tmp_path / "ties.csv", dem):
+        before = path.read_bytes()
+        app.answer_file_dialogs(path)
+        app.trigger("save_template")
+        app.trigger("save_as")
+        assert path.read_bytes() == before
+
+
+def test_saving_a_backup_under_its_own_name_leaves_the_backup(start, tmp_path):
+    good = saved(tmp_path / "a.net.bak", point("good"))
+    before, app = good.read_bytes(), start(good)
+    app.answer_file_dialogs(saved(tmp_path / "a.net", point("bad")))
+    app.keys("I", "Ctrl+Shift+S")
+    assert (good.read_bytes(), "good" in matchtool.read_network(tmp_path / "a.net")) == (before, True)

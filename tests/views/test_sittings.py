@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -70,6 +71,25 @@ def test_marks_need_no_save_and_can_be_taken_off(start, app, demo, tmp_path):
     assert (later.workspace.grounding.basemap, later.workspace.grounding.dem) == (None, None)
 
 
+def test_notes_follow_a_folder_that_is_renamed(start, app, demo, tmp_path):
+    choose_maps(app, demo)
+    app.keys("R", "P", "Ctrl+S", "Ctrl+Q")
+    folder = demo.network.parent.rename(tmp_path / "moved")
+    later = start((folder / "demo.net").rename(folder / "renamed.net"))
+    assert (reviewed(later), residuals(later)[8][0]) == (["demo_009"], "(")
+    assert later.workspace.grounding.basemap.image.path.parent == folder / "ground"
+
+
+def test_another_network_at_the_same_path_has_not_been_reviewed(app, demo):
+    app.keys("P")
+    other = replace(app.network, header=app.network.header.replace(created="2001-01-01T00:00:00"))
+    matchtool.write_network(other, demo.network)
+    for expected in ([], ["demo_001"]):
+        app.open(demo.network)
+        assert reviewed(app) == expected
+        app.keys("P")
+
+
 def test_a_new_residual_is_not_stale(app, demo):
     app.keys("R", "Ctrl+S")
     adjusted = app.point.with_measure(1, app.measure.replace(sample_residual=0.125))
@@ -83,6 +103,8 @@ def test_commands_keep_and_see_stale_marks(run, start, demo, tmp_path):
     count = sum(text.startswith("(") for text in residuals(start(tmp_path / "out.net")))
     assert count > 40
     assert f"Kept {count} of" in run("convert", "out.net", "stale.net", "--to", "binary", "--where", "stale")[1]
+    run("convert", "stale.net", "stale.csv", "--to", "csv")
+    run("convert", "stale.csv", "stale.net", "--to", "binary")
     assert all(text.startswith("(") for text in residuals(start(tmp_path / "stale.net")))
 
 

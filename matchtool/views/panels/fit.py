@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 
 from matchtool.engine.algorithms.structure import StructureCorrelation
 from matchtool.engine.result import Result
+from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.views import theme
 from matchtool.views.panels.heat_map import HeatMap
@@ -54,12 +55,11 @@ class FitPanel(Panel):
             self.verdict.setStyleSheet(style)
         text, self._position = shown.message or "Choose a point to see how it registers.", ""
         if result and result.succeeded and result.position and shown.start:
-            distance = math.dist(result.position, shown.start)
-            text = (
-                f"\u26a0 {result.verdict} {shown.doubt}"
-                if shown.doubt
-                else f"\u2714 {result.verdict} Register (R) moves it {distance:.2f} px."
-            )
+            point, measure = self.workspace.selection.point, self.workspace.selection.measure(Side.RIGHT)
+            effect = f"Register (R) moves it {math.dist(result.position, shown.start):.2f} px."
+            if (point and point.locked) or (measure and measure.locked):
+                effect = "It is locked, so Register leaves it."
+            text = f"\u26a0 {result.verdict} {shown.doubt}" if shown.doubt else f"\u2714 {result.verdict} {effect}"
         elif result:
             text = f"\u2716 {result.verdict} {shown.doubt}"
         if result and result.correlation_sign == -1:

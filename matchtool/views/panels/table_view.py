@@ -6,7 +6,15 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QPaintEvent
-from PySide6.QtWidgets import QApplication, QMenu, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QLineEdit,
+    QMenu,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
 
 from matchtool.base.arrays import Array, ranges
 from matchtool.base.wording import counted
@@ -55,6 +63,7 @@ class ChoiceDelegate(QStyledItemDelegate):
         self._model = model
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        self._model.workspace.selection.is_typing = True
         choices = self._model.table.columns[index.column()].choices
         if not choices:
             return super().createEditor(parent, option, index)
@@ -62,6 +71,14 @@ class ChoiceDelegate(QStyledItemDelegate):
         editor.setParent(parent)
         editor.activated.connect(lambda: self._commit(editor))
         return editor
+
+    def destroyEditor(self, editor: QWidget, index: Index) -> None:
+        self._model.workspace.selection.is_typing = False
+        super().destroyEditor(editor, index)
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        if not (isinstance(editor, QLineEdit) and editor.isModified()):  # A cell that is redrawn keeps what is typed.
+            super().setEditorData(editor, index)
 
     def _commit(self, editor: QWidget) -> None:
         self.commitData.emit(editor)
@@ -100,6 +117,9 @@ class TableView(QTableView):
             widget.customContextMenuRequested.connect(opener)
         self._default = [column.name for column in model.table.columns if column.shown and column.name not in hidden]
         self._show_columns()
+        self._typed: tuple[int, int, str] | None = None
+        model.modelAboutToBeReset.connect(self._keep_typed)
+        model.arranged.connect(self._type_again, Qt.ConnectionType.QueuedConnection)
         model.arranged.connect(self._size_once)
         model.workspace.images_changed.connect(self._size_columns)
         model.workspace.settings.changed.connect(self._follow_settings)
@@ -182,6 +202,24 @@ class TableView(QTableView):
             self.chosen.emit(int(current), keys)
         else:
             self.show_selection(*self._shown)  # Actions would otherwise touch a row that looks unselected.
+
+    def _keep_typed(self) -> None:
+        """Qt closes a cell's editor when rows come or go, as they may whenever a result arrives."""
+        index = self.currentIndex()
+        if isinstance(editor := self.indexWidget(index), QLineEdit) and editor.isModified():
+            self._typed = int(self.source.keys[index.row()]), index.column(), editor.text()
+            self._typed_in = self.source.scope.store.numbering
+
+    def _type_again(self) -> None:
+        typed, self._typed = self._typed, None
+        row = self.source.row_of(typed[0]) if typed and self._typed_in is self.source.scope.store.numbering else None
+        if typed and row is not None:
+            index = self.source.index(row, typed[1])
+            self.selectionModel().setCurrentIndex(index, _Select.NoUpdate)
+            self.edit(index)
+            if isinstance(editor := self.indexWidget(index), QLineEdit):
+                editor.setText(typed[2])
+                editor.setModified(True)
 
     def initViewItemOption(self, option: QStyleOptionViewItem) -> None:
         super().initViewItemOption(option)

@@ -32,6 +32,11 @@ class PointsPanel(QWidget):
         self._follow()
         self._show_count()
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        selection = self._selection
+        if not event.spontaneous() and len(selection.slots) > 1:  # Rows out of sight are no longer selected.
+            selection.select_points(NOTHING if selection.slot is None else np.array([selection.slot]))
+
     def _show_count(self) -> None:
         keys, total = self._workspace.points.keys, len(self._workspace.document.network)
         reviewed = self._workspace.review.reviewed

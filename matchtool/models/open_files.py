@@ -1,0 +1,22 @@
+"""The files that the window has open, which nothing that it writes may replace."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from matchtool.models.document import Document
+from matchtool.models.library import Library
+from matchtool.tasks.outputs import input_files
+
+
+class OpenFiles:
+    def __init__(self, document: Document, library: Library) -> None:
+        self._document = document
+        self._library = library
+        self.maps: list[str] = []
+        """The names of the basemap and the DEM."""
+
+    def lister(self) -> Callable[[], list[Path]]:
+        """What lists those that are open now. It reads the disk, so a job must call it."""
+        catalog, sources = self._library.catalog, [*self._library.sources, *self.maps]
+        own = [path for path in (self._document.path, self._document.imported_from) if path]
+        return lambda: [*own, *input_files(catalog, sources)]
