@@ -36,14 +36,14 @@ class Notes:
     current_point: str = ""
     basemap: str = ""
     dem: DemChoice | None = None
-    created: str = ""
-    """The network's time of creation, which tells it from another that is later written to the same path."""
+    origin: str = ""
+    """Tells the network from another that is later written to the same path."""
 
-    def of_network(self, created: str) -> "Notes":
+    def of_network(self, origin: str) -> "Notes":
         """Without the marks, if they are for the points of another network."""
-        if self.created in ("", created):
-            return replace(self, created=created)
-        return replace(self, reviewed=frozenset(), current_point="", created=created)
+        if self.origin in ("", origin):
+            return replace(self, origin=origin)
+        return replace(self, reviewed=frozenset(), current_point="", origin=origin)
 
     def changed(self, before: "Notes", after: "Notes") -> "Notes":
         """These notes with the changes from `before` to `after`, so that another window's changes stay."""
@@ -56,7 +56,7 @@ class Notes:
             self.current_point if before.current_point == after.current_point else after.current_point,
             self.basemap if before.basemap == after.basemap else after.basemap,
             self.dem if before.dem == after.dem else after.dem,
-            after.created,
+            after.origin,
         )
 
 
@@ -114,7 +114,7 @@ def read_notes_file(path: Path) -> Notes:
             str(content.get("current_point", "")),
             str(content.get("basemap", "")),
             DemChoice(str(dem["name"]), bool(dem["holds_radii"])) if dem else None,
-            str(content.get("created", "")),
+            str(content.get("origin", "")),
         )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise MatchtoolError(f"{path}: these notes are damaged") from None
@@ -125,7 +125,7 @@ def write_notes_file(path: Path, notes: Notes, network: Path | None) -> None:
         "version": NOTES_VERSION,
         "network": network and os.path.realpath(network),
         "file": network and _size_and_time(network),
-        "created": notes.created,
+        "origin": notes.origin,
         "links": dict(notes.links),
         "current_point": notes.current_point,
         "basemap": notes.basemap,

@@ -31,6 +31,7 @@ class Derived(QObject):
         ):
             signal.connect(self._catch_up)
         workspace.document.replaced.connect(self._start_over)
+        workspace.document.compacted.connect(self._let_go)
         workspace.document.changed.connect(lambda: workspace.notices.withdrawn.emit("split"))
         self.wanting[workspace.settings] = lambda: (
             {SUSPICION} if workspace.settings["marker_colours"] == "suspect" else set()
@@ -41,12 +42,21 @@ class Derived(QObject):
         for name in DERIVATIONS:
             self._workspace.jobs.cancel((self, name))
 
+    def _wanted(self) -> set[str]:
+        return {HEALTH}.union(*(wanted() for wanted in self.wanting.values())) & DERIVATIONS.keys()
+
+    def _let_go(self) -> None:
+        """Results that nothing shows now are not redone, and would keep the old store alive."""
+        for name in DERIVATIONS.keys() - self._wanted():
+            self._asked.pop(name, None)
+            self._workspace.drop_derived(name)
+
     def _catch_up(self) -> None:
         workspace = self._workspace
         scope, catalog = workspace.scope, workspace.library.catalog
         if not workspace.document.is_open or workspace.library.is_loading:
             return
-        for name in sorted({HEALTH}.union(*(wanted() for wanted in self.wanting.values())) & DERIVATIONS.keys()):
+        for name in sorted(self._wanted()):
             records, images = self._asked.get(name, (None, None))
             if records is not scope.network.records or images is not scope.images:
                 self._asked[name] = scope.network.records, scope.images

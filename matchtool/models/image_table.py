@@ -8,6 +8,7 @@ from matchtool.models.table import TableModel, arrange
 from matchtool.network.column import Column
 from matchtool.network.image_columns import IMAGES
 from matchtool.network.network import Swap
+from matchtool.network.scope import Scope
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
@@ -44,7 +45,9 @@ class ImageTableModel(TableModel):
         """Its panel refreshes it, while that is visible."""
 
     def follow_store(self) -> None:
-        self.scope = self.workspace.scope  # The old one would keep the old store alive.
+        self.scope = Scope(
+            self.workspace.scope.network, self.scope.images
+        )  # The old one would keep the old store alive.
 
     def follow_scope(self) -> None:
         """Its panel refreshes it, while that is visible."""

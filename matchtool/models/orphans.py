@@ -11,7 +11,7 @@ from matchtool.formats import journal
 from matchtool.formats.journal import Heading
 from matchtool.formats.saving import same_file
 from matchtool.models.journal_file import JournalFile, recovery_folder
-from matchtool.network.point import Header, creation_of
+from matchtool.network.point import Header, origin_of
 
 
 class Whereabouts(IntEnum):
@@ -64,7 +64,7 @@ def _whereabouts(heading: Heading, path: Path | None, header: Header) -> Whereab
         return Whereabouts.ELSEWHERE
     if os.path.exists(heading.network):
         return Whereabouts.HERE if path and same_file(path, heading.network) else Whereabouts.ELSEWHERE
-    created = creation_of(header)
-    if path and created == creation_of(heading.header) and (created or path.name == heading.network.name):
+    is_alike = header.created not in ("", "Null") or (path and path.name == heading.network.name)
+    if path and is_alike and origin_of(header) == origin_of(heading.header):
         return Whereabouts.MOVED_HERE
     return Whereabouts.MISSING

@@ -179,8 +179,8 @@ class Programs(QObject):
             library = self._workspace.library
 
             def finish(found: Alignment) -> None:
-                library.set_alignment(*pair.serials, found.matrix)
-                self._show(Shown(str(found), alignment=found))
+                if library.set_alignment(*pair.serials, found.matrix, (pair.left, pair.right)):
+                    self._show(Shown(str(found), alignment=found))
 
             self._workspace.jobs.run(
                 self, lambda progress: align(pair.left, pair.right, method, progress), finish, title="Aligning"

@@ -239,7 +239,9 @@ class Selection(QObject):
 
     def _fill_sides(self) -> None:
         catalog = self._library.catalog
-        unused = (serial for serial in catalog.entries if catalog.image(serial) and serial not in self.serials)
+        # An image that merely lies beside a network would get measures if it were put on a side.
+        named = (serial for serial, entry in catalog.entries.items() if not (entry.is_scanned and self.point))
+        unused = (serial for serial in named if catalog.image(serial) and serial not in self.serials)
         for side in Side:
             if (
                 self.serials[side] not in catalog.facts

@@ -83,6 +83,12 @@ class Workspace(QObject):
         self.scope_changed.emit()
         self.derived_changed.emit(name, is_first)
 
+    def drop_derived(self, name: str) -> None:
+        if name in self._derived:
+            self._derived = {other: value for other, value in self._derived.items() if other != name}
+            self._renew()
+            self.scope_changed.emit()
+
     def close(self) -> None:
         self.document.queue.close()
         self.journalling.close()

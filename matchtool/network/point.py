@@ -68,9 +68,10 @@ class Header(Record):
     foreign = Records(FOREIGN, ForeignKeyword)
 
 
-def creation_of(header: Header) -> str:
-    """When a network was made, if it says. Copies and later versions share this, and other networks do not."""
-    return "" if header.created == "Null" else header.created
+def origin_of(header: Header) -> str:
+    """What copies and later versions of a network share: when it was made, or failing that its name and target."""
+    created, name, target = (text.replace("Null", "") for text in (header.created, header.network_id, header.target))
+    return created or f"{name} of {target}"
 
 
 class Measure(Record):

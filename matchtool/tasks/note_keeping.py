@@ -13,7 +13,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.formats import notes as stored
 from matchtool.formats.notes import DemChoice, NewerNotes, Notes
 from matchtool.network.network import Network
-from matchtool.network.point import creation_of
+from matchtool.network.point import origin_of
 from matchtool.network.stale import apply_stale_marks, stale_marks
 
 
@@ -29,7 +29,7 @@ class Sitting:
 
     @classmethod
     def of(cls, notes: Notes, network: Network) -> "Sitting":
-        notes = notes.of_network(creation_of(network.header))
+        notes = notes.of_network(origin_of(network.header))
         current = network.find(notes.current_point) if notes.current_point else None
         return cls(notes.links, _slots_named(network, notes.reviewed), current, notes.basemap, notes.dem)
 
@@ -38,7 +38,7 @@ class Sitting:
         reviewed = network.store.ids(network.records[network.existing(self.reviewed)])
         slot = self.current_point
         current = network.point(slot).id if slot is not None and network.holds(slot) else ""
-        return Notes(self.links, frozenset(reviewed), current, self.basemap, self.dem, creation_of(network.header))
+        return Notes(self.links, frozenset(reviewed), current, self.basemap, self.dem, origin_of(network.header))
 
 
 class NoteKeeper:
@@ -57,7 +57,7 @@ class NoteKeeper:
         with self._lock:
             wanted = self.sitting.notes(self.saved)
             if self._path is not None and wanted != self._written:
-                on_disk = _notes_to_build_on(self._path, self._written).of_network(wanted.created)
+                on_disk = _notes_to_build_on(self._path, self._written).of_network(wanted.origin)
                 stored.write_notes_file(
                     stored.notes_path(self._path), on_disk.changed(self._written, wanted), self._path
                 )
@@ -80,7 +80,7 @@ def remember_stale(network: Network, path: Path) -> None:
     marks = stale_marks(network)
     stored.write_stale_marks(path, marks)
     if len(marks) or stored.notes_path(path).exists():
-        notes = _notes_to_build_on(path, Notes()).of_network(creation_of(network.header))
+        notes = _notes_to_build_on(path, Notes()).of_network(origin_of(network.header))
         stored.write_notes_file(stored.notes_path(path), notes, path)
 
 

@@ -10,7 +10,7 @@ from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.formats.journal import Change, Heading, checksum
 from matchtool.formats.pvl import holdable
 from matchtool.network.network import Network
-from matchtool.network.point import Point, creation_of
+from matchtool.network.point import Point, origin_of
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.bulk import Edited
 
@@ -18,7 +18,7 @@ from matchtool.tasks.bulk import Edited
 @dataclass(frozen=True, kw_only=True)
 class Restored(Edited):
     conflicts: list[Change]
-    """Those that were held back, because their point has been changed, renamed or deleted since, or was merged with one."""
+    """Held back: their point has been changed, renamed or deleted since, or was merged into such a point."""
     renamed: dict[str, str]
     """The new id of each recovered point whose own has been given to another."""
 
@@ -63,7 +63,7 @@ def name_of(change: Change) -> str:
 
 def is_of(network: Network, heading: Heading, changes: Sequence[Change]) -> bool:
     """Whether a network that is not at the journal's path can be the one that it was written for."""
-    if creation_of(network.header) == creation_of(heading.header):
+    if origin_of(network.header) == origin_of(heading.header):
         return True
     points = _Unclaimed(network, heading.is_text)
     return any(change.old_id and points.claim(change.old_id, change.old_checksum) is not None for change in changes)

@@ -144,6 +144,8 @@ def test_a_screenshot_may_replace_a_picture_without_measures(refuses, tmp_path):
     samples.saved(tmp_path / "a.net", samples.point(measures=[samples.measure("frame.png")]))
     assert refuses("open a.net --screenshot frame.png")
     assert not refuses("open a.net --screenshot shot.png")
+    assert not refuses("open a.net --images . --screenshot shot.png")
+    assert refuses("open a.net --images shot.png --screenshot shot.png")
 
 
 def test_a_screenshot_spares_the_remembered_basemap_and_dem(refuses, demo):

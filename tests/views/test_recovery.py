@@ -111,7 +111,7 @@ def test_saved_work_stays_and_the_recovered_version_waits_for_a_decision(start, 
     later.keys("I", "Shift+L", "Ctrl+S", "Ctrl+Q")
     app = restored(start)
     assert [(each.ignored, each.locked) for each in app.network] == [(False, True), (True, False), (False, False)]
-    assert "since the crash stay: 1 point (p)" in app.said[-1]
+    assert "since the crash stay: 1 point (p)" in str(app.on_screen)
     app.keys("Ctrl+S", "Ctrl+Q")
     app = restored(start)
     assert not app.document.is_modified
@@ -251,7 +251,7 @@ def test_a_damaged_frame_is_said_and_kept_and_the_others_are_restored(start, pat
     journals(home)[0].write_bytes(data)
     app = restored(start)
     assert [each.ignored for each in app.network] == [False, True, False]
-    assert "edits are missing" in app.said[-1]
+    assert "edits are missing" in str(app.on_screen)
     assert [each.read_bytes() for each in home.glob("recovery/*.damaged")] == [data]
 
 

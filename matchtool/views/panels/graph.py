@@ -107,6 +107,7 @@ class GraphPanel(Panel):
         self._summary = ""
         self.chart.hovered.connect(self._hover)
         workspace.document.replaced.connect(self._clear)
+        workspace.document.compacted.connect(self._let_go)
         self.setLayout(
             column(
                 self.chart,
@@ -123,6 +124,11 @@ class GraphPanel(Panel):
             or shown.health.images is not scope.images
         ):
             self.workspace.jobs.run(self, lambda _: image_graph(health_of(scope)), self._show, policy=Policy.LATEST)
+
+    def _let_go(self) -> None:
+        """A graph that is out of sight is not redrawn, and would keep the old store alive."""
+        if not self.isVisible():
+            self._clear()
 
     def _clear(self) -> None:
         self.chart.graph = None

@@ -119,7 +119,7 @@ class TableView(QTableView):
         self._show_columns()
         self._typed: tuple[int, int, str] | None = None
         model.modelAboutToBeReset.connect(self._keep_typed)
-        model.arranged.connect(self._type_again, Qt.ConnectionType.QueuedConnection)
+        model.arranged.connect(self._type_again)
         model.arranged.connect(self._size_once)
         model.workspace.images_changed.connect(self._size_columns)
         model.workspace.settings.changed.connect(self._follow_settings)
