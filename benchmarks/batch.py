@@ -10,11 +10,11 @@ import inputs
 
 import matchtool
 from matchtool.engine.registry import algorithms
-from matchtool.formats.image import TILE
-from matchtool.formats.template_editing import new_template
-from matchtool.formats.tile_cache import TILES
+from matchtool.formats.images.image import TILE
+from matchtool.formats.images.tile_cache import TILES
+from matchtool.formats.templates.template_editing import new_template
 from matchtool.geometry.locator import Locator
-from matchtool.tasks.catalog import image_names, match_images, open_listed
+from matchtool.tasks.project.catalog import image_names, match_images, open_listed
 from matchtool.tasks.registering.plan import choose_measures, make_plan
 from matchtool.tasks.registering.worker import register_orders
 

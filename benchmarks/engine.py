@@ -8,8 +8,8 @@ import numpy as np
 
 import matchtool
 from matchtool.engine.registry import algorithms
-from matchtool.formats.template_editing import new_template, with_values
-from matchtool.tasks.terrain import cratered_heights, shaded
+from matchtool.formats.templates.template_editing import new_template, with_values
+from matchtool.tasks.demo.terrain import cratered_heights, shaded
 
 CASES = (
     ("MaximumCorrelation", 15, 30),

@@ -11,8 +11,8 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 from stopwatch import Stopwatch, peak_megabytes
 
-from matchtool.formats.tile_cache import TILES
-from matchtool.tasks.opening import Inputs
+from matchtool.formats.images.tile_cache import TILES
+from matchtool.tasks.project.opening import Inputs
 
 FRAMES = 120
 

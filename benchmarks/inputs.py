@@ -7,7 +7,7 @@ from matchtool.formats import pvl
 from matchtool.network.network import Network
 from matchtool.network.point import Header, Log, Measure, Point
 from matchtool.network.store import Store
-from matchtool.tasks.terrain import cratered_heights, shaded
+from matchtool.tasks.demo.terrain import cratered_heights, shaded
 
 POLAR_POINTS, POLAR_IMAGES, MEASURES_EACH = 470_000, 4400, 6
 SIDE = 1024

@@ -10,8 +10,8 @@ import inputs
 from PySide6.QtCore import Qt
 from stopwatch import Stopwatch, peak_megabytes
 
-from matchtool.network.health import HEALTH, assess
-from matchtool.tasks.opening import Inputs
+from matchtool.network.health.assessment import HEALTH, assess
+from matchtool.tasks.project.opening import Inputs
 
 
 def opening(watch, path, images):

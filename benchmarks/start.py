@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from matchtool.tasks.demo import Demo
+from matchtool.tasks.demo.scene import Demo
 
 # The real command, which reports when the window first paints and when both images are in it.
 WATCHED = """

@@ -7,7 +7,7 @@ import inputs
 from stopwatch import Stopwatch
 
 import matchtool
-from matchtool.tasks.opening import Inputs
+from matchtool.tasks.project.opening import Inputs
 
 POINTS = 100_000
 

@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from matchtool.tasks.demo import make_demo
+from matchtool.tasks.demo.scene import make_demo
 from matchtool.views.application import open_window, settle
 
 IMAGES = Path(__file__).with_name("images")

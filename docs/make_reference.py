@@ -10,10 +10,10 @@ from matchtool.cli.main import program
 from matchtool.cli.program import Program
 from matchtool.engine.keywords import KEYWORDS, NAME
 from matchtool.engine.registry import algorithms
-from matchtool.formats.templates import shipped_templates
-from matchtool.network.image_columns import IMAGES
-from matchtool.network.measure_columns import MEASURES
-from matchtool.network.point_columns import POINTS
+from matchtool.formats.templates.reading import shipped_templates
+from matchtool.network.tables.image_columns import IMAGES
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
 from matchtool.views.commands.actions import MENUS, Action
 from matchtool.views.commands.key_list import key_rows
 

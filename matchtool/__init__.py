@@ -6,9 +6,9 @@ from matchtool.engine.keywords import Keyword
 from matchtool.engine.registration import register
 from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
-from matchtool.formats.images import open_image
-from matchtool.formats.networks import read_network, write_network
-from matchtool.formats.templates import parse_template, read_template
+from matchtool.formats.images.opening import open_image
+from matchtool.formats.networks.files import read_network, write_network
+from matchtool.formats.templates.reading import parse_template, read_template
 
 __version__ = "0.1.0"
 

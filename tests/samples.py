@@ -5,9 +5,9 @@ from scipy import ndimage
 
 import matchtool
 from matchtool.engine.registry import algorithms
-from matchtool.formats.cube_writer import write_cube
+from matchtool.formats.images.cube_writer import write_cube
 from matchtool.formats.pvl import group_text
-from matchtool.formats.template_editing import new_template, with_values
+from matchtool.formats.templates.template_editing import new_template, with_values
 from matchtool.network.network import Network
 from matchtool.network.point import Header, Measure, Point
 

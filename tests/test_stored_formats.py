@@ -9,7 +9,7 @@ import pytest
 import matchtool
 from matchtool.tasks.registering.worker import Outcome
 from tests.samples import cube
-from tests.tasks.batches import Job, spot
+from tests.tasks.registering.batches import Job, spot
 
 CHECKPOINT = """
 [[1, "SuccessSubPixel", "", 0, [81.25, 80.5], 0.875, [-2.5, 2.25], null, null, null, [["centroids", 1]], 15], \

@@ -4,8 +4,8 @@ import click
 
 from matchtool.base.arrays import scale_of
 from matchtool.cli.common import json_option, progress_bar
-from matchtool.formats.images import open_image
-from matchtool.tasks.aligning import AUTO, METHODS, align
+from matchtool.formats.images.opening import open_image
+from matchtool.tasks.building.aligning import AUTO, METHODS, align
 
 
 @click.command("align")

@@ -7,11 +7,11 @@ import click
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.wording import some
 from matchtool.cli.common import FILE, fail, images_option, json_option, load_images, load_network, progress_bar
-from matchtool.network.image_columns import IMAGES, health_of
-from matchtool.network.measure_columns import SPECIAL
 from matchtool.network.problems import find_problems
-from matchtool.tasks import findings
-from matchtool.tasks.deriving import scope_with
+from matchtool.network.tables.image_columns import IMAGES, health_of
+from matchtool.network.tables.measure_columns import SPECIAL
+from matchtool.tasks.quality import findings
+from matchtool.tasks.quality.deriving import scope_with
 
 
 @click.command("check")

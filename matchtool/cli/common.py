@@ -11,11 +11,11 @@ import click
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import some
-from matchtool.formats.networks import read_network
+from matchtool.formats.networks.files import read_network
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
-from matchtool.tasks.catalog import Catalog, concerns, image_names, match_images, open_links, open_listed
-from matchtool.tasks.note_keeping import only_warning, recall_stale
+from matchtool.tasks.project.catalog import Catalog, concerns, image_names, match_images, open_links, open_listed
+from matchtool.tasks.project.note_keeping import only_warning, recall_stale
 
 FILE = click.Path(path_type=Path, readable=False)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

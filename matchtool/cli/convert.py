@@ -6,16 +6,16 @@ import click
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.wording import counted
 from matchtool.cli.common import FILE, load_images, load_network, progress_bar, warn
-from matchtool.formats.network_csv import write_network_csv
-from matchtool.formats.networks import write_network
+from matchtool.formats.networks.files import write_network
+from matchtool.formats.networks.measures_csv import write_network_csv
 from matchtool.formats.saving import check_outputs
 from matchtool.network import problems
-from matchtool.network.filters import parse_filter
-from matchtool.network.point_columns import POINTS
-from matchtool.tasks.catalog import Catalog
-from matchtool.tasks.deriving import filtered
-from matchtool.tasks.note_keeping import only_warning, remember_stale
-from matchtool.tasks.outputs import announce_losses, network_images
+from matchtool.network.tables.filters import parse_filter
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.project.note_keeping import only_warning, remember_stale
+from matchtool.tasks.project.outputs import announce_losses, network_images
+from matchtool.tasks.quality.deriving import filtered
 
 
 @click.command("convert")

@@ -7,7 +7,7 @@ import click
 from matchtool.cli.common import FILE
 from matchtool.cli.open import screenshot_option, show_window
 from matchtool.formats.saving import check_outputs
-from matchtool.tasks.demo import make_demo
+from matchtool.tasks.demo.scene import make_demo
 
 
 @click.command("demo")

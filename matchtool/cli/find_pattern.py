@@ -6,12 +6,12 @@ import numpy as np
 
 from matchtool.cli.common import FILE, progress_bar
 from matchtool.formats.contours import read_contours
-from matchtool.formats.image_files import image_files
-from matchtool.formats.images import open_image
+from matchtool.formats.csv_tables import write_csv, write_rows
+from matchtool.formats.images.files import image_files
+from matchtool.formats.images.opening import open_image
 from matchtool.formats.saving import check_outputs
-from matchtool.formats.tables import write_csv, write_rows
-from matchtool.formats.templates import DEFAULT_TEMPLATE, read_template, template_path
-from matchtool.tasks.pattern_finding import DEFAULT_REACH, HEADINGS, find_pattern
+from matchtool.formats.templates.reading import DEFAULT_TEMPLATE, read_template, template_path
+from matchtool.tasks.programs.pattern_finding import DEFAULT_REACH, HEADINGS, find_pattern
 
 
 @click.command("find-pattern")

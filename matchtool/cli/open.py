@@ -5,14 +5,14 @@ import click
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.cli.common import FILE, images_option
-from matchtool.formats.image_lists import images_in_folder
-from matchtool.formats.networks import read_network
-from matchtool.formats.notes import read_notes
+from matchtool.formats.images.lists import images_in_folder
+from matchtool.formats.networks.files import read_network
+from matchtool.formats.networks.notes import read_notes
 from matchtool.formats.saving import check_outputs, same_file
-from matchtool.formats.templates import read_template, template_path
-from matchtool.tasks.catalog import Catalog, match_images, open_listed
-from matchtool.tasks.opening import Inputs, sort_inputs
-from matchtool.tasks.outputs import input_files
+from matchtool.formats.templates.reading import read_template, template_path
+from matchtool.tasks.project.catalog import Catalog, match_images, open_listed
+from matchtool.tasks.project.opening import Inputs, sort_inputs
+from matchtool.tasks.project.outputs import input_files
 
 screenshot_option = click.option(
     "--screenshot", type=FILE, metavar="PNG", help="Save a picture of the drawn window, and exit."

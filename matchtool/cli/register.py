@@ -4,18 +4,18 @@ import click
 
 from matchtool.base.progress import part
 from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar, warn
-from matchtool.formats.networks import save_network
+from matchtool.formats.networks.files import save_network
 from matchtool.formats.saving import FileChanged, backup_path, check_outputs, fingerprint, same_file
-from matchtool.formats.templates import read_template, template_path
+from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.geometry.locator import Locator
-from matchtool.tasks.note_keeping import only_warning, remember_stale
-from matchtool.tasks.outputs import announce_losses, input_files
+from matchtool.tasks.project.note_keeping import only_warning, remember_stale
+from matchtool.tasks.project.outputs import announce_losses, input_files
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.checkpoint import resumable
-from matchtool.tasks.registering.crew import Crew
 from matchtool.tasks.registering.engine_statistics import engine_statistics, groups_text
 from matchtool.tasks.registering.plan import choose_measures, make_plan
 from matchtool.tasks.registering.report import write_report
+from matchtool.tasks.registering.worker_pool import Crew
 
 
 @click.command("register")

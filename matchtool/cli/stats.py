@@ -6,13 +6,13 @@ import click
 from matchtool.cli.common import FILE, images_option, json_option, load_images, load_network
 from matchtool.formats.pvl import group_text
 from matchtool.formats.saving import check_outputs
-from matchtool.network.image_columns import IMAGES
-from matchtool.network.point_columns import POINTS
-from matchtool.network.scope import Scope
-from matchtool.tasks import network_statistics
-from matchtool.tasks.export import export_table
-from matchtool.tasks.ground_export import export_ground
-from matchtool.tasks.outputs import input_files
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.image_columns import IMAGES
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.ground.ground_export import export_ground
+from matchtool.tasks.project.export import export_table
+from matchtool.tasks.project.outputs import input_files
+from matchtool.tasks.quality import network_statistics
 
 
 @click.command("stats")

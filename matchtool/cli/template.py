@@ -7,10 +7,16 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.wording import either, suggestion
 from matchtool.cli.common import FILE, warn
 from matchtool.engine.registry import algorithms
-from matchtool.formats import template_editing
 from matchtool.formats.pvl import fold
 from matchtool.formats.saving import write_text
-from matchtool.formats.templates import DEFAULT_TEMPLATE, algorithm_named, check_template, parse_template, template_text
+from matchtool.formats.templates import template_editing
+from matchtool.formats.templates.reading import (
+    DEFAULT_TEMPLATE,
+    algorithm_named,
+    check_template,
+    parse_template,
+    template_text,
+)
 
 
 @click.group("template")

@@ -3,14 +3,14 @@ from pathlib import Path
 import click
 
 from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar
+from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.saving import check_outputs, write_text
-from matchtool.formats.tables import write_csv
-from matchtool.formats.templates import DEFAULT_TEMPLATE, check_template, read_template, template_path
+from matchtool.formats.templates.reading import DEFAULT_TEMPLATE, check_template, read_template, template_path
 from matchtool.geometry.locator import Locator
-from matchtool.tasks.outputs import input_files
-from matchtool.tasks.tuning.sample import draw_sample
+from matchtool.tasks.project.outputs import input_files
 from matchtool.tasks.tuning.suggest import DEFAULT_SECONDS, label, suggest
 from matchtool.tasks.tuning.trial import Tally, run_trial
+from matchtool.tasks.tuning.trial_set import draw_sample
 
 
 @click.command("tune")

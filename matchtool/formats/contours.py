@@ -10,7 +10,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError, located
-from matchtool.formats.tables import CsvTable
+from matchtool.formats.csv_tables import CsvTable
 from matchtool.formats.text import read_head, read_text
 
 _HEADINGS = {"x": "sample", "y": "line", "id": "contour", "name": "contour"}

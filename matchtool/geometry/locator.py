@@ -15,8 +15,8 @@ from matchtool.geometry.projection import Projection
 from matchtool.geometry.ties import Sightings, Ties
 from matchtool.network import ground
 from matchtool.network.network import Network
-from matchtool.network.point_columns import best_position
-from matchtool.network.scope import Scope
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.point_columns import best_position
 
 Alignments = dict[tuple[str, str], Array | None]
 """Maps found from the pixels, by pair of serial numbers. None means that aligning was tried and failed."""

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject
 
 from matchtool.models.jobs import Policy
-from matchtool.network.health import HEALTH
-from matchtool.network.measure_columns import SUSPICION
-from matchtool.tasks.deriving import DERIVATIONS
+from matchtool.network.health.assessment import HEALTH
+from matchtool.network.tables.measure_columns import SUSPICION
+from matchtool.tasks.quality.deriving import DERIVATIONS
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace

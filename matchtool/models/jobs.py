@@ -13,7 +13,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.progress import Progress
 from matchtool.models.activity import Activity
-from matchtool.models.operations import nothing
+from matchtool.models.document.operations import nothing
 
 T = TypeVar("T")
 

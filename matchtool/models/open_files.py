@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from matchtool.models.document import Document
-from matchtool.models.library import Library
-from matchtool.tasks.outputs import input_files
+from matchtool.models.document.document import Document
+from matchtool.models.images.image_set import Library
+from matchtool.tasks.project.outputs import input_files
 
 
 class OpenFiles:

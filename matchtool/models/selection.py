@@ -7,8 +7,8 @@ from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.arrays import IDENTITY, Array, Position, position, similarity
 from matchtool.geometry.locator import BASEMAP
-from matchtool.models.document import Document
-from matchtool.models.library import Library
+from matchtool.models.document.document import Document
+from matchtool.models.images.image_set import Library
 from matchtool.network import ground, ground_edits
 from matchtool.network.measure_ids import measure_id, rows_of_ids
 from matchtool.network.network import Swap

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QSettings, Signal
 
 from matchtool.base.folders import user_folder
-from matchtool.formats.tile_cache import DEFAULT_MEGABYTES
+from matchtool.formats.images.tile_cache import DEFAULT_MEGABYTES
 
 SETTINGS_VERSION = 1
 DEFAULTS: dict[str, Any] = {

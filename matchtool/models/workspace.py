@@ -4,37 +4,37 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.formats.tile_cache import TILES
+from matchtool.formats.images.tile_cache import TILES
 from matchtool.geometry.locator import Locator
-from matchtool.models.builder import Builder
 from matchtool.models.derived import Derived
-from matchtool.models.document import Document
-from matchtool.models.editor import Editor
+from matchtool.models.document.document import Document
+from matchtool.models.editing.editor import Editor
+from matchtool.models.editing.ground_control import Grounding
+from matchtool.models.editing.point_creator import Builder
+from matchtool.models.editing.review import Review
 from matchtool.models.exports import Exports
-from matchtool.models.files import Files
-from matchtool.models.grounding import Grounding
+from matchtool.models.files.journal_keeper import JournalKeeper
+from matchtool.models.files.journalling import Journalling
+from matchtool.models.files.leaving import Leaving
+from matchtool.models.files.opener import Files
+from matchtool.models.files.recovery import Recovery
+from matchtool.models.files.remembering import Remembering
+from matchtool.models.files.saver import Saver
+from matchtool.models.images.image_set import Library
 from matchtool.models.jobs import Jobs
-from matchtool.models.journal_keeper import JournalKeeper
-from matchtool.models.journalling import Journalling
-from matchtool.models.lab import Lab
-from matchtool.models.leaving import Leaving
-from matchtool.models.library import Library
-from matchtool.models.network_table import NetworkTableModel
 from matchtool.models.notices import Notices
 from matchtool.models.open_files import OpenFiles
-from matchtool.models.preview import Preview
-from matchtool.models.programs import Programs
-from matchtool.models.recovery import Recovery
-from matchtool.models.registrar import Registrar
-from matchtool.models.remembering import Remembering
-from matchtool.models.review import Review
-from matchtool.models.saver import Saver
+from matchtool.models.registration.lab import Lab
+from matchtool.models.registration.preview import Preview
+from matchtool.models.registration.programs import Programs
+from matchtool.models.registration.registrar import Registrar
+from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
-from matchtool.models.table import PointMeasuresModel
-from matchtool.models.template_state import TemplateState
-from matchtool.network.point_columns import POINTS
-from matchtool.network.scope import Scope
+from matchtool.models.tables.network_table import NetworkTableModel
+from matchtool.models.tables.table import PointMeasuresModel
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.point_columns import POINTS
 
 
 class Workspace(QObject):

@@ -16,7 +16,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.folders import user_folder
 from matchtool.models.notices import Notice, Notices
 from matchtool.models.workspace import Workspace
-from matchtool.tasks.opening import Inputs
+from matchtool.tasks.project.opening import Inputs
 from matchtool.views.commands.export_commands import save_picture
 from matchtool.views.main_window import MainWindow
 

@@ -9,17 +9,17 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QStackedLayout, QTabWid
 
 from matchtool.base.folders import RESOURCES
 from matchtool.models.workspace import Workspace
-from matchtool.views import dialogs, theme
 from matchtool.views.commands import file_commands
 from matchtool.views.commands.menus import Commands
-from matchtool.views.docks import LEFT, RIGHT, Dock, lay_out
+from matchtool.views.commands.repair_dialog import review_problems
+from matchtool.views.frame.docks import LEFT, RIGHT, Dock, lay_out
+from matchtool.views.frame.notice_stack import NoticeStack
+from matchtool.views.frame.status_bar import StatusBar
+from matchtool.views.frame.welcome import Welcome
 from matchtool.views.images.image_pair import ImagePair
-from matchtool.views.notice_stack import NoticeStack
 from matchtool.views.panels.kinds import PANELS
-from matchtool.views.repair_dialog import review_problems
-from matchtool.views.status_bar import StatusBar
-from matchtool.views.welcome import Welcome
-from matchtool.views.widgets import Panel
+from matchtool.views.widgets import dialogs, theme
+from matchtool.views.widgets.basics import Panel
 
 LAYOUT_VERSION = 1
 LARGEST_FIRST_SIZE = (1920, 1080)

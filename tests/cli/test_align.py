@@ -6,8 +6,8 @@ import pytest
 
 from matchtool.base.arrays import similarity
 from matchtool.engine.alignment import affine
-from matchtool.tasks import aligning
-from matchtool.tasks.terrain import cratered_heights, shaded
+from matchtool.tasks.building import aligning
+from matchtool.tasks.demo.terrain import cratered_heights, shaded
 from tests.samples import cube, texture, warped
 
 GROUND, PROBES = (

@@ -7,7 +7,7 @@ import pytest
 import matchtool
 from matchtool.base.arrays import similarity
 from matchtool.formats import pvl as labels
-from matchtool.tasks.readout import describe_pixel
+from matchtool.tasks.display.readout import describe_pixel
 from tests.samples import clementine, cube, mapping, shifted, texture, warped
 
 GROUND = texture(300)
@@ -17,7 +17,7 @@ GROUND = texture(300)
 def pair(tmp_path):
     moved = shifted(GROUND, 3, -2)
     moved[:55, :55] = np.nan
-    moved[200, 200] = matchtool.formats.pixels.SPECIAL_VALUES[4]
+    moved[200, 200] = matchtool.formats.images.pixels.SPECIAL_VALUES[4]
     cube(tmp_path / "match.cub", GROUND, Instrument=clementine(1))
     cube(tmp_path / "from.cub", moved, Instrument=clementine("1.500") | {"TargetName": "Moon"}, Mapping=mapping())
 
@@ -95,7 +95,7 @@ def test_warp_undoes_a_turn_and_reject_drops_a_blunder(run, tmp_path, degree):
     ],
 )
 def test_refusals_leave_nothing_behind(run, pair, tmp_path, words, message):
-    from tests.formats.test_images import make_cube
+    from tests.formats.images.test_images import make_cube
 
     cube(tmp_path / "small.cub")
     cube(tmp_path / "flat.cub", np.ones((300, 300)))

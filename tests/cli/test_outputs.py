@@ -8,13 +8,13 @@ import pytest
 from PySide6.QtGui import QImage
 
 import matchtool
-from matchtool.formats.image_files import image_files
-from matchtool.formats.notes import DemChoice, Notes, notes_path, write_notes_file
-from matchtool.formats.templates import template_text
-from matchtool.tasks.catalog import Catalog
-from matchtool.tasks.export import export_chips
-from matchtool.tasks.outputs import input_files
+from matchtool.formats.images.files import image_files
+from matchtool.formats.networks.notes import DemChoice, Notes, notes_path, write_notes_file
+from matchtool.formats.templates.reading import template_text
 from matchtool.tasks.programs import pointreg, validation
+from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.project.export import export_chips
+from matchtool.tasks.project.outputs import input_files
 from matchtool.tasks.registering import batch
 from tests import samples
 
@@ -113,7 +113,7 @@ def test_the_network_is_an_input(refuses, line):
 def test_templates_and_positions_are_inputs(refuses, tmp_path, monkeypatch):
     (tmp_path / "t.def").write_text(template_text("qnet"))
     (tmp_path / "places.csv").write_text("sample,line\n50,50\n")
-    monkeypatch.setattr("matchtool.formats.templates.shipped_templates", lambda: {"qnet": tmp_path / "t.def"})
+    monkeypatch.setattr("matchtool.formats.templates.reading.shipped_templates", lambda: {"qnet": tmp_path / "t.def"})
     find = "find-pattern demo/orbit_1.cub demo/orbit_2.cub --positions places.csv -o"
     assert refuses(f"{REGISTER} -o t.def")
     assert refuses(f"{POINTREG} onet=t.def")

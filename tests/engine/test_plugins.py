@@ -6,7 +6,7 @@ from pathlib import Path
 
 MANUAL = (Path(__file__).parents[2] / "docs/scripting.md").read_text()
 WINDOW = """
-from matchtool.tasks.opening import Inputs
+from matchtool.tasks.project.opening import Inputs
 from matchtool.views.application import open_window, settle
 from pathlib import Path
 window = open_window()

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import matchtool
 from matchtool import MatchtoolError
 from matchtool.formats import pvl
-from matchtool.formats.image_lists import list_images
-from matchtool.formats.templates import check_template
+from matchtool.formats.images.lists import list_images
+from matchtool.formats.templates.reading import check_template
 from matchtool.formats.text import decode
 from tests.samples import cube, measure, point, saved, template_text
 

@@ -8,11 +8,11 @@ import matchtool
 from matchtool import MatchtoolError
 from matchtool.base.parsing import parse_number
 from matchtool.formats.contours import read_contours
-from matchtool.formats.network_csv import write_network_csv
-from matchtool.formats.templates import check_template
-from matchtool.network.filters import parse_filter
-from matchtool.network.point_columns import POINTS
-from matchtool.network.scope import Scope
+from matchtool.formats.networks.measures_csv import write_network_csv
+from matchtool.formats.templates.reading import check_template
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.filters import parse_filter
+from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.programs.parameters import Parameter
 from matchtool.tasks.tuning.sweep import PATTERN, parse_axis
 from tests.samples import measure, network, point, saved, template, template_text

@@ -7,7 +7,7 @@ import pytest
 
 from matchtool import MatchtoolError
 from matchtool.base.errors import Cancelled
-from matchtool.formats.networks import save_network, write_network
+from matchtool.formats.networks.files import save_network, write_network
 from matchtool.formats.saving import (
     FileChanged,
     backup_path,

@@ -5,19 +5,19 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from matchtool.base.errors import Refused
-from matchtool.models.document import QUICK, Document
+from matchtool.models.document.document import QUICK, Document
 from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 from matchtool.network import edits
-from matchtool.network.health import assess
-from matchtool.network.measure_columns import MEASURES
+from matchtool.network.health.assessment import assess
 from matchtool.network.point import Log, MeasureType, Point
-from matchtool.network.point_columns import POINTS
 from matchtool.network.point_ids import fresh_ids
 from matchtool.network.problems import find_problems
-from matchtool.network.scope import Scope
-from matchtool.tasks import bulk
-from tests.formats.test_networks import FULL, UNKNOWN_FIELD
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.editing import bulk
+from tests.formats.networks.test_networks import FULL, UNKNOWN_FIELD
 from tests.samples import measure, network, point
 
 MEASURE_EDITS = [

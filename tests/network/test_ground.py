@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import matchtool
 from matchtool.base.errors import Refused
 from matchtool.network import ground_edits
-from matchtool.tasks.ground_map import VIEWS, MapView
-from matchtool.tasks.ground_sources import (
+from matchtool.tasks.ground.ground_map import VIEWS, MapView
+from matchtool.tasks.ground.ground_sources import (
     HEIGHTS,
     RADII,
     Dem,

@@ -9,9 +9,9 @@ from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog
 
-from matchtool.models.operations import Task, nothing
+from matchtool.models.document.operations import Task, nothing
 from matchtool.models.workspace import Workspace
-from matchtool.tasks.opening import sort_inputs
+from matchtool.tasks.project.opening import sort_inputs
 from matchtool.views.application import settle
 from matchtool.views.main_window import MainWindow
 

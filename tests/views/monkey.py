@@ -19,19 +19,19 @@ from PySide6.QtWidgets import (
 )
 
 import matchtool
-from matchtool.formats import journal
-from matchtool.models.journal_file import recovery_folder
-from matchtool.models.table import TableModel
-from matchtool.network.health import HEALTH, assess
-from matchtool.network.measure_columns import MEASURES
+from matchtool.formats.networks import journal
+from matchtool.models.files.journal_file import recovery_folder
+from matchtool.models.tables.table import TableModel
+from matchtool.network.health.assessment import HEALTH, assess
 from matchtool.network.measure_ids import serial_of, slot_of
 from matchtool.network.network import Network
 from matchtool.network.point import Header
-from matchtool.network.point_columns import POINTS
-from matchtool.tasks.opening import sort_inputs
-from matchtool.tasks.restoring import restore
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.project.opening import sort_inputs
+from matchtool.tasks.project.restoring import restore
 from matchtool.views.images.canvas import Canvas
-from matchtool.views.panels.table_view import TableView
+from matchtool.views.panels.tables.table_view import TableView
 from tests.views.driver import CONTROL, LEFT_BUTTON, PLAIN, RIGHT_BUTTON, SHIFT
 
 KEYS = (

@@ -14,19 +14,19 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.engine.alignment import affine
 from matchtool.engine.template import Template
-from matchtool.formats.image import Image
-from matchtool.formats.image_files import image_files
-from matchtool.formats.images import open_image
-from matchtool.formats.networks import write_network
+from matchtool.formats.csv_tables import write_csv
+from matchtool.formats.images.files import image_files
+from matchtool.formats.images.image import Image
+from matchtool.formats.images.opening import open_image
+from matchtool.formats.networks.files import write_network
 from matchtool.formats.saving import check_outputs, write_together
-from matchtool.formats.tables import write_csv
-from matchtool.formats.templates import read_template, template_path
+from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import Log, Measure, MeasureType, Point
-from matchtool.tasks import resampling
-from matchtool.tasks.outputs import Warn, announce_losses
+from matchtool.tasks.programs import resampling
 from matchtool.tasks.programs.parameters import Parameter, Values
+from matchtool.tasks.project.outputs import Warn, announce_losses
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, spread, template_echo
 from matchtool.tasks.registering.plan import Site
 from matchtool.tasks.registering.worker import ERROR, Outcome, register_pair

@@ -15,19 +15,19 @@ from matchtool.engine.algorithms.phase import PhaseFilter
 from matchtool.engine.alignment import affine
 from matchtool.engine.patch_match import PATCH, PatchMatch, match_patch
 from matchtool.formats.contours import read_contours
+from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.ibis import write_ibis
-from matchtool.formats.image import Image
-from matchtool.formats.image_files import image_files
-from matchtool.formats.images import open_image
-from matchtool.formats.networks import write_network
+from matchtool.formats.images.files import image_files
+from matchtool.formats.images.image import Image
+from matchtool.formats.images.opening import open_image
+from matchtool.formats.networks.files import write_network
 from matchtool.formats.saving import check_outputs
-from matchtool.formats.tables import write_csv
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
-from matchtool.tasks.outputs import Warn, announce_losses
 from matchtool.tasks.programs.coreg import MOST_POINTS, serial_numbers
 from matchtool.tasks.programs.parameters import Parameter, Values
+from matchtool.tasks.project.outputs import Warn, announce_losses
 
 RETRIES_FAILED = 2
 SHRINKING = 0.8

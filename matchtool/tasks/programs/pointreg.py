@@ -14,21 +14,21 @@ from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.engine.result import Status
 from matchtool.engine.template import Template
-from matchtool.formats.networks import read_network, write_network
+from matchtool.formats.csv_tables import write_csv
+from matchtool.formats.networks.files import read_network, write_network
 from matchtool.formats.saving import check_outputs, write_together
-from matchtool.formats.tables import write_csv
-from matchtool.formats.templates import read_template, template_path
+from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits, scan
 from matchtool.network.network import Network
 from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
-from matchtool.tasks import bulk
-from matchtool.tasks.catalog import Catalog, image_names, match_images, open_links, open_listed
-from matchtool.tasks.note_keeping import only_warning, recall_stale, remember_stale
-from matchtool.tasks.outputs import Warn, announce_losses, input_files
+from matchtool.tasks.editing import bulk
 from matchtool.tasks.programs import validation
 from matchtool.tasks.programs.parameters import Parameter, Values
+from matchtool.tasks.project.catalog import Catalog, image_names, match_images, open_links, open_listed
+from matchtool.tasks.project.note_keeping import only_warning, recall_stale, remember_stale
+from matchtool.tasks.project.outputs import Warn, announce_losses, input_files
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.checkpoint import resumable
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, template_echo

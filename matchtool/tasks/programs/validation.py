@@ -15,8 +15,8 @@ from matchtool.geometry.locator import Locator
 from matchtool.network import edits, scan
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
-from matchtool.tasks.catalog import Catalog
 from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.engine_statistics import Groups, template_echo
 from matchtool.tasks.registering.plan import make_plan

@@ -15,9 +15,9 @@ from matchtool.network import edits
 from matchtool.network.network import Network, Swap
 from matchtool.network.point import Point
 from matchtool.tasks.registering.checkpoint import Checkpoint
-from matchtool.tasks.registering.crew import Crew
 from matchtool.tasks.registering.plan import Plan
 from matchtool.tasks.registering.worker import Outcome, register_orders
+from matchtool.tasks.registering.worker_pool import Crew
 
 TRIAL_SECONDS = 0.5
 """Work starts in this process, which shows how long the rest will take."""

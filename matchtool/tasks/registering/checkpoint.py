@@ -11,7 +11,7 @@ from typing import Any
 from matchtool import __version__
 from matchtool.base.folders import user_folder
 from matchtool.engine.template import Template
-from matchtool.tasks.catalog import Catalog
+from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering.plan import Plan
 from matchtool.tasks.registering.worker import ERROR, Outcome
 

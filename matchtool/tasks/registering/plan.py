@@ -9,12 +9,12 @@ import numpy as np
 
 from matchtool.base.arrays import IDENTITY, Array, Position
 from matchtool.base.progress import Progress, silent
-from matchtool.formats.image import TILE, Image
-from matchtool.formats.image_identity import ImageChanged
+from matchtool.formats.images.identity import ImageChanged
+from matchtool.formats.images.image import TILE, Image
 from matchtool.geometry.locator import Locator
 from matchtool.network import scan
 from matchtool.network.network import Network
-from matchtool.tasks.catalog import Catalog
+from matchtool.tasks.project.catalog import Catalog
 
 
 class Site(NamedTuple):

@@ -9,7 +9,7 @@ from matchtool.engine.chips import Placement, Raster, rectified
 from matchtool.engine.registration import register_once, widenings
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
-from matchtool.formats.image import Image
+from matchtool.formats.images.image import Image
 from matchtool.tasks.registering.plan import Order, Site
 
 Opener = Callable[[str], Image]

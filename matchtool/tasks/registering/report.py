@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from matchtool.formats.tables import write_csv
+from matchtool.formats.csv_tables import write_csv
 from matchtool.geometry.locator import Source
 from matchtool.network.network import Network
-from matchtool.tasks.catalog import Catalog
+from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering.worker import Outcome
 
 HEADINGS = (

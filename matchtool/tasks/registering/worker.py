@@ -9,7 +9,7 @@ from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
-from matchtool.formats.images import open_image
+from matchtool.formats.images.opening import open_image
 from matchtool.tasks.registering.plan import Order, Site
 from matchtool.tasks.registering.relay import Opener, register_order
 

@@ -19,7 +19,7 @@ from matchtool.geometry.ties import Ties
 from matchtool.tasks.registering.plan import Order, Site
 from matchtool.tasks.registering.relay import Opener, register_from
 from matchtool.tasks.registering.worker import Outcome
-from matchtool.tasks.tuning.sample import Sample
+from matchtool.tasks.tuning.trial_set import Sample
 
 FOR, ABSTAIN, AGAINST = 1, 0, -1
 AGREEMENT = 1.5

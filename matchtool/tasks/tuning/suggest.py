@@ -10,12 +10,12 @@ import numpy as np
 from matchtool.base.progress import Progress, silent
 from matchtool.engine.registry import algorithms
 from matchtool.engine.template import Template
-from matchtool.formats.template_editing import with_algorithm, with_values, without_heading
-from matchtool.formats.templates import check_template, shipped_templates, template_text
+from matchtool.formats.templates.reading import check_template, shipped_templates, template_text
+from matchtool.formats.templates.template_editing import with_algorithm, with_values, without_heading
 from matchtool.tasks.tuning.evidence import AGAINST
-from matchtool.tasks.tuning.sample import Sample
 from matchtool.tasks.tuning.sweep import resized
 from matchtool.tasks.tuning.trial import Trial, run_trial
+from matchtool.tasks.tuning.trial_set import Sample
 
 DEFAULT_SECONDS = 45
 WRONG_COSTS = 8

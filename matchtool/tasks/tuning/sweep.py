@@ -10,10 +10,10 @@ from matchtool.base.parsing import doubtful_mark
 from matchtool.base.progress import Progress, part, silent
 from matchtool.engine.keywords import NAME, SIZE_KEYS
 from matchtool.engine.template import Template
-from matchtool.formats.template_editing import spelled, with_values
-from matchtool.formats.templates import check_template
-from matchtool.tasks.tuning.sample import Sample
+from matchtool.formats.templates.reading import check_template
+from matchtool.formats.templates.template_editing import spelled, with_values
 from matchtool.tasks.tuning.trial import TOLERANCE, Trial, run_trial
+from matchtool.tasks.tuning.trial_set import Sample
 
 PATTERN, REACH = "Pattern size", "Reach"
 """Not keywords, but what one wants to vary: both sides of the pattern with the reach kept, and the reverse."""

@@ -15,14 +15,14 @@ from matchtool.base.progress import Progress, silent
 from matchtool.engine.registration import register, widenings
 from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
-from matchtool.formats.template_editing import with_values
-from matchtool.formats.templates import parse_template
+from matchtool.formats.templates.reading import parse_template
+from matchtool.formats.templates.template_editing import with_values
 from matchtool.tasks.registering.plan import Order, Site
 from matchtool.tasks.registering.relay import Opener
 from matchtool.tasks.registering.worker import Outcome, register_orders
 from matchtool.tasks.tuning import evidence
 from matchtool.tasks.tuning.evidence import ABSTAIN, AGAINST, FOR
-from matchtool.tasks.tuning.sample import Sample
+from matchtool.tasks.tuning.trial_set import Sample
 
 TOLERANCE = "Algorithm.Tolerance"
 DISPLACEMENT = 3.0

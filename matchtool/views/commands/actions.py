@@ -4,16 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from matchtool.models.markers import COLOURINGS, VECTORS
+from matchtool.models.images.markers import COLOURINGS, VECTORS
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network.point import PointType
-from matchtool.tasks.comparing import COMPOSITES
+from matchtool.tasks.display.comparing import COMPOSITES
 from matchtool.views.commands import edit_commands, export_commands, file_commands, health_commands, program_commands
 from matchtool.views.commands.key_list import show_keys
+from matchtool.views.commands.repair_dialog import review_problems
 from matchtool.views.panels.kinds import PANELS
-from matchtool.views.repair_dialog import review_problems
-from matchtool.views.theme import THEMES
+from matchtool.views.widgets.theme import THEMES
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget, QListWidgetItem
 
 from matchtool.geometry.locator import Estimate
-from matchtool.network.measure_columns import MEASURES
-from matchtool.network.point_columns import POINTS
-from matchtool.views.dialogs import FormDialog
-from matchtool.views.panels.table_view import TableView
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.views.panels.tables.table_view import TableView
+from matchtool.views.widgets.dialogs import FormDialog
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow

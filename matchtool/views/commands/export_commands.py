@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.formats.saving import replacing
-from matchtool.tasks.export import export_chips
-from matchtool.views import dialogs
-from matchtool.views.widgets import combo
+from matchtool.tasks.project.export import export_chips
+from matchtool.views.widgets import dialogs
+from matchtool.views.widgets.basics import combo
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow

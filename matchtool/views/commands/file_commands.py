@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from matchtool.tasks.demo import Demo, make_demo
-from matchtool.tasks.opening import Inputs
-from matchtool.views import dialogs
+from matchtool.tasks.demo.scene import Demo, make_demo
+from matchtool.tasks.project.opening import Inputs
+from matchtool.views.widgets import dialogs
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow

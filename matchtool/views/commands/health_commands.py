@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 
 from matchtool.models.selection import Side
-from matchtool.network.point_columns import POINTS
-from matchtool.views.dialogs import FormDialog
-from matchtool.views.spin_boxes import WholeBox
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.views.widgets.dialogs import FormDialog
+from matchtool.views.widgets.spin_boxes import WholeBox
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QTreeWidgetItem
 
-from matchtool.views.widgets import column, listing
+from matchtool.views.widgets.basics import column, listing
 
 if TYPE_CHECKING:
     from matchtool.views.commands.actions import Action

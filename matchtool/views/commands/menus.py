@@ -8,13 +8,13 @@ from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from matchtool.models.table import plain_tip
-from matchtool.tasks.opening import Inputs
-from matchtool.views import theme
+from matchtool.models.tables.table import plain_tip
+from matchtool.tasks.project.opening import Inputs
 from matchtool.views.commands.actions import MENUS, RECENT, ROW_MENUS, TOOLBAR, TOOLBAR_TEXTS, Action, Choices
-from matchtool.views.display_options import DisplayOptions
-from matchtool.views.template_chooser import TemplateChooser
-from matchtool.views.widgets import menu_text
+from matchtool.views.frame.display_options import DisplayOptions
+from matchtool.views.frame.template_chooser import TemplateChooser
+from matchtool.views.widgets import theme
+from matchtool.views.widgets.basics import menu_text
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow

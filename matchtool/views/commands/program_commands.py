@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWid
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.models.selection import Side
-from matchtool.models.table import plain_tip
-from matchtool.tasks.aligning import AUTO, METHODS
-from matchtool.tasks.pattern_finding import DEFAULT_REACH
+from matchtool.models.tables.table import plain_tip
+from matchtool.tasks.building.aligning import AUTO, METHODS
 from matchtool.tasks.programs import coreg, picmatch, pointreg
 from matchtool.tasks.programs.parameters import Parameter, Values, defaults
-from matchtool.views import dialogs
-from matchtool.views.spin_boxes import WholeBox
-from matchtool.views.widgets import combo, holding, label
+from matchtool.tasks.programs.pattern_finding import DEFAULT_REACH
+from matchtool.views.widgets import dialogs
+from matchtool.views.widgets.basics import combo, holding, label
+from matchtool.views.widgets.spin_boxes import WholeBox
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow

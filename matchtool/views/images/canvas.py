@@ -21,11 +21,11 @@ from PySide6.QtGui import (
 )
 
 from matchtool.base.arrays import IDENTITY, Array, Position, position, scale_of
-from matchtool.formats.image import Image
+from matchtool.formats.images.image import Image
+from matchtool.models.images.rendering import Rendered, Renderer, Request
 from matchtool.models.jobs import Jobs
-from matchtool.models.rendering import Rendered, Renderer, Request
-from matchtool.tasks.pictures import Box, Levels, Region
-from matchtool.views import theme
+from matchtool.tasks.display.pictures import Box, Levels, Region
+from matchtool.views.widgets import theme
 
 CLICK_SLOP = 4
 MOST_ZOOM = 256.0

@@ -7,11 +7,11 @@ from PySide6.QtGui import QMouseEvent, QPainter
 from matchtool.base.arrays import Array, position
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.views import theme
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.images.marker_layer import MarkerLayer
 from matchtool.views.images.measure_canvas import MeasureCanvas
+from matchtool.views.widgets import theme
 
 FIRST_ZOOM = 5.0
 

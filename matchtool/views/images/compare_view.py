@@ -12,8 +12,8 @@ from matchtool.base.progress import Progress, tracked
 from matchtool.models.jobs import Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.tasks.comparing import chip_of, composite
-from matchtool.tasks.pictures import grey_picture
+from matchtool.tasks.display.comparing import chip_of, composite
+from matchtool.tasks.display.pictures import grey_picture
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.images.chip_view import ChipView, paint_sights

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from matchtool.base.arrays import Array
-from matchtool.models.markers import COLOUR_STEPS
+from matchtool.models.images.markers import COLOUR_STEPS
 
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 SHADOW = QColor(0, 0, 0, 170)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QComboBox, QCompleter
 
 from matchtool.geometry.locator import BASEMAP
 from matchtool.models.selection import Side
-from matchtool.models.table import plain_tip
+from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
 
 ALWAYS_LISTED = 200

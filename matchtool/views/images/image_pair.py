@@ -18,7 +18,7 @@ from matchtool.views.images.image_view import ImageView
 from matchtool.views.images.marker_layer import MarkerLayer
 from matchtool.views.images.measure_canvas import MeasureCanvas
 from matchtool.views.images.view_link import ViewLink
-from matchtool.views.widgets import column, holding, label, row
+from matchtool.views.widgets.basics import column, holding, label, row
 
 LONGEST_HOLD = 0.06
 

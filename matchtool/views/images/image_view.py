@@ -11,12 +11,12 @@ from matchtool.base.arrays import IDENTITY, Array, Position, position
 from matchtool.engine.chips import tack
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.views import theme
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.images.marker_layer import PICK_TOLERANCE, MarkerLayer
 from matchtool.views.images.measure_canvas import MeasureCanvas
-from matchtool.views.lab.shift_layer import paint_shifts
+from matchtool.views.images.shift_layer import paint_shifts
+from matchtool.views.widgets import theme
 
 HANDLE = 5
 PAN_STEP = 60

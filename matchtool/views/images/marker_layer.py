@@ -5,13 +5,13 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from matchtool.base.arrays import Array
+from matchtool.models.images.markers import Markers, State, markers_on
 from matchtool.models.jobs import Policy
-from matchtool.models.markers import Markers, State, markers_on
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.views import theme
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas
+from matchtool.views.widgets import theme
 
 PICK_TOLERANCE = 12
 PIXELS_FOR_EACH_SHAPE = 500

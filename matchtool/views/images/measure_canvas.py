@@ -7,10 +7,10 @@ from PySide6.QtGui import QKeyEvent, QPainter
 from matchtool.base.arrays import Array
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.views import theme
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas
 from matchtool.views.images.marker_layer import MarkerLayer
+from matchtool.views.widgets import theme
 
 FINE_NUDGE = 0.1
 

@@ -6,27 +6,27 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
-from matchtool.models.network_table import NetworkTableModel
+from matchtool.models.tables.network_table import NetworkTableModel
 from matchtool.models.workspace import Workspace
-from matchtool.network.measure_columns import MEASURES
+from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.views.commands import health_commands
-from matchtool.views.docks import BOTTOM, LEFT, RIGHT, PanelKind
-from matchtool.views.lab.panel import LabPanel
-from matchtool.views.panels.changes import ChangesPanel
-from matchtool.views.panels.contact_sheet import ContactSheet
-from matchtool.views.panels.details import DetailsPanel
-from matchtool.views.panels.fit import FitPanel
-from matchtool.views.panels.graph import GraphPanel
-from matchtool.views.panels.ground import GroundPanel
-from matchtool.views.panels.health import HealthPanel
-from matchtool.views.panels.histogram import HistogramPanel
-from matchtool.views.panels.images import ImagesPanel
-from matchtool.views.panels.map import MapPanel
-from matchtool.views.panels.offsets import OffsetsPanel
-from matchtool.views.panels.report import ReportPanel
-from matchtool.views.panels.stretch import StretchPanel
-from matchtool.views.panels.tables import MeasuresPanel, PointsPanel
-from matchtool.views.panels.template import TemplatePanel
+from matchtool.views.frame.docks import BOTTOM, LEFT, RIGHT, PanelKind
+from matchtool.views.images.stretch import StretchPanel
+from matchtool.views.panels.lab.panel import LabPanel
+from matchtool.views.panels.network.graph import GraphPanel
+from matchtool.views.panels.network.ground import GroundPanel
+from matchtool.views.panels.network.health import HealthPanel
+from matchtool.views.panels.network.histogram import HistogramPanel
+from matchtool.views.panels.network.map import MapPanel
+from matchtool.views.panels.registration.contact_sheet import ContactSheet
+from matchtool.views.panels.registration.details import DetailsPanel
+from matchtool.views.panels.registration.fit import FitPanel
+from matchtool.views.panels.registration.offsets import OffsetsPanel
+from matchtool.views.panels.registration.report import ReportPanel
+from matchtool.views.panels.registration.template import TemplatePanel
+from matchtool.views.panels.tables.changes import ChangesPanel
+from matchtool.views.panels.tables.image_table import ImagesPanel
+from matchtool.views.panels.tables.network_tables import MeasuresPanel, PointsPanel
 
 if TYPE_CHECKING:
     from matchtool.views.main_window import MainWindow

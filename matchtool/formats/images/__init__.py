@@ -1,0 +1,1 @@
+"""Cubes and other images: labels, pixels, projections and serial numbers."""

@@ -1,0 +1,143 @@
+"""An opened image. It holds no file open, and reads pixels a tile at a time through the cache."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError
+from matchtool.formats.images.identity import Identity, ImageChanged, change_listeners
+from matchtool.formats.images.serial_numbers import compose_serial_number
+from matchtool.formats.images.tile_cache import TILES
+from matchtool.formats.pvl import Block
+from matchtool.geometry.projection import Projection
+
+TILE = 256
+LARGEST_SIDE = 100_000_000
+
+
+class Image(ABC):
+    samples: int
+    lines: int
+    format: str
+    pixel_type: str
+    _data: Path
+
+    def __init__(self, path: Path, label: Block | None, bands: int, identity: Identity) -> None:
+        self.path, self.label = path, label
+        self.band_numbers: range | list[int] = range(1, bands + 1)
+        """The file's bands that this image offers, in order."""
+        self.band = 1
+        """The one of those that `window` reads."""
+        self.identity = identity
+
+    @abstractmethod
+    def _read_tile(self, band: int, columns: range, rows: range) -> Array:
+        """The pixels at these 0-based places of one of the file's bands."""
+
+    @property
+    @abstractmethod
+    def projection(self) -> Projection | None: ...
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The one that holds the label, the one that was opened for the pixels, and any others that it draws on."""
+        main = self.path.absolute(), self._data
+        return self.path, self._data, *(file for file in self.identity.files if file not in main)
+
+    def has_changed(self) -> bool:
+        """Whether its files differ from those that were opened. This asks the disk."""
+        return self.identity.changed_file() is not None
+
+    def check_unchanged(self) -> None:
+        """Raise `ImageChanged` if its files differ from those that were opened. This asks the disk."""
+        if name := self.identity.changed_file():
+            self.release()
+            for listener in change_listeners:
+                listener()
+            raise ImageChanged(f"{name}: the file has changed since the image was opened")
+
+    def release(self) -> None:  # noqa: B027 - Most formats keep nothing.
+        """Let go of whatever is kept open to make the next read quicker."""
+
+    def is_same(self, other: "Image | None") -> bool:
+        """Whether both give the same bands of the same version of the same files."""
+        return other is not None and (self.identity, self.band_numbers) == (other.identity, other.band_numbers)
+
+    @property
+    def bands(self) -> int:
+        return len(self.band_numbers)
+
+    @cached_property
+    def label_serial_number(self) -> str | None:
+        return compose_serial_number(self.label) if self.label else None
+
+    @property
+    def serial_number(self) -> str:
+        """ISIS's serial number; or the file name, when the label gives none."""
+        return self.label_serial_number or self.path.name
+
+    def label_group(self, name: str) -> Block | None:
+        return self.label.child(name) if self.label else None
+
+    @property
+    def target(self) -> str:
+        groups = filter(None, map(self.label_group, ("Mapping", "Instrument")))
+        return next(filter(None, (group.get("TargetName") for group in groups)), "")
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        return (self.samples + 1) / 2, (self.lines + 1) / 2
+
+    def contains(self, at: tuple[float, float], margin: float = 0.0) -> bool:
+        return (
+            0.5 + margin <= at[0] <= self.samples + 0.5 - margin and 0.5 + margin <= at[1] <= self.lines + 0.5 - margin
+        )
+
+    def in_band(self, band: int) -> Self:
+        if not 1 <= band <= self.bands:
+            raise MatchtoolError(f"{self.path}: there is no band {band}; it has {self.bands}")
+        other = copy.copy(self)
+        other.band = band
+        return other
+
+    def read(self, band: int = 1) -> Array:
+        """A whole band as float64 [line, sample], scaled, with NaN for special pixels."""
+        return self.in_band(band).window(0, 0, self.samples, self.lines)
+
+    def window(self, left: int, top: int, width: int, height: int, step: int = 1) -> Array:
+        """See `Raster.window`. It is all of the version that was opened, or else `ImageChanged` is raised."""
+        window = np.full((height, width), np.nan)
+        band = self.band_numbers[self.band - 1]
+        for x, y in self._tiles(left, top, width, height, step):
+            columns = range(step // 2, self.samples, step)[x : x + TILE]
+            rows = range(step // 2, self.lines, step)[y : y + TILE]
+            tile = TILES.get((self.identity, band, step, x, y), partial(self._load_tile, band, columns, rows))
+            piece = tile[max(top - y, 0) : top + height - y, max(left - x, 0) : left + width - x]
+            row, column = max(y - top, 0), max(x - left, 0)
+            window[row : row + piece.shape[0], column : column + piece.shape[1]] = piece
+        return window
+
+    def is_cached(self, left: int, top: int, width: int, height: int, step: int) -> bool:
+        band = self.band_numbers[self.band - 1]
+        return all((self.identity, band, step, x, y) in TILES for x, y in self._tiles(left, top, width, height, step))
+
+    def _load_tile(self, band: int, columns: range, rows: range) -> Array:
+        try:
+            return self._read_tile(band, columns, rows)
+        finally:
+            # Checking afterwards catches a change during the read too, and explains a read that it made fail.
+            self.check_unchanged()
+
+    def _tiles(self, left: int, top: int, width: int, height: int, step: int) -> Iterator[tuple[int, int]]:
+        right = min(left + width, len(range(step // 2, self.samples, step)))
+        bottom = min(top + height, len(range(step // 2, self.lines, step)))
+        if max(left, 0) < right and max(top, 0) < bottom:
+            for y in range(max(top, 0) // TILE * TILE, bottom, TILE):
+                for x in range(max(left, 0) // TILE * TILE, right, TILE):
+                    yield x, y

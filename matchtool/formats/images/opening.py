@@ -1,0 +1,61 @@
+"""Open an image by its content, with ISIS's rules for names."""
+
+import re
+from os import PathLike
+from pathlib import Path
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.formats.images.cube import Cube, locate_pixels, read_label
+from matchtool.formats.images.gdal_image import GdalImage
+from matchtool.formats.images.identity import Identity, ImageChanged
+from matchtool.formats.images.image import Image
+from matchtool.formats.paths import existing_image, expand_variables, split_bands
+from matchtool.formats.text import read_head
+
+_ISIS_LABEL = re.compile(r"^[^\S\n]*object\s*=\s*IsisCube\b", re.IGNORECASE | re.MULTILINE)
+OPENING_TRIES = 3
+
+
+def open_image(path: str | PathLike[str]) -> Image:
+    """Open a cube, or any of the formats read through GDAL. `name+2` or `name+1,3-5` selects bands."""
+    name, bands = split_bands(str(path) if Path(path).is_file() else expand_variables(str(path)))
+    file = existing_image(Path(name))
+    if file is None:
+        raise MatchtoolError(
+            f"{name}: " + ("this is a folder, not an image" if Path(name).is_dir() else "no such file")
+        )
+    image = _open_steadily(file)
+    if bands:
+        numbers: list[int] = []
+        for run in bands.split(","):
+            first, last = int(run.split("-")[0]), int(run.split("-")[-1])
+            if not 1 <= min(first, last) <= max(first, last) <= image.bands:
+                raise MatchtoolError(f"{path}: there is no band {run}; it has {image.bands}")
+            numbers += range(first, last + 1) if first <= last else range(first, last - 1, -1)
+        image.band_numbers = numbers
+    return image
+
+
+def _open_steadily(path: Path) -> Image:
+    """A file that changed while it was being opened may have given parts of two labels."""
+    for _ in range(OPENING_TRIES):
+        image = _open(path)
+        if not image.has_changed():
+            return image
+        image.release()
+    raise ImageChanged(f"{path}: the image is still being written")
+
+
+def _open(path: Path) -> Image:
+    identity = Identity().including(path)
+    head = read_head(path)
+    if not _ISIS_LABEL.search(head, 0, 4096):
+        detached = path.with_suffix(".lbl")
+        if path.suffix == ".cub" and detached.is_file() and _ISIS_LABEL.search(read_head(detached)):
+            return _open(detached)
+        return GdalImage(path, identity)
+    label, _ = read_label(path, head)
+    core, data, identity = locate_pixels(path, label, identity)
+    if core.get("Format").lower() == "geotiff":
+        return GdalImage(path, identity, label, data)
+    return Cube(path, label, core, data, identity)

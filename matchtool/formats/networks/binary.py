@@ -1,0 +1,133 @@
+"""Binary networks of versions 2 and 5, and the label that all binary networks share."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from google.protobuf.message import DecodeError
+
+from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError, file_errors
+from matchtool.base.progress import Progress, part
+from matchtool.base.wording import counted, some
+from matchtool.formats import pvl
+from matchtool.formats.networks.binary_v1 import read_version_1
+from matchtool.network import scan
+from matchtool.network.network import ABSENT, Network
+from matchtool.network.point import Header
+from matchtool.network.store import CHUNK, Store, make_heap
+
+LABEL_BYTES = 65536
+READ_BYTES = 32 << 20
+
+
+def read_binary(path: Path, label: pvl.Block, progress: Progress) -> Network:
+    def number(block: str, keyword: str, default: str = "") -> int:
+        text = (label.child(block) or pvl.Block("", "")).get(keyword, default)
+        if not (text.isascii() and text.isdigit() and len(text) < 19):
+            raise MatchtoolError(f"{path}: the label has no valid {keyword} in {block}")
+        return int(text)
+
+    heap, size = _read_file(path, part(progress, 0, 0.4))
+    version = number("ControlNetworkInfo", "Version", "1")
+    if version == 1:
+        spans = [
+            (number(name, "StartByte"), number(name, "Bytes")) for name in ("Core", "LogData") if label.child(name)
+        ]
+        return read_version_1(path, *(heap[:size][start : start + length].tobytes() for start, length in spans))
+    if version not in (2, 5):
+        raise MatchtoolError(f"{path}: binary version {version} is unknown; versions 1, 2 and 5 can be read")
+    start = number("Core", "HeaderStartByte")
+    at = start + number("Core", "HeaderBytes")
+    try:
+        if at > size:
+            raise DecodeError
+        header = Header.decode(heap[start:at].tobytes())
+        _ = header.foreign
+    except DecodeError:
+        raise MatchtoolError(f"{path}: the network's header, at byte {start:,}, is damaged or cut off") from None
+    if version == 2:
+        sizes = np.array(header.point_sizes, np.int64).clip(0, size)
+        starts, end = at + np.cumsum(sizes) - sizes, at + int(sizes.sum())
+        starts, sizes = starts[starts + sizes <= size], sizes[starts + sizes <= size]
+        reached = at + int(sizes.sum())
+    else:
+        end = at + number("Core", "PointsBytes")
+        starts, sizes, reached = _split(heap, at, min(end, size))
+    store = Store(heap, size)
+    records = store.index(starts, sizes, store.new_slots(len(starts)), part(progress, 0.4, 1)).astype(np.int32)
+    damage = []
+    if reached != end:
+        cause = f"The file is cut off at byte {size:,} of {end:,}" if size < end else f"Byte {reached:,} is damaged"
+        damage.append(f"{cause}; the {counted(len(starts), 'point')} before it could be read")
+    network = Network(header.replace(point_sizes=None), store, records, "binary", version, tuple(damage))
+    return without_malformed(network)
+
+
+def without_malformed(network: Network) -> Network:
+    malformed = np.flatnonzero(network.store.points["faults"] & scan.MALFORMED)
+    if not len(malformed):
+        return network
+    records = network.records.copy()
+    records[malformed] = ABSENT
+    numbers = some(str(record + 1) for record in malformed.tolist())
+    damage = f"{counted(len(malformed), 'damaged point')} could not be read (number {numbers})"
+    return replace(network, records=records, damage=(*network.damage, damage))
+
+
+def _read_file(path: Path, progress: Progress) -> tuple[Array, int]:
+    """Two threads, because most of the time goes to the system's finding of fresh memory."""
+
+    def read(start: int) -> int:
+        with open(path, "rb") as file:
+            file.seek(start)
+            return file.readinto(heap[start : min(size, start + READ_BYTES)].data)
+
+    with file_errors(path), ThreadPoolExecutor(2) as readers:
+        size, done = path.stat().st_size, 0
+        heap = make_heap(size)
+        for count in readers.map(read, range(0, size, READ_BYTES)):
+            done += count
+            progress(done / size)
+            if count < READ_BYTES:
+                break
+    return heap, done
+
+
+def _split(heap: Array, at: int, end: int) -> tuple[Array, Array, int]:
+    found = []
+    while True:
+        spans = np.empty((2, 1 << 16), np.int64)
+        count, at = scan.split_sized(heap, at, end, spans[0], spans[1])
+        found.append(spans[:, :count])
+        if count < spans.shape[1]:
+            return np.concatenate([span[0] for span in found]), np.concatenate([span[1] for span in found]), at
+
+
+def write_binary(network: Network, file: BinaryIO, progress: Progress) -> None:
+    header, records = network.header, network.live_records
+    encoded = header.replace(**{name: "" for name in ("network_id", "target") if not header.has(name)}).encode()
+    core = {
+        "HeaderStartByte": LABEL_BYTES,
+        "HeaderBytes": len(encoded),
+        "PointsStartByte": LABEL_BYTES + len(encoded),
+        "PointsBytes": int(network.store.points["size"][records].sum(dtype=np.int64)) + 4 * len(records),
+    }
+    # The label's copy of the header is only for people, so a long description may be cut to fit.
+    info: dict[str, object] = {
+        field.keyword: pvl.quote(getattr(header, name)[:900] or "Null")
+        for name, field in Header.fields.items()
+        if field.keyword
+    }
+    info |= {"NumberOfPoints": len(records), "NumberOfMeasures": network.measure_count, "Version": 5}
+    label = (
+        "Object = ProtoBuffer\n  Object = Core\n"
+        + "".join(f"    {name:<15} = {value}\n" for name, value in core.items())
+        + f"  End_Object\n\n{pvl.group_text('ControlNetworkInfo', info, '  ')}End_Object\nEnd\n"
+    )
+    file.write(label.encode("ascii").ljust(LABEL_BYTES, b"\0") + encoded)
+    for begin in range(0, len(records), CHUNK):
+        progress(begin / len(records))
+        file.write(network.store.sized_records(records[begin : begin + CHUNK]).data)

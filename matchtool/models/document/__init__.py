@@ -1,0 +1,1 @@
+"""The open network, its queue of operations and its history."""

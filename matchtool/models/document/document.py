@@ -1,0 +1,311 @@
+"""The open network. It changes only in the turn of an operation in its queue."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError, Refused
+from matchtool.base.progress import Progress
+from matchtool.base.wording import counted, some
+from matchtool.models.document.history import History, PointStep
+from matchtool.models.document.operations import OperationQueue, Task, nothing
+from matchtool.models.jobs import Job, Jobs, Policy
+from matchtool.models.notices import Notices, Offer
+from matchtool.network import edits
+from matchtool.network.network import Network, Swap
+from matchtool.network.packing import PackedPoints, compacted
+from matchtool.network.point import Header
+from matchtool.tasks.editing import bulk
+from matchtool.tasks.editing.bulk import E, Edited
+
+T = TypeVar("T")
+Make = Callable[[Network, Progress], E]
+Title = str | Callable[[int], str]
+"""Text, or what gives it from the number of points or measures that were really changed."""
+
+MOST_AT_ONCE = 200
+"""An edit to more rows than this is prepared in the background."""
+MOST_SLACK = 1.4
+"""Memory is given back once the store holds this many times what the present and the saved network need."""
+LEAST_WORTH_FREEING = 20_000
+"""Points and measures."""
+
+
+@dataclass(frozen=True)
+class EditRules:
+    is_quick: bool = False
+    continues: bool = False
+    """Join the last step if that was the same edit, as for a held key."""
+    overrides_locks: bool = False
+    """For an edit that has a lock rule of its own."""
+    is_result: bool = False
+    """It comes from long computing, and not from a key just pressed."""
+
+
+SLOW = EditRules()
+QUICK = EditRules(is_quick=True)
+
+
+def rules_for(rows: int, continues: bool = False) -> EditRules:
+    return EditRules(is_quick=rows <= MOST_AT_ONCE, continues=continues)
+
+
+def counting(verb: str, noun: str, ending: str = "") -> Callable[[int], str]:
+    return lambda count: f"{verb} {counted(count, noun)} {ending}".rstrip()
+
+
+class Document(QObject):
+    changed = Signal(object)
+    """With the Swap, after an edit, undo or redo."""
+    replaced = Signal()
+    compacted = Signal()
+    """The same points are now in another store, where their records and rows have other numbers."""
+    saved_state_changed = Signal()
+    history_changed = Signal()
+    queue_changed = Signal()
+
+    def __init__(self, jobs: Jobs, notices: Notices) -> None:
+        super().__init__()
+        self._jobs = jobs
+        self._notices = notices
+        self.queue = OperationQueue(self._run_in_background, self.report_failure, self.queue_changed.emit)
+        self.history = History(self.queue, self._exchange, self.history_changed.emit, self.say_cancelled)
+        self._network = self._saved = Network.of(Header())
+        self._path: Path | None = None
+        self._weight = 0
+        self._computing: list[Job] = []
+        self._is_compacting = False
+        self.is_open = False
+        self.imported_from: Path | None = None
+        self.revision = 0
+        """Goes up whenever the points change."""
+
+    @property
+    def network(self) -> Network:
+        return self._network
+
+    @property
+    def saved(self) -> Network:
+        """As it was when last opened or saved."""
+        return self._saved
+
+    @property
+    def path(self) -> Path | None:
+        return self._path
+
+    @property
+    def unsaved(self) -> Swap:
+        return self._network.since(self._saved)
+
+    @property
+    def is_modified(self) -> bool:
+        now, saved = self._network.records, self._saved.records
+        shared = min(len(now), len(saved))
+        has_more = (now[shared:] >= 0).any() or (saved[shared:] >= 0).any()
+        is_mended = self._network.damage != self._saved.damage
+        return bool(has_more or is_mended or not np.array_equal(now[:shared], saved[:shared]))
+
+    @property
+    def computing(self) -> list[str]:
+        """The titles of the long computations whose results are still to come."""
+        return [job.title for job in self._computing if not (job.is_over or job.is_cancelled)]
+
+    def edit(self, title: str, make: Make[E], then: Callable[[E], object] = nothing, rules: EditRules = SLOW) -> None:
+        """Make an edit from the network as the operations before it leave it.
+
+        `then` gets what was really applied, which may be nothing. It is not called if the edit fails or is cancelled.
+        """
+        begin = partial(self._edit_task, title, make, then, rules)
+        self.queue.submit(title, begin, partial(self.say_cancelled, title), moves_history=True)
+
+    def _edit_task(self, title: str, make: Make[E], then: Callable[[E], object], rules: EditRules) -> Task[E]:
+        network = self._network
+
+        def prepare(progress: Progress) -> E:
+            edited = make(network, progress)
+            return edited if rules.overrides_locks else bulk.sparing_locked_points(network, edited)
+
+        def finish(edited: E) -> None:
+            if edited:
+                step = PointStep(" ".join((edited.title or title).split()), edited.swap.slots, edited.swap.old)
+                if lost := self.history.add(step, joins=rules.continues, is_result=rules.is_result):
+                    text = f"{title} changed the same points, so this can no longer be redone: {some(lost)}."
+                    self._notices.warn(text, topic="redo")
+                self._apply(edited.swap)
+            self._report_refusals(title, edited)
+            then(edited)
+            self._consider_compacting()
+
+        return Task(prepare, finish, rules.is_quick)
+
+    def edit_points(
+        self, title: Title, slots: Array, edit: bulk.PointEdit, then: Callable[[Edited], object] = nothing
+    ) -> None:
+        def make(network: Network, progress: Progress) -> Edited:
+            edited = bulk.sparing_locked_points(network, bulk.edit_points(network, slots, edit, progress))
+            return replace(edited, title=_spelled(title, len(edited.swap.slots)))
+
+        self.edit(_spelled(title, len(slots)), make, then, rules_for(len(slots)))
+
+    def edit_measures(
+        self,
+        title: Title,
+        ids: Array,
+        edit: bulk.MeasureEdit,
+        then: Callable[[Edited], object] = nothing,
+        continues: bool = False,
+    ) -> None:
+        def make(network: Network, progress: Progress) -> Edited:
+            edited = bulk.sparing_locked_points(network, bulk.edit_measures(network, ids, edit, progress))
+            return replace(edited, title=_spelled(title, edited.measure_count))
+
+        self.edit(_spelled(title, len(ids)), make, then, rules_for(len(ids), continues))
+
+    def compute(self, title: str, work: Callable[[Network, Progress], T], done: Callable[[T], object]) -> None:
+        """Run long work outside the queue, on the network as the operations before it leave it.
+
+        `done` submits the edit. By then the network may have changed: see `Network.rebased`.
+        """
+        stopped = partial(self.say_cancelled, title)
+
+        def begin() -> None:
+            self.history.give_up_redo()
+            job = self._jobs.run(
+                (self, title), partial(work, self._network), done, title=title, stopped=stopped, policy=Policy.QUEUE
+            )
+            self._computing = [*(each for each in self._computing if not each.is_over), job]
+
+        self.queue.submit(title, begin, stopped)
+
+    def replace(self, network: Network, path: Path | None, imported_from: Path | None = None) -> None:
+        self.queue.need_turn()
+        for job in self._computing:
+            self._jobs.cancel(job.key)
+        self._computing = []
+        self._network = self._saved = network
+        self._path = path
+        self._weight = network.store.weight_of(network.records)
+        self.is_open = True
+        self.imported_from = imported_from
+        self.revision += 1
+        self.history.clear()
+        self.replaced.emit()
+        self.saved_state_changed.emit()
+
+    def mark_saved(self, written: Network, path: Path) -> None:
+        """`written` has the present points, with the header and form that went to the file."""
+        self.queue.need_turn()
+        self._network = self._saved = written
+        self._path = path
+        self.saved_state_changed.emit()
+        self._consider_compacting()
+
+    def accept_damage(self) -> None:
+        self.queue.need_turn()
+        self._network = replace(self._network, damage=())
+        self.saved_state_changed.emit()
+
+    def unlocking(self, slots: Array) -> tuple[Offer, ...]:
+        """An offer to unlock those of these points that are locked, if any is."""
+        locked = np.unique(slots[self._network.is_locked(slots)])
+        if not len(locked):
+            return ()
+        text = "Unlock the point" if len(locked) == 1 else f"Unlock the {len(locked):,} points"
+        unlock = partial(edits.set_point, locked=False)
+        return ((text, partial(self.edit_points, counting("Unlock", "point"), locked, unlock)),)
+
+    def say_cancelled(self, title: str) -> None:
+        self._notices.inform(f"Cancelled, with nothing changed: {title}.")
+
+    def report_failure(self, error: Exception) -> None:
+        if isinstance(error, Refused):
+            self._notices.warn(str(error))
+        elif isinstance(error, MatchtoolError):
+            self._notices.error(str(error))
+        else:
+            sys.excepthook(type(error), error, error.__traceback__)
+
+    def _run_in_background(self, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
+        self._jobs.run(self.queue, lambda _: work(), done, policy=Policy.QUEUE)
+
+    def _report_refusals(self, title: str, edited: Edited) -> None:
+        refusals = edited.refusals
+        if not refusals:
+            return
+        text = refusals[0].reason
+        if edited or len(refusals) > 1:
+            text = f"{title}: skipped {len(refusals):,}. {text}"
+        self._notices.warn(text, *self.unlocking(np.array([refusal.slot for refusal in refusals], np.int64)))
+
+    def _apply(self, swap: Swap) -> None:
+        self.queue.need_turn()
+        store = self._network.store
+        self._network = self._network.applied(swap)
+        self._weight += store.weight_of(swap.new) - store.weight_of(swap.old)
+        self.revision += 1
+        self.changed.emit(swap)
+        self.saved_state_changed.emit()
+
+    def _exchange(self, step: PointStep) -> Task[Array]:
+        other, saved = step.other, self._saved
+
+        def prepare(progress: Progress) -> Array:
+            return other.unpack(step.slots, saved, progress) if isinstance(other, PackedPoints) else other
+
+        def finish(records: Array) -> None:
+            step.other = self._network.records_at(step.slots)
+            self._apply(Swap(step.slots, step.other, records))
+            self._consider_compacting()
+
+        return Task(prepare, finish, is_quick=not isinstance(other, PackedPoints) or len(step.slots) <= MOST_AT_ONCE)
+
+    def _has_slack(self) -> bool:
+        store = self._network.store
+        if store.weight <= max(MOST_SLACK * self._weight, self._weight + LEAST_WORTH_FREEING):
+            return False
+        needed = self._weight + store.weight_of(self.unsaved.old)
+        return store.weight > max(MOST_SLACK * needed, needed + LEAST_WORTH_FREEING)
+
+    def _consider_compacting(self) -> None:
+        if not self._is_compacting and self._has_slack():
+            self._is_compacting = True
+            self.queue.submit("Freeing memory", self._compact, self._allow_compacting)
+
+    def _allow_compacting(self) -> None:
+        self._is_compacting = False
+
+    def _compact(self) -> Task[tuple[list[Network], list[PackedPoints]]] | None:
+        self._allow_compacting()
+        if not self._has_slack():
+            return None
+        states = [self._network, self._saved]
+        loose = {step: step.other for step in self.history.point_steps if not isinstance(step.other, PackedPoints)}
+
+        def prepare(progress: Progress) -> tuple[list[Network], list[PackedPoints]]:
+            return compacted(states, progress), [PackedPoints(states[0].store, records) for records in loose.values()]
+
+        def finish(prepared: tuple[list[Network], list[PackedPoints]]) -> None:
+            (self._network, self._saved), packed = prepared
+            for step, points in zip(loose, packed, strict=True):
+                step.other = points
+            self.compacted.emit()
+            self._jobs.run((self, PackedPoints), partial(_compress, packed), policy=Policy.QUEUE)
+
+        return Task(prepare, finish)
+
+
+def _compress(packed: list[PackedPoints], progress: Progress) -> None:
+    for number, points in enumerate(packed):
+        progress(number / len(packed))
+        points.compress()
+
+
+def _spelled(title: Title, count: int) -> str:
+    return title if isinstance(title, str) else title(count)

@@ -1,0 +1,183 @@
+"""The one undo history. Undo and redo wait their turn in the document's queue, like the edits that they take back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.models.document.operations import OperationQueue, Task, nothing
+from matchtool.network.packing import PackedPoints
+from matchtool.network.store import Store
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class PointStep:
+    """Holds the version of some points that the network does not. Undo and redo both exchange the two."""
+
+    title: str
+    slots: Array
+    other: Array | PackedPoints
+
+    def other_ids(self, store: Store) -> list[str]:
+        return self.other.ids() if isinstance(self.other, PackedPoints) else store.ids(self.other[self.other >= 0])
+
+
+@dataclass(eq=False)
+class SettingStep(Generic[T]):
+    """A change to something beside the network. `exchange` takes a value, and gives the one that it replaced."""
+
+    title: str
+    other: T
+    exchange: Callable[[T], T]
+
+
+Step = PointStep | SettingStep[Any]
+
+
+class History:
+    def __init__(
+        self,
+        queue: OperationQueue,
+        exchange_points: Callable[[PointStep], Task[Any]],
+        changed: Callable[[], object],
+        say_cancelled: Callable[[str], object],
+    ) -> None:
+        self._queue = queue
+        self._exchange_points = exchange_points
+        self._changed = changed
+        self._steps: list[Step] = []
+        self._index = 0
+        self._say_cancelled = say_cancelled
+        self._given_up: set[Step] = set()
+
+    def count(self) -> int:
+        return len(self._steps)
+
+    def index(self) -> int:
+        """How many steps are in effect. The rest can be redone."""
+        return self._index
+
+    def text(self, index: int) -> str:
+        return self._steps[index].title
+
+    @property
+    def to_undo(self) -> Step | None:
+        return self._steps[self._index - 1] if self._index else None
+
+    @property
+    def to_redo(self) -> Step | None:
+        return self._steps[self._index] if self._index < len(self._steps) else None
+
+    @property
+    def point_steps(self) -> list[PointStep]:
+        return [step for step in self._steps if isinstance(step, PointStep)]
+
+    @property
+    def kept_for_redo(self) -> list[PointStep]:
+        """The steps that a result would leave to be redone, if it changed none of their points."""
+        undone = self._steps[self._index :]
+        return [step for step in undone if isinstance(step, PointStep) and step not in self._given_up]
+
+    def undo(self, then: Callable[[Step | None], object] = nothing, only: Step | None = None) -> None:
+        """`then` hears which step was undone, if any. With `only`, no other step is."""
+        self._submit("Undo", lambda: self._travel(self.to_undo if only in (None, self.to_undo) else None, -1, then))
+
+    def redo(self, then: Callable[[Step | None], object] = nothing) -> None:
+        self._submit("Redo", lambda: self._travel(self.to_redo, 1, then))
+
+    def give_up_redo(self) -> None:
+        """Long computing has been started. As with any new edit, its result will end what had been undone by now."""
+        self._given_up = set(self._steps[self._index :])
+
+    def set_value(self, title: str, value: T, exchange: Callable[[T], T], joins: bool) -> None:
+        """Make a change beside the network a step. `joins` adds it to a last step with the same title."""
+        self._queue.submit("", partial(self._set_value, title, value, exchange, joins))
+
+    def add(self, step: PointStep, joins: bool = False, is_result: bool = False) -> list[str]:
+        """A result arrives by itself, so it must not cost the user what they have undone meanwhile.
+
+        Gives the titles of those steps that it costs all the same, because they change the same points.
+        """
+        self._queue.need_turn()
+        last = self.to_undo
+        is_same = isinstance(last, PointStep) and last.title == step.title and np.array_equal(last.slots, step.slots)
+        undone = [each for each in self._steps[self._index :] if is_result and each not in self._given_up]
+        clashing = _clashing(undone, step.slots)
+        self._steps[self._index :] = [each for each in undone if each not in clashing]
+        self._given_up = set()
+        if not (joins and is_same):
+            self._insert(step)
+        self._changed()
+        return [each.title for each in clashing]
+
+    def clear(self) -> None:
+        self._queue.need_turn()
+        self._steps = []
+        self._given_up = set()
+        self._index = 0
+        self._changed()
+
+    def _insert(self, step: Step) -> None:
+        self._steps.insert(self._index, step)
+        self._index += 1
+
+    def _submit(self, title: str, begin: Callable[[], Task[Any] | None]) -> None:
+        ahead = [each for each in self._queue.operations if each.moves_history and not each.is_cancelled]
+
+        def begin_unless_misdirected() -> Task[Any] | None:
+            # It may have been meant for the step that was cancelled, and would now take an older one.
+            if any(each.is_cancelled for each in ahead):
+                self._say_cancelled(f"the {title} behind the step that you cancelled")
+                return None
+            return begin()
+
+        self._queue.submit(title, begin_unless_misdirected, partial(self._say_cancelled, title), moves_history=True)
+
+    def _set_value(self, title: str, value: T, exchange: Callable[[T], T], joins: bool) -> None:
+        before, last = exchange(value), self.to_undo
+        if before == value:
+            return
+        del self._steps[self._index :]
+        if not (joins and isinstance(last, SettingStep) and last.title == title):
+            self._insert(SettingStep(title, before, exchange))
+        elif last.other == value:  # The joined changes have come to nothing.
+            self._steps.pop()
+            self._index -= 1
+        self._changed()
+
+    def _travel(self, step: Step | None, direction: int, then: Callable[[Step | None], object]) -> Task[Any] | None:
+        if step is None:
+            then(None)
+            return None
+        task = self._exchange_points(step) if isinstance(step, PointStep) else _exchange_setting(step)
+
+        def finish(prepared: Any) -> None:
+            self._index += direction
+            self._given_up.discard(step)
+            task.finish(prepared)
+            self._changed()
+            then(step)
+
+        return replace(task, finish=finish)
+
+
+def _clashing(undone: list[Step], slots: Array) -> list[Step]:
+    """The steps that change any of these points, or build on a step that does."""
+    found: list[Step] = []
+    for step in undone:
+        if isinstance(step, PointStep) and np.isin(step.slots, slots).any():
+            found.append(step)
+            slots = np.union1d(slots, step.slots)
+    return found
+
+
+def _exchange_setting(step: SettingStep[Any]) -> Task[None]:
+    def finish(_: None) -> None:
+        step.other = step.exchange(step.other)
+
+    return Task(nothing, finish, is_quick=True)

@@ -1,0 +1,235 @@
+"""What the user does to the current point and the selected rows.
+
+Each edit fixes its points and measures when the user acts, and works out the rest when its turn comes.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from matchtool.base.arrays import Array, Position, position
+from matchtool.base.errors import Refused
+from matchtool.base.progress import Progress
+from matchtool.base.wording import counted, some
+from matchtool.geometry.locator import BASEMAP
+from matchtool.models.document.document import QUICK, EditRules, counting, rules_for
+from matchtool.models.selection import Side
+from matchtool.network import edits, ground_edits
+from matchtool.network.measure_ids import rows_of_ids
+from matchtool.network.network import Network
+from matchtool.network.point import MeasureType, Point, PointType
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.editing import bulk
+from matchtool.tasks.editing.bulk import Edited, Refusal
+
+if TYPE_CHECKING:
+    from matchtool.models.workspace import Workspace
+
+OUTSIDE = "That place is outside the image, so the measure stays where it was."
+_VERBS = {"ignored": ("Restore", "Ignore"), "locked": ("Unlock", "Lock")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Merged(Edited):
+    kept: int
+    remarks: str = ""
+
+
+class Editor:
+    def __init__(self, workspace: "Workspace") -> None:
+        self._workspace = workspace
+        self._document, self._selection, self._notices = workspace.document, workspace.selection, workspace.notices
+
+    def _title(self, verb: str, side: Side) -> str:
+        point, serial = self._selection.point, self._selection.serials[side]
+        return f"{verb} {point.id if point else ''} on {self._workspace.library.catalog.name(serial or '')}"
+
+    def move(self, side: Side, to: Position) -> None:
+        selection = self._selection
+        image, keys = self._workspace.library.catalog.image(selection.serials[side]), selection.key(side)
+        on_basemap = selection.serials[side] == BASEMAP
+        if image and (len(keys) or on_basemap) and not image.contains(to):
+            self._notices.warn(OUTSIDE)
+        elif on_basemap:
+            self._workspace.grounding.place(to)
+        else:
+            self._document.edit_measures(self._title("Move", side), keys, partial(edits.move, to=to))
+        selection.drag(side, None)
+
+    def nudge(self, side: Side, step: Array, continues: bool = False) -> None:
+        """The step is taken from wherever earlier edits leave the measure, so that none of several is lost."""
+        selection = self._selection
+        image = self._workspace.library.catalog.image(selection.serials[side])
+
+        def move(point: Point, index: int) -> Point:
+            at = point.measures[index].position
+            if at is None:
+                return point
+            to = position(np.round(at + step, 6))
+            if image and not image.contains(to):
+                raise Refused(OUTSIDE)
+            return edits.move(point, index, to)
+
+        if held := selection.held_position(side):
+            self.move(side, position(np.round(held + step, 6)))
+        else:
+            self._document.edit_measures(self._title("Move", side), selection.key(side), move, continues=continues)
+
+    def place(self, side: Side, at: Position) -> None:
+        """Put the current point there on this side's image, giving it a measure if it has none."""
+        selection, serial = self._selection, self._selection.serials[side]
+        image = self._workspace.library.catalog.image(serial)
+        if selection.index(side) is not None or serial == BASEMAP:
+            self.move(side, at)
+        elif selection.slot is not None and serial is not None and image and image.contains(at):
+            place = partial(edits.place, serial=serial, at=at, kind=MeasureType.MANUAL)
+            self._document.edit_points(self._title("Add", side), np.array([selection.slot]), place)
+
+    def register(self) -> None:
+        """Accept the preview for the right measure. If that is not ready, register the pair in its turn."""
+        preview = self._workspace.preview
+        pairing = preview.pairing()
+        slot, serial = pairing.slot, pairing.serials[Side.RIGHT]
+        if slot is None:
+            return
+        ready = None if self._document.queue.is_busy else preview.finished
+        title = self._title("Register", Side.RIGHT)
+        if serial == BASEMAP:
+            self._workspace.grounding.place_found(slot, lambda network: (ready or pairing.preview(network)).found)
+            return
+
+        def make(network: Network, _: Progress) -> Edited:
+            def record(point: Point) -> Point:
+                index = point.index_of(serial)
+                if point.locked:
+                    raise Refused(edits.locked_point_message(point))
+                if index is not None and index == point.reference:
+                    raise Refused(
+                        "The right measure is the reference, which the others are registered to. Put it on the left."
+                    )
+                shown = ready or pairing.preview(network)
+                if index is None or shown.result is None:
+                    raise Refused(shown.message or f"Not registered: {point.id} no longer has both measures.")
+                return edits.record_result(point, index, shown.result, shown.relayed_from)
+
+            return bulk.edit_points(network, np.array([slot]), record)
+
+        def finish(edited: Edited) -> None:
+            if edited and _is_partly_ignored(self._document.network.point(slot), serial):
+                self._notices.warn("Registered, but this measure, its point or its reference is still ignored.")
+
+        self._document.edit(title, make, finish, EditRules(is_quick=ready is not None))
+
+    def toggle_points(self, flag: str) -> None:
+        """Set "ignored" or "locked" on the selected points, or clear it if all have it."""
+        slots, column = self._selection.slots, POINTS[flag]
+
+        def wanted(network: Network) -> bool:
+            return not column.values(Scope(network), network.records[network.existing(slots)]).all()
+
+        def make(network: Network, progress: Progress) -> Edited:
+            value = wanted(network)
+            edited = bulk.edit_points(network, slots, lambda point: edits.set_point(point, **{flag: value}), progress)
+            return replace(edited, title=f"{_VERBS[flag][value]} {counted(len(edited.swap.slots), 'point')}")
+
+        title = f"{_VERBS[flag][wanted(self._document.network)]} {counted(len(slots), 'point')}"
+        self._document.edit(title, make, rules=rules_for(len(slots)))
+
+    def toggle_measures(self, flag: str) -> None:
+        keys, column = self._selection.measure_keys, MEASURES[flag]
+
+        def wanted(network: Network) -> bool:
+            rows = rows_of_ids(network, keys)
+            return not column.values(Scope(network), rows[rows >= 0]).all()
+
+        def make(network: Network, progress: Progress) -> Edited:
+            value, edit = wanted(network), column.edit
+            assert edit is not None
+            edited = bulk.edit_measures(network, keys, lambda point, index: edit(point, index, value), progress)
+            edited = bulk.sparing_locked_points(network, edited)
+            return replace(edited, title=f"{_VERBS[flag][value]} {counted(edited.measure_count, 'measure')}")
+
+        title = f"{_VERBS[flag][wanted(self._document.network)]} {counted(len(keys), 'measure')}"
+        self._document.edit(title, make, rules=rules_for(len(keys)))
+
+    def set_point_type(self, kind: str, slots: Array) -> None:
+        self._document.edit_points(counting("Make", "point", kind), slots, partial(edits.set_point, type=kind))
+
+    def rename(self, slot: int, point_id: str) -> None:
+        self._document.edit_points(f"Rename to {point_id}", np.array([slot]), partial(edits.set_point, id=point_id))
+
+    def make_reference(self) -> None:
+        """The right measure becomes the explicit reference, and moves to the left."""
+        selection, network_id = self._selection, self._document.network.header.network_id
+        slot, serials = selection.slot, list(selection.serials)
+
+        def swap_sides(edited: Edited) -> None:
+            if edited and (selection.slot, selection.serials) == (slot, serials):
+                selection.choose(slot, serials[Side.LEFT])
+
+        self._document.edit_measures(
+            self._title("Set the reference of", Side.RIGHT),
+            selection.key(Side.RIGHT),
+            partial(edits.set_reference, network_id=network_id),
+            swap_sides,
+        )
+
+    def delete_measures(self, keys: Array) -> None:
+        self._document.edit_measures(counting("Delete", "measure"), keys, bulk.delete_measure)
+
+    def delete_points(self, slots: Array) -> None:
+        """Afterwards the next point in the list is current."""
+        points = self._workspace.points
+        row = points.row_of(self._selection.slot) or 0
+        onward = np.concatenate([points.keys[row:], points.keys[:row][::-1]])
+
+        def move_on(edited: Edited) -> None:
+            if edited and self._selection.slot is None:
+                self._selection.choose(next(iter(self._document.network.existing(onward)[:1].tolist()), None))
+
+        self._document.edit_points(counting("Delete", "point"), slots, edits.delete_point, move_on)
+
+    def merge(self) -> None:
+        """The first of the two selected points takes the other's measures, unless only the other is a ground point."""
+        slots, name_of = self._selection.slots, self._workspace.library.catalog.name
+
+        def make(network: Network, _: Progress) -> Merged:
+            if len(network.existing(slots)) != 2:
+                raise Refused("Not merged: one of the two points has been deleted.")
+            kept, absorbed = sorted(slots.tolist(), key=lambda slot: (_ground_rank(network.point(slot)), slot))
+            first, second = network.point(kept), network.point(absorbed)
+            try:
+                merged, shared = edits.merge(first, second)
+            except Refused as refusal:
+                refusals = (Refusal(kept if first.locked else absorbed, str(refusal)),)
+                return Merged(network.swap({}), refusals, kept=kept)
+            remarks = f"Merged {second.id} into {first.id}."
+            if shared:
+                remarks += f" On {some(map(name_of, shared))}, its own measure stays."
+            if ground_edits.body_fixed(second):
+                remarks += f" The a priori position of {second.id} is dropped."
+            swap = network.swap({kept: merged, absorbed: None})
+            return Merged(swap, title=f"Merge {second.id} into {first.id}", kept=kept, remarks=remarks)
+
+        def finish(merged: Merged) -> None:
+            if merged:
+                self._selection.choose(merged.kept)
+                self._notices.inform(merged.remarks)
+
+        self._document.edit("Merge two points", make, finish, QUICK)
+
+
+def _is_partly_ignored(point: Point, serial: str | None) -> bool:
+    measure = point.measure_on(serial)
+    return point.ignored or bool(measure and measure.ignored) or point.measures[point.reference or 0].ignored
+
+
+def _ground_rank(point: Point) -> int:
+    """Lower for the point whose ground position has cost more work."""
+    if point.type != PointType.FREE:
+        return 0
+    return 1 if point.position_source in ("User", "Basemap") else 2

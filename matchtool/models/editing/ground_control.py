@@ -1,0 +1,239 @@
+"""Tie points to the ground. The basemap's measure is never stored: it is the a priori position, seen on the map."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from matchtool.base.arrays import Position
+from matchtool.base.errors import Refused
+from matchtool.base.progress import Progress
+from matchtool.base.wording import counted
+from matchtool.formats.networks.notes import DemChoice
+from matchtool.geometry.locator import BASEMAP
+from matchtool.models.document.document import counting
+from matchtool.models.selection import Side
+from matchtool.network import edits, ground_edits
+from matchtool.network.network import Network
+from matchtool.network.point import Point
+from matchtool.tasks.editing import bulk
+from matchtool.tasks.editing.bulk import Edited
+from matchtool.tasks.ground import ground_sources
+from matchtool.tasks.ground.ground_sources import HEIGHTS, RADII, Dem, MapImage
+
+if TYPE_CHECKING:
+    from matchtool.models.workspace import Workspace
+
+BASEMAP_JOB, DEM_JOB, CHECK_JOB, GUESS_JOB = "basemap", "dem", "check the maps", "guess on the basemap"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placed(Edited):
+    trouble: str
+    """What went wrong with the DEM, if anything."""
+
+
+class Grounding(QObject):
+    changed = Signal()
+
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__()
+        self._workspace, self._document, self._selection = workspace, workspace.document, workspace.selection
+        self.basemap: MapImage | None = None
+        self.dem: Dem | None = None
+        # What the user chose stays known while its file cannot be opened.
+        self.basemap_name = ""
+        self.dem_choice: DemChoice | None = None
+        self._placing: int | None = None
+        self.changed.connect(self._protect_files)
+        workspace.document.replaced.connect(self._start_over)
+        workspace.document.queue_changed.connect(self._finish_placing)
+        workspace.library.checking_files.connect(self._check_files)
+
+    def open_basemap(self, name: str) -> None:
+        def use(basemap: MapImage) -> None:
+            self.basemap_name = os.path.abspath(name)
+            self._set_basemap(basemap)
+            self._warn_of_target(basemap)
+            self.show_basemap()
+
+        self._workspace.jobs.run(BASEMAP_JOB, lambda _: ground_sources.open_map(name), use)
+
+    def open_dem(self, name: str, ask: Callable[[MapImage, str, float], object]) -> None:
+        """`ask` gets the file, what it seems to hold and a typical value, and answers through `use_dem`."""
+
+        def read(_: object) -> tuple[MapImage, str, float]:
+            source = ground_sources.open_map(name)
+            return source, *ground_sources.likely_contents(source)
+
+        self._workspace.jobs.run(DEM_JOB, read, lambda found: ask(*found))
+
+    def use_dem(self, dem: Dem) -> None:
+        self.dem_choice = DemChoice(dem.source.file, dem.holds == RADII)
+        self._set_dem(dem)
+        self._warn_of_target(dem.source)
+
+    def recall(self, basemap: str, dem: DemChoice | None) -> None:
+        """Open those of an earlier sitting, without putting the basemap on show."""
+        if basemap and basemap != self.basemap_name:
+            self.basemap_name = basemap
+            self._read_basemap()
+        if dem and dem != self.dem_choice:
+            self.dem_choice = dem
+            self._read_dem(dem)
+        self.changed.emit()
+
+    def drop_basemap(self) -> None:
+        self._workspace.jobs.cancel(BASEMAP_JOB)
+        self.basemap_name = ""
+        if BASEMAP in self._selection.serials:
+            self._selection.choose(self._selection.slot, leave_basemap=True)
+        self._set_basemap(None)
+
+    def drop_dem(self) -> None:
+        self._workspace.jobs.cancel(DEM_JOB)
+        self.dem_choice = None
+        self._set_dem(None)
+
+    def show_basemap(self) -> None:
+        """On the right. A point with no ground position starts where the other points' positions put it."""
+        selection, locator = self._selection, self._workspace.locator
+        if self.basemap is None:
+            return
+        if BASEMAP in selection.serials and selection.point:
+            selection.choose(selection.slot, leave_basemap=True)
+            return
+        selection.show(Side.RIGHT, BASEMAP)
+        slot, image = selection.slot, self.basemap.image
+        serial, at = selection.serials[Side.LEFT], selection.position(Side.LEFT)
+
+        def start(found: Position) -> None:
+            if slot == selection.slot and selection.position(Side.RIGHT) is None:
+                selection.set_basemap_guess(found if image.contains(found) else image.middle)
+                selection.jumped.emit([Side.RIGHT])
+
+        if serial and at and selection.position(Side.RIGHT) is None:
+            self._workspace.jobs.run(GUESS_JOB, lambda _: locator.locate(serial, BASEMAP, at, slot).position, start)
+
+    def place(self, at: Position) -> None:
+        """Set the current point's a priori position to this place on the basemap."""
+        if self._selection.slot is not None and self.basemap:
+            # The DEM is read in the background. Meanwhile the measure stays where it was put, for the next nudge.
+            self._selection.set_basemap_guess(at)
+            self.place_found(self._selection.slot, lambda _: at)
+
+    def place_found(self, slot: int, find: Callable[[Network], Position]) -> None:
+        """Set a point's a priori position to the place that `find` gives, in the background."""
+        basemap, dem = self.basemap, self.dem
+        if basemap is None:
+            return
+
+        def make(network: Network, _: Progress) -> Placed:
+            trouble = ""
+
+            def edit(point: Point) -> Point:
+                nonlocal trouble
+                if point.locked:
+                    raise Refused(edits.locked_point_message(point))
+                placed, trouble = ground_sources.place_on_basemap(point, basemap, find(network), dem)
+                return placed
+
+            edited = bulk.edit_points(network, np.array([slot]), edit)
+            return Placed(edited.swap, edited.refusals, trouble=trouble)
+
+        def finish(placed: Placed) -> None:
+            if placed and placed.trouble:
+                self._workspace.notices.warn(placed.trouble)
+
+        self._document.edit("Place on the basemap", make, finish)
+        self._placing = slot
+
+    def take_radii(self) -> None:
+        slots, dem = self._selection.slots_or_current, self.dem
+        if dem:
+            edit = partial(ground_sources.radius_from_dem, dem=dem)
+            self._document.edit(
+                f"Set the radius of {counted(len(slots), 'point')}",
+                lambda network, progress: bulk.edit_points(network, slots, edit, progress),
+            )
+
+    def set_values(self, place: Sequence[float | None], sigmas: Sequence[float | None]) -> None:
+        """For the selected points; None leaves a value as it is."""
+
+        def edit(point: Point) -> Point:
+            return ground_edits.set_sigmas(ground_edits.set_position(point, place), sigmas)
+
+        self._document.edit_points(counting("Set the ground of", "point"), self._selection.slots_or_current, edit)
+
+    def _finish_placing(self) -> None:
+        """Show the stored position again, however the placing ended."""
+        if self._placing is not None and not self._document.queue.is_busy:
+            slot, self._placing = self._placing, None
+            point = self._selection.point
+            if slot == self._selection.slot and point and ground_edits.body_fixed(point):
+                self._selection.set_basemap_guess(None)
+
+    def _protect_files(self) -> None:
+        names = self.basemap_name, self.dem_choice.name if self.dem_choice else ""
+        self._workspace.open_files.maps = [name for name in names if name]
+
+    def _set_basemap(self, basemap: MapImage | None) -> None:
+        self.basemap = basemap
+        self._workspace.library.set_basemap(basemap.image if basemap else None)
+        self.changed.emit()
+
+    def _set_dem(self, dem: Dem | None) -> None:
+        self.dem = dem
+        self.changed.emit()
+
+    def _read_basemap(self) -> None:
+        name = self.basemap_name
+
+        def fail(message: str) -> None:
+            self._set_basemap(None)
+            self._workspace.notices.warn(f"The basemap cannot be opened. {message}", topic="basemap")
+
+        self._workspace.jobs.run(BASEMAP_JOB, lambda _: ground_sources.open_map(name), self._set_basemap, failed=fail)
+
+    def _read_dem(self, choice: DemChoice) -> None:
+        def read(_: Progress) -> Dem:
+            return Dem(ground_sources.open_map(choice.name), RADII if choice.holds_radii else HEIGHTS)
+
+        def fail(message: str) -> None:
+            self._set_dem(None)
+            self._workspace.notices.warn(f"The DEM cannot be opened. {message}", topic="dem")
+
+        self._workspace.jobs.run(DEM_JOB, read, self._set_dem, failed=fail)
+
+    def _check_files(self) -> None:
+        basemap, dem, jobs = self.basemap, self.dem, self._workspace.jobs
+
+        def look(_: Progress) -> tuple[bool, bool]:
+            return bool(basemap and basemap.image.has_changed()), bool(dem and dem.source.image.has_changed())
+
+        def read_again(changed: tuple[bool, bool]) -> None:
+            if changed[0] and basemap is self.basemap and not jobs.is_running(BASEMAP_JOB):
+                self._read_basemap()
+            if changed[1] and dem is self.dem and self.dem_choice and not jobs.is_running(DEM_JOB):
+                self._read_dem(self.dem_choice)
+
+        if basemap or dem:
+            jobs.run(CHECK_JOB, look, read_again)
+
+    def _warn_of_target(self, source: MapImage) -> None:
+        theirs, ours = source.image.target, self._document.network.header.target
+        if theirs and ours and theirs.lower() != ours.lower():
+            self._workspace.notices.warn(
+                f"{source.image.path.name} is a map of {theirs}, but the network is of {ours}."
+            )
+
+    def _start_over(self) -> None:
+        for key in (BASEMAP_JOB, DEM_JOB, CHECK_JOB, GUESS_JOB):
+            self._workspace.jobs.cancel(key)
+        self.basemap = self.dem = self.dem_choice = self._placing = None
+        self.basemap_name = ""
+        self.changed.emit()

@@ -1,0 +1,319 @@
+"""Edits that need geometry: new points, added measures, Find, and carrying measures along with the reference."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from matchtool.base.arrays import Array, Position, position
+from matchtool.base.errors import Refused
+from matchtool.base.progress import Progress, part
+from matchtool.base.wording import counted
+from matchtool.geometry.locator import BASEMAP, Estimate, Locator, Source
+from matchtool.models.document.document import EditRules
+from matchtool.models.document.operations import nothing
+from matchtool.models.selection import Side
+from matchtool.network import edits
+from matchtool.network.measure_ids import measure_id
+from matchtool.network.network import Network, Swap
+from matchtool.network.point import Measure, MeasureType, Point
+from matchtool.network.point_ids import fresh_ids
+from matchtool.tasks.building.adding import Added, add_found
+from matchtool.tasks.building.predicting import Predictor, Sighting, describe_sightings, with_sightings
+from matchtool.tasks.building.seeding import seed_points
+from matchtool.tasks.editing import bulk
+from matchtool.tasks.editing.bulk import Edited
+
+if TYPE_CHECKING:
+    from matchtool.models.workspace import Workspace
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sighted(Edited):
+    sightings: Sequence[Sighting]
+    description: str
+
+
+class Builder:
+    def __init__(self, workspace: "Workspace") -> None:
+        self._workspace = workspace
+        self._document, self._selection, self._notices = workspace.document, workspace.selection, workspace.notices
+        self._awaited: tuple[int | None, str | None] | None = None
+        """The point and image on which the next right-click places a measure."""
+        self._last_made: int | None = None
+        self._left_behind: tuple[int, Position] | None = None
+        """The point whose reference has moved alone, and where from."""
+        workspace.document.changed.connect(self._watch_reference)
+        workspace.document.replaced.connect(self._forget)
+        workspace.selection.changed.connect(self._drop_prompts)
+
+    def _predictors(self) -> Callable[[Network], Predictor]:
+        """For the images as they are now, and whichever state of the network a job is given."""
+        catalog, alignments = self._workspace.library.catalog, self._workspace.library.alignments
+        on_screen = tuple(self._selection.serials)
+        return lambda network: Predictor(Locator(network, catalog.projection, alignments), catalog, on_screen)
+
+    def right_click(self, side: Side, at: Position) -> None:
+        selection, serial = self._selection, self._selection.serials[side]
+        image = self._workspace.library.catalog.image(serial)
+        if serial is None or image is None or not image.contains(at):
+            self._notices.warn("Right-click inside an image to make a point there.")
+        elif self._awaited == (selection.slot, serial) or serial == BASEMAP:
+            self._workspace.editor.place(side, at)
+        else:
+            self._new_point(side, serial, at)
+
+    def _new_point(self, side: Side, serial: str, at: Position) -> None:
+        template, other = self._workspace.templates.usable(), self._selection.serials[side.other]
+        if template is None:
+            return
+        predictor_for, current = self._predictors(), self._selection.slot
+
+        def make(network: Network, progress: Progress) -> Sighted:
+            predictor = predictor_for(network)
+            predictor.align_unrelated(serial, at, other, part(progress, 0, 0.5))
+            sightings = predictor.sight(template, serial, at, predictor.predict(serial, at), part(progress, 0.5, 1))
+            point = edits.new_point(next(fresh_ids(network)), [edits.new_measure(serial, at, MeasureType.MANUAL)])
+            description = describe_sightings(sightings, predictor.catalog, network)
+            swap = network.swap({}, [with_sightings(point, sightings)])
+            return Sighted(swap, sightings=sightings, description=description)
+
+        def show(made: Sighted) -> None:
+            slot = int(made.swap.slots[0])
+            has_moved_on = self._selection.slot not in (current, self._last_made)
+            self._last_made = slot
+            if self._selection.serials[side] == serial and not (has_moved_on or self._selection.is_in_use):
+                self._selection.pick(slot, side)
+            if made.sightings:
+                self._report(made)
+            elif self._selection.slot == slot:
+                self._await(side.other)
+
+        self._document.edit("New point", make, show)
+
+    def _report(self, made: Sighted) -> None:
+        is_doubtful = not all(each.result for each in made.sightings)
+        (self._notices.warn if is_doubtful else self._notices.inform)(made.description)
+
+    def _await(self, side: Side) -> None:
+        serial = self._selection.serials[side]
+        if serial not in (None, BASEMAP) and self._selection.index(side) is None:
+            self._awaited = self._selection.slot, serial
+            text = (
+                f"It could not be predicted in the {side.name.lower()} image. If that shows the same feature, "
+                "right-click it."
+            )
+            self._notices.inform(text, topic="awaited")
+
+    def predict(self, then: Callable[[dict[str, Estimate]], object]) -> None:
+        """Where the current point lies in the images that see it."""
+        slot, point = self._selection.slot, self._selection.point
+        predictor = self._predictors()(self._document.network)
+        anchor = _anchor(point)
+        if anchor is None:
+            then({})
+        else:
+            self._workspace.jobs.run(
+                "predict",
+                lambda _: predictor.predict(*anchor, slot),
+                lambda found: self._selection.point is point and then(found),
+                title="Predicting",
+            )
+
+    def add_measures(self, serials: Sequence[str], estimates: dict[str, Estimate], slot: int | None = None) -> None:
+        """To the current point, unless another is given. `estimates` say in which images it is expected."""
+        slot = self._selection.slot if slot is None else slot
+        template, predictor_for = self._workspace.templates.usable(), self._predictors()
+        if slot is None or template is None:
+            return
+
+        def make(network: Network, progress: Progress) -> Sighted:
+            predictor = predictor_for(network)
+            sightings: list[Sighting] = []
+
+            def add(point: Point) -> Point:
+                if point.locked:
+                    raise Refused(edits.locked_point_message(point))
+                if anchor := _anchor(point):
+                    # The reference may have moved since the estimates were made.
+                    wanted = [serial for serial in serials if serial in estimates and not point.measure_on(serial)]
+                    chosen = {serial: predictor.locator.locate(anchor[0], serial, anchor[1], slot) for serial in wanted}
+                    sightings.extend(predictor.sight(template, *anchor, chosen, progress))
+                return with_sightings(point, sightings)
+
+            edited = bulk.edit_points(network, np.array([slot]), add)
+            description = describe_sightings(sightings, predictor.catalog, network)
+            return Sighted(edited.swap, edited.refusals, sightings=sightings, description=description)
+
+        def show(added: Sighted) -> None:
+            if added:
+                self._report(added)
+            point = self._selection.point
+            if point and slot == self._selection.slot and serials and not added.refusals:
+                unplaced = [serial for serial in serials if not point.measure_on(serial)]
+                self._selection.show(Side.RIGHT, (unplaced or serials)[0])
+                self._await(Side.RIGHT)
+
+        self._document.edit(f"Add {counted(len(serials), 'measure')}", make, show)
+
+    def find(self) -> None:
+        """Put the right measure where the geometry says that the left one lies, as a Candidate."""
+        selection, catalog = self._selection, self._workspace.library.catalog
+        slot, (left, right), at = selection.slot, selection.serials, selection.position(Side.LEFT)
+        if slot is None or left is None or right is None or at is None or BASEMAP in (left, right):
+            self._notices.warn("Find needs a measure on the left and one of the network's images on the right.")
+            return
+
+        predictor_for, image = self._predictors(), catalog.image(right)
+
+        def make(network: Network, _: Progress) -> Edited:
+            def place(point: Point) -> Point:
+                source = point.measure_on(left)
+                if source is None or source.position is None:
+                    raise Refused(f"Find needs a measure on the left, and {point.id} no longer has one.")
+                estimate = predictor_for(network).locator.locate(left, right, source.position, slot)
+                if estimate.source is Source.NONE:
+                    raise Refused(
+                        "Find needs geometry, and these images share no other point. Place the measure by hand."
+                    )
+                if image and not image.contains(estimate.position):
+                    raise Refused(f"That place is outside {catalog.name(right)}.")
+                return edits.place(point, right, estimate.position, MeasureType.CANDIDATE)
+
+            return bulk.edit_points(network, np.array([slot]), place)
+
+        self._document.edit("Find", make, lambda _: selection.jumped.emit([Side.RIGHT]))
+
+    def fill_gap(self, side: Side, corners: Array | None, count: int) -> None:
+        template, predictor_for = self._workspace.templates.usable(), self._predictors()
+        serial, other = self._selection.serials[side], self._selection.serials[side.other]
+        if serial is None or other is None or BASEMAP in (serial, other):
+            self._notices.warn("Filling a gap needs one of the network's images on each side.")
+        elif template:
+
+            def seed(network: Network, progress: Progress) -> list[Point]:
+                return seed_points(predictor_for(network), template, (serial, other), corners, count, progress)
+
+            self.add_for_review("Fill a gap", seed)
+
+    def add_for_review(
+        self, title: str, find: Callable[[Network, Progress], Sequence[Point]], then: Callable[[], object] = nothing
+    ) -> None:
+        """Find points beside the queue, add them as one undo step, and list only them."""
+        document, selection = self._document, self._selection
+        current = selection.slot
+
+        def work(network: Network, progress: Progress) -> tuple[Network, Sequence[Point]]:
+            return network, find(network, progress)
+
+        def add(found: tuple[Network, Sequence[Point]]) -> None:
+            earlier, points = found
+
+            def make(network: Network, progress: Progress) -> Added:
+                reserved = [name for step in document.history.kept_for_redo for name in step.other_ids(network.store)]
+                return add_found(points, earlier, network, progress, reserved)
+
+            def finish(added: Added) -> None:
+                has_edited = document.revision > revision + 1  # Its own edit is one.
+                self._review_added(title, added, selection.slot != current or selection.is_in_use or has_edited)
+                if added:
+                    then()
+
+            document.edit(title, make, finish, EditRules(is_result=True))
+
+        revision = document.revision
+        document.compute(title, work, add)
+
+    def _review_added(self, title: str, added: Added, has_moved_on: bool) -> None:
+        """A user who has gone on to other work is offered the new points, and not taken to them."""
+        left_out = ""
+        if added.duplicates:
+            left_out = f" {counted(added.duplicates, 'other')} would have repeated points made meanwhile."
+        if not added:
+            self._notices.warn(f"{title}: nothing registered. Try another template or place.{left_out}")
+            return
+        network, count = self._document.network, counted(len(added.swap.new), "new point")
+        rows = network.store.measure_rows(added.swap.new)
+        is_reference = rows == network.reference_rows(rows)
+        listed = rows if is_reference.all() else rows[~is_reference]
+        show = partial(self._workspace.review.list_measures, network, listed)
+        if has_moved_on:
+            text = f"{title}: {count}.{left_out} {added.newcomers}"
+            self._notices.inform(text.rstrip(), ("List for review", show), topic="added")
+        else:
+            show()
+            text = f"{title}: {count} listed for review. P goes through them; U takes them all back."
+            self._notices.inform(f"{text}{left_out} {added.newcomers}".rstrip())
+
+    @property
+    def can_carry(self) -> bool:
+        return self._left_behind is not None
+
+    def carry(self) -> None:
+        """Move the other measures as far as the reference has been moved."""
+        if self._left_behind is None:
+            return
+        (slot, origin), predictor_for = self._left_behind, self._predictors()
+        left_as = _others(self._document.network.point(slot))
+
+        def make(network: Network, _: Progress) -> Edited:
+            point = network.point(slot) if network.holds(slot) else None
+            anchor = _anchor(point)
+            if point is None or anchor is None or _others(point) != left_as:
+                raise Refused("Not carried: the other measures have changed meanwhile.")
+            (serial, at), locator = anchor, predictor_for(network).locator
+
+            def move(point: Point, index: int) -> Point:
+                measure = point.measures[index]
+                step = locator.locate(serial, measure.serial, at, slot).warp @ np.subtract(at, origin)
+                return edits.move(point, index, position(step + measure.position)) if measure.position else point
+
+            ids = np.array([measure_id(network, slot, measure.serial) for measure in left_as])
+            return bulk.edit_measures(network, ids, move)
+
+        self._document.edit("Carry the other measures", make)
+
+    def _watch_reference(self, swap: Swap) -> None:
+        """Notice when the reference has moved and the others have not."""
+        slot, store, earlier = self._selection.slot, self._document.network.store, self._left_behind
+        self._left_behind = None
+        if slot is not None and swap.slots.tolist() == [slot] and min(swap.old[0], swap.new[0]) >= 0:
+            old, new = store.point(int(swap.old[0])), store.point(int(swap.new[0]))
+            before, after, others = _anchor(old), _anchor(new), _others(new)
+            if before and after and before[0] == after[0] and others and others == _others(old):
+                origin = earlier[1] if earlier else before[1]
+                self._left_behind = (slot, origin) if origin != after[1] else None
+        if self._left_behind and not earlier:
+            self._notices.inform(
+                "The reference has moved, and the other measures have not.",
+                ("Carry them along (C)", self.carry),
+                topic="carry",
+            )
+        self._drop_prompts()
+
+    def _drop_prompts(self) -> None:
+        selection = self._selection
+        if self._left_behind is None or self._left_behind[0] != selection.slot:
+            self._left_behind = None
+            self._notices.withdrawn.emit("carry")
+        if self._awaited and (
+            self._awaited[0] != selection.slot or (selection.point and selection.point.measure_on(self._awaited[1]))
+        ):
+            self._awaited = None
+            self._notices.withdrawn.emit("awaited")
+
+    def _forget(self) -> None:
+        self._awaited = self._left_behind = self._last_made = None
+
+
+def _anchor(point: Point | None) -> tuple[str, Position] | None:
+    """The image and position of the reference."""
+    reference = point.measures[point.reference] if point and point.reference is not None else None
+    return (reference.serial, reference.position) if reference and reference.position else None
+
+
+def _others(point: Point) -> list[Measure]:
+    reference = point.reference
+    return [measure for index, measure in enumerate(point.measures) if index != reference]

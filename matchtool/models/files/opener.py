@@ -1,0 +1,149 @@
+"""Open a network, images or a template. A failure leaves the open work as it was."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress
+from matchtool.models.document.document import Document
+from matchtool.models.document.operations import Task, nothing
+from matchtool.models.files.leaving import Departure, Leaving
+from matchtool.models.files.remembering import Remembering
+from matchtool.models.files.saver import Saver
+from matchtool.models.images.image_set import Library
+from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.notices import Notices
+from matchtool.models.registration.template_state import TemplateState
+from matchtool.models.selection import Selection
+from matchtool.models.settings import Settings
+from matchtool.tasks.project.note_keeping import Sitting
+from matchtool.tasks.project.opening import Inputs, sort_inputs
+from matchtool.tasks.project.reading import Opened, read_inputs
+
+MOST_RECENT = 8
+Then = Callable[[], object]
+
+
+class Files(QObject):
+    opened = Signal()
+
+    def __init__(
+        self,
+        document: Document,
+        jobs: Jobs,
+        notices: Notices,
+        settings: Settings,
+        *,
+        library: Library,
+        selection: Selection,
+        templates: TemplateState,
+        remembering: Remembering,
+        saver: Saver,
+        leaving: Leaving,
+    ) -> None:
+        super().__init__()
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
+        self._settings = settings
+        self._library = library
+        self._selection = selection
+        self._templates = templates
+        self._remembering = remembering
+        self._saver = saver
+        self._leaving = leaving
+        self._opening: Departure | None = None
+        self._to_add: list[Inputs] = []
+        """Images and templates that came while a network was being opened, and so are for that one."""
+        saver.saved.connect(self._add_to_recent)
+
+    def open_any(self, names: Sequence[str]) -> None:
+        self._jobs.run(self, lambda _: sort_inputs(names), self.open, policy=Policy.QUEUE)
+
+    def open(self, inputs: Inputs, fresh: bool = False, then: Then = nothing) -> None:
+        """With no network, images join the open one; or start a new one, if none is open or `fresh` is set."""
+        if not (inputs.network or fresh) and self._leaving.is_under_way(self._opening):
+            self._to_add.append(inputs)
+            return
+        if inputs.network or fresh or (inputs.images and not self._document.is_open):
+            self._opening = self._departure(inputs, then)
+            self._to_add = []
+            self._leaving.request(self._opening)
+            return
+        if inputs.template:
+            self._templates.open(inputs.template)
+        if inputs.images:
+            self._library.add(inputs.images)
+
+    def _departure(self, inputs: Inputs, then: Then) -> Departure:
+        earlier: Opened | None = None
+
+        def begin(departure: Departure) -> Task[Any]:
+            keeper = self._remembering.keeper
+
+            def read(progress: Progress) -> Opened:
+                with suppress(MatchtoolError):  # The notes that are about to be read may be this window's own.
+                    keeper.flush()
+                # At each turn the file is looked at again, since the answer to a question may have been to save it.
+                return read_inputs(inputs, progress, earlier)
+
+            return Task(read, partial(finish, departure, keeper.sitting))
+
+        def finish(departure: Departure, noted: Sitting, opened: Opened) -> None:
+            nonlocal earlier
+            earlier = opened
+            if noted is not self._remembering.sitting:
+                self._leaving.take_another_turn(departure)
+            else:
+                self._leaving.when_safe(departure, partial(self._adopt, opened, inputs, then))
+
+        return Departure(f"Opening {inputs.network.name if inputs.network else 'images'}", begin)
+
+    def _adopt(self, opened: Opened, inputs: Inputs, then: Then) -> None:
+        self._notices.withdrawn.emit("")
+        self._remembering.stop()
+        self._saver.fingerprint = opened.fingerprint
+        if opened.is_imported:
+            self._document.replace(opened.network, None, imported_from=opened.source)
+        else:
+            self._document.replace(opened.network, opened.source)
+        sources = [name if "$" in name else os.path.abspath(name) for name in inputs.images]
+        self._library.start_over(sources, opened.listed, opened.sitting.links)
+        self._selection.choose(self._first_point(opened, inputs))
+        self._remembering.start(opened.source, opened.sitting)
+        if inputs.template:
+            self._templates.open(inputs.template, is_implied=True)
+        if opened.warning:
+            self._notices.warn(opened.warning, topic="notes")
+        if opened.problems:
+            self._notices.warn(
+                f"This network needs attention. {opened.problems[0].description}.",
+                ("Review\u2026", self._saver.wants_repair.emit),
+                topic="repair",
+            )
+        self._add_to_recent()
+        self._opening = None  # It holds the network as it was read, and with it the first store.
+        for more in self._to_add:
+            self.open(more)
+        then()
+        self.opened.emit()
+
+    def _first_point(self, opened: Opened, inputs: Inputs) -> int | None:
+        network = opened.network
+        if inputs.point:
+            if (slot := network.find(inputs.point)) is not None:
+                return slot
+            self._notices.error(f"{opened.source or 'The network'}: there is no point {inputs.point}")
+        if opened.sitting.current_point is not None:
+            return opened.sitting.current_point
+        return int(network.slots[0]) if len(network) else None
+
+    def _add_to_recent(self) -> None:
+        if path := self._document.path:
+            others = [entry for entry in self._settings["recent"] if entry[:1] != [str(path)]]
+            self._settings["recent"] = [[str(path), *self._library.sources], *others][:MOST_RECENT]

@@ -1,0 +1,101 @@
+"""Carry a review over to the next sitting: links, reviewed marks, the current point, the basemap and the DEM."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from matchtool.models.document.document import Document
+from matchtool.models.editing.ground_control import Grounding
+from matchtool.models.editing.review import Review
+from matchtool.models.images.image_set import Library
+from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.notices import Notices
+from matchtool.models.selection import Selection
+from matchtool.tasks.project.note_keeping import NoteKeeper, Sitting
+
+
+class Remembering(QObject):
+    changed = Signal()
+
+    def __init__(
+        self,
+        document: Document,
+        jobs: Jobs,
+        notices: Notices,
+        *,
+        library: Library,
+        selection: Selection,
+        review: Review,
+        grounding: Grounding,
+    ) -> None:
+        super().__init__()
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
+        self._library = library
+        self._selection = selection
+        self._review = review
+        self._grounding = grounding
+        self.keeper = NoteKeeper(None, document.saved, Sitting())
+        self._is_following = False
+        self._has_warned = False
+        for signal in (library.links_changed, review.reviewed_changed, grounding.changed):
+            signal.connect(self._follow)
+        selection.changed.connect(self._follow_selection)
+        document.compacted.connect(self._follow_store)
+
+    @property
+    def sitting(self) -> Sitting:
+        return self.keeper.sitting
+
+    def stop(self) -> None:
+        """The window is about to be cleared for another network, which is no change to this one's notes."""
+        self._is_following = False
+
+    def start(self, path: Path | None, sitting: Sitting) -> None:
+        self._review.mark(sitting.reviewed)
+        self._grounding.recall(sitting.basemap, sitting.dem)
+        # Merely opening a network on its first point is not worth a note.
+        if sitting.current_point is None:
+            sitting = replace(sitting, current_point=self._selection.slot)
+        self.keeper = NoteKeeper(path, self._document.saved, sitting)
+        self._is_following = True
+        self._has_warned = False
+        self._follow_selection()
+
+    def take_up(self, recovered: Sitting) -> None:
+        """Add what a window that crashed had noted."""
+        self._library.add_links({**recovered.links, **self._library.links})
+        self._review.mark(recovered.reviewed)
+        self._grounding.recall(self.sitting.basemap or recovered.basemap, self.sitting.dem or recovered.dem)
+        if recovered.current_point is not None:
+            self._selection.choose(recovered.current_point)
+
+    def warn(self, cause: str) -> None:
+        """Once for each network, since every step to another point would fail in the same way."""
+        if not self._has_warned:
+            self._has_warned = True
+            self._notices.warn(f"Marks and links cannot be kept for the next sitting. {cause}", topic="notes")
+
+    def _follow_selection(self) -> None:
+        if self._selection.slot != self.sitting.current_point:
+            self._follow()
+
+    def _follow_store(self) -> None:
+        self.keeper.saved = self._document.saved
+
+    def _follow(self) -> None:
+        if not self._is_following:
+            return
+        keeper = self.keeper
+        keeper.sitting = Sitting(
+            dict(self._library.links),
+            np.flatnonzero(self._review.reviewed),
+            self._selection.slot,
+            self._grounding.basemap_name,
+            self._grounding.dem_choice,
+        )
+        self._jobs.run(keeper, lambda _: keeper.flush(), failed=self.warn, policy=Policy.LATEST, writes=True)
+        self.changed.emit()

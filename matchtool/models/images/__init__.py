@@ -1,0 +1,1 @@
+"""The open images, and what is drawn of them."""

@@ -1,0 +1,187 @@
+"""The images of the open project, and how each is shown."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+
+from matchtool.base.arrays import Array
+from matchtool.base.wording import some
+from matchtool.formats.images.image import Image
+from matchtool.formats.images.opening import open_image
+from matchtool.geometry.locator import BASEMAP, Alignments
+from matchtool.models.document.document import Document
+from matchtool.models.images.image_watch import ImageWatch
+from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.notices import Notices
+from matchtool.tasks.display.pictures import Levels
+from matchtool.tasks.project.catalog import Catalog, Listed
+from matchtool.tasks.project.image_loading import Batch, Loaded, load_images
+
+IMAGES_JOB = "images"
+LINKING_JOB = "linking"
+
+
+class Look(NamedTuple):
+    band: int = 1
+    levels: Levels | None = None
+    """A stretch that is locked; None follows the visible region."""
+
+
+class Library(QObject):
+    changed = Signal()
+    links_changed = Signal()
+    """A link has been made or taken away. `start_over` does not emit it."""
+    checking_files = Signal()
+    """The library is looking for changed files, and so should whoever else holds an image."""
+    look_changed = Signal(str)
+    wants_attention = Signal()
+
+    def __init__(self, document: Document, jobs: Jobs, notices: Notices) -> None:
+        super().__init__()
+        self._document, self._jobs, self._notices = document, jobs, notices
+        self.catalog = Catalog()
+        self.sources: list[str] = []
+        self.links: dict[str, str] = {}
+        """The file that the user chose for a serial number, whether or not it has been opened."""
+        self.alignments: Alignments = {}
+        self._looks: dict[str, Look] = {}
+        self._awaited: list[Batch] = []
+        self._concern = ""
+        self._watch = ImageWatch(self, jobs, self._settled_catalog)
+        self._watch.checking.connect(self.checking_files)
+        self._watch.found.connect(self._take_reopened)
+        self._loaded_for = document.network.store.numbering
+
+    @property
+    def is_loading(self) -> bool:
+        is_working = self._jobs.is_running(IMAGES_JOB) or self._jobs.is_running(LINKING_JOB)
+        return is_working or self._loaded_for is not self._document.network.store.numbering
+
+    def start_over(
+        self, sources: Sequence[str], listed: Sequence[Listed] | None = None, links: Mapping[str, str] | None = None
+    ) -> None:
+        """Load the images for a network that has just been opened."""
+        self._jobs.cancel(IMAGES_JOB)
+        self._jobs.cancel(LINKING_JOB)
+        self._watch.start_over()
+        self.catalog = Catalog()
+        self.sources = list(sources)
+        self.links = dict(links or {})
+        self.alignments = {}
+        self._looks = {}
+        self._loaded_for = self._document.network.store.numbering
+        self._load(Batch(tuple(sources), self._document.path, listed))
+        self.changed.emit()
+
+    def add(self, sources: Sequence[str]) -> None:
+        names = tuple(source if "$" in source else str(Path(source).absolute()) for source in sources)
+        self._load(Batch(names, is_addition=True))
+
+    def link(self, serial: str, name: str) -> None:
+        """Say by hand which file a serial number stands for. A file that is not an image is refused."""
+        links = {serial: str(Path(name).absolute())}
+        self._jobs.run(LINKING_JOB, lambda _: open_image(name), lambda _: self.add_links(links), policy=Policy.QUEUE)
+
+    def unlink(self, serial: str) -> None:
+        def drop(_: None) -> None:
+            self._set_links({other: name for other, name in self.links.items() if other != serial})
+
+        # It waits its turn, so that a link that was asked for earlier cannot come back.
+        self._jobs.run(LINKING_JOB, lambda _: None, drop, policy=Policy.QUEUE)
+
+    def add_links(self, links: Mapping[str, str]) -> None:
+        """These count at once, whether or not their files can be opened."""
+        self._set_links({**self.links, **links})
+
+    def set_basemap(self, image: Image | None) -> None:
+        self._adopt(replace(self.catalog, basemap=image), [BASEMAP])
+        self.changed.emit()
+
+    def set_alignment(self, first: str, second: str, matrix: Array, images: Sequence[Image] = ()) -> bool:
+        """`images` are the two that were aligned. If either has been replaced since, the map is refused."""
+        for serial, image in zip((first, second), images, strict=False):
+            if not image.is_same(self.catalog.image(serial)):
+                return False
+        self.alignments[first, second], self.alignments[second, first] = matrix, None
+        self.changed.emit()
+        return True
+
+    def note_use(self, serials: Iterable[str]) -> None:
+        """Have these images' files watched closely, because something of them is on the screen."""
+        for serial in serials:
+            if entry := self.catalog.entries.get(serial):
+                self._watch.note_use(entry.name)
+
+    def look(self, serial: str) -> Look:
+        return self._looks.get(serial, Look())
+
+    def set_look(self, serial: str, look: Look) -> None:
+        self._looks[serial] = look
+        self.look_changed.emit(serial)
+
+    def shown(self, serial: str | None) -> Image | None:
+        """The image in the band chosen for display. Registration reads its first band, as ISIS does."""
+        self.note_use([serial or ""])
+        image = self.catalog.image(serial)
+        return image and image.in_band(min(self.look(serial or "").band, image.bands))
+
+    def absence(self, serial: str) -> str:
+        return "Opening the images\u2026" if self.is_loading else self.catalog.absence(serial)
+
+    def _set_links(self, links: dict[str, str]) -> None:
+        if links != self.links:
+            self.links = links
+            self._load()
+            self.links_changed.emit()
+
+    def _load(self, *batches: Batch) -> None:
+        """Bring the catalog up to date. The job takes over what the one that it replaces had still to open."""
+        unfinished = self._awaited if self._jobs.is_running(IMAGES_JOB) else []
+        self._awaited = [*unfinished, *batches]
+        work = partial(load_images, self._document.network, self.catalog, tuple(self._awaited), dict(self.links))
+        self._jobs.run(IMAGES_JOB, work, self._finish_loading, title="Opening images")
+
+    def _settled_catalog(self) -> Catalog | None:
+        return self.catalog if self._document.is_open and not self.is_loading else None
+
+    def _take_reopened(self, reopened: Sequence[Listed]) -> None:
+        self._load(Batch(reopened=reopened))
+
+    def _finish_loading(self, loaded: Loaded) -> None:
+        batches, self._awaited = self._awaited, []
+        earlier = self.catalog
+        self._adopt(replace(loaded.catalog, basemap=earlier.basemap), loaded.outdated)
+        self.sources = [*self.sources, *loaded.added]
+        reopened = [entry for batch in batches for entry in batch.reopened]
+        # A warning that the user has closed does not come back merely because a file was read again.
+        if not reopened or loaded.concern != self._concern:
+            self._show_concern(loaded.concern)
+        if loaded.problems:
+            self._notices.error("\n".join(loaded.problems))
+        if names := [entry.file_name for entry in reopened if entry.image]:
+            self._notices.inform(f"Changed on disk, and read again: {some(names)}.")
+        elif names := [self.catalog.name(serial) for serial in loaded.outdated if self.catalog.image(serial)]:
+            self._notices.inform(f"Read again, from {some(names)}.")
+        self.changed.emit()
+        self._watch.catch_up()
+
+    def _adopt(self, catalog: Catalog, outdated: Sequence[str]) -> None:
+        """Forget what was found from the images that `outdated` had."""
+        for serial in outdated:
+            old, new = self.catalog.image(serial), catalog.image(serial)
+            if old and new and old.path != new.path:
+                self._looks.pop(serial, None)
+        if gone := set(outdated):
+            # Jobs still at work on the old pixels write to the old dictionary, where nothing looks any more.
+            self.alignments = {pair: found for pair, found in self.alignments.copy().items() if gone.isdisjoint(pair)}
+        self.catalog = catalog
+
+    def _show_concern(self, concern: str) -> None:
+        self._concern = concern
+        self._notices.withdrawn.emit("images")
+        if concern:
+            self._notices.warn(concern, ("Show images", self.wants_attention.emit), topic="images")

@@ -1,0 +1,61 @@
+"""The measures on one image, as arrays ready to draw."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.network import scan
+from matchtool.network.point import POINT_TYPES
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.measure_columns import MEASURES
+
+COLOUR_STEPS = 8
+COLOURINGS = ("state", "residual", "fit", "suspect")
+VECTORS = ("none", "residual", "shift")
+
+
+class State(IntEnum):
+    ORDINARY = 0
+    GROUND = 1
+    IGNORED = 2
+
+
+class Markers(NamedTuple):
+    slots: Array = np.empty(0, np.int64)
+    positions: Array = np.empty((0, 2))
+    states: Array = np.empty(0, np.int64)
+    locked: Array = np.empty(0, bool)
+    steps: Array | None = None
+    """When coloured by a column: each value's step from the least, or -1 where there is none."""
+    limits: tuple[float, float] = (0.0, 1.0)
+    vectors: Array | None = None
+
+
+def colour_steps(values: Array) -> tuple[Array, tuple[float, float]]:
+    known = values[np.isfinite(values)]
+    low, high = np.percentile(known, (0, 99 if len(known) > 500 else 100)).tolist() if len(known) else (0.0, 1.0)
+    scaled = ((values - low) / (high - low or 1) * COLOUR_STEPS).clip(0, COLOUR_STEPS - 1)
+    return np.nan_to_num(scaled, nan=-1).astype(np.int64), (low, high)
+
+
+def markers_on(scope: Scope, serial: str, colouring: str, vectors: str, only: Array | None) -> Markers:
+    """`only` limits them to some points."""
+    network, measures = scope.network, scope.store.measures
+    rows = network.rows_on(serial)
+    rows = rows[np.isfinite(measures["sample"][rows])]
+    if only is not None:
+        rows = rows[np.isin(network.slots_of(rows), only, kind="table")]
+    records = measures["record"][rows]
+    is_ground = scope.store.points["type"][records] > POINT_TYPES.index("Free", 1)
+    states = np.where(network.in_use(rows), is_ground * State.GROUND, State.IGNORED)
+    locked = (measures["flags"][rows] | scope.store.points["flags"][records]) & scan.LOCKED > 0
+    markers = Markers(network.slots_of(rows), network.positions(rows), states, locked)
+    if colouring in COLOURINGS[1:]:
+        steps, limits = colour_steps(np.where(states == State.IGNORED, np.nan, MEASURES[colouring].values(scope, rows)))
+        markers = markers._replace(steps=steps, limits=limits)
+    if vectors in VECTORS[1:]:
+        parts = [MEASURES[f"{axis}_{vectors}"].values(scope, rows) for axis in ("sample", "line")]
+        markers = markers._replace(vectors=np.column_stack(parts))
+    return markers

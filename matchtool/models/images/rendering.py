@@ -1,0 +1,104 @@
+"""Keep a view supplied with the part of an image that it shows, coarse first when the disk is involved."""
+
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+
+from matchtool.base.arrays import Array
+from matchtool.formats.images.image import Image
+from matchtool.models.jobs import Jobs, Policy
+from matchtool.tasks.display.pictures import Box, Levels, Region, automatic_levels, grey_picture, sampled
+
+BACKDROP_SIDE = 200
+MARGIN = 0.12
+COARSER = 4
+QUICK_PIXELS = 16_000_000
+"""An image of up to this size is read without a coarse pass."""
+
+
+class Request(NamedTuple):
+    image: Image
+    box: Box
+    pixels_per_sample: float
+    levels: Levels | None
+    with_backdrop: bool
+
+
+class Rendered(NamedTuple):
+    request: Request
+    pictures: list[tuple[Region, Array]]
+    """The visible part, then the whole image at low resolution, which shows at the edges during a pan."""
+    levels: Levels
+    values: Array
+    """Some of the visible values, for a histogram."""
+    is_final: bool
+
+
+class Renderer(QObject):
+    rendered = Signal(object)
+    failed = Signal(object, str)
+    """With the image, which may have been replaced since, and the message."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self._jobs = jobs
+        self._wanted: Request | None = None
+
+    def request(self, request: Request | None, coarse_allowed: bool = True) -> None:
+        self._wanted = request
+        if request is None:
+            self._jobs.cancel(self)
+        else:
+            self._jobs.run(
+                self,
+                lambda _: _render(request, coarse_allowed),
+                self._deliver,
+                failed=partial(self.failed.emit, request.image),
+                policy=Policy.LATEST,
+            )
+
+    def _deliver(self, rendered: Rendered) -> None:
+        wanted = self._wanted
+        if wanted is not None and wanted.image is rendered.request.image:
+            self.rendered.emit(rendered)
+            if wanted is rendered.request and not rendered.is_final:
+                self.request(wanted, coarse_allowed=False)
+            elif wanted.with_backdrop and len(rendered.pictures) == 1:
+                self._jobs.run(
+                    (self, "backdrop"),
+                    lambda _: wanted.image.window(*_backdrop(wanted.image)),
+                    failed=partial(self.failed.emit, wanted.image),
+                    policy=Policy.LATEST,
+                )
+
+
+def _backdrop(image: Image) -> Region:
+    return Region.whole(image, max(image.samples, image.lines) / BACKDROP_SIDE)
+
+
+@lru_cache(maxsize=4)
+def _whole(image: Image, region: Region) -> Array:
+    return image.window(*region)
+
+
+def _render(request: Request, coarse_allowed: bool) -> Rendered:
+    image, (left, top, right, bottom) = request.image, request.box
+    margin, is_small = MARGIN * min(right - left, bottom - top), image.samples * image.lines <= QUICK_PIXELS
+    box = left - margin, top - margin, right + margin, bottom + margin
+    region = Region.covering(image, box, request.pixels_per_sample)
+    is_final = is_small or not coarse_allowed or region.step < COARSER or image.is_cached(*region)
+    if not is_final:
+        region = Region.covering(image, box, COARSER * request.pixels_per_sample)
+    values, seen = image.window(*region), Region.covering(image, request.box, region.step)
+    x, y = seen.left - region.left, seen.top - region.top
+    visible = values[y : y + seen.height, x : x + seen.width]
+    backdrop = _backdrop(image)
+    has_backdrop = request.with_backdrop and (is_small or image.is_cached(*backdrop))
+    whole = _whole(image, backdrop) if has_backdrop else None
+    levels = request.levels or automatic_levels(visible if visible.size or whole is None else whole)
+    pictures = [(region, grey_picture(values, levels))]
+    if whole is not None:
+        pictures.append((backdrop, grey_picture(whole, levels)))
+    _ = image.projection and image.projection.body_radii  # Loads the projection library off the interface thread.
+    return Rendered(request, pictures, levels, sampled(visible), is_final)

@@ -1,0 +1,1 @@
+"""The template, and all that registers with it."""

@@ -1,0 +1,176 @@
+"""The tuning lab's state: trials, sweeps and suggestions, none of which touches the network until applied."""
+
+import shlex
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from matchtool.base.arrays import Array
+from matchtool.base.progress import Progress, part
+from matchtool.engine.template import Template
+from matchtool.models.registration.registrar import Batch
+from matchtool.network import scan
+from matchtool.network.network import Network
+from matchtool.tasks.registering import batch
+from matchtool.tasks.tuning.evidence import FOR
+from matchtool.tasks.tuning.suggest import suggest
+from matchtool.tasks.tuning.sweep import Axis, Sweep, run_sweep
+from matchtool.tasks.tuning.trial import Trial, run_trial
+from matchtool.tasks.tuning.trial_set import DEFAULT_SIZE, Sample, draw_sample
+
+if TYPE_CHECKING:
+    from matchtool.models.workspace import Workspace
+
+T = TypeVar("T")
+SAMPLES = ("Whole network", "Filtered points", "Selected points", "This image pair")
+MOST_KEPT = 50
+
+
+class Lab(QObject):
+    changed = Signal()
+
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.source, self.size, self.displace = SAMPLES[0], DEFAULT_SIZE, True
+        self.is_shown = False
+        """Whether the trial's shifts are drawn on the images."""
+        self._start_over()
+        workspace.document.replaced.connect(self._start_over)
+
+    def _start_over(self) -> None:
+        self._workspace.jobs.cancel(self)
+        self.trials: list[Trial] = []
+        self.current: Trial | None = None
+        self.pinned: Trial | None = None
+        self.swept: Sweep | None = None
+        self.suggestions: list[Trial] = []
+        self.changed.emit()
+
+    def try_template(self) -> None:
+        self._run("Trying the template", run_trial, self._record)
+
+    def sweep(self, axes: Sequence[Axis]) -> None:
+        def finish(sweep: Sweep) -> None:
+            self.swept = sweep
+            self.changed.emit()
+
+        self._run("Sweeping", lambda template, sample, progress: run_sweep(template, sample, axes, progress), finish)
+
+    def suggest(self, seconds: float, isis_only: bool) -> None:
+        def finish(trials: list[Trial]) -> None:
+            self.suggestions = trials
+            self.changed.emit()
+
+        self._run(
+            "Searching for templates",
+            lambda template, sample, progress: suggest(template, sample, seconds, isis_only, progress),
+            finish,
+        )
+
+    def adopt(self, trial: Trial) -> None:
+        """Show a trial, and make its template the one in use."""
+        self._workspace.templates.set_text(trial.template.text, "Adopt a trial's template", joins=False)
+        self._record(trial)
+
+    def set_tolerance(self, tolerance: float) -> None:
+        if self.current:
+            self.trials = [trial for trial in self.trials if trial is not self.current or trial is self.pinned]
+            self.adopt(self.current.with_tolerance(tolerance))
+
+    def set_shown(self, shown: bool) -> None:
+        self.is_shown = shown
+        self.changed.emit()
+
+    def pin(self) -> None:
+        self.pinned = self.current
+        self.changed.emit()
+
+    def go_to(self, chosen: Array) -> None:
+        """List the measures of the current trial that a mask or indices pick."""
+        if self.current:
+            self._workspace.review.list_measures(self.current.sample.network, self.current.sample.rows[chosen])
+
+    def apply(self, confirmed_only: bool) -> None:
+        """Trusted measures that the trial displaced, and those of locked points, are never changed."""
+        trial = self.current
+        if trial is None:
+            return
+        network, rows = trial.sample.network, trial.sample.rows
+        locked = network.store.points["flags"][network.store.measures["record"][rows]] & scan.LOCKED > 0
+        doubted = trial.accepted() & (trial.verdicts != FOR) & confirmed_only
+        reasons = {
+            "trusted": trial.is_probe,
+            "locked": locked & ~trial.is_probe,
+            "not confirmed": doubted & ~locked & ~trial.is_probe,
+        }
+        kept = ~np.logical_or.reduce(list(reasons.values()))
+        outcomes = sorted(
+            (outcome for outcome, keep in zip(trial.outcomes(), kept, strict=True) if keep),
+            key=lambda outcome: outcome.row,
+        )
+        skipped = +Counter({reason: int(mask.sum()) for reason, mask in reasons.items()})
+
+        def work(_: Network, progress: Progress) -> Batch:
+            swap = batch.accept(network, outcomes, progress)
+            return Batch(network, trial.sample.catalog, outcomes, skipped, swap, network.slots_of(rows[locked]))
+
+        title = "Apply the trial"
+        self._workspace.document.compute(title, work, partial(self._workspace.registrar.apply, title))
+
+    def command(self) -> str:
+        """The pointreg command that registers the whole network with the template in use, run in its folder."""
+        workspace = self._workspace
+        templates, path = workspace.templates, workspace.document.path or Path("control.net")
+        lists = [source for source in workspace.library.sources if source.endswith((".lis", ".txt"))]
+        words = {
+            "fromlist": Path(lists[0] if len(lists) == 1 else "cubes.lis"),
+            "cnet": path,
+            "deffile": Path("template.def") if templates.is_edited or templates.path is None else templates.path,
+            "onet": path.with_stem(f"{path.stem}_registered"),
+        }
+        program = "pointreg" if templates.checked.same_in_isis else "matchtool pointreg"
+        return " ".join(
+            [
+                program,
+                *(
+                    f"{name}={shlex.quote(value.name if value.parent == path.parent else str(value))}"
+                    for name, value in words.items()
+                ),
+            ]
+        )
+
+    def _record(self, trial: Trial) -> None:
+        self.current = trial
+        if all(trial is not kept for kept in self.trials):
+            self.trials = [*self.trials[1 - MOST_KEPT :], trial]
+        self.changed.emit()
+
+    def _run(self, title: str, work: Callable[[Template, Sample, Progress], T], done: Callable[[T], object]) -> None:
+        workspace, size, displace = self._workspace, self.size, self.displace
+        template, locator, catalog, selection = (
+            workspace.templates.usable(),
+            workspace.locator,
+            workspace.library.catalog,
+            workspace.selection,
+        )
+        slots = {SAMPLES[1]: workspace.points.keys, SAMPLES[2]: selection.slots_or_current}.get(
+            self.source, locator.network.slots
+        )
+        pair = tuple(serial or "" for serial in selection.serials) if self.source == SAMPLES[3] else ()
+
+        def sampled(progress: Progress) -> T:
+            assert template is not None
+            return work(
+                template,
+                draw_sample(locator, catalog, np.sort(slots), size, pair, displace, part(progress, 0, 0.02)),
+                part(progress, 0.02, 1),
+            )
+
+        if template:
+            workspace.jobs.run(self, sampled, done, title=title, failed=workspace.notices.warn)

@@ -1,0 +1,198 @@
+"""Registration of the current pair, redone at every change and never applied by itself."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from matchtool.base.arrays import IDENTITY, Array, Position, scale_of
+from matchtool.base.errors import MatchtoolError, Refused
+from matchtool.engine.result import Result
+from matchtool.engine.template import Template
+from matchtool.geometry.locator import Alignments, Estimate, Locator
+from matchtool.models.selection import Side
+from matchtool.network.network import Network
+from matchtool.network.point import Log, MeasureType, Point
+from matchtool.tasks.display.pictures import contour
+from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.registering.plan import Order, Site
+from matchtool.tasks.registering.relay import MOST_RELAYS, register_order
+
+if TYPE_CHECKING:
+    from matchtool.models.workspace import Workspace
+
+PREVIEW_JOB = "preview"
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    message: str = ""
+    """Why there is no result."""
+    serials: tuple[str | None, ...] = (None, None)
+    estimate: Estimate | None = None
+    warp: Array | None = None
+    """From the left image to the right: the geometry's if there is any, else the one set by hand."""
+    template: Template | None = None
+    result: Result | None = None
+    contour: Array | None = None
+    start: Position | None = None
+    relayed_from: str | None = None
+
+    @property
+    def found(self) -> Position:
+        """Raises Refused, with the reason, if there is no match."""
+        if self.result is None:
+            raise Refused(self.message or "Not registered: the point no longer has both measures.")
+        if not (self.result.succeeded and self.result.position):
+            raise Refused(f"Not registered. {self.result.verdict}")
+        return self.result.position
+
+    @property
+    def is_widened(self) -> bool:
+        return bool(
+            self.result and self.template and self.result.pattern_chip.shape[::-1] != self.template.size("PatternChip")
+        )
+
+    @property
+    def doubt(self) -> str:
+        """A good fit on the wrong crater is still a good fit, so say when the geometry disagrees."""
+        estimate, found = self.estimate, self.result.position if self.result and self.result.succeeded else self.start
+        if estimate and found and self.result and estimate.ties >= 3:
+            distance = math.dist(found, estimate.position)
+            if distance > max(8 * max(1.0, scale_of(estimate.warp)), 8 * estimate.rms):
+                return f"Other points predict it {distance:.0f} px away: try Find (F)."
+        return ""
+
+
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    """What was on screen at one moment. Any thread may register it, on any state of the network."""
+
+    slot: int | None
+    serials: tuple[str | None, ...]
+    held: tuple[Position | None, ...]
+    """For each side, a position to use in place of the measure's."""
+    manual_warp: Array
+    template: Template | None
+    catalog: Catalog
+    alignments: Alignments
+    obstacle: str
+
+    def preview(self, network: Network) -> Shown:
+        return self.preview_with(Locator(network, self.catalog.projection, self.alignments))
+
+    def preview_with(self, locator: Locator) -> Shown:
+        slot, template, (left, right) = self.slot, self.template, self.serials
+        point = locator.network.point(slot) if slot is not None and locator.network.holds(slot) else None
+        start, at = (self._position(point, side) for side in Side)
+        shown = Shown(self.obstacle, self.serials, template=template, start=at)
+        first = self.catalog.image(left)
+        place = start or (first.middle if first else None)
+        if left is None or right is None or place is None:
+            return shown
+        estimate = locator.locate(left, right, place, slot)
+        warp = estimate.warp if estimate.has_warp else self.manual_warp
+        shown = replace(shown, estimate=estimate, warp=warp)
+        if not (point and template and first and self.catalog.image(right) and start and at):
+            return shown
+        accepted = self._accepted(point) if template["Matchtool.Relay"] else []
+        helpers = [Site(0, other, there, locator.locate(left, other, start, slot).warp) for other, there in accepted]
+        images = {serial: image for serial in (left, right, *dict(accepted)) if (image := self.catalog.image(serial))}
+        order = Order(Site(0, left, start, IDENTITY), (Site(0, right, at, warp),), tuple(helpers))
+        found = register_order(template, order, images.__getitem__)[0]
+        if isinstance(found, MatchtoolError):
+            return replace(shown, message=str(found))
+        result = found.result
+        _ = result.runner_up  # Computed here, and not when the heat map asks for it.
+        walked = result.surface is result.fit_chip
+        return replace(
+            shown,
+            result=result,
+            relayed_from=found.relayed_from.image if found.relayed_from else None,
+            contour=contour(result.fit_chip, template["Algorithm.Tolerance"]) if walked else None,
+        )
+
+    def _position(self, point: Point | None, side: Side) -> Position | None:
+        measure = point.measure_on(self.serials[side]) if point else None
+        return self.held[side] or (measure.position if measure else None)
+
+    def _accepted(self, point: Point) -> list[tuple[str, Position]]:
+        """The point's other measures that may stand in for the left one, best first."""
+        accepted = []
+        for measure in sorted(point.measures, key=lambda measure: -(measure.logged(Log.GoodnessOfFit) or 0)):
+            is_usable = measure.type != MeasureType.CANDIDATE and not measure.ignored
+            if is_usable and measure.position and measure.serial not in self.serials:
+                accepted.append((measure.serial, measure.position))
+        return [(serial, at) for serial, at in accepted if self.catalog.image(serial)][:MOST_RELAYS]
+
+
+class Preview(QObject):
+    changed = Signal()
+
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.shown = Shown()
+        self.finished: Shown | None = None
+        """The same, but only if it is the outcome for the pair as it is now."""
+        # A slow registration must not leave the last pair's verdict standing.
+        self._patience = QTimer(self, singleShot=True, interval=250)
+        self._patience.timeout.connect(
+            lambda: self._show(replace(self.shown, message="Registering\u2026", result=None))
+        )
+        selection = workspace.selection
+        for signal in (selection.changed, selection.dragged, workspace.templates.changed):
+            signal.connect(self.refresh)
+        self._locator = workspace.locator
+        workspace.document.changed.connect(self._follow_edit)
+        workspace.document.compacted.connect(self._follow_edit)
+
+    def _follow_edit(self) -> None:
+        if self._locator is not self._workspace.locator:  # An edit to the current point has been followed already.
+            self.refresh()
+
+    @property
+    def is_current(self) -> bool:
+        return not self._workspace.jobs.is_running(PREVIEW_JOB)
+
+    def refresh(self) -> None:
+        pairing = self.pairing()
+        locator = self._locator = self._workspace.locator
+        self.finished = None
+        self._patience.start()
+        self._workspace.jobs.run(PREVIEW_JOB, lambda _: pairing.preview_with(locator), self._finish)
+
+    def pairing(self) -> Pairing:
+        selection, library = self._workspace.selection, self._workspace.library
+        return Pairing(
+            selection.slot,
+            tuple(selection.serials),
+            tuple(map(selection.held_position, Side)),
+            selection.manual_warp,
+            self._workspace.templates.template,
+            library.catalog,
+            library.alignments,
+            self._obstacle(),
+        )
+
+    def _finish(self, shown: Shown) -> None:
+        self.finished = shown
+        self._show(shown)
+
+    def _obstacle(self) -> str:
+        selection, library = self._workspace.selection, self._workspace.library
+        if selection.point is None:
+            return "Choose a point to see how it registers."
+        for side, serial in zip(Side, selection.serials, strict=True):
+            if serial is None or selection.position(side) is None:
+                return f"{selection.point.id} has no measure with a position on the {side.name.lower()}."
+            if library.catalog.image(serial) is None:
+                return library.absence(serial)
+        errors = self._workspace.templates.checked.errors
+        return errors[0].describe("The template") if errors else ""
+
+    def _show(self, shown: Shown) -> None:
+        self._patience.stop()
+        self.shown = shown
+        self.changed.emit()

@@ -1,0 +1,122 @@
+"""The tables of all points and all measures, which stay filtered while the network is edited."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.models.tables.table import TableModel, arrange
+from matchtool.network.network import Network, Swap
+from matchtool.network.tables.column import Table
+from matchtool.network.tables.context import Scope
+
+if TYPE_CHECKING:
+    from matchtool.models.workspace import Workspace
+
+
+class NetworkTableModel(TableModel):
+    def __init__(self, workspace: "Workspace", table: Table) -> None:
+        super().__init__(workspace, table)
+        self._sorting = False
+        self._held: int | None = None
+        """A point whose rows stay, although an edit may have taken it out of the filter, while it is current."""
+        workspace.selection.changed.connect(self._release)
+        workspace.images_changed.connect(self._follow_images)
+        workspace.derived_changed.connect(self._follow_derived)
+
+    def refresh(self) -> None:
+        scope, table, test, order = self.workspace.scope, self.table, self.test, self.order
+
+        def finish(keys: Array) -> None:
+            if scope.store is not self.workspace.scope.store:
+                self.refresh()
+                return
+            self._held = None
+            self.show(self._caught_up(keys, scope.network))
+
+        self._sorting = True
+        title = "Filtering" if test else "Sorting"
+        self.workspace.jobs.run(
+            self, lambda _: arrange(table, scope, table.keys(scope), test, order), finish, title=title
+        )
+
+    def follow_edit(self, swap: Swap) -> None:
+        self.show(self._updated(self.keys, swap, self.workspace.scope))
+
+    def retest(self) -> None:
+        """Bring the filter up to date in the background, leaving the rows that still pass in their order."""
+        scope, table, test, before = self.workspace.scope, self.table, self.test, self.keys
+        current = self.workspace.selection.slot
+        if self.workspace.jobs.is_running(self) and self._sorting:
+            self.refresh()
+            return
+
+        def work(_: object) -> Array:
+            passing = arrange(table, scope, table.keys(scope), test, None)
+            kept = before[np.isin(before, passing) | (table.slots(before) == current)]
+            return np.concatenate([kept, passing[~np.isin(passing, kept)]])
+
+        def finish(keys: Array) -> None:
+            if scope.store is not self.workspace.scope.store:
+                self.retest()
+            elif test is self.test:
+                self._held = current
+                self.show(self._caught_up(keys, scope.network))
+
+        self._sorting = False
+        self.workspace.jobs.run(self, work, finish)
+
+    def _follow_derived(self, name: str, is_first: bool) -> None:
+        if is_first and self.order and self.order[0].needs == name:
+            self.refresh()
+        elif self.filter and name in self.filter.needs:
+            self.refresh() if is_first else self.retest()
+
+    def _follow_images(self) -> None:
+        if self.test:
+            self.retest()
+
+    def _caught_up(self, keys: Array, network: Network) -> Array:
+        """Rows that were found for an earlier state, with the edits made since."""
+        scope = self.workspace.scope
+        return (
+            keys
+            if network.records is scope.network.records
+            else self._updated(keys, scope.network.since(network), scope)
+        )
+
+    def _updated(self, keys: Array, swap: Swap, scope: Scope) -> Array:
+        if not (self.test or self.table.is_reshaped(scope, swap)):
+            return keys
+        return self._merged(keys, swap.slots, scope)
+
+    def _merged(self, keys: Array, slots: Array, scope: Scope) -> Array:
+        """`keys` with the rows of some points brought up to date."""
+        table, current = self.table, self.workspace.selection.slot
+        existing = table.keys(scope, slots)
+        owners = table.slots(keys)
+        listed = np.flatnonzero(owners == slots[0] if len(slots) == 1 else np.isin(owners, slots, kind="table"))
+        wanted = arrange(table, scope, existing, self.test, None)
+        if self.test and current is not None and current in slots:
+            self._held = current
+            wanted = np.union1d(wanted, np.intersect1d(keys[listed[owners[listed] == current]], existing))
+        gone, new = listed[~np.isin(keys[listed], wanted)], wanted[~np.isin(wanted, keys[listed])]
+        keys = np.delete(keys, gone) if len(gone) else keys
+        if not len(new):
+            return keys
+        if self.order:
+            return np.concatenate([keys, new])
+        # Unsorted rows are in the file's order, so a point with a new row has all its rows put in afresh.
+        renewed = existing[np.isin(existing, wanted) & np.isin(table.slots(existing), table.slots(new))]
+        renewed = renewed[np.argsort(table.slots(renewed), kind="stable")]
+        keys = keys[~np.isin(table.slots(keys), table.slots(new), kind="table")]
+        return np.insert(keys, np.searchsorted(table.slots(keys), table.slots(renewed)), renewed)
+
+    def _release(self) -> None:
+        held, self._held = self._held, self._held if self._held == self.workspace.selection.slot else None
+        if (
+            held is not None
+            and self._held is None
+            and self.scope.network.records is self.workspace.scope.network.records
+        ):
+            self.show(self._merged(self.keys, np.array([held]), self.workspace.scope))

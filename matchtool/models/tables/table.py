@@ -1,0 +1,261 @@
+"""A Qt item model over a table's columns. It holds one key for each row, and reads cells only when they are drawn."""
+
+import html
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor, QFont
+
+from matchtool.base.arrays import Array
+from matchtool.base.errors import Refused
+from matchtool.models.document.document import counting
+from matchtool.network.network import Swap
+from matchtool.network.tables.column import Column, Table
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.filters import Filter, Test, parse_filter
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
+
+if TYPE_CHECKING:
+    from matchtool.models.workspace import Workspace
+
+Index = QModelIndex | QPersistentModelIndex
+BLOCK = 64
+MOST_COMPARED = 40
+ROOT = QModelIndex()
+_Role, _Flag, _Align = Qt.ItemDataRole, Qt.ItemFlag, Qt.AlignmentFlag
+# data() runs for every role of every cell drawn, and plain integers compare far faster than Qt's enums.
+DISPLAY, EDIT, TIP, FONT, ALIGN, COLOUR, CHECK = (
+    role.value
+    for role in (
+        _Role.DisplayRole, _Role.EditRole, _Role.ToolTipRole, _Role.FontRole, _Role.TextAlignmentRole,
+        _Role.ForegroundRole,
+        _Role.CheckStateRole,
+    )
+)  # fmt: skip
+_ROLES = frozenset((DISPLAY, EDIT, TIP, FONT, ALIGN, COLOUR, CHECK))
+_RIGHT = (_Align.AlignRight | _Align.AlignVCenter).value
+_CHECKS = (Qt.CheckState.Unchecked.value, Qt.CheckState.Checked.value)
+_GREY = QColor(135, 135, 135)
+
+
+def plain_tip(text: str) -> str:
+    """Qt takes a tooltip that looks like HTML for HTML."""
+    return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def arrange(table: Table, scope: Scope, keys: Array, test: Test | None, order: tuple[Column, bool] | None) -> Array:
+    if test:
+        keys = keys[test(scope, table.rows(scope, keys))]
+    return keys[order[0].order(scope, table.rows(scope, keys), order[1])] if order else keys
+
+
+class TableModel(QAbstractTableModel):
+    """Rows keep their place through edits, so that working down a sorted list never skips one."""
+
+    arranged = Signal()
+    """Rows came, went or moved."""
+    filter_changed = Signal()
+
+    def __init__(self, workspace: "Workspace", table: Table) -> None:
+        super().__init__()
+        self.workspace, self.table = workspace, table
+        self.keys: Array = np.empty(0, np.int64)
+        self.filter: Filter | None = None
+        self.order: tuple[Column, bool] | None = None
+        self.scope = workspace.scope
+        self._cells: dict[tuple[int, str], list[Any]] = {}
+        self._count, self._has_forgotten = 0, False
+        self.shown: Sequence[Column] = ()
+        plain = _Flag.ItemIsSelectable | _Flag.ItemIsEnabled
+        self._flags = [
+            plain
+            if column.edit is None
+            else plain | (_Flag.ItemIsUserCheckable if column.kind == "flag" else _Flag.ItemIsEditable)
+            for column in table.columns
+        ]
+        self._fonts = {"explicit": QFont(), "implied": QFont()}
+        self._fonts["explicit"].setBold(True)
+        self._fonts["implied"].setItalic(True)
+        workspace.derived.wanting[self] = self.needs
+        workspace.document.replaced.connect(self._start_over)
+        workspace.document.changed.connect(self.follow_edit)
+        workspace.document.compacted.connect(self.follow_store)
+        workspace.scope_changed.connect(self.follow_scope)
+
+    @property
+    def test(self) -> Test | None:
+        return self.filter.test if self.filter else None
+
+    @property
+    def filter_text(self) -> str:
+        return self.filter.text if self.filter else ""
+
+    def set_filter(self, text: str) -> None:
+        """Raises MatchtoolError, and keeps the old filter, if the text cannot be parsed."""
+        self.filter = parse_filter(text, self.table)
+        self.filter_changed.emit()
+        self.workspace.needs_changed.emit()
+        self.refresh()
+
+    def needs(self) -> set[str]:
+        columns = [*self.shown, *(self.order[:1] if self.order else ())]
+        return {column.needs for column in columns}.union(self.filter.needs if self.filter else ())
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else self._count
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self._flags)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return self._flags[index.column()]
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
+        if role not in (DISPLAY, TIP) or orientation is not Qt.Orientation.Horizontal:
+            return None
+        column = self.table.columns[section]
+        return (
+            column.title if role == DISPLAY else plain_tip(f"{column.help or column.title}. In filters: {column.name}")
+        )
+
+    def value(self, row: int, column: Column) -> Any:
+        block = row // BLOCK
+        cells = self._cells.get((block, column.name))
+        if cells is None:
+            if len(self._cells) > 500:
+                self._cells, self._has_forgotten = {}, True
+            rows = self.table.rows(self.scope, self.keys[block * BLOCK : (block + 1) * BLOCK])
+            cells = self._cells[block, column.name] = column.cells(self.scope, rows)
+        return cells[row % BLOCK]
+
+    def data(self, index: Index, role: int = DISPLAY) -> Any:
+        if role not in _ROLES:
+            return None
+        row, column = index.row(), self.table.columns[index.column()]
+        if role == ALIGN:
+            return None if column.kind == "text" else _RIGHT
+        if not 0 <= row < self._count:
+            return None
+        if role == FONT:
+            return self._fonts.get(self.value(row, MEASURES["reference"])) if self.table is MEASURES else None
+        if role == COLOUR:
+            return _GREY if self.table in (POINTS, MEASURES) and self.value(row, self.table["ignored"]) else None
+        if column.kind == "flag" and column.edit:
+            return _CHECKS[self.value(row, column)] if role == CHECK else None
+        if role == CHECK:
+            return None
+        value = self.value(row, column)
+        if role == EDIT:
+            return str(value) if value == value else ""
+        text = column.display(value)
+        if text and column.name == "residual" and self.value(row, self.table["stale"]):
+            return f"({text})" if role == DISPLAY else "Stale: a measure has moved since this residual was computed"
+        return text if role == DISPLAY else plain_tip(text) if column.kind == "text" else None
+
+    def setData(self, index: Index, value: Any, role: int = EDIT) -> bool:
+        if role == CHECK:
+            value = Qt.CheckState(value) is Qt.CheckState.Checked
+        elif value == self.data(index, EDIT):
+            return False
+        self.set_value(self.keys[index.row() : index.row() + 1], self.table.columns[index.column()], value)
+        return True
+
+    def set_value(self, keys: Array, column: Column, typed: Any) -> None:
+        """Give one value to a column of some rows."""
+        document, edit = self.workspace.document, column.edit
+        assert edit is not None
+        try:
+            value = column.parse(typed)
+        except Refused as refusal:
+            self.workspace.notices.warn(str(refusal))
+            return
+        title = counting(f"Set {column.title} of", self.table.name[:-1])
+        if self.table is MEASURES:
+            document.edit_measures(title, keys, lambda point, index: edit(point, index, value))
+        else:
+            document.edit_points(title, keys, lambda point: edit(point, 0, value))
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self.order = (self.table.columns[column], order is Qt.SortOrder.DescendingOrder) if column >= 0 else None
+        self.workspace.needs_changed.emit()
+        self.refresh()
+
+    def set_shown(self, columns: Sequence[Column]) -> None:
+        self.shown = columns
+        self.workspace.needs_changed.emit()
+
+    def row_of(self, key: int | None) -> int | None:
+        rows = np.flatnonzero(self.keys == (-1 if key is None else key))
+        return int(rows[0]) if len(rows) else None
+
+    def refresh(self) -> None:
+        """Filter and sort afresh."""
+        raise NotImplementedError
+
+    def follow_edit(self, swap: Swap) -> None:
+        raise NotImplementedError
+
+    def follow_store(self) -> None:
+        self.show(self.keys)
+
+    def follow_scope(self) -> None:
+        """Something other than the network has changed, such as the images' names."""
+        if self.scope.network.records is self.workspace.scope.network.records:
+            self.show(self.keys)
+
+    def show(self, keys: Array, scope: Scope | None = None) -> None:
+        """Take these rows, and the cells that they have now."""
+        scope = scope or self.workspace.scope
+        if keys is self.keys or np.array_equal(keys, self.keys):
+            rows = self._renew_cells(scope)
+            if rows:
+                self.dataChanged.emit(self.index(min(rows), 0), self.index(max(rows), len(self._flags) - 1))
+            return
+        self.beginResetModel()
+        self.keys, self._count, self.scope, self._cells = keys, len(keys), scope, {}
+        self.endResetModel()
+        self.arranged.emit()
+
+    def _renew_cells(self, scope: Scope) -> list[int]:
+        """The rows that need painting again. Every cell that has been drawn is among those remembered, or all count."""
+        before, self.scope, self._cells = self._cells, scope, {}
+        if not before or self._has_forgotten or len(before) > MOST_COMPARED:
+            self._has_forgotten = False
+            return [0, self._count - 1] if self._count else []
+        changed = []
+        for (block, name), old in before.items():
+            self.value(block * BLOCK, self.table[name])
+            pairs = enumerate(zip(old, self._cells[block, name], strict=True), block * BLOCK)
+            changed += [row for row, (a, b) in pairs if a != b and (a == a or b == b)]
+        return changed
+
+    def _start_over(self) -> None:
+        self.show(np.empty(0, np.int64))
+        self.set_filter("")
+
+
+class PointMeasuresModel(TableModel):
+    """The measures of the current point."""
+
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__(workspace, MEASURES)
+        workspace.selection.changed.connect(self._follow_selection)
+
+    def _all_keys(self) -> Array:
+        slot = self.workspace.selection.slot
+        return MEASURES.keys(self.workspace.scope, np.array([] if slot is None else [slot], np.int64))
+
+    def refresh(self) -> None:
+        self.show(arrange(MEASURES, self.workspace.scope, self._all_keys(), None, self.order))
+
+    def follow_edit(self, swap: Swap) -> None:
+        self._follow_selection()
+
+    def _follow_selection(self) -> None:
+        if np.array_equal(np.sort(self.keys), np.sort(self._all_keys())):
+            self.show(self.keys)
+        else:
+            self.refresh()

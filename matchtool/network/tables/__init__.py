@@ -1,0 +1,1 @@
+"""The columns of the point, measure and image tables, and the filter language over them."""

@@ -1,0 +1,144 @@
+"""A table column, declared once. Display, sorting, filtering, editing and export all come from it."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from matchtool.base.arrays import Array, stable_order
+from matchtool.base.errors import Refused
+from matchtool.base.kernels import checked_kernel
+from matchtool.base.parsing import how_to_write, parse_flag, parse_number
+from matchtool.base.wording import either, shortened
+from matchtool.network.network import Swap
+from matchtool.network.point import Point
+from matchtool.network.store import Texts
+from matchtool.network.tables.context import Scope
+
+Kind = Literal["number", "count", "flag", "text"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    """As filters and CSV files spell it."""
+    title: str
+    kind: Kind
+    values: Callable[[Scope, Array], Any]
+    """For any rows: an array, or Texts. A number that is absent is NaN."""
+    help: str = ""
+    shown: bool = False
+    digits: int = 2
+    choices: tuple[str, ...] = ()
+    edit: Callable[[Point, int, Any], Point] | None = None
+    """Given the point, the index of the measure (for a measure column) and the value."""
+    needs: str = ""
+    """The derived result that it shows."""
+
+    def cells(self, scope: Scope, rows: Array) -> list[Any]:
+        values = self.values(scope, rows)
+        return values.strings() if isinstance(values, Texts) else list(values.tolist())
+
+    def display(self, value: Any) -> str:
+        if self.kind == "number":
+            if math.isnan(value):
+                return ""
+            # A tiny fit means something in an image of tiny values; a tiny shift does not.
+            is_tiny = self.name == "fit" and 0 < abs(value) < 10**-self.digits / 2
+            return f"{value:.1e}" if is_tiny or abs(value) >= 1e9 else f"{value:z.{self.digits}f}"
+        return ("yes" if value else "") if self.kind == "flag" else str(value)
+
+    def parse(self, typed: Any) -> Any:
+        """The value for what a user typed or ticked."""
+        text = str(typed).strip()
+        if self.kind == "flag":
+            try:
+                return parse_flag(text) if text and isinstance(typed, str) else bool(typed)
+            except ValueError:
+                raise Refused(f"{self.title} must be yes or no, not '{shortened(text)}'.") from None
+        if self.kind == "text":
+            if self.choices and text not in self.choices:
+                raise Refused(f"{self.title} must be {either(self.choices)}, not '{shortened(text)}'.")
+            return text
+        try:
+            value = parse_number(text) if text else None
+        except ValueError:
+            value = math.nan
+        if value is not None and not abs(value) < 1e15:
+            raise Refused(f"{self.title} must be a number, not '{shortened(text)}'{how_to_write(text)}.")
+        return value
+
+    def order(self, scope: Scope, rows: Array, descending: bool) -> Array:
+        """The permutation that sorts `rows`. Absent numbers come last, and p2 comes before p10."""
+        values = self.values(scope, rows)
+        if isinstance(values, Texts):
+            values = _ranks(values.labels)[values.codes]
+        if values.dtype.kind == "f":
+            keys = np.minimum(-values if descending else values, np.float64(1e308))
+            keys[np.isnan(keys)] = np.inf
+            order = np.argsort(keys)
+            keys.sort()
+            steps = np.r_[True, keys[1:] != keys[:-1]][: len(keys)]
+            return order if steps.all() else stable_order(np.cumsum(steps), order)
+        values = values.astype(np.int64)
+        return stable_order(-values if descending else values)
+
+
+def _ranks(labels: Array) -> Array:
+    keys = np.zeros((len(labels), labels.itemsize + 8), np.uint8)
+    natural_keys(labels.view(np.uint8).reshape(len(labels), labels.itemsize), keys)
+    ranks = np.empty(len(labels), np.int64)
+    ranks[np.argsort(keys.view(f"S{keys.shape[1]}")[:, 0], kind="stable")] = np.arange(len(labels))
+    return ranks
+
+
+@checked_kernel
+def natural_keys(labels: Array, keys: Array) -> None:
+    """Lower the case, and put its length before each of the first eight runs of digits."""
+    width = labels.shape[1]
+    for row in range(len(labels)):
+        out, run_end = 0, 0
+        for at in range(width):
+            byte = labels[row, at]
+            if 48 <= byte <= 57 and at >= run_end and out - at < 8:
+                run_end = at
+                while run_end < width and 48 <= labels[row, run_end] <= 57:
+                    run_end += 1
+                keys[row, out] = min(32 + run_end - at, 64)
+                out += 1
+            keys[row, out] = byte + 32 if 65 <= byte <= 90 else byte
+            out += 1
+
+
+class Table:
+    """A kind of row. A key names a row through every edit; `rows` finds what the columns need to read it now."""
+
+    name: str
+    columns: Sequence[Column]
+
+    def __init__(self, columns: Iterable[Column]) -> None:
+        self.columns = tuple(columns)
+        self._by_name = {column.name.replace("_", ""): column for column in self.columns}
+
+    def find(self, name: str) -> Column | None:
+        return self._by_name.get(name.lower().replace("_", ""))
+
+    def __getitem__(self, name: str) -> Column:
+        return self._by_name[name.replace("_", "")]
+
+    def keys(self, scope: Scope, slots: Array | None = None) -> Array:
+        """Every row, or those of some points."""
+        raise NotImplementedError
+
+    def rows(self, scope: Scope, keys: Array) -> Array:
+        return keys
+
+    def slots(self, keys: Array) -> Array:
+        """The point that each row belongs to."""
+        raise NotImplementedError
+
+    def is_reshaped(self, scope: Scope, swap: Swap) -> bool:
+        """Whether an edit has added or removed rows."""
+        return bool((np.minimum(swap.old, swap.new) < 0).any())

@@ -1,0 +1,287 @@
+"""The filter language: `measures >= 3 and residual > 0.5`, `id ~ "pole_*"`, `any(type = Candidate and fit < 0.8)`."""
+
+import fnmatch
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.parsing import how_to_write, parse_flag, parse_number, thousands_in_list
+from matchtool.base.wording import either, shortened, suggestion
+from matchtool.network.record import decode_text
+from matchtool.network.store import Texts
+from matchtool.network.tables.column import Column, Table
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS, over_measures
+
+Test = Callable[[Scope, Array], Array]
+"""Which of some rows pass."""
+LONGEST = 100_000
+DEEPEST = 50
+WORDS = ("and", "or", "not", "in", "any(", "all(", "count(", "none")
+_TOKEN = re.compile(
+    r"""\s*(?:("(?:[^"]|"")*"|'(?:[^']|'')*'|\u201c[^\u201d]*\u201d)|(<=|>=|==|!=|!~|[<>=~(),])|([^\s<>=!~(),"']+))"""
+)
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "==": operator.eq,
+}
+_OPPOSITES = {"!=": "=", "!~": "~"}
+
+
+@dataclass(frozen=True)
+class Filter:
+    text: str
+    test: Test
+    needs: frozenset[str]
+    """The derived results that its columns show."""
+
+
+class Token(NamedTuple):
+    text: str
+    at: int
+    is_quoted: bool = False
+
+    @property
+    def word(self) -> str:
+        return "" if self.is_quoted else self.text.lower()
+
+
+def quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def both(first: str, second: str) -> str:
+    """The text of the filter that narrows one with another."""
+    parts = [
+        f"({part})" if re.search(r"(?i)\bor\b", part) else part for part in (first.strip(), second.strip()) if part
+    ]
+    return " and ".join(parts) if len(parts) > 1 else first.strip() or second.strip()
+
+
+def vocabulary(table: Table) -> list[str]:
+    """What completion offers."""
+    other = {POINTS: ("measure.", MEASURES), MEASURES: ("point.", POINTS)}.get(table)
+    columns = [*table.columns, *(other[1].columns if other else ())]
+    prefixed = [other[0] + column.name for column in other[1].columns if table.find(column.name)] if other else []
+    choices = [choice for column in columns for choice in column.choices]
+    return list(dict.fromkeys([*(column.name for column in columns), *prefixed, *choices, *WORDS]))
+
+
+def parse_filter(text: str, table: Table) -> Filter | None:
+    """None for an empty filter."""
+    if not text.strip():
+        return None
+    if len(text) > LONGEST:
+        raise MatchtoolError(f"The filter is over the limit of {LONGEST:,} characters.")
+    parser = _Parser(text)
+    test = parser.alternatives(table, 0)
+    if parser.next.text or parser.next.is_quoted:
+        raise parser.error("expected `and` or `or`")
+    return Filter(text, test, frozenset(parser.needs - {""}))
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self.needs: set[str] = set()
+        tokens, at, end = [], 0, len(text.rstrip())
+        while at < end:
+            match = _TOKEN.match(text, at)
+            if match is None:
+                place = len(text) - len(text[at:].lstrip())
+                cause = "this quote is never closed" if text[place] in "\"'" else "write `not`, != or !~"
+                raise MatchtoolError(f"At character {place + 1}: {cause}.")
+            string = match[1] and match[1][1:-1].replace(match[1][0] * 2, match[1][0])
+            tokens.append(Token(match[2] or match[3] or string, match.start(match.lastindex or 0), bool(match[1])))
+            at = match.end()
+        self._tokens = [Token("", end), *reversed(tokens)]
+
+    @property
+    def next(self) -> Token:
+        return self._tokens[-1]
+
+    def error(self, cause: str, token: Token | None = None) -> MatchtoolError:
+        token = token or self.next
+        place = (
+            f"At '{shortened(token.text, 30)}' (character {token.at + 1})"
+            if token is not self._tokens[0]
+            else "At the end"
+        )
+        return MatchtoolError(f"{place}: {cause}" + "." * (not cause.endswith((".", "?"))))
+
+    def _take(self, *words: str) -> str:
+        return self._tokens.pop().word if self.next.word in words else ""
+
+    def _need(self, word: str) -> None:
+        if not self._take(word):
+            raise self.error(f"expected {word}")
+
+    def _value(self, wanted: str) -> Token:
+        if self.next is self._tokens[0] or self.next.word in ("(", ")", ",", "~", *_COMPARISONS, *_OPPOSITES):
+            raise self.error(f"expected {wanted}")
+        return self._tokens.pop()
+
+    def alternatives(self, table: Table, depth: int) -> Test:
+        return self._joined(
+            "or", operator.or_, lambda: self._joined("and", operator.and_, lambda: self._condition(table, depth))
+        )
+
+    def _joined(self, word: str, combine: Callable[[Array, Array], Array], parse: Callable[[], Test]) -> Test:
+        tests = [parse()]
+        while self._take(word):
+            tests.append(parse())
+        return (
+            tests[0] if len(tests) == 1 else lambda scope, rows: reduce(combine, (test(scope, rows) for test in tests))
+        )
+
+    def _condition(self, table: Table, depth: int) -> Test:
+        if depth > DEEPEST:
+            raise self.error(f"nested over the limit of {DEEPEST} deep")
+        if self._take("not"):
+            return _negated(self._condition(table, depth + 1))
+        if self._take("("):
+            test = self.alternatives(table, depth + 1)
+            self._need(")")
+            return test
+        if table is POINTS and (quantifier := self._take("any", "all", "count")):
+            self._need("(")
+            inner = self.alternatives(MEASURES, depth + 1)
+            self._need(")")
+            if quantifier != "count":
+                return _any(inner) if quantifier == "any" else _negated(_any(_negated(inner)))
+            return self._comparison(Column("count(...)", "", "count", _counted(inner)), lambda test: test)
+        column, owner = self._column(table)
+        self.needs.add(column.needs)
+        return self._comparison(
+            column, (lambda test: test) if owner is table else _any if table is POINTS else _of_point
+        )
+
+    def _column(self, table: Table) -> tuple[Column, Table]:
+        token = self._value("a column's name")
+        prefix, _, name = token.word.rpartition(".")
+        related = {POINTS: (POINTS, MEASURES), MEASURES: (MEASURES, POINTS)}.get(table, (table,))
+        for owner in related:
+            column = owner.find({"n": "measures", "goodness_of_fit": "fit"}.get(name, name))
+            if column and prefix in ("", owner.name[:-1]):
+                return column, owner
+        raise self.error(f"there is no such column.{suggestion(token.text, vocabulary(table))}", token)
+
+    def _comparison(self, column: Column, lift: Callable[[Test], Test]) -> Test:
+        """`lift` carries a test to the table being filtered. Negation comes after, so `image != a` means none is."""
+        sign = self._take("~", "in", *_COMPARISONS, *_OPPOSITES)
+        if not sign and column.kind != "flag":
+            raise self.error(f"expected a comparison, as in {column.name} {'~ a*' if column.kind == 'text' else '> 1'}")
+        tokens = [self._value("a value")] if sign not in ("", "in") else []
+        if tokens and column.kind != "text":
+            tokens = [self._with_commas(tokens[0])]
+        if sign == "in":
+            self._need("(")
+            tokens.append(self._value("a value"))
+            while self._take(","):
+                tokens.append(self._value("a value"))
+            if column.kind != "text":
+                self._refuse_thousands(tokens[0])
+            self._need(")")
+        relation = _OPPOSITES.get(sign, "=" if sign == "in" else sign)
+        test = lift((self._text_test if column.kind == "text" else self._number_test)(column, relation, tokens))
+        return _negated(test) if sign in _OPPOSITES else test
+
+    def _with_commas(self, token: Token) -> Token:
+        """Outside a list, a comma that touches a number is part of it."""
+        while not token.is_quoted and self.next.at == token.at + len(token.text):
+            if "," not in (self.next.word, token.text[-1]) or self.next.word in ("", ")"):
+                break
+            token = Token(token.text + self._tokens.pop().text, token.at)
+        return token
+
+    def _refuse_thousands(self, first: Token) -> None:
+        if number := thousands_in_list(self._text[first.at : self.next.at]):
+            cause = (
+                f"{number} could be one number or several; write {number.replace(',', '')}, or a space after each comma"
+            )
+            raise self.error(cause, first)
+
+    def _number_test(self, column: Column, sign: str, tokens: list[Token]) -> Test:
+        if not sign:
+            return column.values
+        if sign == "~":
+            raise self.error(f"~ is for text, and {column.name} is not", tokens[0])
+        compare, numbers = _COMPARISONS[sign], [self._number(column, token) for token in tokens]
+
+        def test(scope: Scope, rows: Array) -> Array:
+            values = column.values(scope, rows)
+            return np.asarray(
+                reduce(operator.or_, (compare(values, n) if n == n else values != values for n in numbers))
+            )
+
+        return test
+
+    def _number(self, column: Column, token: Token) -> float:
+        if column.kind == "flag":
+            try:
+                return float(parse_flag(token.text))
+            except ValueError:
+                raise self.error(f"{column.name} needs true or false", token) from None
+        try:
+            return np.nan if token.word == "none" else parse_number(token.text, finite=False)
+        except ValueError:
+            advice = how_to_write(token.text)
+            cause = f"{column.name} needs a number, not this{advice}" if advice else f"{column.name} needs a number"
+            raise self.error(cause, token) from None
+
+    def _text_test(self, column: Column, sign: str, tokens: list[Token]) -> Test:
+        texts, choices = [token.text for token in tokens], {choice.lower(): choice for choice in column.choices}
+        matches: Callable[[str], Any]
+        if sign == "~":
+            matches = re.compile(fnmatch.translate(texts[0]), re.IGNORECASE).match
+        elif _COMPARISONS[sign] is operator.eq:
+            if unknown := [token for token in tokens if choices and token.text.lower() not in choices]:
+                hint = " For a measure's type, write measure.type." if column is POINTS["type"] else ""
+                raise self.error(f"{column.name} is {either(column.choices)}.{hint}", unknown[0])
+            matches = {choices.get(text.lower(), text) for text in texts}.__contains__
+        else:
+
+            def matches(label: str) -> Any:
+                return _COMPARISONS[sign](label, texts[0])
+
+        def passing(values: Texts) -> Array:
+            return np.array([bool(matches(decode_text(label))) for label in values.labels.tolist()], bool)[values.codes]
+
+        # An image answers to its serial number as well as its file name.
+        columns = [column, MEASURES["serial"]] if column is MEASURES["image"] else [column]
+        return lambda scope, rows: reduce(operator.or_, (passing(each.values(scope, rows)) for each in columns))
+
+
+def _negated(test: Test) -> Test:
+    return lambda scope, rows: ~test(scope, rows)
+
+
+def _counted(test: Test) -> Test:
+    return lambda scope, records: over_measures(
+        scope, records, test(scope, scope.store.measure_rows(records)).astype(np.int32), np.add, 0
+    )
+
+
+def _any(test: Test) -> Test:
+    return lambda scope, records: _counted(test)(scope, records) > 0
+
+
+def _of_point(test: Test) -> Test:
+    def lifted(scope: Scope, rows: Array) -> Array:
+        records = scope.store.measures["record"][rows]
+        starts = np.diff(records, prepend=-1) != 0
+        return np.asarray(test(scope, records[starts])[np.cumsum(starts) - 1])
+
+    return lifted

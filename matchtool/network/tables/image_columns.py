@@ -1,0 +1,109 @@
+"""The table of images: those that the network names, and those that are only listed."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.network.health.assessment import HEALTH, Health, assess
+from matchtool.network.tables.column import Column, Table
+from matchtool.network.tables.context import ImageFacts, Scope
+from matchtool.network.tables.measure_columns import Values
+from matchtool.network.tables.point_columns import best_position
+
+
+def health_of(scope: Scope) -> Health:
+    """The health of this very state, brought up to date if the one at hand is older."""
+
+    def current(scope: Scope) -> Health:
+        known: Health | None = scope.derived.get(HEALTH)
+        is_current = known and known.network.records is scope.network.records and known.images is scope.images
+        return known if known and is_current else assess(scope, known)
+
+    return scope.remember(HEALTH, current)
+
+
+class ImageTable(Table):
+    name = "images"
+
+    def keys(self, scope: Scope, slots: Array | None = None) -> Array:
+        listed = np.array([scope.store.image_number(serial) for serial in scope.images], np.int64)
+        return np.union1d(np.flatnonzero(health_of(scope).count("measures")), listed)
+
+
+def _count(name: str) -> Values:
+    return lambda scope, images: health_of(scope).count(name)[images]
+
+
+def _text(read: Callable[[ImageFacts], str]) -> Values:
+    return lambda scope, images: scope.image_texts(images, lambda serial: read(scope.facts(serial)))
+
+
+def _sizes(scope: Scope, images: Array) -> Array:
+    facts = [scope.facts(scope.store.serials[image]) for image in images.tolist()]
+    return np.array([(known.samples or np.nan, known.lines or np.nan) for known in facts], float).reshape(-1, 2)
+
+
+def _neighbours(scope: Scope, images: Array) -> Array:
+    return np.bincount(np.concatenate(health_of(scope).overlaps.pairs), minlength=int(images.max(initial=0)) + 1)[
+        images
+    ]
+
+
+def _warning(scope: Scope, images: Array) -> object:
+    beyond = health_of(scope).count("outside")
+
+    def text(serial: str) -> str:
+        count = beyond[scope.store.image_number(serial)]
+        return (f"Measures outside it: {count}. " * bool(count) + scope.facts(serial).note).strip()
+
+    return scope.image_texts(images, text)
+
+
+def _closest(in_metres: bool) -> Values:
+    def values(scope: Scope, images: Array) -> Array:
+        from scipy.spatial import KDTree
+
+        network, found = scope.network, np.full(len(images), np.nan)
+        for index, image in enumerate(images.tolist()):
+            rows = network.rows_on(scope.store.serials[image])
+            rows = rows[network.in_use(rows)]
+            places = (
+                best_position(scope, scope.store.measures["record"][rows]) if in_metres else network.positions(rows)
+            )
+            places = places[np.isfinite(places).all(axis=1)]
+            if len(places) > 1:
+                found[index] = KDTree(places).query(places, 2)[0][:, 1].min()
+        return found
+
+    return values
+
+
+# fmt: off
+IMAGES = ImageTable([
+    Column("image", "Image", "text", _text(lambda facts: facts.name),
+           "The file name, or the serial number when no file is known", True),
+    Column("state", "State", "text", _text(lambda facts: facts.state),
+           "Found, Linked by hand, Missing, Unreadable or Clash", True),
+    Column("points", "Points", "count", _count("points"), "How many points in use are measured on it", True),
+    Column("coverage", "Coverage", "number", lambda s,
+           images: health_of(s).hull_areas[images] / _sizes(s, images).prod(axis=1),
+           "The convex hull of its measures in use, as a share of its area", True),
+    Column("island", "Island", "count", lambda s, images: health_of(s).island_numbers[images],
+           "1 is the largest; 0 means no measures", True),
+    Column("warning", "Warning", "text", _warning, shown=True),
+    Column("serial", "Serial number", "text", lambda s, images: s.image_texts(images, str)),
+    Column("path", "Path", "text", _text(lambda facts: facts.path)),
+    Column("neighbours", "Neighbours", "count", _neighbours, "How many images it shares a point with"),
+    Column("measures", "Measures", "count", _count("measures"), "All of them, ignored ones included"),
+    Column("ignored", "Ignored", "count", _count("ignored"), "Measures that are ignored, or whose point is"),
+    Column("outside", "Outside", "count", _count("outside"), "Measures in use that lie beyond its edge"),
+    *(Column(name, name.title(), "count", _count(name), f"How many of its points are {name}") for name in ("locked",
+        "free", "constrained", "fixed")),
+    Column("samples", "Samples", "number", lambda s, images: _sizes(s, images)[:, 0], digits=0),
+    Column("lines", "Lines", "number", lambda s, images: _sizes(s, images)[:, 1], digits=0),
+    Column("closest", "Closest (px)", "number", _closest(False), "Pixels between its two closest points", digits=1),
+    Column("closest_metres", "Closest (m)", "number", _closest(True), "Metres between its two closest points",
+           digits=1),
+])
+# fmt: on

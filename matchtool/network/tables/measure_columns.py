@@ -1,0 +1,188 @@
+"""The table of measures."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from matchtool.base.arrays import Array, looked_up
+from matchtool.base.errors import Refused
+from matchtool.network import edits, scan
+from matchtool.network.measure_ids import ids_of_rows, rows_of_ids, slot_of
+from matchtool.network.network import Swap
+from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
+from matchtool.network.store import Texts
+from matchtool.network.tables.column import Column, Table
+from matchtool.network.tables.context import Scope
+
+SUSPICION = "suspicion"
+SPECIAL = "special"
+PICKED = "picked"
+REFERENCE_KINDS = ("", "implied", "explicit")
+Values = Callable[[Scope, Array], Any]
+
+
+class MeasureTable(Table):
+    """Its keys are measure ids."""
+
+    name = "measures"
+
+    def keys(self, scope: Scope, slots: Array | None = None) -> Array:
+        network = scope.network
+        if slots is None:
+            return ids_of_rows(network, network.measure_rows)
+        return ids_of_rows(network, scope.store.measure_rows(network.records[network.existing(slots)]))
+
+    def rows(self, scope: Scope, keys: Array) -> Array:
+        return rows_of_ids(scope.network, keys)
+
+    def slots(self, keys: Array) -> Array:
+        return np.asarray(slot_of(keys))
+
+    def is_reshaped(self, scope: Scope, swap: Swap) -> bool:
+        if super().is_reshaped(scope, swap):
+            return True
+        old, new = (ids_of_rows(scope.network, scope.store.measure_rows(side)) for side in (swap.old, swap.new))
+        return not np.array_equal(old, new)
+
+
+def _stored(name: str) -> Values:
+    return lambda scope, rows: scope.store.measures[name][rows]
+
+
+def _flag(bit: int) -> Values:
+    return lambda scope, rows: scope.store.measures["flags"][rows] & bit > 0
+
+
+def _number(name: str) -> Values:
+    return lambda scope, rows: scope.store.numbers(scope.store.measures, rows, Measure.fields[name].number)[:, 0]
+
+
+def _logged(kind: Log) -> Values:
+    return lambda scope, rows: scope.store.numbers(scope.store.measures, rows, 0, int(kind))[:, 0]
+
+
+def _text(name: str) -> Values:
+    return lambda scope, rows: scope.store.texts(scope.store.measures, rows, Measure.fields[name].number)
+
+
+def _shift(axis: str) -> Values:
+    return lambda scope, rows: scope.store.measures[axis][rows] - _number(f"apriori_{axis}")(scope, rows)
+
+
+def _set(name: str) -> Callable[[Point, int, Any], Point]:
+    return lambda point, index, value: edits.set_measure(point, index, **{name: value})
+
+
+def _move(axis: int) -> Callable[[Point, int, Any], Point]:
+    def move(point: Point, index: int, value: float | None) -> Point:
+        if value is None:
+            raise Refused("A measure's position cannot be left empty.")
+        position = point.measures[index].position
+        if position is None:
+            raise Refused("This measure has no position yet. Double-click its place in the image, or use Find.")
+        sample, line = position
+        return edits.move(point, index, (sample, value) if axis else (value, line))
+
+    return move
+
+
+def _point_ids(scope: Scope, rows: Array) -> Texts:
+    records = scope.store.measures["record"][rows]
+    starts = np.diff(records, prepend=-1) != 0
+    texts = scope.store.texts(scope.store.points, records[starts], Point.id.number)
+    return Texts(texts.codes[np.cumsum(starts) - 1], texts.labels)
+
+
+def _locked(scope: Scope, rows: Array) -> Array:
+    flags = scope.store.measures["flags"][rows]
+    inherited = scope.store.points["flags"][scope.store.measures["record"][rows]] & scan.LOCKED > 0
+    return np.asarray((flags & scan.LOCKED > 0) | (inherited & (flags & scan.REFERENCE > 0)))
+
+
+def _lock(point: Point, index: int, locked: bool) -> Point:
+    if not locked and not point.measures[index].locked and edits.is_locked(point, index):
+        raise Refused(f"This reference is locked because point {point.id} is. Unlock the point.")
+    return edits.set_measure(point, index, locked=locked)
+
+
+def _reference(scope: Scope, rows: Array) -> Texts:
+    return Texts.named(_flag(scan.REFERENCE)(scope, rows) * 1 + _flag(scan.EXPLICIT)(scope, rows), REFERENCE_KINDS)
+
+
+def outside(scope: Scope, rows: Array) -> Array:
+    """Which measures lie beyond the edge of an image whose size is known."""
+    images = scope.store.measures["image"][rows]
+    sizes = np.full((2, int(images.max(initial=0)) + 1), np.inf)
+    for image in np.flatnonzero(np.bincount(images)).tolist():
+        if (facts := scope.facts(scope.store.serials[image])).samples:
+            sizes[:, image] = facts.samples, facts.lines
+    sample, line = scope.store.measures["sample"][rows], scope.store.measures["line"][rows]
+    beyond = (sample > sizes[0][images] + 0.5) | (line > sizes[1][images] + 0.5)
+    return np.asarray(beyond | ((np.minimum(sample, line) < 0.5) & np.isfinite(sizes[0])[images]))
+
+
+def _by_row(name: str, absent: Any) -> Values:
+    def values(scope: Scope, rows: Array) -> Array:
+        result = scope.derived.get(name)
+        is_usable = result is not None and result.network.store is scope.store
+        return looked_up(result.values if result and is_usable else np.empty(0), rows, absent)
+
+    return values
+
+
+suspicion, on_special = _by_row(SUSPICION, np.nan), _by_row(SPECIAL, False)
+
+
+def _picked(scope: Scope, rows: Array) -> Array:
+    return np.isin(ids_of_rows(scope.network, rows), scope.derived.get(PICKED, ()))
+
+
+def _editable_number(name: str, title: str, help: str = "") -> Column:
+    return Column(name, title, "number", _number(name), help, edit=_set(name))
+
+
+# fmt: off
+MEASURES = MeasureTable([
+    Column("point", "Point", "text", _point_ids, "The id of the measure's point", True),
+    Column("image", "Image", "text", lambda s,
+           rows: s.image_texts(s.store.measures["image"][rows], lambda serial: s.facts(serial).name),
+           "The image's file name, or its serial number when no file is known", True),
+    Column("serial", "Serial number", "text", lambda s, rows: s.image_texts(s.store.measures["image"][rows], str)),
+    Column("reference", "Reference", "text", _reference,
+           "explicit: chosen by someone. implied: the first measure that is not ignored", True),
+    Column("type", "Type", "text", lambda s, rows: Texts.named(s.store.measures["type"][rows], MEASURE_TYPES),
+           shown=True, choices=MEASURE_TYPES, edit=_set("type")),
+    Column("residual", "Residual", "number", _stored("residual"),
+           "Its magnitude in pixels, from the last bundle adjustment", True),
+    Column("fit", "Fit", "number", _stored("fit"), "The goodness of fit that was recorded", True, 3),
+    Column("shift", "Shift", "number", _stored("shift"), "Pixels from the a priori position", True),
+    Column("ignored", "Ignored", "flag", _flag(scan.IGNORED), shown=True, edit=_set("ignored")),
+    Column("locked", "Locked", "flag", _locked, "Locked itself, or as the reference of a locked point", True,
+           edit=_lock),
+    Column("sample", "Sample", "number", _stored("sample"), shown=True, edit=_move(0)),
+    Column("line", "Line", "number", _stored("line"), shown=True, edit=_move(1)),
+    Column("suspect", "Suspect", "number", suspicion, "Pixels from where the neighbouring points predict it",
+           needs=SUSPICION),
+    Column("stale", "Stale", "flag", _flag(scan.STALE),
+           "Moved since its residual was computed"),
+    Column("outside", "Outside", "flag", outside, "It lies beyond the edge of its image"),
+    Column(SPECIAL, "On special", "flag", on_special, "It lies on a special pixel", needs=SPECIAL),
+    Column(PICKED, "Picked", "flag", _picked, "Among the measures last picked in a plot or finding", needs=PICKED),
+    Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
+    Column("sample_residual", "Sample residual", "number", _number("sample_residual")),
+    Column("line_residual", "Line residual", "number", _number("line_residual")),
+    Column("sample_shift", "Sample shift", "number", _shift("sample")),
+    Column("line_shift", "Line shift", "number", _shift("line")),
+    _editable_number("apriori_sample", "A priori sample"),
+    _editable_number("apriori_line", "A priori line"),
+    _editable_number("sample_sigma", "Sample sigma"),
+    _editable_number("line_sigma", "Line sigma"),
+    _editable_number("diameter", "Diameter", "A crater's diameter in pixels"),
+    Column("minimum_z_score", "Minimum z-score", "number", _logged(Log.MinimumPixelZScore)),
+    Column("maximum_z_score", "Maximum z-score", "number", _logged(Log.MaximumPixelZScore)),
+    Column("eccentricity", "Eccentricity", "number", _logged(Log.Obsolete_Eccentricity), "No longer computed by ISIS"),
+    Column("chooser", "Chooser", "text", _text("chooser"), edit=_set("chooser")),
+    Column("date", "Date", "text", _text("date")),
+])
+# fmt: on

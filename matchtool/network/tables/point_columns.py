@@ -1,0 +1,227 @@
+"""The table of points."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from matchtool.base.arrays import Array, looked_up
+from matchtool.network import edits, ground, ground_edits, scan
+from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, SOURCES, Point, PointType
+from matchtool.network.store import Texts
+from matchtool.network.tables.column import Column, Table
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.measure_columns import MEASURES, REFERENCE_KINDS, SUSPICION, Values, suspicion
+
+NEAREST = "nearest"
+REVIEWED = "reviewed"
+_STAGES = {"apriori": "A priori", "adjusted": "Adjusted"}
+Edit = Callable[[Point, int, Any], Point]
+
+
+class PointTable(Table):
+    name = "points"
+
+    def keys(self, scope: Scope, slots: Array | None = None) -> Array:
+        return scope.network.slots if slots is None else scope.network.existing(slots)
+
+    def rows(self, scope: Scope, keys: Array) -> Array:
+        return scope.network.records[keys]
+
+    def slots(self, keys: Array) -> Array:
+        return keys
+
+
+def over_measures(scope: Scope, records: Array, values: Array, combine: np.ufunc, empty: Any) -> Array:
+    """Combine values given for every measure of `records` into one for each point."""
+    counts = scope.store.points["count"][records]
+    combined = np.full(len(records), empty)
+    if len(values):
+        combined[counts > 0] = combine.reduceat(values, (np.cumsum(counts) - counts)[counts > 0])
+    return combined
+
+
+def body_fixed(scope: Scope, records: Array, stage: str) -> Array:
+    fields = (Point.fields[f"{stage}_{axis}"].number for axis in "xyz")
+    return np.hstack([scope.store.numbers(scope.store.points, records, number) for number in fields])
+
+
+def best_position(scope: Scope, records: Array) -> Array:
+    """The adjusted position, or else the a priori one."""
+    xyz = body_fixed(scope, records, "adjusted")
+    missing = ~(abs(xyz).sum(axis=1) > 0)
+    xyz[missing] = body_fixed(scope, records[missing], "apriori")
+    xyz[~(abs(xyz).sum(axis=1) > 0)] = np.nan
+    return xyz
+
+
+def nearest_points(scope: Scope) -> Array:
+    """By slot, the metres from each point to the nearest other."""
+    from scipy.spatial import KDTree
+
+    network = scope.network
+    places, metres = best_position(scope, network.live_records), np.full(len(network.records), np.nan)
+    known = np.isfinite(places).all(axis=1)
+    if known.sum() > 1:
+        metres[network.slots[known]] = KDTree(places[known]).query(places[known], 2)[0][:, 1]
+    return metres
+
+
+def _stored(name: str) -> Values:
+    return lambda scope, records: scope.store.points[name][records]
+
+
+def _flag(bit: int) -> Values:
+    return lambda scope, records: scope.store.points["flags"][records] & bit > 0
+
+
+def _set(name: str) -> Edit:
+    return lambda point, _, value: edits.set_point(point, **{name: value})
+
+
+def _text(name: str, title: str, editable: bool = True, shown: bool = False) -> Column:
+    def values(scope: Scope, records: Array) -> Texts:
+        return scope.store.texts(scope.store.points, records, Point.fields[name].number)
+
+    return Column(name, title, "text", values, shown=shown, edit=_set(name) if editable else None)
+
+
+def _source(name: str, title: str, choices: tuple[str, ...]) -> Column:
+    def values(scope: Scope, records: Array) -> Texts:
+        codes = scope.store.codes(scope.store.points, records, Point.fields[name].number)
+        return Texts.named(np.where((codes >= 0) & (codes < len(SOURCES)), codes, 0), SOURCES)
+
+    return Column(name, title, "text", values, choices=choices, edit=_set(name))
+
+
+def _reference_image(scope: Scope, records: Array) -> Texts:
+    rows, measures = scope.store.measure_rows(records), scope.store.measures
+    images = over_measures(
+        scope, records, np.where(measures["flags"][rows] & scan.REFERENCE, measures["image"][rows], -1), np.maximum, -1
+    )
+    texts = (
+        scope.image_texts(images.clip(min=0), lambda serial: scope.facts(serial).name)
+        if len(rows)
+        else Texts.named(images, [])
+    )
+    return Texts(np.where(images < 0, len(texts.labels), texts.codes), np.append(texts.labels, b""))
+
+
+def _reference_kind(scope: Scope, records: Array) -> Texts:
+    return Texts.named(
+        (scope.store.points["count"][records] > 0) * 1 + _flag(scan.EXPLICIT)(scope, records), REFERENCE_KINDS
+    )
+
+
+def _reference_ignored(scope: Scope, records: Array) -> Array:
+    flags, both = scope.store.measures["flags"][scope.store.measure_rows(records)], scan.REFERENCE | scan.IGNORED
+    return over_measures(scope, records, flags & both == both, np.logical_or, False)
+
+
+def _stale(scope: Scope, records: Array) -> Array:
+    flags = scope.store.measures["flags"][scope.store.measure_rows(records)]
+    return over_measures(scope, records, flags & (scan.STALE | scan.IGNORED) == scan.STALE, np.logical_or, False)
+
+
+def _suspect(scope: Scope, records: Array) -> Array:
+    return over_measures(scope, records, suspicion(scope, scope.store.measure_rows(records)), np.fmax, np.nan)
+
+
+def _by_slot(name: str, absent: Any) -> Values:
+    return lambda scope, records: looked_up(
+        scope.derived.get(name, np.empty(0)), scope.store.points["slot"][records], absent
+    )
+
+
+def _locked_measures(scope: Scope, records: Array) -> Array:
+    return over_measures(
+        scope, records, MEASURES["locked"].values(scope, scope.store.measure_rows(records)) * 1, np.add, 0
+    )
+
+
+def _coordinate(stage: str, index: int, axis: str) -> Iterator[Column]:
+    """One stage's columns for one of latitude, longitude and radius, and for the matching one of X, Y and Z."""
+    letter, editable = "xyz"[index], stage == "apriori"
+
+    def one(value: float | None) -> list[float | None]:
+        return [value if place == index else None for place in range(3)]
+
+    def covariance(scope: Scope, records: Array) -> Array:
+        return scope.store.numbers(scope.store.points, records, Point.fields[f"{stage}_covariance"].number, width=6)
+
+    def sigma(scope: Scope, records: Array) -> Array:
+        return ground.sigmas_of(body_fixed(scope, records, stage), covariance(scope, records))[:, index]
+
+    # fmt: off
+    yield Column(f"{stage}_{axis}", f"{_STAGES[stage]} {axis}", "number",
+                 lambda s, r: ground.to_spherical(body_fixed(s, r, stage))[:, index], _UNITS[index],
+                 digits=2 if index == 2 else 6,
+                 edit=(lambda point, _, value: ground_edits.set_position(point, one(value))) if editable else None)
+    yield Column(f"{stage}_{axis}_sigma", f"{_STAGES[stage]} {axis} sigma", "number", sigma, "Metres",
+                 edit=(lambda point, _, value: ground_edits.set_sigmas(point, one(value))) if editable else None)
+    yield Column(f"{stage}_{letter}", f"{_STAGES[stage]} {letter.upper()}", "number",
+                 lambda s, r: body_fixed(s, r, stage)[:, index], "Body-fixed metres",
+                 edit=(lambda point, _, value: ground_edits.set_axis(point, letter, value)) if editable else None)
+    yield Column(f"{stage}_{letter}_sigma", f"{_STAGES[stage]} {letter.upper()} sigma", "number",
+                 lambda s, r: np.sqrt(covariance(s, r)[:, (0, 3, 5)[index]].clip(min=0)), "Metres")
+    # fmt: on
+
+
+def _best(index: int, axis: str) -> Column:
+    def values(scope: Scope, records: Array) -> Array:
+        return ground.to_spherical(best_position(scope, records))[:, index]
+
+    return Column(
+        axis,
+        axis.title(),
+        "number",
+        values,
+        f"{_UNITS[index]}; adjusted, or else a priori",
+        digits=2 if index == 2 else 6,
+    )
+
+
+_AXES = tuple(enumerate(("latitude", "longitude", "radius")))
+_UNITS = ("Planetocentric degrees", "Degrees east, from 0 to 360", "Metres")
+
+# fmt: off
+POINTS = PointTable([
+    _text("id", "Point", shown=True),
+    Column("measures", "n", "count", _stored("count"), "How many measures it has, ignored ones included", True),
+    Column("residual", "Residual", "number", _stored("residual"),
+           "The largest among its measures that are not ignored, in pixels", True),
+    Column("fit", "Fit", "number", _stored("fit"),
+           "The lowest recorded goodness of fit among its measures that are not ignored", True),
+    Column("suspect", "Suspect", "number", _suspect,
+           "The furthest that any of its measures lies from where the neighbouring points predict, in pixels",
+           needs=SUSPICION),
+    Column("shift", "Shift", "number", _stored("shift"),
+           "The largest shift among its measures that are not ignored, in pixels"),
+    Column("type", "Type", "text", lambda s, r: Texts.named(s.store.points["type"][r], POINT_TYPES),
+           choices=tuple(kind.value for kind in PointType), edit=_set("type")),
+    Column("ignored", "Ignored", "flag", _flag(scan.IGNORED), shown=True, edit=_set("ignored")),
+    Column("locked", "Locked", "flag", _flag(scan.LOCKED), shown=True, edit=_set("locked")),
+    Column("usable", "Usable", "count", _stored("usable"), "How many of its measures are not ignored"),
+    Column("ignored_measures", "Ignored measures", "count", lambda s,
+           r: s.store.points["count"][r] - s.store.points["usable"][r]),
+    Column("locked_measures", "Locked measures", "count", _locked_measures),
+    Column("reviewed", "Reviewed", "flag", _by_slot(REVIEWED, False),
+           "Moved on from with the next-point key", needs=REVIEWED),
+    Column("stale", "Stale", "flag", _stale,
+           "A measure has moved since its residual was computed"),
+    Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
+    Column("reference_image", "Reference image", "text", _reference_image),
+    Column("reference", "Reference", "text", _reference_kind, "Whether the reference measure is explicit or implied"),
+    Column("reference_ignored", "Reference ignored", "flag", _reference_ignored),
+    _text("chooser", "Chooser"),
+    _text("date", "Date", editable=False),
+    *(_best(index, axis) for index, axis in _AXES),
+    Column("nearest", "Nearest", "number", _by_slot(NEAREST, np.nan), "Metres to the nearest other point", digits=1,
+           needs=NEAREST),
+    *(column for stage in _STAGES for index, axis in _AXES for column in _coordinate(stage, index, axis)),
+    _source("position_source", "Position source", POSITION_SOURCES),
+    _text("position_source_file", "Position source file"),
+    _source("radius_source", "Radius source", RADIUS_SOURCES),
+    _text("radius_source_file", "Radius source file"),
+])
+# fmt: on

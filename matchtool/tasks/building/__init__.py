@@ -1,0 +1,1 @@
+"""Make new points and measures: align, predict, seed and add."""

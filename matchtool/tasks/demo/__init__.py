@@ -1,0 +1,1 @@
+"""A made-up scene to try matchtool on."""

@@ -1,0 +1,1 @@
+"""Pixels made ready to draw or describe."""

@@ -1,0 +1,104 @@
+"""Chips of a point's measures in one geometry: for blinking, composites and the contact sheet."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import IDENTITY, Array, Position
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress, silent, tracked
+from matchtool.engine.chips import load_chip
+from matchtool.formats.images.image import Image
+from matchtool.geometry.locator import Locator
+from matchtool.network import scan
+from matchtool.network.point import Log
+from matchtool.tasks.display.pictures import stretched
+from matchtool.tasks.project.catalog import Catalog
+
+COMPOSITES = ("Checkerboard", "Difference", "Red/cyan")
+THUMBNAIL = 51
+CORRELATED = slice(15, 36)
+"""The middle of a thumbnail, over which it is compared with the reference."""
+
+
+def chip_of(image: Image | None, at: Position | None, size: tuple[int, int], warp: Array = IDENTITY) -> Array:
+    """Blank where it cannot be had."""
+    if image and at:
+        with suppress(MatchtoolError):
+            return load_chip(image, at, size, warp)
+    return np.full(size[::-1], np.nan)
+
+
+def composite(mode: str, left: Array, right: Array, square: int) -> Array:
+    """RGBA. Each side is stretched for itself, so that only a difference of place stands out."""
+    first, second = stretched(left), stretched(right)
+    if mode == "Red/cyan":
+        channels = [first, second, second]
+    elif mode == "Difference":
+        channels = [0.5 + (_standardised(left) - _standardised(right)) / 5] * 3
+    else:
+        rows, columns = ((np.arange(side) - side // 2) // square for side in left.shape)
+        channels = [np.where((rows[:, None] + columns) % 2, first, second)] * 3
+    return np.asarray(255 * np.nan_to_num(np.dstack([*channels, np.ones(left.shape)])).clip(0, 1)).astype(np.uint8)
+
+
+def _standardised(chip: Array) -> Array:
+    valid = chip[np.isfinite(chip)]
+    return np.asarray((chip - valid.mean()) / (valid.std() or 1)) if valid.size else chip
+
+
+class Thumbnail(NamedTuple):
+    """None stands for a number that the measure does not have."""
+
+    serial: str
+    chip: Array
+    is_reference: bool
+    ignored: bool
+    residual: float | None
+    is_stale: bool
+    fit: float | None
+    correlation: float | None
+    """With the reference, where the measure lies now."""
+
+    @property
+    def rank(self) -> tuple[object, ...]:
+        residual = 0 if self.is_stale else self.residual or 0
+        return (
+            not self.is_reference,
+            self.ignored,
+            -residual,
+            2 if self.correlation is None else self.correlation,
+            self.fit or 0,
+        )
+
+
+def contact_sheet(locator: Locator, catalog: Catalog, slot: int, progress: Progress = silent) -> list[Thumbnail]:
+    """The reference, then the others warped to it, worst first: by residual, and by correlation where there is none."""
+    network = locator.network
+    point, size = network.point(slot), (THUMBNAIL, THUMBNAIL)
+    if point.reference is None:
+        return []
+    reference, thumbnails = point.measures[point.reference], []
+    pattern = chip_of(catalog.image(reference.serial), reference.position, size)
+    stale = network.store.measures["flags"][network.store.measure_rows(network.records[[slot]])] & scan.STALE > 0
+    for index, measure in enumerate(tracked(point.measures, progress)):
+        image, warp = catalog.image(measure.serial), IDENTITY
+        if image and reference.position:
+            warp = locator.locate(reference.serial, measure.serial, reference.position, slot).warp
+        chip, is_reference = chip_of(image, measure.position, size, warp), index == point.reference
+        correlation = (
+            None if is_reference else _correlation(pattern[CORRELATED, CORRELATED], chip[CORRELATED, CORRELATED])
+        )
+        numbers = measure.residual, bool(stale[index]), measure.logged(Log.GoodnessOfFit), correlation
+        thumbnails.append(Thumbnail(measure.serial, chip, is_reference, measure.ignored, *numbers))
+    return sorted(thumbnails, key=lambda thumbnail: thumbnail.rank)
+
+
+def _correlation(first: Array, second: Array) -> float | None:
+    both = np.isfinite(first + second)
+    if both.sum() < 9:
+        return None
+    a, b = first[both] - first[both].mean(), second[both] - second[both].mean()
+    return float(a @ b) / size if (size := math.sqrt((a @ a) * (b @ b))) else None

@@ -1,0 +1,1 @@
+"""Edits to many points at once."""

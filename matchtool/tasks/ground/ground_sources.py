@@ -1,0 +1,104 @@
+"""A basemap as the source of a point's ground position, and a DEM as the source of its radius."""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import Position
+from matchtool.base.errors import MatchtoolError, Refused
+from matchtool.formats.images.image import Image
+from matchtool.formats.images.opening import open_image
+from matchtool.geometry.projection import Projection
+from matchtool.network import ground_edits
+from matchtool.network.point import Point
+from matchtool.tasks.display.pictures import Region, sampled
+
+RADII, HEIGHTS = "Radii, in metres from the centre", "Heights, in metres above the ellipsoid"
+
+
+class MapImage(NamedTuple):
+    image: Image
+    projection: Projection
+
+    @property
+    def file(self) -> str:
+        return str(self.image.path.absolute())
+
+
+class Dem(NamedTuple):
+    source: MapImage
+    holds: str
+    """RADII or HEIGHTS."""
+
+    def radius(self, latitude: float, longitude: float) -> float:
+        """Sampled bilinearly. Refuses a place that is off the DEM or touches a hole."""
+        (image, projection), place = self.source, f"{latitude:.4f}, {longitude:.4f}"
+        sample, line = projection.from_ground([(latitude, longitude)])[0].tolist()
+        if not image.contains((sample, line)):
+            raise Refused(f"{image.path.name} does not reach {place}.")
+        x, y = min(max(sample, 1), image.samples) - 1, min(max(line, 1), image.lines) - 1
+        weights = np.outer((1 - y % 1, y % 1), (1 - x % 1, x % 1))
+        value = float((image.window(int(x), int(y), 2, 2) * weights)[weights > 1e-9].sum())
+        if math.isnan(value):
+            raise Refused(f"{image.path.name} has a hole at {place}.")
+        radius = value if self.holds == RADII else value + projection.radius_at(latitude)
+        if not 0.2 < radius / projection.radius_at(latitude) < 1.9:
+            raise Refused(
+                f"{image.path.name} gives a radius of {radius:,.0f} m at {place}, so it does not hold "
+                f"{self.holds.split(',')[0].lower()}."
+            )
+        return radius
+
+
+def open_map(name: str | Path) -> MapImage:
+    image = open_image(name)
+    if image.projection is None or not image.projection.body_radii[0] > 0:
+        raise MatchtoolError(
+            f"{name}: it has no map projection that matchtool knows, so it cannot give ground positions"
+        )
+    return MapImage(image, image.projection)
+
+
+def likely_contents(source: MapImage) -> tuple[str, float]:
+    """RADII or HEIGHTS, going by a typical value, and that value."""
+    image, (x, y) = source.image, source.image.middle
+    values = sampled(
+        image.window(
+            *Region.covering(image, (x - 8000, y - 8000, x + 8000, y + 8000), min(16_000, image.samples) / 200)
+        )
+    )
+    typical = float(np.median(values)) if values.size else 0.0
+    return RADII if typical > min(source.projection.body_radii) / 3 else HEIGHTS, typical
+
+
+def place_on_basemap(point: Point, basemap: MapImage, at: Position, dem: Dem | None) -> tuple[Point, str]:
+    """Set the a priori position. Also says what went wrong with the DEM, if the radius had to come from elsewhere."""
+    latitude, longitude = basemap.projection.to_ground([at])[0].tolist()
+    if math.isnan(latitude + longitude):
+        raise Refused(f"That place on {basemap.image.path.name} is off the body.")
+    sources: dict[str, str | None] = {"position_source": "Basemap", "position_source_file": basemap.file}
+    radius, trouble = None, ""
+    try:
+        if dem:
+            radius = dem.radius(latitude, longitude)
+            sources |= {"radius_source": "DEM", "radius_source_file": dem.source.file}
+    except Refused as refusal:
+        trouble = f"{refusal} The radius is "
+    # A radius that came from a DEM belongs to the old place, and must not be passed off as the new one's.
+    if radius is None and (ground_edits.body_fixed(point) is None or point.radius_source in ("DEM", "Ellipsoid")):
+        radius, trouble = basemap.projection.radius_at(latitude), trouble and trouble + "the ellipsoid's."
+        sources |= {"radius_source": "Ellipsoid", "radius_source_file": None}
+    elif trouble:
+        trouble += "unchanged."
+    return ground_edits.set_position(point, (latitude, longitude, radius), **sources), trouble
+
+
+def radius_from_dem(point: Point, dem: Dem) -> Point:
+    latitude, longitude, _ = ground_edits.spherical(point)
+    if latitude is None or longitude is None:
+        raise Refused(f"Point {point.id} has no a priori position yet.")
+    return ground_edits.set_position(
+        point, (None, None, dem.radius(latitude, longitude)), radius_source="DEM", radius_source_file=dem.source.file
+    )

@@ -1,0 +1,40 @@
+"""Find a small pattern, such as a reseau mark, near each of a list of nominal positions."""
+
+import numpy as np
+
+from matchtool.base.arrays import IDENTITY, Array, position
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress, silent, tracked
+from matchtool.engine.chips import tack
+from matchtool.engine.keywords import SIZE_KEYS
+from matchtool.engine.template import Template, conflicts
+from matchtool.formats.images.image import Image
+from matchtool.tasks.registering.plan import Site
+from matchtool.tasks.registering.worker import Outcome, register_pair
+
+DEFAULT_REACH = 8
+HEADINGS = ("nominal_sample", "nominal_line", "sample", "line", "fit", "status", "reason")
+
+
+def find_pattern(
+    pattern: Image, image: Image, nominal: Array, template: Template, reach: int, progress: Progress = silent
+) -> list[Outcome]:
+    """Positions are those of the pattern's middle. Its size and `reach` take the place of the template's sizes."""
+    margin = 2 * (reach + template["SurfaceModel.WindowSize"] // 2)
+    sizes = pattern.samples, pattern.lines, pattern.samples + margin, pattern.lines + margin
+    template = template.changed(dict(zip(SIZE_KEYS, sizes, strict=True)) | {"Matchtool.Widenings": 0})
+    for _, message in conflicts(template):
+        raise MatchtoolError(f"{pattern.path}: it cannot serve as a pattern: {message}")
+    centre = tack(pattern.samples) + 1.0, tack(pattern.lines) + 1.0
+    # An even side puts the middle half a pixel past the tack.
+    beyond, images, outcomes = np.subtract(pattern.middle, centre), {"pattern": pattern, "image": image}, []
+    for index in tracked(range(len(nominal)), progress):
+        start = Site(index, "image", position(np.round(nominal[index] - beyond)), IDENTITY)
+        found = register_pair(template, Site(index, "pattern", centre, IDENTITY), start, images.__getitem__)
+        outcomes.append(found._replace(position=position(beyond + found.position) if found.succeeded else None))
+    if not any(outcome.succeeded for outcome in outcomes):
+        raise MatchtoolError(
+            f"{image.path}: {pattern.path.name} was found at none of {len(outcomes):,} places. At the first: "
+            f"{outcomes[0].verdict}"
+        )
+    return outcomes

@@ -1,0 +1,1 @@
+"""Open, save, restore and export a network with its images."""

@@ -1,0 +1,88 @@
+"""The facts that `matchtool info` prints."""
+
+from pathlib import Path
+
+import numpy as np
+
+from matchtool.formats.images.image import Image
+from matchtool.formats.images.opening import open_image
+from matchtool.formats.images.pixels import SPECIAL_NAMES, special_kinds
+from matchtool.formats.networks.files import read_network
+from matchtool.formats.templates.reading import check_template, read_template, shipped_templates
+from matchtool.network import scan
+from matchtool.network.network import Network
+from matchtool.network.point import MEASURE_TYPES, POINT_TYPES, Header
+from matchtool.network.problems import find_problems
+from matchtool.tasks.display.pictures import Region
+from matchtool.tasks.project.catalog import image_names, open_listed
+from matchtool.tasks.project.opening import kind_of
+
+Facts = dict[str, object]
+
+
+def describe(name: str) -> Facts:
+    kind = "template" if name in shipped_templates() and not Path(name).is_file() else kind_of(name)
+    if kind == "network":
+        return _network(read_network(name))
+    if kind == "template":
+        template = read_template(name)
+        settings = {
+            keyword.key: template[keyword.key] for keyword in template.keywords if template[keyword.key] is not None
+        }
+        checked = check_template(template.text)
+        return {
+            "kind": "template",
+            **settings,
+            "same in ISIS": checked.same_in_isis,
+            "warnings": [f.message for f in checked.findings],
+        }
+    names = image_names([name])
+    if names == [name]:
+        return _image(open_image(name))
+    listed = [
+        f"{entry.file_name}: {entry.image.serial_number if entry.image else entry.problem}"
+        for entry in open_listed(names)
+    ]
+    return {"kind": "image list", "images": listed}
+
+
+def _network(network: Network) -> Facts:
+    store, facts = network.store, Facts(kind="network", format=network.format, version=network.version)
+    facts |= {
+        name.replace("_", " "): getattr(network.header, name) for name, field in Header.fields.items() if field.keyword
+    }
+    for noun, table, rows, types in (
+        ("points", store.points, network.live_records, POINT_TYPES),
+        ("measures", store.measures, network.measure_rows, MEASURE_TYPES),
+    ):
+        facts[noun] = len(rows)
+        facts |= {
+            f"{types[code]} {noun}": int(count) for code, count in enumerate(np.bincount(table["type"][rows])) if count
+        }
+        facts |= {
+            f"{word} {noun}": int(np.count_nonzero(table["flags"][rows] & bit))
+            for word, bit in (("ignored", scan.IGNORED), ("locked", scan.LOCKED))
+        }
+    return facts | {
+        "images": len(network.serials),
+        "problems": [problem.description for problem in find_problems(network, 1000)],
+    }
+
+
+def _image(image: Image) -> Facts:
+    facts = Facts(kind="image", format=image.format, samples=image.samples, lines=image.lines, bands=image.bands)
+    facts |= {"pixel type": image.pixel_type, "serial number": image.serial_number, "target": image.target}
+    if projection := image.projection:
+        facts |= {
+            "metres a pixel": projection.resolution,
+            "centre": projection.describe(image.middle),
+        }
+    region = Region.whole(image, (image.samples * image.lines) ** 0.5 / 1500)
+    values = image.window(*region)
+    valid = values[np.isfinite(values)]
+    facts["pixels counted"] = "all of band 1" if region.step == 1 else f"1 in {region.step**2} of band 1"
+    facts["valid"] = valid.size
+    if valid.size:
+        facts |= {"minimum": float(valid.min()), "mean": float(valid.mean()), "maximum": float(valid.max())}
+    counts = np.bincount(special_kinds(values[np.isnan(values)]), minlength=len(SPECIAL_NAMES))
+    return facts | {name: int(count) for name, count in zip(SPECIAL_NAMES[1:], counts[1:], strict=True) if count}

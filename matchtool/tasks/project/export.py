@@ -1,0 +1,39 @@
+"""Write the rows of any table as CSV, and a registration's chips as cubes."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from matchtool.base.arrays import Array
+from matchtool.base.progress import Progress, silent, tracked
+from matchtool.engine.result import Result
+from matchtool.formats.csv_tables import write_csv
+from matchtool.formats.images.cube_writer import write_cube
+from matchtool.formats.saving import check_outputs
+from matchtool.network.tables.column import Column, Table
+from matchtool.network.tables.context import Scope
+
+BLOCK = 4096
+
+
+def table_rows(
+    scope: Scope, table: Table, columns: Sequence[Column], keys: Array, progress: Progress = silent
+) -> Iterator[tuple[object, ...]]:
+    for start in tracked(range(0, len(keys), BLOCK), progress):
+        rows = table.rows(scope, keys[start : start + BLOCK])
+        yield from zip(*(column.cells(scope, rows) for column in columns), strict=True)
+
+
+def export_table(
+    path: Path, scope: Scope, table: Table, columns: Sequence[Column], keys: Array, progress: Progress = silent
+) -> None:
+    write_csv(path, [column.name for column in columns], table_rows(scope, table, columns, keys, progress))
+
+
+def export_chips(result: Result, stem: Path, inputs: Iterable[Path | None] = ()) -> list[str]:
+    """Write the chips as matched, and give their file names. None may overwrite one of `inputs`."""
+    chips = {"pattern": result.pattern_chip, "search": result.search_chip, "fit": result.fit_chip}
+    paths = [stem.with_name(f"{stem.name.removesuffix('.cub')}.{name}.cub") for name in chips]
+    check_outputs(paths, inputs)
+    for path, chip in zip(paths, chips.values(), strict=True):
+        write_cube(path, chip)
+    return [path.name for path in paths]

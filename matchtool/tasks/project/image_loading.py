@@ -1,0 +1,80 @@
+"""Bring a catalog up to date with the lists and links that a user has given, and with the files on disk."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress, silent, tracked
+from matchtool.network.network import Network
+from matchtool.tasks.project.catalog import Catalog, Listed, concerns, image_names, match_images, open_listed
+
+
+class Batch(NamedTuple):
+    """Lists, folders, globs or file names that were given together."""
+
+    sources: tuple[str, ...] = ()
+    network: Path | None = None
+    """Its folder is scanned if there are no sources."""
+    listed: Sequence[Listed] | None = None
+    """The images, if they are open already."""
+    is_addition: bool = False
+    reopened: Sequence[Listed] = ()
+    """These take the place of the entries with their names."""
+
+
+class Loaded(NamedTuple):
+    catalog: Catalog
+    concern: str
+    added: list[str]
+    """The sources of the additions that could be read."""
+    problems: list[str]
+    outdated: list[str]
+    """The serial numbers that no longer have the image that they had."""
+
+
+def load_images(
+    network: Network, earlier: Catalog, batches: Sequence[Batch], links: Mapping[str, str], progress: Progress = silent
+) -> Loaded:
+    """A list that cannot be read is reported, and stops neither the other batches nor the links."""
+    listed = list(earlier.listed)
+    added: list[str] = []
+    problems: list[str] = []
+    for batch in batches:
+        try:
+            listed += batch.listed or _open_batch(batch, progress)
+        except MatchtoolError as error:
+            problems.append(str(error))
+            continue
+        if batch.is_addition:
+            added += batch.sources
+    reopened = {entry.name: entry for batch in batches for entry in batch.reopened}
+    listed = [reopened.get(entry.name, entry)._replace(is_scanned=entry.is_scanned) for entry in listed]
+    opened = {entry.name: entry for entry in earlier.links.values() if entry.image} | reopened
+    linked = {serial: opened.get(name) or open_listed([name])[0] for serial, name in links.items()}
+    catalog = match_images(network.serials, listed, linked)
+    outdated = [
+        serial
+        for serial, entry in earlier.entries.items()
+        if entry.image and not entry.image.is_same(catalog.image(serial))
+    ]
+    return Loaded(catalog, concerns(network, catalog), added, problems, outdated)
+
+
+def reopen_changed(entries: Iterable[Listed], progress: Progress = silent) -> list[Listed]:
+    """New entries for the images whose files have changed, and for those that can be opened at last."""
+    reopened = []
+    for entry in tracked(list(entries), progress):
+        if entry.image:
+            if not entry.image.has_changed():
+                continue
+            entry.image.release()
+        [fresh] = open_listed([entry.name])
+        if entry.image or fresh.image:
+            reopened.append(fresh)
+    return reopened
+
+
+def _open_batch(batch: Batch, progress: Progress) -> list[Listed]:
+    listed = open_listed(image_names(batch.sources, batch.network), progress)
+    return [entry._replace(is_scanned=not batch.sources) for entry in listed]

@@ -1,0 +1,117 @@
+"""Keep a network's notes on disk in step with the window."""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError
+from matchtool.formats.networks import notes as stored
+from matchtool.formats.networks.notes import DemChoice, NewerNotes, Notes
+from matchtool.network.network import Network
+from matchtool.network.point import origin_of
+from matchtool.network.stale import apply_stale_marks, stale_marks
+
+
+@dataclass(frozen=True, eq=False)
+class Sitting:
+    """A network's notes as the window holds them: by slot, so that they follow a point that is renamed."""
+
+    links: Mapping[str, str] = field(default_factory=dict)
+    reviewed: Array = field(default_factory=lambda: np.empty(0, np.int64))
+    current_point: int | None = None
+    basemap: str = ""
+    dem: DemChoice | None = None
+
+    @classmethod
+    def of(cls, notes: Notes, network: Network) -> "Sitting":
+        notes = notes.of_network(origin_of(network.header))
+        current = network.find(notes.current_point) if notes.current_point else None
+        return cls(notes.links, _slots_named(network, notes.reviewed), current, notes.basemap, notes.dem)
+
+    def notes(self, network: Network) -> Notes:
+        """With the ids that the points have in this state."""
+        reviewed = network.store.ids(network.records[network.existing(self.reviewed)])
+        slot = self.current_point
+        current = network.point(slot).id if slot is not None and network.holds(slot) else ""
+        return Notes(self.links, frozenset(reviewed), current, self.basemap, self.dem, origin_of(network.header))
+
+
+class NoteKeeper:
+    """Writes one opened network's notes. Any thread may call it."""
+
+    def __init__(self, path: Path | None, saved: Network, sitting: Sitting) -> None:
+        self.sitting = sitting
+        """The window sets this, and `flush` writes the latest."""
+        self.saved = saved
+        """The network that the file holds, whose ids the notes use."""
+        self._path = path
+        self._written = sitting.notes(saved)
+        self._lock = threading.Lock()
+
+    def flush(self) -> None:
+        with self._lock:
+            wanted = self.sitting.notes(self.saved)
+            if self._path is not None and wanted != self._written:
+                on_disk = _notes_to_build_on(self._path, self._written).of_network(wanted.origin)
+                stored.write_notes_file(
+                    stored.notes_path(self._path), on_disk.changed(self._written, wanted), self._path
+                )
+                self._written = wanted
+
+    def follow_save(self, path: Path, written: Network) -> None:
+        with self._lock:
+            if self._path is None or stored.notes_path(path) != stored.notes_path(self._path):
+                # The notes of the file that was replaced go with it.
+                self._path = path
+                self._written = Notes()
+                self._written = _notes_to_build_on(path, Notes())
+            self.saved = written
+        self.flush()
+        remember_stale(written, path)
+
+
+def remember_stale(network: Network, path: Path) -> None:
+    """After a network has been written. Its notes are written again too, since they say what its file is like."""
+    marks = stale_marks(network)
+    stored.write_stale_marks(path, marks)
+    if len(marks) or stored.notes_path(path).exists():
+        notes = _notes_to_build_on(path, Notes()).of_network(origin_of(network.header))
+        stored.write_notes_file(stored.notes_path(path), notes, path)
+
+
+def recall_stale(network: Network, path: Path) -> None:
+    stored.follow_move(path)
+    apply_stale_marks(network, stored.read_stale_marks(path))
+
+
+@contextmanager
+def only_warning(warn: Callable[[str], object]) -> Iterator[None]:
+    """A command goes on without stale marks that cannot be read or written."""
+    try:
+        yield
+    except MatchtoolError as error:
+        warn(str(error))
+
+
+def _notes_to_build_on(path: Path, otherwise: Notes) -> Notes:
+    try:
+        return stored.read_notes(path)
+    except NewerNotes:
+        raise
+    except MatchtoolError:
+        damaged = stored.notes_path(path)
+        with suppress(OSError):
+            damaged.replace(damaged.with_suffix(".damaged"))
+        return otherwise
+
+
+def _slots_named(network: Network, ids: frozenset[str]) -> Array:
+    if not ids:
+        return np.empty(0, np.int64)
+    is_named = np.array([name in ids for name in network.store.ids(network.live_records)], bool)
+    return np.asarray(network.slots[is_named])

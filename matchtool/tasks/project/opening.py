@@ -1,0 +1,61 @@
+"""Tell what kind of file a user has handed over."""
+
+import glob
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.formats.images.lists import IMAGE_EXTENSIONS
+from matchtool.formats.networks.files import network_format
+from matchtool.formats.paths import existing_image, expand_variables, split_bands
+from matchtool.formats.text import read_head
+from matchtool.network.point import Header
+
+
+@dataclass
+class Inputs:
+    network: Path | None = None
+    images: list[str] = field(default_factory=list)
+    """Image files, lists, folders and globs."""
+    template: str | None = None
+    point: str | None = None
+    header: Header | None = None
+    """For a new network that is being recovered."""
+
+
+def kind_of(name: str) -> str:
+    """One of network, template and images, told by content where there is any."""
+    path = Path(name)
+    if not path.is_file():
+        expanded = expand_variables(name)
+        if Path(expanded).is_dir() or glob.has_magic(name) or existing_image(Path(split_bands(expanded)[0])):
+            return "images"
+        raise MatchtoolError(f"{name}: no such file")
+    head = read_head(path)
+    if network_format(head, path.suffix.lower() == ".csv"):
+        return "network"
+    if re.search(r"(?im)^[^\S\n]*(?:begin_?)?object\s*=\s*auto_?registration", head):
+        return "template"
+    suffix = path.suffix.lower()
+    if suffix in IMAGE_EXTENSIONS:
+        return "images"
+    return {".net": "network", ".cnet": "network", ".ctl": "network", ".pvl": "network", ".def": "template"}.get(
+        suffix, "images"
+    )
+
+
+def sort_inputs(names: Iterable[str]) -> Inputs:
+    inputs = Inputs()
+    for name in names:
+        kind = kind_of(name)
+        if kind == "images":
+            inputs.images.append(name)
+        elif kind == "template":
+            inputs.template = name
+        elif inputs.network is not None:
+            raise MatchtoolError(f"{name}: only one network can be open at a time")
+        else:
+            inputs.network = Path(name)
+    return inputs

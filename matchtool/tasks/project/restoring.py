@@ -1,0 +1,137 @@
+"""Put a journal's changes onto a network. A point that has changed since keeps what it has."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchtool.base.progress import Progress, part, silent, tracked
+from matchtool.formats.networks.journal import Change, Heading, checksum
+from matchtool.formats.pvl import holdable
+from matchtool.network.network import Network
+from matchtool.network.point import Point, origin_of
+from matchtool.network.point_ids import fresh_ids
+from matchtool.tasks.editing.bulk import Edited
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restored(Edited):
+    conflicts: list[Change]
+    """Held back: their point has been changed, renamed or deleted since, or was merged into such a point."""
+    renamed: dict[str, str]
+    """The new id of each recovered point whose own has been given to another."""
+
+
+def restore(
+    network: Network,
+    heading: Heading,
+    changes: Sequence[Change],
+    overrides: bool = False,
+    progress: Progress = silent,
+) -> Restored:
+    """With `overrides`, a recovered point takes the place of the one with its id, whatever has happened to that."""
+    points = _Unclaimed(network, heading.is_text)
+    placed: dict[int, Change] = {}
+    unplaced = []
+    for change in tracked(changes, part(progress, 0, 0.5)):
+        slot = None if change.old_id is None else points.claim(change.old_id, change.old_checksum)
+        if slot is None:
+            unplaced.append(change)
+        else:
+            placed[slot] = change
+    conflicts = []
+    for change in unplaced:
+        if points.has_outcome_of(change):
+            continue
+        if change.old_id is not None and heading.network is not None and not overrides:
+            conflicts.append(change)
+            continue
+        slot = None if change.old_id is None else points.claim(change.old_id)
+        placed[int(network.store.new_slots(1)[0]) if slot is None else slot] = change
+    for slot in _absorbed(network, placed, conflicts):
+        conflicts.append(placed.pop(slot))
+    encoded, renamed = _with_free_ids(network, placed)
+    swap = network.swap_encoded(encoded, progress=part(progress, 0.5, 1))
+    _mark_stale(network, swap.slots[swap.new >= 0].tolist(), swap.new[swap.new >= 0].tolist(), placed)
+    return Restored(swap, conflicts=conflicts, renamed=renamed)
+
+
+def name_of(change: Change) -> str:
+    return change.old_id if change.old_id is not None else Point.decode(change.data or b"").id
+
+
+def is_of(network: Network, heading: Heading, changes: Sequence[Change]) -> bool:
+    """Whether a network that is not at the journal's path can be the one that it was written for."""
+    if origin_of(network.header) == origin_of(heading.header):
+        return True
+    points = _Unclaimed(network, heading.is_text)
+    return any(change.old_id and points.claim(change.old_id, change.old_checksum) is not None for change in changes)
+
+
+def _absorbed(network: Network, placed: dict[int, Change], conflicts: list[Change]) -> list[int]:
+    """Deleted points that may have been merged into one that is held back. Deleting them alone would lose measures."""
+    gained: set[str] = set()
+    for change in conflicts:
+        if change.data is not None:
+            slot = network.find(change.old_id or "")
+            present = () if slot is None else network.point(slot).measures
+            gained |= {each.serial for each in Point.decode(change.data).measures} - {each.serial for each in present}
+    deleted = [slot for slot, change in placed.items() if gained and change.data is None and network.holds(slot)]
+    return [slot for slot in deleted if any(each.serial in gained for each in network.point(slot).measures)]
+
+
+class _Unclaimed:
+    """The network's points that no change has been matched with yet."""
+
+    def __init__(self, network: Network, is_text: bool) -> None:
+        self._network = network
+        self._is_text = is_text
+        self._slots: dict[str, list[int]] = defaultdict(list)
+        for name, slot in zip(network.store.ids(network.live_records), network.slots.tolist(), strict=True):
+            self._slots[self._spelled(name)].append(slot)
+
+    def claim(self, name: str, expected: int | None = None) -> int | None:
+        slots = self._slots[self._spelled(name)]
+        for slot in slots:
+            data = self._network.store.data(int(self._network.records[slot]))
+            if expected is None or checksum(data, self._is_text) == expected:
+                slots.remove(slot)
+                return slot
+        return None
+
+    def has_outcome_of(self, change: Change) -> bool:
+        """Whether the network already is as the change would leave it."""
+        if change.data is None:
+            return not self._slots[self._spelled(change.old_id or "")]
+        return self.claim(Point.decode(change.data).id, checksum(change.data, self._is_text)) is not None
+
+    def _spelled(self, name: str) -> str:
+        return holdable(name) if self._is_text else name
+
+
+def _with_free_ids(network: Network, placed: dict[int, Change]) -> tuple[dict[int, bytes | None], dict[str, str]]:
+    """Each run gives its new points the same automatic ids, so a recovered one may find its id taken."""
+    others = network.slots[~np.isin(network.slots, list(placed))]
+    taken = set(network.store.ids(network.records[others]))
+    points = {slot: Point.decode(change.data) for slot, change in placed.items() if change.data is not None}
+    reserved = taken | {point.id for point in points.values()}
+    free = (name for name in fresh_ids(network) if name not in reserved)
+    encoded = {slot: change.data for slot, change in placed.items()}
+    renamed = {}
+    for slot, point in points.items():
+        keeps_its_id = network.holds(slot) and point.id == placed[slot].old_id
+        if point.id in taken and not keeps_its_id:
+            renamed[point.id] = next(free)
+            encoded[slot] = point.replace(id=renamed[point.id]).encode()
+    return encoded, renamed
+
+
+def _mark_stale(network: Network, slots: list[int], records: list[int], placed: dict[int, Change]) -> None:
+    known = [(record, placed[slot].stale) for slot, record in zip(slots, records, strict=True)]
+    known = [(record, stale) for record, stale in known if stale is not None]
+    store = network.store
+    rows = store.measure_rows(np.array([record for record, _ in known], np.int64))
+    firsts = store.points["first"]
+    marked = [firsts[record] + index for record, stale in known for index in stale or ()]
+    store.set_stale(rows, np.isin(rows, marked))

@@ -1,0 +1,99 @@
+"""Save a network over a file that may no longer be the one that was opened."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from pathlib import Path
+
+from matchtool.base.progress import Progress, part
+from matchtool.formats.networks.files import save_network
+from matchtool.formats.networks.losses import losses
+from matchtool.formats.saving import (
+    FileChanged,
+    Fingerprint,
+    backup_path,
+    check_outputs,
+    conflict_backup_path,
+    fingerprint,
+    same_file,
+)
+from matchtool.network import edits
+from matchtool.network.network import Network
+from matchtool.network.problems import blocking_problem
+
+WRITTEN_VERSION = 5
+
+
+class Blocker(Enum):
+    NEEDS_REPAIR = auto()
+    FILE_CHANGED = auto()
+    LOSSES = auto()
+
+
+@dataclass(frozen=True)
+class Blocked:
+    """Why a save stopped to ask."""
+
+    blocker: Blocker
+    text: str
+
+
+@dataclass(frozen=True)
+class Saved:
+    network: Network
+    """With the header and form that the file now has."""
+    fingerprint: Fingerprint | None
+    is_written: bool = True
+    """False if the file already was this network."""
+    their_version: Path | None = None
+
+
+@dataclass(frozen=True)
+class SaveRequest:
+    network: Network
+    is_modified: bool
+    path: Path
+    form: str
+    opened_path: Path | None
+    opened_fingerprint: Fingerprint | None
+    """Of that file, when it was last read or written."""
+    inputs: Callable[[], Iterable[Path]] = tuple
+    """Gives the files that must not be overwritten."""
+    overridden: Collection[Blocker] = ()
+
+
+def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
+    network, path = request.network, request.path
+    if problem := blocking_problem(network):
+        return Blocked(Blocker.NEEDS_REPAIR, f"Not saved: ISIS would refuse this network. {problem.description}.")
+    found = fingerprint(path)
+    is_own_file = request.opened_path is not None and same_file(path, request.opened_path)
+    is_theirs = is_own_file and found not in (request.opened_fingerprint, None)
+    if is_theirs and Blocker.FILE_CHANGED not in request.overridden:
+        return _file_changed(path)
+    is_as_saved = not request.is_modified and (network.format, network.version) == (request.form, WRITTEN_VERSION)
+    if is_as_saved and is_own_file and found == request.opened_fingerprint:
+        # Writing would only replace the backup with a copy of the file.
+        return Saved(network, found, is_written=False)
+    backup = backup_path(path)
+    if is_theirs or (request.opened_path and same_file(backup, request.opened_path)):
+        backup = conflict_backup_path(path)
+    if not is_own_file:
+        check_outputs([path, backup], request.inputs())
+    if Blocker.LOSSES not in request.overridden and (lost := losses(network, request.form, part(progress, 0, 0.3))):
+        return Blocked(Blocker.LOSSES, f"Not saved yet: {'; '.join(lost)}.")
+    header = network.header.replace(modified=edits.now()) if request.is_modified else network.header
+    written = replace(network, header=header, format=request.form, version=WRITTEN_VERSION, has_comments=False)
+    try:
+        made = save_network(written, path, request.form, backup=backup, expected=found, progress=part(progress, 0.3, 1))
+    except FileChanged:
+        return _file_changed(path)
+    return Saved(written, made, their_version=backup if is_theirs else None)
+
+
+def _file_changed(path: Path) -> Blocked:
+    return Blocked(
+        Blocker.FILE_CHANGED,
+        f"Not saved: another program has changed {path.name}. Saving anyway keeps its version as "
+        f"{conflict_backup_path(path).name}.",
+    )

@@ -1,0 +1,20 @@
+"""Load or compile the kernels that the interface thread calls, so that it never has to."""
+
+from functools import cache
+
+import numpy as np
+
+from matchtool.network import edits
+from matchtool.network.network import Network
+from matchtool.network.point import Header, MeasureType
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
+
+
+@cache
+def warm_tables() -> None:
+    point = edits.new_point("p", [edits.new_measure("image", (1, 1), MeasureType.MANUAL)])
+    scope, first = Scope(Network.of(Header(), [point])), np.zeros(1, np.int64)
+    POINTS["id"].order(scope, first, False)
+    MEASURES["diameter"].cells(scope, MEASURES.rows(scope, MEASURES.keys(scope)))

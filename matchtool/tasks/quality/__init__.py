@@ -1,0 +1,1 @@
+"""How good a network is: findings, statistics and the slow columns."""

@@ -1,0 +1,91 @@
+"""The health of a network as a list of findings, for the panel and for `matchtool check`."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from matchtool.network.health.assessment import POINT_FAULTS
+from matchtool.network.tables.column import Table
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.filters import parse_filter
+from matchtool.network.tables.image_columns import IMAGES, health_of
+from matchtool.network.tables.measure_columns import SPECIAL, on_special
+from matchtool.network.tables.point_columns import POINTS
+
+FEW_POINTS = 4
+LOW_COVERAGE = 0.25
+RULE = (
+    "Ignored points and measures join nothing and cover nothing, and are never themselves a finding. "
+    "An image that has only ignored measures is an island by itself."
+)
+
+
+class Finding(NamedTuple):
+    name: str
+    title: str
+    number: int | None
+    """None when it has not been checked."""
+    breaks: bool
+    """Whether a bundle adjustment would fail or mislead, and not only be weak."""
+    table: Table
+    filter: str
+    """Lists the points or images concerned."""
+
+    @property
+    def is_found(self) -> bool:
+        return bool(self.number) and not (self.name == "islands" and self.number == 1)
+
+
+def findings(scope: Scope, low_coverage: float = LOW_COVERAGE) -> Iterator[Finding]:
+    health, images = health_of(scope), IMAGES.keys(scope)
+    has_images = any(facts.path for facts in scope.images.values())
+
+    def of_images(name: str, title: str, text: str, breaks: bool = False, checked: bool = True) -> Finding:
+        chosen = parse_filter(text, IMAGES)
+        return Finding(
+            name, title, int(chosen.test(scope, images).sum()) if chosen and checked else None, breaks, IMAGES, text
+        )
+
+    yield Finding("islands", "Islands", health.island_count, True, IMAGES, "island > 1")
+    yield of_images("no_points", "Images with no point in use", "points = 0 and measures > 0", True)
+    yield of_images("one_point", "Images with one point", "points = 1")
+    yield of_images("few_points", f"Images with 2 to {FEW_POINTS - 1} points", f"points > 1 and points < {FEW_POINTS}")
+    yield of_images(
+        "low_coverage",
+        f"Images under {low_coverage:.0%} covered",
+        f"coverage < {low_coverage:g} and points > 0",
+        checked=has_images,
+    )
+    yield of_images("no_image", "Serial numbers without an image", "points > 0 and samples = none", True, has_images)
+    yield of_images("no_measures", "Listed images without measures", "measures = 0", checked=has_images)
+    for (name, fault), number in zip(POINT_FAULTS.items(), health.faults.tolist(), strict=True):
+        yield Finding(name, fault.title, number, name != "under_three", POINTS, f"{fault.filter} and not ignored")
+    outside = int(health.count("outside").sum()) if has_images else None
+    yield Finding(
+        "outside", "Measures outside their image", outside, True, POINTS, "any(outside and not ignored) and not ignored"
+    )
+    special = None
+    if SPECIAL in scope.derived and has_images:
+        rows = scope.network.measure_rows
+        special = int((on_special(scope, rows) & scope.network.in_use(rows)).sum())
+    yield Finding(
+        "special", "Measures on special pixels", special, False, POINTS, "any(special and not ignored) and not ignored"
+    )
+
+
+def members(scope: Scope, finding: Finding) -> list[str]:
+    """The ids of a finding's points, or the serial numbers of its images."""
+    table, chosen = finding.table, parse_filter(finding.filter, finding.table)
+    if not finding.is_found or chosen is None:
+        return []
+    rows = table.rows(scope, table.keys(scope))
+    return table["id" if table is POINTS else "serial"].cells(scope, rows[chosen.test(scope, rows)])
+
+
+def verdict(found: list[Finding]) -> str:
+    return (
+        "broken"
+        if any(each.is_found and each.breaks for each in found)
+        else "weak"
+        if any(each.is_found for each in found)
+        else "healthy"
+    )

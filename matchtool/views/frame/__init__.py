@@ -1,0 +1,1 @@
+"""What surrounds the images and panels."""

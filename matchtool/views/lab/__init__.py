@@ -1,1 +1,0 @@
-"""The tuning lab and its pages."""

@@ -1,0 +1,120 @@
+"""The lab's frame: what to try, the headline count, and what to do with a result."""
+
+from functools import partial
+
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabWidget
+
+from matchtool.models.registration.lab import SAMPLES
+from matchtool.models.workspace import Workspace
+from matchtool.tasks.tuning.suggest import label as template_label
+from matchtool.views.panels.lab.compare import ComparePage
+from matchtool.views.panels.lab.results import ResultsPage
+from matchtool.views.panels.lab.suggest import SuggestPage
+from matchtool.views.panels.lab.sweep import SweepPage
+from matchtool.views.widgets import theme
+from matchtool.views.widgets.basics import Panel, button, column, combo, label, row
+from matchtool.views.widgets.spin_boxes import WholeBox
+
+
+class LabPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(
+            workspace, workspace.lab.changed, workspace.templates.changed, workspace.document.saved_state_changed
+        )
+        lab = workspace.lab
+        self.source, self.amount = (
+            combo(SAMPLES, partial(setattr, lab, "source")),
+            WholeBox(minimum=10, maximum=20_000, singleStep=100, suffix=" measures"),
+        )
+        self.amount.setValue(lab.size)
+        self.amount.valueChanged.connect(partial(setattr, lab, "size"))
+        self.displace = QCheckBox("Displace trusted")
+        self.displace.setToolTip("Knock Manual and locked measures off their places, to see whether they come back")
+        self.displace.setChecked(lab.displace)
+        self.displace.toggled.connect(partial(setattr, lab, "displace"))
+        self.history, self.headline, self.command = (
+            combo((), tip="Bring back an earlier trial and its template"),
+            label(wrap=True),
+            QLineEdit(readOnly=True),
+        )
+        self.history.setPlaceholderText("No trials yet")
+        self.history.activated.connect(lambda index: lab.adopt(lab.trials[index]))
+        self.command.setToolTip("The same registration for the whole network. Save the template under this name first.")
+        self.results, self.compare, self.sweep, self.suggest = (
+            ResultsPage(workspace),
+            ComparePage(workspace),
+            SweepPage(workspace),
+            SuggestPage(workspace),
+        )
+        self.results.tolerance_dragged.connect(self._show_tally)
+        self.pages = QTabWidget()
+        for page, title in (
+            (self.results, "Results"),
+            (self.compare, "Compare"),
+            (self.sweep, "Sweep"),
+            (self.suggest, "Suggest"),
+        ):
+            self.pages.addTab(page, title)
+        self._needing_trial = [
+            button("Pin as A", lab.pin, "Keep this trial, to compare later ones with"),
+            button(
+                "Apply confirmed",
+                lambda: lab.apply(confirmed_only=True),
+                "Record only the matches that the checks support",
+            ),
+            button("Apply all", lambda: lab.apply(confirmed_only=False), "Record every accepted match of this trial"),
+        ]
+        top = row(
+            button("Try the template", lab.try_template),
+            "on",
+            self.source,
+            self.amount,
+            self.displace,
+            self.history,
+            self._needing_trial[0],
+            grow=[self.history],
+        )
+        self.setLayout(
+            column(
+                top, self.headline, self.pages, row(self.command, *self._needing_trial[1:]), margin=4, grow=[self.pages]
+            )
+        )
+
+    def refresh(self) -> None:
+        lab = self.workspace.lab
+        self.history.clear()
+        self.history.addItems(
+            [f"{'A: ' * (trial is lab.pinned)}{template_label(trial.template)}" for trial in lab.trials]
+        )
+        self.history.setCurrentIndex(
+            next((index for index, trial in enumerate(lab.trials) if trial is lab.current), -1)
+        )
+        self.command.setText(lab.command())
+        self.command.setCursorPosition(0)
+        for made in self._needing_trial:
+            made.setEnabled(lab.current is not None)
+        self._show_tally()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.workspace.lab.set_shown(True)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.workspace.lab.set_shown(False)
+
+    def _show_tally(self, tolerance: float | None = None) -> None:
+        trial = self.workspace.lab.current
+        if trial is None:
+            self.headline.setText("Try the template in use, or let Suggest search for one. The network is not changed.")
+            self.headline.setStyleSheet(theme.tinted(None))
+            return
+        tally, is_old = trial.tally(tolerance), trial.template.text != self.workspace.templates.text
+        self.headline.setText(
+            f"{tally} ({trial.milliseconds:.1f} ms a measure)." + " The template has changed since." * is_old
+        )
+        self.headline.setStyleSheet(
+            theme.tinted(
+                False if tally.suspect > 0.02 * tally.accepted else True if tally.good > 0.8 * tally.tried else None
+            )
+        )

@@ -1,0 +1,1 @@
+"""The network as a whole, and on the ground."""

@@ -1,0 +1,151 @@
+"""Images as dots, joined by their shared points. Clicking a line opens that pair."""
+
+import numpy as np
+from PySide6.QtGui import QColor, QMouseEvent, QPainter
+
+from matchtool.base.arrays import Array, Position
+from matchtool.base.wording import counted, distinguishing
+from matchtool.models.jobs import Policy
+from matchtool.models.selection import Side
+from matchtool.models.workspace import Workspace
+from matchtool.network.tables.image_columns import health_of
+from matchtool.tasks.quality.image_graph import ImageGraph, image_graph
+from matchtool.views.images import drawing
+from matchtool.views.images.canvas import Canvas, Gesture
+from matchtool.views.panels.network.chart import Chart
+from matchtool.views.widgets import theme
+from matchtool.views.widgets.basics import Line, Panel, button, column, row
+
+UNIT = 100.0
+MOST_LABELS = 40
+PICK_TOLERANCE = 6
+
+
+class GraphChart(Chart):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace.jobs)
+        self._workspace = workspace
+        self.graph: ImageGraph | None = None
+        self._names: list[str] = []
+        self.layers.append(self._paint)
+
+    def show_graph(self, graph: ImageGraph) -> None:
+        if graph.health.network.store is self._workspace.scope.store:
+            self.graph = graph
+            self._names = distinguishing([self._name(image) for image in graph.images.tolist()])
+            self.set_places(UNIT * graph.places[graph.images])
+
+    def segments(self, edges: Array) -> Array:
+        assert self.graph is not None
+        return np.hstack(
+            [self.to_screen(UNIT * self.graph.places[ends[edges]]) for ends in self.graph.health.overlaps.pairs]
+        )
+
+    def edge_at(self, at: Array) -> int | None:
+        if self.graph is None or not len(self.graph.edges):
+            return None
+        segments = self.segments(self.graph.edges)
+        start, along = segments[:, :2], segments[:, 2:] - segments[:, :2]
+        share = (((at - start) * along).sum(axis=1) / np.square(along).sum(axis=1).clip(min=1e-9)).clip(0, 1)
+        distances = np.hypot(*(start + share[:, None] * along - at).T)
+        return int(self.graph.edges[distances.argmin()]) if distances.min() <= PICK_TOLERANCE else None
+
+    def describe(self, at: Array) -> str:
+        graph, node, edge = self.graph, self.nearest(at), self.edge_at(at)
+        if graph and node is not None:
+            image = graph.images[node]
+            return (
+                f"{self._name(image)}: {counted(int(graph.health.count('points')[image]), 'point')}, island "
+                f"{graph.health.island_numbers[image]}"
+            )
+        if graph and edge is not None:
+            names = " and ".join(self._name(ends[edge]) for ends in graph.health.overlaps.pairs)
+            return (
+                f"{names} share {counted(int(graph.health.overlaps.counts[edge]), 'point')}"
+                + ", which alone joins two parts" * (edge in graph.bridges)
+            )
+        return ""
+
+    def begin(self, at: Array, event: QMouseEvent) -> Gesture:
+        return self.pan_from(at, click=self._open)
+
+    def _serial(self, image: int) -> str:
+        assert self.graph is not None
+        return self.graph.health.network.store.serials[image]
+
+    def _name(self, image: int) -> str:
+        return self._workspace.library.catalog.name(self._serial(image))
+
+    def _open(self, at: Array) -> None:
+        graph, node, edge = self.graph, self.nearest(at), self.edge_at(at)
+        if graph and node is not None:
+            self._workspace.selection.show(Side.RIGHT, self._serial(graph.images[node]))
+        elif graph and edge is not None:
+            first, second = (self._serial(ends[edge]) for ends in graph.health.overlaps.pairs)
+            self._workspace.review.open_pair(first, second)
+
+    def _paint(self, painter: QPainter, canvas: Canvas) -> None:
+        if (graph := self.graph) is None:
+            return
+        (nodes, screen), counts = self.visible(), graph.health.overlaps.counts[graph.edges]
+        is_small = len(graph.edges) < 400
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, is_small)
+        for chosen, tone, width in ((counts < 3, "#5c6470", 1), (counts >= 3, "#8d99ab", 1 + is_small)):
+            drawing.draw_lines(painter, self.segments(graph.edges[chosen]), QColor(tone), width, shadow=False)
+        drawing.draw_lines(painter, self.segments(np.array(list(graph.bridges), np.int64)), theme.BAD, 3, dashed=True)
+        is_main = graph.health.island_numbers[graph.images[nodes]] == 1
+        drawing.draw_dots(painter, screen[is_main], theme.GHOST, 7 if len(nodes) < 200 else 3)
+        drawing.draw_shapes(painter, drawing.DIAMOND, screen[~is_main], theme.BAD, 2)
+        for node, (x, y) in zip(nodes, screen.tolist(), strict=True) if len(nodes) <= MOST_LABELS else ():
+            drawing.draw_label(painter, x + 8, y + 3, self._names[node][-28:])
+
+
+class GraphPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, workspace.derived_changed, workspace.document.replaced)
+        self.chart, self.caption = GraphChart(workspace), Line()
+        self._summary = ""
+        self.chart.hovered.connect(self._hover)
+        workspace.document.replaced.connect(self._clear)
+        workspace.document.compacted.connect(self._let_go)
+        self.setLayout(
+            column(
+                self.chart,
+                row(self.caption, button("Fit", self.chart.fit), margin=3, grow=[self.caption]),
+                grow=[self.chart],
+            )
+        )
+
+    def refresh(self) -> None:
+        scope, shown = self.workspace.scope, self.chart.graph
+        if (
+            shown is None
+            or shown.health.network.records is not scope.network.records
+            or shown.health.images is not scope.images
+        ):
+            self.workspace.jobs.run(self, lambda _: image_graph(health_of(scope)), self._show, policy=Policy.LATEST)
+
+    def _let_go(self) -> None:
+        """A graph that is out of sight is not redrawn, and would keep the old store alive."""
+        if not self.isVisible():
+            self._clear()
+
+    def _clear(self) -> None:
+        self.chart.graph = None
+        self.chart.set_places(np.empty((0, 2)))
+        self.chart.fit()
+
+    def _show(self, graph: ImageGraph) -> None:
+        self.chart.show_graph(graph)
+        links = len(graph.health.overlaps.counts)
+        drawn = f" (the strongest {len(graph.edges):,} are drawn)" * (len(graph.edges) < links)
+        self._summary = (
+            f"{counted(len(graph.images), 'image')}, {counted(links, 'link')}{drawn}, "
+            f"{counted(graph.health.island_count, 'island')}. "
+            f"Diamonds are cut off. Dashed: {counted(len(set(graph.bridges.values())), 'single-point bridge')}. "
+            "Click a line to open its pair."
+        )
+        self.caption.setText(self._summary)
+
+    def _hover(self, at: Position | None) -> None:
+        self.caption.setText((self.chart.describe(self.chart.to_screen(at)) if at else "") or self._summary)

@@ -1,0 +1,150 @@
+"""The ground position of the selected points, and the basemap and DEM that can supply it."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea, QToolButton
+
+from matchtool.base.errors import Refused
+from matchtool.base.wording import counted
+from matchtool.models.workspace import Workspace
+from matchtool.network import ground_edits
+from matchtool.network.point import Point, PointType
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.ground.ground_sources import HEIGHTS, RADII, Dem, MapImage
+from matchtool.views.widgets import dialogs
+from matchtool.views.widgets.basics import STRETCH, Line, Panel, button, column, combo, holding, label, row
+
+AXES = {"latitude": "Latitude \u00b0", "longitude": "Longitude \u00b0E", "radius": "Radius m"}
+NAMES = [f"apriori_{axis}{suffix}" for suffix in ("", "_sigma") for axis in AXES]
+
+
+class GroundPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        selection = workspace.selection
+        super().__init__(workspace, selection.changed, selection.rows_changed, workspace.grounding.changed)
+        grounding, grid = workspace.grounding, QGridLayout()
+        self.title, self.adjusted, self.sources, self.basemap, self.dem = (
+            Line(),
+            label(wrap=True),
+            label(wrap=True),
+            Line(),
+            Line(),
+        )
+        self.kind = combo(PointType, self._set_type)
+        self.fields = {name: QLineEdit() for name in NAMES}
+        for place, heading in enumerate(("A priori", "Sigma m"), 1):
+            grid.addWidget(label(heading), 0, place)
+        for number, (name, field) in enumerate(self.fields.items()):
+            grid.addWidget(field, 1 + number % 3, 1 + number // 3)
+            field.setToolTip(f"{POINTS[name].help}. Enter applies what was changed.")
+            field.setMinimumWidth(50)
+            field.returnPressed.connect(self._apply)
+        for number, title in enumerate(AXES.values(), 1):
+            grid.addWidget(label(title), number, 0)
+        grid.setColumnStretch(1, 3)
+        grid.setColumnStretch(2, 2)
+        grid.setSpacing(3)
+        self.show_basemap = button(
+            "Show",
+            grounding.show_basemap,
+            "Put the basemap on the right, or take it away (D). Moving or registering its measure sets the a priori "
+            "position.",
+        )
+        self.take_radii = button("Use", grounding.take_radii, "Take the selected points' radii from the DEM")
+        self.drop_basemap = _dropping(grounding.drop_basemap, "Stop using this basemap")
+        self.drop_dem = _dropping(grounding.drop_dem, "Stop using this DEM")
+        page = column(
+            row(self.title, self.kind, button("Apply", self._apply), grow=[self.title]), grid, self.sources,
+            self.adjusted,
+            row(button("Basemap\u2026", self._open_basemap), self.basemap, self.drop_basemap, self.show_basemap,
+                grow=[self.basemap]),
+            row(button("DEM\u2026", self._open_dem), self.dem, self.drop_dem, self.take_radii, grow=[self.dem]),
+            STRETCH, margin=4,
+        )  # fmt: skip
+        area = QScrollArea(widgetResizable=True)
+        area.setFrameShape(QScrollArea.Shape.NoFrame)
+        area.setWidget(holding(page))
+        self.setLayout(column(area))
+
+    def refresh(self) -> None:
+        selection, grounding = self.workspace.selection, self.workspace.grounding
+        slots = selection.slots_or_current
+        point = self.workspace.document.network.point(int(slots[0])) if len(slots) == 1 else None
+        self.title.setText(point.id if point else counted(len(slots), "point"))
+        self.kind.setCurrentIndex(self.kind.findText(point.type) if point else -1)
+        values = [*ground_edits.spherical(point), *ground_edits.sigmas(point)] if point else [None] * 6
+        for (name, field), value in zip(self.fields.items(), values, strict=True):
+            field.setText("" if value is None else POINTS[name].display(value))
+            field.setPlaceholderText("" if point else "unchanged")
+        self.sources.setText(
+            f"Position from {point.position_source or 'None'}, radius from {point.radius_source or 'None'}"
+            if point and values[0] is not None
+            else ""
+        )
+        self.adjusted.setText(_adjusted(point) if point else "")
+        for line in (self.sources, self.adjusted):
+            line.setVisible(bool(line.text()))
+        self.basemap.setText(grounding.basemap.image.path.name if grounding.basemap else "none")
+        self.dem.setText(
+            f"{grounding.dem.holds.split(',')[0]}: {grounding.dem.source.image.path.name}" if grounding.dem else "none"
+        )
+        self.show_basemap.setEnabled(grounding.basemap is not None)
+        self.take_radii.setEnabled(grounding.dem is not None)
+        self.drop_basemap.setVisible(bool(grounding.basemap_name))
+        self.drop_dem.setVisible(grounding.dem_choice is not None)
+
+    def _set_type(self, kind: str) -> None:
+        self.workspace.editor.set_point_type(kind, self.workspace.selection.slots_or_current)
+
+    def _apply(self) -> None:
+        try:
+            values = [
+                POINTS[name].parse(field.text()) if field.isModified() else None for name, field in self.fields.items()
+            ]
+        except Refused as refusal:
+            self.workspace.notices.warn(str(refusal))
+        else:
+            self.workspace.grounding.set_values(values[:3], values[3:])
+
+    def _open_basemap(self) -> None:
+        if name := dialogs.open_path(self, "A projected basemap", dialogs.IMAGES):
+            self.workspace.grounding.open_basemap(name)
+
+    def _open_dem(self) -> None:
+        def ask(source: MapImage, likely: str, typical: float) -> None:
+            holds = combo((RADII, HEIGHTS))
+            holds.setCurrentText(likely)
+            note = (
+                f"A typical value in {source.image.path.name} is {typical:,.0f}, and the body's radius is "
+                f"{source.projection.body_radii[0]:,.0f} m."
+            )
+            dialogs.FormDialog(
+                self,
+                "DEM",
+                "Use",
+                {"It holds": holds},
+                lambda: self.workspace.grounding.use_dem(Dem(source, holds.currentText())),
+                note,
+            )
+
+        if name := dialogs.open_path(self, "A DEM", dialogs.IMAGES):
+            self.workspace.grounding.open_dem(name, ask)
+
+
+def _dropping(drop: Callable[[], object], tip: str) -> QToolButton:
+    made = QToolButton(autoRaise=True)
+    made.setText("\u2715")
+    made.setToolTip(tip)
+    made.clicked.connect(lambda: drop())
+    return made
+
+
+def _adjusted(point: Point) -> str:
+    (latitude, longitude, radius), sigmas = (
+        ground_edits.spherical(point, "adjusted"),
+        ground_edits.sigmas(point, "adjusted"),
+    )
+    if latitude is None:
+        return ""
+    spread = "" if None in sigmas else " \u00b1 " + ", ".join(f"{sigma:.2f}" for sigma in sigmas) + " m"
+    return f"Adjusted {latitude:.6f}\u00b0, {longitude:.6f}\u00b0E, {radius:.2f} m{spread}"

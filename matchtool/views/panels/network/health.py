@@ -1,0 +1,125 @@
+"""The network's findings, kept current. Clicking one lists the points or images concerned."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QTreeWidgetItem
+
+from matchtool.models.jobs import Policy
+from matchtool.models.tables.table import plain_tip
+from matchtool.models.workspace import Workspace
+from matchtool.network.health.assessment import HEALTH
+from matchtool.network.tables.measure_columns import SPECIAL
+from matchtool.tasks.quality.findings import LOW_COVERAGE, RULE, Finding, findings, verdict
+from matchtool.views.widgets import theme
+from matchtool.views.widgets.basics import Panel, button, column, label, listing, row
+from matchtool.views.widgets.spin_boxes import WholeBox
+
+QUICK_PIXELS = 300_000_000
+"""With fewer pixels than this in all, the images are read without being asked."""
+_VERDICTS = {
+    "broken": "Broken: a bundle adjustment would fail or mislead.",
+    "weak": "It holds together, but is weak in places.",
+    "healthy": "Healthy.",
+}
+
+
+class HealthPanel(Panel):
+    def __init__(
+        self,
+        workspace: Workspace,
+        show: Callable[[str, str], object],
+        rank_suspects: Callable[[], object],
+        open_graph: Callable[[], object],
+    ) -> None:
+        super().__init__(workspace, workspace.derived_changed, workspace.document.replaced)
+        self._show = show
+        self.found: list[Finding] = []
+        self.verdict, self.rows, rule = label(wrap=True), listing("", "", ""), label(RULE, wrap=True)
+        self.coverage, self.pixels = (
+            WholeBox(maximum=100, singleStep=5, prefix="Coverage ", suffix="%"),
+            QCheckBox("Read pixels"),
+        )
+        self.coverage.setValue(round(100 * LOW_COVERAGE))
+        self.coverage.setToolTip("Images whose measures span less are listed. The Images table has each one's value.")
+        self.pixels.setToolTip("Read the images, to find measures on special pixels")
+        self.coverage.valueChanged.connect(self.invalidate)
+        self.pixels.toggled.connect(workspace.needs_changed)
+        self.rows.itemClicked.connect(self._open)
+        self.rows.itemActivated.connect(self._open)
+        self.rows.header().setStretchLastSection(False)
+        self.rows.header().setMinimumSectionSize(10)
+        for number in range(3):
+            self.rows.header().setSectionResizeMode(
+                number, QHeaderView.ResizeMode.Stretch if number == 1 else QHeaderView.ResizeMode.ResizeToContents
+            )
+        rule.setStyleSheet("font-size: 8pt")
+        workspace.derived.wanting[self] = lambda: {SPECIAL} if self.pixels.isChecked() else set()
+        workspace.images_changed.connect(self._choose_pixels)
+        buttons = row(
+            button(
+                "Rank suspects",
+                rank_suspects,
+                "Sort the points by how far a measure lies from where its neighbours predict",
+            ),
+            button("Graph", open_graph),
+        )
+        self.setLayout(
+            column(self.verdict, self.rows, row(self.coverage, self.pixels), buttons, rule, margin=3, grow=[self.rows])
+        )
+        self._choose_pixels()
+
+    def refresh(self) -> None:
+        scope, share = self.workspace.scope, self.coverage.value() / 100
+        if HEALTH in scope.derived:
+            self.workspace.jobs.run(self, lambda _: list(findings(scope, share)), self._list, policy=Policy.LATEST)
+        else:
+            self._list([])
+
+    def _choose_pixels(self) -> None:
+        self.pixels.setChecked(
+            sum(facts.samples * facts.lines for facts in self.workspace.scope.images.values()) < QUICK_PIXELS
+        )
+
+    def _list(self, found: list[Finding]) -> None:
+        self.found, state = found, verdict(found)
+        self.verdict.setText(
+            "No points yet."
+            if not len(self.workspace.document.network)
+            else _VERDICTS[state]
+            if found
+            else "Checking\u2026"
+        )
+        self.verdict.setStyleSheet(theme.tinted({"broken": False, "healthy": True}.get(state) if found else None))
+        if self.rows.topLevelItemCount() != len(found):
+            self.rows.clear()
+        for number, finding in enumerate(found):
+            item = self.rows.topLevelItem(number) or QTreeWidgetItem(self.rows)
+            mark = (
+                "?"
+                if finding.number is None
+                else ("\u2716" if finding.breaks else "\u26a0")
+                if finding.is_found
+                else "\u2714"
+            )
+            for place, text in enumerate(
+                (mark, finding.title, "" if finding.number is None else f"{finding.number:,}")
+            ):
+                item.setText(place, text)
+                item.setToolTip(
+                    place,
+                    plain_tip(
+                        f"{finding.title}: "
+                        + (
+                            "not checked, for want of images or of Read pixels"
+                            if finding.number is None
+                            else finding.filter
+                        )
+                    ),
+                )
+            item.setForeground(0, theme.BAD if finding.is_found else theme.NEUTRAL)
+            item.setTextAlignment(2, Qt.AlignmentFlag.AlignRight)
+
+    def _open(self, item: QTreeWidgetItem) -> None:
+        finding = self.found[self.rows.indexOfTopLevelItem(item)]
+        self._show(finding.table.name, finding.filter)

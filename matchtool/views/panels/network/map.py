@@ -1,0 +1,153 @@
+"""A map of the points that have ground coordinates, coloured by any column."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QMouseEvent, QPainter
+
+from matchtool.base.arrays import Array, Position
+from matchtool.base.wording import counted
+from matchtool.models.images.markers import COLOUR_STEPS, colour_steps
+from matchtool.models.jobs import Policy
+from matchtool.models.workspace import Workspace
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.ground.ground_export import export_ground
+from matchtool.tasks.ground.ground_map import VIEWS, GroundMap, ground_map
+from matchtool.views.images import drawing
+from matchtool.views.images.canvas import Canvas, Gesture
+from matchtool.views.panels.network.chart import Chart
+from matchtool.views.widgets import dialogs, theme
+from matchtool.views.widgets.basics import Line, Panel, button, column, combo, row
+
+_GRID = QColor("#3a404c")
+
+
+class MapChart(Chart):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace.jobs)
+        self._selection, self._document = workspace.selection, workspace.document
+        self.map: GroundMap | None = None
+        self._band: Array | None = None
+        self._steps, self._limits = colour_steps(np.empty(0))
+        self.layers += [self._paint_graticule, self._paint_points]
+        workspace.selection.rows_changed.connect(self.redraw)
+
+    def show_map(self, found: GroundMap) -> None:
+        is_new_view = self.map is None or self.map.view.name != found.view.name
+        self.map, (self._steps, self._limits) = found, colour_steps(found.values)
+        self.message = "" if len(found.slots) else "No point has ground coordinates."
+        self.set_places(found.places)
+        if is_new_view:
+            self.fit()
+
+    def begin(self, at: Array, event: QMouseEvent) -> Gesture:
+        if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            return Gesture(
+                partial(self._stretch_band, at),
+                partial(self._select_within, at),
+                cancel=partial(self._stretch_band, None, None),
+            )
+        return self.pan_from(at, click=self._pick)
+
+    def _pick(self, at: Array) -> None:
+        if self.map and (index := self.nearest(at)) is not None:
+            self._selection.choose(int(self.map.slots[index]))
+
+    def _stretch_band(self, start: Array | None, at: Array | None) -> None:
+        self._band = None if start is None or at is None else start + drawing.CORNERS * (at - start)
+        self.redraw()
+
+    def _select_within(self, start: Array, at: Array) -> None:
+        indices, screen = self.visible()
+        if self.map:
+            slots = self.map.slots[indices[drawing.within(screen, start, at)]]
+            self._selection.select_points(self._document.network.existing(slots))
+        self._stretch_band(None, None)
+
+    def _paint_graticule(self, painter: QPainter, canvas: Canvas) -> None:
+        if self.map and len(self.places):
+            seen = self.to_image(np.mgrid[0:2:21j, 0:2:21j].reshape(2, -1).T * self.middle)
+            for name, line in self.map.view.graticule(seen):
+                screen = self.to_screen(line)
+                drawing.draw_lines(painter, np.hstack([screen[:-1], screen[1:]]), _GRID, shadow=False)
+                for x, y in screen[drawing.within(screen, np.array([0, 34]), 2 * self.middle - 6)][:1].tolist():
+                    drawing.draw_text(painter, x + 3, y - 3, name, theme.NEUTRAL)
+
+    def _paint_points(self, painter: QPainter, canvas: Canvas) -> None:
+        indices, screen = self.visible()
+        if self.map is None or not len(indices):
+            return
+        size, steps, slots = 6 if len(indices) < 1000 else 2, self._steps[indices], self.map.slots[indices]
+        shown = drawing.thinned(screen, 3, steps)
+        for step in range(-1, COLOUR_STEPS):
+            drawing.draw_dots(
+                painter, screen[shown[steps[shown] == step]], drawing.ramp()[step] if step >= 0 else theme.NEUTRAL, size
+            )
+        if len(selected := screen[np.isin(slots, self._selection.slots)]):
+            drawing.draw_shapes(painter, drawing.circle(7, 8), selected[drawing.thinned(selected, 14)], QColor("white"))
+        drawing.draw_shapes(painter, drawing.SIGHT, screen[slots == self._selection.slot], theme.CURRENT, 2)
+        if self._band is not None:
+            drawing.draw_lines(painter, drawing.outline(self._band), QColor("white"), dashed=True)
+        labels, (low, high) = self.map.labels, self._limits
+        ends = [labels[min(round(end), len(labels) - 1)] if labels else f"{end:.4g}" for end in (low, high)]
+        drawing.draw_ramp(painter, 6, 2 * self.middle[1] - 12, *(ends if (steps >= 0).any() else ("no values", "")))
+
+
+class MapPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, workspace.document.changed, workspace.document.replaced, workspace.derived_changed)
+        self.chart, self.readout = MapChart(workspace), Line()
+        self.view, self.colour = (
+            combo(VIEWS, self._choose),
+            combo((column.name for column in POINTS.columns), self._choose),
+        )
+        self.colour.setCurrentText("residual")
+        self.chart.setToolTip("Click to choose a point; Shift+drag to select several.")
+        self.chart.hovered.connect(self._read_out)
+        workspace.derived.wanting[self] = lambda: {POINTS[self.colour.currentText()].needs}
+        controls = row(
+            self.view,
+            "Colour by",
+            self.colour,
+            self.readout,
+            button("Fit", self.chart.fit),
+            button("Export\u2026", self._export, "The listed points, for QGIS"),
+            margin=3,
+            grow=[self.readout],
+        )
+        self.setLayout(column(controls, self.chart, grow=[self.chart]))
+
+    def refresh(self) -> None:
+        scope, name, shown = self.workspace.scope, self.view.currentText(), POINTS[self.colour.currentText()]
+        self.workspace.jobs.run(
+            self, lambda _: ground_map(scope, name, shown), self.chart.show_map, policy=Policy.LATEST
+        )
+
+    def _choose(self, _: str) -> None:
+        self.workspace.needs_changed.emit()
+        self.invalidate()
+
+    def _read_out(self, at: Position | None) -> None:
+        shown = self.chart.map
+        latitude, longitude = map(float, shown.view.unproject(np.array(at))) if at and shown else (np.nan, np.nan)
+        self.readout.setText(
+            f"lat {latitude:.4f}\u00b0, lon {longitude % 360:.4f}\u00b0E" if abs(latitude) <= 90 else ""
+        )
+
+    def _export(self) -> None:
+        workspace = self.workspace
+        path, kind = dialogs.save_path_and_kind(
+            self, "Export the listed points", "points.geojson", "GeoJSON (*.geojson);;CSV (*.csv)"
+        )
+        if path:
+            work = partial(
+                export_ground,
+                path,
+                workspace.scope,
+                workspace.points.keys,
+                not (kind.startswith("CSV") or path.suffix.lower() == ".csv"),
+            )
+            workspace.exports.write(
+                path, work, lambda count: workspace.notices.inform(f"Exported {counted(count, 'point')}.")
+            )

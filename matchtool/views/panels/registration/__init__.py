@@ -1,0 +1,1 @@
+"""The template, and what registering with it gives."""

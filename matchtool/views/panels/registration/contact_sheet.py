@@ -1,0 +1,124 @@
+"""Every measure of the point side by side, warped to the reference, worst first."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from matchtool.base.wording import distinguishing
+from matchtool.models.selection import Side
+from matchtool.models.tables.table import plain_tip
+from matchtool.models.workspace import Workspace
+from matchtool.tasks.display.comparing import THUMBNAIL, Thumbnail, contact_sheet
+from matchtool.tasks.display.pictures import grey_picture
+from matchtool.views.images import drawing
+from matchtool.views.widgets import theme
+from matchtool.views.widgets.basics import Panel, column, quietly
+
+SIDE = 2 * THUMBNAIL
+WIDTH = SIDE + 22
+MOST_WATCHED = 100
+"""A point on very many images must not crowd the two sides out of the library's watch."""
+_TIP = (
+    "res: residual in pixels, in brackets when stale. r: correlation with the reference where it lies now. fit: as "
+    "recorded."
+)
+
+
+class ContactSheet(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, workspace.selection.changed)
+        self.thumbnails: Sequence[Thumbnail] = ()
+        self._made_for: tuple[object, object] = None, None
+        self.list = QListWidget()
+        self.list.setViewMode(QListWidget.ViewMode.IconMode)
+        self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.list.setMovement(QListWidget.Movement.Static)
+        self.list.setIconSize(QSize(SIDE, SIDE))
+        self.list.setUniformItemSizes(True)
+        self.list.setGridSize(QSize(WIDTH, SIDE + self.fontMetrics().height() + 6))
+        self.list.setMinimumHeight(self.list.gridSize().height() + 4)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.list.currentRowChanged.connect(self._choose)
+        self.setLayout(column(self.list))
+
+    def refresh(self) -> None:
+        workspace, selection = self.workspace, self.workspace.selection
+        locator, catalog, slot = workspace.locator, workspace.library.catalog, selection.slot
+        if slot is None:
+            workspace.jobs.cancel(self)
+            self._made_for = None, None
+            self._show(())
+        elif self._made_for[0] is not selection.point or self._made_for[1] is not catalog:
+            self._made_for = selection.point, catalog
+            workspace.jobs.run(
+                self,
+                lambda progress: contact_sheet(locator, catalog, slot, progress),
+                self._show,
+                title="Contact sheet",
+            )
+        else:
+            self._mark_right()
+
+    def _show(self, thumbnails: Sequence[Thumbnail]) -> None:
+        self.thumbnails = thumbnails
+        self.workspace.library.note_use(thumbnail.serial for thumbnail in thumbnails[:MOST_WATCHED])
+        with quietly(self.list):
+            self.list.clear()
+            names = [self.workspace.library.catalog.name(thumbnail.serial) for thumbnail in thumbnails]
+            fit = all(self.fontMetrics().horizontalAdvance(name) < WIDTH - 8 for name in names)
+            for thumbnail, name, short in zip(thumbnails, names, names if fit else distinguishing(names), strict=True):
+                item = QListWidgetItem(_icon(thumbnail), short, self.list)
+                item.setSizeHint(self.list.gridSize() - QSize(2, 2))
+                item.setToolTip(plain_tip(name) + plain_tip(_TIP))
+        self._mark_right()
+
+    def _mark_right(self) -> None:
+        serials, right = (
+            [thumbnail.serial for thumbnail in self.thumbnails],
+            self.workspace.selection.serials[Side.RIGHT],
+        )
+        with quietly(self.list):
+            self.list.setCurrentRow(serials.index(right) if right in serials else -1)
+
+    def _choose(self, row: int) -> None:
+        if row >= 0 and self.thumbnails[row].serial not in self.workspace.selection.serials:
+            self.workspace.selection.show(Side.RIGHT, self.thumbnails[row].serial)
+
+
+def captions(thumbnail: Thumbnail) -> tuple[str, str]:
+    """For the top and the bottom of the picture."""
+    residual = (
+        ""
+        if thumbnail.residual is None
+        else f"res ({thumbnail.residual:.2f})"
+        if thumbnail.is_stale
+        else f"res {thumbnail.residual:.2f}"
+    )
+    numbers = [
+        f"{name} {value:.2f}"
+        for name, value in (("r", thumbnail.correlation), ("fit", thumbnail.fit))
+        if value is not None
+    ]
+    state = "ignored" if thumbnail.ignored else "reference" if thumbnail.is_reference else ""
+    return residual, state or " ".join(numbers)
+
+
+def _icon(thumbnail: Thumbnail) -> QIcon:
+    picture = QPixmap(SIDE, SIDE)
+    picture.fill(theme.CANVAS)
+    with QPainter(picture) as painter:
+        painter.drawImage(picture.rect(), drawing.to_image(grey_picture(thumbnail.chip)))
+        drawing.draw_shapes(
+            painter, drawing.SIGHT, np.full(2, SIDE / 2), theme.IGNORED if thumbnail.ignored else theme.CURRENT
+        )
+        font = painter.font()
+        font.setPixelSize(11)
+        painter.setFont(font)
+        for text, top in zip(captions(thumbnail), (0, SIDE - 14), strict=True):
+            drawing.draw_label(painter, 0, top, text)
+    icon = QIcon(picture)
+    icon.addPixmap(picture, QIcon.Mode.Selected)  # Qt would otherwise tint it.
+    return icon

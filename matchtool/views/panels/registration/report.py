@@ -1,0 +1,34 @@
+"""What the last batch registration did to each measure."""
+
+from PySide6.QtCore import QModelIndex
+from PySide6.QtWidgets import QTableView
+
+from matchtool.models.workspace import Workspace
+from matchtool.views.panels.tables.table_view import make_compact
+from matchtool.views.widgets import dialogs
+from matchtool.views.widgets.basics import Line, Panel, button, column, row
+
+
+class ReportPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, workspace.registrar.modelReset)
+        self.table, self.summary, self.export = QTableView(), Line(), button("Export\u2026", self._export)
+        self.table.setModel(workspace.registrar)
+        make_compact(self.table)
+        self.table.horizontalHeader().setStretchLastSection(True)
+        for number, characters in enumerate((12, 18, 25, 7, 7, 8, 13)):
+            self.table.setColumnWidth(number, characters * self.fontMetrics().averageCharWidth())
+        self.table.selectionModel().currentRowChanged.connect(self._jump)
+        self.setLayout(column(self.table, row(self.summary, self.export, margin=2, grow=[self.summary])))
+
+    def refresh(self) -> None:
+        self.summary.setText(self.workspace.registrar.summary or "Register selected points (Shift+R) to get a report.")
+        self.export.setEnabled(self.workspace.registrar.report is not None)
+
+    def _jump(self, index: QModelIndex) -> None:
+        if index.isValid():
+            self.workspace.registrar.go_to(index.row())
+
+    def _export(self) -> None:
+        if path := dialogs.save_path(self, "Export the report", "report.csv", "CSV (*.csv)"):
+            self.workspace.registrar.export(path)

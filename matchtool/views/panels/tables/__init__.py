@@ -1,0 +1,1 @@
+"""The tables of points, measures, images and changes."""

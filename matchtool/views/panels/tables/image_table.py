@@ -1,0 +1,80 @@
+"""Each image and its state. A serial number can be linked to a file by hand here."""
+
+from functools import partial
+
+from PySide6.QtCore import QModelIndex
+
+from matchtool.models.selection import Side
+from matchtool.models.tables.image_table import ImageTableModel
+from matchtool.models.workspace import Workspace
+from matchtool.views.panels.tables.filter_bar import FilterBar
+from matchtool.views.panels.tables.table_view import TableView
+from matchtool.views.widgets import dialogs
+from matchtool.views.widgets.basics import Panel, button, column, label, row
+
+
+class ImagesPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, workspace.scope_changed, workspace.document.changed, workspace.needs_changed)
+        self.model = ImageTableModel(workspace)
+        self.table, self.detail = TableView(self.model, "images"), label(wrap=True)
+        self.filter = FilterBar(self.model, self.table)
+        self.serial: str | None = None
+        self.link = button("Link\u2026", self._link, "Choose the file that this serial number stands for")
+        self.unlink = button("Unlink", lambda: workspace.library.unlink(self.serial or ""))
+        self.sides = [
+            button(side.name.title(), partial(self._show, side), f"Show it on the {side.name.lower()}") for side in Side
+        ]
+        self.table.chosen.connect(self._choose)
+        self.table.doubleClicked.connect(self._open)
+        self.model.arranged.connect(self._follow)
+        self.setLayout(
+            column(
+                self.filter,
+                self.table,
+                self.detail,
+                row(*self.sides, self.link, self.unlink, margin=2),
+                grow=[self.table],
+            )
+        )
+        for made in (*self.sides, self.link, self.unlink):
+            made.setMinimumWidth(50)
+        self._describe()
+
+    def refresh(self) -> None:
+        self.model.refresh()
+
+    def _choose(self, key: int, _: object) -> None:
+        self.serial = self.model.serial(key)
+        self._describe()
+
+    def _follow(self) -> None:
+        keys = self.model.keys
+        chosen = keys[[self.model.serial(key) == self.serial for key in keys.tolist()]] if len(keys) else keys
+        self.serial = self.serial if len(chosen) else None
+        self.table.show_selection(next(iter(chosen.tolist()), None), chosen)
+        self._describe()
+
+    def _describe(self) -> None:
+        facts = self.workspace.scope.facts(self.serial or "")
+        self.detail.setText(f"{self.serial}\n{facts.note}".strip()[:400] if self.serial else "")
+        self.detail.setVisible(self.serial is not None)
+        for made in (*self.sides, self.link):
+            made.setEnabled(self.serial is not None)
+        self.unlink.setEnabled(self.serial in self.workspace.library.links)
+
+    def _open(self, _: QModelIndex) -> None:
+        if self.workspace.library.catalog.image(self.serial):
+            self._show(Side.RIGHT)
+        else:
+            self._link()
+
+    def _show(self, side: Side) -> None:
+        if self.serial is not None:
+            self.workspace.selection.show(side, self.serial)
+
+    def _link(self) -> None:
+        if (serial := self.serial) is not None and (
+            name := dialogs.open_path(self, f"The image for {serial}", dialogs.IMAGES)
+        ):
+            self.workspace.library.link(serial, name)

@@ -1,0 +1,104 @@
+"""The point and measure tables, kept in step with the selection."""
+
+import numpy as np
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import QWidget
+
+from matchtool.base.arrays import Array
+from matchtool.base.wording import counted
+from matchtool.models.selection import NOTHING, Side
+from matchtool.models.tables.table import TableModel
+from matchtool.models.workspace import Workspace
+from matchtool.network.measure_ids import serial_of, slot_of
+from matchtool.views.panels.tables.filter_bar import FilterBar
+from matchtool.views.panels.tables.table_view import TableView
+from matchtool.views.widgets.basics import Line, column, row
+
+
+class PointsPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._selection = workspace.selection
+        self.table = TableView(workspace.points, "points")
+        self.table.chosen.connect(self._choose)
+        workspace.selection.rows_changed.connect(self._follow)
+        workspace.points.arranged.connect(self._follow)
+        self.filter, self.count = FilterBar(workspace.points, self.table), Line()
+        self._workspace = workspace
+        for signal in (workspace.points.arranged, workspace.derived_changed, workspace.document.changed):
+            signal.connect(self._show_count)
+        self.setLayout(column(self.filter, self.table, row(self.count, margin=2), grow=[self.table]))
+        self.setFocusProxy(self.table)
+        self._follow()
+        self._show_count()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        selection = self._selection
+        if not event.spontaneous() and len(selection.slots) > 1:  # Rows out of sight are no longer selected.
+            selection.select_points(NOTHING if selection.slot is None else np.array([selection.slot]))
+
+    def _show_count(self) -> None:
+        keys, total = self._workspace.points.keys, len(self._workspace.document.network)
+        reviewed = self._workspace.review.reviewed
+        listed = counted(total, "point") if len(keys) == total else f"{len(keys):,} of {counted(total, 'point')}"
+        if len(keys) == total:
+            done = np.count_nonzero(reviewed & (self._workspace.document.network.records >= 0))
+        else:
+            done = np.count_nonzero(reviewed[keys[keys < len(reviewed)]])
+        self.count.setText(
+            f"{listed}, {done:,} reviewed" if total else "No points yet: right-click an image to make one"
+        )
+
+    def _choose(self, slot: int, slots: Array) -> None:
+        if slot == self._selection.slot:
+            self._selection.select_points(slots)
+        else:
+            self._selection.choose(slot, among=slots)
+
+    def _follow(self) -> None:
+        self.table.show_selection(self._selection.slot, self._selection.slots)
+
+
+class MeasuresPanel(QWidget):
+    """Choosing a row puts that measure on the right."""
+
+    def __init__(self, workspace: Workspace, model: TableModel | None = None) -> None:
+        super().__init__()
+        self._workspace, self._selection = workspace, workspace.selection
+        self.table = (
+            TableView(model, "all measures")
+            if model
+            else TableView(workspace.point_measures, "measures", hidden=("point",))
+        )
+        self.table.chosen.connect(self._choose)
+        workspace.selection.rows_changed.connect(self._follow)
+        self.table.source.arranged.connect(self._follow_rows)
+        self.filter = FilterBar(model, self.table) if model else None
+        self.setLayout(column(*filter(None, [self.filter]), self.table, grow=[self.table]))
+        self.setFocusProxy(self.table)
+        self.table.source.refresh()
+        self._follow()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():  # Rows that have gone behind another tab are no longer selected.
+            self._selection.follow_measure_listing(NOTHING, self)
+
+    def _choose(self, key: int, keys: Array) -> None:
+        selection, slot = self._selection, slot_of(key)
+        serial = serial_of(self._workspace.document.network, key)
+        if slot != selection.slot:
+            selection.choose(slot, serial)
+        elif serial not in selection.serials:
+            selection.show(Side.RIGHT, serial)
+        selection.select_measures(keys, self)
+
+    def _follow_rows(self) -> None:
+        self._selection.follow_measure_listing(self.table.source.keys, self)
+        self._follow()
+
+    def _follow(self) -> None:
+        keys, index = self._selection.measure_keys, self.table.currentIndex()
+        present = int(self.table.source.keys[index.row()]) if index.isValid() else None
+        self.table.show_selection(
+            present if present is not None and present in keys else next(iter(keys[:1].tolist()), None), keys
+        )

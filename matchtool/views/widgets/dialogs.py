@@ -1,0 +1,122 @@
+"""File choosers and the few questions that cannot be undone."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QMenu, QMessageBox, QWidget
+
+from matchtool.formats.images.lists import IMAGE_EXTENSIONS
+from matchtool.views.widgets.basics import column, label
+from matchtool.views.widgets.theme import tinted
+
+ALL_FILES = "All files (*)"
+IMAGES = f"Images ({' '.join('*' + extension for extension in IMAGE_EXTENSIONS)})"
+IMAGES_AND_LISTS = f"Images and lists (*.lis *.txt {IMAGES[8:]}"
+
+
+def open_paths(parent: QWidget, title: str, kinds: str) -> list[str]:
+    return QFileDialog.getOpenFileNames(parent, title, _folder(parent), f"{kinds};;{ALL_FILES}")[0]
+
+
+def open_path(parent: QWidget, title: str, kinds: str) -> str:
+    return QFileDialog.getOpenFileName(parent, title, _folder(parent), f"{kinds};;{ALL_FILES}")[0]
+
+
+def save_path_and_kind(parent: QWidget, title: str, name: str, kinds: str) -> tuple[Path | None, str]:
+    chosen, kind = QFileDialog.getSaveFileName(parent, title, str(Path(_folder(parent), name)), kinds)
+    return Path(chosen) if chosen else None, kind
+
+
+def save_path(parent: QWidget, title: str, name: str, kinds: str) -> Path | None:
+    return save_path_and_kind(parent, title, name, kinds)[0]
+
+
+def _folder(widget: QWidget | None) -> str:
+    """The open network's folder."""
+    while widget is not None and not widget.windowFilePath():
+        widget = widget.parentWidget()
+    return str(Path(widget.windowFilePath()).parent) if widget else ""
+
+
+def pop_up(menu: QMenu, at: QPoint) -> None:
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu.popup(at)
+
+
+def dismiss_all(window: QWidget) -> None:
+    """Close the forms, questions and menus that are open. They were about a network that has now been left."""
+    for dialog in window.findChildren(QDialog):
+        if isinstance(dialog, FormDialog | QMessageBox) and dialog.isVisible():
+            dialog.reject()
+    for menu in window.findChildren(QMenu):
+        menu.close()
+
+
+def ask_about_unsaved(parent: QWidget, name: str, save: Callable[[], object], discard: Callable[[], object]) -> None:
+    box = _question(parent, "Unsaved edits", f"Save the edits to {name}?")
+    saving = box.addButton(QMessageBox.StandardButton.Save)
+    saving.clicked.connect(lambda: save())
+    box.addButton(QMessageBox.StandardButton.Discard).clicked.connect(lambda: discard())
+    box.addButton(QMessageBox.StandardButton.Cancel)
+    box.setDefaultButton(saving)
+    box.open()
+
+
+def ask_about_unfinished(parent: QWidget, titles: list[str], stop: Callable[[], object]) -> None:
+    box = _question(parent, "Unfinished work", f"Still running: {', '.join(titles)}. Leaving now drops the results.")
+    box.addButton("Leave anyway", QMessageBox.ButtonRole.DestructiveRole).clicked.connect(lambda: stop())
+    box.setDefaultButton(box.addButton("Stay", QMessageBox.ButtonRole.RejectRole))
+    box.open()
+
+
+def _question(parent: QWidget, title: str, text: str) -> QMessageBox:
+    for earlier in parent.findChildren(QMessageBox):
+        if earlier.isVisible():
+            earlier.reject()
+    box = QMessageBox(QMessageBox.Icon.Question, title, "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
+
+
+class FormDialog(QDialog):
+    """Named fields with one button that acts. `accept` returns a message to keep the dialog open, or nothing."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        verb: str,
+        fields: Mapping[str, QWidget],
+        accept: Callable[[], str | None],
+        note: str = "",
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.fields, self._accept = fields, accept
+        form, self.message, intro = QFormLayout(), label(wrap=True), label(note, wrap=True)
+        for name, field in fields.items():
+            if name.strip():
+                form.addRow(label(name), field)
+            else:
+                form.addRow(field)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.accepted.connect(self._try)
+        buttons.rejected.connect(self.reject)
+        self.setLayout(column(intro, form, self.message, buttons, margin=10, grow=[form]))
+        intro.setVisible(bool(note))
+        self.message.hide()
+        self.setMinimumWidth(440)
+        self.open()
+
+    def _try(self) -> None:
+        if message := self._accept():
+            self.message.setText(message)
+            self.message.setStyleSheet(tinted(False))
+            self.message.show()
+        else:
+            self.accept()

@@ -1,0 +1,81 @@
+"""Where new measures may and may not be put without being asked for."""
+
+import numpy as np
+import pytest
+
+import matchtool
+from matchtool.formats.templates.reading import read_template
+from matchtool.geometry.locator import Locator
+from matchtool.network.network import Network
+from matchtool.tasks.building.predicting import Predictor, Sighting, describe_sightings
+from matchtool.tasks.building.seeding import seed_points
+from tests.samples import cube, measure, point
+from tests.views.driver import RIGHT_BUTTON
+
+
+@pytest.fixture
+def stray(demo):
+    return cube(demo.network.parent / "stray.cub", matchtool.open_image(demo.network.parent / "orbit_1.cub").read())
+
+
+def new_serials(app):
+    before = len(app.network)
+    app.keys("*")
+    app.click(app.left, app.left.to_screen((300, 300)), RIGHT_BUTTON)
+    assert len(app.network) == before + 1
+    return [each.serial for each in app.point.measures]
+
+
+def test_a_stray_image_gets_no_measure_until_it_is_listed(start, demo, stray):
+    app = start(demo.network, point="demo_009")
+    assert set(new_serials(app)) <= set(matchtool.read_network(demo.network).serials)
+    app.open(stray)
+    assert "stray.cub" in new_serials(app)
+
+
+def test_a_stray_image_is_predicted_only_when_on_screen(start, demo, stray):
+    app = start(demo.network, point="demo_009")
+    library, serial = app.workspace.library, app.left.serial
+    library.set_alignment(serial, "stray.cub", np.eye(2, 3))
+    for on_screen, expected in (((), False), ((serial, "stray.cub"), True)):
+        predictor = Predictor(app.workspace.locator, library.catalog, on_screen)
+        assert ("stray.cub" in predictor.predict(serial, (300, 300))) == expected
+    predictor = Predictor(app.workspace.locator, library.catalog)
+    for other, expected in ((app.right.serial, False), ("stray.cub", True)):
+        [made] = seed_points(predictor, read_template("qnet"), (serial, other), None, 1)
+        assert bool(made.measure_on("stray.cub")) == expected
+
+
+def test_a_notice_names_every_serial_number_that_is_new(app):
+    sightings = [Sighting(serial, (1, 1), None) for serial in (*app.network.serials, *"wxyz")]
+    text = describe_sightings(sightings, app.workspace.library.catalog, app.network)
+    assert text.endswith("and 6 more: check by eye. New to the network: w, x, y, z.")
+
+
+def test_filling_a_gap_twice(app):
+    before, pair = len(app.network), list(app.selection.serials)
+    for _ in range(2):
+        app.selection.show_pair(*pair, app.selection.slot)
+        app.trigger("fill_gap")
+        app.type(app.dialog.fields["New points"], "4", enter=True)
+    assert len({each.measures[0].position for each in list(app.network)[before:]}) == 8
+
+
+@pytest.mark.parametrize("kind", ["ignored point", "ignored measure", "not on the other image"])
+def test_a_gap_is_filled_clear_of_every_point(app, kind):
+    catalog, pair = app.workspace.library.catalog, tuple(app.selection.serials)
+
+    def seed(*more):
+        network = Network.of(app.network.header, [*app.network, *more])
+        predictor = Predictor(Locator(network, catalog.projection), catalog)
+        return seed_points(predictor, read_template("qnet"), pair, None, 1)[0]
+
+    first = seed()
+    at = first.measures[0].position
+    obstacle = {
+        "ignored point": first.replace(ignored=True),
+        "ignored measure": point(measures=[measure(pair[0], *at, ignored=True), first.measure_on(pair[1])]),
+        "not on the other image": point(measures=[measure(pair[0], *at)]),
+    }[kind]
+    unplaced = point("unplaced", [measure(pair[0], None, None)])
+    assert np.hypot(*np.subtract(seed(obstacle, unplaced).measures[0].position, at)) > 25

@@ -1,0 +1,54 @@
+"""Links made by hand are the user's own state, whatever becomes of the images."""
+
+import pytest
+
+from matchtool.tasks.project.opening import Inputs
+from tests.samples import cube, measure, point, saved
+
+SERIAL = "Clementine1/UVVIS/1"
+
+
+@pytest.fixture
+def app(start, tmp_path):
+    return start(saved(tmp_path / "a.net", point(measures=[measure(SERIAL)])))
+
+
+def test_links_are_whole_while_loading_and_open_although_the_list_is_gone(app, tmp_path):
+    library, links = app.workspace.library, {SERIAL: str(cube(tmp_path / "a.cub"))}
+    library.start_over([str(tmp_path / "gone.lis")], links=links)
+    assert library.links == links
+    app.settle()
+    assert library.links == links
+    assert app.left.image.path.name == "a.cub"
+    assert "gone.lis" in app.said[-1]
+
+
+def test_saving_without_the_list_keeps_the_links(app, start, tmp_path):
+    app.workspace.library.link(SERIAL, str(cube(tmp_path / "a.cub")))
+    app.settle()
+    app.workspace.files.open(Inputs(tmp_path / "a.net", [str(tmp_path / "gone.lis")]))
+    app.settle()
+    app.keys("Ctrl+S")
+    assert start(tmp_path / "a.net").left.image.path.name == "a.cub"
+
+
+def test_requests_made_without_waiting_all_count(app, tmp_path):
+    library, heard = app.workspace.library, []
+    first, second, third = (str(cube(tmp_path / name)) for name in ("a.cub", "b.cub", "c.cub"))
+    library.links_changed.connect(lambda: heard.append(dict(library.links)))
+    library.start_over([first], links={})
+    library.add([second])
+    library.add_links({SERIAL: third})
+    library.link("other", first)
+    library.unlink("other")
+    app.settle()
+    assert heard == [{SERIAL: third}, {SERIAL: third, "other": first}, {SERIAL: third}]
+    assert library.sources == [first, second]
+    assert [entry.name for entry in library.catalog.entries.values()] == [third, first, second]
+
+
+def test_a_file_that_is_no_image_is_not_linked(app, tmp_path):
+    app.workspace.library.link(SERIAL, str(tmp_path / "a.net"))
+    app.settle()
+    assert app.workspace.library.links == {}
+    assert "cannot be read" in app.said[-1]

@@ -1,0 +1,161 @@
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import matchtool
+from matchtool import MatchtoolError
+from matchtool.network import ground_edits
+from matchtool.network.point import Log
+from matchtool.network.tables.context import Scope
+from matchtool.network.tables.filter_recipes import RECIPES
+from matchtool.network.tables.filters import parse_filter, vocabulary
+from matchtool.network.tables.image_columns import IMAGES
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.quality.deriving import filtered
+from tests.samples import measure, network, point
+
+
+def off(serial, by, **values):
+    return measure(serial, sample_residual=by, line_residual=0.0, apriori_sample=10 - by, apriori_line=20.0, **values)
+
+
+NETWORK = network(
+    ground_edits.set_position(
+        point(
+            "pole_10", [off("N1597", 0.2), off("b", 0.9).with_log({Log.GoodnessOfFit: 0.6}), off("c", 9, ignored=True)]
+        ),
+        (80, 359.9999, 1e6),
+    ),
+    ground_edits.set_position(
+        point("pole_2", [off("b", 0.4, type="Candidate", line=23.0), "c"], type="Fixed"), (80, 0.0001, 1e6)
+    ).replace(locked=True),
+    ground_edits.set_position(point('say "x"', ["N1597"], ignored=True), (-5, 100, 1e6)),
+    point("empty", ""),
+)
+
+
+def passing(text):
+    return [
+        index
+        for index, each in enumerate(NETWORK)
+        if each.id in filtered(NETWORK, Catalog(), parse_filter(text, POINTS))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("measures >= 3 and residual > 0.5", [0]),
+        ("residual > 1", []),
+        ('id ~ "POLE_*"', [0, 1]),
+        ('image ~ "*1597*" and not ignored', [0]),
+        ("image != b", [2, 3]),
+        ("locked or ignored AND n = 1", [1, 2]),
+        ("(locked or ignored) and n=1", [2]),
+        ("type = fixed", [1]),
+        ("measure.ignored", [0]),
+        ("any(type = Candidate and image = c)", []),
+        ("all(not ignored) and count(sample > 0) == 2", [1]),
+        ("residual = none", [2, 3]),
+        ('id in (empty, "say ""x""")', [2, 3]),
+        ("ignored = false and latitude > 0", [0, 1]),
+    ],
+)
+def test_filters(text, expected):
+    assert passing(text) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("residul > 1", "'residul' .character 1.: there is no such column. Did you mean residual"),
+        ("residual >", "At the end: expected a value"),
+        ("residual > big", "needs a number"),
+        ("residual", "expected a comparison"),
+        ("type = Manual", "write measure.type"),
+        ('id = "open', "never closed"),
+        ("(locked", "expected \\)"),
+        ("__import__('os').system('true')", "no such column"),
+        ("(" * 500, "over the limit"),
+    ],
+)
+def test_errors_are_plain(text, message):
+    with pytest.raises(MatchtoolError, match=message):
+        parse_filter(text, POINTS)
+
+
+@pytest.mark.parametrize(
+    ("number", "fields", "expected"),
+    [
+        (0, ("0,5", ""), [0]),
+        (1, ("", "1"), [0]),
+        (2, ("*_?",), [1]),
+        (3, ("0", "3"), [1, 2]),
+        (4, ("Free", "Yes", "Any"), [2, 3]),
+        (5, ("0", "", "-10", "10"), [0, 1]),
+        (6, ("5",), [0, 1]),
+        (7, ("Manual", "Yes", "No"), [0]),
+        (8, ("0.5", "0.7"), [0]),
+        (9, ("N15*, c",), [0, 1, 2]),
+    ],
+)
+def test_qnets_point_filters(number, fields, expected):
+    assert passing(RECIPES["points"][number].spell(*fields)) == expected
+
+
+@pytest.mark.parametrize(
+    ("number", "fields", "expected"),
+    [(0, ("n*",), ["N1597"]), (1, ("1", ""), ["b"]), (2, ("4", "Pixels"), ["b"]), (2, ("0.1", "Metres"), [])],
+)
+def test_qnets_cube_filters(number, fields, expected):
+    scope = Scope(NETWORK)
+    keys = IMAGES.keys(scope)
+    assert (
+        IMAGES["image"].cells(
+            scope, keys[parse_filter(RECIPES["images"][number].spell(*fields), IMAGES).test(scope, keys)]
+        )
+        == expected
+    )
+
+
+@given(st.sampled_from([POINTS, MEASURES, IMAGES]), st.data())
+def test_any_words_give_a_filter_or_a_message(table, data):
+    words = st.one_of(st.sampled_from(vocabulary(table)), st.sampled_from([*"()<>=~,1", '""', "!=", "nan"]))
+    with suppress(MatchtoolError):
+        chosen, scope = (
+            parse_filter(" ".join(data.draw(st.lists(words, min_size=1, max_size=4))), table),
+            Scope(NETWORK),
+        )
+        rows = table.rows(scope, table.keys(scope))
+        assert chosen.test(scope, rows).shape == rows.shape
+
+
+@pytest.mark.parametrize("table", [POINTS, MEASURES, IMAGES])
+@pytest.mark.parametrize("points", [list(NETWORK), [point(measures="")], []])
+def test_every_column_reads_and_sorts(table, points):
+    scope = Scope(network(*points))
+    rows = table.rows(scope, table.keys(scope))
+    for column in table.columns:
+        assert len([column.display(cell) for cell in column.cells(scope, rows)]) == len(rows)
+        assert sorted(column.order(scope, rows, True)) == list(range(len(rows)))
+
+
+def test_ids_sort_by_their_numbers_and_absent_values_come_last():
+    scope, rows = Scope(NETWORK), NETWORK.live_records
+    np.testing.assert_array_equal(POINTS["id"].order(scope, rows, False), [3, 1, 0, 2])
+    np.testing.assert_array_equal(
+        [POINTS["residual"].order(scope, rows, down) for down in (False, True)], [[1, 0, 2, 3], [0, 1, 2, 3]]
+    )
+
+
+def test_convert_takes_the_same_filters(run, demo, tmp_path):
+    assert run("convert", demo.network, "worst.csv", "--to", "csv", "--where", "residual > 10")[0] == 0
+    assert [each.id for each in matchtool.read_network(tmp_path / "worst.csv")] == [
+        name for (name, _), fault in demo.planted.items() if fault == "false"
+    ]
+    assert "--where: At the end" in run("convert", demo.network, "x", "--to", "pvl", "--where", "fit <")[2]
