@@ -48,7 +48,7 @@ def main():
     forget(folder / "huge.raw")
 
     def show():
-        watch.workspace.library.start_over([str(images)])
+        watch.workspace.image_set.start_over([str(images)])
         watch.window.pair.fit()
 
     began = time.perf_counter()

@@ -25,11 +25,11 @@ def opening(watch, path, images):
     print(f"| Peak memory so far | {peak_megabytes():,.0f} MB, {peak_megabytes() / size:.1f} times the file | |")
     watch.report(
         "Match the cubes to their serial numbers",
-        lambda: workspace.library.start_over([str(images)]),
-        until=lambda: not workspace.library.is_loading,
+        lambda: workspace.image_set.start_over([str(images)]),
+        until=lambda: not workspace.image_set.is_loading,
     )
-    assert all(map(workspace.library.catalog.image, workspace.document.network.serials))
-    watch.report("Full health check", lambda: workspace.jobs.run(HEALTH, lambda _: assess(workspace.scope)))
+    assert all(map(workspace.image_set.catalog.image, workspace.document.network.serials))
+    watch.report("Full health check", lambda: workspace.jobs.run(HEALTH, lambda _: assess(workspace.context)))
 
 
 def reviewing(watch):

@@ -11,7 +11,7 @@ from matchtool.network.problems import find_problems
 from matchtool.network.tables.image_columns import IMAGES, health_of
 from matchtool.network.tables.measure_columns import SPECIAL
 from matchtool.tasks.quality import findings
-from matchtool.tasks.quality.deriving import scope_with
+from matchtool.tasks.quality.deriving import context_with
 
 
 @click.command("check")
@@ -44,17 +44,17 @@ def command(
     except MatchtoolError as error:
         fail(error, 2)
     with progress_bar("Checking") as progress:
-        scope = scope_with(network, catalog, {SPECIAL} if pixels else set(), progress)
-        found, problems = list(findings.findings(scope, coverage)), find_problems(network, 1000)
+        context = context_with(network, catalog, {SPECIAL} if pixels else set(), progress)
+        found, problems = list(findings.findings(context, coverage)), find_problems(network, 1000)
     verdict = "broken" if any(problem.blocks_saving for problem in problems) else findings.verdict(found)
     if as_json:
-        images = IMAGES.keys(scope)
-        covered = zip(IMAGES["serial"].cells(scope, images), IMAGES["coverage"].cells(scope, images), strict=True)
+        images = IMAGES.keys(context)
+        covered = zip(IMAGES["serial"].cells(context, images), IMAGES["coverage"].cells(context, images), strict=True)
         report: dict[str, object] = {
-            each.name: None if each.number is None else findings.members(scope, each) for each in found
+            each.name: None if each.number is None else findings.members(context, each) for each in found
         }
         report |= {
-            "islands": health_of(scope).islands(),
+            "islands": health_of(context).islands(),
             "coverage": {serial: share for serial, share in covered if share == share},
         }
         click.echo(
@@ -68,7 +68,7 @@ def command(
                 ("!!" if each.breaks else " !") if each.is_found else "  ",
                 "not checked" if each.number is None else f"{each.number:,}",
             )
-            click.echo(f"{mark} {each.title}: {number}" + f" ({some(findings.members(scope, each))})" * each.is_found)
+            click.echo(f"{mark} {each.title}: {number}" + f" ({some(findings.members(context, each))})" * each.is_found)
         for problem in problems[:20]:
             click.echo(f"{'!!' if problem.blocks_saving else ' !'} {problem.description}")
         click.echo(f"{path} is {verdict}. {findings.RULE}")

@@ -14,7 +14,7 @@ from matchtool.base.wording import some
 from matchtool.formats.networks.files import read_network
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
-from matchtool.tasks.project.catalog import Catalog, concerns, image_names, match_images, open_links, open_listed
+from matchtool.tasks.project.catalog import Catalog, image_findings, image_names, match_images, open_links, open_listed
 from matchtool.tasks.project.note_keeping import only_warning, recall_stale
 
 FILE = click.Path(path_type=Path, readable=False)
@@ -70,6 +70,6 @@ def load_images(network: Network, path: Path, sources: Sequence[str], needed: bo
     reason = catalog.absence(lacking[0]) if lacking else ""
     if needed and lacking and len(lacking) == len(network.serials):
         raise MatchtoolError(f"{path}: none of its images is in {some(sources) or 'its folder'}. {reason}")
-    if needed and (concern := concerns(network, catalog)):
-        warn(f"{concern} {reason}".strip())
+    if needed and (findings := image_findings(network, catalog)):
+        warn(f"{findings} {reason}".strip())
     return catalog

@@ -15,7 +15,7 @@ from matchtool.tasks.registering.checkpoint import resumable
 from matchtool.tasks.registering.engine_statistics import engine_statistics, groups_text
 from matchtool.tasks.registering.plan import choose_measures, make_plan
 from matchtool.tasks.registering.report import write_report
-from matchtool.tasks.registering.worker_pool import Crew
+from matchtool.tasks.registering.worker_pool import WorkerPool
 
 
 @click.command("register")
@@ -73,7 +73,9 @@ def command(
             Locator(network, catalog.projection), catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05)
         )
         with resumable(template, plan, catalog) as checkpoint:
-            outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), Crew(workers, scheduler))
+            outcomes = batch.run_plan(
+                template, plan, checkpoint, part(progress, 0.05, 0.9), WorkerPool(workers, scheduler)
+            )
             registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))
             form = "pvl" if network.format == "pvl" else "binary"
             announce_losses(registered, form, output, warn)

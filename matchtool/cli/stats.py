@@ -6,7 +6,7 @@ import click
 from matchtool.cli.common import FILE, images_option, json_option, load_images, load_network
 from matchtool.formats.pvl import group_text
 from matchtool.formats.saving import check_outputs
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.image_columns import IMAGES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.ground.ground_export import export_ground
@@ -45,15 +45,15 @@ def command(
     network = load_network(path)
     catalog = load_images(network, path, image_sources, needed=False)
     check_outputs([image_table, point_table, ground], [path, *input_files(catalog, image_sources)])
-    scope = Scope(network, catalog.facts)
+    context = TableContext(network, catalog.facts)
     if ground:
-        export_ground(ground, scope, network.slots, as_geojson=ground.suffix.lower() != ".csv")
+        export_ground(ground, context, network.slots, as_geojson=ground.suffix.lower() != ".csv")
     for output, table, columns in (
         (image_table, IMAGES, network_statistics.IMAGE_COLUMNS),
         (point_table, POINTS, network_statistics.POINT_COLUMNS),
     ):
         if output:
-            export_table(output, scope, table, columns, table.keys(scope))
-    summary = network_statistics.summary(scope)
+            export_table(output, context, table, columns, table.keys(context))
+    summary = network_statistics.summary(context)
     spelled: dict[str, object] = {name: "Null" if value is None else f"{value:.10g}" for name, value in summary.items()}
     click.echo(json.dumps(summary, indent=2) if as_json else group_text("ControlNetSummary", spelled))

@@ -72,8 +72,8 @@ def new(
             raise MatchtoolError(f"--set {name}: {hint}")
         values[keys[0]] = value
     text = parse_template(template_editing.with_values(text, values), "the new template").text
-    for finding in check_template(text).findings:
-        warn(finding.message)
+    for diagnostic in check_template(text).diagnostics:
+        warn(diagnostic.message)
     if output is None:
         click.echo(text, nl=False)
     elif output.exists():
@@ -95,11 +95,11 @@ def check(names: tuple[str, ...], strict: bool) -> None:
     failed = False
     for name in names:
         checked = check_template(template_text(name))
-        for finding in checked.findings:
-            click.echo(finding.describe(name), err=finding.is_error)
+        for diagnostic in checked.diagnostics:
+            click.echo(diagnostic.describe(name), err=diagnostic.is_error)
         if not checked.errors:
             click.echo(
                 f"{name}: usable, and ISIS {'gives the same results' if checked.same_in_isis else 'would differ'}"
             )
-        failed |= bool(checked.findings if strict else checked.errors)
+        failed |= bool(checked.diagnostics if strict else checked.errors)
     sys.exit(failed * 1)

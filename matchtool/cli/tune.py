@@ -10,7 +10,7 @@ from matchtool.geometry.locator import Locator
 from matchtool.tasks.project.outputs import input_files
 from matchtool.tasks.tuning.suggest import DEFAULT_SECONDS, label, suggest
 from matchtool.tasks.tuning.trial import Tally, run_trial
-from matchtool.tasks.tuning.trial_set import draw_sample
+from matchtool.tasks.tuning.trial_set import draw_trial_set
 
 
 @click.command("tune")
@@ -53,9 +53,9 @@ def command(
     catalog = load_images(network, path, image_sources)
     check_outputs([output, report], [path, template_path(start), *input_files(catalog, image_sources)])
     with progress_bar("Tuning") as progress:
-        sample = draw_sample(Locator(network, catalog.projection), catalog, network.slots, size)
-        before = run_trial(template, sample)
-        trials = suggest(template, sample, seconds, isis_only, progress)
+        trial_set = draw_trial_set(Locator(network, catalog.projection), catalog, network.slots, size)
+        before = run_trial(template, trial_set)
+        trials = suggest(template, trial_set, seconds, isis_only, progress)
     best = trials[0]
     heading = "" if best.template.text.startswith("#") else f"# Suggested by matchtool tune. {best.tally()}.\n"
     write_text(output, heading + best.template.text)

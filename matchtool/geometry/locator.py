@@ -12,10 +12,10 @@ from matchtool.base.wording import counted
 from matchtool.engine.alignment import affine
 from matchtool.geometry.local_fit import NEIGHBOURS, nearest
 from matchtool.geometry.projection import Projection
-from matchtool.geometry.ties import Sightings, Ties
+from matchtool.geometry.ties import ImageMeasures, Ties
 from matchtool.network import ground
 from matchtool.network.network import Network
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import best_position
 
 Alignments = dict[tuple[str, str], Array | None]
@@ -111,42 +111,42 @@ class Locator:
             projection_of,
             {} if alignments is None else alignments,
         )
-        self._sightings: dict[str, Sightings] = {}
+        self._measures: dict[str, ImageMeasures] = {}
         self._ties: dict[tuple[str, str], Ties] = {}
 
-    def sightings(self, serial: str) -> Sightings:
-        if serial not in self._sightings:
-            self._sightings[serial] = Sightings.of(self.network, self.network.rows_on(serial))
-        return self._sightings[serial]
+    def measures_on(self, serial: str) -> ImageMeasures:
+        if serial not in self._measures:
+            self._measures[serial] = ImageMeasures.of(self.network, self.network.rows_on(serial))
+        return self._measures[serial]
 
     def shared_slots(self, first: str, second: str) -> Array:
-        return np.intersect1d(self.sightings(first).slots, self.sightings(second).slots)
+        return np.intersect1d(self.measures_on(first).slots, self.measures_on(second).slots)
 
     def ties(self, first: str, second: str) -> Ties:
         ties = self._ties.get((first, second))
         if ties is None:
             if len(self._ties) > 256:
                 self._ties.clear()
-            ours = self._on_basemap(second) if first == BASEMAP else self.sightings(first)
-            theirs = self._on_basemap(first) if second == BASEMAP else self.sightings(second)
+            ours = self._on_basemap(second) if first == BASEMAP else self.measures_on(first)
+            theirs = self._on_basemap(first) if second == BASEMAP else self.measures_on(second)
             ties = self._ties[first, second] = Ties.between(ours, theirs)
         return ties
 
-    def _on_basemap(self, serial: str) -> Sightings:
+    def _on_basemap(self, serial: str) -> ImageMeasures:
         """An image's points that have ground positions, as if measured on the basemap."""
-        own, projection = self.sightings(serial), self.projection_of(BASEMAP)
+        own, projection = self.measures_on(serial), self.projection_of(BASEMAP)
         if projection is None:
-            return self.sightings(BASEMAP)
+            return self.measures_on(BASEMAP)
         places = projection.from_ground(
-            ground.to_spherical(best_position(Scope(self.network), self.network.records[own.slots]))[:, :2]
+            ground.to_spherical(best_position(TableContext(self.network), self.network.records[own.slots]))[:, :2]
         )
         known = np.isfinite(places).all(axis=1)
-        return Sightings(own.rows[known], own.slots[known], places[known], own.measured[known])
+        return ImageMeasures(own.rows[known], own.slots[known], places[known], own.measured[known])
 
     def neighbours(self, serial: str) -> dict[str, int]:
         """The images that share points with this one, and how many."""
         network = self.network
-        rows = network.store.measure_rows(network.records[self.sightings(serial).slots])
+        rows = network.store.measure_rows(network.records[self.measures_on(serial).slots])
         images, counts = np.unique(network.store.measures["image"][rows[network.in_use(rows)]], return_counts=True)
         shared = {
             network.store.serials[image]: count for image, count in zip(images.tolist(), counts.tolist(), strict=True)

@@ -14,7 +14,7 @@ FEWEST_TIES = 3
 MOST_IMAGES_ALONE = 100
 
 
-class Suspicion(NamedTuple):
+class PredictionErrors(NamedTuple):
     network: Network
     values: Array
     """By row of the store, in pixels of the coarser image of each pair; NaN where too few points are shared."""
@@ -22,7 +22,9 @@ class Suspicion(NamedTuple):
     """Where its maps came from. Other images have other maps, so nothing is carried over to them."""
 
 
-def suspect(locator: Locator, earlier: Suspicion | None = None, progress: Progress = silent) -> Suspicion:
+def prediction_errors(
+    locator: Locator, earlier: PredictionErrors | None = None, progress: Progress = silent
+) -> PredictionErrors:
     """Each measure is predicted from its reference. The reference, whose error all share, gets the least miss."""
     network, measures = locator.network, locator.network.store.measures
     values = np.full(len(measures), np.nan, np.float32)
@@ -46,10 +48,10 @@ def suspect(locator: Locator, earlier: Suspicion | None = None, progress: Progre
     known = (found.models[:, 7] >= FEWEST_TIES) & (found.sources != Source.PIXELS)
     values[rows[known]] = (np.hypot(*(found.positions - network.positions(rows)).T) / scales)[known]
     np.fmin.at(values, references, values[rows])
-    return Suspicion(network, values, locator.projection_of)
+    return PredictionErrors(network, values, locator.projection_of)
 
 
-def _affected(network: Network, earlier: Suspicion | None) -> Array | None:
+def _affected(network: Network, earlier: PredictionErrors | None) -> Array | None:
     """The measures of every point that shares an image with an edited one; None if it is as quick to start again."""
     store = network.store
     if earlier is None or earlier.network.store is not store or earlier.network.records is network.records:

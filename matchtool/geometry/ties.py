@@ -13,7 +13,7 @@ ENOUGH_MEASURED = 5
 """With this many measured ties, Candidates, which are only guesses, are left out."""
 
 
-class Sightings(NamedTuple):
+class ImageMeasures(NamedTuple):
     """One image's measures that are in use and have a position, in order of slot."""
 
     rows: Array
@@ -22,7 +22,7 @@ class Sightings(NamedTuple):
     measured: Array
 
     @classmethod
-    def of(cls, network: Network, rows: Array) -> "Sightings":
+    def of(cls, network: Network, rows: Array) -> "ImageMeasures":
         measures = network.store.measures
         rows = rows[network.in_use(rows) & np.isfinite(measures["sample"][rows])]
         slots, firsts = np.unique(network.slots_of(rows), return_index=True)
@@ -38,7 +38,7 @@ class Ties:
     axis: int
 
     @classmethod
-    def between(cls, first: Sightings, second: Sightings) -> "Ties":
+    def between(cls, first: ImageMeasures, second: ImageMeasures) -> "Ties":
         slots, ours, theirs = np.intersect1d(first.slots, second.slots, assume_unique=True, return_indices=True)
         measured = first.measured[ours] | second.measured[theirs]
         for kept in (first.measured[ours] & second.measured[theirs], measured):

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 
 from matchtool.models.jobs import Policy
 from matchtool.network.health.assessment import HEALTH
-from matchtool.network.tables.measure_columns import SUSPICION
+from matchtool.network.tables.measure_columns import PREDICTION_ERRORS
 from matchtool.tasks.quality.deriving import DERIVATIONS
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Derived(QObject):
         workspace.document.compacted.connect(self._let_go)
         workspace.document.changed.connect(lambda: workspace.notices.withdrawn.emit("split"))
         self.wanting[workspace.settings] = lambda: (
-            {SUSPICION} if workspace.settings["marker_colours"] == "suspect" else set()
+            {PREDICTION_ERRORS} if workspace.settings["marker_colours"] == "suspect" else set()
         )
 
     def _start_over(self) -> None:
@@ -53,15 +53,15 @@ class Derived(QObject):
 
     def _catch_up(self) -> None:
         workspace = self._workspace
-        scope, catalog = workspace.scope, workspace.library.catalog
-        if not workspace.document.is_open or workspace.library.is_loading:
+        context, catalog = workspace.context, workspace.image_set.catalog
+        if not workspace.document.is_open or workspace.image_set.is_loading:
             return
         for name in sorted(self._wanted()):
             records, images = self._asked.get(name, (None, None))
-            if records is not scope.network.records or images is not scope.images:
-                self._asked[name] = scope.network.records, scope.images
+            if records is not context.network.records or images is not context.images:
+                self._asked[name] = context.network.records, context.images
                 workspace.notices.withdrawn.emit(f"cancelled {name}")
-                work = partial(DERIVATIONS[name].compute, scope, catalog, scope.derived.get(name))
+                work = partial(DERIVATIONS[name].compute, context, catalog, context.derived.get(name))
                 workspace.jobs.run(
                     (self, name),
                     work,
@@ -79,7 +79,7 @@ class Derived(QObject):
 
     def _deliver(self, name: str, result: Any) -> None:
         workspace, history = self._workspace, self._workspace.document.history
-        earlier = workspace.scope.derived.get(name)
+        earlier = workspace.context.derived.get(name)
         workspace.set_derived(name, result)
         if name == HEALTH and earlier and result.splits(earlier):
             offers = []

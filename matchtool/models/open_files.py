@@ -4,19 +4,19 @@ from collections.abc import Callable
 from pathlib import Path
 
 from matchtool.models.document.document import Document
-from matchtool.models.images.image_set import Library
+from matchtool.models.images.image_set import ImageSet
 from matchtool.tasks.project.outputs import input_files
 
 
 class OpenFiles:
-    def __init__(self, document: Document, library: Library) -> None:
+    def __init__(self, document: Document, image_set: ImageSet) -> None:
         self._document = document
-        self._library = library
+        self._image_set = image_set
         self.maps: list[str] = []
         """The names of the basemap and the DEM."""
 
     def lister(self) -> Callable[[], list[Path]]:
         """What lists those that are open now. It reads the disk, so a job must call it."""
-        catalog, sources = self._library.catalog, [*self._library.sources, *self.maps]
+        catalog, sources = self._image_set.catalog, [*self._image_set.sources, *self.maps]
         own = [path for path in (self._document.path, self._document.imported_from) if path]
         return lambda: [*own, *input_files(catalog, sources)]

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from matchtool.base.arrays import IDENTITY, Array, Position, position, similarity
 from matchtool.geometry.locator import BASEMAP
 from matchtool.models.document.document import Document
-from matchtool.models.images.image_set import Library
+from matchtool.models.images.image_set import ImageSet
 from matchtool.network import ground, ground_edits
 from matchtool.network.measure_ids import measure_id, rows_of_ids
 from matchtool.network.network import Swap
@@ -34,9 +34,9 @@ class Selection(QObject):
     dragged = Signal()
     rows_changed = Signal()
 
-    def __init__(self, document: Document, library: Library) -> None:
+    def __init__(self, document: Document, image_set: ImageSet) -> None:
         super().__init__()
-        self._document, self._library = document, library
+        self._document, self._image_set = document, image_set
         self.slot: int | None = None
         self.point: Point | None = None
         self.serials: list[str | None] = [None, None]
@@ -51,7 +51,7 @@ class Selection(QObject):
         self._turns: dict[tuple[str | None, ...], tuple[float, float, bool]] = {}
         document.changed.connect(self._follow_edit)
         document.replaced.connect(self._start_over)
-        library.changed.connect(self._fill_sides)
+        image_set.changed.connect(self._fill_sides)
 
     def index(self, side: Side) -> int | None:
         return self.point.index_of(self.serials[side]) if self.point else None
@@ -187,7 +187,7 @@ class Selection(QObject):
         self.changed.emit()
 
     def _on_basemap(self) -> Position | None:
-        projection, point = self._library.catalog.projection(BASEMAP), self.point
+        projection, point = self._image_set.catalog.projection(BASEMAP), self.point
         xyz = point and (ground_edits.body_fixed(point) or ground_edits.body_fixed(point, "adjusted"))
         if self._basemap_guess or not (projection and xyz):
             return self._basemap_guess
@@ -204,7 +204,7 @@ class Selection(QObject):
     def _partner(self, side: Side, *wishes: str | None) -> str | None:
         """The image for `side`: the first wish that the point has, or else another of its images, best first."""
         assert self.point is not None
-        taken, catalog = self.serials[side.other], self._library.catalog
+        taken, catalog = self.serials[side.other], self._image_set.catalog
         others = [measure for measure in self.point.measures if measure.serial != taken]
         others.sort(key=lambda measure: (catalog.image(measure.serial) is None, measure.ignored))
         serials = [measure.serial for measure in others]
@@ -238,7 +238,7 @@ class Selection(QObject):
         self.choose(None)
 
     def _fill_sides(self) -> None:
-        catalog = self._library.catalog
+        catalog = self._image_set.catalog
         # An image that merely lies beside a network would get measures if it were put on a side.
         named = (serial for serial, entry in catalog.entries.items() if not (entry.is_scanned and self.point))
         unused = (serial for serial in named if catalog.image(serial) and serial not in self.serials)

@@ -9,8 +9,8 @@ from matchtool.geometry.locator import Locator
 from matchtool.models.derived import Derived
 from matchtool.models.document.document import Document
 from matchtool.models.editing.editor import Editor
-from matchtool.models.editing.ground_control import Grounding
-from matchtool.models.editing.point_creator import Builder
+from matchtool.models.editing.ground_control import GroundControl
+from matchtool.models.editing.point_creator import PointCreator
 from matchtool.models.editing.review import Review
 from matchtool.models.exports import Exports
 from matchtool.models.files.journal_keeper import JournalKeeper
@@ -20,7 +20,7 @@ from matchtool.models.files.opener import Files
 from matchtool.models.files.recovery import Recovery
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.files.saver import Saver
-from matchtool.models.images.image_set import Library
+from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.open_files import OpenFiles
@@ -33,12 +33,12 @@ from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
 from matchtool.models.tables.network_table import NetworkTableModel
 from matchtool.models.tables.table import PointMeasuresModel
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import POINTS
 
 
 class Workspace(QObject):
-    scope_changed = Signal()
+    context_changed = Signal()
     """Columns have new values although the network has not changed."""
     images_changed = Signal()
     derived_changed = Signal(str, bool)
@@ -52,16 +52,16 @@ class Workspace(QObject):
         self.jobs = jobs or Jobs()
         self.notices = Notices()
         self.document = Document(self.jobs, self.notices)
-        self.library = Library(self.document, self.jobs, self.notices)
+        self.image_set = ImageSet(self.document, self.jobs, self.notices)
         self._derived: dict[str, Any] = {}
         self._renew()
         # These come first, so that every later listener sees the new scope and geometry.
         self.document.changed.connect(self._renew)
         self.document.compacted.connect(self._renew)
         self.document.replaced.connect(self._start_over)
-        self.library.changed.connect(self._follow_images)
-        self.selection = Selection(self.document, self.library)
-        self.open_files = OpenFiles(self.document, self.library)
+        self.image_set.changed.connect(self._follow_images)
+        self.selection = Selection(self.document, self.image_set)
+        self.open_files = OpenFiles(self.document, self.image_set)
         self.exports = Exports(self.jobs, self.notices, self.open_files)
         self.templates = TemplateState(self.document.history, self.jobs, self.notices, self.settings, self.exports)
         self.preview = Preview(self)
@@ -69,8 +69,8 @@ class Workspace(QObject):
         self.points = NetworkTableModel(self, POINTS)
         self.points.arranged.connect(self._follow_listing)
         self.point_measures = PointMeasuresModel(self)
-        self.editor, self.builder, self.review = Editor(self), Builder(self), Review(self)
-        self.registrar, self.lab, self.grounding = Registrar(self), Lab(self), Grounding(self)
+        self.editor, self.creator, self.review = Editor(self), PointCreator(self), Review(self)
+        self.registrar, self.lab, self.ground_control = Registrar(self), Lab(self), GroundControl(self)
         self.programs = Programs(self)
         self._keep_work()
         self.jobs.failed.connect(self.notices.error)
@@ -79,15 +79,15 @@ class Workspace(QObject):
 
     def set_derived(self, name: str, value: Any) -> None:
         is_first, self._derived = name not in self._derived, {**self._derived, name: value}
-        self.scope = Scope(self.document.network, self.library.catalog.facts, self._derived)
-        self.scope_changed.emit()
+        self.context = TableContext(self.document.network, self.image_set.catalog.facts, self._derived)
+        self.context_changed.emit()
         self.derived_changed.emit(name, is_first)
 
     def drop_derived(self, name: str) -> None:
         if name in self._derived:
             self._derived = {other: value for other, value in self._derived.items() if other != name}
             self._renew()
-            self.scope_changed.emit()
+            self.context_changed.emit()
 
     def close(self) -> None:
         self.document.queue.close()
@@ -100,30 +100,34 @@ class Workspace(QObject):
         core = self.document, self.jobs, self.notices
         journal = JournalKeeper()
         self.remembering = Remembering(
-            *core, library=self.library, selection=self.selection, review=self.review, grounding=self.grounding
+            *core,
+            image_set=self.image_set,
+            selection=self.selection,
+            review=self.review,
+            ground_control=self.ground_control,
         )
         self.saver = Saver(self.document, self.notices, self.open_files, self.remembering, journal)
         self.leaving = Leaving(self.document, self.saver)
         self.files = Files(
             *core,
             self.settings,
-            library=self.library,
+            image_set=self.image_set,
             selection=self.selection,
             templates=self.templates,
             remembering=self.remembering,
             saver=self.saver,
             leaving=self.leaving,
         )
-        self.journalling = Journalling(*core, keeper=journal, library=self.library, remembering=self.remembering)
+        self.journalling = Journalling(*core, keeper=journal, image_set=self.image_set, remembering=self.remembering)
         self.recovery = Recovery(*core, files=self.files, journalling=self.journalling, remembering=self.remembering)
 
     def _follow_listing(self) -> None:
         self.selection.follow_listing(self.points.keys)
 
     def _renew(self) -> None:
-        network, catalog = self.document.network, self.library.catalog
-        self.scope = Scope(network, catalog.facts, self._derived)
-        self.locator = Locator(network, catalog.projection, self.library.alignments)
+        network, catalog = self.document.network, self.image_set.catalog
+        self.context = TableContext(network, catalog.facts, self._derived)
+        self.locator = Locator(network, catalog.projection, self.image_set.alignments)
 
     def _start_over(self) -> None:
         self._derived = {}
@@ -131,7 +135,7 @@ class Workspace(QObject):
 
     def _follow_images(self) -> None:
         self._renew()
-        self.scope_changed.emit()
+        self.context_changed.emit()
         self.images_changed.emit()
 
     def _apply_settings(self) -> None:

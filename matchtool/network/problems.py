@@ -20,7 +20,7 @@ class Problem(NamedTuple):
     blocks_saving: bool = True
 
 
-class _Fault(NamedTuple):
+class _ProblemKind(NamedTuple):
     bit: int
     description: str
     repair: str
@@ -55,27 +55,27 @@ def _fix_sources(point: Point) -> Point:
 
 
 # fmt: off
-FAULTS = (
-    _Fault(scan.BAD_TYPE, "has no valid type", "Make it Free",
+PROBLEM_KINDS = (
+    _ProblemKind(scan.BAD_TYPE, "has no valid type", "Make it Free",
            lambda p: p if p.type in POINT_TYPES else p.replace(type="Free")),
-    _Fault(scan.BAD_REFERENCE, "names a reference measure that it does not have", "Use the first measure not ignored",
+    _ProblemKind(scan.BAD_REFERENCE, "names a reference measure that it does not have", "Use the first measure not ignored",
            lambda p: p.replace(explicit_reference=None)),
-    _Fault(scan.BAD_COVARIANCE, "has a covariance without six terms", "Remove that covariance", _fix_covariances),
-    _Fault(scan.BAD_SOURCE, "has an a priori source that is not allowed", "Clear that source", _fix_sources),
-    _Fault(scan.BAD_MEASURE, "has a measure without a serial number or valid type", "Use Unknown, or Candidate",
+    _ProblemKind(scan.BAD_COVARIANCE, "has a covariance without six terms", "Remove that covariance", _fix_covariances),
+    _ProblemKind(scan.BAD_SOURCE, "has an a priori source that is not allowed", "Clear that source", _fix_sources),
+    _ProblemKind(scan.BAD_MEASURE, "has a measure without a serial number or valid type", "Use Unknown, or Candidate",
            _each_measure(lambda m: m.replace(serial=m.serial or "Unknown",
                type=m.type if m.type in MEASURE_TYPES else "Candidate"))),
-    _Fault(scan.REPEATED_SERIAL, "has two measures with one serial number", "Number the repeats and ignore them",
+    _ProblemKind(scan.REPEATED_SERIAL, "has two measures with one serial number", "Number the repeats and ignore them",
            _rename_repeats),
-    _Fault(scan.HALF_POSITION, "has a measure with only one of sample and line",
+    _ProblemKind(scan.HALF_POSITION, "has a measure with only one of sample and line",
            "Clear the position and ignore the measure",
            _each_measure(lambda m: m if m.has("sample") == m.has("line") else m.replace(sample=None, line=None,
                ignored=True))),
-    _Fault(scan.BAD_LOG, "has a log entry without a kind or value", "Remove that entry",
+    _ProblemKind(scan.BAD_LOG, "has a log entry without a kind or value", "Remove that entry",
            _each_measure(lambda m: m.replace(log=[entry for entry in m.log if entry.kind and entry.has("value")]))),
-    _Fault(scan.UNKNOWN_LOG, "has a log entry of a kind that ISIS 8 does not know", "Remove that entry",
+    _ProblemKind(scan.UNKNOWN_LOG, "has a log entry of a kind that ISIS 8 does not know", "Remove that entry",
            _each_measure(lambda m: m.replace(log=[entry for entry in m.log if entry.kind in range(1, 9)])), False),
-    _Fault(scan.FOREIGN_KEYWORD, "has a measure with an unknown or repeated keyword", "Remove that keyword",
+    _ProblemKind(scan.FOREIGN_KEYWORD, "has a measure with an unknown or repeated keyword", "Remove that keyword",
            _each_measure(lambda m: m.replace(foreign=None)), False),
 )
 # fmt: on
@@ -102,11 +102,11 @@ def repair(network: Network) -> Swap:
     changed: dict[int, Point] = {}
     for slot, bits in zip(network.slots[faults != 0].tolist(), faults[faults != 0].tolist(), strict=True):
         point = network.point(slot)
-        for fault in FAULTS:
+        for kind in PROBLEM_KINDS:
             # An earlier fix may make a repeated serial number.
-            if bits & fault.bit or fault.bit == scan.REPEATED_SERIAL:
-                fixed = fault.fix(point)
-                point = fixed if fault.blocks_saving else _sparing_locks(point, fixed)
+            if bits & kind.bit or kind.bit == scan.REPEATED_SERIAL:
+                fixed = kind.fix(point)
+                point = fixed if kind.blocks_saving else _sparing_locks(point, fixed)
         changed[slot] = point
     numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(2))
     misnamed = _misnamed(network)
@@ -133,11 +133,11 @@ def _problems(network: Network, only_blocking: bool = False) -> Iterator[Problem
         name = network.point(slot).id
         yield Problem(slot, f"The id {name} is repeated" if name else f"Point number {slot + 1} has no id", "Number it")
     faults = network.store.points["faults"][network.live_records]
-    for fault in FAULTS:
-        if fault.blocks_saving or not only_blocking:
-            for slot in network.slots[faults & fault.bit != 0].tolist():
+    for kind in PROBLEM_KINDS:
+        if kind.blocks_saving or not only_blocking:
+            for slot in network.slots[faults & kind.bit != 0].tolist():
                 yield Problem(
-                    slot, f"Point {network.point(slot).id} {fault.description}", fault.repair, fault.blocks_saving
+                    slot, f"Point {network.point(slot).id} {kind.description}", kind.repair, kind.blocks_saving
                 )
 
 

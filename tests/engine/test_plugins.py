@@ -20,13 +20,13 @@ window.close()
 
 
 def test_the_manuals_plug_in_installs_and_works_everywhere(tmp_path, demo):
-    source, site = tmp_path / "source", tmp_path / "site"
+    source, measure = tmp_path / "source", tmp_path / "site"
     source.mkdir()
     for name, text in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", MANUAL, re.S):
         (source / name).write_text(text)
 
     def python(*arguments):
-        environment = os.environ | {"PYTHONPATH": str(site)}
+        environment = os.environ | {"PYTHONPATH": str(measure)}
         done = subprocess.run(
             [sys.executable, *map(str, arguments)],
             cwd=demo.network.parent,
@@ -37,7 +37,7 @@ def test_the_manuals_plug_in_installs_and_works_everywhere(tmp_path, demo):
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    python("-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation", "--target", site, source)
+    python("-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation", "--target", measure, source)
     python(
         "-m", "matchtool", "template", "new", "clipped.def", "--algorithm", "ClippedDifference", "--set", "Clip=0.05"
     )

@@ -143,6 +143,6 @@ def test_the_tokenizer_reads_or_refuses_anything(pieces, at):
     text = template_text()[:at] + " ".join(pieces) + template_text()[at:]
     checked = check_template(text)
     assert (checked.template is None) == bool(checked.errors)
-    assert all(1 <= finding.line <= text.count("\n") + 1 for finding in checked.findings)
+    assert all(1 <= diagnostic.line <= text.count("\n") + 1 for diagnostic in checked.diagnostics)
     with suppress(MatchtoolError):
         pvl.parse("".join(pieces), "f")

@@ -10,7 +10,7 @@ from matchtool.base.parsing import parse_number
 from matchtool.formats.contours import read_contours
 from matchtool.formats.networks.measures_csv import write_network_csv
 from matchtool.formats.templates.reading import check_template
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.filters import parse_filter
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.programs.parameters import Parameter
@@ -25,7 +25,7 @@ ADVICE = "could be thousands or a fraction; write 10000 or 10.000"
 
 def passes(text, sample):
     tested = network(point(measures=[measure("a", sample)]))
-    return bool(parse_filter(text, POINTS).test(Scope(tested, {}), tested.live_records)[0])
+    return bool(parse_filter(text, POINTS).test(TableContext(tested, {}), tested.live_records)[0])
 
 
 def read_csv(tmp_path, text):

@@ -13,7 +13,7 @@ from matchtool.network.health.assessment import assess
 from matchtool.network.point import Log, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.network.problems import find_problems
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.editing import bulk
@@ -81,7 +81,7 @@ def test_moving_by_hand_drops_the_registration_logs_and_makes_the_residual_stale
     after = after.with_points([edits.set_point(after["p"], ignored=True)])
     moved = after["p"].measures[0]
     assert (moved.type, [entry.kind for entry in moved.log], moved.residual) == ("Manual", [Log.PixelShift], 5)
-    assert MEASURES["stale"].cells(Scope(after), after.measure_rows) == [True, False]
+    assert MEASURES["stale"].cells(TableContext(after), after.measure_rows) == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ class Editing(RuleBasedStateMachine):
         self.document.edit("edit", lambda now, _: bulk.Edited(make(now)), rules=QUICK)
 
     def some(self, table, numbers):
-        keys = table.keys(Scope(self.document.network))
+        keys = table.keys(TableContext(self.document.network))
         return np.unique(keys[np.array(numbers) % len(keys)]) if len(keys) else keys
 
     @rule(
@@ -153,14 +153,14 @@ class Editing(RuleBasedStateMachine):
     @invariant()
     def is_sound(self):
         now = self.document.network
-        scope = Scope(now, NO_IMAGES)
+        context = TableContext(now, NO_IMAGES)
         assert find_problems(now) == []
-        assert POINTS["id"].cells(scope, now.live_records) == [each.id for each in now]
-        assert [bool(kind) for kind in MEASURES["reference"].cells(scope, now.measure_rows)] == [
+        assert POINTS["id"].cells(context, now.live_records) == [each.id for each in now]
+        assert [bool(kind) for kind in MEASURES["reference"].cells(context, now.measure_rows)] == [
             i == p.reference for p in now for i in range(len(p.measures))
         ]
-        self.health, fresh = assess(scope, self.health), assess(scope)
-        for name in ("counts", "faults", "hull_areas", "island_numbers"):
+        self.health, fresh = assess(context, self.health), assess(context)
+        for name in ("counts", "findings", "hull_areas", "island_numbers"):
             np.testing.assert_array_equal(getattr(self.health, name), getattr(fresh, name))
 
     def teardown(self):

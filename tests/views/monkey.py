@@ -186,14 +186,14 @@ class Monkey:
         workspace = self.app.workspace
         workspace.jobs.cancel(workspace.lab)  # A search for a template would take minutes.
         self.app.settle()
-        network, scope = self.app.network, workspace.scope
+        network, context = self.app.network, workspace.context
         points = {slot: network.point(slot) for slot in network.slots.tolist()}
         assert self.app.point == points.get(self.app.selection.slot)
         for model in {workspace.points, *(view.source for view in self.window.findChildren(TableView))}:
             if model.table in (POINTS, MEASURES):
                 _check_table(model, points, model is workspace.point_measures)
-        if health := scope.derived.get(HEALTH):
-            assert health.islands() == assess(scope).islands()
+        if health := context.derived.get(HEALTH):
+            assert health.islands() == assess(context).islands()
             assert health.count("measures").sum() == sum(len(point.measures) for point in points.values())
         self._check_file_and_journal()
 
@@ -215,11 +215,11 @@ class Monkey:
 
 def _check_table(model: TableModel, points, is_one_point):
     table, workspace = model.table, model.workspace
-    every = table.keys(workspace.scope)
+    every = table.keys(workspace.context)
     current = every[table.slots(every) == workspace.selection.slot]
     wanted = current if is_one_point else every
     if model.test:
-        wanted = every[model.test(workspace.scope, table.rows(workspace.scope, every))]
+        wanted = every[model.test(workspace.context, table.rows(workspace.context, every))]
     # The current point stays listed after an edit takes it out of the filter.
     assert set(model.keys.tolist()) ^ set(wanted.tolist()) <= set(current.tolist() if model.test else ())
     assert model.rowCount() == len(np.unique(model.keys))
@@ -228,7 +228,7 @@ def _check_table(model: TableModel, points, is_one_point):
             expected = {"id": points[key].id, "measures": len(points[key].measures), "ignored": points[key].ignored}
         else:
             slot = slot_of(key)
-            measure = points[slot].measure_on(serial_of(workspace.scope.network, key))
+            measure = points[slot].measure_on(serial_of(workspace.context.network, key))
             expected = {"point": points[slot].id, "sample": measure.sample, "type": measure.type}
         shown = {name: model.value(row, table[name]) for name in expected}
         assert shown == {name: shown[name] if value is None else value for name, value in expected.items()}

@@ -27,7 +27,7 @@ _NO_EFFECT = {
 }
 
 
-class Finding(NamedTuple):
+class Diagnostic(NamedTuple):
     line: int
     message: str
     is_error: bool = False
@@ -42,11 +42,11 @@ class CheckedTemplate:
     """`draft` holds whatever could be read, for a form to show. It is fit to register with only without errors."""
 
     draft: Template
-    findings: tuple[Finding, ...]
+    diagnostics: tuple[Diagnostic, ...]
 
     @property
-    def errors(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.is_error]
+    def errors(self) -> list[Diagnostic]:
+        return [diagnostic for diagnostic in self.diagnostics if diagnostic.is_error]
 
     @property
     def template(self) -> Template | None:
@@ -54,7 +54,7 @@ class CheckedTemplate:
 
     @property
     def same_in_isis(self) -> bool:
-        return not any(finding.is_error or finding.isis_differs for finding in self.findings)
+        return not any(diagnostic.is_error or diagnostic.isis_differs for diagnostic in self.diagnostics)
 
 
 def parse_template(text: str, source: object = "template") -> Template:
@@ -99,7 +99,7 @@ def check_template(text: str) -> CheckedTemplate:
 class _Checker:
     def __init__(self, text: str) -> None:
         self.reader = pvl.Reader(text, "template")
-        self.findings: list[Finding] = []
+        self.diagnostics: list[Diagnostic] = []
         self.given: dict[str, Any] = {}
         self.places: dict[str, int] = {}
         self.algorithm: Algorithm = algorithms()[NAME.default]
@@ -113,18 +113,20 @@ class _Checker:
                 raise self.reader.error(0, "not a registration template: it has no Object = AutoRegistration")
             self._read(root)
         except pvl.PvlError as error:
-            self.findings.append(Finding(error.line, error.cause, is_error=True))
+            self.diagnostics.append(Diagnostic(error.line, error.cause, is_error=True))
         draft = Template(self.algorithm, self.given, self.reader.text)
-        if not any(finding.is_error for finding in self.findings):
+        if not any(diagnostic.is_error for diagnostic in self.diagnostics):
             for key, message in conflicts(draft):
                 self._note(self.places.get(key, 0), message, is_error=True)
             for key, message, differs in _advice(draft):
                 self._note(self.places.get(key, 0), message, isis_differs=differs)
-        return CheckedTemplate(draft, tuple(sorted(self.findings, key=lambda found: (not found.is_error, found.line))))
+        return CheckedTemplate(
+            draft, tuple(sorted(self.diagnostics, key=lambda found: (not found.is_error, found.line)))
+        )
 
     def _note(self, offset: int, message: str, **kind: bool) -> None:
-        if len(self.findings) < 200 or (kind.get("is_error") and len(self.findings) < 300):
-            self.findings.append(Finding(self.reader.line(offset), message, **kind))
+        if len(self.diagnostics) < 200 or (kind.get("is_error") and len(self.diagnostics) < 300):
+            self.diagnostics.append(Diagnostic(self.reader.line(offset), message, **kind))
 
     def _read(self, root: Block) -> None:
         self._read_name((root.child("Algorithm") or Block("", "")).statement("Name"))

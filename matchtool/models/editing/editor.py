@@ -20,7 +20,7 @@ from matchtool.network import edits, ground_edits
 from matchtool.network.measure_ids import rows_of_ids
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point, PointType
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.editing import bulk
@@ -46,16 +46,16 @@ class Editor:
 
     def _title(self, verb: str, side: Side) -> str:
         point, serial = self._selection.point, self._selection.serials[side]
-        return f"{verb} {point.id if point else ''} on {self._workspace.library.catalog.name(serial or '')}"
+        return f"{verb} {point.id if point else ''} on {self._workspace.image_set.catalog.name(serial or '')}"
 
     def move(self, side: Side, to: Position) -> None:
         selection = self._selection
-        image, keys = self._workspace.library.catalog.image(selection.serials[side]), selection.key(side)
+        image, keys = self._workspace.image_set.catalog.image(selection.serials[side]), selection.key(side)
         on_basemap = selection.serials[side] == BASEMAP
         if image and (len(keys) or on_basemap) and not image.contains(to):
             self._notices.warn(OUTSIDE)
         elif on_basemap:
-            self._workspace.grounding.place(to)
+            self._workspace.ground_control.place(to)
         else:
             self._document.edit_measures(self._title("Move", side), keys, partial(edits.move, to=to))
         selection.drag(side, None)
@@ -63,7 +63,7 @@ class Editor:
     def nudge(self, side: Side, step: Array, continues: bool = False) -> None:
         """The step is taken from wherever earlier edits leave the measure, so that none of several is lost."""
         selection = self._selection
-        image = self._workspace.library.catalog.image(selection.serials[side])
+        image = self._workspace.image_set.catalog.image(selection.serials[side])
 
         def move(point: Point, index: int) -> Point:
             at = point.measures[index].position
@@ -82,7 +82,7 @@ class Editor:
     def place(self, side: Side, at: Position) -> None:
         """Put the current point there on this side's image, giving it a measure if it has none."""
         selection, serial = self._selection, self._selection.serials[side]
-        image = self._workspace.library.catalog.image(serial)
+        image = self._workspace.image_set.catalog.image(serial)
         if selection.index(side) is not None or serial == BASEMAP:
             self.move(side, at)
         elif selection.slot is not None and serial is not None and image and image.contains(at):
@@ -99,7 +99,7 @@ class Editor:
         ready = None if self._document.queue.is_busy else preview.finished
         title = self._title("Register", Side.RIGHT)
         if serial == BASEMAP:
-            self._workspace.grounding.place_found(slot, lambda network: (ready or pairing.preview(network)).found)
+            self._workspace.ground_control.place_found(slot, lambda network: (ready or pairing.preview(network)).found)
             return
 
         def make(network: Network, _: Progress) -> Edited:
@@ -129,7 +129,7 @@ class Editor:
         slots, column = self._selection.slots, POINTS[flag]
 
         def wanted(network: Network) -> bool:
-            return not column.values(Scope(network), network.records[network.existing(slots)]).all()
+            return not column.values(TableContext(network), network.records[network.existing(slots)]).all()
 
         def make(network: Network, progress: Progress) -> Edited:
             value = wanted(network)
@@ -144,7 +144,7 @@ class Editor:
 
         def wanted(network: Network) -> bool:
             rows = rows_of_ids(network, keys)
-            return not column.values(Scope(network), rows[rows >= 0]).all()
+            return not column.values(TableContext(network), rows[rows >= 0]).all()
 
         def make(network: Network, progress: Progress) -> Edited:
             value, edit = wanted(network), column.edit
@@ -195,7 +195,7 @@ class Editor:
 
     def merge(self) -> None:
         """The first of the two selected points takes the other's measures, unless only the other is a ground point."""
-        slots, name_of = self._selection.slots, self._workspace.library.catalog.name
+        slots, name_of = self._selection.slots, self._workspace.image_set.catalog.name
 
         def make(network: Network, _: Progress) -> Merged:
             if len(network.existing(slots)) != 2:

@@ -37,7 +37,7 @@ class Placed(Edited):
     """What went wrong with the DEM, if anything."""
 
 
-class Grounding(QObject):
+class GroundControl(QObject):
     changed = Signal()
 
     def __init__(self, workspace: "Workspace") -> None:
@@ -52,7 +52,7 @@ class Grounding(QObject):
         self.changed.connect(self._protect_files)
         workspace.document.replaced.connect(self._start_over)
         workspace.document.queue_changed.connect(self._finish_placing)
-        workspace.library.checking_files.connect(self._check_files)
+        workspace.image_set.checking_files.connect(self._check_files)
 
     def open_basemap(self, name: str) -> None:
         def use(basemap: MapImage) -> None:
@@ -183,7 +183,7 @@ class Grounding(QObject):
 
     def _set_basemap(self, basemap: MapImage | None) -> None:
         self.basemap = basemap
-        self._workspace.library.set_basemap(basemap.image if basemap else None)
+        self._workspace.image_set.set_basemap(basemap.image if basemap else None)
         self.changed.emit()
 
     def _set_dem(self, dem: Dem | None) -> None:

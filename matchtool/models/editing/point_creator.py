@@ -21,7 +21,7 @@ from matchtool.network.network import Network, Swap
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.building.adding import Added, add_found
-from matchtool.tasks.building.predicting import Predictor, Sighting, describe_sightings, with_sightings
+from matchtool.tasks.building.predicting import Prediction, Predictor, describe_predictions, with_predictions
 from matchtool.tasks.building.seeding import seed_points
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
@@ -31,12 +31,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sighted(Edited):
-    sightings: Sequence[Sighting]
+class Predicted(Edited):
+    predictions: Sequence[Prediction]
     description: str
 
 
-class Builder:
+class PointCreator:
     def __init__(self, workspace: "Workspace") -> None:
         self._workspace = workspace
         self._document, self._selection, self._notices = workspace.document, workspace.selection, workspace.notices
@@ -51,13 +51,13 @@ class Builder:
 
     def _predictors(self) -> Callable[[Network], Predictor]:
         """For the images as they are now, and whichever state of the network a job is given."""
-        catalog, alignments = self._workspace.library.catalog, self._workspace.library.alignments
+        catalog, alignments = self._workspace.image_set.catalog, self._workspace.image_set.alignments
         on_screen = tuple(self._selection.serials)
         return lambda network: Predictor(Locator(network, catalog.projection, alignments), catalog, on_screen)
 
     def right_click(self, side: Side, at: Position) -> None:
         selection, serial = self._selection, self._selection.serials[side]
-        image = self._workspace.library.catalog.image(serial)
+        image = self._workspace.image_set.catalog.image(serial)
         if serial is None or image is None or not image.contains(at):
             self._notices.warn("Right-click inside an image to make a point there.")
         elif self._awaited == (selection.slot, serial) or serial == BASEMAP:
@@ -71,30 +71,30 @@ class Builder:
             return
         predictor_for, current = self._predictors(), self._selection.slot
 
-        def make(network: Network, progress: Progress) -> Sighted:
+        def make(network: Network, progress: Progress) -> Predicted:
             predictor = predictor_for(network)
             predictor.align_unrelated(serial, at, other, part(progress, 0, 0.5))
-            sightings = predictor.sight(template, serial, at, predictor.predict(serial, at), part(progress, 0.5, 1))
+            predictions = predictor.confirm(template, serial, at, predictor.predict(serial, at), part(progress, 0.5, 1))
             point = edits.new_point(next(fresh_ids(network)), [edits.new_measure(serial, at, MeasureType.MANUAL)])
-            description = describe_sightings(sightings, predictor.catalog, network)
-            swap = network.swap({}, [with_sightings(point, sightings)])
-            return Sighted(swap, sightings=sightings, description=description)
+            description = describe_predictions(predictions, predictor.catalog, network)
+            swap = network.swap({}, [with_predictions(point, predictions)])
+            return Predicted(swap, predictions=predictions, description=description)
 
-        def show(made: Sighted) -> None:
+        def show(made: Predicted) -> None:
             slot = int(made.swap.slots[0])
             has_moved_on = self._selection.slot not in (current, self._last_made)
             self._last_made = slot
             if self._selection.serials[side] == serial and not (has_moved_on or self._selection.is_in_use):
                 self._selection.pick(slot, side)
-            if made.sightings:
+            if made.predictions:
                 self._report(made)
             elif self._selection.slot == slot:
                 self._await(side.other)
 
         self._document.edit("New point", make, show)
 
-    def _report(self, made: Sighted) -> None:
-        is_doubtful = not all(each.result for each in made.sightings)
+    def _report(self, made: Predicted) -> None:
+        is_doubtful = not all(each.result for each in made.predictions)
         (self._notices.warn if is_doubtful else self._notices.inform)(made.description)
 
     def _await(self, side: Side) -> None:
@@ -129,9 +129,9 @@ class Builder:
         if slot is None or template is None:
             return
 
-        def make(network: Network, progress: Progress) -> Sighted:
+        def make(network: Network, progress: Progress) -> Predicted:
             predictor = predictor_for(network)
-            sightings: list[Sighting] = []
+            predictions: list[Prediction] = []
 
             def add(point: Point) -> Point:
                 if point.locked:
@@ -140,14 +140,14 @@ class Builder:
                     # The reference may have moved since the estimates were made.
                     wanted = [serial for serial in serials if serial in estimates and not point.measure_on(serial)]
                     chosen = {serial: predictor.locator.locate(anchor[0], serial, anchor[1], slot) for serial in wanted}
-                    sightings.extend(predictor.sight(template, *anchor, chosen, progress))
-                return with_sightings(point, sightings)
+                    predictions.extend(predictor.confirm(template, *anchor, chosen, progress))
+                return with_predictions(point, predictions)
 
             edited = bulk.edit_points(network, np.array([slot]), add)
-            description = describe_sightings(sightings, predictor.catalog, network)
-            return Sighted(edited.swap, edited.refusals, sightings=sightings, description=description)
+            description = describe_predictions(predictions, predictor.catalog, network)
+            return Predicted(edited.swap, edited.refusals, predictions=predictions, description=description)
 
-        def show(added: Sighted) -> None:
+        def show(added: Predicted) -> None:
             if added:
                 self._report(added)
             point = self._selection.point
@@ -160,7 +160,7 @@ class Builder:
 
     def find(self) -> None:
         """Put the right measure where the geometry says that the left one lies, as a Candidate."""
-        selection, catalog = self._selection, self._workspace.library.catalog
+        selection, catalog = self._selection, self._workspace.image_set.catalog
         slot, (left, right), at = selection.slot, selection.serials, selection.position(Side.LEFT)
         if slot is None or left is None or right is None or at is None or BASEMAP in (left, right):
             self._notices.warn("Find needs a measure on the left and one of the network's images on the right.")

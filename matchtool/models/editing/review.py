@@ -32,7 +32,7 @@ class Review(QObject):
     def reviewed(self) -> Array:
         """A flag for each slot."""
         flags, size = (
-            self._workspace.scope.derived.get(REVIEWED, np.zeros(0, bool)),
+            self._workspace.context.derived.get(REVIEWED, np.zeros(0, bool)),
             len(self._workspace.document.network.records),
         )
         return np.pad(flags, (0, max(0, size - len(flags))))
@@ -59,7 +59,9 @@ class Review(QObject):
     def step_measure(self, step: int) -> None:
         """In the order of the Measures table, passing over the one on the left."""
         left, right = self._selection.serials
-        listed = (serial_of(self._workspace.scope.network, key) for key in self._workspace.point_measures.keys.tolist())
+        listed = (
+            serial_of(self._workspace.context.network, key) for key in self._workspace.point_measures.keys.tolist()
+        )
         serials = [serial for serial in listed if serial != left]
         if serials:
             self._selection.show(
@@ -68,7 +70,7 @@ class Review(QObject):
 
     def show_worst(self) -> None:
         workspace, slot = self._workspace, self._selection.slot
-        locator, catalog = workspace.locator, workspace.library.catalog
+        locator, catalog = workspace.locator, workspace.image_set.catalog
 
         def show(sheet: Sequence[Thumbnail]) -> None:
             if slot == self._selection.slot and len(sheet) > 1:

@@ -6,7 +6,7 @@ from matchtool.formats.networks.journal import Heading
 from matchtool.models.document.document import Document
 from matchtool.models.files.journal_keeper import JournalKeeper, Unsaved
 from matchtool.models.files.remembering import Remembering
-from matchtool.models.images.image_set import Library
+from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.models.notices import Notices
 
@@ -21,7 +21,7 @@ class Journalling(QObject):
         notices: Notices,
         *,
         keeper: JournalKeeper,
-        library: Library,
+        image_set: ImageSet,
         remembering: Remembering,
     ) -> None:
         super().__init__()
@@ -29,10 +29,10 @@ class Journalling(QObject):
         self._document = document
         self._jobs = jobs
         self._notices = notices
-        self._library = library
+        self._image_set = image_set
         self._remembering = remembering
         self._has_failed = False
-        for signal in (document.saved_state_changed, document.compacted, library.changed, remembering.changed):
+        for signal in (document.saved_state_changed, document.compacted, image_set.changed, remembering.changed):
             signal.connect(self._follow)
         # A full disk may have been cleared, or another host may have taken the journal for a dead window's.
         self._timer = QTimer(self, interval=CHECK_MILLISECONDS)
@@ -55,7 +55,7 @@ class Journalling(QObject):
         had_edits = self.keeper.wanted is not None
         if document.is_modified:
             saved = document.saved
-            sources = tuple(self._library.sources)
+            sources = tuple(self._image_set.sources)
             heading = Heading(document.path, sources, saved.header, saved.format == "pvl", document.imported_from)
             self.keeper.wanted = Unsaved(document.network, saved, heading, self._remembering.sitting)
         else:

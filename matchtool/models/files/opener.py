@@ -15,7 +15,7 @@ from matchtool.models.document.operations import Task, nothing
 from matchtool.models.files.leaving import Departure, Leaving
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.files.saver import Saver
-from matchtool.models.images.image_set import Library
+from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.models.registration.template_state import TemplateState
@@ -39,7 +39,7 @@ class Files(QObject):
         notices: Notices,
         settings: Settings,
         *,
-        library: Library,
+        image_set: ImageSet,
         selection: Selection,
         templates: TemplateState,
         remembering: Remembering,
@@ -51,7 +51,7 @@ class Files(QObject):
         self._jobs = jobs
         self._notices = notices
         self._settings = settings
-        self._library = library
+        self._image_set = image_set
         self._selection = selection
         self._templates = templates
         self._remembering = remembering
@@ -78,7 +78,7 @@ class Files(QObject):
         if inputs.template:
             self._templates.open(inputs.template)
         if inputs.images:
-            self._library.add(inputs.images)
+            self._image_set.add(inputs.images)
 
     def _departure(self, inputs: Inputs, then: Then) -> Departure:
         earlier: Opened | None = None
@@ -113,7 +113,7 @@ class Files(QObject):
         else:
             self._document.replace(opened.network, opened.source)
         sources = [name if "$" in name else os.path.abspath(name) for name in inputs.images]
-        self._library.start_over(sources, opened.listed, opened.sitting.links)
+        self._image_set.start_over(sources, opened.listed, opened.sitting.links)
         self._selection.choose(self._first_point(opened, inputs))
         self._remembering.start(opened.source, opened.sitting)
         if inputs.template:
@@ -146,4 +146,4 @@ class Files(QObject):
     def _add_to_recent(self) -> None:
         if path := self._document.path:
             others = [entry for entry in self._settings["recent"] if entry[:1] != [str(path)]]
-            self._settings["recent"] = [[str(path), *self._library.sources], *others][:MOST_RECENT]
+            self._settings["recent"] = [[str(path), *self._image_set.sources], *others][:MOST_RECENT]

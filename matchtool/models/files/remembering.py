@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from matchtool.models.document.document import Document
-from matchtool.models.editing.ground_control import Grounding
+from matchtool.models.editing.ground_control import GroundControl
 from matchtool.models.editing.review import Review
-from matchtool.models.images.image_set import Library
+from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.models.selection import Selection
@@ -25,23 +25,23 @@ class Remembering(QObject):
         jobs: Jobs,
         notices: Notices,
         *,
-        library: Library,
+        image_set: ImageSet,
         selection: Selection,
         review: Review,
-        grounding: Grounding,
+        ground_control: GroundControl,
     ) -> None:
         super().__init__()
         self._document = document
         self._jobs = jobs
         self._notices = notices
-        self._library = library
+        self._image_set = image_set
         self._selection = selection
         self._review = review
-        self._grounding = grounding
+        self._ground_control = ground_control
         self.keeper = NoteKeeper(None, document.saved, Sitting())
         self._is_following = False
         self._has_warned = False
-        for signal in (library.links_changed, review.reviewed_changed, grounding.changed):
+        for signal in (image_set.links_changed, review.reviewed_changed, ground_control.changed):
             signal.connect(self._follow)
         selection.changed.connect(self._follow_selection)
         document.compacted.connect(self._follow_store)
@@ -56,7 +56,7 @@ class Remembering(QObject):
 
     def start(self, path: Path | None, sitting: Sitting) -> None:
         self._review.mark(sitting.reviewed)
-        self._grounding.recall(sitting.basemap, sitting.dem)
+        self._ground_control.recall(sitting.basemap, sitting.dem)
         # Merely opening a network on its first point is not worth a note.
         if sitting.current_point is None:
             sitting = replace(sitting, current_point=self._selection.slot)
@@ -67,9 +67,9 @@ class Remembering(QObject):
 
     def take_up(self, recovered: Sitting) -> None:
         """Add what a window that crashed had noted."""
-        self._library.add_links({**recovered.links, **self._library.links})
+        self._image_set.add_links({**recovered.links, **self._image_set.links})
         self._review.mark(recovered.reviewed)
-        self._grounding.recall(self.sitting.basemap or recovered.basemap, self.sitting.dem or recovered.dem)
+        self._ground_control.recall(self.sitting.basemap or recovered.basemap, self.sitting.dem or recovered.dem)
         if recovered.current_point is not None:
             self._selection.choose(recovered.current_point)
 
@@ -91,11 +91,11 @@ class Remembering(QObject):
             return
         keeper = self.keeper
         keeper.sitting = Sitting(
-            dict(self._library.links),
+            dict(self._image_set.links),
             np.flatnonzero(self._review.reviewed),
             self._selection.slot,
-            self._grounding.basemap_name,
-            self._grounding.dem_choice,
+            self._ground_control.basemap_name,
+            self._ground_control.dem_choice,
         )
         self._jobs.run(keeper, lambda _: keeper.flush(), failed=self.warn, policy=Policy.LATEST, writes=True)
         self.changed.emit()

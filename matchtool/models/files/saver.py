@@ -18,17 +18,17 @@ from matchtool.models.files.remembering import Remembering
 from matchtool.models.notices import Notices, Offer
 from matchtool.models.open_files import OpenFiles
 from matchtool.tasks.project import saving
-from matchtool.tasks.project.saving import Blocked, Blocker, Saved, SaveRequest
+from matchtool.tasks.project.saving import Blocked, SaveBlocker, Saved, SaveRequest
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
+class SaveOrder:
     """A save as the user asked for it."""
 
     path: Path
     form: str
     then: Callable[[], object]
-    overridden: tuple[Blocker, ...] = ()
+    overridden: tuple[SaveBlocker, ...] = ()
 
 
 class Saver(QObject):
@@ -53,7 +53,7 @@ class Saver(QObject):
         self._open_files = open_files
         self._remembering = remembering
         self._journal = journal
-        self._pending: list[Order] = []
+        self._pending: list[SaveOrder] = []
         self.fingerprint: Fingerprint | None = None
         """Of the document's file, when it was last read or written."""
 
@@ -65,15 +65,15 @@ class Saver(QObject):
         if path is None:
             self.wants_path.emit(then)
         else:
-            self._submit(Order(path.absolute(), form, then))
+            self._submit(SaveOrder(path.absolute(), form, then))
 
-    def _submit(self, order: Order) -> None:
+    def _submit(self, order: SaveOrder) -> None:
         self._pending.append(order)
         self._document.queue.submit(
             f"Saving {order.path.name}", partial(self._begin, order), partial(self._cancelled, order)
         )
 
-    def _begin(self, order: Order) -> Task[tuple[Saved | Blocked, str]]:
+    def _begin(self, order: SaveOrder) -> Task[tuple[Saved | Blocked, str]]:
         document, notes = self._document, self._remembering.keeper
         request = SaveRequest(
             document.network,
@@ -109,7 +109,7 @@ class Saver(QObject):
 
         return Task(prepare, finish, writes=True, failed=partial(self._fail, order))
 
-    def _succeed(self, order: Order, saved: Saved, trouble: str) -> None:
+    def _succeed(self, order: SaveOrder, saved: Saved, trouble: str) -> None:
         self._pending.remove(order)
         self.fingerprint = saved.fingerprint
         self._document.mark_saved(saved.network, order.path)
@@ -125,16 +125,16 @@ class Saver(QObject):
         self.saved.emit()
         order.then()
 
-    def _ask(self, order: Order, blocked: Blocked) -> None:
+    def _ask(self, order: SaveOrder, blocked: Blocked) -> None:
         self._stop(order)
-        if blocked.blocker is Blocker.NEEDS_REPAIR:
+        if blocked.blocker is SaveBlocker.NEEDS_REPAIR:
             self._notices.warn(blocked.text, ("Review\u2026", self.wants_repair.emit), topic="repair")
         else:
             again = replace(order, overridden=(*order.overridden, blocked.blocker))
             anyway = "Save anyway", partial(self._submit, again)
             self._notices.warn(blocked.text, self._save_as(order), anyway, topic="save")
 
-    def _fail(self, order: Order, error: Exception) -> None:
+    def _fail(self, order: SaveOrder, error: Exception) -> None:
         self._stop(order)
         if isinstance(error, MatchtoolError):
             text = f"Not saved. {error}. Your edits and the old file are whole."
@@ -143,13 +143,13 @@ class Saver(QObject):
             self._notices.warn(f"Not saved: {order.path.name} is as it was.", self._save_as(order), topic="save")
             self._document.report_failure(error)
 
-    def _cancelled(self, order: Order) -> None:
+    def _cancelled(self, order: SaveOrder) -> None:
         self._stop(order)
         self._notices.warn(f"Not saved: the save was cancelled, and {order.path.name} is as it was.", topic="save")
 
-    def _stop(self, order: Order) -> None:
+    def _stop(self, order: SaveOrder) -> None:
         self._pending.remove(order)
         self.stopped.emit()
 
-    def _save_as(self, order: Order) -> Offer:
+    def _save_as(self, order: SaveOrder) -> Offer:
         return "Save As\u2026", partial(self.wants_path.emit, order.then)

@@ -25,19 +25,19 @@ IMAGES_JOB = "images"
 LINKING_JOB = "linking"
 
 
-class Look(NamedTuple):
+class DisplaySettings(NamedTuple):
     band: int = 1
     levels: Levels | None = None
     """A stretch that is locked; None follows the visible region."""
 
 
-class Library(QObject):
+class ImageSet(QObject):
     changed = Signal()
     links_changed = Signal()
     """A link has been made or taken away. `start_over` does not emit it."""
     checking_files = Signal()
     """The library is looking for changed files, and so should whoever else holds an image."""
-    look_changed = Signal(str)
+    display_changed = Signal(str)
     wants_attention = Signal()
 
     def __init__(self, document: Document, jobs: Jobs, notices: Notices) -> None:
@@ -48,7 +48,7 @@ class Library(QObject):
         self.links: dict[str, str] = {}
         """The file that the user chose for a serial number, whether or not it has been opened."""
         self.alignments: Alignments = {}
-        self._looks: dict[str, Look] = {}
+        self._displays: dict[str, DisplaySettings] = {}
         self._awaited: list[Batch] = []
         self._concern = ""
         self._watch = ImageWatch(self, jobs, self._settled_catalog)
@@ -72,7 +72,7 @@ class Library(QObject):
         self.sources = list(sources)
         self.links = dict(links or {})
         self.alignments = {}
-        self._looks = {}
+        self._displays = {}
         self._loaded_for = self._document.network.store.numbering
         self._load(Batch(tuple(sources), self._document.path, listed))
         self.changed.emit()
@@ -116,18 +116,18 @@ class Library(QObject):
             if entry := self.catalog.entries.get(serial):
                 self._watch.note_use(entry.name)
 
-    def look(self, serial: str) -> Look:
-        return self._looks.get(serial, Look())
+    def display(self, serial: str) -> DisplaySettings:
+        return self._displays.get(serial, DisplaySettings())
 
-    def set_look(self, serial: str, look: Look) -> None:
-        self._looks[serial] = look
-        self.look_changed.emit(serial)
+    def set_display(self, serial: str, display: DisplaySettings) -> None:
+        self._displays[serial] = display
+        self.display_changed.emit(serial)
 
     def shown(self, serial: str | None) -> Image | None:
         """The image in the band chosen for display. Registration reads its first band, as ISIS does."""
         self.note_use([serial or ""])
         image = self.catalog.image(serial)
-        return image and image.in_band(min(self.look(serial or "").band, image.bands))
+        return image and image.in_band(min(self.display(serial or "").band, image.bands))
 
     def absence(self, serial: str) -> str:
         return "Opening the images\u2026" if self.is_loading else self.catalog.absence(serial)
@@ -158,8 +158,8 @@ class Library(QObject):
         self.sources = [*self.sources, *loaded.added]
         reopened = [entry for batch in batches for entry in batch.reopened]
         # A warning that the user has closed does not come back merely because a file was read again.
-        if not reopened or loaded.concern != self._concern:
-            self._show_concern(loaded.concern)
+        if not reopened or loaded.findings != self._concern:
+            self._show_concern(loaded.findings)
         if loaded.problems:
             self._notices.error("\n".join(loaded.problems))
         if names := [entry.file_name for entry in reopened if entry.image]:
@@ -174,14 +174,14 @@ class Library(QObject):
         for serial in outdated:
             old, new = self.catalog.image(serial), catalog.image(serial)
             if old and new and old.path != new.path:
-                self._looks.pop(serial, None)
+                self._displays.pop(serial, None)
         if gone := set(outdated):
             # Jobs still at work on the old pixels write to the old dictionary, where nothing looks any more.
             self.alignments = {pair: found for pair, found in self.alignments.copy().items() if gone.isdisjoint(pair)}
         self.catalog = catalog
 
-    def _show_concern(self, concern: str) -> None:
-        self._concern = concern
+    def _show_concern(self, findings: str) -> None:
+        self._concern = findings
         self._notices.withdrawn.emit("images")
-        if concern:
-            self._notices.warn(concern, ("Show images", self.wants_attention.emit), topic="images")
+        if findings:
+            self._notices.warn(findings, ("Show images", self.wants_attention.emit), topic="images")

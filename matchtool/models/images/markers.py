@@ -8,7 +8,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.network import scan
 from matchtool.network.point import POINT_TYPES
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 
 COLOUR_STEPS = 8
@@ -40,22 +40,24 @@ def colour_steps(values: Array) -> tuple[Array, tuple[float, float]]:
     return np.nan_to_num(scaled, nan=-1).astype(np.int64), (low, high)
 
 
-def markers_on(scope: Scope, serial: str, colouring: str, vectors: str, only: Array | None) -> Markers:
+def markers_on(context: TableContext, serial: str, colouring: str, vectors: str, only: Array | None) -> Markers:
     """`only` limits them to some points."""
-    network, measures = scope.network, scope.store.measures
+    network, measures = context.network, context.store.measures
     rows = network.rows_on(serial)
     rows = rows[np.isfinite(measures["sample"][rows])]
     if only is not None:
         rows = rows[np.isin(network.slots_of(rows), only, kind="table")]
     records = measures["record"][rows]
-    is_ground = scope.store.points["type"][records] > POINT_TYPES.index("Free", 1)
+    is_ground = context.store.points["type"][records] > POINT_TYPES.index("Free", 1)
     states = np.where(network.in_use(rows), is_ground * State.GROUND, State.IGNORED)
-    locked = (measures["flags"][rows] | scope.store.points["flags"][records]) & scan.LOCKED > 0
+    locked = (measures["flags"][rows] | context.store.points["flags"][records]) & scan.LOCKED > 0
     markers = Markers(network.slots_of(rows), network.positions(rows), states, locked)
     if colouring in COLOURINGS[1:]:
-        steps, limits = colour_steps(np.where(states == State.IGNORED, np.nan, MEASURES[colouring].values(scope, rows)))
+        steps, limits = colour_steps(
+            np.where(states == State.IGNORED, np.nan, MEASURES[colouring].values(context, rows))
+        )
         markers = markers._replace(steps=steps, limits=limits)
     if vectors in VECTORS[1:]:
-        parts = [MEASURES[f"{axis}_{vectors}"].values(scope, rows) for axis in ("sample", "line")]
+        parts = [MEASURES[f"{axis}_{vectors}"].values(context, rows) for axis in ("sample", "line")]
         markers = markers._replace(vectors=np.column_stack(parts))
     return markers

@@ -21,7 +21,7 @@ from matchtool.tasks.tuning.evidence import FOR
 from matchtool.tasks.tuning.suggest import suggest
 from matchtool.tasks.tuning.sweep import Axis, Sweep, run_sweep
 from matchtool.tasks.tuning.trial import Trial, run_trial
-from matchtool.tasks.tuning.trial_set import DEFAULT_SIZE, Sample, draw_sample
+from matchtool.tasks.tuning.trial_set import DEFAULT_SIZE, TrialSet, draw_trial_set
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
@@ -60,7 +60,9 @@ class Lab(QObject):
             self.swept = sweep
             self.changed.emit()
 
-        self._run("Sweeping", lambda template, sample, progress: run_sweep(template, sample, axes, progress), finish)
+        self._run(
+            "Sweeping", lambda template, trial_set, progress: run_sweep(template, trial_set, axes, progress), finish
+        )
 
     def suggest(self, seconds: float, isis_only: bool) -> None:
         def finish(trials: list[Trial]) -> None:
@@ -69,7 +71,7 @@ class Lab(QObject):
 
         self._run(
             "Searching for templates",
-            lambda template, sample, progress: suggest(template, sample, seconds, isis_only, progress),
+            lambda template, trial_set, progress: suggest(template, trial_set, seconds, isis_only, progress),
             finish,
         )
 
@@ -94,14 +96,14 @@ class Lab(QObject):
     def go_to(self, chosen: Array) -> None:
         """List the measures of the current trial that a mask or indices pick."""
         if self.current:
-            self._workspace.review.list_measures(self.current.sample.network, self.current.sample.rows[chosen])
+            self._workspace.review.list_measures(self.current.trial_set.network, self.current.trial_set.rows[chosen])
 
     def apply(self, confirmed_only: bool) -> None:
         """Trusted measures that the trial displaced, and those of locked points, are never changed."""
         trial = self.current
         if trial is None:
             return
-        network, rows = trial.sample.network, trial.sample.rows
+        network, rows = trial.trial_set.network, trial.trial_set.rows
         locked = network.store.points["flags"][network.store.measures["record"][rows]] & scan.LOCKED > 0
         doubted = trial.accepted() & (trial.verdicts != FOR) & confirmed_only
         reasons = {
@@ -118,7 +120,7 @@ class Lab(QObject):
 
         def work(_: Network, progress: Progress) -> Batch:
             swap = batch.accept(network, outcomes, progress)
-            return Batch(network, trial.sample.catalog, outcomes, skipped, swap, network.slots_of(rows[locked]))
+            return Batch(network, trial.trial_set.catalog, outcomes, skipped, swap, network.slots_of(rows[locked]))
 
         title = "Apply the trial"
         self._workspace.document.compute(title, work, partial(self._workspace.registrar.apply, title))
@@ -127,7 +129,7 @@ class Lab(QObject):
         """The pointreg command that registers the whole network with the template in use, run in its folder."""
         workspace = self._workspace
         templates, path = workspace.templates, workspace.document.path or Path("control.net")
-        lists = [source for source in workspace.library.sources if source.endswith((".lis", ".txt"))]
+        lists = [source for source in workspace.image_set.sources if source.endswith((".lis", ".txt"))]
         words = {
             "fromlist": Path(lists[0] if len(lists) == 1 else "cubes.lis"),
             "cnet": path,
@@ -151,12 +153,12 @@ class Lab(QObject):
             self.trials = [*self.trials[1 - MOST_KEPT :], trial]
         self.changed.emit()
 
-    def _run(self, title: str, work: Callable[[Template, Sample, Progress], T], done: Callable[[T], object]) -> None:
+    def _run(self, title: str, work: Callable[[Template, TrialSet, Progress], T], done: Callable[[T], object]) -> None:
         workspace, size, displace = self._workspace, self.size, self.displace
         template, locator, catalog, selection = (
             workspace.templates.usable(),
             workspace.locator,
-            workspace.library.catalog,
+            workspace.image_set.catalog,
             workspace.selection,
         )
         slots = {SAMPLES[1]: workspace.points.keys, SAMPLES[2]: selection.slots_or_current}.get(
@@ -168,7 +170,7 @@ class Lab(QObject):
             assert template is not None
             return work(
                 template,
-                draw_sample(locator, catalog, np.sort(slots), size, pair, displace, part(progress, 0, 0.02)),
+                draw_trial_set(locator, catalog, np.sort(slots), size, pair, displace, part(progress, 0, 0.02)),
                 part(progress, 0.02, 1),
             )
 

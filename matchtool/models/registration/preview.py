@@ -16,8 +16,8 @@ from matchtool.network.network import Network
 from matchtool.network.point import Log, MeasureType, Point
 from matchtool.tasks.display.pictures import contour
 from matchtool.tasks.project.catalog import Catalog
-from matchtool.tasks.registering.plan import Order, Site
-from matchtool.tasks.registering.relay import MOST_RELAYS, register_order
+from matchtool.tasks.registering.plan import MeasureRef, PointJob
+from matchtool.tasks.registering.relay import MOST_RELAYS, register_point
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
@@ -26,7 +26,7 @@ PREVIEW_JOB = "preview"
 
 
 @dataclass(frozen=True, eq=False)
-class Shown:
+class PreviewResult:
     message: str = ""
     """Why there is no result."""
     serials: tuple[str | None, ...] = (None, None)
@@ -79,14 +79,14 @@ class Pairing:
     alignments: Alignments
     obstacle: str
 
-    def preview(self, network: Network) -> Shown:
+    def preview(self, network: Network) -> PreviewResult:
         return self.preview_with(Locator(network, self.catalog.projection, self.alignments))
 
-    def preview_with(self, locator: Locator) -> Shown:
+    def preview_with(self, locator: Locator) -> PreviewResult:
         slot, template, (left, right) = self.slot, self.template, self.serials
         point = locator.network.point(slot) if slot is not None and locator.network.holds(slot) else None
         start, at = (self._position(point, side) for side in Side)
-        shown = Shown(self.obstacle, self.serials, template=template, start=at)
+        shown = PreviewResult(self.obstacle, self.serials, template=template, start=at)
         first = self.catalog.image(left)
         place = start or (first.middle if first else None)
         if left is None or right is None or place is None:
@@ -97,10 +97,12 @@ class Pairing:
         if not (point and template and first and self.catalog.image(right) and start and at):
             return shown
         accepted = self._accepted(point) if template["Matchtool.Relay"] else []
-        helpers = [Site(0, other, there, locator.locate(left, other, start, slot).warp) for other, there in accepted]
+        helpers = [
+            MeasureRef(0, other, there, locator.locate(left, other, start, slot).warp) for other, there in accepted
+        ]
         images = {serial: image for serial in (left, right, *dict(accepted)) if (image := self.catalog.image(serial))}
-        order = Order(Site(0, left, start, IDENTITY), (Site(0, right, at, warp),), tuple(helpers))
-        found = register_order(template, order, images.__getitem__)[0]
+        job = PointJob(MeasureRef(0, left, start, IDENTITY), (MeasureRef(0, right, at, warp),), tuple(helpers))
+        found = register_point(template, job, images.__getitem__)[0]
         if isinstance(found, MatchtoolError):
             return replace(shown, message=str(found))
         result = found.result
@@ -133,8 +135,8 @@ class Preview(QObject):
     def __init__(self, workspace: "Workspace") -> None:
         super().__init__()
         self._workspace = workspace
-        self.shown = Shown()
-        self.finished: Shown | None = None
+        self.shown = PreviewResult()
+        self.finished: PreviewResult | None = None
         """The same, but only if it is the outcome for the pair as it is now."""
         # A slow registration must not leave the last pair's verdict standing.
         self._patience = QTimer(self, singleShot=True, interval=250)
@@ -164,35 +166,35 @@ class Preview(QObject):
         self._workspace.jobs.run(PREVIEW_JOB, lambda _: pairing.preview_with(locator), self._finish)
 
     def pairing(self) -> Pairing:
-        selection, library = self._workspace.selection, self._workspace.library
+        selection, image_set = self._workspace.selection, self._workspace.image_set
         return Pairing(
             selection.slot,
             tuple(selection.serials),
             tuple(map(selection.held_position, Side)),
             selection.manual_warp,
             self._workspace.templates.template,
-            library.catalog,
-            library.alignments,
+            image_set.catalog,
+            image_set.alignments,
             self._obstacle(),
         )
 
-    def _finish(self, shown: Shown) -> None:
+    def _finish(self, shown: PreviewResult) -> None:
         self.finished = shown
         self._show(shown)
 
     def _obstacle(self) -> str:
-        selection, library = self._workspace.selection, self._workspace.library
+        selection, image_set = self._workspace.selection, self._workspace.image_set
         if selection.point is None:
             return "Choose a point to see how it registers."
         for side, serial in zip(Side, selection.serials, strict=True):
             if serial is None or selection.position(side) is None:
                 return f"{selection.point.id} has no measure with a position on the {side.name.lower()}."
-            if library.catalog.image(serial) is None:
-                return library.absence(serial)
+            if image_set.catalog.image(serial) is None:
+                return image_set.absence(serial)
         errors = self._workspace.templates.checked.errors
         return errors[0].describe("The template") if errors else ""
 
-    def _show(self, shown: Shown) -> None:
+    def _show(self, shown: PreviewResult) -> None:
         self._patience.stop()
         self.shown = shown
         self.changed.emit()

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
 
 
-class Shown(NamedTuple):
+class ProgramResult(NamedTuple):
     text: str = ""
     starts: Array = np.empty((0, 2))
     offsets: Array = np.empty((0, 2))
@@ -55,12 +55,12 @@ class Programs(QObject):
     def __init__(self, workspace: "Workspace") -> None:
         super().__init__()
         self._workspace = workspace
-        self.shown = Shown()
+        self.shown = ProgramResult()
         workspace.document.replaced.connect(self._start_over)
         workspace.preview.changed.connect(self._align_unrelated)
 
     def pair(self) -> Pair | None:
-        (left, right), catalog = self._workspace.selection.serials, self._workspace.library.catalog
+        (left, right), catalog = self._workspace.selection.serials, self._workspace.image_set.catalog
         first, second = catalog.image(left), catalog.image(right)
         return (
             Pair((left, right), first, second)
@@ -73,7 +73,7 @@ class Programs(QObject):
         if pair is None or template is None:
             return
 
-        def find(network: Network, progress: Progress) -> tuple[list[Point], Shown]:
+        def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
             check_outputs([values["TO"]], inputs())
             grid = coreg.register_grid(pair.right, pair.left, template, values, part(progress, 0, 0.8))
             if values["TO"]:
@@ -87,7 +87,7 @@ class Programs(QObject):
                 ]
                 point = edits.new_point(f"coreg_{next(ids)}" if name in network else name, measures)
                 points.append(edits.record_registration(point, 1, position(found.position), found.fit, found.z_scores))
-            return points, Shown(groups_text(grid.summary()), grid.places[grid.kept], -grid.differences)
+            return points, ProgramResult(groups_text(grid.summary()), grid.places[grid.kept], -grid.differences)
 
         self._deliver("coreg", find)
 
@@ -97,7 +97,7 @@ class Programs(QObject):
         if pair is None:
             return
 
-        def find(network: Network, progress: Progress) -> tuple[list[Point], Shown]:
+        def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
             given = locator.ties(*pair.serials[::-1]).places
             if len(given) < 3 and (matrix := locator.alignment(*pair.serials)) is not None:
                 corners = np.array([(0.5, 0.5), (1.5, 0.5), (1, 1.5)]) * pair.left.middle
@@ -114,7 +114,7 @@ class Programs(QObject):
                 if tie.match.position and (values["NOCORR"] or tie.match.correlation > values["MINCORR"])
             ]
             offsets = [np.subtract(tie.match.position or (), tie.estimate) for tie in good]
-            shown = Shown(
+            shown = ProgramResult(
                 "\n".join([picmatch.LOG_HEADING, *map(str, ties)]),
                 np.reshape([tie.estimate for tie in good], (-1, 2)),
                 np.reshape(offsets, (-1, 2)),
@@ -126,11 +126,11 @@ class Programs(QObject):
     def find_pattern(self, pattern: str, positions: str, reach: int) -> None:
         """In the right image. Each find becomes a point with one measure."""
         serial, template = self._workspace.selection.serials[1], self._workspace.templates.usable()
-        image = self._workspace.library.catalog.image(serial)
+        image = self._workspace.image_set.catalog.image(serial)
         if serial in (None, BASEMAP) or image is None or template is None:
             return
 
-        def find(network: Network, progress: Progress) -> tuple[list[Point], Shown]:
+        def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
             nominal, ids, points, moves = np.vstack(read_contours(Path(positions))), fresh_ids(network), [], []
             outcomes = find_pattern(open_image(pattern), image, nominal, template, reach, progress)
             for at, found in zip(map(position, nominal), outcomes, strict=True):
@@ -142,14 +142,14 @@ class Programs(QObject):
                 f"{sample:8.1f} {line:8.1f}  {found.status}"
                 for (sample, line), found in zip(nominal, outcomes, strict=True)
             )
-            return points, Shown(text, *np.array(moves).reshape(-1, 2, 2).swapaxes(0, 1))
+            return points, ProgramResult(text, *np.array(moves).reshape(-1, 2, 2).swapaxes(0, 1))
 
         self._deliver("Find pattern", find)
 
     def pointreg(self, values: Values) -> None:
         workspace = self._workspace
-        template, catalog = workspace.templates.usable(), workspace.library.catalog
-        alignments = workspace.library.alignments
+        template, catalog = workspace.templates.usable(), workspace.image_set.catalog
+        alignments = workspace.image_set.alignments
         if template is None:
             return
 
@@ -166,7 +166,9 @@ class Programs(QObject):
                 text = (
                     f"These figures include {counted(applied.left_out, 'point')} that had changed meanwhile.\n\n{text}"
                 )
-            self._show(Shown(text, starts, np.reshape([outcome.position for outcome in moved], (-1, 2)) - starts))
+            self._show(
+                ProgramResult(text, starts, np.reshape([outcome.position for outcome in moved], (-1, 2)) - starts)
+            )
 
         def finish(found: tuple[Batch, str]) -> None:
             # pointreg has ISIS's rule for locked points.
@@ -176,11 +178,11 @@ class Programs(QObject):
 
     def align(self, method: str) -> None:
         if pair := self.pair():
-            library = self._workspace.library
+            image_set = self._workspace.image_set
 
             def finish(found: Alignment) -> None:
-                if library.set_alignment(*pair.serials, found.matrix, (pair.left, pair.right)):
-                    self._show(Shown(str(found), alignment=found))
+                if image_set.set_alignment(*pair.serials, found.matrix, (pair.left, pair.right)):
+                    self._show(ProgramResult(str(found), alignment=found))
 
             self._workspace.jobs.run(
                 self, lambda progress: align(pair.left, pair.right, method, progress), finish, title="Aligning"
@@ -188,7 +190,7 @@ class Programs(QObject):
 
     def _align_unrelated(self) -> None:
         """Two images with no geometry between them are aligned without being asked."""
-        estimate, library, pair = self._workspace.preview.shown.estimate, self._workspace.library, self.pair()
+        estimate, image_set, pair = self._workspace.preview.shown.estimate, self._workspace.image_set, self.pair()
         if (
             estimate is None
             or estimate.has_warp
@@ -196,27 +198,27 @@ class Programs(QObject):
             or self._workspace.preview.shown.serials != pair.serials
         ):
             return
-        predictor = Predictor(self._workspace.locator, library.catalog)
+        predictor = Predictor(self._workspace.locator, image_set.catalog)
         if not predictor.has_tried(*pair.serials):
             self._workspace.jobs.run(
                 (self, "unasked"),
                 partial(predictor.align, *pair.serials),
-                lambda found: library.changed.emit() if found else None,
+                lambda found: image_set.changed.emit() if found else None,
                 title="Aligning",
                 policy=Policy.LATEST,
             )
 
-    def _deliver(self, title: str, find: Callable[[Network, Progress], tuple[Sequence[Point], Shown]]) -> None:
-        shown = Shown()
+    def _deliver(self, title: str, find: Callable[[Network, Progress], tuple[Sequence[Point], ProgramResult]]) -> None:
+        shown = ProgramResult()
 
         def points(network: Network, progress: Progress) -> Sequence[Point]:
             nonlocal shown
             found, shown = find(network, progress)
             return found
 
-        self._workspace.builder.add_for_review(title, points, lambda: self._show(shown))
+        self._workspace.creator.add_for_review(title, points, lambda: self._show(shown))
 
-    def _show(self, shown: Shown) -> None:
+    def _show(self, shown: ProgramResult) -> None:
         self.shown = shown
         self.changed.emit()
         self.wants_attention.emit()
@@ -224,5 +226,5 @@ class Programs(QObject):
     def _start_over(self) -> None:
         for key in (self, (self, "unasked")):
             self._workspace.jobs.cancel(key)
-        self.shown = Shown()
+        self.shown = ProgramResult()
         self.changed.emit()

@@ -96,8 +96,8 @@ class Registrar(QAbstractTableModel):
 
     def register_points(self, slots: Array) -> None:
         workspace = self._workspace
-        template, catalog = workspace.templates.usable(), workspace.library.catalog
-        alignments = workspace.library.alignments
+        template, catalog = workspace.templates.usable(), workspace.image_set.catalog
+        alignments = workspace.image_set.alignments
         if template is None:
             return
 

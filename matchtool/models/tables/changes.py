@@ -53,7 +53,7 @@ class ChangesModel(QAbstractTableModel):
                 self._store.point(record) if record >= 0 else None
                 for record in (self.swap.old[row], self.swap.new[row])
             )
-            point, lines = new or old, describe_change(old, new, self._workspace.library.catalog.name, stamps=False)
+            point, lines = new or old, describe_change(old, new, self._workspace.image_set.catalog.name, stamps=False)
             self._described[row] = point.id if point else "", lines or ["chooser or date only"]
         name, lines = self._described[row]
         return "".join(map(plain_tip, lines[:30])) if role == TIP else "; ".join(lines) if index.column() else name

@@ -7,7 +7,7 @@ from matchtool.models.jobs import Policy
 from matchtool.models.tables.table import TableModel, arrange
 from matchtool.network.network import Swap
 from matchtool.network.tables.column import Column
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.image_columns import IMAGES
 
 if TYPE_CHECKING:
@@ -24,19 +24,19 @@ class ImageTableModel(TableModel):
         return cells[row] if row < len(cells) else float("nan") if column.kind == "number" else ""
 
     def serial(self, key: int) -> str:
-        return self.scope.store.serials[key]
+        return self.context.store.serials[key]
 
     def refresh(self) -> None:
-        scope, test, order, shown = self.workspace.scope, self.test, self.order, self.shown
+        context, test, order, shown = self.workspace.context, self.test, self.order, self.shown
 
         def work(_: object) -> tuple[Array, dict[str, list[Any]]]:
-            keys = arrange(IMAGES, scope, IMAGES.keys(scope), test, order)
-            return keys, {column.name: column.cells(scope, keys) for column in shown}
+            keys = arrange(IMAGES, context, IMAGES.keys(context), test, order)
+            return keys, {column.name: column.cells(context, keys) for column in shown}
 
         def finish(found: tuple[Array, dict[str, list[Any]]]) -> None:
-            if scope.network.is_version_of(self.workspace.scope.network):
+            if context.network.is_version_of(self.workspace.context.network):
                 self._columns = found[1]
-                self.show(found[0], scope)
+                self.show(found[0], context)
                 self.arranged.emit()
 
         self.workspace.jobs.run(self, work, finish, policy=Policy.LATEST)
@@ -45,9 +45,9 @@ class ImageTableModel(TableModel):
         """Its panel refreshes it, while that is visible."""
 
     def follow_store(self) -> None:
-        self.scope = Scope(
-            self.workspace.scope.network, self.scope.images
+        self.context = TableContext(
+            self.workspace.context.network, self.context.images
         )  # The old one would keep the old store alive.
 
-    def follow_scope(self) -> None:
+    def follow_context(self) -> None:
         """Its panel refreshes it, while that is visible."""

@@ -8,7 +8,7 @@ from matchtool.base.arrays import Array
 from matchtool.models.tables.table import TableModel, arrange
 from matchtool.network.network import Network, Swap
 from matchtool.network.tables.column import Table
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 
 if TYPE_CHECKING:
     from matchtool.models.workspace import Workspace
@@ -25,43 +25,43 @@ class NetworkTableModel(TableModel):
         workspace.derived_changed.connect(self._follow_derived)
 
     def refresh(self) -> None:
-        scope, table, test, order = self.workspace.scope, self.table, self.test, self.order
+        context, table, test, order = self.workspace.context, self.table, self.test, self.order
 
         def finish(keys: Array) -> None:
-            if scope.store is not self.workspace.scope.store:
+            if context.store is not self.workspace.context.store:
                 self.refresh()
                 return
             self._held = None
-            self.show(self._caught_up(keys, scope.network))
+            self.show(self._caught_up(keys, context.network))
 
         self._sorting = True
         title = "Filtering" if test else "Sorting"
         self.workspace.jobs.run(
-            self, lambda _: arrange(table, scope, table.keys(scope), test, order), finish, title=title
+            self, lambda _: arrange(table, context, table.keys(context), test, order), finish, title=title
         )
 
     def follow_edit(self, swap: Swap) -> None:
-        self.show(self._updated(self.keys, swap, self.workspace.scope))
+        self.show(self._updated(self.keys, swap, self.workspace.context))
 
     def retest(self) -> None:
         """Bring the filter up to date in the background, leaving the rows that still pass in their order."""
-        scope, table, test, before = self.workspace.scope, self.table, self.test, self.keys
+        context, table, test, before = self.workspace.context, self.table, self.test, self.keys
         current = self.workspace.selection.slot
         if self.workspace.jobs.is_running(self) and self._sorting:
             self.refresh()
             return
 
         def work(_: object) -> Array:
-            passing = arrange(table, scope, table.keys(scope), test, None)
+            passing = arrange(table, context, table.keys(context), test, None)
             kept = before[np.isin(before, passing) | (table.slots(before) == current)]
             return np.concatenate([kept, passing[~np.isin(passing, kept)]])
 
         def finish(keys: Array) -> None:
-            if scope.store is not self.workspace.scope.store:
+            if context.store is not self.workspace.context.store:
                 self.retest()
             elif test is self.test:
                 self._held = current
-                self.show(self._caught_up(keys, scope.network))
+                self.show(self._caught_up(keys, context.network))
 
         self._sorting = False
         self.workspace.jobs.run(self, work, finish)
@@ -78,25 +78,25 @@ class NetworkTableModel(TableModel):
 
     def _caught_up(self, keys: Array, network: Network) -> Array:
         """Rows that were found for an earlier state, with the edits made since."""
-        scope = self.workspace.scope
+        context = self.workspace.context
         return (
             keys
-            if network.records is scope.network.records
-            else self._updated(keys, scope.network.since(network), scope)
+            if network.records is context.network.records
+            else self._updated(keys, context.network.since(network), context)
         )
 
-    def _updated(self, keys: Array, swap: Swap, scope: Scope) -> Array:
-        if not (self.test or self.table.is_reshaped(scope, swap)):
+    def _updated(self, keys: Array, swap: Swap, context: TableContext) -> Array:
+        if not (self.test or self.table.is_reshaped(context, swap)):
             return keys
-        return self._merged(keys, swap.slots, scope)
+        return self._merged(keys, swap.slots, context)
 
-    def _merged(self, keys: Array, slots: Array, scope: Scope) -> Array:
+    def _merged(self, keys: Array, slots: Array, context: TableContext) -> Array:
         """`keys` with the rows of some points brought up to date."""
         table, current = self.table, self.workspace.selection.slot
-        existing = table.keys(scope, slots)
+        existing = table.keys(context, slots)
         owners = table.slots(keys)
         listed = np.flatnonzero(owners == slots[0] if len(slots) == 1 else np.isin(owners, slots, kind="table"))
-        wanted = arrange(table, scope, existing, self.test, None)
+        wanted = arrange(table, context, existing, self.test, None)
         if self.test and current is not None and current in slots:
             self._held = current
             wanted = np.union1d(wanted, np.intersect1d(keys[listed[owners[listed] == current]], existing))
@@ -117,6 +117,6 @@ class NetworkTableModel(TableModel):
         if (
             held is not None
             and self._held is None
-            and self.scope.network.records is self.workspace.scope.network.records
+            and self.context.network.records is self.workspace.context.network.records
         ):
-            self.show(self._merged(self.keys, np.array([held]), self.workspace.scope))
+            self.show(self._merged(self.keys, np.array([held]), self.workspace.context))

@@ -13,7 +13,7 @@ from matchtool.base.errors import Refused
 from matchtool.models.document.document import counting
 from matchtool.network.network import Swap
 from matchtool.network.tables.column import Column, Table
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.filters import Filter, Test, parse_filter
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
@@ -46,10 +46,12 @@ def plain_tip(text: str) -> str:
     return f"<p>{html.escape(text)}</p>" if text else ""
 
 
-def arrange(table: Table, scope: Scope, keys: Array, test: Test | None, order: tuple[Column, bool] | None) -> Array:
+def arrange(
+    table: Table, context: TableContext, keys: Array, test: Test | None, order: tuple[Column, bool] | None
+) -> Array:
     if test:
-        keys = keys[test(scope, table.rows(scope, keys))]
-    return keys[order[0].order(scope, table.rows(scope, keys), order[1])] if order else keys
+        keys = keys[test(context, table.rows(context, keys))]
+    return keys[order[0].order(context, table.rows(context, keys), order[1])] if order else keys
 
 
 class TableModel(QAbstractTableModel):
@@ -65,7 +67,7 @@ class TableModel(QAbstractTableModel):
         self.keys: Array = np.empty(0, np.int64)
         self.filter: Filter | None = None
         self.order: tuple[Column, bool] | None = None
-        self.scope = workspace.scope
+        self.context = workspace.context
         self._cells: dict[tuple[int, str], list[Any]] = {}
         self._count, self._has_forgotten = 0, False
         self.shown: Sequence[Column] = ()
@@ -83,7 +85,7 @@ class TableModel(QAbstractTableModel):
         workspace.document.replaced.connect(self._start_over)
         workspace.document.changed.connect(self.follow_edit)
         workspace.document.compacted.connect(self.follow_store)
-        workspace.scope_changed.connect(self.follow_scope)
+        workspace.context_changed.connect(self.follow_context)
 
     @property
     def test(self) -> Test | None:
@@ -127,8 +129,8 @@ class TableModel(QAbstractTableModel):
         if cells is None:
             if len(self._cells) > 500:
                 self._cells, self._has_forgotten = {}, True
-            rows = self.table.rows(self.scope, self.keys[block * BLOCK : (block + 1) * BLOCK])
-            cells = self._cells[block, column.name] = column.cells(self.scope, rows)
+            rows = self.table.rows(self.context, self.keys[block * BLOCK : (block + 1) * BLOCK])
+            cells = self._cells[block, column.name] = column.cells(self.context, rows)
         return cells[row % BLOCK]
 
     def data(self, index: Index, role: int = DISPLAY) -> Any:
@@ -201,27 +203,27 @@ class TableModel(QAbstractTableModel):
     def follow_store(self) -> None:
         self.show(self.keys)
 
-    def follow_scope(self) -> None:
+    def follow_context(self) -> None:
         """Something other than the network has changed, such as the images' names."""
-        if self.scope.network.records is self.workspace.scope.network.records:
+        if self.context.network.records is self.workspace.context.network.records:
             self.show(self.keys)
 
-    def show(self, keys: Array, scope: Scope | None = None) -> None:
+    def show(self, keys: Array, context: TableContext | None = None) -> None:
         """Take these rows, and the cells that they have now."""
-        scope = scope or self.workspace.scope
+        context = context or self.workspace.context
         if keys is self.keys or np.array_equal(keys, self.keys):
-            rows = self._renew_cells(scope)
+            rows = self._renew_cells(context)
             if rows:
                 self.dataChanged.emit(self.index(min(rows), 0), self.index(max(rows), len(self._flags) - 1))
             return
         self.beginResetModel()
-        self.keys, self._count, self.scope, self._cells = keys, len(keys), scope, {}
+        self.keys, self._count, self.context, self._cells = keys, len(keys), context, {}
         self.endResetModel()
         self.arranged.emit()
 
-    def _renew_cells(self, scope: Scope) -> list[int]:
+    def _renew_cells(self, context: TableContext) -> list[int]:
         """The rows that need painting again. Every cell that has been drawn is among those remembered, or all count."""
-        before, self.scope, self._cells = self._cells, scope, {}
+        before, self.context, self._cells = self._cells, context, {}
         if not before or self._has_forgotten or len(before) > MOST_COMPARED:
             self._has_forgotten = False
             return [0, self._count - 1] if self._count else []
@@ -246,10 +248,10 @@ class PointMeasuresModel(TableModel):
 
     def _all_keys(self) -> Array:
         slot = self.workspace.selection.slot
-        return MEASURES.keys(self.workspace.scope, np.array([] if slot is None else [slot], np.int64))
+        return MEASURES.keys(self.workspace.context, np.array([] if slot is None else [slot], np.int64))
 
     def refresh(self) -> None:
-        self.show(arrange(MEASURES, self.workspace.scope, self._all_keys(), None, self.order))
+        self.show(arrange(MEASURES, self.workspace.context, self._all_keys(), None, self.order))
 
     def follow_edit(self, swap: Swap) -> None:
         self._follow_selection()

@@ -16,7 +16,7 @@ from matchtool.network import scan
 from matchtool.network.health.coverage import hull_areas
 from matchtool.network.health.overlaps import NO_OVERLAPS, Overlaps
 from matchtool.network.network import Network
-from matchtool.network.tables.context import ImageFacts, Scope
+from matchtool.network.tables.context import ImageFacts, TableContext
 from matchtool.network.tables.measure_columns import outside
 from matchtool.network.tables.point_columns import POINTS
 
@@ -26,36 +26,36 @@ MOST_HULLS_ALONE = 40
 IMAGE_COUNTS = ("measures", "points", "ignored", "locked", "free", "constrained", "fixed", "outside")
 
 
-class PointFault(NamedTuple):
+class FindingKind(NamedTuple):
     title: str
     filter: str
     """What lists the same points in the window."""
-    test: Callable[[Scope, Array], Array]
+    test: Callable[[TableContext, Array], Array]
 
 
-def _usable(scope: Scope, records: Array) -> Array:
-    return scope.store.points["usable"][records]
+def _usable(context: TableContext, records: Array) -> Array:
+    return context.store.points["usable"][records]
 
 
-def _is_free(scope: Scope, records: Array) -> Array:
-    return np.asarray(scope.store.points["type"][records] == 2)
+def _is_free(context: TableContext, records: Array) -> Array:
+    return np.asarray(context.store.points["type"][records] == 2)
 
 
 # Ignored points are never at fault. One measure is enough for a ground point.
 # fmt: off
-POINT_FAULTS = {
-    "under_two": PointFault("Points with under 2 usable measures", "(usable < 1 or usable < 2 and type = Free)",
+POINT_FINDINGS = {
+    "under_two": FindingKind("Points with under 2 usable measures", "(usable < 1 or usable < 2 and type = Free)",
                             lambda s, r: _usable(s, r) < 1 + _is_free(s, r)),
-    "under_three": PointFault("Points with under 3 usable measures", "usable < 3", lambda s, r: _usable(s, r) < 3),
-    "ignored_reference": PointFault("Points with an ignored reference", "reference_ignored",
+    "under_three": FindingKind("Points with under 3 usable measures", "usable < 3", lambda s, r: _usable(s, r) < 3),
+    "ignored_reference": FindingKind("Points with an ignored reference", "reference_ignored",
         POINTS["reference_ignored"].values),
 }
 # fmt: on
 
 
-def faulty(scope: Scope, records: Array, fault: str) -> Array:
+def has_finding(context: TableContext, records: Array, finding: str) -> Array:
     return np.asarray(
-        POINT_FAULTS[fault].test(scope, records) & (scope.store.points["flags"][records] & scan.IGNORED == 0)
+        POINT_FINDINGS[finding].test(context, records) & (context.store.points["flags"][records] & scan.IGNORED == 0)
     )
 
 
@@ -65,7 +65,7 @@ class Health:
     images: Mapping[str, ImageFacts]
     counts: Array
     """A row for each of IMAGE_COUNTS, and a column for each image number."""
-    faults: Array
+    findings: Array
     overlaps: Overlaps
     hull_areas: Array
 
@@ -103,24 +103,24 @@ class Health:
         return len(np.unique(earlier.roots[kept] << 32 | self.roots[:size][kept])) > len(np.unique(earlier.roots[kept]))
 
 
-def assess(scope: Scope, earlier: Health | None = None, progress: Progress = silent) -> Health:
-    network, store = scope.network, scope.store
-    is_update = earlier and earlier.network.store is store and earlier.images is scope.images
-    for serial in () if is_update else scope.images:
+def assess(context: TableContext, earlier: Health | None = None, progress: Progress = silent) -> Health:
+    network, store = context.network, context.store
+    is_update = earlier and earlier.network.store is store and earlier.images is context.images
+    for serial in () if is_update else context.images:
         store.image_number(serial)
     size = len(store.serials)
-    counts, faults, areas = (
+    counts, findings, areas = (
         np.zeros((len(IMAGE_COUNTS), size), np.int64),
-        np.zeros(len(POINT_FAULTS), np.int64),
+        np.zeros(len(POINT_FINDINGS), np.int64),
         np.zeros(size),
     )
     overlaps, work = NO_OVERLAPS, [(1, network.live_records)]
     if earlier and is_update:
         swap, known = network.since(earlier.network), len(earlier.hull_areas)
-        counts[:, :known], areas[:known], faults, overlaps = (
+        counts[:, :known], areas[:known], findings, overlaps = (
             earlier.counts,
             earlier.hull_areas,
-            earlier.faults.copy(),
+            earlier.findings.copy(),
             earlier.overlaps,
         )
         work = [(1, swap.new[swap.new >= 0]), (-1, swap.old[swap.old >= 0])]
@@ -131,8 +131,8 @@ def assess(scope: Scope, earlier: Health | None = None, progress: Progress = sil
     for sign, records in tracked(chunks, part(progress, 0, 0.7)):
         rows = store.measure_rows(records)
         images, used = store.measures["image"][rows], network.in_use(rows)
-        counts += sign * _image_counts(scope, rows, used, size)
-        faults += sign * np.array([faulty(scope, records, fault).sum() for fault in POINT_FAULTS])
+        counts += sign * _image_counts(context, rows, used, size)
+        findings += sign * np.array([has_finding(context, records, finding).sum() for finding in POINT_FINDINGS])
         overlaps = overlaps.plus(Overlaps.of(store.measures["record"][rows[used]], images[used]), sign)
         touched[images] = True
     if touched.any():
@@ -145,14 +145,14 @@ def assess(scope: Scope, earlier: Health | None = None, progress: Progress = sil
         rows = rows[network.in_use(rows) & np.isfinite(store.measures["sample"][rows])]
         progress(0.8)
         areas[touched] = hull_areas(store.measures["image"][rows], network.positions(rows), size)[touched]
-    health = Health(network, scope.images, counts, faults, overlaps, areas)
+    health = Health(network, context.images, counts, findings, overlaps, areas)
     _ = health.island_numbers
     return health
 
 
-def _image_counts(scope: Scope, rows: Array, used: Array, size: int) -> Array:
-    store = scope.store
+def _image_counts(context: TableContext, rows: Array, used: Array, size: int) -> Array:
+    store = context.store
     images, records = store.measures["image"][rows], store.measures["record"][rows]
     kinds, locked = store.points["type"][records], store.points["flags"][records] & scan.LOCKED > 0
-    masks = (slice(None), used, ~used, locked, kinds == 2, kinds == 3, kinds == 4, outside(scope, rows) & used)
+    masks = (slice(None), used, ~used, locked, kinds == 2, kinds == 3, kinds == 4, outside(context, rows) & used)
     return np.array([np.bincount(images[mask], minlength=size) for mask in masks])

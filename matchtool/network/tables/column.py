@@ -15,7 +15,7 @@ from matchtool.base.wording import either, shortened
 from matchtool.network.network import Swap
 from matchtool.network.point import Point
 from matchtool.network.store import Texts
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 
 Kind = Literal["number", "count", "flag", "text"]
 
@@ -26,7 +26,7 @@ class Column:
     """As filters and CSV files spell it."""
     title: str
     kind: Kind
-    values: Callable[[Scope, Array], Any]
+    values: Callable[[TableContext, Array], Any]
     """For any rows: an array, or Texts. A number that is absent is NaN."""
     help: str = ""
     shown: bool = False
@@ -37,8 +37,8 @@ class Column:
     needs: str = ""
     """The derived result that it shows."""
 
-    def cells(self, scope: Scope, rows: Array) -> list[Any]:
-        values = self.values(scope, rows)
+    def cells(self, context: TableContext, rows: Array) -> list[Any]:
+        values = self.values(context, rows)
         return values.strings() if isinstance(values, Texts) else list(values.tolist())
 
     def display(self, value: Any) -> str:
@@ -70,9 +70,9 @@ class Column:
             raise Refused(f"{self.title} must be a number, not '{shortened(text)}'{how_to_write(text)}.")
         return value
 
-    def order(self, scope: Scope, rows: Array, descending: bool) -> Array:
+    def order(self, context: TableContext, rows: Array, descending: bool) -> Array:
         """The permutation that sorts `rows`. Absent numbers come last, and p2 comes before p10."""
-        values = self.values(scope, rows)
+        values = self.values(context, rows)
         if isinstance(values, Texts):
             values = _ranks(values.labels)[values.codes]
         if values.dtype.kind == "f":
@@ -128,17 +128,17 @@ class Table:
     def __getitem__(self, name: str) -> Column:
         return self._by_name[name.replace("_", "")]
 
-    def keys(self, scope: Scope, slots: Array | None = None) -> Array:
+    def keys(self, context: TableContext, slots: Array | None = None) -> Array:
         """Every row, or those of some points."""
         raise NotImplementedError
 
-    def rows(self, scope: Scope, keys: Array) -> Array:
+    def rows(self, context: TableContext, keys: Array) -> Array:
         return keys
 
     def slots(self, keys: Array) -> Array:
         """The point that each row belongs to."""
         raise NotImplementedError
 
-    def is_reshaped(self, scope: Scope, swap: Swap) -> bool:
+    def is_reshaped(self, context: TableContext, swap: Swap) -> bool:
         """Whether an edit has added or removed rows."""
         return bool((np.minimum(swap.old, swap.new) < 0).any())

@@ -32,7 +32,7 @@ class ImageFacts(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Scope:
+class TableContext:
     network: Network
     images: Mapping[str, ImageFacts] = field(default_factory=dict)
     derived: Mapping[str, Any] = field(default_factory=dict)
@@ -53,7 +53,7 @@ class Scope:
         codes[present] = np.arange(len(present))
         return Texts.named(codes[images], [text(self.store.serials[image]) for image in present.tolist()])
 
-    def remember(self, name: str, compute: Callable[["Scope"], T]) -> T:
+    def remember(self, name: str, compute: Callable[["TableContext"], T]) -> T:
         if name not in self._remembered:
             self._remembered[name] = compute(self)
         value: T = self._remembered[name]

@@ -17,11 +17,11 @@ from matchtool.base.wording import either, shortened, suggestion
 from matchtool.network.record import decode_text
 from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column, Table
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS, over_measures
 
-Test = Callable[[Scope, Array], Array]
+Test = Callable[[TableContext, Array], Array]
 """Which of some rows pass."""
 LONGEST = 100_000
 DEEPEST = 50
@@ -143,7 +143,9 @@ class _Parser:
         while self._take(word):
             tests.append(parse())
         return (
-            tests[0] if len(tests) == 1 else lambda scope, rows: reduce(combine, (test(scope, rows) for test in tests))
+            tests[0]
+            if len(tests) == 1
+            else lambda context, rows: reduce(combine, (test(context, rows) for test in tests))
         )
 
     def _condition(self, table: Table, depth: int) -> Test:
@@ -220,8 +222,8 @@ class _Parser:
             raise self.error(f"~ is for text, and {column.name} is not", tokens[0])
         compare, numbers = _COMPARISONS[sign], [self._number(column, token) for token in tokens]
 
-        def test(scope: Scope, rows: Array) -> Array:
-            values = column.values(scope, rows)
+        def test(context: TableContext, rows: Array) -> Array:
+            values = column.values(context, rows)
             return np.asarray(
                 reduce(operator.or_, (compare(values, n) if n == n else values != values for n in numbers))
             )
@@ -261,27 +263,27 @@ class _Parser:
 
         # An image answers to its serial number as well as its file name.
         columns = [column, MEASURES["serial"]] if column is MEASURES["image"] else [column]
-        return lambda scope, rows: reduce(operator.or_, (passing(each.values(scope, rows)) for each in columns))
+        return lambda context, rows: reduce(operator.or_, (passing(each.values(context, rows)) for each in columns))
 
 
 def _negated(test: Test) -> Test:
-    return lambda scope, rows: ~test(scope, rows)
+    return lambda context, rows: ~test(context, rows)
 
 
 def _counted(test: Test) -> Test:
-    return lambda scope, records: over_measures(
-        scope, records, test(scope, scope.store.measure_rows(records)).astype(np.int32), np.add, 0
+    return lambda context, records: over_measures(
+        context, records, test(context, context.store.measure_rows(records)).astype(np.int32), np.add, 0
     )
 
 
 def _any(test: Test) -> Test:
-    return lambda scope, records: _counted(test)(scope, records) > 0
+    return lambda context, records: _counted(test)(context, records) > 0
 
 
 def _of_point(test: Test) -> Test:
-    def lifted(scope: Scope, rows: Array) -> Array:
-        records = scope.store.measures["record"][rows]
+    def lifted(context: TableContext, rows: Array) -> Array:
+        records = context.store.measures["record"][rows]
         starts = np.diff(records, prepend=-1) != 0
-        return np.asarray(test(scope, records[starts])[np.cumsum(starts) - 1])
+        return np.asarray(test(context, records[starts])[np.cumsum(starts) - 1])
 
     return lifted

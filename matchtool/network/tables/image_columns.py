@@ -7,69 +7,69 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.network.health.assessment import HEALTH, Health, assess
 from matchtool.network.tables.column import Column, Table
-from matchtool.network.tables.context import ImageFacts, Scope
+from matchtool.network.tables.context import ImageFacts, TableContext
 from matchtool.network.tables.measure_columns import Values
 from matchtool.network.tables.point_columns import best_position
 
 
-def health_of(scope: Scope) -> Health:
+def health_of(context: TableContext) -> Health:
     """The health of this very state, brought up to date if the one at hand is older."""
 
-    def current(scope: Scope) -> Health:
-        known: Health | None = scope.derived.get(HEALTH)
-        is_current = known and known.network.records is scope.network.records and known.images is scope.images
-        return known if known and is_current else assess(scope, known)
+    def current(context: TableContext) -> Health:
+        known: Health | None = context.derived.get(HEALTH)
+        is_current = known and known.network.records is context.network.records and known.images is context.images
+        return known if known and is_current else assess(context, known)
 
-    return scope.remember(HEALTH, current)
+    return context.remember(HEALTH, current)
 
 
 class ImageTable(Table):
     name = "images"
 
-    def keys(self, scope: Scope, slots: Array | None = None) -> Array:
-        listed = np.array([scope.store.image_number(serial) for serial in scope.images], np.int64)
-        return np.union1d(np.flatnonzero(health_of(scope).count("measures")), listed)
+    def keys(self, context: TableContext, slots: Array | None = None) -> Array:
+        listed = np.array([context.store.image_number(serial) for serial in context.images], np.int64)
+        return np.union1d(np.flatnonzero(health_of(context).count("measures")), listed)
 
 
 def _count(name: str) -> Values:
-    return lambda scope, images: health_of(scope).count(name)[images]
+    return lambda context, images: health_of(context).count(name)[images]
 
 
 def _text(read: Callable[[ImageFacts], str]) -> Values:
-    return lambda scope, images: scope.image_texts(images, lambda serial: read(scope.facts(serial)))
+    return lambda context, images: context.image_texts(images, lambda serial: read(context.facts(serial)))
 
 
-def _sizes(scope: Scope, images: Array) -> Array:
-    facts = [scope.facts(scope.store.serials[image]) for image in images.tolist()]
+def _sizes(context: TableContext, images: Array) -> Array:
+    facts = [context.facts(context.store.serials[image]) for image in images.tolist()]
     return np.array([(known.samples or np.nan, known.lines or np.nan) for known in facts], float).reshape(-1, 2)
 
 
-def _neighbours(scope: Scope, images: Array) -> Array:
-    return np.bincount(np.concatenate(health_of(scope).overlaps.pairs), minlength=int(images.max(initial=0)) + 1)[
+def _neighbours(context: TableContext, images: Array) -> Array:
+    return np.bincount(np.concatenate(health_of(context).overlaps.pairs), minlength=int(images.max(initial=0)) + 1)[
         images
     ]
 
 
-def _warning(scope: Scope, images: Array) -> object:
-    beyond = health_of(scope).count("outside")
+def _warning(context: TableContext, images: Array) -> object:
+    beyond = health_of(context).count("outside")
 
     def text(serial: str) -> str:
-        count = beyond[scope.store.image_number(serial)]
-        return (f"Measures outside it: {count}. " * bool(count) + scope.facts(serial).note).strip()
+        count = beyond[context.store.image_number(serial)]
+        return (f"Measures outside it: {count}. " * bool(count) + context.facts(serial).note).strip()
 
-    return scope.image_texts(images, text)
+    return context.image_texts(images, text)
 
 
 def _closest(in_metres: bool) -> Values:
-    def values(scope: Scope, images: Array) -> Array:
+    def values(context: TableContext, images: Array) -> Array:
         from scipy.spatial import KDTree
 
-        network, found = scope.network, np.full(len(images), np.nan)
+        network, found = context.network, np.full(len(images), np.nan)
         for index, image in enumerate(images.tolist()):
-            rows = network.rows_on(scope.store.serials[image])
+            rows = network.rows_on(context.store.serials[image])
             rows = rows[network.in_use(rows)]
             places = (
-                best_position(scope, scope.store.measures["record"][rows]) if in_metres else network.positions(rows)
+                best_position(context, context.store.measures["record"][rows]) if in_metres else network.positions(rows)
             )
             places = places[np.isfinite(places).all(axis=1)]
             if len(places) > 1:

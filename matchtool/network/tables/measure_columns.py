@@ -13,13 +13,13 @@ from matchtool.network.network import Swap
 from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
 from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column, Table
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 
-SUSPICION = "suspicion"
+PREDICTION_ERRORS = "suspicion"
 SPECIAL = "special"
 PICKED = "picked"
 REFERENCE_KINDS = ("", "implied", "explicit")
-Values = Callable[[Scope, Array], Any]
+Values = Callable[[TableContext, Array], Any]
 
 
 class MeasureTable(Table):
@@ -27,47 +27,47 @@ class MeasureTable(Table):
 
     name = "measures"
 
-    def keys(self, scope: Scope, slots: Array | None = None) -> Array:
-        network = scope.network
+    def keys(self, context: TableContext, slots: Array | None = None) -> Array:
+        network = context.network
         if slots is None:
             return ids_of_rows(network, network.measure_rows)
-        return ids_of_rows(network, scope.store.measure_rows(network.records[network.existing(slots)]))
+        return ids_of_rows(network, context.store.measure_rows(network.records[network.existing(slots)]))
 
-    def rows(self, scope: Scope, keys: Array) -> Array:
-        return rows_of_ids(scope.network, keys)
+    def rows(self, context: TableContext, keys: Array) -> Array:
+        return rows_of_ids(context.network, keys)
 
     def slots(self, keys: Array) -> Array:
         return np.asarray(slot_of(keys))
 
-    def is_reshaped(self, scope: Scope, swap: Swap) -> bool:
-        if super().is_reshaped(scope, swap):
+    def is_reshaped(self, context: TableContext, swap: Swap) -> bool:
+        if super().is_reshaped(context, swap):
             return True
-        old, new = (ids_of_rows(scope.network, scope.store.measure_rows(side)) for side in (swap.old, swap.new))
+        old, new = (ids_of_rows(context.network, context.store.measure_rows(side)) for side in (swap.old, swap.new))
         return not np.array_equal(old, new)
 
 
 def _stored(name: str) -> Values:
-    return lambda scope, rows: scope.store.measures[name][rows]
+    return lambda context, rows: context.store.measures[name][rows]
 
 
 def _flag(bit: int) -> Values:
-    return lambda scope, rows: scope.store.measures["flags"][rows] & bit > 0
+    return lambda context, rows: context.store.measures["flags"][rows] & bit > 0
 
 
 def _number(name: str) -> Values:
-    return lambda scope, rows: scope.store.numbers(scope.store.measures, rows, Measure.fields[name].number)[:, 0]
+    return lambda context, rows: context.store.numbers(context.store.measures, rows, Measure.fields[name].number)[:, 0]
 
 
 def _logged(kind: Log) -> Values:
-    return lambda scope, rows: scope.store.numbers(scope.store.measures, rows, 0, int(kind))[:, 0]
+    return lambda context, rows: context.store.numbers(context.store.measures, rows, 0, int(kind))[:, 0]
 
 
 def _text(name: str) -> Values:
-    return lambda scope, rows: scope.store.texts(scope.store.measures, rows, Measure.fields[name].number)
+    return lambda context, rows: context.store.texts(context.store.measures, rows, Measure.fields[name].number)
 
 
 def _shift(axis: str) -> Values:
-    return lambda scope, rows: scope.store.measures[axis][rows] - _number(f"apriori_{axis}")(scope, rows)
+    return lambda context, rows: context.store.measures[axis][rows] - _number(f"apriori_{axis}")(context, rows)
 
 
 def _set(name: str) -> Callable[[Point, int, Any], Point]:
@@ -87,16 +87,16 @@ def _move(axis: int) -> Callable[[Point, int, Any], Point]:
     return move
 
 
-def _point_ids(scope: Scope, rows: Array) -> Texts:
-    records = scope.store.measures["record"][rows]
+def _point_ids(context: TableContext, rows: Array) -> Texts:
+    records = context.store.measures["record"][rows]
     starts = np.diff(records, prepend=-1) != 0
-    texts = scope.store.texts(scope.store.points, records[starts], Point.id.number)
+    texts = context.store.texts(context.store.points, records[starts], Point.id.number)
     return Texts(texts.codes[np.cumsum(starts) - 1], texts.labels)
 
 
-def _locked(scope: Scope, rows: Array) -> Array:
-    flags = scope.store.measures["flags"][rows]
-    inherited = scope.store.points["flags"][scope.store.measures["record"][rows]] & scan.LOCKED > 0
+def _locked(context: TableContext, rows: Array) -> Array:
+    flags = context.store.measures["flags"][rows]
+    inherited = context.store.points["flags"][context.store.measures["record"][rows]] & scan.LOCKED > 0
     return np.asarray((flags & scan.LOCKED > 0) | (inherited & (flags & scan.REFERENCE > 0)))
 
 
@@ -106,36 +106,36 @@ def _lock(point: Point, index: int, locked: bool) -> Point:
     return edits.set_measure(point, index, locked=locked)
 
 
-def _reference(scope: Scope, rows: Array) -> Texts:
-    return Texts.named(_flag(scan.REFERENCE)(scope, rows) * 1 + _flag(scan.EXPLICIT)(scope, rows), REFERENCE_KINDS)
+def _reference(context: TableContext, rows: Array) -> Texts:
+    return Texts.named(_flag(scan.REFERENCE)(context, rows) * 1 + _flag(scan.EXPLICIT)(context, rows), REFERENCE_KINDS)
 
 
-def outside(scope: Scope, rows: Array) -> Array:
+def outside(context: TableContext, rows: Array) -> Array:
     """Which measures lie beyond the edge of an image whose size is known."""
-    images = scope.store.measures["image"][rows]
+    images = context.store.measures["image"][rows]
     sizes = np.full((2, int(images.max(initial=0)) + 1), np.inf)
     for image in np.flatnonzero(np.bincount(images)).tolist():
-        if (facts := scope.facts(scope.store.serials[image])).samples:
+        if (facts := context.facts(context.store.serials[image])).samples:
             sizes[:, image] = facts.samples, facts.lines
-    sample, line = scope.store.measures["sample"][rows], scope.store.measures["line"][rows]
+    sample, line = context.store.measures["sample"][rows], context.store.measures["line"][rows]
     beyond = (sample > sizes[0][images] + 0.5) | (line > sizes[1][images] + 0.5)
     return np.asarray(beyond | ((np.minimum(sample, line) < 0.5) & np.isfinite(sizes[0])[images]))
 
 
 def _by_row(name: str, absent: Any) -> Values:
-    def values(scope: Scope, rows: Array) -> Array:
-        result = scope.derived.get(name)
-        is_usable = result is not None and result.network.store is scope.store
+    def values(context: TableContext, rows: Array) -> Array:
+        result = context.derived.get(name)
+        is_usable = result is not None and result.network.store is context.store
         return looked_up(result.values if result and is_usable else np.empty(0), rows, absent)
 
     return values
 
 
-suspicion, on_special = _by_row(SUSPICION, np.nan), _by_row(SPECIAL, False)
+prediction_error, on_special = _by_row(PREDICTION_ERRORS, np.nan), _by_row(SPECIAL, False)
 
 
-def _picked(scope: Scope, rows: Array) -> Array:
-    return np.isin(ids_of_rows(scope.network, rows), scope.derived.get(PICKED, ()))
+def _picked(context: TableContext, rows: Array) -> Array:
+    return np.isin(ids_of_rows(context.network, rows), context.derived.get(PICKED, ()))
 
 
 def _editable_number(name: str, title: str, help: str = "") -> Column:
@@ -162,8 +162,8 @@ MEASURES = MeasureTable([
            edit=_lock),
     Column("sample", "Sample", "number", _stored("sample"), shown=True, edit=_move(0)),
     Column("line", "Line", "number", _stored("line"), shown=True, edit=_move(1)),
-    Column("suspect", "Suspect", "number", suspicion, "Pixels from where the neighbouring points predict it",
-           needs=SUSPICION),
+    Column("suspect", "Suspect", "number", prediction_error, "Pixels from where the neighbouring points predict it",
+           needs=PREDICTION_ERRORS),
     Column("stale", "Stale", "flag", _flag(scan.STALE),
            "Moved since its residual was computed"),
     Column("outside", "Outside", "flag", outside, "It lies beyond the edge of its image"),

@@ -10,8 +10,14 @@ from matchtool.network import edits, ground, ground_edits, scan
 from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, SOURCES, Point, PointType
 from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column, Table
-from matchtool.network.tables.context import Scope
-from matchtool.network.tables.measure_columns import MEASURES, REFERENCE_KINDS, SUSPICION, Values, suspicion
+from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.measure_columns import (
+    MEASURES,
+    PREDICTION_ERRORS,
+    REFERENCE_KINDS,
+    Values,
+    prediction_error,
+)
 
 NEAREST = "nearest"
 REVIEWED = "reviewed"
@@ -22,45 +28,45 @@ Edit = Callable[[Point, int, Any], Point]
 class PointTable(Table):
     name = "points"
 
-    def keys(self, scope: Scope, slots: Array | None = None) -> Array:
-        return scope.network.slots if slots is None else scope.network.existing(slots)
+    def keys(self, context: TableContext, slots: Array | None = None) -> Array:
+        return context.network.slots if slots is None else context.network.existing(slots)
 
-    def rows(self, scope: Scope, keys: Array) -> Array:
-        return scope.network.records[keys]
+    def rows(self, context: TableContext, keys: Array) -> Array:
+        return context.network.records[keys]
 
     def slots(self, keys: Array) -> Array:
         return keys
 
 
-def over_measures(scope: Scope, records: Array, values: Array, combine: np.ufunc, empty: Any) -> Array:
+def over_measures(context: TableContext, records: Array, values: Array, combine: np.ufunc, empty: Any) -> Array:
     """Combine values given for every measure of `records` into one for each point."""
-    counts = scope.store.points["count"][records]
+    counts = context.store.points["count"][records]
     combined = np.full(len(records), empty)
     if len(values):
         combined[counts > 0] = combine.reduceat(values, (np.cumsum(counts) - counts)[counts > 0])
     return combined
 
 
-def body_fixed(scope: Scope, records: Array, stage: str) -> Array:
+def body_fixed(context: TableContext, records: Array, stage: str) -> Array:
     fields = (Point.fields[f"{stage}_{axis}"].number for axis in "xyz")
-    return np.hstack([scope.store.numbers(scope.store.points, records, number) for number in fields])
+    return np.hstack([context.store.numbers(context.store.points, records, number) for number in fields])
 
 
-def best_position(scope: Scope, records: Array) -> Array:
+def best_position(context: TableContext, records: Array) -> Array:
     """The adjusted position, or else the a priori one."""
-    xyz = body_fixed(scope, records, "adjusted")
+    xyz = body_fixed(context, records, "adjusted")
     missing = ~(abs(xyz).sum(axis=1) > 0)
-    xyz[missing] = body_fixed(scope, records[missing], "apriori")
+    xyz[missing] = body_fixed(context, records[missing], "apriori")
     xyz[~(abs(xyz).sum(axis=1) > 0)] = np.nan
     return xyz
 
 
-def nearest_points(scope: Scope) -> Array:
+def nearest_points(context: TableContext) -> Array:
     """By slot, the metres from each point to the nearest other."""
     from scipy.spatial import KDTree
 
-    network = scope.network
-    places, metres = best_position(scope, network.live_records), np.full(len(network.records), np.nan)
+    network = context.network
+    places, metres = best_position(context, network.live_records), np.full(len(network.records), np.nan)
     known = np.isfinite(places).all(axis=1)
     if known.sum() > 1:
         metres[network.slots[known]] = KDTree(places[known]).query(places[known], 2)[0][:, 1]
@@ -68,11 +74,11 @@ def nearest_points(scope: Scope) -> Array:
 
 
 def _stored(name: str) -> Values:
-    return lambda scope, records: scope.store.points[name][records]
+    return lambda context, records: context.store.points[name][records]
 
 
 def _flag(bit: int) -> Values:
-    return lambda scope, records: scope.store.points["flags"][records] & bit > 0
+    return lambda context, records: context.store.points["flags"][records] & bit > 0
 
 
 def _set(name: str) -> Edit:
@@ -80,62 +86,68 @@ def _set(name: str) -> Edit:
 
 
 def _text(name: str, title: str, editable: bool = True, shown: bool = False) -> Column:
-    def values(scope: Scope, records: Array) -> Texts:
-        return scope.store.texts(scope.store.points, records, Point.fields[name].number)
+    def values(context: TableContext, records: Array) -> Texts:
+        return context.store.texts(context.store.points, records, Point.fields[name].number)
 
     return Column(name, title, "text", values, shown=shown, edit=_set(name) if editable else None)
 
 
 def _source(name: str, title: str, choices: tuple[str, ...]) -> Column:
-    def values(scope: Scope, records: Array) -> Texts:
-        codes = scope.store.codes(scope.store.points, records, Point.fields[name].number)
+    def values(context: TableContext, records: Array) -> Texts:
+        codes = context.store.codes(context.store.points, records, Point.fields[name].number)
         return Texts.named(np.where((codes >= 0) & (codes < len(SOURCES)), codes, 0), SOURCES)
 
     return Column(name, title, "text", values, choices=choices, edit=_set(name))
 
 
-def _reference_image(scope: Scope, records: Array) -> Texts:
-    rows, measures = scope.store.measure_rows(records), scope.store.measures
+def _reference_image(context: TableContext, records: Array) -> Texts:
+    rows, measures = context.store.measure_rows(records), context.store.measures
     images = over_measures(
-        scope, records, np.where(measures["flags"][rows] & scan.REFERENCE, measures["image"][rows], -1), np.maximum, -1
+        context,
+        records,
+        np.where(measures["flags"][rows] & scan.REFERENCE, measures["image"][rows], -1),
+        np.maximum,
+        -1,
     )
     texts = (
-        scope.image_texts(images.clip(min=0), lambda serial: scope.facts(serial).name)
+        context.image_texts(images.clip(min=0), lambda serial: context.facts(serial).name)
         if len(rows)
         else Texts.named(images, [])
     )
     return Texts(np.where(images < 0, len(texts.labels), texts.codes), np.append(texts.labels, b""))
 
 
-def _reference_kind(scope: Scope, records: Array) -> Texts:
+def _reference_kind(context: TableContext, records: Array) -> Texts:
     return Texts.named(
-        (scope.store.points["count"][records] > 0) * 1 + _flag(scan.EXPLICIT)(scope, records), REFERENCE_KINDS
+        (context.store.points["count"][records] > 0) * 1 + _flag(scan.EXPLICIT)(context, records), REFERENCE_KINDS
     )
 
 
-def _reference_ignored(scope: Scope, records: Array) -> Array:
-    flags, both = scope.store.measures["flags"][scope.store.measure_rows(records)], scan.REFERENCE | scan.IGNORED
-    return over_measures(scope, records, flags & both == both, np.logical_or, False)
+def _reference_ignored(context: TableContext, records: Array) -> Array:
+    flags, both = context.store.measures["flags"][context.store.measure_rows(records)], scan.REFERENCE | scan.IGNORED
+    return over_measures(context, records, flags & both == both, np.logical_or, False)
 
 
-def _stale(scope: Scope, records: Array) -> Array:
-    flags = scope.store.measures["flags"][scope.store.measure_rows(records)]
-    return over_measures(scope, records, flags & (scan.STALE | scan.IGNORED) == scan.STALE, np.logical_or, False)
+def _stale(context: TableContext, records: Array) -> Array:
+    flags = context.store.measures["flags"][context.store.measure_rows(records)]
+    return over_measures(context, records, flags & (scan.STALE | scan.IGNORED) == scan.STALE, np.logical_or, False)
 
 
-def _suspect(scope: Scope, records: Array) -> Array:
-    return over_measures(scope, records, suspicion(scope, scope.store.measure_rows(records)), np.fmax, np.nan)
+def _suspect(context: TableContext, records: Array) -> Array:
+    return over_measures(
+        context, records, prediction_error(context, context.store.measure_rows(records)), np.fmax, np.nan
+    )
 
 
 def _by_slot(name: str, absent: Any) -> Values:
-    return lambda scope, records: looked_up(
-        scope.derived.get(name, np.empty(0)), scope.store.points["slot"][records], absent
+    return lambda context, records: looked_up(
+        context.derived.get(name, np.empty(0)), context.store.points["slot"][records], absent
     )
 
 
-def _locked_measures(scope: Scope, records: Array) -> Array:
+def _locked_measures(context: TableContext, records: Array) -> Array:
     return over_measures(
-        scope, records, MEASURES["locked"].values(scope, scope.store.measure_rows(records)) * 1, np.add, 0
+        context, records, MEASURES["locked"].values(context, context.store.measure_rows(records)) * 1, np.add, 0
     )
 
 
@@ -146,11 +158,11 @@ def _coordinate(stage: str, index: int, axis: str) -> Iterator[Column]:
     def one(value: float | None) -> list[float | None]:
         return [value if place == index else None for place in range(3)]
 
-    def covariance(scope: Scope, records: Array) -> Array:
-        return scope.store.numbers(scope.store.points, records, Point.fields[f"{stage}_covariance"].number, width=6)
+    def covariance(context: TableContext, records: Array) -> Array:
+        return context.store.numbers(context.store.points, records, Point.fields[f"{stage}_covariance"].number, width=6)
 
-    def sigma(scope: Scope, records: Array) -> Array:
-        return ground.sigmas_of(body_fixed(scope, records, stage), covariance(scope, records))[:, index]
+    def sigma(context: TableContext, records: Array) -> Array:
+        return ground.sigmas_of(body_fixed(context, records, stage), covariance(context, records))[:, index]
 
     # fmt: off
     yield Column(f"{stage}_{axis}", f"{_STAGES[stage]} {axis}", "number",
@@ -168,8 +180,8 @@ def _coordinate(stage: str, index: int, axis: str) -> Iterator[Column]:
 
 
 def _best(index: int, axis: str) -> Column:
-    def values(scope: Scope, records: Array) -> Array:
-        return ground.to_spherical(best_position(scope, records))[:, index]
+    def values(context: TableContext, records: Array) -> Array:
+        return ground.to_spherical(best_position(context, records))[:, index]
 
     return Column(
         axis,
@@ -194,7 +206,7 @@ POINTS = PointTable([
            "The lowest recorded goodness of fit among its measures that are not ignored", True),
     Column("suspect", "Suspect", "number", _suspect,
            "The furthest that any of its measures lies from where the neighbouring points predict, in pixels",
-           needs=SUSPICION),
+           needs=PREDICTION_ERRORS),
     Column("shift", "Shift", "number", _stored("shift"),
            "The largest shift among its measures that are not ignored, in pixels"),
     Column("type", "Type", "text", lambda s, r: Texts.named(s.store.points["type"][r], POINT_TYPES),

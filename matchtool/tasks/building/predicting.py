@@ -28,7 +28,7 @@ FEW_IMAGES = 60
 """Among more images than this, only neighbours and projected images are tried."""
 
 
-class Sighting(NamedTuple):
+class Prediction(NamedTuple):
     serial: str
     at: Position
     result: Result | None
@@ -95,11 +95,11 @@ class Predictor:
                     found[other] = estimate
         return found
 
-    def sight(
+    def confirm(
         self, template: Template, serial: str, at: Position, estimates: dict[str, Estimate], progress: Progress = silent
-    ) -> list[Sighting]:
+    ) -> list[Prediction]:
         """A guess from a single tie is kept only if registration confirms it."""
-        first, sightings = self.catalog.image(serial), []
+        first, predictions = self.catalog.image(serial), []
         for other in tracked(list(estimates), progress):
             estimate, second = estimates[other], self.catalog.image(other)
             start, result = estimate.position, None
@@ -107,8 +107,8 @@ class Predictor:
                 with suppress(MatchtoolError):
                     start, result = _register_near(template, first, at, second, start, estimate.warp)
             if result or estimate.has_warp:
-                sightings.append(Sighting(other, start, result))
-        return sightings
+                predictions.append(Prediction(other, start, result))
+        return predictions
 
 
 def _register_near(
@@ -124,18 +124,18 @@ def _register_near(
     return start, result if result.succeeded else None
 
 
-def describe_sightings(sightings: Sequence[Sighting], catalog: Catalog, before: Network) -> str:
+def describe_predictions(predictions: Sequence[Prediction], catalog: Catalog, before: Network) -> str:
     """A notice of the measures that were added to the network `before`."""
     found = [
-        f"{catalog.name(each.serial)} (fit {each.result.goodness_of_fit:.2f})" for each in sightings if each.result
+        f"{catalog.name(each.serial)} (fit {each.result.goodness_of_fit:.2f})" for each in predictions if each.result
     ]
-    guessed = [catalog.name(each.serial) for each in sightings if not each.result]
+    guessed = [catalog.name(each.serial) for each in predictions if not each.result]
     sentences = []
     if found:
         sentences.append(f"Registered on {some(found)}.")
     if guessed:
         sentences.append(f"Only predicted on {some(guessed)}: check by eye.")
-    if newcomers := describe_newcomers([each.serial for each in sightings], before):
+    if newcomers := describe_newcomers([each.serial for each in predictions], before):
         sentences.append(newcomers)
     return " ".join(sentences)
 
@@ -147,9 +147,9 @@ def describe_newcomers(serials: Iterable[str], before: Network) -> str:
     return f"New to the network: {', '.join(new)}." if new else ""
 
 
-def with_sightings(point: Point, sightings: Iterable[Sighting]) -> Point:
+def with_predictions(point: Point, predictions: Iterable[Prediction]) -> Point:
     """Add a measure for each: registered where that worked, and a Candidate where it did not."""
-    for serial, at, result in sightings:
+    for serial, at, result in predictions:
         point = edits.add_measures(point, [edits.new_measure(serial, at, MeasureType.CANDIDATE)])
         if result:
             point = edits.record_result(point, len(point.measures) - 1, result)

@@ -13,7 +13,7 @@ from matchtool.geometry.locator import NO_POINT, Source
 from matchtool.network import edits
 from matchtool.network.point import MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
-from matchtool.tasks.building.predicting import Predictor, with_sightings
+from matchtool.tasks.building.predicting import Predictor, with_predictions
 from matchtool.tasks.display.pictures import Region, stretched
 
 WORKING_SIDE = 900
@@ -57,13 +57,13 @@ def seed_points(
         if np.hypot(*(taken - at).T).min(initial=np.inf) >= spacing:
             progress(max(len(points), tries / TRIES_FOR_EACH) / count)
             tries += 1
-            sightings = [
-                each for each in predictor.sight(template, serial, at, predictor.predict(serial, at)) if each.result
+            predictions = [
+                each for each in predictor.confirm(template, serial, at, predictor.predict(serial, at)) if each.result
             ]
-            if sightings and (corners is not None or other in [each.serial for each in sightings]):
+            if predictions and (corners is not None or other in [each.serial for each in predictions]):
                 points.append(
-                    with_sightings(
-                        edits.new_point(next(ids), [edits.new_measure(serial, at, MeasureType.CANDIDATE)]), sightings
+                    with_predictions(
+                        edits.new_point(next(ids), [edits.new_measure(serial, at, MeasureType.CANDIDATE)]), predictions
                     )
                 )
                 taken = np.vstack([taken, at])

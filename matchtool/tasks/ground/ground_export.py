@@ -12,7 +12,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.saving import replacing
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import POINTS, best_position
 from matchtool.tasks.project.export import table_rows
 
@@ -34,19 +34,21 @@ COLUMNS = [
 ]
 
 
-def export_ground(path: Path, scope: Scope, slots: Array, as_geojson: bool, progress: Progress = silent) -> int:
+def export_ground(
+    path: Path, context: TableContext, slots: Array, as_geojson: bool, progress: Progress = silent
+) -> int:
     """Longitudes run from -180 to 180, as maps expect. Returns how many points had coordinates."""
-    slots = slots[np.isfinite(best_position(scope, scope.network.records[slots])).all(axis=1)]
+    slots = slots[np.isfinite(best_position(context, context.network.records[slots])).all(axis=1)]
     if not len(slots):
         raise MatchtoolError(f"{path}: not written, because none of these points has ground coordinates")
     names = [column.name for column in COLUMNS]
-    found: Iterator[tuple[Any, ...]] = table_rows(scope, POINTS, COLUMNS, slots, progress)
+    found: Iterator[tuple[Any, ...]] = table_rows(context, POINTS, COLUMNS, slots, progress)
     rows = ((name, (longitude + 180) % 360 - 180, *rest) for name, longitude, *rest in found)
     if not as_geojson:
         write_csv(path, names, rows)
         return len(slots)
     with replacing(path) as aside, open(aside, "w", encoding="ascii") as file:
-        file.write(f'{{"type": "FeatureCollection", {_crs_member(scope.network.header.target)}"features": [\n')
+        file.write(f'{{"type": "FeatureCollection", {_crs_member(context.network.header.target)}"features": [\n')
         for number, row in enumerate(rows):
             properties = {name: value if value == value else None for name, value in zip(names, row, strict=True)}
             feature = {

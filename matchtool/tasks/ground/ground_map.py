@@ -8,7 +8,7 @@ from matchtool.base.arrays import Array
 from matchtool.network import ground
 from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import best_position
 
 VIEWS = ("Equirectangular", "North polar", "South polar")
@@ -64,12 +64,12 @@ class GroundMap(NamedTuple):
     """For a column of text or flags, what each value stands for."""
 
 
-def ground_map(scope: Scope, name: str, column: Column) -> GroundMap:
-    network = scope.network
-    latitude, longitude, _ = ground.to_spherical(best_position(scope, network.live_records)).T
+def ground_map(context: TableContext, name: str, column: Column) -> GroundMap:
+    network = context.network
+    latitude, longitude, _ = ground.to_spherical(best_position(context, network.live_records)).T
     known = np.isfinite(latitude)
     view = MapView(name, float(np.degrees(np.angle(np.exp(1j * np.radians(longitude[known])).sum()))))
-    values, labels = column.values(scope, network.live_records[known]), ["no", "yes"] * (column.kind == "flag")
+    values, labels = column.values(context, network.live_records[known]), ["no", "yes"] * (column.kind == "flag")
     if isinstance(values, Texts):
         names, codes = np.unique(values.labels[values.codes], return_inverse=True)
         values, labels = codes, Texts(np.arange(len(names)), names).strings()

@@ -28,7 +28,7 @@ from matchtool.tasks.programs import resampling
 from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.project.outputs import Warn, announce_losses
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, spread, template_echo
-from matchtool.tasks.registering.plan import Site
+from matchtool.tasks.registering.plan import MeasureRef
 from matchtool.tasks.registering.worker import ERROR, Outcome, register_pair
 
 INTERPOLATORS = ("NEARESTNEIGHBOR", "BILINEAR", "CUBICCONVOLUTION")
@@ -138,7 +138,7 @@ def register_grid(moving: Image, fixed: Image, template: Template, values: Value
     )
     for index in tracked(range(len(places)), progress):
         at = position(places[index])
-        held, searched = (Site(index, name, at, IDENTITY) for name in ("MATCH", "FROM"))
+        held, searched = (MeasureRef(index, name, at, IDENTITY) for name in ("MATCH", "FROM"))
         outcomes.append(register_pair(template, held, searched, images.__getitem__))
         if outcomes[-1].status == ERROR:
             raise MatchtoolError(outcomes[-1].verdict)

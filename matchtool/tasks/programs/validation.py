@@ -70,24 +70,24 @@ def validate(
     checks, doubted, limits = {}, [], (values["RESTOLERANCE"], values["SHIFT"])
     plan = make_plan(locator, catalog, rows)
     opener = plan.images.__getitem__
-    for order in tracked(list(plan.orders()), progress):
-        reference, name = order.reference, store.point(store.measures["record"][order.reference.row]).id
-        for site in order.targets:
-            maps = opener(site.image).projection, opener(reference.image).projection
+    for job in tracked(list(plan.jobs()), progress):
+        reference, name = job.reference, store.point(store.measures["record"][job.reference.row]).id
+        for measure in job.targets:
+            maps = opener(measure.image).projection, opener(reference.image).projection
             difference = abs(maps[0].resolution - maps[1].resolution) if maps[0] and maps[1] else None
             result, test, landed, shift = "Skipped", "Resolution Tolerance", (0.0, 0.0), 0.0
             if difference is None or difference <= limits[0]:
-                held, searched = site._replace(warp=IDENTITY), reference._replace(warp=np.linalg.inv(site.warp))
+                held, searched = measure._replace(warp=IDENTITY), reference._replace(warp=np.linalg.inv(measure.warp))
                 back = register_pair(backward, held, searched, opener)
                 result, test = "Untested", "Back-Registration"
                 if back.succeeded and back.position:
                     landed, shift = back.position, math.dist(back.position, reference.at)
                     result = "Success" if shift <= limits[1] else "Failure"
-            stems = Path(site.image).stem, Path(reference.image).stem
-            checks[site.row] = Check(
+            stems = Path(measure.image).stem, Path(reference.image).stem
+            checks[measure.row] = Check(
                 result, test, name, *stems, *reference.at, *landed, difference, limits[0], shift, limits[1]
             )
-            doubted += [Outcome(site.row, result, "", 0)] * (result in ("Untested", "Failure") and values["REVERT"])
+            doubted += [Outcome(measure.row, result, "", 0)] * (result in ("Untested", "Failure") and values["REVERT"])
     plan.check_images()
     reverted = network.swap(dict(batch.edited_points(network, sorted(doubted), _revert)))
     counts = Counter(check.result for check in checks.values())

@@ -19,7 +19,7 @@ from matchtool.formats.paths import existing_image, split_bands
 from matchtool.geometry.locator import BASEMAP
 from matchtool.geometry.projection import Projection
 from matchtool.network.network import Network
-from matchtool.network.tables.context import ImageFacts, ImageState, Scope
+from matchtool.network.tables.context import ImageFacts, ImageState, TableContext
 from matchtool.network.tables.measure_columns import outside
 
 
@@ -145,7 +145,7 @@ def match_images(
     return Catalog(tuple(listed), links, entries, facts)
 
 
-def concerns(network: Network, catalog: Catalog) -> str:
+def image_findings(network: Network, catalog: Catalog) -> str:
     """What a user should know about how the images fit the network, or nothing."""
     lacking = sum(catalog.image(serial) is None for serial in network.serials)
     measured = set(network.serials)
@@ -155,7 +155,7 @@ def concerns(network: Network, catalog: Catalog) -> str:
         for serial in measured
     )
     rows = network.measure_rows
-    beyond = int((outside(Scope(network, catalog.facts), rows) & network.in_use(rows)).sum())
+    beyond = int((outside(TableContext(network, catalog.facts), rows) & network.in_use(rows)).sum())
     notes = (
         (lacking, f"No usable image for {lacking:,} of {counted(len(measured), 'serial number')}."),
         (unusable, f"{counted(unusable, 'listed image')} could not be opened."),

@@ -34,7 +34,7 @@ def describe(name: str) -> Facts:
             "kind": "template",
             **settings,
             "same in ISIS": checked.same_in_isis,
-            "warnings": [f.message for f in checked.findings],
+            "warnings": [f.message for f in checked.diagnostics],
         }
     names = image_names([name])
     if names == [name]:

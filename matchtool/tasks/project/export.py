@@ -10,23 +10,23 @@ from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.images.cube_writer import write_cube
 from matchtool.formats.saving import check_outputs
 from matchtool.network.tables.column import Column, Table
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 
 BLOCK = 4096
 
 
 def table_rows(
-    scope: Scope, table: Table, columns: Sequence[Column], keys: Array, progress: Progress = silent
+    context: TableContext, table: Table, columns: Sequence[Column], keys: Array, progress: Progress = silent
 ) -> Iterator[tuple[object, ...]]:
     for start in tracked(range(0, len(keys), BLOCK), progress):
-        rows = table.rows(scope, keys[start : start + BLOCK])
-        yield from zip(*(column.cells(scope, rows) for column in columns), strict=True)
+        rows = table.rows(context, keys[start : start + BLOCK])
+        yield from zip(*(column.cells(context, rows) for column in columns), strict=True)
 
 
 def export_table(
-    path: Path, scope: Scope, table: Table, columns: Sequence[Column], keys: Array, progress: Progress = silent
+    path: Path, context: TableContext, table: Table, columns: Sequence[Column], keys: Array, progress: Progress = silent
 ) -> None:
-    write_csv(path, [column.name for column in columns], table_rows(scope, table, columns, keys, progress))
+    write_csv(path, [column.name for column in columns], table_rows(context, table, columns, keys, progress))
 
 
 def export_chips(result: Result, stem: Path, inputs: Iterable[Path | None] = ()) -> list[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.network.network import Network
-from matchtool.tasks.project.catalog import Catalog, Listed, concerns, image_names, match_images, open_listed
+from matchtool.tasks.project.catalog import Catalog, Listed, image_findings, image_names, match_images, open_listed
 
 
 class Batch(NamedTuple):
@@ -25,7 +25,7 @@ class Batch(NamedTuple):
 
 class Loaded(NamedTuple):
     catalog: Catalog
-    concern: str
+    findings: str
     added: list[str]
     """The sources of the additions that could be read."""
     problems: list[str]
@@ -58,7 +58,7 @@ def load_images(
         for serial, entry in earlier.entries.items()
         if entry.image and not entry.image.is_same(catalog.image(serial))
     ]
-    return Loaded(catalog, concerns(network, catalog), added, problems, outdated)
+    return Loaded(catalog, image_findings(network, catalog), added, problems, outdated)
 
 
 def reopen_changed(entries: Iterable[Listed], progress: Progress = silent) -> list[Listed]:

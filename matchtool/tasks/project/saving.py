@@ -24,7 +24,7 @@ from matchtool.network.problems import blocking_problem
 WRITTEN_VERSION = 5
 
 
-class Blocker(Enum):
+class SaveBlocker(Enum):
     NEEDS_REPAIR = auto()
     FILE_CHANGED = auto()
     LOSSES = auto()
@@ -34,7 +34,7 @@ class Blocker(Enum):
 class Blocked:
     """Why a save stopped to ask."""
 
-    blocker: Blocker
+    blocker: SaveBlocker
     text: str
 
 
@@ -59,17 +59,17 @@ class SaveRequest:
     """Of that file, when it was last read or written."""
     inputs: Callable[[], Iterable[Path]] = tuple
     """Gives the files that must not be overwritten."""
-    overridden: Collection[Blocker] = ()
+    overridden: Collection[SaveBlocker] = ()
 
 
 def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
     network, path = request.network, request.path
     if problem := blocking_problem(network):
-        return Blocked(Blocker.NEEDS_REPAIR, f"Not saved: ISIS would refuse this network. {problem.description}.")
+        return Blocked(SaveBlocker.NEEDS_REPAIR, f"Not saved: ISIS would refuse this network. {problem.description}.")
     found = fingerprint(path)
     is_own_file = request.opened_path is not None and same_file(path, request.opened_path)
     is_theirs = is_own_file and found not in (request.opened_fingerprint, None)
-    if is_theirs and Blocker.FILE_CHANGED not in request.overridden:
+    if is_theirs and SaveBlocker.FILE_CHANGED not in request.overridden:
         return _file_changed(path)
     is_as_saved = not request.is_modified and (network.format, network.version) == (request.form, WRITTEN_VERSION)
     if is_as_saved and is_own_file and found == request.opened_fingerprint:
@@ -80,8 +80,8 @@ def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
         backup = conflict_backup_path(path)
     if not is_own_file:
         check_outputs([path, backup], request.inputs())
-    if Blocker.LOSSES not in request.overridden and (lost := losses(network, request.form, part(progress, 0, 0.3))):
-        return Blocked(Blocker.LOSSES, f"Not saved yet: {'; '.join(lost)}.")
+    if SaveBlocker.LOSSES not in request.overridden and (lost := losses(network, request.form, part(progress, 0, 0.3))):
+        return Blocked(SaveBlocker.LOSSES, f"Not saved yet: {'; '.join(lost)}.")
     header = network.header.replace(modified=edits.now()) if request.is_modified else network.header
     written = replace(network, header=header, format=request.form, version=WRITTEN_VERSION, has_comments=False)
     try:
@@ -93,7 +93,7 @@ def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
 
 def _file_changed(path: Path) -> Blocked:
     return Blocked(
-        Blocker.FILE_CHANGED,
+        SaveBlocker.FILE_CHANGED,
         f"Not saved: another program has changed {path.name}. Saving anyway keeps its version as "
         f"{conflict_backup_path(path).name}.",
     )

@@ -7,7 +7,7 @@ import numpy as np
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import Header, MeasureType
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 
@@ -15,6 +15,6 @@ from matchtool.network.tables.point_columns import POINTS
 @cache
 def warm_tables() -> None:
     point = edits.new_point("p", [edits.new_measure("image", (1, 1), MeasureType.MANUAL)])
-    scope, first = Scope(Network.of(Header(), [point])), np.zeros(1, np.int64)
-    POINTS["id"].order(scope, first, False)
-    MEASURES["diameter"].cells(scope, MEASURES.rows(scope, MEASURES.keys(scope)))
+    context, first = TableContext(Network.of(Header(), [point])), np.zeros(1, np.int64)
+    POINTS["id"].order(context, first, False)
+    MEASURES["diameter"].cells(context, MEASURES.rows(context, MEASURES.keys(context)))

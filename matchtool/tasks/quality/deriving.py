@@ -8,12 +8,12 @@ import numpy as np
 
 from matchtool.base.progress import Progress, silent
 from matchtool.geometry.locator import Locator
-from matchtool.geometry.prediction_error import suspect
+from matchtool.geometry.prediction_error import prediction_errors
 from matchtool.network.health.assessment import HEALTH, assess
 from matchtool.network.network import ABSENT, Network
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.filters import Filter
-from matchtool.network.tables.measure_columns import SPECIAL, SUSPICION
+from matchtool.network.tables.measure_columns import PREDICTION_ERRORS, SPECIAL
 from matchtool.network.tables.point_columns import NEAREST, nearest_points
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.quality.pixel_check import check_pixels
@@ -21,25 +21,25 @@ from matchtool.tasks.quality.pixel_check import check_pixels
 
 class Derivation(NamedTuple):
     title: str
-    compute: Callable[[Scope, Catalog, Any, Progress], Any]
+    compute: Callable[[TableContext, Catalog, Any, Progress], Any]
     """Also given its last result, which it may bring up to date instead of starting again."""
 
 
 # fmt: off
 DERIVATIONS = {
-    HEALTH: Derivation("Checking health", lambda scope, _, earlier, progress: assess(scope, earlier, progress)),
-    NEAREST: Derivation("Measuring distances", lambda scope, *_: nearest_points(scope)),
-    SUSPICION: Derivation("Finding suspects", lambda scope, catalog, earlier,
-                          progress: suspect(Locator(scope.network, catalog.projection), earlier, progress)),
-    SPECIAL: Derivation("Reading pixels", lambda scope, catalog, earlier,
-                        progress: check_pixels(scope.network, catalog, earlier, progress)),
+    HEALTH: Derivation("Checking health", lambda context, _, earlier, progress: assess(context, earlier, progress)),
+    NEAREST: Derivation("Measuring distances", lambda context, *_: nearest_points(context)),
+    PREDICTION_ERRORS: Derivation("Finding suspects", lambda context, catalog, earlier,
+                          progress: prediction_errors(Locator(context.network, catalog.projection), earlier, progress)),
+    SPECIAL: Derivation("Reading pixels", lambda context, catalog, earlier,
+                        progress: check_pixels(context.network, catalog, earlier, progress)),
 }
 # fmt: on
 
 
-def scope_with(network: Network, catalog: Catalog, names: Set[str], progress: Progress = silent) -> Scope:
-    plain = Scope(network, catalog.facts)
-    return Scope(
+def context_with(network: Network, catalog: Catalog, names: Set[str], progress: Progress = silent) -> TableContext:
+    plain = TableContext(network, catalog.facts)
+    return TableContext(
         network,
         catalog.facts,
         {name: DERIVATIONS[name].compute(plain, catalog, None, progress) for name in names & DERIVATIONS.keys()},
@@ -49,6 +49,6 @@ def scope_with(network: Network, catalog: Catalog, names: Set[str], progress: Pr
 def filtered(network: Network, catalog: Catalog, chosen: Filter) -> Network:
     """The network without the points that fail the filter."""
     records = np.full_like(network.records, ABSENT)
-    passing = network.slots[chosen.test(scope_with(network, catalog, chosen.needs), network.live_records)]
+    passing = network.slots[chosen.test(context_with(network, catalog, chosen.needs), network.live_records)]
     records[passing] = network.records[passing]
     return replace(network, records=records)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from matchtool.network.health.assessment import POINT_FAULTS
+from matchtool.network.health.assessment import POINT_FINDINGS
 from matchtool.network.tables.column import Table
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.filters import parse_filter
 from matchtool.network.tables.image_columns import IMAGES, health_of
 from matchtool.network.tables.measure_columns import SPECIAL, on_special
@@ -35,14 +35,14 @@ class Finding(NamedTuple):
         return bool(self.number) and not (self.name == "islands" and self.number == 1)
 
 
-def findings(scope: Scope, low_coverage: float = LOW_COVERAGE) -> Iterator[Finding]:
-    health, images = health_of(scope), IMAGES.keys(scope)
-    has_images = any(facts.path for facts in scope.images.values())
+def findings(context: TableContext, low_coverage: float = LOW_COVERAGE) -> Iterator[Finding]:
+    health, images = health_of(context), IMAGES.keys(context)
+    has_images = any(facts.path for facts in context.images.values())
 
     def of_images(name: str, title: str, text: str, breaks: bool = False, checked: bool = True) -> Finding:
         chosen = parse_filter(text, IMAGES)
         return Finding(
-            name, title, int(chosen.test(scope, images).sum()) if chosen and checked else None, breaks, IMAGES, text
+            name, title, int(chosen.test(context, images).sum()) if chosen and checked else None, breaks, IMAGES, text
         )
 
     yield Finding("islands", "Islands", health.island_count, True, IMAGES, "island > 1")
@@ -57,28 +57,28 @@ def findings(scope: Scope, low_coverage: float = LOW_COVERAGE) -> Iterator[Findi
     )
     yield of_images("no_image", "Serial numbers without an image", "points > 0 and samples = none", True, has_images)
     yield of_images("no_measures", "Listed images without measures", "measures = 0", checked=has_images)
-    for (name, fault), number in zip(POINT_FAULTS.items(), health.faults.tolist(), strict=True):
+    for (name, fault), number in zip(POINT_FINDINGS.items(), health.findings.tolist(), strict=True):
         yield Finding(name, fault.title, number, name != "under_three", POINTS, f"{fault.filter} and not ignored")
     outside = int(health.count("outside").sum()) if has_images else None
     yield Finding(
         "outside", "Measures outside their image", outside, True, POINTS, "any(outside and not ignored) and not ignored"
     )
     special = None
-    if SPECIAL in scope.derived and has_images:
-        rows = scope.network.measure_rows
-        special = int((on_special(scope, rows) & scope.network.in_use(rows)).sum())
+    if SPECIAL in context.derived and has_images:
+        rows = context.network.measure_rows
+        special = int((on_special(context, rows) & context.network.in_use(rows)).sum())
     yield Finding(
         "special", "Measures on special pixels", special, False, POINTS, "any(special and not ignored) and not ignored"
     )
 
 
-def members(scope: Scope, finding: Finding) -> list[str]:
+def members(context: TableContext, finding: Finding) -> list[str]:
     """The ids of a finding's points, or the serial numbers of its images."""
     table, chosen = finding.table, parse_filter(finding.filter, finding.table)
     if not finding.is_found or chosen is None:
         return []
-    rows = table.rows(scope, table.keys(scope))
-    return table["id" if table is POINTS else "serial"].cells(scope, rows[chosen.test(scope, rows)])
+    rows = table.rows(context, table.keys(context))
+    return table["id" if table is POINTS else "serial"].cells(context, rows[chosen.test(context, rows)])
 
 
 def verdict(found: list[Finding]) -> str:

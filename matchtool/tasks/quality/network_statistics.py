@@ -6,7 +6,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.network.point import PointType
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.image_columns import IMAGES
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
@@ -43,32 +43,34 @@ _EXTREMES = {
 }
 
 
-def summary(scope: Scope) -> dict[str, int | float | None]:
+def summary(context: TableContext) -> dict[str, int | float | None]:
     """Residuals, shifts and log values are those of measures in use."""
-    network, images = scope.network, IMAGES.keys(scope)
+    network, images = context.network, IMAGES.keys(context)
     records, rows = network.live_records, network.measure_rows
     used, ignored, kinds = (
         rows[network.in_use(rows)],
-        int(POINTS["ignored"].values(scope, records).sum()),
-        POINTS["type"].cells(scope, records),
+        int(POINTS["ignored"].values(context, records).sum()),
+        POINTS["type"].cells(context, records),
     )
     found: dict[str, int | float | None] = {
-        "TotalImages": sum(bool(facts.path) for facts in scope.images.values()),
+        "TotalImages": sum(bool(facts.path) for facts in context.images.values()),
         "ImagesInControlNet": len(network.serials),
         "TotalPoints": len(records),
         "ValidPoints": len(records) - ignored,
         "IgnoredPoints": ignored,
         **{f"{kind}Points": kinds.count(kind) for kind in reversed(PointType)},
-        "EditLockPoints": int(POINTS["locked"].values(scope, records).sum()),
+        "EditLockPoints": int(POINTS["locked"].values(context, records).sum()),
         "TotalMeasures": len(rows),
         "ValidMeasures": len(used),
         "IgnoredMeasures": len(rows) - len(used),
-        "EditLockMeasures": int(MEASURES["locked"].values(scope, rows).sum()),
+        "EditLockMeasures": int(MEASURES["locked"].values(context, rows).sum()),
     }
     for title, name in (_SPREADS | _EXTREMES).items():
-        found |= _figures(title, MEASURES[name].values(scope, used), with_mean=title in _SPREADS)
+        found |= _figures(title, MEASURES[name].values(context, used), with_mean=title in _SPREADS)
     return found | _figures(
-        "ConvexHullRatio", IMAGES["coverage"].values(scope, images)[IMAGES["measures"].values(scope, images) > 0], True
+        "ConvexHullRatio",
+        IMAGES["coverage"].values(context, images)[IMAGES["measures"].values(context, images) > 0],
+        True,
     )
 
 

@@ -16,18 +16,18 @@ from matchtool.network.network import Network, Swap
 from matchtool.network.point import Point
 from matchtool.tasks.registering.checkpoint import Checkpoint
 from matchtool.tasks.registering.plan import Plan
-from matchtool.tasks.registering.worker import Outcome, register_orders
-from matchtool.tasks.registering.worker_pool import Crew
+from matchtool.tasks.registering.worker import Outcome, register_points
+from matchtool.tasks.registering.worker_pool import WorkerPool
 
 TRIAL_SECONDS = 0.5
 """Work starts in this process, which shows how long the rest will take."""
-WORTH_A_CREW_SECONDS = 4.0
+WORTH_PROCESSES_SECONDS = 4.0
 SPAN_SECONDS, LONGEST_SPAN, CLUSTER_SPAN = 0.2, 256, 64
 Recorder = Callable[[Point, int, Outcome], Point]
 
 
 def run_plan(
-    template: Template, plan: Plan, checkpoint: Checkpoint, progress: Progress = silent, crew: Crew | None = None
+    template: Template, plan: Plan, checkpoint: Checkpoint, progress: Progress = silent, pool: WorkerPool | None = None
 ) -> list[Outcome]:
     """Outcomes in the order of the network's measures. If an image changes, there are none: it raises."""
     plan.check_images()
@@ -37,7 +37,7 @@ def run_plan(
     again = set(left.rows.tolist()) if kept else set()
     outcomes = [outcome for outcome in kept if outcome.row not in again]
     checkpoint.resumed = len(outcomes)
-    with closing(_carry_out(template, left, crew or Crew())) as pieces:
+    with closing(_carry_out(template, left, pool or WorkerPool())) as pieces:
         for piece in pieces:
             checkpoint.add(piece)
             outcomes += piece
@@ -46,20 +46,20 @@ def run_plan(
     return sorted(outcomes, key=lambda outcome: outcome.row)
 
 
-def _carry_out(template: Template, plan: Plan, crew: Crew) -> Generator[list[Outcome], None, None]:
+def _carry_out(template: Template, plan: Plan, pool: WorkerPool) -> Generator[list[Outcome], None, None]:
     done, span = 0, 1
     seconds, timed = 0.0, 0
     while done < len(plan.rows):
-        if crew.scheduler or (crew.workers or 1) > 1:
-            wanted = crew.scheduler is not None or done > len(plan.rows) / 10 or seconds > TRIAL_SECONDS
+        if pool.scheduler or (pool.workers or 1) > 1:
+            wanted = pool.scheduler is not None or done > len(plan.rows) / 10 or seconds > TRIAL_SECONDS
         else:
-            wanted = crew.size > 1 and seconds > TRIAL_SECONDS
-            wanted = wanted and seconds / timed * (len(plan.rows) - done) > WORTH_A_CREW_SECONDS
+            wanted = pool.size > 1 and seconds > TRIAL_SECONDS
+            wanted = wanted and seconds / timed * (len(plan.rows) - done) > WORTH_PROCESSES_SECONDS
         if wanted:
-            yield from crew.carry_out(template, plan, plan.spans(done, span if timed else CLUSTER_SPAN))
+            yield from pool.carry_out(template, plan, plan.spans(done, span if timed else CLUSTER_SPAN))
             return
         piece, began = plan.span_from(done, span), time.perf_counter()
-        outcomes = register_orders(template, list(plan.orders(piece)), plan.images.__getitem__)
+        outcomes = register_points(template, list(plan.jobs(piece)), plan.images.__getitem__)
         plan.check_images(piece)
         yield outcomes
         if done:  # The first piece also loads the compiled code.

@@ -17,7 +17,7 @@ from matchtool.network.network import Network
 from matchtool.tasks.project.catalog import Catalog
 
 
-class Site(NamedTuple):
+class MeasureRef(NamedTuple):
     """A measure, with the warp that leads to it from its point's reference."""
 
     row: int
@@ -27,12 +27,12 @@ class Site(NamedTuple):
     source: int = 0
 
 
-class Order(NamedTuple):
+class PointJob(NamedTuple):
     """The work on one point. `helpers` are measures, already accepted, that may stand in for the reference."""
 
-    reference: Site
-    targets: tuple[Site, ...]
-    helpers: tuple[Site, ...] = ()
+    reference: MeasureRef
+    targets: tuple[MeasureRef, ...]
+    helpers: tuple[MeasureRef, ...] = ()
 
 
 def choose_measures(network: Network, rows: Array, candidates_only: bool = False) -> tuple[Array, Counter[str]]:
@@ -106,21 +106,30 @@ class Plan:
         arrays = ("rows", "references", "is_target", "warps", "sources")
         return replace(self, **{name: getattr(self, name)[left] for name in arrays})
 
-    def orders(self, span: slice = slice(None)) -> Iterator[Order]:
+    def jobs(self, span: slice = slice(None)) -> Iterator[PointJob]:
         references, is_target = self.references[span], self.is_target[span].tolist()
-        sites = self._sites(self.rows[span], self.warps[span], self.sources[span])
+        measures = self._measures(self.rows[span], self.warps[span], self.sources[span])
         starts = np.flatnonzero(np.diff(references, prepend=-1))
-        heads = self._sites(
+        heads = self._measures(
             references[starts], np.broadcast_to(IDENTITY, (len(starts), 2, 2)), np.zeros(len(starts), int)
         )
-        for head, start, stop in zip(heads, starts.tolist(), [*starts[1:].tolist(), len(sites)], strict=False):
-            targets = tuple(sites[index] for index in range(start, stop) if is_target[index])
-            yield Order(head, targets, tuple(sites[index] for index in range(start, stop) if not is_target[index]))
+        for head, start, stop in zip(heads, starts.tolist(), [*starts[1:].tolist(), len(measures)], strict=False):
+            targets = tuple(measures[index] for index in range(start, stop) if is_target[index])
+            yield PointJob(
+                head, targets, tuple(measures[index] for index in range(start, stop) if not is_target[index])
+            )
 
-    def _sites(self, rows: Array, warps: Array, sources: Array) -> list[Site]:
+    def _measures(self, rows: Array, warps: Array, sources: Array) -> list[MeasureRef]:
         names = [self.names[image] for image in self.network.store.measures["image"][rows].tolist()]
         return list(
-            map(Site, rows.tolist(), names, map(tuple, self.network.positions(rows).tolist()), warps, sources.tolist())
+            map(
+                MeasureRef,
+                rows.tolist(),
+                names,
+                map(tuple, self.network.positions(rows).tolist()),
+                warps,
+                sources.tolist(),
+            )
         )
 
 

@@ -10,8 +10,8 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
 from matchtool.formats.images.opening import open_image
-from matchtool.tasks.registering.plan import Order, Site
-from matchtool.tasks.registering.relay import Opener, register_order
+from matchtool.tasks.registering.plan import MeasureRef, PointJob
+from matchtool.tasks.registering.relay import Opener, register_point
 
 ERROR = "Error"
 
@@ -39,30 +39,30 @@ class Outcome(NamedTuple):
         return self.status.startswith("Success")
 
     @classmethod
-    def of(cls, site: Site, result: Result, relayed_from: int | None = None) -> "Outcome":
+    def of(cls, measure: MeasureRef, result: Result, relayed_from: int | None = None) -> "Outcome":
         gruen, fit = result.gruen, result.goodness_of_fit
         return cls(
-            site.row, str(result.status), "" if result.succeeded else result.verdict, site.source, result.position,
+            measure.row, str(result.status), "" if result.succeeded else result.verdict, measure.source, result.position,
             None if fit is None or math.isnan(fit) else fit, result.z_scores, result.ellipse and result.ellipse.major,
             relayed_from, gruen and (gruen.reason, gruen.converged, gruen.iterations, gruen.shift, gruen.gain),
             result.counts, result.pattern_chip.shape[1],
         )  # fmt: skip
 
 
-def register_orders(template: Template, orders: Sequence[Order], opener: Opener | None = None) -> list[Outcome]:
+def register_points(template: Template, jobs: Sequence[PointJob], opener: Opener | None = None) -> list[Outcome]:
     opener = opener or cache(open_image)
-    return [outcome for order in orders for outcome in _register_order(template, order, opener)]
+    return [outcome for job in jobs for outcome in _register_point(template, job, opener)]
 
 
-def register_pair(template: Template, reference: Site, target: Site, opener: Opener) -> Outcome:
-    return next(_register_order(template, Order(reference, (target,)), opener))
+def register_pair(template: Template, reference: MeasureRef, target: MeasureRef, opener: Opener) -> Outcome:
+    return next(_register_point(template, PointJob(reference, (target,)), opener))
 
 
-def _register_order(template: Template, order: Order, opener: Opener) -> Iterator[Outcome]:
-    results = register_order(template, order, opener)
-    for site in order.targets:
-        found = results[site.row]
+def _register_point(template: Template, job: PointJob, opener: Opener) -> Iterator[Outcome]:
+    results = register_point(template, job, opener)
+    for measure in job.targets:
+        found = results[measure.row]
         if isinstance(found, MatchtoolError):
-            yield Outcome(site.row, ERROR, str(found), site.source)
+            yield Outcome(measure.row, ERROR, str(found), measure.source)
         else:
-            yield Outcome.of(site, found.result, found.relayed_from.row if found.relayed_from else None)
+            yield Outcome.of(measure, found.result, found.relayed_from.row if found.relayed_from else None)

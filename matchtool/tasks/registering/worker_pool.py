@@ -25,9 +25,9 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.engine.template import Template
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.images.tile_cache import TILES
-from matchtool.tasks.registering.plan import Order, Plan
+from matchtool.tasks.registering.plan import Plan, PointJob
 from matchtool.tasks.registering.relay import Opener
-from matchtool.tasks.registering.worker import Outcome, register_orders
+from matchtool.tasks.registering.worker import Outcome, register_points
 
 IN_FLIGHT = 2
 """Pieces of work that each lane holds, so that it never waits for the next."""
@@ -35,7 +35,7 @@ CONNECT_SECONDS = 10
 RESUMING = "Run the same job again to go on from where it stopped"
 
 
-class Crew(NamedTuple):
+class WorkerPool(NamedTuple):
     workers: int | None = None
     """None uses every core, once a job turns out to be long enough to repay starting them."""
     scheduler: str | None = None
@@ -48,28 +48,28 @@ class Crew(NamedTuple):
 
     def carry_out(self, template: Template, plan: Plan, spans: Sequence[slice]) -> Iterator[list[Outcome]]:
         """Outcomes as they come, and an empty list now and then while none does."""
-        with _cluster(self.scheduler) if self.scheduler else _processes(min(self.size, len(spans))) as lanes:
-            yield from _share_out(lanes, template, plan, spans)
+        with _cluster(self.scheduler) if self.scheduler else _processes(min(self.size, len(spans))) as executors:
+            yield from _share_out(executors, template, plan, spans)
 
 
 def _share_out(
-    lanes: list[Executor], template: Template, plan: Plan, spans: Sequence[slice]
+    executors: list[Executor], template: Template, plan: Plan, spans: Sequence[slice]
 ) -> Iterator[list[Outcome]]:
     """Each lane has its own stretch of the plan, and so its own tiles. One that runs out halves the longest left."""
-    cuts = [len(spans) * number // len(lanes) for number in range(len(lanes) + 1)]
-    queues, job = [deque(spans[start:stop]) for start, stop in pairwise(cuts)], uuid4().hex
+    cuts = [len(spans) * number // len(executors) for number in range(len(executors) + 1)]
+    queues, run = [deque(spans[start:stop]) for start, stop in pairwise(cuts)], uuid4().hex
     running: dict[Future[list[Outcome]], tuple[int, slice]] = {}
 
-    def feed(lane: int) -> None:
-        if not queues[lane]:
+    def feed(worker: int) -> None:
+        if not queues[worker]:
             longest = max(queues, key=len)
-            queues[lane].extendleft([longest.pop() for _ in range((len(longest) + 1) // 2)])
-        if queues[lane]:
-            span = queues[lane].popleft()
-            running[lanes[lane].submit(_register, job, template, list(plan.orders(span)))] = lane, span
+            queues[worker].extendleft([longest.pop() for _ in range((len(longest) + 1) // 2)])
+        if queues[worker]:
+            span = queues[worker].popleft()
+            running[executors[worker].submit(_register, run, template, list(plan.jobs(span)))] = worker, span
 
-    for lane in [*range(len(lanes))] * IN_FLIGHT:
-        feed(lane)
+    for worker in [*range(len(executors))] * IN_FLIGHT:
+        feed(worker)
     while running:
         finished = wait(running, 0.1, FIRST_COMPLETED).done
         for future in finished:
@@ -81,24 +81,24 @@ def _share_out(
 
 
 @lru_cache(maxsize=1)
-def _opener(job: str) -> Opener:
+def _opener(run: str) -> Opener:
     """A cluster's workers outlive a job, and files may change before the next."""
     return cache(open_image)
 
 
-def _register(job: str, template: Template, orders: list[Order]) -> list[Outcome]:
-    return register_orders(template, orders, _opener(job))
+def _register(run: str, template: Template, jobs: list[PointJob]) -> list[Outcome]:
+    return register_points(template, jobs, _opener(run))
 
 
 @contextmanager
 def _processes(count: int) -> Iterator[list[Executor]]:
     context = multiprocessing.get_context("spawn")  # A fork would copy Qt's threads and locks.
     with ExitStack() as stack:
-        lanes = [ProcessPoolExecutor(1, context, _start_worker, (TILES.limit // count,)) for _ in range(count)]
-        for lane in lanes:
-            stack.callback(lane.shutdown, cancel_futures=True)
+        executors = [ProcessPoolExecutor(1, context, _start_worker, (TILES.limit // count,)) for _ in range(count)]
+        for worker in executors:
+            stack.callback(worker.shutdown, cancel_futures=True)
         try:
-            yield list(lanes)
+            yield list(executors)
         except BrokenExecutor:
             raise MatchtoolError(f"A worker process was stopped, perhaps for lack of memory. {RESUMING}") from None
 

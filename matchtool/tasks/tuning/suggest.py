@@ -15,7 +15,7 @@ from matchtool.formats.templates.template_editing import with_algorithm, with_va
 from matchtool.tasks.tuning.evidence import AGAINST
 from matchtool.tasks.tuning.sweep import resized
 from matchtool.tasks.tuning.trial import Trial, run_trial
-from matchtool.tasks.tuning.trial_set import Sample
+from matchtool.tasks.tuning.trial_set import TrialSet
 
 DEFAULT_SECONDS = 45
 WRONG_COSTS = 8
@@ -63,17 +63,17 @@ def best_tolerance(trial: Trial) -> Trial:
 
 def suggest(
     start: Template,
-    sample: Sample,
+    trial_set: TrialSet,
     seconds: float = DEFAULT_SECONDS,
     isis_only: bool = False,
     progress: Progress = silent,
 ) -> list[Trial]:
     """The best few, best first. Families are screened on part of the sample, then sizes, then the finalists on all."""
-    began, small = time.monotonic(), sample.thinned(min(SCREENING_SIZE, len(sample.rows)))
+    began, small = time.monotonic(), trial_set.thinned(min(SCREENING_SIZE, len(trial_set.rows)))
     screened: list[Trial] = []
     finalists: list[Trial] = []
 
-    def attempt(text: str, on: Sample, deadline: float, into: list[Trial]) -> None:
+    def attempt(text: str, on: TrialSet, deadline: float, into: list[Trial]) -> None:
         def watch(_: float) -> None:
             spent = (time.monotonic() - began) / seconds
             progress(min(spent, 1))
@@ -100,8 +100,8 @@ def suggest(
                 )
     ranked = sorted(screened, key=merit, reverse=True)
     with suppress(OutOfTime):
-        for trial in ranked[:FINALISTS] if len(small.rows) < len(sample.rows) else ():
-            attempt(trial.template.text, sample, 1, finalists)
+        for trial in ranked[:FINALISTS] if len(small.rows) < len(trial_set.rows) else ():
+            attempt(trial.template.text, trial_set, 1, finalists)
     return sorted(finalists, key=merit, reverse=True) + ranked[len(finalists) : FINALISTS + 1]
 
 

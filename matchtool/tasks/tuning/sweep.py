@@ -13,7 +13,7 @@ from matchtool.engine.template import Template
 from matchtool.formats.templates.reading import check_template
 from matchtool.formats.templates.template_editing import spelled, with_values
 from matchtool.tasks.tuning.trial import TOLERANCE, Trial, run_trial
-from matchtool.tasks.tuning.trial_set import Sample
+from matchtool.tasks.tuning.trial_set import TrialSet
 
 PATTERN, REACH = "Pattern size", "Reach"
 """Not keywords, but what one wants to vary: both sides of the pattern with the reach kept, and the reverse."""
@@ -73,7 +73,7 @@ def resized(template: Template, pattern: int | None = None, reach: int | None = 
     return dict(zip(SIZE_KEYS, (*sides, sides[0] + margins[0], sides[1] + margins[1]), strict=True))
 
 
-def run_sweep(template: Template, sample: Sample, axes: Sequence[Axis], progress: Progress = silent) -> Sweep:
+def run_sweep(template: Template, trial_set: TrialSet, axes: Sequence[Axis], progress: Progress = silent) -> Sweep:
     combinations = list(product(*(axis.values for axis in axes)))
     if len(combinations) > MOST_CELLS or len({axis.key for axis in axes}) < len(axes):
         raise MatchtoolError(
@@ -92,7 +92,7 @@ def run_sweep(template: Template, sample: Sample, axes: Sequence[Axis], progress
             rest = varied.text if retries else with_values(varied.text, {TOLERANCE: 0})
             if rest not in made:
                 made[rest] = run_trial(
-                    varied, sample, part(progress, number / len(combinations), (number + 1) / len(combinations))
+                    varied, trial_set, part(progress, number / len(combinations), (number + 1) / len(combinations))
                 )
             cells[values] = made[rest].with_tolerance(varied[TOLERANCE])
     return Sweep(axes, cells)

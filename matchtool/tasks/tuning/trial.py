@@ -17,12 +17,12 @@ from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
 from matchtool.formats.templates.reading import parse_template
 from matchtool.formats.templates.template_editing import with_values
-from matchtool.tasks.registering.plan import Order, Site
+from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import Opener
-from matchtool.tasks.registering.worker import Outcome, register_orders
+from matchtool.tasks.registering.worker import Outcome, register_points
 from matchtool.tasks.tuning import evidence
 from matchtool.tasks.tuning.evidence import ABSTAIN, AGAINST, FOR
-from matchtool.tasks.tuning.trial_set import Sample
+from matchtool.tasks.tuning.trial_set import TrialSet
 
 TOLERANCE = "Algorithm.Tolerance"
 DISPLACEMENT = 3.0
@@ -32,8 +32,8 @@ DISPLACEMENT = 3.0
 class Entry(NamedTuple):
     """One measure of a trial. The votes are FOR, AGAINST or ABSTAIN."""
 
-    reference: Site
-    site: Site
+    reference: MeasureRef
+    measure: MeasureRef
     outcome: Outcome
     """As if there were no Tolerance."""
     came_back: int = ABSTAIN
@@ -75,7 +75,7 @@ class Tally(NamedTuple):
 @dataclass(frozen=True)
 class Trial:
     template: Template
-    sample: Sample
+    trial_set: TrialSet
     entries: tuple[Entry, ...]
     milliseconds: float
     """Processor time for each measure, without the checks."""
@@ -92,12 +92,12 @@ class Trial:
     @cached_property
     def shifts(self) -> Array:
         """From where each started to where it was found, in the reference's pixels."""
-        moves = [np.subtract(entry.outcome.position or (np.nan, np.nan), entry.site.at) for entry in self.entries]
-        return np.linalg.solve([entry.site.warp for entry in self.entries], np.array(moves)[..., None])[..., 0]
+        moves = [np.subtract(entry.outcome.position or (np.nan, np.nan), entry.measure.at) for entry in self.entries]
+        return np.linalg.solve([entry.measure.warp for entry in self.entries], np.array(moves)[..., None])[..., 0]
 
     @cached_property
     def is_probe(self) -> Array:
-        return np.isin(self.sample.rows, list(self.sample.probes))
+        return np.isin(self.trial_set.rows, list(self.trial_set.probes))
 
     def accepted(self, tolerance: float | None = None) -> Array:
         limit = self.template[TOLERANCE] if tolerance is None else tolerance
@@ -134,39 +134,43 @@ class Trial:
         return replace(self, template=parse_template(with_values(self.template.text, {TOLERANCE: tolerance})))
 
 
-def run_trial(template: Template, sample: Sample, progress: Progress = silent) -> Trial:
+def run_trial(template: Template, trial_set: TrialSet, progress: Progress = silent) -> Trial:
     entries: list[Entry] = []
-    attempt, seconds = partial(_try_point, template, sample.probes, sample.images.__getitem__), 0.0
-    orders = [_displaced(template, order, sample.probes) for order in sample.orders]
+    attempt, seconds = partial(_try_point, template, trial_set.probes, trial_set.images.__getitem__), 0.0
+    jobs = [_displaced(template, order, trial_set.probes) for order in trial_set.jobs]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
-            for done, (found, spent) in enumerate(pool.map(attempt, sample.orders, orders)):
-                progress(done / len(orders))
+            for done, (found, spent) in enumerate(pool.map(attempt, trial_set.jobs, jobs)):
+                progress(done / len(jobs))
                 entries += found
                 seconds += spent
         finally:
             pool.shutdown(cancel_futures=True)
-    for image in sample.images.values():
+    for image in trial_set.images.values():
         image.check_unchanged()
     sign = 1 if template.algorithm.higher_is_better else -1
-    sound = {e.site.row: sign * (e.outcome.fit or 0) for e in entries if e.outcome.succeeded and e.verdict != AGAINST}
-    votes = evidence.neighbour_votes(sample, orders, {entry.site.row: entry.outcome for entry in entries}, sound)
-    judged = tuple(entry._replace(neighbours=votes.get(entry.site.row, ABSTAIN)) for entry in entries)
-    return Trial(template, sample, judged, 1000 * seconds / len(entries))
+    sound = {
+        e.measure.row: sign * (e.outcome.fit or 0) for e in entries if e.outcome.succeeded and e.verdict != AGAINST
+    }
+    votes = evidence.neighbour_votes(trial_set, jobs, {entry.measure.row: entry.outcome for entry in entries}, sound)
+    judged = tuple(entry._replace(neighbours=votes.get(entry.measure.row, ABSTAIN)) for entry in entries)
+    return Trial(template, trial_set, judged, 1000 * seconds / len(entries))
 
 
-def _displaced(template: Template, order: Order, probes: frozenset[int]) -> Order:
+def _displaced(template: Template, order: PointJob, probes: frozenset[int]) -> PointJob:
     reach = min(np.subtract(template.size("SearchChip"), template.size("PatternChip"))) / 2
 
-    def displace(site: Site) -> Site:
-        pixels = min(DISPLACEMENT / min(1.0, scale_of(site.warp)), reach / 2)
-        return site._replace(at=position(site.at + site.warp @ similarity(137.5 * site.row, pixels)[0]))
+    def displace(measure: MeasureRef) -> MeasureRef:
+        pixels = min(DISPLACEMENT / min(1.0, scale_of(measure.warp)), reach / 2)
+        return measure._replace(at=position(measure.at + measure.warp @ similarity(137.5 * measure.row, pixels)[0]))
 
-    return order._replace(targets=tuple(displace(site) if site.row in probes else site for site in order.targets))
+    return order._replace(
+        targets=tuple(displace(measure) if measure.row in probes else measure for measure in order.targets)
+    )
 
 
 def _try_point(
-    template: Template, probes: frozenset[int], opener: Opener, stored: Order, order: Order
+    template: Template, probes: frozenset[int], opener: Opener, stored: PointJob, order: PointJob
 ) -> tuple[list[Entry], float]:
     started = time.thread_time()
     unlimited = template.changed(
@@ -174,13 +178,15 @@ def _try_point(
     )
     # Relaying and widening happen only on failure, so such a template must first run with its Tolerance.
     retries = template["Matchtool.Relay"] or template["Matchtool.Widenings"]
-    outcomes = register_orders(template if retries else unlimited, [order], opener)
+    outcomes = register_points(template if retries else unlimited, [order], opener)
     seconds = time.thread_time() - started
     if retries:
         failed = order._replace(
-            targets=tuple(site for site, outcome in zip(order.targets, outcomes, strict=True) if not outcome.succeeded)
+            targets=tuple(
+                measure for measure, outcome in zip(order.targets, outcomes, strict=True) if not outcome.succeeded
+            )
         )
-        again = {outcome.row: outcome for outcome in register_orders(unlimited, [failed], opener)}
+        again = {outcome.row: outcome for outcome in register_points(unlimited, [failed], opener)}
         outcomes = [again.get(outcome.row, outcome) for outcome in outcomes]
     ranked = sorted(
         zip(order.targets, outcomes, strict=True),
@@ -188,23 +194,23 @@ def _try_point(
         reverse=template.algorithm.higher_is_better,
     )
     found = {
-        site.row: site._replace(at=outcome.position)
-        for site, outcome in ranked
+        measure.row: measure._replace(at=outcome.position)
+        for measure, outcome in ranked
         if outcome.succeeded and outcome.position
     }
-    sites, entries = {site.row: site for site in order.helpers} | found, []
-    for right, site, outcome in zip(stored.targets, order.targets, outcomes, strict=True):
-        entry = Entry(order.reference, site, outcome)
-        if site.row in found and site.row in probes:
-            miss = evidence.coarse_distance(site, found[site.row].at, right.at)
+    measures, entries = {measure.row: measure for measure in order.helpers} | found, []
+    for right, measure, outcome in zip(stored.targets, order.targets, outcomes, strict=True):
+        entry = Entry(order.reference, measure, outcome)
+        if measure.row in found and measure.row in probes:
+            miss = evidence.coarse_distance(measure, found[measure.row].at, right.at)
             entry = entry._replace(came_back=FOR if miss <= evidence.AGREEMENT else AGAINST)
-        elif site.row in found:
+        elif measure.row in found:
             sized = next(each for each in widenings(template) if each["PatternChip.Samples"] == outcome.pattern)
-            source = order.reference if outcome.relayed_from is None else sites[outcome.relayed_from]
-            others = [other for other in sites.values() if other.row not in (site.row, source.row)]
-            reverse = evidence.reverse_vote(sized, source, found[site.row], opener)
+            source = order.reference if outcome.relayed_from is None else measures[outcome.relayed_from]
+            others = [other for other in measures.values() if other.row not in (measure.row, source.row)]
+            reverse = evidence.reverse_vote(sized, source, found[measure.row], opener)
             entry = entry._replace(
-                reverse=reverse, closure=evidence.closure_vote(sized, found[site.row], others, opener)
+                reverse=reverse, closure=evidence.closure_vote(sized, found[measure.row], others, opener)
             )
         entries.append(entry)
     return entries, seconds
@@ -212,25 +218,27 @@ def _try_point(
 
 def replay(trial: Trial, entry: Entry) -> Result:
     """One measure's registration from its reference again, this time with its chips."""
-    reference, site = entry.reference, entry.site
-    images = trial.sample.images
-    return register(trial.template, images[reference.image], reference.at, images[site.image], site.at, site.warp)
+    reference, measure = entry.reference, entry.measure
+    images = trial.trial_set.images
+    return register(
+        trial.template, images[reference.image], reference.at, images[measure.image], measure.at, measure.warp
+    )
 
 
 def compare(first: Trial, second: Trial) -> list[tuple[str, Entry, Entry]]:
     """The measures in both trials that the second "gained", "lost" or "moved"."""
-    if first.sample.network.store is not second.sample.network.store:
+    if first.trial_set.network.store is not second.trial_set.network.store:
         return []
     earlier = {
-        entry.site.row: (entry, accepted) for entry, accepted in zip(first.entries, first.accepted(), strict=True)
+        entry.measure.row: (entry, accepted) for entry, accepted in zip(first.entries, first.accepted(), strict=True)
     }
     changes = []
     for entry, accepted in zip(second.entries, second.accepted(), strict=True):
-        before, was = earlier.get(entry.site.row, (entry, accepted))
+        before, was = earlier.get(entry.measure.row, (entry, accepted))
         if was != accepted:
             changes.append(("gained" if accepted else "lost", before, entry))
         elif accepted and before.outcome.position and entry.outcome.position:
             changes += [("moved", before, entry)] * (
-                evidence.coarse_distance(entry.site, before.outcome.position, entry.outcome.position) > 1
+                evidence.coarse_distance(entry.measure, before.outcome.position, entry.outcome.position) > 1
             )
     return sorted(changes, key=lambda change: change[0], reverse=True)

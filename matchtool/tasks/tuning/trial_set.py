@@ -14,16 +14,16 @@ from matchtool.network import scan
 from matchtool.network.network import Network
 from matchtool.network.point import MEASURE_TYPES, MeasureType
 from matchtool.tasks.project.catalog import Catalog
-from matchtool.tasks.registering.plan import Order, make_plan
+from matchtool.tasks.registering.plan import PointJob, make_plan
 
 DEFAULT_SIZE = 300
 
 
 @dataclass(frozen=True)
-class Sample:
+class TrialSet:
     locator: Locator
     catalog: Catalog
-    orders: tuple[Order, ...]
+    jobs: tuple[PointJob, ...]
     probes: frozenset[int]
     """Trusted measures, which a trial displaces to see whether they come back."""
 
@@ -33,24 +33,24 @@ class Sample:
 
     @cached_property
     def rows(self) -> Array:
-        return np.array([site.row for order in self.orders for site in order.targets], np.int64)
+        return np.array([measure.row for order in self.jobs for measure in order.targets], np.int64)
 
     @cached_property
     def images(self) -> dict[str, Image]:
         """Those that the orders name, in the versions that every trial of this sample must use."""
-        names = {site.image for order in self.orders for site in (order.reference, *order.targets, *order.helpers)}
+        names = {measure.image for order in self.jobs for measure in (order.reference, *order.targets, *order.helpers)}
         return {
             entry.name: entry.image for entry in self.catalog.entries.values() if entry.image and entry.name in names
         }
 
-    def thinned(self, size: int) -> "Sample":
+    def thinned(self, size: int) -> "TrialSet":
         kept = np.unique(
-            np.linspace(0, len(self.orders) - 1, max(1, len(self.orders) * size // len(self.rows))).astype(int)
+            np.linspace(0, len(self.jobs) - 1, max(1, len(self.jobs) * size // len(self.rows))).astype(int)
         )
-        return Sample(self.locator, self.catalog, tuple(self.orders[index] for index in kept), self.probes)
+        return TrialSet(self.locator, self.catalog, tuple(self.jobs[index] for index in kept), self.probes)
 
 
-def draw_sample(
+def draw_trial_set(
     locator: Locator,
     catalog: Catalog,
     slots: Array,
@@ -58,12 +58,12 @@ def draw_sample(
     pair: tuple[str, ...] = (),
     displace: bool = True,
     progress: Progress = silent,
-) -> Sample:
+) -> TrialSet:
     """About `size` measures, as whole points spread evenly through `slots`. `pair` keeps to points on both images."""
     network, store = locator.network, locator.network.store
     slots = network.existing(slots)
     for serial in pair:
-        slots = np.intersect1d(slots, locator.sightings(serial).slots)
+        slots = np.intersect1d(slots, locator.measures_on(serial).slots)
     records = network.records[slots]
     records = records[(store.points["flags"][records] & scan.IGNORED == 0) & (store.points["usable"][records] > 1)]
     each = 1 if pair else float(store.points["usable"][records].mean()) - 1 if len(records) else 1
@@ -82,4 +82,4 @@ def draw_sample(
         raise MatchtoolError(
             "There is nothing to try: none of these measures is in use, with its image and its reference's."
         )
-    return Sample(locator, catalog, tuple(plan.orders()), frozenset(rows[trusted & displace].tolist()))
+    return TrialSet(locator, catalog, tuple(plan.jobs()), frozenset(rows[trusted & displace].tolist()))

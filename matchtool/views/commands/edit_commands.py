@@ -53,7 +53,7 @@ def add_measures(window: "MainWindow") -> None:
     workspace, slot = window.workspace, window.workspace.selection.slot
 
     def ask(estimates: dict[str, Estimate]) -> None:
-        point, catalog = workspace.selection.point, workspace.library.catalog
+        point, catalog = workspace.selection.point, workspace.image_set.catalog
         taken = {measure.serial for measure in point.measures} if point else set()
         serials = sorted(
             (serial for serial in catalog.entries if catalog.image(serial) and serial not in taken),
@@ -75,11 +75,11 @@ def add_measures(window: "MainWindow") -> None:
             ]
             if not chosen:
                 return "Tick at least one image."
-            workspace.builder.add_measures(chosen, estimates, slot)
+            workspace.creator.add_measures(chosen, estimates, slot)
             return None
 
         FormDialog(
             window, "Add measures", "Add", {"": choices}, add, "Images that are predicted to see the point are ticked."
         )
 
-    workspace.builder.predict(ask)
+    workspace.creator.predict(ask)

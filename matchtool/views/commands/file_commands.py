@@ -29,7 +29,7 @@ def new_network(window: "MainWindow") -> None:
 
 def add_images(window: "MainWindow") -> None:
     if names := dialogs.open_paths(window, "Add images or a list", dialogs.IMAGES_AND_LISTS):
-        window.workspace.library.add(names)
+        window.workspace.image_set.add(names)
 
 
 def open_demo(window: "MainWindow") -> None:

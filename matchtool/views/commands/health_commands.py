@@ -40,6 +40,6 @@ def fill_gap(window: "MainWindow") -> None:
         "Fill a gap",
         "Seed",
         {"New points": count},
-        lambda: window.workspace.builder.fill_gap(side, corners, count.value()),
+        lambda: window.workspace.creator.fill_gap(side, corners, count.value()),
         note,
     )

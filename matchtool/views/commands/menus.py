@@ -40,7 +40,7 @@ class Commands(QObject):
             workspace.document.queue_changed,
             workspace.document.replaced,
             workspace.settings.changed,
-            workspace.library.changed,
+            workspace.image_set.changed,
         ):
             signal.connect(self.update)
         self.update()

@@ -53,7 +53,7 @@ class StatusBar(QStatusBar):
         workspace.preview.changed.connect(self._show_source)
 
     def read_out(self, serial: str | None, at: Position | None) -> None:
-        image, jobs = self._workspace.library.shown(serial), self._workspace.jobs
+        image, jobs = self._workspace.image_set.shown(serial), self._workspace.jobs
         if image and at:
             jobs.run(
                 self,
@@ -68,7 +68,7 @@ class StatusBar(QStatusBar):
 
     def _show_source(self) -> None:
         estimate = self._workspace.preview.shown.estimate
-        text = f"Geometry: {estimate.describe(self._workspace.library.catalog.name)}" if estimate else ""
+        text = f"Geometry: {estimate.describe(self._workspace.image_set.catalog.name)}" if estimate else ""
         by_hand = estimate and not estimate.has_warp and self._workspace.selection.turn != (0, 1, False)
         self.source.setText(text + ("; turned by hand" if by_hand else ""))
 

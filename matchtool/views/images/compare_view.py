@@ -43,7 +43,7 @@ class CompareView(Canvas):
         for signal in (
             workspace.preview.changed,
             workspace.settings.changed,
-            workspace.library.look_changed,
+            workspace.image_set.display_changed,
             left.rendered,
         ):
             signal.connect(self.refresh)
@@ -72,8 +72,8 @@ class CompareView(Canvas):
         if settings["blink"] and settings["blink_all"]:
             places |= {m.serial: m.position for m in point.measures if m.serial not in places and not m.ignored}
         pair_warp = shown.warp if settings["geom"] and shown.warp is not None else selection.manual_warp
-        library, locator, slot = workspace.library, workspace.locator, selection.slot
-        images = {serial: library.shown(serial) for serial in places}
+        image_set, locator, slot = workspace.image_set, workspace.locator, selection.slot
+        images = {serial: image_set.shown(serial) for serial in places}
         step, mode = max(1.0, 1 / self._left.zoom), None if settings["blink"] else settings["compare"]
         zoom = self._left.zoom * step
         width, height = (2 * math.ceil(half / zoom) + 1 for half in self.middle)
@@ -92,9 +92,9 @@ class CompareView(Canvas):
                         zoom,
                     )
                 ]
-            pictures = {serial: grey_picture(chip, library.look(serial).levels) for serial, chip in chips.items()}
+            pictures = {serial: grey_picture(chip, image_set.display(serial).levels) for serial, chip in chips.items()}
             return [
-                Frame(library.catalog.name(serial), drawing.to_image(picture), zoom)
+                Frame(image_set.catalog.name(serial), drawing.to_image(picture), zoom)
                 for serial, picture in pictures.items()
             ]
 

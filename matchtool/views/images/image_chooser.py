@@ -44,7 +44,7 @@ class ImageChooser(QComboBox):
         super().focusInEvent(event)
 
     def _fill(self, everything: bool = False) -> None:
-        point, catalog = self._workspace.selection.point, self._workspace.library.catalog
+        point, catalog = self._workspace.selection.point, self._workspace.image_set.catalog
         own = dict.fromkeys(measure.serial for measure in point.measures) if point else {}
         is_in_use = everything or self.hasFocus() or self.view().isVisible() or len(catalog.facts) <= ALWAYS_LISTED
         others = catalog.facts if is_in_use else catalog.facts.keys() & self._workspace.selection.serials

@@ -42,7 +42,7 @@ class ImagePair(QWidget):
         sides = []
         for chooser, role, view in zip(self.choosers, self.roles, self.views, strict=True):
             chooser.activated.connect(partial(self._leave_chooser, view))
-            view.new_point_asked.connect(partial(workspace.builder.right_click, view.side))
+            view.new_point_asked.connect(partial(workspace.creator.right_click, view.side))
             sides.append(column(row(chooser, role, grow=[chooser]), view, grow=[view]))
         for canvas in (*self.views, *self.chips):
             canvas.hovered.connect(partial(self._hover, canvas))

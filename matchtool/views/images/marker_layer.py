@@ -33,7 +33,7 @@ class MarkerLayer:
         self._shown: tuple[object, ...] = ()
         for signal in (
             workspace.document.changed,
-            workspace.scope_changed,
+            workspace.context_changed,
             workspace.settings.changed,
             workspace.points.arranged,
             workspace.selection.changed,
@@ -42,16 +42,23 @@ class MarkerLayer:
 
     def _refresh(self, *_: object) -> None:
         workspace = self._workspace
-        scope, serial, settings = workspace.scope, workspace.selection.serials[self._side], workspace.settings
+        context, serial, settings = workspace.context, workspace.selection.serials[self._side], workspace.settings
         only = workspace.points.keys if settings["filter_markers"] and workspace.points.test else None
         colouring, vectors = settings["marker_colours"], settings["vectors"]
-        wanted = serial, scope.store, scope.network if colouring != "suspect" else scope, colouring, vectors, id(only)
+        wanted = (
+            serial,
+            context.store,
+            context.network if colouring != "suspect" else context,
+            colouring,
+            vectors,
+            id(only),
+        )
         if wanted[:2] != self._shown[:2]:
             workspace.jobs.cancel(self)
             self._show(Markers())
         if wanted != self._shown and serial is not None:
             workspace.jobs.run(
-                self, lambda _: markers_on(scope, serial, colouring, vectors, only), self._show, policy=Policy.LATEST
+                self, lambda _: markers_on(context, serial, colouring, vectors, only), self._show, policy=Policy.LATEST
             )
         self._shown = wanted
 

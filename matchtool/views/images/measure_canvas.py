@@ -31,7 +31,7 @@ class MeasureCanvas(Canvas):
         markers.canvases.append(self)
         self.layers += [markers.paint, self._paint_ghost]
         workspace.selection.changed.connect(self.follow_image)
-        workspace.library.look_changed.connect(self.follow_image)
+        workspace.image_set.display_changed.connect(self.follow_image)
         for signal in (
             workspace.selection.dragged,
             workspace.selection.rows_changed,
@@ -45,10 +45,10 @@ class MeasureCanvas(Canvas):
         return self.workspace.selection.serials[self.side]
 
     def follow_image(self) -> None:
-        library, serial = self.workspace.library, self.serial
-        image = library.shown(serial)
+        image_set, serial = self.workspace.image_set, self.serial
+        image = image_set.shown(serial)
         self.set_image(
-            image, library.look(serial or "").levels, "" if image or serial is None else library.absence(serial)
+            image, image_set.display(serial or "").levels, "" if image or serial is None else image_set.absence(serial)
         )
         self.redraw()
 

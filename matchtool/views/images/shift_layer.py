@@ -14,11 +14,11 @@ def paint_shifts(workspace: Workspace, painter: QPainter, canvas: MeasureCanvas)
     trial = workspace.lab.current
     if trial is None or not workspace.lab.is_shown or canvas.serial is None:
         return
-    store = trial.sample.network.store
+    store = trial.trial_set.network.store
     here = np.flatnonzero(
-        trial.accepted() & (store.measures["image"][trial.sample.rows] == store.image_number(canvas.serial))
+        trial.accepted() & (store.measures["image"][trial.trial_set.rows] == store.image_number(canvas.serial))
     )
-    starts = np.array([trial.entries[index].site.at for index in here]).reshape(-1, 2)
+    starts = np.array([trial.entries[index].measure.at for index in here]).reshape(-1, 2)
     ends = np.array([trial.entries[index].outcome.position for index in here]).reshape(-1, 2)
     tips, wrong = canvas.to_screen(ends), trial.verdicts[here] == AGAINST
     for chosen, shape, colour in ((~wrong, drawing.circle(3, 8), theme.GHOST), (wrong, drawing.CROSS, theme.BAD)):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from matchtool.models.images.image_set import Look
+from matchtool.models.images.image_set import DisplaySettings
 from matchtool.models.workspace import Workspace
 from matchtool.views.images.image_view import ImageView
 from matchtool.views.widgets.basics import Line, Panel, column, quietly, row
@@ -22,31 +22,33 @@ class SideStretch(Panel):
         self.histogram.setToolTip("The visible pixels. Drag to set black and white by hand.")
         self.band, self.locked = WholeBox(minimum=1, prefix="Band "), QCheckBox("Locked")
         self.locked.setToolTip("Keep this stretch for this image. Otherwise it follows the visible region.")
-        self.histogram.range_chosen.connect(lambda low, high: self._set(Look(self.band.value(), (low, high))))
-        self.band.valueChanged.connect(lambda band: self._set(Look(band)))
+        self.histogram.range_chosen.connect(
+            lambda low, high: self._set(DisplaySettings(self.band.value(), (low, high)))
+        )
+        self.band.valueChanged.connect(lambda band: self._set(DisplaySettings(band)))
         self.locked.toggled.connect(
-            lambda on: self._set(Look(self.band.value(), view.latest.levels if on and view.latest else None))
+            lambda on: self._set(DisplaySettings(self.band.value(), view.latest.levels if on and view.latest else None))
         )
         self.setLayout(
             column(row(self.title, self.band, self.locked, grow=[self.title]), self.histogram, grow=[self.histogram])
         )
 
     def refresh(self) -> None:
-        view, library = self._view, self.workspace.library
+        view, image_set = self._view, self.workspace.image_set
         self.setEnabled(view.image is not None)
-        self.title.setText(library.catalog.name(view.serial or ""))
-        look = library.look(view.serial or "")
+        self.title.setText(image_set.catalog.name(view.serial or ""))
+        display = image_set.display(view.serial or "")
         with quietly(self.band, self.locked):
             self.band.setMaximum(view.image.bands if view.image else 1)
-            self.band.setValue(look.band)
-            self.locked.setChecked(look.levels is not None)
+            self.band.setValue(display.band)
+            self.locked.setChecked(display.levels is not None)
         if view.latest:
             self.histogram.show_counts(*binned(view.latest.values))
         self.histogram.show_range(view.latest.levels if view.latest else None)
 
-    def _set(self, look: Look) -> None:
+    def _set(self, display: DisplaySettings) -> None:
         if self._view.serial is not None:
-            self.workspace.library.set_look(self._view.serial, look)
+            self.workspace.image_set.set_display(self._view.serial, display)
 
 
 class StretchPanel(QWidget):

@@ -62,7 +62,7 @@ def test_errors_give_the_line_and_what_is_allowed(text, message):
 def test_warnings(text, message, same_in_isis):
     checked = check_template(text)
     assert checked.template["Algorithm.SubpixelAccuracy"] is True
-    assert any(message in finding.message for finding in checked.findings)
+    assert any(message in diagnostic.message for diagnostic in checked.diagnostics)
     assert checked.same_in_isis == same_in_isis
 
 

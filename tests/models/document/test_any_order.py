@@ -342,7 +342,7 @@ class AnyOrder(RuleBasedStateMachine):
 
     @acts()
     def register(self):
-        has_images = self.workspace.library.catalog.image(SERIALS[0]) is not None
+        has_images = self.workspace.image_set.catalog.image(SERIALS[0]) is not None
         numbers = self.numbers(self.selection.slots) if has_images else set()
 
         def start(session):

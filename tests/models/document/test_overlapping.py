@@ -228,7 +228,7 @@ def test_a_batch_costs_only_the_redo_of_its_own_points_and_says_so(app, monkeypa
 def test_a_result_ends_the_redo_of_what_was_undone_before_it_began(app):
     for _ in range(2):
         app.go_to("demo_009")
-        app.workspace.builder.fill_gap(Side.LEFT, None, 3)
+        app.workspace.creator.fill_gap(Side.LEFT, None, 3)
         app.settle()
         made = [each.id for each in app.network][66:]
         app.keys("U")
@@ -237,8 +237,8 @@ def test_a_result_ends_the_redo_of_what_was_undone_before_it_began(app):
 
 def test_found_points_avoid_an_id_that_redo_may_bring_back(app):
     with app.holding() as gate:
-        app.workspace.builder.add_for_review("Find", lambda *_: gate.wait() and [point("demo_067")])
-        app.workspace.builder.right_click(Side.LEFT, (300.0, 300.0))
+        app.workspace.creator.add_for_review("Find", lambda *_: gate.wait() and [point("demo_067")])
+        app.workspace.creator.right_click(Side.LEFT, (300.0, 300.0))
         app.wait_until(lambda: len(app.network) == 67)
         app.keys("U")
     app.keys("Shift+U")
@@ -250,7 +250,7 @@ def test_a_result_does_not_throw_away_what_is_being_typed(app, title):
     table = app.panel(title).table
     table.set_column_shown("chooser", True)
     with app.holding() as gate:
-        app.workspace.builder.add_for_review("Find", lambda *_: gate.wait() and [point("new")])
+        app.workspace.creator.add_for_review("Find", lambda *_: gate.wait() and [point("new")])
         row = table.currentIndex().row()
         app.double_click(table, app.cell_spot(table, row, "chooser"))
         app.type(table.indexWidget(app.cell(table, row, "chooser")), "someone")
@@ -303,15 +303,15 @@ def test_two_fills_at_once_make_no_point_twice(app):
     count = len(app.network)
     with app.busy():
         for _ in range(2):
-            app.workspace.builder.fill_gap(Side.LEFT, None, 4)
+            app.workspace.creator.fill_gap(Side.LEFT, None, 4)
     assert (len(app.network), "4 others would have repeated" in app.said[-1]) == (count + 4, True)
 
 
 def test_points_found_meanwhile_get_ids_that_are_still_free(app):
     count = len(app.network)
     with app.busy():
-        app.workspace.builder.fill_gap(Side.LEFT, None, 2)
-        app.workspace.builder.right_click(Side.LEFT, (300.0, 300.0))
+        app.workspace.creator.fill_gap(Side.LEFT, None, 2)
+        app.workspace.creator.right_click(Side.LEFT, (300.0, 300.0))
     assert len({each.id for each in app.network}) == count + 3
 
 
@@ -330,7 +330,7 @@ def test_added_measures_survive_a_nudge_and_a_refusal_claims_nothing(app):
 def test_r_on_the_basemap_never_moves_an_images_measure(app, demo):
     app.go_to("demo_003")
     app.workspace.templates.open("wide")
-    app.workspace.grounding.open_basemap(str(demo.network.parent / "ground/basemap.cub"))
+    app.workspace.ground_control.open_basemap(str(demo.network.parent / "ground/basemap.cub"))
     app.settle()
     before = app.point
     with app.busy():
@@ -355,4 +355,4 @@ def test_a_cancelled_health_check_says_so_and_can_be_started_again(app, monkeypa
         cancel(app)
     assert "out of date" in app.on_screen[-1]
     app.press("Start again")
-    assert len(app.workspace.scope.derived["health"].network) == len(app.network)
+    assert len(app.workspace.context.derived["health"].network) == len(app.network)

@@ -107,7 +107,7 @@ def test_moving_the_reference_offers_to_carry_the_others(app):
         assert np.subtract(new.position, old.position) == pytest.approx(
             frame.see(step) - frame.see(np.zeros(2)), abs=0.03
         )
-    assert not app.workspace.builder.can_carry
+    assert not app.workspace.creator.can_carry
 
 
 def test_rename_change_type_and_merge(start, tmp_path):

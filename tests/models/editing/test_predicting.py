@@ -7,7 +7,7 @@ import matchtool
 from matchtool.formats.templates.reading import read_template
 from matchtool.geometry.locator import Locator
 from matchtool.network.network import Network
-from matchtool.tasks.building.predicting import Predictor, Sighting, describe_sightings
+from matchtool.tasks.building.predicting import Prediction, Predictor, describe_predictions
 from matchtool.tasks.building.seeding import seed_points
 from tests.samples import cube, measure, point
 from tests.views.driver import RIGHT_BUTTON
@@ -35,20 +35,20 @@ def test_a_stray_image_gets_no_measure_until_it_is_listed(start, demo, stray):
 
 def test_a_stray_image_is_predicted_only_when_on_screen(start, demo, stray):
     app = start(demo.network, point="demo_009")
-    library, serial = app.workspace.library, app.left.serial
-    library.set_alignment(serial, "stray.cub", np.eye(2, 3))
+    image_set, serial = app.workspace.image_set, app.left.serial
+    image_set.set_alignment(serial, "stray.cub", np.eye(2, 3))
     for on_screen, expected in (((), False), ((serial, "stray.cub"), True)):
-        predictor = Predictor(app.workspace.locator, library.catalog, on_screen)
+        predictor = Predictor(app.workspace.locator, image_set.catalog, on_screen)
         assert ("stray.cub" in predictor.predict(serial, (300, 300))) == expected
-    predictor = Predictor(app.workspace.locator, library.catalog)
+    predictor = Predictor(app.workspace.locator, image_set.catalog)
     for other, expected in ((app.right.serial, False), ("stray.cub", True)):
         [made] = seed_points(predictor, read_template("qnet"), (serial, other), None, 1)
         assert bool(made.measure_on("stray.cub")) == expected
 
 
 def test_a_notice_names_every_serial_number_that_is_new(app):
-    sightings = [Sighting(serial, (1, 1), None) for serial in (*app.network.serials, *"wxyz")]
-    text = describe_sightings(sightings, app.workspace.library.catalog, app.network)
+    predictions = [Prediction(serial, (1, 1), None) for serial in (*app.network.serials, *"wxyz")]
+    text = describe_predictions(predictions, app.workspace.image_set.catalog, app.network)
     assert text.endswith("and 6 more: check by eye. New to the network: w, x, y, z.")
 
 
@@ -63,7 +63,7 @@ def test_filling_a_gap_twice(app):
 
 @pytest.mark.parametrize("kind", ["ignored point", "ignored measure", "not on the other image"])
 def test_a_gap_is_filled_clear_of_every_point(app, kind):
-    catalog, pair = app.workspace.library.catalog, tuple(app.selection.serials)
+    catalog, pair = app.workspace.image_set.catalog, tuple(app.selection.serials)
 
     def seed(*more):
         network = Network.of(app.network.header, [*app.network, *more])

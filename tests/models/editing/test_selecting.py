@@ -181,7 +181,7 @@ def test_no_export_or_save_overwrites_an_open_file(app, demo, name):
 def test_an_imported_file_and_the_dem_are_open_files_too(start, demo, tmp_path):
     write_network_csv(matchtool.read_network(demo.network), tmp_path / "ties.csv")
     app, dem = start(tmp_path / "ties.csv"), demo.network.parent / "ground/dem.cub"
-    app.workspace.grounding.recall("", DemChoice(str(dem), True))
+    app.workspace.ground_control.recall("", DemChoice(str(dem), True))
     for path in (tmp_path / "ties.csv", dem):
         before = path.read_bytes()
         app.answer_file_dialogs(path)

@@ -54,13 +54,13 @@ def test_an_imported_network_comes_back_whole(start, demo, tmp_path):
 def test_a_new_network_comes_back_with_its_basemap(start, demo):
     folder = demo.network.parent
     first = start(folder / "orbit_1.cub", folder / "orbit_2.cub")
-    first.workspace.builder.right_click(Side.LEFT, (300.0, 300.0))
-    first.workspace.grounding.open_basemap(str(folder / "ground/basemap.cub"))
+    first.workspace.creator.right_click(Side.LEFT, (300.0, 300.0))
+    first.workspace.ground_control.open_basemap(str(folder / "ground/basemap.cub"))
     first.settle()
     first.crash()
     app = restored(start)
     assert (list(app.network), app.network.header) == (list(first.network), first.network.header)
-    assert app.workspace.grounding.basemap.image.path.name == "basemap.cub"
+    assert app.workspace.ground_control.basemap.image.path.name == "basemap.cub"
 
 
 def test_a_text_file_that_was_saved_in_the_same_sitting_is_no_conflict(start, tmp_path):
@@ -91,7 +91,7 @@ def test_a_network_that_has_been_moved_can_be_restored(start, demo, tmp_path, is
 def test_a_recovered_point_whose_id_is_taken_gets_another(start, demo):
     def new_point(at):
         app = start(demo.network, demo.images)
-        app.workspace.builder.right_click(Side.LEFT, at)
+        app.workspace.creator.right_click(Side.LEFT, at)
         app.settle()
         return app
 
@@ -304,7 +304,7 @@ def test_the_released_journal_and_settings_give_what_they_gave(start, real_data,
     assert (app.workspace.settings["recent"], app.workspace.templates.name) == ([["control.net", "cubes.lis"]], "qnet")
     app.recover()
     app.press("Restore")
-    name = app.workspace.library.catalog.name
+    name = app.workspace.image_set.catalog.name
     first, second = (
         next(each for each in app.network[point_id].measures if name(each.serial).startswith("N1602275390_1"))
         for point_id in ("p001", "p002")

@@ -64,7 +64,7 @@ def test_the_journal_follows_added_images_and_a_new_store(workspace, tmp_path, m
         lock(workspace, 1, locked)
         workspace.jobs.finish()
     assert (workspace.document.network.store is store, journalled(workspace)) == (False, ["q"])
-    workspace.library.add([str(cube(tmp_path / "b.cub"))])
+    workspace.image_set.add([str(cube(tmp_path / "b.cub"))])
     workspace.jobs.finish()
     assert journal.read_heading(workspace.journalling.keeper.file.path).images == (str(tmp_path / "b.cub"),)
 

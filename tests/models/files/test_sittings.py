@@ -41,7 +41,7 @@ def test_marks_the_current_point_and_the_maps_come_back(start, app, demo, tmp_pa
     app.keys("R", "N")
     app.type(app.dialog.fields["Id"], "rim", enter=True)
     app.keys("P", "P")
-    before = residuals(app), app.workspace.grounding.dem.holds
+    before = residuals(app), app.workspace.ground_control.dem.holds
     if ending == "crash":
         app.crash()
         later = start()
@@ -52,7 +52,7 @@ def test_marks_the_current_point_and_the_maps_come_back(start, app, demo, tmp_pa
         app.keys("Ctrl+S" if ending == "save" else "Ctrl+Shift+S", "Ctrl+Q")
         later = start(path, demo.images)
     assert before[0][8].startswith("(")
-    assert (residuals(later), later.workspace.grounding.dem.holds) == before
+    assert (residuals(later), later.workspace.ground_control.dem.holds) == before
     assert (reviewed(later), later.point.id) == (["rim", "demo_010"], "demo_011")
     later.keys("D")
     assert later.right.image.path.name == "basemap.cub"
@@ -68,7 +68,7 @@ def test_marks_need_no_save_and_can_be_taken_off(start, app, demo, tmp_path):
     app.open(saved(tmp_path / "other.net", point()))
     later = start(demo.network)
     assert (reviewed(later), later.point.id) == (["demo_009"], "demo_010")
-    assert (later.workspace.grounding.basemap, later.workspace.grounding.dem) == (None, None)
+    assert (later.workspace.ground_control.basemap, later.workspace.ground_control.dem) == (None, None)
 
 
 def test_notes_follow_a_folder_that_is_renamed(start, app, demo, tmp_path):
@@ -77,7 +77,7 @@ def test_notes_follow_a_folder_that_is_renamed(start, app, demo, tmp_path):
     folder = demo.network.parent.rename(tmp_path / "moved")
     later = start((folder / "demo.net").rename(folder / "renamed.net"))
     assert (reviewed(later), residuals(later)[8][0]) == (["demo_009"], "(")
-    assert later.workspace.grounding.basemap.image.path.parent == folder / "ground"
+    assert later.workspace.ground_control.basemap.image.path.parent == folder / "ground"
 
 
 def test_another_network_at_the_same_path_has_not_been_reviewed(app, demo):
@@ -111,7 +111,7 @@ def test_commands_keep_and_see_stale_marks(run, start, demo, tmp_path):
 def test_files_that_cannot_be_opened_stay_noted(start, app, demo):
     folder = demo.network.parent
     choose_maps(app, demo)
-    app.workspace.library.link(app.measure.serial, str(folder / "orbit_2.cub"))
+    app.workspace.image_set.link(app.measure.serial, str(folder / "orbit_2.cub"))
     app.settle()
     before = read_notes(demo.network)
     (folder / "ground").rename(folder / "unmounted")
@@ -127,7 +127,7 @@ def test_files_that_cannot_be_opened_stay_noted(start, app, demo):
 
 def test_two_windows_keep_each_others_notes(start, app, demo):
     other = start(demo.network, point="demo_020")
-    app.workspace.library.link(app.measure.serial, str(demo.network.parent / "orbit_2.cub"))
+    app.workspace.image_set.link(app.measure.serial, str(demo.network.parent / "orbit_2.cub"))
     app.keys("P")
     other.keys("P")
     notes = read_notes(demo.network)
@@ -143,7 +143,7 @@ def test_version_1_links_are_taken_over(start, demo, tmp_path, home):
     assert app.left.image.path == image
     app.keys("P")
     assert json.loads(notes_path(path).read_text())["links"] == {"a": str(image)}
-    app.workspace.library.unlink("a")
+    app.workspace.image_set.unlink("a")
     app.settle()
     assert start(path).left.image is None
 

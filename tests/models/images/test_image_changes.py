@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from matchtool.formats.images import gdal_image
 from matchtool.geometry.locator import Locator
-from matchtool.geometry.prediction_error import suspect
+from matchtool.geometry.prediction_error import prediction_errors
 from matchtool.models.images import image_watch, rendering
 from matchtool.network.tables.measure_columns import SPECIAL
 from matchtool.tasks.building import predicting
@@ -47,7 +47,7 @@ def come_back(app, wait=True):
 
 
 def tick(app):
-    app.workspace.library._watch._timer.timeout.emit()
+    app.workspace.image_set._watch._timer.timeout.emit()
     app.settle()
 
 
@@ -72,16 +72,16 @@ def test_pixels_preview_alignment_and_contact_sheet_follow_by_themselves(
 
 
 def test_images_out_of_sight_are_checked_when_the_user_comes_back(app, tmp_path):
-    library, checks = app.workspace.library, []
-    library.checking_files.connect(lambda: checks.append(True))
+    image_set, checks = app.workspace.image_set, []
+    image_set.checking_files.connect(lambda: checks.append(True))
     app.panel("Measures").table.set_column_shown(SPECIAL, True)
     app.settle()
     cube(tmp_path / "c.cub", np.full((50, 60), np.nan))
     tick(app)
-    assert library.catalog.facts["c.cub"].samples == 32
+    assert image_set.catalog.facts["c.cub"].samples == 32
     come_back(app)
-    assert library.catalog.facts["c.cub"].samples == 60
-    assert app.workspace.scope.derived[SPECIAL].values[app.network.rows_on("c.cub")].all()
+    assert image_set.catalog.facts["c.cub"].samples == 60
+    assert app.workspace.context.derived[SPECIAL].values[app.network.rows_on("c.cub")].all()
     assert len(checks) == 2
 
 
@@ -134,7 +134,7 @@ def test_a_new_serial_number_is_followed(app, tmp_path):
 
 
 def test_a_linked_image_is_followed_and_its_old_dataset_is_closed(app, tmp_path):
-    app.workspace.library.link(SERIAL, str(raster(tmp_path / "b.tif", 1)))
+    app.workspace.image_set.link(SERIAL, str(raster(tmp_path / "b.tif", 1)))
     app.settle()
     old = app.right.image.identity
     datasets = [dataset for identity, dataset in gdal_image._idle.values() if identity == old]
@@ -145,13 +145,13 @@ def test_a_linked_image_is_followed_and_its_old_dataset_is_closed(app, tmp_path)
 
 
 def test_relinking_drops_the_alignment_and_refuses_a_late_one(app, tmp_path):
-    library, aligned = app.workspace.library, (app.left.image, app.right.image)
+    image_set, aligned = app.workspace.image_set, (app.left.image, app.right.image)
     panel = app.panel("Images")
     app.click_cell(panel.table, app.texts(panel.table, "image").index("b.cub"), "image")
     app.answer_file_dialogs(right_image(tmp_path, shifted(texture(200), -9, 5), "d.cub"))
     app.press("Link\u2026")
     assert "Read again, from d.cub." in app.said
-    assert not library.set_alignment("a.cub", SERIAL, np.eye(2, 3), aligned)
+    assert not image_set.set_alignment("a.cub", SERIAL, np.eye(2, 3), aligned)
     app.keys("F")
     assert app.measure.position == pytest.approx((71, 85), abs=0.3)
 
@@ -179,7 +179,9 @@ def test_an_alignment_still_being_computed_is_dropped(start, network_path, tmp_p
 
 def test_suspicion_found_with_other_images_is_not_carried_over(app):
     network = app.network
-    earlier = suspect(Locator(network, {}.get))
+    earlier = prediction_errors(Locator(network, {}.get))
     earlier.values[:] = 99
     edited = network.applied(network.swap({network.find("q"): None}))
-    assert not (suspect(Locator(edited, app.workspace.library.catalog.projection), earlier).values == 99).any()
+    assert not (
+        prediction_errors(Locator(edited, app.workspace.image_set.catalog.projection), earlier).values == 99
+    ).any()

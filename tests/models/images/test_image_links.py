@@ -14,17 +14,17 @@ def app(start, tmp_path):
 
 
 def test_links_are_whole_while_loading_and_open_although_the_list_is_gone(app, tmp_path):
-    library, links = app.workspace.library, {SERIAL: str(cube(tmp_path / "a.cub"))}
-    library.start_over([str(tmp_path / "gone.lis")], links=links)
-    assert library.links == links
+    image_set, links = app.workspace.image_set, {SERIAL: str(cube(tmp_path / "a.cub"))}
+    image_set.start_over([str(tmp_path / "gone.lis")], links=links)
+    assert image_set.links == links
     app.settle()
-    assert library.links == links
+    assert image_set.links == links
     assert app.left.image.path.name == "a.cub"
     assert "gone.lis" in app.said[-1]
 
 
 def test_saving_without_the_list_keeps_the_links(app, start, tmp_path):
-    app.workspace.library.link(SERIAL, str(cube(tmp_path / "a.cub")))
+    app.workspace.image_set.link(SERIAL, str(cube(tmp_path / "a.cub")))
     app.settle()
     app.workspace.files.open(Inputs(tmp_path / "a.net", [str(tmp_path / "gone.lis")]))
     app.settle()
@@ -33,22 +33,22 @@ def test_saving_without_the_list_keeps_the_links(app, start, tmp_path):
 
 
 def test_requests_made_without_waiting_all_count(app, tmp_path):
-    library, heard = app.workspace.library, []
+    image_set, heard = app.workspace.image_set, []
     first, second, third = (str(cube(tmp_path / name)) for name in ("a.cub", "b.cub", "c.cub"))
-    library.links_changed.connect(lambda: heard.append(dict(library.links)))
-    library.start_over([first], links={})
-    library.add([second])
-    library.add_links({SERIAL: third})
-    library.link("other", first)
-    library.unlink("other")
+    image_set.links_changed.connect(lambda: heard.append(dict(image_set.links)))
+    image_set.start_over([first], links={})
+    image_set.add([second])
+    image_set.add_links({SERIAL: third})
+    image_set.link("other", first)
+    image_set.unlink("other")
     app.settle()
     assert heard == [{SERIAL: third}, {SERIAL: third, "other": first}, {SERIAL: third}]
-    assert library.sources == [first, second]
-    assert [entry.name for entry in library.catalog.entries.values()] == [third, first, second]
+    assert image_set.sources == [first, second]
+    assert [entry.name for entry in image_set.catalog.entries.values()] == [third, first, second]
 
 
 def test_a_file_that_is_no_image_is_not_linked(app, tmp_path):
-    app.workspace.library.link(SERIAL, str(tmp_path / "a.net"))
+    app.workspace.image_set.link(SERIAL, str(tmp_path / "a.net"))
     app.settle()
-    assert app.workspace.library.links == {}
+    assert app.workspace.image_set.links == {}
     assert "cannot be read" in app.said[-1]

@@ -9,11 +9,11 @@ from scipy.spatial import ConvexHull
 
 import matchtool
 from matchtool.geometry.locator import Locator
-from matchtool.geometry.prediction_error import suspect
+from matchtool.geometry.prediction_error import prediction_errors
 from matchtool.network import edits
 from matchtool.network.health.assessment import assess
 from matchtool.network.health.coverage import hull_areas
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.quality.image_graph import image_graph
 from tests.samples import cube, measure, network, point, saved
@@ -86,16 +86,16 @@ def test_hull_areas(places):
 @given(st.lists(st.sets(st.sampled_from("abcdefg"), min_size=2, max_size=3), min_size=1, max_size=9))
 def test_a_bridge_is_a_point_whose_loss_splits_the_network(groups):
     whole = network(*(point(f"p{n}", sorted(group)) for n, group in enumerate(groups)))
-    health = assess(Scope(whole))
-    without = [assess(Scope(whole.with_points([each.replace(ignored=True)]))) for each in whole]
+    health = assess(TableContext(whole))
+    without = [assess(TableContext(whole.with_points([each.replace(ignored=True)]))) for each in whole]
     graph = image_graph(health)
     assert set(graph.bridges.values()) == {slot for slot, after in enumerate(without) if after.splits(health)}
     assert np.isfinite(graph.places).all()
 
 
 def ranked(opened, found=None):
-    scope = Scope(opened, derived={"suspicion": found or suspect(Locator(opened))})
-    return POINTS["id"].cells(scope, opened.live_records[POINTS["suspect"].order(scope, opened.live_records, True)])
+    context = TableContext(opened, derived={"suspicion": found or prediction_errors(Locator(opened))})
+    return POINTS["id"].cells(context, opened.live_records[POINTS["suspect"].order(context, opened.live_records, True)])
 
 
 def test_planted_errors_rank_above_every_honest_measure_and_edits_update_the_ranking(demo):
@@ -103,7 +103,7 @@ def test_planted_errors_rank_above_every_honest_measure_and_edits_update_the_ran
     wrong = {name for (name, _), fault in demo.planted.items() if fault in ("false", "displaced")}
     assert set(ranked(opened)[: len(wrong)]) == wrong
     edited = opened.with_points([edits.move(opened["demo_020"], 1, (5.0, 5.0))])
-    updated = suspect(Locator(edited), suspect(Locator(opened)))
+    updated = prediction_errors(Locator(edited), prediction_errors(Locator(opened)))
     assert ranked(edited, updated) == ranked(edited)
     assert ranked(edited)[0] == "demo_020"
 

@@ -9,7 +9,7 @@ import matchtool
 from matchtool import MatchtoolError
 from matchtool.network import ground_edits
 from matchtool.network.point import Log
-from matchtool.network.tables.context import Scope
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.filter_recipes import RECIPES
 from matchtool.network.tables.filters import parse_filter, vocabulary
 from matchtool.network.tables.image_columns import IMAGES
@@ -113,11 +113,11 @@ def test_qnets_point_filters(number, fields, expected):
     [(0, ("n*",), ["N1597"]), (1, ("1", ""), ["b"]), (2, ("4", "Pixels"), ["b"]), (2, ("0.1", "Metres"), [])],
 )
 def test_qnets_cube_filters(number, fields, expected):
-    scope = Scope(NETWORK)
-    keys = IMAGES.keys(scope)
+    context = TableContext(NETWORK)
+    keys = IMAGES.keys(context)
     assert (
         IMAGES["image"].cells(
-            scope, keys[parse_filter(RECIPES["images"][number].spell(*fields), IMAGES).test(scope, keys)]
+            context, keys[parse_filter(RECIPES["images"][number].spell(*fields), IMAGES).test(context, keys)]
         )
         == expected
     )
@@ -127,29 +127,29 @@ def test_qnets_cube_filters(number, fields, expected):
 def test_any_words_give_a_filter_or_a_message(table, data):
     words = st.one_of(st.sampled_from(vocabulary(table)), st.sampled_from([*"()<>=~,1", '""', "!=", "nan"]))
     with suppress(MatchtoolError):
-        chosen, scope = (
+        chosen, context = (
             parse_filter(" ".join(data.draw(st.lists(words, min_size=1, max_size=4))), table),
-            Scope(NETWORK),
+            TableContext(NETWORK),
         )
-        rows = table.rows(scope, table.keys(scope))
-        assert chosen.test(scope, rows).shape == rows.shape
+        rows = table.rows(context, table.keys(context))
+        assert chosen.test(context, rows).shape == rows.shape
 
 
 @pytest.mark.parametrize("table", [POINTS, MEASURES, IMAGES])
 @pytest.mark.parametrize("points", [list(NETWORK), [point(measures="")], []])
 def test_every_column_reads_and_sorts(table, points):
-    scope = Scope(network(*points))
-    rows = table.rows(scope, table.keys(scope))
+    context = TableContext(network(*points))
+    rows = table.rows(context, table.keys(context))
     for column in table.columns:
-        assert len([column.display(cell) for cell in column.cells(scope, rows)]) == len(rows)
-        assert sorted(column.order(scope, rows, True)) == list(range(len(rows)))
+        assert len([column.display(cell) for cell in column.cells(context, rows)]) == len(rows)
+        assert sorted(column.order(context, rows, True)) == list(range(len(rows)))
 
 
 def test_ids_sort_by_their_numbers_and_absent_values_come_last():
-    scope, rows = Scope(NETWORK), NETWORK.live_records
-    np.testing.assert_array_equal(POINTS["id"].order(scope, rows, False), [3, 1, 0, 2])
+    context, rows = TableContext(NETWORK), NETWORK.live_records
+    np.testing.assert_array_equal(POINTS["id"].order(context, rows, False), [3, 1, 0, 2])
     np.testing.assert_array_equal(
-        [POINTS["residual"].order(scope, rows, down) for down in (False, True)], [[1, 0, 2, 3], [0, 1, 2, 3]]
+        [POINTS["residual"].order(context, rows, down) for down in (False, True)], [[1, 0, 2, 3], [0, 1, 2, 3]]
     )
 
 

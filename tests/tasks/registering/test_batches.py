@@ -18,12 +18,12 @@ from matchtool.formats.images.tile_cache import TILES
 from matchtool.geometry.locator import Locator
 from matchtool.tasks.programs.validation import validate
 from matchtool.tasks.registering import batch
-from matchtool.tasks.registering import worker_pool as crew
+from matchtool.tasks.registering import worker_pool as pool
 from matchtool.tasks.registering.plan import choose_measures
 from matchtool.tasks.registering.worker import Outcome
-from matchtool.tasks.registering.worker_pool import Crew
+from matchtool.tasks.registering.worker_pool import WorkerPool
 from matchtool.tasks.tuning.trial import run_trial
-from matchtool.tasks.tuning.trial_set import Sample
+from matchtool.tasks.tuning.trial_set import TrialSet
 from tests.samples import cube, measure, point, texture
 from tests.tasks.registering.batches import Job, spot
 
@@ -64,8 +64,8 @@ def test_each_reason_for_leaving_a_measure_alone(job, whole, reference, target, 
 def test_only_an_accepted_measure_may_stand_in_for_the_reference(job, fault):
     a, b, c = spot().measures
     job.use(spot("p"), point("q", [a, b, c.replace(**fault)]))
-    orders = job.plan(np.array([1, 4]), with_helpers=True).orders()
-    assert [[site.row for site in order.helpers] for order in orders] == [[2], []]
+    jobs = job.plan(np.array([1, 4]), with_helpers=True).jobs()
+    assert [[measure.row for measure in order.helpers] for order in jobs] == [[2], []]
 
 
 def test_no_piece_of_work_splits_a_point(job):
@@ -93,7 +93,7 @@ def test_an_image_rewritten_after_planning_stops_the_batch_before_it_starts(job)
 def test_an_image_rewritten_during_the_batch_stops_it_and_is_not_checkpointed(job, workers):
     """With two workers, the first point is done here and the rest by processes that open the new file."""
     with pytest.raises(ImageChanged, match="nothing was registered"):
-        job.run(progress=lambda _: rewrite(job), crew=Crew(workers))
+        job.run(progress=lambda _: rewrite(job), pool=WorkerPool(workers))
     assert [outcome.row for outcome in job.checkpoint.load()] == [1, 2]
     job.open_images()
     job.run()
@@ -117,7 +117,7 @@ def test_validation_stops_too(job):
 
 
 def test_two_trials_of_one_sample_never_see_different_pixels(job):
-    sample = Sample(Locator(job.network), job.catalog, tuple(job.plan().orders()), frozenset())
+    sample = TrialSet(Locator(job.network), job.catalog, tuple(job.plan().jobs()), frozenset())
     run_trial(job.template, sample)
     rewrite(job)
     with pytest.raises(ImageChanged):
@@ -125,10 +125,10 @@ def test_two_trials_of_one_sample_never_see_different_pixels(job):
 
 
 def test_a_worker_opens_the_images_afresh_for_each_job(job):
-    orders = list(job.plan().orders())
-    assert crew._register("first", job.template, orders)[0].succeeded
+    jobs = list(job.plan().jobs())
+    assert pool._register("first", job.template, jobs)[0].succeeded
     rewrite(job)
-    assert not crew._register("second", job.template, orders)[0].succeeded
+    assert not pool._register("second", job.template, jobs)[0].succeeded
 
 
 def test_cancelling_is_heard_while_workers_are_silent_and_ends_them(job):
@@ -140,7 +140,7 @@ def test_cancelling_is_heard_while_workers_are_silent_and_ends_them(job):
             raise Cancelled
 
     with pytest.raises(Cancelled) as stopped:
-        job.run(progress=cancel_once_started, crew=Crew(2))
+        job.run(progress=cancel_once_started, pool=WorkerPool(2))
     assert stopped.traceback, "the frames are still held, so nothing was ended merely by being freed"
     assert heard == [1 / 3, 1 / 3]
     assert not multiprocessing.active_children()
@@ -153,8 +153,8 @@ def state_of_worker():
 def test_workers_share_the_cache_leave_interrupts_to_the_parent_and_yield_to_the_window():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job would hand down "ignore".
     try:
-        with crew._processes(2) as lanes:
-            state = lanes[0].submit(state_of_worker).result()
+        with pool._processes(2) as executors:
+            state = executors[0].submit(state_of_worker).result()
     finally:
         signal.signal(signal.SIGINT, before)
     assert state == (TILES.limit // 2, signal.SIG_IGN, min(os.nice(0) + 10, 19))
@@ -182,10 +182,10 @@ def test_a_cluster_that_cannot_do_the_work_is_explained(job, monkeypatch, thread
     client.get_executor.return_value.submit.side_effect = CancelledError
     monkeypatch.setattr("distributed.Client", lambda *_, **options: client)
     with pytest.raises(MatchtoolError, match=message):
-        job.run(crew=Crew(scheduler="stand-in"))
+        job.run(pool=WorkerPool(scheduler="stand-in"))
 
 
 def test_a_cluster_needs_its_extra(job, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(MatchtoolError, match="needs the cluster extra"):
-        job.run(crew=Crew(scheduler="stand-in"))
+        job.run(pool=WorkerPool(scheduler="stand-in"))

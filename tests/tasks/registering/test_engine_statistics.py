@@ -3,7 +3,7 @@ import pvl
 
 from matchtool import register
 from matchtool.tasks.registering.engine_statistics import engine_statistics, groups_text, template_echo
-from matchtool.tasks.registering.plan import Site
+from matchtool.tasks.registering.plan import MeasureRef
 from matchtool.tasks.registering.worker import Outcome
 from tests.samples import shifted, template, texture
 
@@ -13,7 +13,7 @@ def test_gruens_figures_cover_the_points_that_passed_each_check():
     results = [
         register(settings, ground, at, other, at) for other in (shifted(ground, 0.5, 0), ground - 30, ground * np.nan)
     ]
-    outcomes = [Outcome.of(Site(0, "", at, None), result) for result in results]
+    outcomes = [Outcome.of(MeasureRef(0, "", at, None), result) for result in results]
     groups = pvl.loads(groups_text(engine_statistics(settings, outcomes)))
     assert dict(groups["AutoRegStatistics"]) == {"Total": 3, "Successful": 1, "Failure": 2}
     assert groups["PatternChipFailures"]["PatternNotEnoughValidData"] == 0

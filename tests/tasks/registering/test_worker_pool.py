@@ -8,7 +8,7 @@ import socket
 import pytest
 
 from matchtool.tasks.registering import batch
-from matchtool.tasks.registering import worker_pool as crew
+from matchtool.tasks.registering import worker_pool as pool
 from matchtool.tasks.registering.checkpoint import Checkpoint
 
 
@@ -93,7 +93,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(register, partway):
 
 
 def test_a_scheduler_that_does_not_answer(register, monkeypatch):
-    monkeypatch.setattr(crew, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(pool, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         status, said, _ = register("--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")

@@ -11,22 +11,22 @@ from matchtool.tasks.project.catalog import image_names, match_images, open_list
 from matchtool.tasks.tuning.evidence import AGAINST, FOR
 from matchtool.tasks.tuning.sweep import PATTERN, parse_axis, run_sweep, sweepable, usual_values
 from matchtool.tasks.tuning.trial import TOLERANCE, run_trial
-from matchtool.tasks.tuning.trial_set import draw_sample
+from matchtool.tasks.tuning.trial_set import draw_trial_set
 from tests.samples import template
 
 
-@pytest.fixture(scope="module")
-def sample(pristine_demo):
+@pytest.fixture(context="module")
+def trial_set(pristine_demo):
     network = matchtool.read_network(pristine_demo.network)
     catalog = match_images(network.serials, open_listed(image_names([], pristine_demo.network)))
-    return draw_sample(Locator(network), catalog, network.slots, 1000)
+    return draw_trial_set(Locator(network), catalog, network.slots, 1000)
 
 
 def misses(trial, demo):
-    store = trial.sample.network.store
+    store = trial.trial_set.network.store
     keys = [
         (store.point(store.measures["record"][row]).id, store.serials[store.measures["image"][row]])
-        for row in trial.sample.rows
+        for row in trial.trial_set.rows
     ]
     return np.array(
         [
@@ -36,8 +36,8 @@ def misses(trial, demo):
     )
 
 
-def test_the_checks_tell_wrong_matches_from_right_ones(sample, pristine_demo):
-    trial = run_trial(template(pattern=5, search=41, Tolerance=0), sample)
+def test_the_checks_tell_wrong_matches_from_right_ones(trial_set, pristine_demo):
+    trial = run_trial(template(pattern=5, search=41, Tolerance=0), trial_set)
     errors, accepted = misses(trial, pristine_demo), trial.accepted()
     wrong, right = accepted & (errors > 6), accepted & (errors < 1)
     assert min(wrong.sum(), right.sum()) > 15
@@ -48,31 +48,31 @@ def test_the_checks_tell_wrong_matches_from_right_ones(sample, pristine_demo):
         assert votes[right].mean() > votes[wrong].mean() + 0.5
 
 
-def test_trusted_measures_are_displaced_and_come_back(sample, pristine_demo):
-    trial = run_trial(template(pattern=21, search=41), sample)
+def test_trusted_measures_are_displaced_and_come_back(trial_set, pristine_demo):
+    trial = run_trial(template(pattern=21, search=41), trial_set)
     probes = [entry for entry, is_probe in zip(trial.entries, trial.is_probe, strict=True) if is_probe]
     assert len(probes) == list(pristine_demo.planted.values()).count("locked")
-    assert all(math.dist(entry.site.at, entry.outcome.position) > 2 and entry.came_back == FOR for entry in probes)
+    assert all(math.dist(entry.measure.at, entry.outcome.position) > 2 and entry.came_back == FOR for entry in probes)
 
 
-def test_a_tolerance_applied_afterwards_equals_a_trial_with_it(sample):
+def test_a_tolerance_applied_afterwards_equals_a_trial_with_it(trial_set):
     strict = template(Tolerance=0.9)
-    later, direct = run_trial(template(), sample).with_tolerance(0.9), []
-    for order in sample.orders:
-        images = [matchtool.open_image(site.image) for site in (order.reference, *order.targets)]
+    later, direct = run_trial(template(), trial_set).with_tolerance(0.9), []
+    for order in trial_set.jobs:
+        images = [matchtool.open_image(measure.image) for measure in (order.reference, *order.targets)]
         direct += [
-            matchtool.register(strict, images[0], order.reference.at, image, site.at, site.warp).status
-            for site, image in zip(order.targets, images[1:], strict=True)
+            matchtool.register(strict, images[0], order.reference.at, image, measure.at, measure.warp).status
+            for measure, image in zip(order.targets, images[1:], strict=True)
         ]
     assert [outcome.status for outcome, probe in zip(later.outcomes(), later.is_probe, strict=True) if not probe] == [
         status for status, probe in zip(direct, later.is_probe, strict=True) if not probe
     ]
 
 
-def test_a_sweep_keeps_the_reach_and_leaves_out_impossible_cells(sample):
+def test_a_sweep_keeps_the_reach_and_leaves_out_impossible_cells(trial_set):
     start = template(Gradient="Sobel")
     sweep = run_sweep(
-        start, sample.thinned(30), [parse_axis(start, PATTERN, "1, 25"), parse_axis(start, TOLERANCE, "0.2; 0.99")]
+        start, trial_set.thinned(30), [parse_axis(start, PATTERN, "1, 25"), parse_axis(start, TOLERANCE, "0.2; 0.99")]
     )
     assert sweep.cells[1, 0.2] is None
     assert sweep.cells[25, 0.2].template.size("SearchChip") == (41, 41)

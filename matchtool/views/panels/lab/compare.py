@@ -46,14 +46,14 @@ class ComparePage(Panel):
             title.setText(f"{name}: {template_label(trial.template)}" if trial and lab.pinned else "")
             heat.show_result(None)
         if lab.current:
-            store = lab.current.sample.network.store
+            store = lab.current.trial_set.network.store
             for change, before, after in self._changes[:MOST_LISTED]:
                 point, serial = (
-                    store.point(store.measures["record"][after.site.row]),
-                    store.serials[store.measures["image"][after.site.row]],
+                    store.point(store.measures["record"][after.measure.row]),
+                    store.serials[store.measures["image"][after.measure.row]],
                 )
                 verdict = _VERDICTS[(before if change == "lost" else after).verdict]
-                QTreeWidgetItem(self.rows, [change, point.id, lab.current.sample.catalog.name(serial), verdict])
+                QTreeWidgetItem(self.rows, [change, point.id, lab.current.trial_set.catalog.name(serial), verdict])
             for number in range(4):
                 self.rows.resizeColumnToContents(number)
 
@@ -61,7 +61,7 @@ class ComparePage(Panel):
         first, second = self.workspace.lab.pinned, self.workspace.lab.current
         if item and first and second:
             _, before, after = self._changes[self.rows.indexOfTopLevelItem(item)]
-            self.workspace.review.go_to_measure(second.sample.network, after.site.row)
+            self.workspace.review.go_to_measure(second.trial_set.network, after.measure.row)
             self.workspace.jobs.run(self, lambda _: [replay(first, before), replay(second, after)], self._show)
 
     def _show(self, results: Sequence[Result]) -> None:

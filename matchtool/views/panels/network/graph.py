@@ -30,7 +30,7 @@ class GraphChart(Chart):
         self.layers.append(self._paint)
 
     def show_graph(self, graph: ImageGraph) -> None:
-        if graph.health.network.store is self._workspace.scope.store:
+        if graph.health.network.store is self._workspace.context.store:
             self.graph = graph
             self._names = distinguishing([self._name(image) for image in graph.images.tolist()])
             self.set_places(UNIT * graph.places[graph.images])
@@ -74,7 +74,7 @@ class GraphChart(Chart):
         return self.graph.health.network.store.serials[image]
 
     def _name(self, image: int) -> str:
-        return self._workspace.library.catalog.name(self._serial(image))
+        return self._workspace.image_set.catalog.name(self._serial(image))
 
     def _open(self, at: Array) -> None:
         graph, node, edge = self.graph, self.nearest(at), self.edge_at(at)
@@ -117,13 +117,13 @@ class GraphPanel(Panel):
         )
 
     def refresh(self) -> None:
-        scope, shown = self.workspace.scope, self.chart.graph
+        context, shown = self.workspace.context, self.chart.graph
         if (
             shown is None
-            or shown.health.network.records is not scope.network.records
-            or shown.health.images is not scope.images
+            or shown.health.network.records is not context.network.records
+            or shown.health.images is not context.images
         ):
-            self.workspace.jobs.run(self, lambda _: image_graph(health_of(scope)), self._show, policy=Policy.LATEST)
+            self.workspace.jobs.run(self, lambda _: image_graph(health_of(context)), self._show, policy=Policy.LATEST)
 
     def _let_go(self) -> None:
         """A graph that is out of sight is not redrawn, and would keep the old store alive."""

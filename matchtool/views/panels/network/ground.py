@@ -21,8 +21,8 @@ NAMES = [f"apriori_{axis}{suffix}" for suffix in ("", "_sigma") for axis in AXES
 class GroundPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         selection = workspace.selection
-        super().__init__(workspace, selection.changed, selection.rows_changed, workspace.grounding.changed)
-        grounding, grid = workspace.grounding, QGridLayout()
+        super().__init__(workspace, selection.changed, selection.rows_changed, workspace.ground_control.changed)
+        ground_control, grid = workspace.ground_control, QGridLayout()
         self.title, self.adjusted, self.sources, self.basemap, self.dem = (
             Line(),
             label(wrap=True),
@@ -46,13 +46,13 @@ class GroundPanel(Panel):
         grid.setSpacing(3)
         self.show_basemap = button(
             "Show",
-            grounding.show_basemap,
+            ground_control.show_basemap,
             "Put the basemap on the right, or take it away (D). Moving or registering its measure sets the a priori "
             "position.",
         )
-        self.take_radii = button("Use", grounding.take_radii, "Take the selected points' radii from the DEM")
-        self.drop_basemap = _dropping(grounding.drop_basemap, "Stop using this basemap")
-        self.drop_dem = _dropping(grounding.drop_dem, "Stop using this DEM")
+        self.take_radii = button("Use", ground_control.take_radii, "Take the selected points' radii from the DEM")
+        self.drop_basemap = _dropping(ground_control.drop_basemap, "Stop using this basemap")
+        self.drop_dem = _dropping(ground_control.drop_dem, "Stop using this DEM")
         page = column(
             row(self.title, self.kind, button("Apply", self._apply), grow=[self.title]), grid, self.sources,
             self.adjusted,
@@ -67,7 +67,7 @@ class GroundPanel(Panel):
         self.setLayout(column(area))
 
     def refresh(self) -> None:
-        selection, grounding = self.workspace.selection, self.workspace.grounding
+        selection, ground_control = self.workspace.selection, self.workspace.ground_control
         slots = selection.slots_or_current
         point = self.workspace.document.network.point(int(slots[0])) if len(slots) == 1 else None
         self.title.setText(point.id if point else counted(len(slots), "point"))
@@ -84,14 +84,16 @@ class GroundPanel(Panel):
         self.adjusted.setText(_adjusted(point) if point else "")
         for line in (self.sources, self.adjusted):
             line.setVisible(bool(line.text()))
-        self.basemap.setText(grounding.basemap.image.path.name if grounding.basemap else "none")
+        self.basemap.setText(ground_control.basemap.image.path.name if ground_control.basemap else "none")
         self.dem.setText(
-            f"{grounding.dem.holds.split(',')[0]}: {grounding.dem.source.image.path.name}" if grounding.dem else "none"
+            f"{ground_control.dem.holds.split(',')[0]}: {ground_control.dem.source.image.path.name}"
+            if ground_control.dem
+            else "none"
         )
-        self.show_basemap.setEnabled(grounding.basemap is not None)
-        self.take_radii.setEnabled(grounding.dem is not None)
-        self.drop_basemap.setVisible(bool(grounding.basemap_name))
-        self.drop_dem.setVisible(grounding.dem_choice is not None)
+        self.show_basemap.setEnabled(ground_control.basemap is not None)
+        self.take_radii.setEnabled(ground_control.dem is not None)
+        self.drop_basemap.setVisible(bool(ground_control.basemap_name))
+        self.drop_dem.setVisible(ground_control.dem_choice is not None)
 
     def _set_type(self, kind: str) -> None:
         self.workspace.editor.set_point_type(kind, self.workspace.selection.slots_or_current)
@@ -104,11 +106,11 @@ class GroundPanel(Panel):
         except Refused as refusal:
             self.workspace.notices.warn(str(refusal))
         else:
-            self.workspace.grounding.set_values(values[:3], values[3:])
+            self.workspace.ground_control.set_values(values[:3], values[3:])
 
     def _open_basemap(self) -> None:
         if name := dialogs.open_path(self, "A projected basemap", dialogs.IMAGES):
-            self.workspace.grounding.open_basemap(name)
+            self.workspace.ground_control.open_basemap(name)
 
     def _open_dem(self) -> None:
         def ask(source: MapImage, likely: str, typical: float) -> None:
@@ -123,12 +125,12 @@ class GroundPanel(Panel):
                 "DEM",
                 "Use",
                 {"It holds": holds},
-                lambda: self.workspace.grounding.use_dem(Dem(source, holds.currentText())),
+                lambda: self.workspace.ground_control.use_dem(Dem(source, holds.currentText())),
                 note,
             )
 
         if name := dialogs.open_path(self, "A DEM", dialogs.IMAGES):
-            self.workspace.grounding.open_dem(name, ask)
+            self.workspace.ground_control.open_dem(name, ask)
 
 
 def _dropping(drop: Callable[[], object], tip: str) -> QToolButton:

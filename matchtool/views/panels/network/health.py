@@ -70,15 +70,15 @@ class HealthPanel(Panel):
         self._choose_pixels()
 
     def refresh(self) -> None:
-        scope, share = self.workspace.scope, self.coverage.value() / 100
-        if HEALTH in scope.derived:
-            self.workspace.jobs.run(self, lambda _: list(findings(scope, share)), self._list, policy=Policy.LATEST)
+        context, share = self.workspace.context, self.coverage.value() / 100
+        if HEALTH in context.derived:
+            self.workspace.jobs.run(self, lambda _: list(findings(context, share)), self._list, policy=Policy.LATEST)
         else:
             self._list([])
 
     def _choose_pixels(self) -> None:
         self.pixels.setChecked(
-            sum(facts.samples * facts.lines for facts in self.workspace.scope.images.values()) < QUICK_PIXELS
+            sum(facts.samples * facts.lines for facts in self.workspace.context.images.values()) < QUICK_PIXELS
         )
 
     def _list(self, found: list[Finding]) -> None:

@@ -12,7 +12,7 @@ COLUMNS = ("residual", "shift", "fit", "suspect")
 
 class HistogramPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.document.changed, workspace.scope_changed)
+        super().__init__(workspace, workspace.document.changed, workspace.context_changed)
         self.histogram, self.choice = Histogram("points"), combo(COLUMNS, self._choose)
         self._base = ""
         self._applied: str | None = None
@@ -24,11 +24,11 @@ class HistogramPanel(Panel):
         self.setLayout(row(controls, self.histogram, grow=[self.histogram]))
 
     def refresh(self) -> None:
-        scope, shown = self.workspace.scope, POINTS[self.choice.currentText()]
+        context, shown = self.workspace.context, POINTS[self.choice.currentText()]
         self.histogram.setToolTip(shown.help)
         self.workspace.jobs.run(
             self,
-            lambda _: binned(shown.values(scope, scope.network.live_records)),
+            lambda _: binned(shown.values(context, context.network.live_records)),
             lambda found: self.histogram.show_counts(*found),
             policy=Policy.LATEST,
         )

@@ -119,9 +119,9 @@ class MapPanel(Panel):
         self.setLayout(column(controls, self.chart, grow=[self.chart]))
 
     def refresh(self) -> None:
-        scope, name, shown = self.workspace.scope, self.view.currentText(), POINTS[self.colour.currentText()]
+        context, name, shown = self.workspace.context, self.view.currentText(), POINTS[self.colour.currentText()]
         self.workspace.jobs.run(
-            self, lambda _: ground_map(scope, name, shown), self.chart.show_map, policy=Policy.LATEST
+            self, lambda _: ground_map(context, name, shown), self.chart.show_map, policy=Policy.LATEST
         )
 
     def _choose(self, _: str) -> None:
@@ -144,7 +144,7 @@ class MapPanel(Panel):
             work = partial(
                 export_ground,
                 path,
-                workspace.scope,
+                workspace.context,
                 workspace.points.keys,
                 not (kind.startswith("CSV") or path.suffix.lower() == ".csv"),
             )

@@ -46,7 +46,7 @@ class ContactSheet(Panel):
 
     def refresh(self) -> None:
         workspace, selection = self.workspace, self.workspace.selection
-        locator, catalog, slot = workspace.locator, workspace.library.catalog, selection.slot
+        locator, catalog, slot = workspace.locator, workspace.image_set.catalog, selection.slot
         if slot is None:
             workspace.jobs.cancel(self)
             self._made_for = None, None
@@ -64,10 +64,10 @@ class ContactSheet(Panel):
 
     def _show(self, thumbnails: Sequence[Thumbnail]) -> None:
         self.thumbnails = thumbnails
-        self.workspace.library.note_use(thumbnail.serial for thumbnail in thumbnails[:MOST_WATCHED])
+        self.workspace.image_set.note_use(thumbnail.serial for thumbnail in thumbnails[:MOST_WATCHED])
         with quietly(self.list):
             self.list.clear()
-            names = [self.workspace.library.catalog.name(thumbnail.serial) for thumbnail in thumbnails]
+            names = [self.workspace.image_set.catalog.name(thumbnail.serial) for thumbnail in thumbnails]
             fit = all(self.fontMetrics().horizontalAdvance(name) < WIDTH - 8 for name in names)
             for thumbnail, name, short in zip(thumbnails, names, names if fit else distinguishing(names), strict=True):
                 item = QListWidgetItem(_icon(thumbnail), short, self.list)

@@ -65,7 +65,7 @@ class FitPanel(Panel):
         if result and result.correlation_sign == -1:
             text += " Light and dark are reversed at the peak."
         if shown.relayed_from:
-            text += f" Relayed from {self.workspace.library.catalog.name(shown.relayed_from)}."
+            text += f" Relayed from {self.workspace.image_set.catalog.name(shown.relayed_from)}."
         if result and shown.is_widened:
             text += f" It took a pattern widened to {result.pattern_chip.shape[1]} px."
         is_robust = shown.template is not None and shown.template.algorithm.name == StructureCorrelation.name

@@ -19,29 +19,29 @@ class TemplatePanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.templates.changed)
         self.form, self.text = TemplateForm(workspace.templates), TemplateText(workspace.templates)
-        self.badge, self.findings = label(), label(wrap=True)
+        self.badge, self.diagnostics = label(), label(wrap=True)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.form, "Form")
         self.tabs.addTab(self.text, "Text")
         self.tabs.setCornerWidget(self.badge)
-        self.setLayout(column(self.tabs, self.findings, margin=3, grow=[self.tabs]))
+        self.setLayout(column(self.tabs, self.diagnostics, margin=3, grow=[self.tabs]))
 
     def refresh(self) -> None:
         checked = self.workspace.templates.checked
         self.form.refresh()
         self.text.refresh()
-        lines = [f"Line {finding.line}: {finding.message}" for finding in checked.findings]
-        self.findings.setVisible(bool(lines))
-        self.findings.setText(
+        lines = [f"Line {diagnostic.line}: {diagnostic.message}" for diagnostic in checked.diagnostics]
+        self.diagnostics.setVisible(bool(lines))
+        self.diagnostics.setText(
             "".join(lines[:1]) + (f" (and {len(lines) - 1} more: point here to see them)" if lines[1:] else "")
         )
-        self.findings.setToolTip("".join(map(plain_tip, lines[:20])))
-        self.findings.setStyleSheet(theme.tinted(False if checked.errors else None))
+        self.diagnostics.setToolTip("".join(map(plain_tip, lines[:20])))
+        self.diagnostics.setStyleSheet(theme.tinted(False if checked.errors else None))
         same = checked.same_in_isis
         self.badge.setText(
             "\u2714 Same in ISIS" if same else "\u2716 Has errors" if checked.errors else "\u2260 Differs in ISIS"
         )
         self.badge.setToolTip(
-            plain_tip(_SAME) if same else "".join(plain_tip(f.message) for f in checked.findings if f.isis_differs)
+            plain_tip(_SAME) if same else "".join(plain_tip(f.message) for f in checked.diagnostics if f.isis_differs)
         )
         self.badge.setStyleSheet(theme.tinted(same))

@@ -50,15 +50,15 @@ class TemplateText(QPlainTextEdit):
             self.setTextCursor(cursor)
             self.verticalScrollBar().setValue(scroll)
         marks = []
-        for finding in self._templates.checked.findings:
-            cursor, style = QTextCursor(self.document().findBlockByNumber(finding.line - 1)), QTextCharFormat()
+        for diagnostic in self._templates.checked.diagnostics:
+            cursor, style = QTextCursor(self.document().findBlockByNumber(diagnostic.line - 1)), QTextCharFormat()
             cursor.select(QTextCursor.SelectionType.LineUnderCursor)
             style.setUnderlineStyle(
                 QTextCharFormat.UnderlineStyle.WaveUnderline
-                if finding.is_error
+                if diagnostic.is_error
                 else QTextCharFormat.UnderlineStyle.DotLine
             )
-            style.setUnderlineColor(QColor("red") if finding.is_error else theme.BAD)
+            style.setUnderlineColor(QColor("red") if diagnostic.is_error else theme.BAD)
             mark = QTextEdit.ExtraSelection()
             mark.cursor, mark.format = cursor, style
             marks.append(mark)

@@ -15,13 +15,13 @@ from matchtool.views.widgets.basics import Panel, button, column, label, row
 
 class ImagesPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.scope_changed, workspace.document.changed, workspace.needs_changed)
+        super().__init__(workspace, workspace.context_changed, workspace.document.changed, workspace.needs_changed)
         self.model = ImageTableModel(workspace)
         self.table, self.detail = TableView(self.model, "images"), label(wrap=True)
         self.filter = FilterBar(self.model, self.table)
         self.serial: str | None = None
         self.link = button("Link\u2026", self._link, "Choose the file that this serial number stands for")
-        self.unlink = button("Unlink", lambda: workspace.library.unlink(self.serial or ""))
+        self.unlink = button("Unlink", lambda: workspace.image_set.unlink(self.serial or ""))
         self.sides = [
             button(side.name.title(), partial(self._show, side), f"Show it on the {side.name.lower()}") for side in Side
         ]
@@ -56,15 +56,15 @@ class ImagesPanel(Panel):
         self._describe()
 
     def _describe(self) -> None:
-        facts = self.workspace.scope.facts(self.serial or "")
+        facts = self.workspace.context.facts(self.serial or "")
         self.detail.setText(f"{self.serial}\n{facts.note}".strip()[:400] if self.serial else "")
         self.detail.setVisible(self.serial is not None)
         for made in (*self.sides, self.link):
             made.setEnabled(self.serial is not None)
-        self.unlink.setEnabled(self.serial in self.workspace.library.links)
+        self.unlink.setEnabled(self.serial in self.workspace.image_set.links)
 
     def _open(self, _: QModelIndex) -> None:
-        if self.workspace.library.catalog.image(self.serial):
+        if self.workspace.image_set.catalog.image(self.serial):
             self._show(Side.RIGHT)
         else:
             self._link()
@@ -77,4 +77,4 @@ class ImagesPanel(Panel):
         if (serial := self.serial) is not None and (
             name := dialogs.open_path(self, f"The image for {serial}", dialogs.IMAGES)
         ):
-            self.workspace.library.link(serial, name)
+            self.workspace.image_set.link(serial, name)

@@ -208,11 +208,11 @@ class TableView(QTableView):
         index = self.currentIndex()
         if isinstance(editor := self.indexWidget(index), QLineEdit) and editor.isModified():
             self._typed = int(self.source.keys[index.row()]), index.column(), editor.text()
-            self._typed_in = self.source.scope.store.numbering
+            self._typed_in = self.source.context.store.numbering
 
     def _type_again(self) -> None:
         typed, self._typed = self._typed, None
-        row = self.source.row_of(typed[0]) if typed and self._typed_in is self.source.scope.store.numbering else None
+        row = self.source.row_of(typed[0]) if typed and self._typed_in is self.source.context.store.numbering else None
         if typed and row is not None:
             index = self.source.index(row, typed[1])
             self.selectionModel().setCurrentIndex(index, _Select.NoUpdate)
@@ -259,10 +259,10 @@ class TableView(QTableView):
         if len(keys) > MOST_COPIED:
             model.workspace.notices.warn(f"At most {MOST_COPIED:,} rows can be copied. Export them as CSV instead.")
             return
-        scope, columns = model.scope, self.shown_columns
+        context, columns = model.context, self.shown_columns
 
         def work(_: object) -> str:
-            write_rows(text, [column.name for column in columns], table_rows(scope, model.table, columns, keys), "\t")
+            write_rows(text, [column.name for column in columns], table_rows(context, model.table, columns, keys), "\t")
             return text.getvalue()
 
         model.workspace.jobs.run("copy", work, QApplication.clipboard().setText)
@@ -272,7 +272,7 @@ class TableView(QTableView):
         if path := dialogs.save_path(
             self, f"Export the listed {model.table.name}", f"{model.table.name}.csv", "CSV (*.csv)"
         ):
-            work = partial(export_table, path, model.scope, model.table, columns, model.keys)
+            work = partial(export_table, path, model.context, model.table, columns, model.keys)
             done = f"Exported {counted(len(model.keys), 'row')} to {path.name}."
             model.workspace.exports.write(path, work, lambda _: model.workspace.notices.inform(done))
 

@@ -36,7 +36,7 @@ def test_the_sample_can_be_narrowed(app, panel, source, measures):
     assert (
         len(trial.entries) == measures
         if measures
-        else {entry.site.image[-11:] for entry in trial.entries} == {"orbit_2.cub"}
+        else {entry.measure.image[-11:] for entry in trial.entries} == {"orbit_2.cub"}
     )
 
 
@@ -56,9 +56,9 @@ def test_bars_and_dots_lead_to_their_measures(app, panel):
     assert set(app.workspace.points.keys) == set(app.network.slots_of(np.array(rows)))
     furthest = np.nanargmax(np.where(trial.accepted(), np.hypot(*trial.shifts.T), np.nan))
     app.click(page.shifts, app.on_plot(page.shifts, *trial.shifts[furthest]))
-    assert app.measure.position == trial.entries[furthest].site.at
+    assert app.measure.position == trial.entries[furthest].measure.at
     app.click(page.fits, app.on_plot(page.fits, np.nanmax(trial.fits) - 0.003, 3))
-    assert app.network.slots_of(trial.sample.rows)[np.nanargmax(trial.fits)] in app.workspace.points.keys
+    assert app.network.slots_of(trial.trial_set.rows)[np.nanargmax(trial.fits)] in app.workspace.points.keys
 
 
 def test_comparing_two_trials_and_bringing_one_back(app, panel):
@@ -109,9 +109,9 @@ def test_applying_is_one_step_and_spares_trusted_measures(app, panel, which):
     moved = [
         app.network.point(before.slots_of(row)).measure_on(store.serials[store.measures["image"][row]]).chooser
         != "demo"
-        for row in trial.sample.rows
+        for row in trial.trial_set.rows
     ]
-    eligible = trial.accepted() & ~trial.is_probe & (before.slots_of(trial.sample.rows) != before.find("demo_007"))
+    eligible = trial.accepted() & ~trial.is_probe & (before.slots_of(trial.trial_set.rows) != before.find("demo_007"))
     assert moved == (eligible & ((trial.verdicts == FOR) | (which == "all"))).tolist()
     app.keys("U")
     assert not app.document.is_modified

@@ -32,9 +32,9 @@ def test_text_is_checked_as_it_is_typed_and_the_form_keeps_step(app):
     panel.text.find("0.7")
     QTest.keyClicks(panel.text, "x")
     app.settle()
-    assert panel.findings.text() == "Line 6: Tolerance must be a number, not 'x'"
+    assert panel.diagnostics.text() == "Line 6: Tolerance must be a number, not 'x'"
     app.keys("Backspace", "0", ".", "5", on=panel.text)
-    assert (panel.findings.isVisible(), panel.form.fields["Algorithm.Tolerance"].text()) == (False, "0.5")
+    assert (panel.diagnostics.isVisible(), panel.form.fields["Algorithm.Tolerance"].text()) == (False, "0.5")
     app.choose(panel.form.fields["Matchtool.Refinement"], "LeastSquares")
     assert panel.text.toPlainText().startswith("# The settings that qnet")
     assert "Refinement = LeastSquares" in panel.text.toPlainText()
