@@ -22,7 +22,7 @@ lint: .venv/installed
 	touch $@
 
 wheel: .venv/installed
-	PYTHON=$(PYTHON) .ci/wheel
+	.ci/wheel
 
 docs: .venv/installed
 	QT_QPA_PLATFORM=offscreen $(BIN)/python docs/make_reference.py

@@ -1,6 +1,7 @@
 """Read, register and write ISIS control networks. Importing this package does not import Qt."""
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.version import __version__ as __version__
 from matchtool.engine.algorithm import Algorithm
 from matchtool.engine.keywords import Keyword
 from matchtool.engine.registration import register
@@ -9,8 +10,6 @@ from matchtool.engine.template import Template
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.networks.files import read_network, write_network
 from matchtool.formats.templates.reading import parse_template, read_template
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Algorithm",

@@ -5,7 +5,15 @@ from pathlib import Path
 
 import platformdirs
 
-RESOURCES = Path(__file__).resolve().parent.parent / "resources"
+
+def _find_resources() -> Path:
+    """A wheel has the resources inside the package; a checkout has them beside it."""
+    package = Path(__file__).resolve().parents[1]
+    packed = package / "resources"
+    return packed if (packed / "templates").is_dir() else package.parent / "resources"
+
+
+RESOURCES = _find_resources()
 
 
 def user_folder() -> Path:

@@ -7,8 +7,8 @@ import sys
 
 import click
 
-import matchtool
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.version import __version__
 
 COMMANDS = (
     "demo",
@@ -50,7 +50,7 @@ class Commands(click.Group):
 @click.group(
     "matchtool", cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
-@click.version_option(matchtool.__version__, message="%(prog)s %(version)s")
+@click.version_option(__version__, message="%(prog)s %(version)s")
 def program() -> None:
     """Edit, register and check ISIS control networks.
 

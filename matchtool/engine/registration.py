@@ -10,6 +10,7 @@ import numpy as np
 from matchtool.base.arrays import IDENTITY, Array, Position, position, scale_of
 from matchtool.base.errors import MatchtoolError
 from matchtool.engine import chips, peaks
+from matchtool.engine.algorithm import algorithm_of
 from matchtool.engine.attempt import Attempt, Failed
 from matchtool.engine.chips import ArrayRaster, Placement, Raster, tack
 from matchtool.engine.keywords import INTERPOLATORS, LARGEST_CHIP_PIXELS, SIZE_KEYS
@@ -74,7 +75,7 @@ def register_once(
         _test_pattern(attempt)
         if template["Algorithm.ReductionFactor"] > 1:
             _reduced_pass(attempt)
-        if not template.algorithm.solve(attempt):
+        if not algorithm_of(template).solve(attempt):
             _best_pixel(attempt)
         refine(attempt)
         _added_tests(attempt)

@@ -3,19 +3,17 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from matchtool.engine.algorithm_traits import AlgorithmTraits
 from matchtool.engine.keywords import KEYWORDS, LARGEST_CHIP_PIXELS, Keyword
-
-if TYPE_CHECKING:
-    from matchtool.engine.algorithm import Algorithm
 
 
 @dataclass(frozen=True, eq=False)
 class Template:
     """Made by `parse_template` or `read_template`. `template["PatternChip.Samples"]` gives a setting."""
 
-    algorithm: "Algorithm"
+    algorithm: AlgorithmTraits
     given: Mapping[str, Any]
     text: str = ""
 

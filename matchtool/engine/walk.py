@@ -5,6 +5,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.kernels import kernel
+from matchtool.engine.algorithm import algorithm_of
 from matchtool.engine.attempt import Attempt
 from matchtool.engine.chips import padded_slice, tack
 from matchtool.engine.peaks import Cell, best_cell, offset_of
@@ -32,7 +33,8 @@ def walk(
     attempt: Attempt, pattern: Array, search: Array, valid_range: tuple[float, float], fit_chip: Array
 ) -> tuple[Peak, int | None]:
     """Fill `fit_chip`, and return its best cell with the sign of the correlation there."""
-    template, algorithm = attempt.template, attempt.template.algorithm
+    template = attempt.template
+    algorithm = algorithm_of(template)
     area, cells = walk_area(pattern, search, attempt.start, attempt.reach)
     window = fit_chip[cells]
     usable = np.empty(window.shape, np.bool_)

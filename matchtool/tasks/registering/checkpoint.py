@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from matchtool import __version__
 from matchtool.base.folders import user_folder
+from matchtool.base.version import __version__
 from matchtool.engine.template import Template
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering.plan import Plan
