@@ -44,7 +44,7 @@ def main():
     images, path = inputs.huge_cubes(folder), inputs.network(folder, 50_000, 2, 2, inputs.HIRISE)
     watch = Stopwatch()
     views = watch.window.pair.views
-    watch.report("Open the network alone", partial(watch.workspace.files.open, Inputs(path)))
+    watch.report("Open the network alone", partial(watch.workspace.opener.open, Inputs(path)))
     forget(folder / "huge.raw")
 
     def show():

@@ -10,7 +10,8 @@ import inputs
 from PySide6.QtCore import Qt
 from stopwatch import Stopwatch, peak_megabytes
 
-from matchtool.network.health.assessment import HEALTH, assess
+from matchtool.models.jobs import JobKey
+from matchtool.network.health.assessment import assess
 from matchtool.tasks.project.opening import Inputs
 
 
@@ -18,7 +19,7 @@ def opening(watch, path, images):
     workspace = watch.workspace
     watch.report(
         "Open, to a usable table",
-        lambda: workspace.files.open(Inputs(path, [str(images)])),
+        lambda: workspace.opener.open(Inputs(path, [str(images)])),
         until=workspace.points.rowCount,
     )
     size = path.stat().st_size / 2**20
@@ -29,7 +30,8 @@ def opening(watch, path, images):
         until=lambda: not workspace.image_set.is_loading,
     )
     assert all(map(workspace.image_set.catalog.image, workspace.document.network.serials))
-    watch.report("Full health check", lambda: workspace.jobs.run(HEALTH, lambda _: assess(workspace.context)))
+    network, images = workspace.document.network, workspace.image_set.catalog.facts
+    watch.report("Full health check", lambda: workspace.jobs.run(JobKey(), lambda _: assess(network, images)))
 
 
 def reviewing(watch):

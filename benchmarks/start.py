@@ -37,7 +37,7 @@ def first_run(demo):
     from stopwatch import Stopwatch
 
     watch = Stopwatch()
-    watch.report("Open the demo, with nothing compiled", lambda: watch.workspace.files.open(demo.inputs))
+    watch.report("Open the demo, with nothing compiled", lambda: watch.workspace.opener.open(demo.inputs))
     for key in ("R", "U", "W", "F", "P", "T", "Ctrl+3", "Ctrl+M", "Ctrl+G"):
         watch.window.pair.views[1].setFocus()
         watch.report(f"Then press {key}", lambda key=key: watch.press(key))

@@ -17,7 +17,7 @@ def main():
     if not path.exists():
         matchtool.write_network(matchtool.read_network(inputs.network(path.parent, POINTS)), path, "pvl")
     watch = Stopwatch()
-    files, points = watch.workspace.files, watch.workspace.points
+    files, points = watch.workspace.opener, watch.workspace.points
     seconds = watch.report("Open", lambda: files.open(Inputs(path)), until=points.rowCount)
     print(f"| Measures a second | {watch.workspace.document.network.measure_count / seconds:,.0f} | |")
     watch.close()

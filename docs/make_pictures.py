@@ -22,7 +22,7 @@ def main():
 
         window.resize(1366, 768)
         window.show()
-        workspace.files.open(make_demo(Path(folder, "demo")).inputs)
+        workspace.opener.open(make_demo(Path(folder, "demo")).inputs)
         take("demo", window)
         take("fit_good", window.docks["Fit chip"])
         workspace.selection.choose(workspace.document.network.find("demo_012"))

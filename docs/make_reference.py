@@ -14,8 +14,8 @@ from matchtool.formats.templates.reading import shipped_templates
 from matchtool.network.tables.image_columns import IMAGES
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
-from matchtool.views.commands.actions import MENUS, Action
-from matchtool.views.commands.key_list import key_rows
+from matchtool.views.commands.actions import action_keys
+from matchtool.views.commands.key_list import GESTURES
 
 NOTICE = "<!-- Written by make_reference.py from the code. Change the code, then run `make docs`. -->"
 
@@ -117,7 +117,7 @@ def columns():
 def keys():
     yield "# Keys and mouse"
     yield "F1 shows this list in the window."
-    yield table(("Key", "Does"), key_rows(each for menu in MENUS.values() for each in menu if isinstance(each, Action)))
+    yield table(("Key", "Does"), [*GESTURES, *action_keys()])
 
 
 def pages():

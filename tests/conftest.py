@@ -25,7 +25,7 @@ def home(tmp_path, monkeypatch):
     return tmp_path / "home"
 
 
-@pytest.fixture(context="session")
+@pytest.fixture(scope="session")
 def pristine_demo(tmp_path_factory):
     return make_demo(tmp_path_factory.mktemp("demo"))
 
@@ -37,7 +37,7 @@ def demo(pristine_demo, tmp_path):
     return replace(pristine_demo, network=folder / "demo.net", images=folder / "demo.lis")
 
 
-@pytest.fixture(context="session")
+@pytest.fixture(scope="session")
 def real_data():
     folder = Path(__file__).resolve().parents[2] / "shared/data"
     if not folder.is_dir():

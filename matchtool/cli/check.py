@@ -8,8 +8,8 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.wording import some
 from matchtool.cli.common import FILE, fail, images_option, json_option, load_images, load_network, progress_bar
 from matchtool.network.problems import find_problems
-from matchtool.network.tables.image_columns import IMAGES, health_of
-from matchtool.network.tables.measure_columns import SPECIAL
+from matchtool.network.tables.derived import Need
+from matchtool.network.tables.image_columns import IMAGES
 from matchtool.tasks.quality import findings
 from matchtool.tasks.quality.deriving import context_with
 
@@ -44,7 +44,7 @@ def command(
     except MatchtoolError as error:
         fail(error, 2)
     with progress_bar("Checking") as progress:
-        context = context_with(network, catalog, {SPECIAL} if pixels else set(), progress)
+        context = context_with(network, catalog, {Need.SPECIAL} if pixels else set(), progress)
         found, problems = list(findings.findings(context, coverage)), find_problems(network, 1000)
     verdict = "broken" if any(problem.blocks_saving for problem in problems) else findings.verdict(found)
     if as_json:
@@ -54,7 +54,7 @@ def command(
             each.name: None if each.number is None else findings.members(context, each) for each in found
         }
         report |= {
-            "islands": health_of(context).islands(),
+            "islands": context.health.islands(),
             "coverage": {serial: share for serial, share in covered if share == share},
         }
         click.echo(

@@ -3,7 +3,7 @@ import json
 import click
 
 from matchtool.cli.common import json_option
-from matchtool.tasks.project.describing import describe
+from matchtool.tasks.display.describing import describe
 
 
 @click.command("info")

@@ -7,7 +7,6 @@ from matchtool.cli.common import FILE, images_option, load_images, load_network,
 from matchtool.formats.networks.files import save_network
 from matchtool.formats.saving import FileChanged, backup_path, check_outputs, fingerprint, same_file
 from matchtool.formats.templates.reading import read_template, template_path
-from matchtool.geometry.locator import Locator
 from matchtool.tasks.project.note_keeping import only_warning, remember_stale
 from matchtool.tasks.project.outputs import announce_losses, input_files
 from matchtool.tasks.registering import batch
@@ -69,9 +68,7 @@ def command(
     check_outputs([report], [path])
     rows, skipped = choose_measures(network, network.measure_rows, measures == "candidates")
     with progress_bar("Registering") as progress:
-        plan = make_plan(
-            Locator(network, catalog.projection), catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05)
-        )
+        plan = make_plan(catalog.locator(network), catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05))
         with resumable(template, plan, catalog) as checkpoint:
             outcomes = batch.run_plan(
                 template, plan, checkpoint, part(progress, 0.05, 0.9), WorkerPool(workers, scheduler)

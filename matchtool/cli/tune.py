@@ -6,7 +6,6 @@ from matchtool.cli.common import FILE, images_option, load_images, load_network,
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.saving import check_outputs, write_text
 from matchtool.formats.templates.reading import DEFAULT_TEMPLATE, check_template, read_template, template_path
-from matchtool.geometry.locator import Locator
 from matchtool.tasks.project.outputs import input_files
 from matchtool.tasks.tuning.suggest import DEFAULT_SECONDS, label, suggest
 from matchtool.tasks.tuning.trial import Tally, run_trial
@@ -53,7 +52,7 @@ def command(
     catalog = load_images(network, path, image_sources)
     check_outputs([output, report], [path, template_path(start), *input_files(catalog, image_sources)])
     with progress_bar("Tuning") as progress:
-        trial_set = draw_trial_set(Locator(network, catalog.projection), catalog, network.slots, size)
+        trial_set = draw_trial_set(catalog.locator(network), catalog, network.slots, size)
         before = run_trial(template, trial_set)
         trials = suggest(template, trial_set, seconds, isis_only, progress)
     best = trials[0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,8 +21,16 @@ from matchtool.network.tables.point_columns import best_position
 Alignments = dict[tuple[str, str], Array | None]
 """Maps found from the pixels, by pair of serial numbers. None means that aligning was tried and failed."""
 NO_POINT = -1
-BASEMAP = "\0basemap"
-"""Stands in for the basemap's serial number, and cannot be a real one."""
+
+
+class MappedImage(Protocol):
+    """An image without a serial number or measures, such as a basemap."""
+
+    @property
+    def projection(self) -> Projection | None: ...
+
+
+ImageRef = str | MappedImage
 
 
 class Source(IntEnum):
@@ -98,7 +106,7 @@ class Estimates:
 
 
 class Locator:
-    """Geometry for one state of a network. Images are named by serial number."""
+    """Geometry for one state of a network. Its own images are named by serial number."""
 
     def __init__(
         self,
@@ -112,7 +120,7 @@ class Locator:
             {} if alignments is None else alignments,
         )
         self._measures: dict[str, ImageMeasures] = {}
-        self._ties: dict[tuple[str, str], Ties] = {}
+        self._ties: dict[tuple[ImageRef, ImageRef], Ties] = {}
 
     def measures_on(self, serial: str) -> ImageMeasures:
         if serial not in self._measures:
@@ -122,21 +130,26 @@ class Locator:
     def shared_slots(self, first: str, second: str) -> Array:
         return np.intersect1d(self.measures_on(first).slots, self.measures_on(second).slots)
 
-    def ties(self, first: str, second: str) -> Ties:
+    def ties(self, first: ImageRef, second: ImageRef) -> Ties:
         ties = self._ties.get((first, second))
         if ties is None:
             if len(self._ties) > 256:
                 self._ties.clear()
-            ours = self._on_basemap(second) if first == BASEMAP else self.measures_on(first)
-            theirs = self._on_basemap(first) if second == BASEMAP else self.measures_on(second)
+            ours, theirs = self._shareable(first, second), self._shareable(second, first)
             ties = self._ties[first, second] = Ties.between(ours, theirs)
         return ties
 
-    def _on_basemap(self, serial: str) -> ImageMeasures:
-        """An image's points that have ground positions, as if measured on the basemap."""
-        own, projection = self.measures_on(serial), self.projection_of(BASEMAP)
-        if projection is None:
-            return self.measures_on(BASEMAP)
+    def _projection(self, ref: ImageRef) -> Projection | None:
+        return self.projection_of(ref) if isinstance(ref, str) else ref.projection
+
+    def _shareable(self, ref: ImageRef, other: ImageRef) -> ImageMeasures:
+        """For a basemap, these are the other image's points that have ground positions, as if measured on it."""
+        if isinstance(ref, str):
+            return self.measures_on(ref)
+        projection = ref.projection
+        if projection is None or not isinstance(other, str):
+            return ImageMeasures.of(self.network, np.empty(0, np.int64))
+        own = self.measures_on(other)
         places = projection.from_ground(
             ground.to_spherical(best_position(TableContext(self.network), self.network.records[own.slots]))[:, :2]
         )
@@ -154,7 +167,7 @@ class Locator:
         shared.pop(serial, None)
         return shared
 
-    def locate(self, first: str, second: str, at: Position, leave_out: int | None = None) -> Estimate:
+    def locate(self, first: ImageRef, second: ImageRef, at: Position, leave_out: int | None = None) -> Estimate:
         """`leave_out` is the slot of the point in question, which must not vouch for itself."""
         return self.locate_many(
             first, second, np.array([at], float), np.array([NO_POINT if leave_out is None else leave_out])
@@ -173,29 +186,33 @@ class Locator:
             found.models[group], found.sources[group] = some.models, some.sources
         return found
 
-    def locate_many(self, first: str, second: str, places: Array, leave_out: Array) -> Estimates:
-        found, everywhere = Estimates(places), np.ones(len(places), bool)
+    def locate_many(self, first: ImageRef, second: ImageRef, places: Array, leave_out: Array) -> Estimates:
+        found = Estimates(places)
         if first == second:
             found.sources[:] = Source.SAME_IMAGE
             return found
         ties = self.ties(first, second)
-        if (ours := self.projection_of(first)) and (theirs := self.projection_of(second)):
+        if (ours := self._projection(first)) and (theirs := self._projection(second)):
             models = _by_map(ours, theirs, ties, places, leave_out)
             found.take(models, abs(models[:, 2] * models[:, 5] - models[:, 3] * models[:, 4]) > 0, Source.MAP)
             if not found.open.any():
                 return found
         direct = ties.fit(places, leave_out)
         found.take(direct, direct[:, 8] >= 3, Source.TIES)
+        if isinstance(first, str) and isinstance(second, str):
+            self._take_indirect(found, first, second, places, leave_out)
+        found.take(direct, direct[:, 8] == 2, Source.TIES)
+        found.take(direct, direct[:, 8] == 1, Source.ONE_TIE)
+        return found
+
+    def _take_indirect(self, found: Estimates, first: str, second: str, places: Array, leave_out: Array) -> None:
         if found.open.any() and (via := self._third_image(first, second)):
             models, found.via = self._through(first, via, second, places, leave_out), via
             found.take(models, models[:, 8] >= 3, Source.THIRD_IMAGE)
         if (matrix := self.alignment(first, second)) is not None:
-            models = np.zeros_like(direct)
+            models = np.zeros_like(found.models)
             models[:, :2], models[:, 2:6] = affine.carry(matrix, places), matrix[:, :2].ravel()
-            found.take(models, everywhere, Source.PIXELS)
-        found.take(direct, direct[:, 8] == 2, Source.TIES)
-        found.take(direct, direct[:, 8] == 1, Source.ONE_TIE)
-        return found
+            found.take(models, np.ones(len(places), bool), Source.PIXELS)
 
     def alignment(self, first: str, second: str) -> Array | None:
         if (backward := self.alignments.get((second, first))) is not None:

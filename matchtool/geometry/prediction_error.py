@@ -1,7 +1,5 @@
 """How far each measure lies from where the neighbouring points predict it."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from matchtool.base.arrays import Array
@@ -9,26 +7,23 @@ from matchtool.base.progress import Progress, silent
 from matchtool.geometry.locator import Locator, Source
 from matchtool.network import scan
 from matchtool.network.network import Network
+from matchtool.network.tables.derived import MeasureValues
 
 FEWEST_TIES = 3
 MOST_IMAGES_ALONE = 100
 
 
-class PredictionErrors(NamedTuple):
-    network: Network
-    values: Array
-    """By row of the store, in pixels of the coarser image of each pair; NaN where too few points are shared."""
-    projection_of: object
-    """Where its maps came from. Other images have other maps, so nothing is carried over to them."""
-
-
 def prediction_errors(
-    locator: Locator, earlier: PredictionErrors | None = None, progress: Progress = silent
-) -> PredictionErrors:
-    """Each measure is predicted from its reference. The reference, whose error all share, gets the least miss."""
+    locator: Locator, earlier: MeasureValues | None = None, progress: Progress = silent
+) -> MeasureValues:
+    """In pixels of the coarser image of each pair, and NaN where too few points are shared.
+
+    Each measure is predicted from its reference. A wrong reference would show in all the others, so it is given the
+    smallest of their errors.
+    """
     network, measures = locator.network, locator.network.store.measures
     values = np.full(len(measures), np.nan, np.float32)
-    if earlier and earlier.projection_of != locator.projection_of:
+    if earlier and earlier.made_with != locator.projection_of:
         earlier = None
     rows = _affected(network, earlier)
     if earlier and rows is not None:
@@ -48,10 +43,10 @@ def prediction_errors(
     known = (found.models[:, 7] >= FEWEST_TIES) & (found.sources != Source.PIXELS)
     values[rows[known]] = (np.hypot(*(found.positions - network.positions(rows)).T) / scales)[known]
     np.fmin.at(values, references, values[rows])
-    return PredictionErrors(network, values, locator.projection_of)
+    return MeasureValues(network, values, locator.projection_of)
 
 
-def _affected(network: Network, earlier: PredictionErrors | None) -> Array | None:
+def _affected(network: Network, earlier: MeasureValues | None) -> Array | None:
     """The measures of every point that shares an image with an edited one; None if it is as quick to start again."""
     store = network.store
     if earlier is None or earlier.network.store is not store or earlier.network.records is network.records:

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from matchtool.base.errors import Cancelled
 
 
+def nothing(*_: object) -> None:
+    """The callback of a caller that has no more to do."""
+
+
 @dataclass(eq=False)
 class Activity:
     title: str

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from matchtool.base.progress import Progress
 from matchtool.formats.saving import check_outputs
-from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.models.open_files import OpenFiles
 
@@ -17,6 +17,7 @@ class Exports:
     def __init__(self, jobs: Jobs, notices: Notices, open_files: OpenFiles) -> None:
         self._jobs = jobs
         self._notices = notices
+        self._writing = JobKey()
         self.inputs = open_files.lister
 
     def write(self, path: Path, work: Callable[[Progress], T], done: Callable[[T], object] | None = None) -> None:
@@ -27,7 +28,7 @@ class Exports:
             return work(progress)
 
         self._jobs.run(
-            path,
+            self._writing,
             checked,
             done or (lambda _: self._notices.inform(f"Wrote {path.name}.")),
             title=f"Writing {path.name}",

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -12,10 +12,13 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.progress import Progress
-from matchtool.models.activity import Activity
-from matchtool.models.document.operations import nothing
+from matchtool.models.activity import Activity, nothing
 
 T = TypeVar("T")
+
+
+class JobKey:
+    """Stands for one kind of work of one owner. A job waits for, or takes the place of, those with the same key."""
 
 
 class Policy(Enum):
@@ -30,7 +33,7 @@ class Policy(Enum):
 
 @dataclass(eq=False, kw_only=True)
 class Job(Activity):
-    key: Hashable
+    key: JobKey
     work: Callable[[Progress], Any]
     done: Callable[[Any], object]
     failed: Callable[[str], object] | None
@@ -50,13 +53,13 @@ class Jobs(QObject):
     def __init__(self, pool: Executor | None = None) -> None:
         super().__init__()
         self._pool = pool or ThreadPoolExecutor(32, "matchtool")
-        self._queues: dict[Hashable, deque[Job]] = {}
+        self._queues: dict[JobKey, deque[Job]] = {}
         self._closed = False
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def run(
         self,
-        key: Hashable,
+        key: JobKey,
         work: Callable[[Progress], T],
         done: Callable[[T], object] = nothing,
         *,
@@ -82,7 +85,7 @@ class Jobs(QObject):
             self._start(job)
         return job
 
-    def cancel(self, key: Hashable, running_too: bool = True) -> None:
+    def cancel(self, key: JobKey, running_too: bool = True) -> None:
         """Drop all the work under a key, because it is no longer wanted."""
         if queue := self._queues.get(key):
             queue[0].is_cancelled |= running_too
@@ -99,7 +102,7 @@ class Jobs(QObject):
             job.stopped()
         self.changed.emit()
 
-    def is_running(self, key: Hashable) -> bool:
+    def is_running(self, key: JobKey) -> bool:
         return any(not (job.is_cancelled or job.is_over) for job in self._queues.get(key, ()))
 
     @property

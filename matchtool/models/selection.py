@@ -6,13 +6,14 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.arrays import IDENTITY, Array, Position, position, similarity
-from matchtool.geometry.locator import BASEMAP
+from matchtool.formats.images.image import Image
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
 from matchtool.network import ground, ground_edits
-from matchtool.network.measure_ids import measure_id, rows_of_ids
-from matchtool.network.network import Swap
+from matchtool.network.measure_ids import ids_of_rows, measure_id, rows_of_ids, serial_of, slot_of
+from matchtool.network.network import Network, Swap
 from matchtool.network.point import Measure, Point
+from matchtool.tasks.project.catalog import ImageRef
 
 NOTHING = np.empty(0, np.int64)
 
@@ -39,19 +40,29 @@ class Selection(QObject):
         self._document, self._image_set = document, image_set
         self.slot: int | None = None
         self.point: Point | None = None
-        self.serials: list[str | None] = [None, None]
+        self.sides: list[ImageRef | None] = [None, None]
+        """The image on each side."""
         self.slots: Array = NOTHING
         """The selected points. One leaves when its row leaves the Points table, even the current one."""
         self.is_typing = False
-        self._listed: Array = NOTHING
+        self.listed: Array = NOTHING
+        """The rows of the Points table, in its order."""
         self._measure_keys: Array | None = None
         self._measure_table: object = None
         self._drag: tuple[Side, Position] | None = None
         self._basemap_guess: Position | None = None
-        self._turns: dict[tuple[str | None, ...], tuple[float, float, bool]] = {}
+        self._turns: dict[tuple[ImageRef | None, ...], tuple[float, float, bool]] = {}
         document.changed.connect(self._follow_edit)
         document.replaced.connect(self._start_over)
         image_set.changed.connect(self._fill_sides)
+
+    @property
+    def serials(self) -> list[str | None]:
+        """Of the image on each side. The basemap has none."""
+        return [ref if isinstance(ref, str) else None for ref in self.sides]
+
+    def shows_basemap(self, side: Side) -> bool:
+        return isinstance(self.sides[side], Image)
 
     def index(self, side: Side) -> int | None:
         return self.point.index_of(self.serials[side]) if self.point else None
@@ -69,13 +80,13 @@ class Selection(QObject):
     def held_position(self, side: Side) -> Position | None:
         """A position that is not a measure's own: that of a drag, or on the basemap."""
         is_dragged = self._drag is not None and self._drag[0] is side
-        return self.position(side) if is_dragged or self.serials[side] == BASEMAP else None
+        return self.position(side) if is_dragged or self.shows_basemap(side) else None
 
     def position(self, side: Side) -> Position | None:
         """Where the side's measure is, or is being dragged."""
         if self._drag and self._drag[0] is side:
             return self._drag[1]
-        if self.serials[side] == BASEMAP:
+        if self.shows_basemap(side):
             return self._on_basemap()
         measure = self.measure(side)
         return measure.position if measure else None
@@ -102,7 +113,7 @@ class Selection(QObject):
     @property
     def turn(self) -> tuple[float, float, bool]:
         """The degrees, scale and flip that the user gave this pair of images by hand."""
-        return self._turns.get(tuple(self.serials), (0.0, 1.0, False))
+        return self._turns.get(tuple(self.sides), (0.0, 1.0, False))
 
     @property
     def manual_warp(self) -> Array:
@@ -110,7 +121,7 @@ class Selection(QObject):
         return np.asarray(similarity(-degrees, scale) @ (np.diag([-1, 1]) if flipped else IDENTITY))
 
     def set_turn(self, degrees: float, scale: float, flipped: bool) -> None:
-        self._turns[tuple(self.serials)] = degrees, scale, flipped
+        self._turns[tuple(self.sides)] = degrees, scale, flipped
         self.changed.emit()
 
     def choose(
@@ -119,36 +130,42 @@ class Selection(QObject):
         """Make a point current, with its reference on the left. The basemap stays while points have a place on it."""
         self._set_point(slot, among)
         if self.point and (reference := self.point.reference) is not None:
-            self.serials[Side.LEFT] = self.point.measures[reference].serial
-            if self.serials[Side.RIGHT] != BASEMAP or right or leave_basemap or self._on_basemap() is None:
-                self.serials[Side.RIGHT] = self._partner(Side.RIGHT, right, self.serials[Side.RIGHT])
+            self.sides[Side.LEFT] = self.point.measures[reference].serial
+            if not self.shows_basemap(Side.RIGHT) or right or leave_basemap or self._on_basemap() is None:
+                self.sides[Side.RIGHT] = self._partner(Side.RIGHT, right, self.sides[Side.RIGHT])
         self._announce(*Side)
+
+    def go_to_measure(self, network: Network, row: int) -> None:
+        """The row is of any state of the network."""
+        measure = int(ids_of_rows(network, np.array([row]))[0])
+        self.choose(slot_of(measure), serial_of(network, measure))
 
     def pick(self, slot: int, side: Side) -> None:
         """Make current a point that was clicked in an image, which stays where it is."""
         self._set_point(slot, None)
         assert self.point is not None
         reference = self.point.measures[self.point.reference or 0].serial
-        self.serials[side.other] = self._partner(side.other, reference, self.serials[side.other])
+        self.sides[side.other] = self._partner(side.other, reference, self.sides[side.other])
         self._announce(side.other)
 
-    def show(self, side: Side, serial: str) -> None:
+    def show(self, side: Side, ref: ImageRef) -> None:
         """Put an image on one side. If it was on the other, the two change places."""
-        swapped = serial == self.serials[side.other] and self.serials[side] is not None
+        swapped = ref == self.sides[side.other] and self.sides[side] is not None
         if swapped:
-            self.serials[side.other] = self.serials[side]
-        self.serials[side], self._measure_keys, self._drag = serial, None, None
+            self.sides[side.other] = self.sides[side]
+        self.sides[side] = ref
+        self._measure_keys = self._drag = None
         self._announce(*(Side if swapped else [side]))
 
     def show_pair(self, left: str, right: str | None, slot: int | None) -> None:
         self._set_point(slot, None)
-        self.serials = [left, right]
+        self.sides = [left, right]
         self._announce(*Side)
 
     def select_points(self, slots: Array) -> None:
         """Of several, only those that the Points table lists."""
         if len(slots) > 1:
-            slots = slots[np.isin(slots, self._listed)]
+            slots = slots[np.isin(slots, self.listed)]
         if len(slots) and (self.slot is None or self.slot not in slots):
             self.choose(int(slots[0]), among=slots)
         else:
@@ -159,8 +176,8 @@ class Selection(QObject):
         """The Points table now has these rows. No action may touch one that has gone out of sight."""
         hidden = self.slots[~np.isin(self.slots, listed)]
         if len(self.slots) == 1:  # A point that was picked in an image is in plain sight, listed or not.
-            hidden = hidden[np.isin(hidden, self._listed)]
-        self._listed = listed
+            hidden = hidden[np.isin(hidden, self.listed)]
+        self.listed = listed
         if len(hidden):
             self.slots = self.slots[~np.isin(self.slots, hidden)]
             self.rows_changed.emit()
@@ -187,7 +204,8 @@ class Selection(QObject):
         self.changed.emit()
 
     def _on_basemap(self) -> Position | None:
-        projection, point = self._image_set.catalog.projection(BASEMAP), self.point
+        basemap, point = self._image_set.catalog.basemap, self.point
+        projection = basemap.projection if basemap else None
         xyz = point and (ground_edits.body_fixed(point) or ground_edits.body_fixed(point, "adjusted"))
         if self._basemap_guess or not (projection and xyz):
             return self._basemap_guess
@@ -201,14 +219,14 @@ class Selection(QObject):
         self.slots = among if among is not None else NOTHING if self.slot is None else np.array([self.slot])
         self._measure_keys = self._drag = self._basemap_guess = None
 
-    def _partner(self, side: Side, *wishes: str | None) -> str | None:
+    def _partner(self, side: Side, *wishes: ImageRef | None) -> ImageRef | None:
         """The image for `side`: the first wish that the point has, or else another of its images, best first."""
         assert self.point is not None
-        taken, catalog = self.serials[side.other], self._image_set.catalog
+        taken, catalog = self.sides[side.other], self._image_set.catalog
         others = [measure for measure in self.point.measures if measure.serial != taken]
         others.sort(key=lambda measure: (catalog.image(measure.serial) is None, measure.ignored))
         serials = [measure.serial for measure in others]
-        present = self.serials[side] if self.serials[side] != taken else None
+        present = self.sides[side] if self.sides[side] != taken else None
         return next((wish for wish in wishes if wish in serials), serials[0] if serials else present)
 
     def _announce(self, *sides: Side) -> None:
@@ -234,19 +252,18 @@ class Selection(QObject):
             self.changed.emit()
 
     def _start_over(self) -> None:
-        self.serials, self._turns = [None, None], {}
+        self.sides = [None, None]
+        self._turns = {}
         self.choose(None)
 
     def _fill_sides(self) -> None:
         catalog = self._image_set.catalog
         # An image that merely lies beside a network would get measures if it were put on a side.
         named = (serial for serial, entry in catalog.entries.items() if not (entry.is_scanned and self.point))
-        unused = (serial for serial in named if catalog.image(serial) and serial not in self.serials)
-        for side in Side:
-            if (
-                self.serials[side] not in catalog.facts
-                and not catalog.image(self.serials[side])
-                and self.measure(side) is None
-            ):
-                self.serials[side] = next(unused, None)
+        unused = (serial for serial in named if catalog.image(serial) and serial not in self.sides)
+        for side, ref in zip(Side, self.sides, strict=True):
+            if self.shows_basemap(side):
+                self.sides[side] = catalog.basemap  # It may have been read again, or dropped.
+            elif ref not in catalog.facts and not catalog.image(ref) and self.measure(side) is None:
+                self.sides[side] = next(unused, None)
         self.changed.emit()

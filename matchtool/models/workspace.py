@@ -1,12 +1,8 @@
-"""All the state of one window."""
-
-from typing import Any
-
-from PySide6.QtCore import QObject, Signal
+"""Makes the models of one window and wires them together. Views are given it; no model is."""
 
 from matchtool.formats.images.tile_cache import TILES
-from matchtool.geometry.locator import Locator
-from matchtool.models.derived import Derived
+from matchtool.models.analysis import Analysis
+from matchtool.models.deriver import Deriver
 from matchtool.models.document.document import Document
 from matchtool.models.editing.editor import Editor
 from matchtool.models.editing.ground_control import GroundControl
@@ -16,7 +12,7 @@ from matchtool.models.exports import Exports
 from matchtool.models.files.journal_keeper import JournalKeeper
 from matchtool.models.files.journalling import Journalling
 from matchtool.models.files.leaving import Leaving
-from matchtool.models.files.opener import Files
+from matchtool.models.files.opener import Opener
 from matchtool.models.files.recovery import Recovery
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.files.saver import Saver
@@ -24,6 +20,7 @@ from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.open_files import OpenFiles
+from matchtool.models.registration.found_points import FoundPoints
 from matchtool.models.registration.lab import Lab
 from matchtool.models.registration.preview import Preview
 from matchtool.models.registration.programs import Programs
@@ -31,63 +28,23 @@ from matchtool.models.registration.registrar import Registrar
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
-from matchtool.models.tables.network_table import NetworkTableModel
-from matchtool.models.tables.table import PointMeasuresModel
-from matchtool.network.tables.context import TableContext
-from matchtool.network.tables.point_columns import POINTS
+from matchtool.models.tables.point_measures import PointMeasuresModel
+from matchtool.models.tables.points import PointsModel
+
+SMALLEST_CACHE_MEGABYTES = 16
 
 
-class Workspace(QObject):
-    context_changed = Signal()
-    """Columns have new values although the network has not changed."""
-    images_changed = Signal()
-    derived_changed = Signal(str, bool)
-    """With the result's name, and whether it is the first of that name."""
-    needs_changed = Signal()
-    """Other columns are now shown, sorted or filtered on."""
-
+class Workspace:
     def __init__(self, jobs: Jobs | None = None) -> None:
-        super().__init__()
         self.settings = Settings()
         self.jobs = jobs or Jobs()
         self.notices = Notices()
-        self.document = Document(self.jobs, self.notices)
-        self.image_set = ImageSet(self.document, self.jobs, self.notices)
-        self._derived: dict[str, Any] = {}
-        self._renew()
-        # These come first, so that every later listener sees the new scope and geometry.
-        self.document.changed.connect(self._renew)
-        self.document.compacted.connect(self._renew)
-        self.document.replaced.connect(self._start_over)
-        self.image_set.changed.connect(self._follow_images)
-        self.selection = Selection(self.document, self.image_set)
-        self.open_files = OpenFiles(self.document, self.image_set)
-        self.exports = Exports(self.jobs, self.notices, self.open_files)
-        self.templates = TemplateState(self.document.history, self.jobs, self.notices, self.settings, self.exports)
-        self.preview = Preview(self)
-        self.derived = Derived(self)
-        self.points = NetworkTableModel(self, POINTS)
-        self.points.arranged.connect(self._follow_listing)
-        self.point_measures = PointMeasuresModel(self)
-        self.editor, self.creator, self.review = Editor(self), PointCreator(self), Review(self)
-        self.registrar, self.lab, self.ground_control = Registrar(self), Lab(self), GroundControl(self)
-        self.programs = Programs(self)
-        self._keep_work()
         self.jobs.failed.connect(self.notices.error)
         self.settings.changed.connect(self._apply_settings)
         self._apply_settings()
-
-    def set_derived(self, name: str, value: Any) -> None:
-        is_first, self._derived = name not in self._derived, {**self._derived, name: value}
-        self.context = TableContext(self.document.network, self.image_set.catalog.facts, self._derived)
-        self.context_changed.emit()
-        self.derived_changed.emit(name, is_first)
-
-    def drop_derived(self, name: str) -> None:
-        if name in self._derived:
-            self._derived = {other: value for other, value in self._derived.items() if other != name}
-            self._renew()
-            self.context_changed.emit()
+        self._make_state()
+        self._make_tools()
+        self._make_files()
 
     def close(self) -> None:
         self.document.queue.close()
@@ -95,8 +52,47 @@ class Workspace(QObject):
         self.jobs.close()
         self.settings.sync()
 
-    def _keep_work(self) -> None:
-        """Make the models that open, save and recover."""
+    def _make_state(self) -> None:
+        jobs, notices = self.jobs, self.notices
+        self.document = Document(jobs, notices)
+        self.image_set = ImageSet(self.document, jobs, notices)
+        self.analysis = Analysis(self.document, self.image_set)
+        self.deriver = Deriver(self.document, jobs, notices, self.image_set, self.analysis)
+        self.selection = Selection(self.document, self.image_set)
+        self.points = PointsModel(self.document, jobs, self.analysis, self.selection)
+        self.point_measures = PointMeasuresModel(self.document, self.analysis, self.selection)
+        self.open_files = OpenFiles(self.document, self.image_set)
+        self.exports = Exports(jobs, notices, self.open_files)
+
+    def _make_tools(self) -> None:
+        document, jobs, notices = self.document, self.jobs, self.notices
+        analysis, selection = self.analysis, self.selection
+        self.templates = TemplateState(document.history, jobs, notices, self.settings, self.exports)
+        self.preview = Preview(document, jobs, self.image_set, analysis, selection, self.templates)
+        self.registrar = Registrar(document, notices, analysis, self.templates, self.exports)
+        self.found_points = FoundPoints(document, notices, selection, self.points)
+        self.lab = Lab(document, jobs, notices, analysis, selection, self.templates, self.registrar)
+        self.programs = Programs(
+            document,
+            jobs,
+            self.image_set,
+            selection,
+            self.templates,
+            self.registrar,
+            self.found_points,
+            self.open_files,
+        )
+        self.preview.changed.connect(lambda: self.programs.align_unrelated(self.preview.shown))
+        self.ground_control = GroundControl(
+            document, jobs, notices, self.image_set, analysis, selection, self.open_files
+        )
+        self.editor = Editor(document, notices, analysis, selection, self.preview, self.ground_control)
+        self.creator = PointCreator(
+            document, jobs, notices, analysis, selection, self.templates, self.editor, self.found_points
+        )
+        self.review = Review(document, jobs, notices, analysis, selection, self.points, self.point_measures)
+
+    def _make_files(self) -> None:
         core = self.document, self.jobs, self.notices
         journal = JournalKeeper()
         self.remembering = Remembering(
@@ -108,7 +104,7 @@ class Workspace(QObject):
         )
         self.saver = Saver(self.document, self.notices, self.open_files, self.remembering, journal)
         self.leaving = Leaving(self.document, self.saver)
-        self.files = Files(
+        self.opener = Opener(
             *core,
             self.settings,
             image_set=self.image_set,
@@ -119,24 +115,7 @@ class Workspace(QObject):
             leaving=self.leaving,
         )
         self.journalling = Journalling(*core, keeper=journal, image_set=self.image_set, remembering=self.remembering)
-        self.recovery = Recovery(*core, files=self.files, journalling=self.journalling, remembering=self.remembering)
-
-    def _follow_listing(self) -> None:
-        self.selection.follow_listing(self.points.keys)
-
-    def _renew(self) -> None:
-        network, catalog = self.document.network, self.image_set.catalog
-        self.context = TableContext(network, catalog.facts, self._derived)
-        self.locator = Locator(network, catalog.projection, self.image_set.alignments)
-
-    def _start_over(self) -> None:
-        self._derived = {}
-        self._renew()
-
-    def _follow_images(self) -> None:
-        self._renew()
-        self.context_changed.emit()
-        self.images_changed.emit()
+        self.recovery = Recovery(*core, opener=self.opener, journalling=self.journalling, remembering=self.remembering)
 
     def _apply_settings(self) -> None:
-        TILES.limit = max(16, self.settings["cache_megabytes"]) << 20
+        TILES.limit = max(SMALLEST_CACHE_MEGABYTES, self.settings["cache_megabytes"]) << 20

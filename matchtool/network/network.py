@@ -151,6 +151,13 @@ class Network:
             (measures["flags"][rows] | self.store.points["flags"][measures["record"][rows]]) & scan.IGNORED == 0
         )
 
+    def has_ignored_reference(self, records: Array) -> Array:
+        rows, both = self.store.measure_rows(records), scan.REFERENCE | scan.IGNORED
+        owners = np.repeat(np.arange(len(records)), self.store.points["count"][records])
+        found = np.zeros(len(records), bool)
+        found[owners[self.store.measures["flags"][rows] & both == both]] = True
+        return found
+
     def positions(self, rows: Array) -> Array:
         return np.column_stack([self.store.measures["sample"][rows], self.store.measures["line"][rows]])
 

@@ -88,7 +88,7 @@ def run(inputs: Inputs, screenshot: Path | None = None) -> None:
             window.resize(*SCREENSHOT_SIZE)
     window.show()
     QApplication.processEvents()
-    window.workspace.files.open(inputs)
+    window.workspace.opener.open(inputs)
     if screenshot is None:
         window.workspace.recovery.look_for_orphans()
         signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))

@@ -1,23 +1,24 @@
-"""The window: it assembles the parts, and asks before unsaved edits are left behind."""
+"""The window: it assembles the parts, and puts the models' questions to the user."""
 
 from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QApplication, QMainWindow, QStackedLayout, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QStackedLayout, QTabWidget, QWidget
 
 from matchtool.base.folders import RESOURCES
 from matchtool.models.workspace import Workspace
 from matchtool.views.commands import file_commands
 from matchtool.views.commands.menus import Commands
 from matchtool.views.commands.repair_dialog import review_problems
-from matchtool.views.frame.docks import LEFT, RIGHT, Dock, lay_out
+from matchtool.views.commands.window import Window
+from matchtool.views.frame.docks import LEFT, RIGHT, Dock, PanelHost, lay_out
 from matchtool.views.frame.notice_stack import NoticeStack
 from matchtool.views.frame.status_bar import StatusBar
 from matchtool.views.frame.welcome import Welcome
-from matchtool.views.images.image_pair import ImagePair
 from matchtool.views.panels.kinds import PANELS
+from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets import dialogs, theme
 from matchtool.views.widgets.basics import Panel
 
@@ -25,25 +26,22 @@ LAYOUT_VERSION = 1
 LARGEST_FIRST_SIZE = (1920, 1080)
 
 
-class MainWindow(QMainWindow):
-    workspace: Workspace
-    pair: ImagePair
-    docks: dict[str, Dock]
-    commands: Commands
-
+class MainWindow(Window):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self.workspace = workspace
-        self._leaving = self._laid_out = False
         theme.apply_theme(workspace.settings["theme"])
+        super().__init__(workspace)
+        self._leaving = False
+        self._laid_out = False
         self.setWindowIcon(QIcon(str(RESOURCES / "matchtool.svg")))
         self.setAcceptDrops(True)
         self.setCorner(Qt.Corner.BottomLeftCorner, LEFT)
         self.setCorner(Qt.Corner.BottomRightCorner, RIGHT)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
-        self.pair, self.status = ImagePair(workspace), StatusBar(workspace)
-        self.docks = {kind.title: Dock(kind, self) for kind in PANELS}
-        for dock in self.docks.values():
+        self.status = StatusBar(workspace)
+        host = PanelHost(workspace, self.pair, self.docks)
+        for kind in PANELS:
+            dock = self.docks[kind.title] = Dock(kind, self, host)
+            dock.panel_built.connect(self._add_row_menus)
             dock.hide()
         self.commands = Commands(self)
         self.commands.draw_icons()
@@ -86,17 +84,21 @@ class MainWindow(QMainWindow):
         elif isinstance(panel := dock.panel, Panel):
             panel.refresh()
 
+    def _add_row_menus(self, panel: QWidget) -> None:
+        for table in panel.findChildren(TableView):
+            table.menu_opening.connect(partial(self.commands.fill_row_menu, table.source.table.name))
+
     def reset_layout(self) -> None:
         self.workspace.settings["columns"] = {}
         self.commands.toolbar.show()
-        lay_out(self)
+        lay_out(self, self.docks)
 
     def _show_editor(self) -> None:
         dialogs.dismiss_all(self)
         self._pages.setCurrentWidget(self.pair)
         if not self._laid_out:
             self._laid_out = True
-            lay_out(self)
+            lay_out(self, self.docks)
             self.restoreState(QByteArray.fromBase64(self.workspace.settings["layout"].encode()), LAYOUT_VERSION)
         self.pair.views[1].setFocus()
 
@@ -138,4 +140,4 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.workspace.files.open_any([url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()])
+        self.workspace.opener.open_any([url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()])

@@ -11,7 +11,7 @@ from matchtool.views.application import open_window, settle
 from pathlib import Path
 window = open_window()
 window.show()
-window.workspace.files.open(Inputs(Path("demo.net"), template="clipped.def"))
+window.workspace.opener.open(Inputs(Path("demo.net"), template="clipped.def"))
 settle(window)
 form, heat_map = window.docks["Template"].panel.form, window.docks["Fit chip"].panel.heat_map
 print("Matchtool.Clip" in form.fields, heat_map.image.image.shape)

@@ -159,7 +159,7 @@ class Editing(RuleBasedStateMachine):
         assert [bool(kind) for kind in MEASURES["reference"].cells(context, now.measure_rows)] == [
             i == p.reference for p in now for i in range(len(p.measures))
         ]
-        self.health, fresh = assess(context, self.health), assess(context)
+        self.health, fresh = assess(now, NO_IMAGES, self.health), assess(now, NO_IMAGES)
         for name in ("counts", "findings", "hull_areas", "island_numbers"):
             np.testing.assert_array_equal(getattr(self.health, name), getattr(fresh, name))
 

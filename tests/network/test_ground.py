@@ -11,9 +11,8 @@ from matchtool.base.errors import Refused
 from matchtool.network import ground_edits
 from matchtool.tasks.ground.ground_map import VIEWS, MapView
 from matchtool.tasks.ground.ground_sources import (
-    HEIGHTS,
-    RADII,
     Dem,
+    DemValues,
     likely_contents,
     open_map,
     place_on_basemap,
@@ -72,7 +71,7 @@ def test_a_hole_in_the_dem_is_reported_and_never_stored(tmp_path):
     assert "dem.cub has a hole" in trouble
     for refused, words in (
         (lambda: radius_from_dem(holed, dem), "hole"),
-        (lambda: radius_from_dem(good, Dem(source, RADII)), "does not hold radii"),
+        (lambda: radius_from_dem(good, Dem(source, DemValues.RADII)), "does not hold radii"),
     ):
         with pytest.raises(Refused, match=words):
             refused()
@@ -91,7 +90,7 @@ def test_a_geotiff_in_degrees_serves_as_a_dem(tmp_path):
         transform=rasterio.Affine(1, 0, -180, 0, -1, 90),
     ) as out:
         out.write(np.tile(np.arange(360, dtype=np.int16), (180, 1)), 1)
-    assert Dem(open_map(tmp_path / "dem.tif"), HEIGHTS).radius(10, 270.5) == pytest.approx(1e6 + 90)
+    assert Dem(open_map(tmp_path / "dem.tif"), DemValues.HEIGHTS).radius(10, 270.5) == pytest.approx(1e6 + 90)
     with pytest.raises(matchtool.MatchtoolError, match="no map projection"):
         open_map(cube(tmp_path / "raw.cub"))
 

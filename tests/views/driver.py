@@ -9,7 +9,8 @@ from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog
 
-from matchtool.models.document.operations import Task, nothing
+from matchtool.models.activity import nothing
+from matchtool.models.document.operations import Task
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.project.opening import sort_inputs
 from matchtool.views.application import settle
@@ -54,7 +55,7 @@ class Driver:
     def open(self, *files, point=None):
         inputs = sort_inputs(map(str, files))
         inputs.point = point
-        self.workspace.files.open(inputs)
+        self.workspace.opener.open(inputs)
         self.settle()
 
     def settle(self):

@@ -22,7 +22,7 @@ import matchtool
 from matchtool.formats.networks import journal
 from matchtool.models.files.journal_file import recovery_folder
 from matchtool.models.tables.table import TableModel
-from matchtool.network.health.assessment import HEALTH, assess
+from matchtool.network.health.assessment import assess
 from matchtool.network.measure_ids import serial_of, slot_of
 from matchtool.network.network import Network
 from matchtool.network.point import Header
@@ -166,7 +166,7 @@ class Monkey:
         return dock.kind.title
 
     def switch_network(self):
-        self.app.workspace.files.open(sort_inputs(map(str, self.random.choice(self.projects))), fresh=True)
+        self.app.workspace.opener.open(sort_inputs(map(str, self.random.choice(self.projects))), fresh=True)
 
     def save(self):
         if not QApplication.activeModalWidget():
@@ -184,16 +184,16 @@ class Monkey:
     def check(self):
         """Once all is quiet, what the tables and health show must be what the network's points hold."""
         workspace = self.app.workspace
-        workspace.jobs.cancel(workspace.lab)  # A search for a template would take minutes.
+        workspace.jobs.cancel(workspace.lab.job)  # A search for a template would take minutes.
         self.app.settle()
-        network, context = self.app.network, workspace.context
+        network, context = self.app.network, workspace.analysis.context
         points = {slot: network.point(slot) for slot in network.slots.tolist()}
         assert self.app.point == points.get(self.app.selection.slot)
         for model in {workspace.points, *(view.source for view in self.window.findChildren(TableView))}:
             if model.table in (POINTS, MEASURES):
-                _check_table(model, points, model is workspace.point_measures)
-        if health := context.derived.get(HEALTH):
-            assert health.islands() == assess(context).islands()
+                _check_table(workspace, model, points, model is workspace.point_measures)
+        if health := context.derived.health:
+            assert health.islands() == assess(network, context.images).islands()
             assert health.count("measures").sum() == sum(len(point.measures) for point in points.values())
         self._check_file_and_journal()
 
@@ -213,13 +213,13 @@ class Monkey:
             assert {point.id: point for point in on_disk} == self._own_points()
 
 
-def _check_table(model: TableModel, points, is_one_point):
-    table, workspace = model.table, model.workspace
-    every = table.keys(workspace.context)
+def _check_table(workspace, model: TableModel, points, is_one_point):
+    table = model.table
+    every = table.keys(workspace.analysis.context)
     current = every[table.slots(every) == workspace.selection.slot]
     wanted = current if is_one_point else every
     if model.test:
-        wanted = every[model.test(workspace.context, table.rows(workspace.context, every))]
+        wanted = every[model.test(workspace.analysis.context, table.rows(workspace.analysis.context, every))]
     # The current point stays listed after an edit takes it out of the filter.
     assert set(model.keys.tolist()) ^ set(wanted.tolist()) <= set(current.tolist() if model.test else ())
     assert model.rowCount() == len(np.unique(model.keys))
@@ -228,7 +228,7 @@ def _check_table(model: TableModel, points, is_one_point):
             expected = {"id": points[key].id, "measures": len(points[key].measures), "ignored": points[key].ignored}
         else:
             slot = slot_of(key)
-            measure = points[slot].measure_on(serial_of(workspace.context.network, key))
+            measure = points[slot].measure_on(serial_of(workspace.analysis.context.network, key))
             expected = {"point": points[slot].id, "sample": measure.sample, "type": measure.type}
         shown = {name: model.value(row, table[name]) for name in expected}
         assert shown == {name: shown[name] if value is None else value for name, value in expected.items()}

@@ -1,6 +1,7 @@
 """The open network. It changes only in the turn of an operation in its queue."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,9 +15,10 @@ from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted, some
+from matchtool.models.activity import nothing
 from matchtool.models.document.history import History, PointStep
-from matchtool.models.document.operations import OperationQueue, Task, nothing
-from matchtool.models.jobs import Job, Jobs, Policy
+from matchtool.models.document.operations import OperationQueue, Task
+from matchtool.models.jobs import Job, JobKey, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
 from matchtool.network import edits
 from matchtool.network.network import Network, Swap
@@ -80,6 +82,9 @@ class Document(QObject):
         self._network = self._saved = Network.of(Header())
         self._path: Path | None = None
         self._weight = 0
+        self.queue_key = JobKey()
+        self._compressing = JobKey()
+        self._computing_keys: dict[str, JobKey] = defaultdict(JobKey)
         self._computing: list[Job] = []
         self._is_compacting = False
         self.is_open = False
@@ -178,7 +183,12 @@ class Document(QObject):
         def begin() -> None:
             self.history.give_up_redo()
             job = self._jobs.run(
-                (self, title), partial(work, self._network), done, title=title, stopped=stopped, policy=Policy.QUEUE
+                self._computing_keys[title],
+                partial(work, self._network),
+                done,
+                title=title,
+                stopped=stopped,
+                policy=Policy.QUEUE,
             )
             self._computing = [*(each for each in self._computing if not each.is_over), job]
 
@@ -233,7 +243,7 @@ class Document(QObject):
             sys.excepthook(type(error), error, error.__traceback__)
 
     def _run_in_background(self, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
-        self._jobs.run(self.queue, lambda _: work(), done, policy=Policy.QUEUE)
+        self._jobs.run(self.queue_key, lambda _: work(), done, policy=Policy.QUEUE)
 
     def _report_refusals(self, title: str, edited: Edited) -> None:
         refusals = edited.refusals
@@ -296,7 +306,7 @@ class Document(QObject):
             for step, points in zip(loose, packed, strict=True):
                 step.other = points
             self.compacted.emit()
-            self._jobs.run((self, PackedPoints), partial(_compress, packed), policy=Policy.QUEUE)
+            self._jobs.run(self._compressing, partial(_compress, packed), policy=Policy.QUEUE)
 
         return Task(prepare, finish)
 

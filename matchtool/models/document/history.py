@@ -8,7 +8,8 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.models.document.operations import OperationQueue, Task, nothing
+from matchtool.models.activity import nothing
+from matchtool.models.document.operations import OperationQueue, Task
 from matchtool.network.packing import PackedPoints
 from matchtool.network.store import Store
 

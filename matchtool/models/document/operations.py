@@ -13,15 +13,11 @@ from typing import Any, Generic, TypeVar
 
 from matchtool.base.errors import Cancelled
 from matchtool.base.progress import Progress
-from matchtool.models.activity import Activity
+from matchtool.models.activity import Activity, nothing
 
 T = TypeVar("T")
 Runner = Callable[[Callable[[], Any], Callable[[Any], object]], object]
 """Calls the first function in the background, and later the second with its result on the queue's own thread."""
-
-
-def nothing(*_: object) -> None:
-    """The callback of a caller that has no more to do."""
 
 
 @dataclass(frozen=True)

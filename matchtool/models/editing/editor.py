@@ -5,7 +5,6 @@ Each edit fixes its points and measures when the user acts, and works out the re
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,12 @@ from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted, some
-from matchtool.geometry.locator import BASEMAP
-from matchtool.models.document.document import QUICK, EditRules, counting, rules_for
-from matchtool.models.selection import Side
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import QUICK, Document, EditRules, counting, rules_for
+from matchtool.models.editing.ground_control import GroundControl
+from matchtool.models.notices import Notices
+from matchtool.models.registration.preview import Preview
+from matchtool.models.selection import Selection, Side
 from matchtool.network import edits, ground_edits
 from matchtool.network.measure_ids import rows_of_ids
 from matchtool.network.network import Network
@@ -25,9 +27,6 @@ from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited, Refusal
-
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
 
 OUTSIDE = "That place is outside the image, so the measure stays where it was."
 _VERBS = {"ignored": ("Restore", "Ignore"), "locked": ("Unlock", "Lock")}
@@ -40,22 +39,34 @@ class Merged(Edited):
 
 
 class Editor:
-    def __init__(self, workspace: "Workspace") -> None:
-        self._workspace = workspace
-        self._document, self._selection, self._notices = workspace.document, workspace.selection, workspace.notices
+    def __init__(
+        self,
+        document: Document,
+        notices: Notices,
+        analysis: Analysis,
+        selection: Selection,
+        preview: Preview,
+        ground_control: GroundControl,
+    ) -> None:
+        self._document = document
+        self._notices = notices
+        self._analysis = analysis
+        self._selection = selection
+        self._preview = preview
+        self._ground_control = ground_control
 
     def _title(self, verb: str, side: Side) -> str:
-        point, serial = self._selection.point, self._selection.serials[side]
-        return f"{verb} {point.id if point else ''} on {self._workspace.image_set.catalog.name(serial or '')}"
+        point, ref = self._selection.point, self._selection.sides[side]
+        return f"{verb} {point.id if point else ''} on {self._analysis.catalog.name(ref or '')}"
 
     def move(self, side: Side, to: Position) -> None:
         selection = self._selection
-        image, keys = self._workspace.image_set.catalog.image(selection.serials[side]), selection.key(side)
-        on_basemap = selection.serials[side] == BASEMAP
+        image, keys = self._analysis.catalog.image(selection.sides[side]), selection.key(side)
+        on_basemap = selection.shows_basemap(side)
         if image and (len(keys) or on_basemap) and not image.contains(to):
             self._notices.warn(OUTSIDE)
         elif on_basemap:
-            self._workspace.ground_control.place(to)
+            self._ground_control.place(to)
         else:
             self._document.edit_measures(self._title("Move", side), keys, partial(edits.move, to=to))
         selection.drag(side, None)
@@ -63,7 +74,7 @@ class Editor:
     def nudge(self, side: Side, step: Array, continues: bool = False) -> None:
         """The step is taken from wherever earlier edits leave the measure, so that none of several is lost."""
         selection = self._selection
-        image = self._workspace.image_set.catalog.image(selection.serials[side])
+        image = self._analysis.catalog.image(selection.serials[side])
 
         def move(point: Point, index: int) -> Point:
             at = point.measures[index].position
@@ -82,8 +93,8 @@ class Editor:
     def place(self, side: Side, at: Position) -> None:
         """Put the current point there on this side's image, giving it a measure if it has none."""
         selection, serial = self._selection, self._selection.serials[side]
-        image = self._workspace.image_set.catalog.image(serial)
-        if selection.index(side) is not None or serial == BASEMAP:
+        image = self._analysis.catalog.image(serial)
+        if selection.index(side) is not None or selection.shows_basemap(side):
             self.move(side, at)
         elif selection.slot is not None and serial is not None and image and image.contains(at):
             place = partial(edits.place, serial=serial, at=at, kind=MeasureType.MANUAL)
@@ -91,15 +102,15 @@ class Editor:
 
     def register(self) -> None:
         """Accept the preview for the right measure. If that is not ready, register the pair in its turn."""
-        preview = self._workspace.preview
+        preview = self._preview
         pairing = preview.pairing()
-        slot, serial = pairing.slot, pairing.serials[Side.RIGHT]
-        if slot is None:
+        slot, serial = pairing.slot, pairing.sides[Side.RIGHT]
+        if slot is None or serial is None:
             return
         ready = None if self._document.queue.is_busy else preview.finished
         title = self._title("Register", Side.RIGHT)
-        if serial == BASEMAP:
-            self._workspace.ground_control.place_found(slot, lambda network: (ready or pairing.preview(network)).found)
+        if not isinstance(serial, str):
+            self._ground_control.place_found(slot, lambda network: (ready or pairing.preview(network)).found)
             return
 
         def make(network: Network, _: Progress) -> Edited:
@@ -183,9 +194,9 @@ class Editor:
 
     def delete_points(self, slots: Array) -> None:
         """Afterwards the next point in the list is current."""
-        points = self._workspace.points
-        row = points.row_of(self._selection.slot) or 0
-        onward = np.concatenate([points.keys[row:], points.keys[:row][::-1]])
+        listed = self._selection.listed
+        row = int(np.argmax(listed == self._selection.slot)) if len(listed) else 0
+        onward = np.concatenate([listed[row:], listed[:row][::-1]])
 
         def move_on(edited: Edited) -> None:
             if edited and self._selection.slot is None:
@@ -195,7 +206,7 @@ class Editor:
 
     def merge(self) -> None:
         """The first of the two selected points takes the other's measures, unless only the other is a ground point."""
-        slots, name_of = self._selection.slots, self._workspace.image_set.catalog.name
+        slots, name_of = self._selection.slots, self._analysis.catalog.name
 
         def make(network: Network, _: Progress) -> Merged:
             if len(network.existing(slots)) != 2:

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -14,21 +13,20 @@ from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
 from matchtool.formats.networks.notes import DemChoice
-from matchtool.geometry.locator import BASEMAP
-from matchtool.models.document.document import counting
-from matchtool.models.selection import Side
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document, counting
+from matchtool.models.images.image_set import ImageSet
+from matchtool.models.jobs import JobKey, Jobs
+from matchtool.models.notices import Notices
+from matchtool.models.open_files import OpenFiles
+from matchtool.models.selection import Selection, Side
 from matchtool.network import edits, ground_edits
 from matchtool.network.network import Network
 from matchtool.network.point import Point
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
 from matchtool.tasks.ground import ground_sources
-from matchtool.tasks.ground.ground_sources import HEIGHTS, RADII, Dem, MapImage
-
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
-
-BASEMAP_JOB, DEM_JOB, CHECK_JOB, GUESS_JOB = "basemap", "dem", "check the maps", "guess on the basemap"
+from matchtool.tasks.ground.ground_sources import Dem, DemValues, MapImage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,9 +38,28 @@ class Placed(Edited):
 class GroundControl(QObject):
     changed = Signal()
 
-    def __init__(self, workspace: "Workspace") -> None:
+    def __init__(
+        self,
+        document: Document,
+        jobs: Jobs,
+        notices: Notices,
+        image_set: ImageSet,
+        analysis: Analysis,
+        selection: Selection,
+        open_files: OpenFiles,
+    ) -> None:
         super().__init__()
-        self._workspace, self._document, self._selection = workspace, workspace.document, workspace.selection
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
+        self._image_set = image_set
+        self._analysis = analysis
+        self._selection = selection
+        self._open_files = open_files
+        self._reading_basemap = JobKey()
+        self._reading_dem = JobKey()
+        self._checking = JobKey()
+        self._guessing = JobKey()
         self.basemap: MapImage | None = None
         self.dem: Dem | None = None
         # What the user chose stays known while its file cannot be opened.
@@ -50,9 +67,9 @@ class GroundControl(QObject):
         self.dem_choice: DemChoice | None = None
         self._placing: int | None = None
         self.changed.connect(self._protect_files)
-        workspace.document.replaced.connect(self._start_over)
-        workspace.document.queue_changed.connect(self._finish_placing)
-        workspace.image_set.checking_files.connect(self._check_files)
+        document.replaced.connect(self._start_over)
+        document.queue_changed.connect(self._finish_placing)
+        image_set.checking_files.connect(self._check_files)
 
     def open_basemap(self, name: str) -> None:
         def use(basemap: MapImage) -> None:
@@ -61,19 +78,19 @@ class GroundControl(QObject):
             self._warn_of_target(basemap)
             self.show_basemap()
 
-        self._workspace.jobs.run(BASEMAP_JOB, lambda _: ground_sources.open_map(name), use)
+        self._jobs.run(self._reading_basemap, lambda _: ground_sources.open_map(name), use)
 
-    def open_dem(self, name: str, ask: Callable[[MapImage, str, float], object]) -> None:
+    def open_dem(self, name: str, ask: Callable[[MapImage, DemValues, float], object]) -> None:
         """`ask` gets the file, what it seems to hold and a typical value, and answers through `use_dem`."""
 
-        def read(_: object) -> tuple[MapImage, str, float]:
+        def read(_: object) -> tuple[MapImage, DemValues, float]:
             source = ground_sources.open_map(name)
             return source, *ground_sources.likely_contents(source)
 
-        self._workspace.jobs.run(DEM_JOB, read, lambda found: ask(*found))
+        self._jobs.run(self._reading_dem, read, lambda found: ask(*found))
 
     def use_dem(self, dem: Dem) -> None:
-        self.dem_choice = DemChoice(dem.source.file, dem.holds == RADII)
+        self.dem_choice = DemChoice(dem.source.file, dem.holds == DemValues.RADII)
         self._set_dem(dem)
         self._warn_of_target(dem.source)
 
@@ -88,26 +105,26 @@ class GroundControl(QObject):
         self.changed.emit()
 
     def drop_basemap(self) -> None:
-        self._workspace.jobs.cancel(BASEMAP_JOB)
+        self._jobs.cancel(self._reading_basemap)
         self.basemap_name = ""
-        if BASEMAP in self._selection.serials:
+        if any(map(self._selection.shows_basemap, Side)):
             self._selection.choose(self._selection.slot, leave_basemap=True)
         self._set_basemap(None)
 
     def drop_dem(self) -> None:
-        self._workspace.jobs.cancel(DEM_JOB)
+        self._jobs.cancel(self._reading_dem)
         self.dem_choice = None
         self._set_dem(None)
 
     def show_basemap(self) -> None:
         """On the right. A point with no ground position starts where the other points' positions put it."""
-        selection, locator = self._selection, self._workspace.locator
+        selection, locator = self._selection, self._analysis.locator
         if self.basemap is None:
             return
-        if BASEMAP in selection.serials and selection.point:
+        if any(map(selection.shows_basemap, Side)) and selection.point:
             selection.choose(selection.slot, leave_basemap=True)
             return
-        selection.show(Side.RIGHT, BASEMAP)
+        selection.show(Side.RIGHT, self.basemap.image)
         slot, image = selection.slot, self.basemap.image
         serial, at = selection.serials[Side.LEFT], selection.position(Side.LEFT)
 
@@ -117,7 +134,7 @@ class GroundControl(QObject):
                 selection.jumped.emit([Side.RIGHT])
 
         if serial and at and selection.position(Side.RIGHT) is None:
-            self._workspace.jobs.run(GUESS_JOB, lambda _: locator.locate(serial, BASEMAP, at, slot).position, start)
+            self._jobs.run(self._guessing, lambda _: locator.locate(serial, image, at, slot).position, start)
 
     def place(self, at: Position) -> None:
         """Set the current point's a priori position to this place on the basemap."""
@@ -147,7 +164,7 @@ class GroundControl(QObject):
 
         def finish(placed: Placed) -> None:
             if placed and placed.trouble:
-                self._workspace.notices.warn(placed.trouble)
+                self._notices.warn(placed.trouble)
 
         self._document.edit("Place on the basemap", make, finish)
         self._placing = slot
@@ -179,11 +196,11 @@ class GroundControl(QObject):
 
     def _protect_files(self) -> None:
         names = self.basemap_name, self.dem_choice.name if self.dem_choice else ""
-        self._workspace.open_files.maps = [name for name in names if name]
+        self._open_files.maps = [name for name in names if name]
 
     def _set_basemap(self, basemap: MapImage | None) -> None:
         self.basemap = basemap
-        self._workspace.image_set.set_basemap(basemap.image if basemap else None)
+        self._image_set.set_basemap(basemap.image if basemap else None)
         self.changed.emit()
 
     def _set_dem(self, dem: Dem | None) -> None:
@@ -195,45 +212,45 @@ class GroundControl(QObject):
 
         def fail(message: str) -> None:
             self._set_basemap(None)
-            self._workspace.notices.warn(f"The basemap cannot be opened. {message}", topic="basemap")
+            self._notices.warn(f"The basemap cannot be opened. {message}", topic="basemap")
 
-        self._workspace.jobs.run(BASEMAP_JOB, lambda _: ground_sources.open_map(name), self._set_basemap, failed=fail)
+        self._jobs.run(self._reading_basemap, lambda _: ground_sources.open_map(name), self._set_basemap, failed=fail)
 
     def _read_dem(self, choice: DemChoice) -> None:
         def read(_: Progress) -> Dem:
-            return Dem(ground_sources.open_map(choice.name), RADII if choice.holds_radii else HEIGHTS)
+            return Dem(
+                ground_sources.open_map(choice.name), DemValues.RADII if choice.holds_radii else DemValues.HEIGHTS
+            )
 
         def fail(message: str) -> None:
             self._set_dem(None)
-            self._workspace.notices.warn(f"The DEM cannot be opened. {message}", topic="dem")
+            self._notices.warn(f"The DEM cannot be opened. {message}", topic="dem")
 
-        self._workspace.jobs.run(DEM_JOB, read, self._set_dem, failed=fail)
+        self._jobs.run(self._reading_dem, read, self._set_dem, failed=fail)
 
     def _check_files(self) -> None:
-        basemap, dem, jobs = self.basemap, self.dem, self._workspace.jobs
+        basemap, dem, jobs = self.basemap, self.dem, self._jobs
 
         def look(_: Progress) -> tuple[bool, bool]:
             return bool(basemap and basemap.image.has_changed()), bool(dem and dem.source.image.has_changed())
 
         def read_again(changed: tuple[bool, bool]) -> None:
-            if changed[0] and basemap is self.basemap and not jobs.is_running(BASEMAP_JOB):
+            if changed[0] and basemap is self.basemap and not jobs.is_running(self._reading_basemap):
                 self._read_basemap()
-            if changed[1] and dem is self.dem and self.dem_choice and not jobs.is_running(DEM_JOB):
+            if changed[1] and dem is self.dem and self.dem_choice and not jobs.is_running(self._reading_dem):
                 self._read_dem(self.dem_choice)
 
         if basemap or dem:
-            jobs.run(CHECK_JOB, look, read_again)
+            jobs.run(self._checking, look, read_again)
 
     def _warn_of_target(self, source: MapImage) -> None:
         theirs, ours = source.image.target, self._document.network.header.target
         if theirs and ours and theirs.lower() != ours.lower():
-            self._workspace.notices.warn(
-                f"{source.image.path.name} is a map of {theirs}, but the network is of {ours}."
-            )
+            self._notices.warn(f"{source.image.path.name} is a map of {theirs}, but the network is of {ours}.")
 
     def _start_over(self) -> None:
-        for key in (BASEMAP_JOB, DEM_JOB, CHECK_JOB, GUESS_JOB):
-            self._workspace.jobs.cancel(key)
+        for key in (self._reading_basemap, self._reading_dem, self._checking, self._guessing):
+            self._jobs.cancel(key)
         self.basemap = self.dem = self.dem_choice = self._placing = None
         self.basemap_name = ""
         self.changed.emit()

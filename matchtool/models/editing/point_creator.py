@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,23 +9,24 @@ from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
-from matchtool.geometry.locator import BASEMAP, Estimate, Locator, Source
-from matchtool.models.document.document import EditRules
-from matchtool.models.document.operations import nothing
-from matchtool.models.selection import Side
+from matchtool.geometry.locator import Estimate, Source
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document
+from matchtool.models.editing.editor import Editor
+from matchtool.models.jobs import JobKey, Jobs
+from matchtool.models.notices import Notices
+from matchtool.models.registration.found_points import FoundPoints
+from matchtool.models.registration.template_state import TemplateState
+from matchtool.models.selection import Selection, Side
 from matchtool.network import edits
 from matchtool.network.measure_ids import measure_id
 from matchtool.network.network import Network, Swap
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
-from matchtool.tasks.building.adding import Added, add_found
 from matchtool.tasks.building.predicting import Prediction, Predictor, describe_predictions, with_predictions
 from matchtool.tasks.building.seeding import seed_points
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
-
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,36 +36,53 @@ class Predicted(Edited):
 
 
 class PointCreator:
-    def __init__(self, workspace: "Workspace") -> None:
-        self._workspace = workspace
-        self._document, self._selection, self._notices = workspace.document, workspace.selection, workspace.notices
+    def __init__(
+        self,
+        document: Document,
+        jobs: Jobs,
+        notices: Notices,
+        analysis: Analysis,
+        selection: Selection,
+        templates: TemplateState,
+        editor: Editor,
+        found_points: FoundPoints,
+    ) -> None:
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
+        self._analysis = analysis
+        self._selection = selection
+        self._templates = templates
+        self._editor = editor
+        self._found_points = found_points
+        self._predicting = JobKey()
         self._awaited: tuple[int | None, str | None] | None = None
         """The point and image on which the next right-click places a measure."""
         self._last_made: int | None = None
         self._left_behind: tuple[int, Position] | None = None
         """The point whose reference has moved alone, and where from."""
-        workspace.document.changed.connect(self._watch_reference)
-        workspace.document.replaced.connect(self._forget)
-        workspace.selection.changed.connect(self._drop_prompts)
+        document.changed.connect(self._watch_reference)
+        document.replaced.connect(self._forget)
+        selection.changed.connect(self._drop_prompts)
 
     def _predictors(self) -> Callable[[Network], Predictor]:
         """For the images as they are now, and whichever state of the network a job is given."""
-        catalog, alignments = self._workspace.image_set.catalog, self._workspace.image_set.alignments
+        catalog = self._analysis.catalog
         on_screen = tuple(self._selection.serials)
-        return lambda network: Predictor(Locator(network, catalog.projection, alignments), catalog, on_screen)
+        return lambda network: Predictor(catalog.locator(network), catalog, on_screen)
 
     def right_click(self, side: Side, at: Position) -> None:
         selection, serial = self._selection, self._selection.serials[side]
-        image = self._workspace.image_set.catalog.image(serial)
-        if serial is None or image is None or not image.contains(at):
+        image = self._analysis.catalog.image(selection.sides[side])
+        if image is None or not image.contains(at):
             self._notices.warn("Right-click inside an image to make a point there.")
-        elif self._awaited == (selection.slot, serial) or serial == BASEMAP:
-            self._workspace.editor.place(side, at)
+        elif serial is None or self._awaited == (selection.slot, serial):
+            self._editor.place(side, at)
         else:
             self._new_point(side, serial, at)
 
     def _new_point(self, side: Side, serial: str, at: Position) -> None:
-        template, other = self._workspace.templates.usable(), self._selection.serials[side.other]
+        template, other = self._templates.usable(), self._selection.serials[side.other]
         if template is None:
             return
         predictor_for, current = self._predictors(), self._selection.slot
@@ -99,7 +115,7 @@ class PointCreator:
 
     def _await(self, side: Side) -> None:
         serial = self._selection.serials[side]
-        if serial not in (None, BASEMAP) and self._selection.index(side) is None:
+        if serial is not None and self._selection.index(side) is None:
             self._awaited = self._selection.slot, serial
             text = (
                 f"It could not be predicted in the {side.name.lower()} image. If that shows the same feature, "
@@ -115,8 +131,8 @@ class PointCreator:
         if anchor is None:
             then({})
         else:
-            self._workspace.jobs.run(
-                "predict",
+            self._jobs.run(
+                self._predicting,
                 lambda _: predictor.predict(*anchor, slot),
                 lambda found: self._selection.point is point and then(found),
                 title="Predicting",
@@ -125,7 +141,7 @@ class PointCreator:
     def add_measures(self, serials: Sequence[str], estimates: dict[str, Estimate], slot: int | None = None) -> None:
         """To the current point, unless another is given. `estimates` say in which images it is expected."""
         slot = self._selection.slot if slot is None else slot
-        template, predictor_for = self._workspace.templates.usable(), self._predictors()
+        template, predictor_for = self._templates.usable(), self._predictors()
         if slot is None or template is None:
             return
 
@@ -160,9 +176,9 @@ class PointCreator:
 
     def find(self) -> None:
         """Put the right measure where the geometry says that the left one lies, as a Candidate."""
-        selection, catalog = self._selection, self._workspace.image_set.catalog
+        selection, catalog = self._selection, self._analysis.catalog
         slot, (left, right), at = selection.slot, selection.serials, selection.position(Side.LEFT)
-        if slot is None or left is None or right is None or at is None or BASEMAP in (left, right):
+        if slot is None or left is None or right is None or at is None:
             self._notices.warn("Find needs a measure on the left and one of the network's images on the right.")
             return
 
@@ -187,65 +203,16 @@ class PointCreator:
         self._document.edit("Find", make, lambda _: selection.jumped.emit([Side.RIGHT]))
 
     def fill_gap(self, side: Side, corners: Array | None, count: int) -> None:
-        template, predictor_for = self._workspace.templates.usable(), self._predictors()
+        template, predictor_for = self._templates.usable(), self._predictors()
         serial, other = self._selection.serials[side], self._selection.serials[side.other]
-        if serial is None or other is None or BASEMAP in (serial, other):
+        if serial is None or other is None:
             self._notices.warn("Filling a gap needs one of the network's images on each side.")
         elif template:
 
             def seed(network: Network, progress: Progress) -> list[Point]:
                 return seed_points(predictor_for(network), template, (serial, other), corners, count, progress)
 
-            self.add_for_review("Fill a gap", seed)
-
-    def add_for_review(
-        self, title: str, find: Callable[[Network, Progress], Sequence[Point]], then: Callable[[], object] = nothing
-    ) -> None:
-        """Find points beside the queue, add them as one undo step, and list only them."""
-        document, selection = self._document, self._selection
-        current = selection.slot
-
-        def work(network: Network, progress: Progress) -> tuple[Network, Sequence[Point]]:
-            return network, find(network, progress)
-
-        def add(found: tuple[Network, Sequence[Point]]) -> None:
-            earlier, points = found
-
-            def make(network: Network, progress: Progress) -> Added:
-                reserved = [name for step in document.history.kept_for_redo for name in step.other_ids(network.store)]
-                return add_found(points, earlier, network, progress, reserved)
-
-            def finish(added: Added) -> None:
-                has_edited = document.revision > revision + 1  # Its own edit is one.
-                self._review_added(title, added, selection.slot != current or selection.is_in_use or has_edited)
-                if added:
-                    then()
-
-            document.edit(title, make, finish, EditRules(is_result=True))
-
-        revision = document.revision
-        document.compute(title, work, add)
-
-    def _review_added(self, title: str, added: Added, has_moved_on: bool) -> None:
-        """A user who has gone on to other work is offered the new points, and not taken to them."""
-        left_out = ""
-        if added.duplicates:
-            left_out = f" {counted(added.duplicates, 'other')} would have repeated points made meanwhile."
-        if not added:
-            self._notices.warn(f"{title}: nothing registered. Try another template or place.{left_out}")
-            return
-        network, count = self._document.network, counted(len(added.swap.new), "new point")
-        rows = network.store.measure_rows(added.swap.new)
-        is_reference = rows == network.reference_rows(rows)
-        listed = rows if is_reference.all() else rows[~is_reference]
-        show = partial(self._workspace.review.list_measures, network, listed)
-        if has_moved_on:
-            text = f"{title}: {count}.{left_out} {added.newcomers}"
-            self._notices.inform(text.rstrip(), ("List for review", show), topic="added")
-        else:
-            show()
-            text = f"{title}: {count} listed for review. P goes through them; U takes them all back."
-            self._notices.inform(f"{text}{left_out} {added.newcomers}".rstrip())
+            self._found_points.add("Fill a gap", seed)
 
     @property
     def can_carry(self) -> bool:

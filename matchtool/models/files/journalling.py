@@ -7,7 +7,7 @@ from matchtool.models.document.document import Document
 from matchtool.models.files.journal_keeper import JournalKeeper, Unsaved
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.images.image_set import ImageSet
-from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices
 
 CHECK_MILLISECONDS = 30_000
@@ -31,6 +31,7 @@ class Journalling(QObject):
         self._notices = notices
         self._image_set = image_set
         self._remembering = remembering
+        self.writing = JobKey()
         self._has_failed = False
         for signal in (document.saved_state_changed, document.compacted, image_set.changed, remembering.changed):
             signal.connect(self._follow)
@@ -41,7 +42,12 @@ class Journalling(QObject):
 
     def flush(self) -> None:
         self._jobs.run(
-            self, lambda _: self.keeper.flush(), self._succeed, failed=self._fail, policy=Policy.LATEST, writes=True
+            self.writing,
+            lambda _: self.keeper.flush(),
+            self._succeed,
+            failed=self._fail,
+            policy=Policy.LATEST,
+            writes=True,
         )
 
     def close(self) -> None:

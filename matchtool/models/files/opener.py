@@ -10,13 +10,14 @@ from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress
+from matchtool.models.activity import nothing
 from matchtool.models.document.document import Document
-from matchtool.models.document.operations import Task, nothing
+from matchtool.models.document.operations import Task
 from matchtool.models.files.leaving import Departure, Leaving
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.files.saver import Saver
 from matchtool.models.images.image_set import ImageSet
-from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
@@ -29,7 +30,7 @@ MOST_RECENT = 8
 Then = Callable[[], object]
 
 
-class Files(QObject):
+class Opener(QObject):
     opened = Signal()
 
     def __init__(
@@ -57,13 +58,14 @@ class Files(QObject):
         self._remembering = remembering
         self._saver = saver
         self._leaving = leaving
+        self._sorting = JobKey()
         self._opening: Departure | None = None
         self._to_add: list[Inputs] = []
         """Images and templates that came while a network was being opened, and so are for that one."""
         saver.saved.connect(self._add_to_recent)
 
     def open_any(self, names: Sequence[str]) -> None:
-        self._jobs.run(self, lambda _: sort_inputs(names), self.open, policy=Policy.QUEUE)
+        self._jobs.run(self._sorting, lambda _: sort_inputs(names), self.open, policy=Policy.QUEUE)
 
     def open(self, inputs: Inputs, fresh: bool = False, then: Then = nothing) -> None:
         """With no network, images join the open one; or start a new one, if none is open or `fresh` is set."""

@@ -16,10 +16,10 @@ from matchtool.formats.networks import journal
 from matchtool.formats.networks.notes import Notes, moved_along, read_notes_file
 from matchtool.models.document.document import Document, EditRules
 from matchtool.models.files.journalling import Journalling
-from matchtool.models.files.opener import Files
+from matchtool.models.files.opener import Opener
 from matchtool.models.files.orphans import Orphan, Whereabouts, find_orphans
 from matchtool.models.files.remembering import Remembering
-from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
 from matchtool.network.network import Network
 from matchtool.tasks.project.note_keeping import Sitting
@@ -43,7 +43,7 @@ class Recovery(QObject):
         jobs: Jobs,
         notices: Notices,
         *,
-        files: Files,
+        opener: Opener,
         journalling: Journalling,
         remembering: Remembering,
     ) -> None:
@@ -51,15 +51,16 @@ class Recovery(QObject):
         self._document = document
         self._jobs = jobs
         self._notices = notices
-        self._files = files
+        self._opener = opener
         self._journalling = journalling
         self._remembering = remembering
         self._dealt_with: set[Path] = set()
         """Journals that have been restored or discarded, though they may not be gone yet."""
         self._undecided: set[Path] = set()
         """Those of them that still hold points for the user to decide on."""
+        self._looking = JobKey()
         self._is_looking = False
-        files.opened.connect(self._look_again)
+        opener.opened.connect(self._look_again)
         document.replaced.connect(self._offer_undecided_again)
 
     def look_for_orphans(self, is_asked: bool = False) -> None:
@@ -78,7 +79,7 @@ class Recovery(QObject):
             elif is_asked:
                 self._notices.inform(" ".join(["There are no unsaved edits to recover.", *found[1]]))
 
-        self._jobs.run(self, lambda _: find_orphans(own, path, network.header), finish)
+        self._jobs.run(self._looking, lambda _: find_orphans(own, path, network.header), finish)
 
     def _offer_undecided_again(self) -> None:
         self._dealt_with -= self._undecided
@@ -110,17 +111,17 @@ class Recovery(QObject):
 
     def _discard(self, orphan: Orphan) -> None:
         self._dealt_with.add(orphan.file.path)
-        self._jobs.run(orphan.file, lambda _: orphan.file.remove(), policy=Policy.QUEUE, writes=True)
+        self._jobs.run(JobKey(), lambda _: orphan.file.remove(), policy=Policy.QUEUE, writes=True)
         self._look_again()
 
     def _open_and_replay(self, orphan: Orphan, path: Path | None) -> None:
         heading = orphan.heading
 
         def open_with(images: list[str]) -> None:
-            self._files.open(Inputs(path, images, header=heading.header), True, partial(self._replay, orphan))
+            self._opener.open(Inputs(path, images, header=heading.header), True, partial(self._replay, orphan))
 
         self._jobs.run(
-            orphan, lambda _: [moved_along(name, heading.network, path) for name in heading.images], open_with
+            JobKey(), lambda _: [moved_along(name, heading.network, path) for name in heading.images], open_with
         )
 
     def _replay(self, orphan: Orphan) -> None:

@@ -10,7 +10,7 @@ from matchtool.models.document.document import Document
 from matchtool.models.editing.ground_control import GroundControl
 from matchtool.models.editing.review import Review
 from matchtool.models.images.image_set import ImageSet
-from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.models.selection import Selection
 from matchtool.tasks.project.note_keeping import NoteKeeper, Sitting
@@ -39,6 +39,7 @@ class Remembering(QObject):
         self._review = review
         self._ground_control = ground_control
         self.keeper = NoteKeeper(None, document.saved, Sitting())
+        self.writing = JobKey()
         self._is_following = False
         self._has_warned = False
         for signal in (image_set.links_changed, review.reviewed_changed, ground_control.changed):
@@ -61,6 +62,7 @@ class Remembering(QObject):
         if sitting.current_point is None:
             sitting = replace(sitting, current_point=self._selection.slot)
         self.keeper = NoteKeeper(path, self._document.saved, sitting)
+        self.writing = JobKey()  # Its own key, so that the last notes of the network before are still written.
         self._is_following = True
         self._has_warned = False
         self._follow_selection()
@@ -97,5 +99,5 @@ class Remembering(QObject):
             self._ground_control.basemap_name,
             self._ground_control.dem_choice,
         )
-        self._jobs.run(keeper, lambda _: keeper.flush(), failed=self.warn, policy=Policy.LATEST, writes=True)
+        self._jobs.run(self.writing, lambda _: keeper.flush(), failed=self.warn, policy=Policy.LATEST, writes=True)
         self.changed.emit()

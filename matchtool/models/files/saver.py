@@ -11,8 +11,9 @@ from PySide6.QtCore import QObject, Signal
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress
 from matchtool.formats.saving import Fingerprint
+from matchtool.models.activity import nothing
 from matchtool.models.document.document import Document
-from matchtool.models.document.operations import Task, nothing
+from matchtool.models.document.operations import Task
 from matchtool.models.files.journal_keeper import JournalKeeper
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.notices import Notices, Offer

@@ -12,17 +12,13 @@ from matchtool.base.arrays import Array
 from matchtool.base.wording import some
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
-from matchtool.geometry.locator import BASEMAP, Alignments
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_watch import ImageWatch
-from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.tasks.display.pictures import Levels
-from matchtool.tasks.project.catalog import Catalog, Listed
+from matchtool.tasks.project.catalog import Catalog, ImageRef, Listed
 from matchtool.tasks.project.image_loading import Batch, Loaded, load_images
-
-IMAGES_JOB = "images"
-LINKING_JOB = "linking"
 
 
 class DisplaySettings(NamedTuple):
@@ -36,21 +32,22 @@ class ImageSet(QObject):
     links_changed = Signal()
     """A link has been made or taken away. `start_over` does not emit it."""
     checking_files = Signal()
-    """The library is looking for changed files, and so should whoever else holds an image."""
-    display_changed = Signal(str)
+    """Changed files are being looked for. Whoever else holds an image should look too."""
+    display_changed = Signal()
     wants_attention = Signal()
 
     def __init__(self, document: Document, jobs: Jobs, notices: Notices) -> None:
         super().__init__()
         self._document, self._jobs, self._notices = document, jobs, notices
         self.catalog = Catalog()
+        self._loading = JobKey()
+        self._linking = JobKey()
         self.sources: list[str] = []
         self.links: dict[str, str] = {}
         """The file that the user chose for a serial number, whether or not it has been opened."""
-        self.alignments: Alignments = {}
-        self._displays: dict[str, DisplaySettings] = {}
+        self._displays: dict[ImageRef, DisplaySettings] = {}
         self._awaited: list[Batch] = []
-        self._concern = ""
+        self._findings = ""
         self._watch = ImageWatch(self, jobs, self._settled_catalog)
         self._watch.checking.connect(self.checking_files)
         self._watch.found.connect(self._take_reopened)
@@ -58,20 +55,19 @@ class ImageSet(QObject):
 
     @property
     def is_loading(self) -> bool:
-        is_working = self._jobs.is_running(IMAGES_JOB) or self._jobs.is_running(LINKING_JOB)
+        is_working = self._jobs.is_running(self._loading) or self._jobs.is_running(self._linking)
         return is_working or self._loaded_for is not self._document.network.store.numbering
 
     def start_over(
         self, sources: Sequence[str], listed: Sequence[Listed] | None = None, links: Mapping[str, str] | None = None
     ) -> None:
         """Load the images for a network that has just been opened."""
-        self._jobs.cancel(IMAGES_JOB)
-        self._jobs.cancel(LINKING_JOB)
+        self._jobs.cancel(self._loading)
+        self._jobs.cancel(self._linking)
         self._watch.start_over()
         self.catalog = Catalog()
         self.sources = list(sources)
         self.links = dict(links or {})
-        self.alignments = {}
         self._displays = {}
         self._loaded_for = self._document.network.store.numbering
         self._load(Batch(tuple(sources), self._document.path, listed))
@@ -84,21 +80,24 @@ class ImageSet(QObject):
     def link(self, serial: str, name: str) -> None:
         """Say by hand which file a serial number stands for. A file that is not an image is refused."""
         links = {serial: str(Path(name).absolute())}
-        self._jobs.run(LINKING_JOB, lambda _: open_image(name), lambda _: self.add_links(links), policy=Policy.QUEUE)
+        self._jobs.run(self._linking, lambda _: open_image(name), lambda _: self.add_links(links), policy=Policy.QUEUE)
 
     def unlink(self, serial: str) -> None:
         def drop(_: None) -> None:
             self._set_links({other: name for other, name in self.links.items() if other != serial})
 
         # It waits its turn, so that a link that was asked for earlier cannot come back.
-        self._jobs.run(LINKING_JOB, lambda _: None, drop, policy=Policy.QUEUE)
+        self._jobs.run(self._linking, lambda _: None, drop, policy=Policy.QUEUE)
 
     def add_links(self, links: Mapping[str, str]) -> None:
         """These count at once, whether or not their files can be opened."""
         self._set_links({**self.links, **links})
 
     def set_basemap(self, image: Image | None) -> None:
-        self._adopt(replace(self.catalog, basemap=image), [BASEMAP])
+        old = self.catalog.basemap
+        if old and (display := self._displays.pop(old, None)) and image and image.path == old.path:
+            self._displays[image] = display
+        self.catalog = replace(self.catalog, basemap=image)
         self.changed.emit()
 
     def set_alignment(self, first: str, second: str, matrix: Array, images: Sequence[Image] = ()) -> bool:
@@ -106,7 +105,8 @@ class ImageSet(QObject):
         for serial, image in zip((first, second), images, strict=False):
             if not image.is_same(self.catalog.image(serial)):
                 return False
-        self.alignments[first, second], self.alignments[second, first] = matrix, None
+        self.catalog.alignments[first, second] = matrix
+        self.catalog.alignments[second, first] = None
         self.changed.emit()
         return True
 
@@ -116,18 +116,19 @@ class ImageSet(QObject):
             if entry := self.catalog.entries.get(serial):
                 self._watch.note_use(entry.name)
 
-    def display(self, serial: str) -> DisplaySettings:
-        return self._displays.get(serial, DisplaySettings())
+    def display(self, ref: ImageRef) -> DisplaySettings:
+        return self._displays.get(ref, DisplaySettings())
 
-    def set_display(self, serial: str, display: DisplaySettings) -> None:
-        self._displays[serial] = display
-        self.display_changed.emit(serial)
+    def set_display(self, ref: ImageRef, display: DisplaySettings) -> None:
+        self._displays[ref] = display
+        self.display_changed.emit()
 
-    def shown(self, serial: str | None) -> Image | None:
+    def shown(self, ref: ImageRef | None) -> Image | None:
         """The image in the band chosen for display. Registration reads its first band, as ISIS does."""
-        self.note_use([serial or ""])
-        image = self.catalog.image(serial)
-        return image and image.in_band(min(self.display(serial or "").band, image.bands))
+        if isinstance(ref, str):
+            self.note_use([ref])
+        image = self.catalog.image(ref)
+        return image and image.in_band(min(self.display(ref or "").band, image.bands))
 
     def absence(self, serial: str) -> str:
         return "Opening the images\u2026" if self.is_loading else self.catalog.absence(serial)
@@ -140,10 +141,10 @@ class ImageSet(QObject):
 
     def _load(self, *batches: Batch) -> None:
         """Bring the catalog up to date. The job takes over what the one that it replaces had still to open."""
-        unfinished = self._awaited if self._jobs.is_running(IMAGES_JOB) else []
+        unfinished = self._awaited if self._jobs.is_running(self._loading) else []
         self._awaited = [*unfinished, *batches]
         work = partial(load_images, self._document.network, self.catalog, tuple(self._awaited), dict(self.links))
-        self._jobs.run(IMAGES_JOB, work, self._finish_loading, title="Opening images")
+        self._jobs.run(self._loading, work, self._finish_loading, title="Opening images")
 
     def _settled_catalog(self) -> Catalog | None:
         return self.catalog if self._document.is_open and not self.is_loading else None
@@ -158,8 +159,8 @@ class ImageSet(QObject):
         self.sources = [*self.sources, *loaded.added]
         reopened = [entry for batch in batches for entry in batch.reopened]
         # A warning that the user has closed does not come back merely because a file was read again.
-        if not reopened or loaded.findings != self._concern:
-            self._show_concern(loaded.findings)
+        if not reopened or loaded.findings != self._findings:
+            self._show_findings(loaded.findings)
         if loaded.problems:
             self._notices.error("\n".join(loaded.problems))
         if names := [entry.file_name for entry in reopened if entry.image]:
@@ -175,13 +176,14 @@ class ImageSet(QObject):
             old, new = self.catalog.image(serial), catalog.image(serial)
             if old and new and old.path != new.path:
                 self._displays.pop(serial, None)
+        alignments = self.catalog.alignments
         if gone := set(outdated):
             # Jobs still at work on the old pixels write to the old dictionary, where nothing looks any more.
-            self.alignments = {pair: found for pair, found in self.alignments.copy().items() if gone.isdisjoint(pair)}
-        self.catalog = catalog
+            alignments = {pair: found for pair, found in alignments.copy().items() if gone.isdisjoint(pair)}
+        self.catalog = replace(catalog, alignments=alignments)
 
-    def _show_concern(self, findings: str) -> None:
-        self._concern = findings
+    def _show_findings(self, findings: str) -> None:
+        self._findings = findings
         self._notices.withdrawn.emit("images")
         if findings:
             self._notices.warn(findings, ("Show images", self.wants_attention.emit), topic="images")

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication
 
 from matchtool.formats.images.identity import change_listeners
-from matchtool.models.jobs import Jobs
+from matchtool.models.jobs import JobKey, Jobs
 from matchtool.tasks.project.catalog import Catalog, Listed
 from matchtool.tasks.project.image_loading import reopen_changed
 
@@ -38,6 +38,7 @@ class ImageWatch(QObject):
         """`settled_catalog` gives None while there is nothing to check yet."""
         super().__init__(parent)
         self._jobs = jobs
+        self._checking = JobKey()
         self._settled_catalog = settled_catalog
         self._in_use: dict[str, None] = {}
         """Names, the latest last. An image that is being rewritten may have no serial number for a while."""
@@ -56,7 +57,7 @@ class ImageWatch(QObject):
             del self._in_use[next(iter(self._in_use))]
 
     def start_over(self) -> None:
-        self._jobs.cancel(self)
+        self._jobs.cancel(self._checking)
         self._in_use = {}
         self._all_are_due = False
 
@@ -75,12 +76,12 @@ class ImageWatch(QObject):
 
     def _check(self) -> None:
         catalog = self._settled_catalog()
-        if catalog is None or self._jobs.is_running(self):
+        if catalog is None or self._jobs.is_running(self._checking):
             return
         entries = (*catalog.listed, *catalog.links.values())
         due = {entry.name: entry for entry in entries if self._all_are_due or entry.name in self._in_use}
         self._all_are_due = False
-        self._jobs.run(self, partial(reopen_changed, due.values()), self._deliver)
+        self._jobs.run(self._checking, partial(reopen_changed, due.values()), self._deliver)
         self.checking.emit()
 
     def _deliver(self, reopened: list[Listed]) -> None:

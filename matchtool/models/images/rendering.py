@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.arrays import Array
 from matchtool.formats.images.image import Image
-from matchtool.models.jobs import Jobs, Policy
+from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.tasks.display.pictures import Box, Levels, Region, automatic_levels, grey_picture, sampled
 
 BACKDROP_SIDE = 200
@@ -43,15 +43,17 @@ class Renderer(QObject):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self._jobs = jobs
+        self._backdrop = JobKey()
+        self.key = JobKey()
         self._wanted: Request | None = None
 
     def request(self, request: Request | None, coarse_allowed: bool = True) -> None:
         self._wanted = request
         if request is None:
-            self._jobs.cancel(self)
+            self._jobs.cancel(self.key)
         else:
             self._jobs.run(
-                self,
+                self.key,
                 lambda _: _render(request, coarse_allowed),
                 self._deliver,
                 failed=partial(self.failed.emit, request.image),
@@ -66,7 +68,7 @@ class Renderer(QObject):
                 self.request(wanted, coarse_allowed=False)
             elif wanted.with_backdrop and len(rendered.pictures) == 1:
                 self._jobs.run(
-                    (self, "backdrop"),
+                    self._backdrop,
                     lambda _: wanted.image.window(*_backdrop(wanted.image)),
                     failed=partial(self.failed.emit, wanted.image),
                     policy=Policy.LATEST,

@@ -3,17 +3,23 @@
 import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, part
 from matchtool.engine.template import Template
-from matchtool.models.registration.registrar import Batch
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document
+from matchtool.models.jobs import JobKey, Jobs
+from matchtool.models.notices import Notices
+from matchtool.models.registration.registrar import Batch, Registrar
+from matchtool.models.registration.template_state import TemplateState
+from matchtool.models.selection import Selection
 from matchtool.network import scan
 from matchtool.network.network import Network
 from matchtool.tasks.registering import batch
@@ -23,28 +29,49 @@ from matchtool.tasks.tuning.sweep import Axis, Sweep, run_sweep
 from matchtool.tasks.tuning.trial import Trial, run_trial
 from matchtool.tasks.tuning.trial_set import DEFAULT_SIZE, TrialSet, draw_trial_set
 
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
-
 T = TypeVar("T")
-SAMPLES = ("Whole network", "Filtered points", "Selected points", "This image pair")
 MOST_KEPT = 50
+
+
+class TrialSource(Enum):
+    NETWORK = auto()
+    FILTERED = auto()
+    SELECTED = auto()
+    PAIR = auto()
 
 
 class Lab(QObject):
     changed = Signal()
 
-    def __init__(self, workspace: "Workspace") -> None:
+    def __init__(
+        self,
+        document: Document,
+        jobs: Jobs,
+        notices: Notices,
+        analysis: Analysis,
+        selection: Selection,
+        templates: TemplateState,
+        registrar: Registrar,
+    ) -> None:
         super().__init__()
-        self._workspace = workspace
-        self.source, self.size, self.displace = SAMPLES[0], DEFAULT_SIZE, True
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
+        self._analysis = analysis
+        self._selection = selection
+        self._templates = templates
+        self._registrar = registrar
+        self.job = JobKey()
+        self.source = TrialSource.NETWORK
+        self.size = DEFAULT_SIZE
+        self.displace = True
         self.is_shown = False
         """Whether the trial's shifts are drawn on the images."""
         self._start_over()
-        workspace.document.replaced.connect(self._start_over)
+        document.replaced.connect(self._start_over)
 
     def _start_over(self) -> None:
-        self._workspace.jobs.cancel(self)
+        self._jobs.cancel(self.job)
         self.trials: list[Trial] = []
         self.current: Trial | None = None
         self.pinned: Trial | None = None
@@ -77,7 +104,7 @@ class Lab(QObject):
 
     def adopt(self, trial: Trial) -> None:
         """Show a trial, and make its template the one in use."""
-        self._workspace.templates.set_text(trial.template.text, "Adopt a trial's template", joins=False)
+        self._templates.set_text(trial.template.text, "Adopt a trial's template", joins=False)
         self._record(trial)
 
     def set_tolerance(self, tolerance: float) -> None:
@@ -92,11 +119,6 @@ class Lab(QObject):
     def pin(self) -> None:
         self.pinned = self.current
         self.changed.emit()
-
-    def go_to(self, chosen: Array) -> None:
-        """List the measures of the current trial that a mask or indices pick."""
-        if self.current:
-            self._workspace.review.list_measures(self.current.trial_set.network, self.current.trial_set.rows[chosen])
 
     def apply(self, confirmed_only: bool) -> None:
         """Trusted measures that the trial displaced, and those of locked points, are never changed."""
@@ -123,13 +145,12 @@ class Lab(QObject):
             return Batch(network, trial.trial_set.catalog, outcomes, skipped, swap, network.slots_of(rows[locked]))
 
         title = "Apply the trial"
-        self._workspace.document.compute(title, work, partial(self._workspace.registrar.apply, title))
+        self._document.compute(title, work, partial(self._registrar.apply, title))
 
-    def command(self) -> str:
+    def command(self, sources: Sequence[str]) -> str:
         """The pointreg command that registers the whole network with the template in use, run in its folder."""
-        workspace = self._workspace
-        templates, path = workspace.templates, workspace.document.path or Path("control.net")
-        lists = [source for source in workspace.image_set.sources if source.endswith((".lis", ".txt"))]
+        templates, path = self._templates, self._document.path or Path("control.net")
+        lists = [source for source in sources if source.endswith((".lis", ".txt"))]
         words = {
             "fromlist": Path(lists[0] if len(lists) == 1 else "cubes.lis"),
             "cnet": path,
@@ -154,17 +175,17 @@ class Lab(QObject):
         self.changed.emit()
 
     def _run(self, title: str, work: Callable[[Template, TrialSet, Progress], T], done: Callable[[T], object]) -> None:
-        workspace, size, displace = self._workspace, self.size, self.displace
-        template, locator, catalog, selection = (
-            workspace.templates.usable(),
-            workspace.locator,
-            workspace.image_set.catalog,
-            workspace.selection,
-        )
-        slots = {SAMPLES[1]: workspace.points.keys, SAMPLES[2]: selection.slots_or_current}.get(
-            self.source, locator.network.slots
-        )
-        pair = tuple(serial or "" for serial in selection.serials) if self.source == SAMPLES[3] else ()
+        size, displace = self.size, self.displace
+        template = self._templates.usable()
+        locator, catalog = self._analysis.locator, self._analysis.catalog
+        slots = locator.network.slots
+        pair: tuple[str, ...] = ()
+        if self.source is TrialSource.FILTERED:
+            slots = self._selection.listed
+        elif self.source is TrialSource.SELECTED:
+            slots = self._selection.slots_or_current
+        elif self.source is TrialSource.PAIR:
+            pair = tuple(serial or "" for serial in self._selection.serials)
 
         def sampled(progress: Progress) -> T:
             assert template is not None
@@ -175,4 +196,4 @@ class Lab(QObject):
             )
 
         if template:
-            workspace.jobs.run(self, sampled, done, title=title, failed=workspace.notices.warn)
+            self._jobs.run(self.job, sampled, done, title=title, failed=self._notices.warn)

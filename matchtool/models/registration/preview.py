@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -10,26 +9,26 @@ from matchtool.base.arrays import IDENTITY, Array, Position, scale_of
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
-from matchtool.geometry.locator import Alignments, Estimate, Locator
-from matchtool.models.selection import Side
+from matchtool.geometry.locator import Estimate, Locator
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document
+from matchtool.models.images.image_set import ImageSet
+from matchtool.models.jobs import JobKey, Jobs
+from matchtool.models.registration.template_state import TemplateState
+from matchtool.models.selection import Selection, Side
 from matchtool.network.network import Network
 from matchtool.network.point import Log, MeasureType, Point
 from matchtool.tasks.display.pictures import contour
-from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.project.catalog import Catalog, ImageRef
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import MOST_RELAYS, register_point
-
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
-
-PREVIEW_JOB = "preview"
 
 
 @dataclass(frozen=True, eq=False)
 class PreviewResult:
     message: str = ""
     """Why there is no result."""
-    serials: tuple[str | None, ...] = (None, None)
+    sides: tuple[ImageRef | None, ...] = (None, None)
     estimate: Estimate | None = None
     warp: Array | None = None
     """From the left image to the right: the geometry's if there is any, else the one set by hand."""
@@ -70,38 +69,39 @@ class Pairing:
     """What was on screen at one moment. Any thread may register it, on any state of the network."""
 
     slot: int | None
-    serials: tuple[str | None, ...]
+    sides: tuple[ImageRef | None, ...]
     held: tuple[Position | None, ...]
     """For each side, a position to use in place of the measure's."""
     manual_warp: Array
     template: Template | None
     catalog: Catalog
-    alignments: Alignments
     obstacle: str
 
     def preview(self, network: Network) -> PreviewResult:
-        return self.preview_with(Locator(network, self.catalog.projection, self.alignments))
+        return self.preview_with(self.catalog.locator(network))
 
     def preview_with(self, locator: Locator) -> PreviewResult:
-        slot, template, (left, right) = self.slot, self.template, self.serials
+        slot, template, (left, right) = self.slot, self.template, self.sides
         point = locator.network.point(slot) if slot is not None and locator.network.holds(slot) else None
         start, at = (self._position(point, side) for side in Side)
-        shown = PreviewResult(self.obstacle, self.serials, template=template, start=at)
-        first = self.catalog.image(left)
+        shown = PreviewResult(self.obstacle, self.sides, template=template, start=at)
+        first, second = self.catalog.image(left), self.catalog.image(right)
         place = start or (first.middle if first else None)
         if left is None or right is None or place is None:
             return shown
         estimate = locator.locate(left, right, place, slot)
         warp = estimate.warp if estimate.has_warp else self.manual_warp
         shown = replace(shown, estimate=estimate, warp=warp)
-        if not (point and template and first and self.catalog.image(right) and start and at):
+        if not (point and template and first and second and start and at):
             return shown
         accepted = self._accepted(point) if template["Matchtool.Relay"] else []
         helpers = [
             MeasureRef(0, other, there, locator.locate(left, other, start, slot).warp) for other, there in accepted
         ]
-        images = {serial: image for serial in (left, right, *dict(accepted)) if (image := self.catalog.image(serial))}
-        job = PointJob(MeasureRef(0, left, start, IDENTITY), (MeasureRef(0, right, at, warp),), tuple(helpers))
+        images = {serial: image for serial, _ in accepted if (image := self.catalog.image(serial))}
+        names = [ref if isinstance(ref, str) else str(ref.path) for ref in (left, right)]
+        images |= {names[0]: first, names[1]: second}
+        job = PointJob(MeasureRef(0, names[0], start, IDENTITY), (MeasureRef(0, names[1], at, warp),), tuple(helpers))
         found = register_point(template, job, images.__getitem__)[0]
         if isinstance(found, MatchtoolError):
             return replace(shown, message=str(found))
@@ -116,7 +116,8 @@ class Pairing:
         )
 
     def _position(self, point: Point | None, side: Side) -> Position | None:
-        measure = point.measure_on(self.serials[side]) if point else None
+        ref = self.sides[side]
+        measure = point.measure_on(ref) if point and isinstance(ref, str) else None
         return self.held[side] or (measure.position if measure else None)
 
     def _accepted(self, point: Point) -> list[tuple[str, Position]]:
@@ -124,7 +125,7 @@ class Pairing:
         accepted = []
         for measure in sorted(point.measures, key=lambda measure: -(measure.logged(Log.GoodnessOfFit) or 0)):
             is_usable = measure.type != MeasureType.CANDIDATE and not measure.ignored
-            if is_usable and measure.position and measure.serial not in self.serials:
+            if is_usable and measure.position and measure.serial not in self.sides:
                 accepted.append((measure.serial, measure.position))
         return [(serial, at) for serial, at in accepted if self.catalog.image(serial)][:MOST_RELAYS]
 
@@ -132,9 +133,23 @@ class Pairing:
 class Preview(QObject):
     changed = Signal()
 
-    def __init__(self, workspace: "Workspace") -> None:
+    def __init__(
+        self,
+        document: Document,
+        jobs: Jobs,
+        image_set: ImageSet,
+        analysis: Analysis,
+        selection: Selection,
+        templates: TemplateState,
+    ) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._document = document
+        self._jobs = jobs
+        self._image_set = image_set
+        self._analysis = analysis
+        self._selection = selection
+        self._templates = templates
+        self._previewing = JobKey()
         self.shown = PreviewResult()
         self.finished: PreviewResult | None = None
         """The same, but only if it is the outcome for the pair as it is now."""
@@ -143,38 +158,36 @@ class Preview(QObject):
         self._patience.timeout.connect(
             lambda: self._show(replace(self.shown, message="Registering\u2026", result=None))
         )
-        selection = workspace.selection
-        for signal in (selection.changed, selection.dragged, workspace.templates.changed):
+        for signal in (selection.changed, selection.dragged, templates.changed):
             signal.connect(self.refresh)
-        self._locator = workspace.locator
-        workspace.document.changed.connect(self._follow_edit)
-        workspace.document.compacted.connect(self._follow_edit)
+        self._locator = analysis.locator
+        document.changed.connect(self._follow_edit)
+        document.compacted.connect(self._follow_edit)
 
     def _follow_edit(self) -> None:
-        if self._locator is not self._workspace.locator:  # An edit to the current point has been followed already.
+        if self._locator is not self._analysis.locator:  # An edit to the current point has been followed already.
             self.refresh()
 
     @property
     def is_current(self) -> bool:
-        return not self._workspace.jobs.is_running(PREVIEW_JOB)
+        return not self._jobs.is_running(self._previewing)
 
     def refresh(self) -> None:
         pairing = self.pairing()
-        locator = self._locator = self._workspace.locator
+        locator = self._locator = self._analysis.locator
         self.finished = None
         self._patience.start()
-        self._workspace.jobs.run(PREVIEW_JOB, lambda _: pairing.preview_with(locator), self._finish)
+        self._jobs.run(self._previewing, lambda _: pairing.preview_with(locator), self._finish)
 
     def pairing(self) -> Pairing:
-        selection, image_set = self._workspace.selection, self._workspace.image_set
+        selection, image_set = self._selection, self._image_set
         return Pairing(
             selection.slot,
-            tuple(selection.serials),
+            tuple(selection.sides),
             tuple(map(selection.held_position, Side)),
             selection.manual_warp,
-            self._workspace.templates.template,
+            self._templates.template,
             image_set.catalog,
-            image_set.alignments,
             self._obstacle(),
         )
 
@@ -183,15 +196,15 @@ class Preview(QObject):
         self._show(shown)
 
     def _obstacle(self) -> str:
-        selection, image_set = self._workspace.selection, self._workspace.image_set
+        selection, image_set = self._selection, self._image_set
         if selection.point is None:
             return "Choose a point to see how it registers."
-        for side, serial in zip(Side, selection.serials, strict=True):
+        for side, serial in zip(Side, selection.sides, strict=True):
             if serial is None or selection.position(side) is None:
                 return f"{selection.point.id} has no measure with a position on the {side.name.lower()}."
-            if image_set.catalog.image(serial) is None:
+            if isinstance(serial, str) and image_set.catalog.image(serial) is None:
                 return image_set.absence(serial)
-        errors = self._workspace.templates.checked.errors
+        errors = self._templates.checked.errors
         return errors[0].describe("The template") if errors else ""
 
     def _show(self, shown: PreviewResult) -> None:

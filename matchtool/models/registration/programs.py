@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -17,9 +17,15 @@ from matchtool.formats.contours import read_contours
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.saving import check_outputs
-from matchtool.geometry.locator import BASEMAP, Locator
-from matchtool.models.jobs import Policy
-from matchtool.models.registration.registrar import Applied, Batch
+from matchtool.models.document.document import Document
+from matchtool.models.images.image_set import ImageSet
+from matchtool.models.jobs import JobKey, Jobs, Policy
+from matchtool.models.open_files import OpenFiles
+from matchtool.models.registration.found_points import FoundPoints
+from matchtool.models.registration.preview import PreviewResult
+from matchtool.models.registration.registrar import Applied, Batch, Registrar
+from matchtool.models.registration.template_state import TemplateState
+from matchtool.models.selection import Selection
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
@@ -30,9 +36,6 @@ from matchtool.tasks.programs import coreg, picmatch, pointreg
 from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.programs.pattern_finding import find_pattern
 from matchtool.tasks.registering.engine_statistics import groups_text
-
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
 
 
 class ProgramResult(NamedTuple):
@@ -52,24 +55,41 @@ class Programs(QObject):
     changed = Signal()
     wants_attention = Signal()
 
-    def __init__(self, workspace: "Workspace") -> None:
+    def __init__(
+        self,
+        document: Document,
+        jobs: Jobs,
+        image_set: ImageSet,
+        selection: Selection,
+        templates: TemplateState,
+        registrar: Registrar,
+        found_points: FoundPoints,
+        open_files: OpenFiles,
+    ) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._document = document
+        self._jobs = jobs
+        self._image_set = image_set
+        self._selection = selection
+        self._templates = templates
+        self._registrar = registrar
+        self._found_points = found_points
+        self._open_files = open_files
+        self._aligning_unasked = JobKey()
+        self._aligning = JobKey()
         self.shown = ProgramResult()
-        workspace.document.replaced.connect(self._start_over)
-        workspace.preview.changed.connect(self._align_unrelated)
+        document.replaced.connect(self._start_over)
 
     def pair(self) -> Pair | None:
-        (left, right), catalog = self._workspace.selection.serials, self._workspace.image_set.catalog
-        first, second = catalog.image(left), catalog.image(right)
-        return (
-            Pair((left, right), first, second)
-            if left and right and first and second and BASEMAP not in (left, right)
-            else None
-        )
+        left, right = self._selection.serials
+        first, second = self._image_set.catalog.image(left), self._image_set.catalog.image(right)
+        return Pair((left, right), first, second) if left and right and first and second else None
 
     def coreg(self, values: Values) -> None:
-        pair, template, inputs = self.pair(), self._workspace.templates.usable(), self._workspace.exports.inputs()
+        """TO is taken from the network's folder."""
+        if values["TO"] and self._document.path:
+            values = values | {"TO": self._document.path.parent / values["TO"]}
+        pair, template, inputs = self.pair(), self._templates.usable(), self._open_files.lister()
         if pair is None or template is None:
             return
 
@@ -93,11 +113,12 @@ class Programs(QObject):
 
     def picmatch(self, values: Values, line: Array | None) -> None:
         """Places are on the left image: along `line` if one was drawn, else on a grid."""
-        pair, locator = self.pair(), self._workspace.locator
+        pair, catalog = self.pair(), self._image_set.catalog
         if pair is None:
             return
 
         def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
+            locator = catalog.locator(network)
             given = locator.ties(*pair.serials[::-1]).places
             if len(given) < 3 and (matrix := locator.alignment(*pair.serials)) is not None:
                 corners = np.array([(0.5, 0.5), (1.5, 0.5), (1, 1.5)]) * pair.left.middle
@@ -125,9 +146,9 @@ class Programs(QObject):
 
     def find_pattern(self, pattern: str, positions: str, reach: int) -> None:
         """In the right image. Each find becomes a point with one measure."""
-        serial, template = self._workspace.selection.serials[1], self._workspace.templates.usable()
-        image = self._workspace.image_set.catalog.image(serial)
-        if serial in (None, BASEMAP) or image is None or template is None:
+        serial, template = self._selection.serials[1], self._templates.usable()
+        image = self._image_set.catalog.image(serial)
+        if serial is None or image is None or template is None:
             return
 
         def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
@@ -135,7 +156,7 @@ class Programs(QObject):
             outcomes = find_pattern(open_image(pattern), image, nominal, template, reach, progress)
             for at, found in zip(map(position, nominal), outcomes, strict=True):
                 if found.position:
-                    point = edits.new_point(next(ids), [edits.new_measure(serial or "", at, MeasureType.CANDIDATE)])
+                    point = edits.new_point(next(ids), [edits.new_measure(serial, at, MeasureType.CANDIDATE)])
                     points.append(edits.record_registration(point, 0, found.position, found.fit, found.z_scores))
                     moves.append((at, np.subtract(found.position, at)))
             text = "\n".join(
@@ -147,14 +168,12 @@ class Programs(QObject):
         self._deliver("Find pattern", find)
 
     def pointreg(self, values: Values) -> None:
-        workspace = self._workspace
-        template, catalog = workspace.templates.usable(), workspace.image_set.catalog
-        alignments = workspace.image_set.alignments
+        template, catalog = self._templates.usable(), self._image_set.catalog
         if template is None:
             return
 
         def work(before: Network, progress: Progress) -> tuple[Batch, str]:
-            locator = Locator(before, catalog.projection, alignments)
+            locator = catalog.locator(before)
             done = pointreg.register_network(locator, catalog, template, values, progress)
             batch = Batch(before, catalog, done.outcomes, Counter(), done.network.since(before))
             return batch, groups_text(done.groups)
@@ -172,36 +191,34 @@ class Programs(QObject):
 
         def finish(found: tuple[Batch, str]) -> None:
             # pointreg has ISIS's rule for locked points.
-            workspace.registrar.apply("pointreg", found[0], partial(show, found[1]), overrides_locks=True)
+            self._registrar.apply("pointreg", found[0], partial(show, found[1]), overrides_locks=True)
 
-        workspace.document.compute("pointreg", work, finish)
+        self._document.compute("pointreg", work, finish)
 
     def align(self, method: str) -> None:
         if pair := self.pair():
-            image_set = self._workspace.image_set
+            image_set = self._image_set
 
             def finish(found: Alignment) -> None:
                 if image_set.set_alignment(*pair.serials, found.matrix, (pair.left, pair.right)):
                     self._show(ProgramResult(str(found), alignment=found))
 
-            self._workspace.jobs.run(
-                self, lambda progress: align(pair.left, pair.right, method, progress), finish, title="Aligning"
+            self._jobs.run(
+                self._aligning,
+                lambda progress: align(pair.left, pair.right, method, progress),
+                finish,
+                title="Aligning",
             )
 
-    def _align_unrelated(self) -> None:
+    def align_unrelated(self, previewed: PreviewResult) -> None:
         """Two images with no geometry between them are aligned without being asked."""
-        estimate, image_set, pair = self._workspace.preview.shown.estimate, self._workspace.image_set, self.pair()
-        if (
-            estimate is None
-            or estimate.has_warp
-            or pair is None
-            or self._workspace.preview.shown.serials != pair.serials
-        ):
+        image_set, pair = self._image_set, self.pair()
+        if previewed.estimate is None or previewed.estimate.has_warp or pair is None or previewed.sides != pair.serials:
             return
-        predictor = Predictor(self._workspace.locator, image_set.catalog)
+        predictor = Predictor(image_set.catalog.locator(self._document.network), image_set.catalog)
         if not predictor.has_tried(*pair.serials):
-            self._workspace.jobs.run(
-                (self, "unasked"),
+            self._jobs.run(
+                self._aligning_unasked,
                 partial(predictor.align, *pair.serials),
                 lambda found: image_set.changed.emit() if found else None,
                 title="Aligning",
@@ -216,7 +233,7 @@ class Programs(QObject):
             found, shown = find(network, progress)
             return found
 
-        self._workspace.creator.add_for_review(title, points, lambda: self._show(shown))
+        self._found_points.add(title, points, lambda: self._show(shown))
 
     def _show(self, shown: ProgramResult) -> None:
         self.shown = shown
@@ -224,7 +241,7 @@ class Programs(QObject):
         self.wants_attention.emit()
 
     def _start_over(self) -> None:
-        for key in (self, (self, "unasked")):
-            self._workspace.jobs.cancel(key)
+        for key in (self._aligning, self._aligning_unasked):
+            self._jobs.cancel(key)
         self.shown = ProgramResult()
         self.changed.emit()

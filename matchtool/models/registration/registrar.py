@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, Qt, Signal
@@ -13,9 +13,12 @@ from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
-from matchtool.geometry.locator import Locator
-from matchtool.models.document.document import EditRules
-from matchtool.models.document.operations import nothing
+from matchtool.models.activity import nothing
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document, EditRules
+from matchtool.models.exports import Exports
+from matchtool.models.notices import Notices
+from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.tables.table import DISPLAY, ROOT, TIP, Index, plain_tip
 from matchtool.network.network import Network, Swap
 from matchtool.tasks.editing.bulk import Edited
@@ -25,9 +28,6 @@ from matchtool.tasks.registering.checkpoint import resumable
 from matchtool.tasks.registering.plan import choose_measures, make_plan
 from matchtool.tasks.registering.report import HEADINGS, report_rows, write_report
 from matchtool.tasks.registering.worker import Outcome
-
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
 
 SHOWN = ("point", "image", "status", "shift", "fit", "pattern", "relayed_from", "reason")
 
@@ -86,37 +86,41 @@ class Registrar(QAbstractTableModel):
 
     wants_attention = Signal()
 
-    def __init__(self, workspace: "Workspace") -> None:
+    def __init__(
+        self, document: Document, notices: Notices, analysis: Analysis, templates: TemplateState, exports: Exports
+    ) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._document = document
+        self._notices = notices
+        self._analysis = analysis
+        self._templates = templates
+        self._exports = exports
         self.report: Report | None = None
         self.summary = ""
         self._rows: dict[int, dict[str, object]] = {}
-        workspace.document.replaced.connect(self._start_over)
+        document.replaced.connect(self._start_over)
 
     def register_points(self, slots: Array) -> None:
-        workspace = self._workspace
-        template, catalog = workspace.templates.usable(), workspace.image_set.catalog
-        alignments = workspace.image_set.alignments
+        template, catalog = self._templates.usable(), self._analysis.catalog
         if template is None:
             return
 
         def work(network: Network, progress: Progress) -> Batch:
             rows = network.store.measure_rows(network.records[network.existing(slots)])
             rows, skipped = choose_measures(network, rows)
-            locator = Locator(network, catalog.projection, alignments)
+            locator = catalog.locator(network)
             plan = make_plan(locator, catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05))
             with resumable(template, plan, catalog) as checkpoint:
                 outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9))
                 swap = batch.accept(network, outcomes, part(progress, 0.9, 1))
             return Batch(network, catalog, outcomes, skipped + plan.skipped, swap, slots[network.is_locked(slots)])
 
-        workspace.document.compute("Registering", work, partial(self.apply, "Register points"))
+        self._document.compute("Registering", work, partial(self.apply, "Register points"))
 
     def apply(
         self, title: str, done: Batch, then: Callable[[Applied], object] = nothing, overrides_locks: bool = False
     ) -> None:
-        document, notices = self._workspace.document, self._workspace.notices
+        document, notices = self._document, self._notices
 
         def finish(applied: Applied) -> None:
             self._show(applied.report)
@@ -133,13 +137,9 @@ class Registrar(QAbstractTableModel):
             title, partial(applied_to, done), finish, EditRules(overrides_locks=overrides_locks, is_result=True)
         )
 
-    def go_to(self, row: int) -> None:
-        if self.report:
-            self._workspace.review.go_to_measure(self.report.network, self.report.outcomes[row].row)
-
     def export(self, path: Path) -> None:
         if report := self.report:
-            self._workspace.exports.write(path, lambda _: write_report(path, *report[:3]))
+            self._exports.write(path, lambda _: write_report(path, *report[:3]))
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return len(self.report.outcomes) if self.report and not parent.isValid() else 0

@@ -22,7 +22,7 @@ from matchtool.formats.templates.reading import (
 )
 from matchtool.models.document.history import History
 from matchtool.models.exports import Exports
-from matchtool.models.jobs import Jobs
+from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.settings import Settings
 
@@ -38,6 +38,7 @@ class TemplateState(QObject):
         super().__init__()
         self._history, self._jobs, self._notices, self._settings = history, jobs, notices, settings
         self._exports = exports
+        self._reading = JobKey()
         self.shipped = {name: template_text(path) for name, path in shipped_templates().items()}
         kept, stock = settings["template"], self.shipped[DEFAULT_TEMPLATE]
         self._written: dict[str, str] = {}
@@ -109,7 +110,7 @@ class TemplateState(QObject):
         if name in self.shipped:
             use((self.shipped[name], name, self.shipped[name]))
         else:
-            self._jobs.run("open template", read, use)
+            self._jobs.run(self._reading, read, use)
 
     def use(self, state: State) -> None:
         shelved = [self._state, *self.shelved] if self.is_edited else self.shelved

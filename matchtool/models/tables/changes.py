@@ -9,8 +9,9 @@ from PySide6.QtCore import QAbstractTableModel, Qt
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document
 from matchtool.models.tables.table import DISPLAY, ROOT, TIP, Index, plain_tip
-from matchtool.models.workspace import Workspace
 from matchtool.network.changes import describe_change
 from matchtool.network.network import Network
 from matchtool.network.problems import blocking_problem
@@ -18,15 +19,16 @@ from matchtool.tasks.editing.bulk import Edited, sparing_locked_points
 
 
 class ChangesModel(QAbstractTableModel):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._document = document
+        self._analysis = analysis
         self.refresh()
-        workspace.document.compacted.connect(self.refresh)
+        document.compacted.connect(self.refresh)
 
     def refresh(self) -> None:
         self.beginResetModel()
-        document = self._workspace.document
+        document = self._document
         self.swap, self._store = document.unsaved, document.network.store
         self._described: dict[int, tuple[str, list[str]]] = {}
         self.endResetModel()
@@ -53,14 +55,16 @@ class ChangesModel(QAbstractTableModel):
                 self._store.point(record) if record >= 0 else None
                 for record in (self.swap.old[row], self.swap.new[row])
             )
-            point, lines = new or old, describe_change(old, new, self._workspace.image_set.catalog.name, stamps=False)
+            point, lines = new or old, describe_change(old, new, self._analysis.catalog.name, stamps=False)
             self._described[row] = point.id if point else "", lines or ["chooser or date only"]
         name, lines = self._described[row]
-        return "".join(map(plain_tip, lines[:30])) if role == TIP else "; ".join(lines) if index.column() else name
+        if role == TIP:
+            return "".join(map(plain_tip, lines[:30]))
+        return "; ".join(lines) if index.column() else name
 
     def revert_rows(self, rows: list[int]) -> None:
         """Put points back as they were saved, as one more edit that can be undone."""
-        document, slots = self._workspace.document, self.swap.slots[rows]
+        document, slots = self._document, self.swap.slots[rows]
 
         def make(network: Network, _: Progress) -> Edited:
             unsaved = network.since(document.saved)

@@ -1,34 +1,38 @@
 """The tables of all points and all measures, which stay filtered while the network is edited."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from matchtool.base.arrays import Array
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document
+from matchtool.models.jobs import JobKey, Jobs
+from matchtool.models.selection import Selection
 from matchtool.models.tables.table import TableModel, arrange
 from matchtool.network.network import Network, Swap
 from matchtool.network.tables.column import Table
 from matchtool.network.tables.context import TableContext
-
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
+from matchtool.network.tables.derived import Need
 
 
 class NetworkTableModel(TableModel):
-    def __init__(self, workspace: "Workspace", table: Table) -> None:
-        super().__init__(workspace, table)
+    def __init__(self, table: Table, document: Document, jobs: Jobs, analysis: Analysis, selection: Selection) -> None:
+        super().__init__(table, document, analysis)
+        self._jobs = jobs
+        self._selection = selection
+        self._arranging = JobKey()
+        self._catalog = analysis.catalog
         self._sorting = False
         self._held: int | None = None
         """A point whose rows stay, although an edit may have taken it out of the filter, while it is current."""
-        workspace.selection.changed.connect(self._release)
-        workspace.images_changed.connect(self._follow_images)
-        workspace.derived_changed.connect(self._follow_derived)
+        selection.changed.connect(self._release)
+        analysis.changed.connect(self._follow_images)
+        analysis.supplied.connect(self._follow_derived)
 
     def refresh(self) -> None:
-        context, table, test, order = self.workspace.context, self.table, self.test, self.order
+        context, table, test, order = self._analysis.context, self.table, self.test, self.order
 
         def finish(keys: Array) -> None:
-            if context.store is not self.workspace.context.store:
+            if context.store is not self._analysis.context.store:
                 self.refresh()
                 return
             self._held = None
@@ -36,18 +40,18 @@ class NetworkTableModel(TableModel):
 
         self._sorting = True
         title = "Filtering" if test else "Sorting"
-        self.workspace.jobs.run(
-            self, lambda _: arrange(table, context, table.keys(context), test, order), finish, title=title
+        self._jobs.run(
+            self._arranging, lambda _: arrange(table, context, table.keys(context), test, order), finish, title=title
         )
 
     def follow_edit(self, swap: Swap) -> None:
-        self.show(self._updated(self.keys, swap, self.workspace.context))
+        self.show(self._updated(self.keys, swap, self._analysis.context))
 
     def retest(self) -> None:
         """Bring the filter up to date in the background, leaving the rows that still pass in their order."""
-        context, table, test, before = self.workspace.context, self.table, self.test, self.keys
-        current = self.workspace.selection.slot
-        if self.workspace.jobs.is_running(self) and self._sorting:
+        context, table, test, before = self._analysis.context, self.table, self.test, self.keys
+        current = self._selection.slot
+        if self._jobs.is_running(self._arranging) and self._sorting:
             self.refresh()
             return
 
@@ -57,28 +61,32 @@ class NetworkTableModel(TableModel):
             return np.concatenate([kept, passing[~np.isin(passing, kept)]])
 
         def finish(keys: Array) -> None:
-            if context.store is not self.workspace.context.store:
+            if context.store is not self._analysis.context.store:
                 self.retest()
             elif test is self.test:
                 self._held = current
                 self.show(self._caught_up(keys, context.network))
 
         self._sorting = False
-        self.workspace.jobs.run(self, work, finish)
+        self._jobs.run(self._arranging, work, finish)
 
-    def _follow_derived(self, name: str, is_first: bool) -> None:
-        if is_first and self.order and self.order[0].needs == name:
+    def _follow_derived(self, need: Need, is_first: bool) -> None:
+        if is_first and self.order and self.order[0].needs is need:
             self.refresh()
-        elif self.filter and name in self.filter.needs:
-            self.refresh() if is_first else self.retest()
+        elif self.filter and need in self.filter.needs:
+            if is_first:
+                self.refresh()
+            else:
+                self.retest()
 
     def _follow_images(self) -> None:
-        if self.test:
+        catalog, self._catalog = self._catalog, self._analysis.catalog
+        if self.test and catalog is not self._catalog:
             self.retest()
 
     def _caught_up(self, keys: Array, network: Network) -> Array:
         """Rows that were found for an earlier state, with the edits made since."""
-        context = self.workspace.context
+        context = self._analysis.context
         return (
             keys
             if network.records is context.network.records
@@ -92,7 +100,7 @@ class NetworkTableModel(TableModel):
 
     def _merged(self, keys: Array, slots: Array, context: TableContext) -> Array:
         """`keys` with the rows of some points brought up to date."""
-        table, current = self.table, self.workspace.selection.slot
+        table, current = self.table, self._selection.slot
         existing = table.keys(context, slots)
         owners = table.slots(keys)
         listed = np.flatnonzero(owners == slots[0] if len(slots) == 1 else np.isin(owners, slots, kind="table"))
@@ -113,10 +121,9 @@ class NetworkTableModel(TableModel):
         return np.insert(keys, np.searchsorted(table.slots(keys), table.slots(renewed)), renewed)
 
     def _release(self) -> None:
-        held, self._held = self._held, self._held if self._held == self.workspace.selection.slot else None
-        if (
-            held is not None
-            and self._held is None
-            and self.context.network.records is self.workspace.context.network.records
-        ):
-            self.show(self._merged(self.keys, np.array([held]), self.workspace.context))
+        held = self._held
+        if held is None or held == self._selection.slot:
+            return
+        self._held = None
+        if self.context.network.records is self._analysis.context.network.records:
+            self.show(self._merged(self.keys, np.array([held]), self._analysis.context))

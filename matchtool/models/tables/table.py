@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
@@ -10,16 +10,15 @@ from PySide6.QtGui import QColor, QFont
 
 from matchtool.base.arrays import Array
 from matchtool.base.errors import Refused
-from matchtool.models.document.document import counting
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document, counting
 from matchtool.network.network import Swap
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.filters import Filter, Test, parse_filter
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
-
-if TYPE_CHECKING:
-    from matchtool.models.workspace import Workspace
 
 Index = QModelIndex | QPersistentModelIndex
 BLOCK = 64
@@ -61,15 +60,18 @@ class TableModel(QAbstractTableModel):
     """Rows came, went or moved."""
     filter_changed = Signal()
 
-    def __init__(self, workspace: "Workspace", table: Table) -> None:
+    def __init__(self, table: Table, document: Document, analysis: Analysis) -> None:
         super().__init__()
-        self.workspace, self.table = workspace, table
+        self.table = table
+        self._document = document
+        self._analysis = analysis
         self.keys: Array = np.empty(0, np.int64)
         self.filter: Filter | None = None
         self.order: tuple[Column, bool] | None = None
-        self.context = workspace.context
+        self.context = analysis.context
         self._cells: dict[tuple[int, str], list[Any]] = {}
-        self._count, self._has_forgotten = 0, False
+        self._count = 0
+        self._has_forgotten = False
         self.shown: Sequence[Column] = ()
         plain = _Flag.ItemIsSelectable | _Flag.ItemIsEnabled
         self._flags = [
@@ -81,11 +83,11 @@ class TableModel(QAbstractTableModel):
         self._fonts = {"explicit": QFont(), "implied": QFont()}
         self._fonts["explicit"].setBold(True)
         self._fonts["implied"].setItalic(True)
-        workspace.derived.wanting[self] = self.needs
-        workspace.document.replaced.connect(self._start_over)
-        workspace.document.changed.connect(self.follow_edit)
-        workspace.document.compacted.connect(self.follow_store)
-        workspace.context_changed.connect(self.follow_context)
+        analysis.add_asker(self.needs)
+        document.replaced.connect(self._start_over)
+        document.changed.connect(self.follow_edit)
+        document.compacted.connect(self.follow_store)
+        analysis.changed.connect(self.follow_context)
 
     @property
     def test(self) -> Test | None:
@@ -99,10 +101,10 @@ class TableModel(QAbstractTableModel):
         """Raises MatchtoolError, and keeps the old filter, if the text cannot be parsed."""
         self.filter = parse_filter(text, self.table)
         self.filter_changed.emit()
-        self.workspace.needs_changed.emit()
+        self._analysis.needs_changed.emit()
         self.refresh()
 
-    def needs(self) -> set[str]:
+    def needs(self) -> set[Need | None]:
         columns = [*self.shown, *(self.order[:1] if self.order else ())]
         return {column.needs for column in columns}.union(self.filter.needs if self.filter else ())
 
@@ -128,7 +130,8 @@ class TableModel(QAbstractTableModel):
         cells = self._cells.get((block, column.name))
         if cells is None:
             if len(self._cells) > 500:
-                self._cells, self._has_forgotten = {}, True
+                self._cells = {}
+                self._has_forgotten = True
             rows = self.table.rows(self.context, self.keys[block * BLOCK : (block + 1) * BLOCK])
             cells = self._cells[block, column.name] = column.cells(self.context, rows)
         return cells[row % BLOCK]
@@ -155,7 +158,9 @@ class TableModel(QAbstractTableModel):
         text = column.display(value)
         if text and column.name == "residual" and self.value(row, self.table["stale"]):
             return f"({text})" if role == DISPLAY else "Stale: a measure has moved since this residual was computed"
-        return text if role == DISPLAY else plain_tip(text) if column.kind == "text" else None
+        if role == DISPLAY:
+            return text
+        return plain_tip(text) if column.kind == "text" else None
 
     def setData(self, index: Index, value: Any, role: int = EDIT) -> bool:
         if role == CHECK:
@@ -167,12 +172,12 @@ class TableModel(QAbstractTableModel):
 
     def set_value(self, keys: Array, column: Column, typed: Any) -> None:
         """Give one value to a column of some rows."""
-        document, edit = self.workspace.document, column.edit
+        document, edit = self._document, column.edit
         assert edit is not None
         try:
             value = column.parse(typed)
         except Refused as refusal:
-            self.workspace.notices.warn(str(refusal))
+            document.report_failure(refusal)
             return
         title = counting(f"Set {column.title} of", self.table.name[:-1])
         if self.table is MEASURES:
@@ -182,12 +187,12 @@ class TableModel(QAbstractTableModel):
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self.order = (self.table.columns[column], order is Qt.SortOrder.DescendingOrder) if column >= 0 else None
-        self.workspace.needs_changed.emit()
+        self._analysis.needs_changed.emit()
         self.refresh()
 
     def set_shown(self, columns: Sequence[Column]) -> None:
         self.shown = columns
-        self.workspace.needs_changed.emit()
+        self._analysis.needs_changed.emit()
 
     def row_of(self, key: int | None) -> int | None:
         rows = np.flatnonzero(self.keys == (-1 if key is None else key))
@@ -205,25 +210,30 @@ class TableModel(QAbstractTableModel):
 
     def follow_context(self) -> None:
         """Something other than the network has changed, such as the images' names."""
-        if self.context.network.records is self.workspace.context.network.records:
+        if self.context.network.records is self._analysis.context.network.records:
             self.show(self.keys)
 
     def show(self, keys: Array, context: TableContext | None = None) -> None:
         """Take these rows, and the cells that they have now."""
-        context = context or self.workspace.context
+        context = context or self._analysis.context
         if keys is self.keys or np.array_equal(keys, self.keys):
             rows = self._renew_cells(context)
             if rows:
                 self.dataChanged.emit(self.index(min(rows), 0), self.index(max(rows), len(self._flags) - 1))
             return
         self.beginResetModel()
-        self.keys, self._count, self.context, self._cells = keys, len(keys), context, {}
+        self.keys = keys
+        self._count = len(keys)
+        self.context = context
+        self._cells = {}
         self.endResetModel()
         self.arranged.emit()
 
     def _renew_cells(self, context: TableContext) -> list[int]:
-        """The rows that need painting again. Every cell that has been drawn is among those remembered, or all count."""
-        before, self.context, self._cells = self._cells, context, {}
+        """The rows whose remembered cells have changed, or all rows if those cells may not cover what is drawn."""
+        before = self._cells
+        self.context = context
+        self._cells = {}
         if not before or self._has_forgotten or len(before) > MOST_COMPARED:
             self._has_forgotten = False
             return [0, self._count - 1] if self._count else []
@@ -237,27 +247,3 @@ class TableModel(QAbstractTableModel):
     def _start_over(self) -> None:
         self.show(np.empty(0, np.int64))
         self.set_filter("")
-
-
-class PointMeasuresModel(TableModel):
-    """The measures of the current point."""
-
-    def __init__(self, workspace: "Workspace") -> None:
-        super().__init__(workspace, MEASURES)
-        workspace.selection.changed.connect(self._follow_selection)
-
-    def _all_keys(self) -> Array:
-        slot = self.workspace.selection.slot
-        return MEASURES.keys(self.workspace.context, np.array([] if slot is None else [slot], np.int64))
-
-    def refresh(self) -> None:
-        self.show(arrange(MEASURES, self.workspace.context, self._all_keys(), None, self.order))
-
-    def follow_edit(self, swap: Swap) -> None:
-        self._follow_selection()
-
-    def _follow_selection(self) -> None:
-        if np.array_equal(np.sort(self.keys), np.sort(self._all_keys())):
-            self.show(self.keys)
-        else:
-            self.refresh()

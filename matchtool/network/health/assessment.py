@@ -15,12 +15,9 @@ from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.network import scan
 from matchtool.network.health.coverage import hull_areas
 from matchtool.network.health.overlaps import NO_OVERLAPS, Overlaps
+from matchtool.network.image_facts import ImageFacts, outside
 from matchtool.network.network import Network
-from matchtool.network.tables.context import ImageFacts, TableContext
-from matchtool.network.tables.measure_columns import outside
-from matchtool.network.tables.point_columns import POINTS
 
-HEALTH = "health"
 CHUNK = 32_768
 MOST_HULLS_ALONE = 40
 IMAGE_COUNTS = ("measures", "points", "ignored", "locked", "free", "constrained", "fixed", "outside")
@@ -30,15 +27,15 @@ class FindingKind(NamedTuple):
     title: str
     filter: str
     """What lists the same points in the window."""
-    test: Callable[[TableContext, Array], Array]
+    test: Callable[[Network, Array], Array]
 
 
-def _usable(context: TableContext, records: Array) -> Array:
-    return context.store.points["usable"][records]
+def _usable(network: Network, records: Array) -> Array:
+    return network.store.points["usable"][records]
 
 
-def _is_free(context: TableContext, records: Array) -> Array:
-    return np.asarray(context.store.points["type"][records] == 2)
+def _is_free(network: Network, records: Array) -> Array:
+    return np.asarray(network.store.points["type"][records] == 2)
 
 
 # Ignored points are never at fault. One measure is enough for a ground point.
@@ -48,14 +45,14 @@ POINT_FINDINGS = {
                             lambda s, r: _usable(s, r) < 1 + _is_free(s, r)),
     "under_three": FindingKind("Points with under 3 usable measures", "usable < 3", lambda s, r: _usable(s, r) < 3),
     "ignored_reference": FindingKind("Points with an ignored reference", "reference_ignored",
-        POINTS["reference_ignored"].values),
+        Network.has_ignored_reference),
 }
 # fmt: on
 
 
-def has_finding(context: TableContext, records: Array, finding: str) -> Array:
+def has_finding(network: Network, records: Array, finding: str) -> Array:
     return np.asarray(
-        POINT_FINDINGS[finding].test(context, records) & (context.store.points["flags"][records] & scan.IGNORED == 0)
+        POINT_FINDINGS[finding].test(network, records) & (network.store.points["flags"][records] & scan.IGNORED == 0)
     )
 
 
@@ -103,10 +100,12 @@ class Health:
         return len(np.unique(earlier.roots[kept] << 32 | self.roots[:size][kept])) > len(np.unique(earlier.roots[kept]))
 
 
-def assess(context: TableContext, earlier: Health | None = None, progress: Progress = silent) -> Health:
-    network, store = context.network, context.store
-    is_update = earlier and earlier.network.store is store and earlier.images is context.images
-    for serial in () if is_update else context.images:
+def assess(
+    network: Network, facts: Mapping[str, ImageFacts], earlier: Health | None = None, progress: Progress = silent
+) -> Health:
+    store = network.store
+    is_update = earlier and earlier.network.store is store and earlier.images is facts
+    for serial in () if is_update else facts:
         store.image_number(serial)
     size = len(store.serials)
     counts, findings, areas = (
@@ -131,8 +130,8 @@ def assess(context: TableContext, earlier: Health | None = None, progress: Progr
     for sign, records in tracked(chunks, part(progress, 0, 0.7)):
         rows = store.measure_rows(records)
         images, used = store.measures["image"][rows], network.in_use(rows)
-        counts += sign * _image_counts(context, rows, used, size)
-        findings += sign * np.array([has_finding(context, records, finding).sum() for finding in POINT_FINDINGS])
+        counts += sign * _image_counts(network, facts, rows, used, size)
+        findings += sign * np.array([has_finding(network, records, finding).sum() for finding in POINT_FINDINGS])
         overlaps = overlaps.plus(Overlaps.of(store.measures["record"][rows[used]], images[used]), sign)
         touched[images] = True
     if touched.any():
@@ -145,14 +144,14 @@ def assess(context: TableContext, earlier: Health | None = None, progress: Progr
         rows = rows[network.in_use(rows) & np.isfinite(store.measures["sample"][rows])]
         progress(0.8)
         areas[touched] = hull_areas(store.measures["image"][rows], network.positions(rows), size)[touched]
-    health = Health(network, context.images, counts, findings, overlaps, areas)
+    health = Health(network, facts, counts, findings, overlaps, areas)
     _ = health.island_numbers
     return health
 
 
-def _image_counts(context: TableContext, rows: Array, used: Array, size: int) -> Array:
-    store = context.store
+def _image_counts(network: Network, facts: Mapping[str, ImageFacts], rows: Array, used: Array, size: int) -> Array:
+    store = network.store
     images, records = store.measures["image"][rows], store.measures["record"][rows]
     kinds, locked = store.points["type"][records], store.points["flags"][records] & scan.LOCKED > 0
-    masks = (slice(None), used, ~used, locked, kinds == 2, kinds == 3, kinds == 4, outside(context, rows) & used)
+    masks = (slice(None), used, ~used, locked, kinds == 2, kinds == 3, kinds == 4, outside(network, facts, rows) & used)
     return np.array([np.bincount(images[mask], minlength=size) for mask in masks])

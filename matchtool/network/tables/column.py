@@ -16,6 +16,7 @@ from matchtool.network.network import Swap
 from matchtool.network.point import Point
 from matchtool.network.store import Texts
 from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import Need
 
 Kind = Literal["number", "count", "flag", "text"]
 
@@ -34,7 +35,7 @@ class Column:
     choices: tuple[str, ...] = ()
     edit: Callable[[Point, int, Any], Point] | None = None
     """Given the point, the index of the measure (for a measure column) and the value."""
-    needs: str = ""
+    needs: Need | None = None
     """The derived result that it shows."""
 
     def cells(self, context: TableContext, rows: Array) -> list[Any]:

@@ -2,42 +2,32 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from enum import StrEnum
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
 
 import numpy as np
 
 from matchtool.base.arrays import Array
+from matchtool.network.health.assessment import Health, assess
+from matchtool.network.image_facts import ImageFacts, ImageState
 from matchtool.network.network import Network
 from matchtool.network.store import Store, Texts
-
-T = TypeVar("T")
-
-
-class ImageState(StrEnum):
-    FOUND = "Found"
-    LINKED = "Linked by hand"
-    MISSING = "Missing"
-    UNREADABLE = "Unreadable"
-    CLASH = "Clash"
-
-
-class ImageFacts(NamedTuple):
-    name: str
-    state: ImageState
-    path: str = ""
-    note: str = ""
-    samples: int = 0
-    lines: int = 0
+from matchtool.network.tables.derived import Derived, Marks
 
 
 @dataclass(frozen=True, eq=False)
 class TableContext:
     network: Network
     images: Mapping[str, ImageFacts] = field(default_factory=dict)
-    derived: Mapping[str, Any] = field(default_factory=dict)
-    """Results of slow work that some columns show, by name. Such a column is empty until its result is here."""
-    _remembered: dict[str, Any] = field(default_factory=dict, init=False)
+    derived: Derived = field(default_factory=Derived)
+    marks: Marks = field(default_factory=Marks)
+
+    @cached_property
+    def health(self) -> Health:
+        """Of this very state, brought up to date if the one at hand is older."""
+        known = self.derived.health
+        if known and known.network.records is self.network.records and known.images is self.images:
+            return known
+        return assess(self.network, self.images, known)
 
     @property
     def store(self) -> Store:
@@ -52,9 +42,3 @@ class TableContext:
         codes = np.zeros(int(images.max(initial=0)) + 1, np.int64)
         codes[present] = np.arange(len(present))
         return Texts.named(codes[images], [text(self.store.serials[image]) for image in present.tolist()])
-
-    def remember(self, name: str, compute: Callable[["TableContext"], T]) -> T:
-        if name not in self._remembered:
-            self._remembered[name] = compute(self)
-        value: T = self._remembered[name]
-        return value

@@ -18,6 +18,7 @@ from matchtool.network.record import decode_text
 from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS, over_measures
 
@@ -44,7 +45,7 @@ _OPPOSITES = {"!=": "=", "!~": "~"}
 class Filter:
     text: str
     test: Test
-    needs: frozenset[str]
+    needs: frozenset[Need]
     """The derived results that its columns show."""
 
 
@@ -89,13 +90,13 @@ def parse_filter(text: str, table: Table) -> Filter | None:
     test = parser.alternatives(table, 0)
     if parser.next.text or parser.next.is_quoted:
         raise parser.error("expected `and` or `or`")
-    return Filter(text, test, frozenset(parser.needs - {""}))
+    return Filter(text, test, frozenset(filter(None, parser.needs)))
 
 
 class _Parser:
     def __init__(self, text: str) -> None:
         self._text = text
-        self.needs: set[str] = set()
+        self.needs: set[Need | None] = set()
         tokens, at, end = [], 0, len(text.rstrip())
         while at < end:
             match = _TOKEN.match(text, at)

@@ -5,22 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.network.health.assessment import HEALTH, Health, assess
+from matchtool.network.image_facts import ImageFacts
 from matchtool.network.tables.column import Column, Table
-from matchtool.network.tables.context import ImageFacts, TableContext
+from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import Values
 from matchtool.network.tables.point_columns import best_position
-
-
-def health_of(context: TableContext) -> Health:
-    """The health of this very state, brought up to date if the one at hand is older."""
-
-    def current(context: TableContext) -> Health:
-        known: Health | None = context.derived.get(HEALTH)
-        is_current = known and known.network.records is context.network.records and known.images is context.images
-        return known if known and is_current else assess(context, known)
-
-    return context.remember(HEALTH, current)
 
 
 class ImageTable(Table):
@@ -28,11 +17,11 @@ class ImageTable(Table):
 
     def keys(self, context: TableContext, slots: Array | None = None) -> Array:
         listed = np.array([context.store.image_number(serial) for serial in context.images], np.int64)
-        return np.union1d(np.flatnonzero(health_of(context).count("measures")), listed)
+        return np.union1d(np.flatnonzero(context.health.count("measures")), listed)
 
 
 def _count(name: str) -> Values:
-    return lambda context, images: health_of(context).count(name)[images]
+    return lambda context, images: context.health.count(name)[images]
 
 
 def _text(read: Callable[[ImageFacts], str]) -> Values:
@@ -45,13 +34,11 @@ def _sizes(context: TableContext, images: Array) -> Array:
 
 
 def _neighbours(context: TableContext, images: Array) -> Array:
-    return np.bincount(np.concatenate(health_of(context).overlaps.pairs), minlength=int(images.max(initial=0)) + 1)[
-        images
-    ]
+    return np.bincount(np.concatenate(context.health.overlaps.pairs), minlength=int(images.max(initial=0)) + 1)[images]
 
 
 def _warning(context: TableContext, images: Array) -> object:
-    beyond = health_of(context).count("outside")
+    beyond = context.health.count("outside")
 
     def text(serial: str) -> str:
         count = beyond[context.store.image_number(serial)]
@@ -87,9 +74,9 @@ IMAGES = ImageTable([
            "Found, Linked by hand, Missing, Unreadable or Clash", True),
     Column("points", "Points", "count", _count("points"), "How many points in use are measured on it", True),
     Column("coverage", "Coverage", "number", lambda s,
-           images: health_of(s).hull_areas[images] / _sizes(s, images).prod(axis=1),
+           images: s.health.hull_areas[images] / _sizes(s, images).prod(axis=1),
            "The convex hull of its measures in use, as a share of its area", True),
-    Column("island", "Island", "count", lambda s, images: health_of(s).island_numbers[images],
+    Column("island", "Island", "count", lambda s, images: s.health.island_numbers[images],
            "1 is the largest; 0 means no measures", True),
     Column("warning", "Warning", "text", _warning, shown=True),
     Column("serial", "Serial number", "text", lambda s, images: s.image_texts(images, str)),

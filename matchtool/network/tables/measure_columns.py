@@ -8,16 +8,15 @@ import numpy as np
 from matchtool.base.arrays import Array, looked_up
 from matchtool.base.errors import Refused
 from matchtool.network import edits, scan
+from matchtool.network.image_facts import outside
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids, slot_of
 from matchtool.network.network import Swap
 from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
 from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import MeasureValues, Need
 
-PREDICTION_ERRORS = "suspicion"
-SPECIAL = "special"
-PICKED = "picked"
 REFERENCE_KINDS = ("", "implied", "explicit")
 Values = Callable[[TableContext, Array], Any]
 
@@ -110,32 +109,25 @@ def _reference(context: TableContext, rows: Array) -> Texts:
     return Texts.named(_flag(scan.REFERENCE)(context, rows) * 1 + _flag(scan.EXPLICIT)(context, rows), REFERENCE_KINDS)
 
 
-def outside(context: TableContext, rows: Array) -> Array:
-    """Which measures lie beyond the edge of an image whose size is known."""
-    images = context.store.measures["image"][rows]
-    sizes = np.full((2, int(images.max(initial=0)) + 1), np.inf)
-    for image in np.flatnonzero(np.bincount(images)).tolist():
-        if (facts := context.facts(context.store.serials[image])).samples:
-            sizes[:, image] = facts.samples, facts.lines
-    sample, line = context.store.measures["sample"][rows], context.store.measures["line"][rows]
-    beyond = (sample > sizes[0][images] + 0.5) | (line > sizes[1][images] + 0.5)
-    return np.asarray(beyond | ((np.minimum(sample, line) < 0.5) & np.isfinite(sizes[0])[images]))
+def _by_row(context: TableContext, result: MeasureValues | None, rows: Array, absent: Any) -> Array:
+    is_usable = result is not None and result.network.store is context.store
+    return looked_up(result.values if result and is_usable else np.empty(0), rows, absent)
 
 
-def _by_row(name: str, absent: Any) -> Values:
-    def values(context: TableContext, rows: Array) -> Array:
-        result = context.derived.get(name)
-        is_usable = result is not None and result.network.store is context.store
-        return looked_up(result.values if result and is_usable else np.empty(0), rows, absent)
-
-    return values
+def prediction_error(context: TableContext, rows: Array) -> Array:
+    return _by_row(context, context.derived.prediction_errors, rows, np.nan)
 
 
-prediction_error, on_special = _by_row(PREDICTION_ERRORS, np.nan), _by_row(SPECIAL, False)
+def on_special(context: TableContext, rows: Array) -> Array:
+    return _by_row(context, context.derived.special, rows, False)
+
+
+def _outside(context: TableContext, rows: Array) -> Array:
+    return outside(context.network, context.images, rows)
 
 
 def _picked(context: TableContext, rows: Array) -> Array:
-    return np.isin(ids_of_rows(context.network, rows), context.derived.get(PICKED, ()))
+    return np.isin(ids_of_rows(context.network, rows), context.marks.picked)
 
 
 def _editable_number(name: str, title: str, help: str = "") -> Column:
@@ -163,12 +155,13 @@ MEASURES = MeasureTable([
     Column("sample", "Sample", "number", _stored("sample"), shown=True, edit=_move(0)),
     Column("line", "Line", "number", _stored("line"), shown=True, edit=_move(1)),
     Column("suspect", "Suspect", "number", prediction_error, "Pixels from where the neighbouring points predict it",
-           needs=PREDICTION_ERRORS),
+           needs=Need.PREDICTION_ERRORS),
     Column("stale", "Stale", "flag", _flag(scan.STALE),
            "Moved since its residual was computed"),
-    Column("outside", "Outside", "flag", outside, "It lies beyond the edge of its image"),
-    Column(SPECIAL, "On special", "flag", on_special, "It lies on a special pixel", needs=SPECIAL),
-    Column(PICKED, "Picked", "flag", _picked, "Among the measures last picked in a plot or finding", needs=PICKED),
+    Column("outside", "Outside", "flag", _outside, "It lies beyond the edge of its image"),
+    Column("special", "On special", "flag", on_special, "It lies on a special pixel", needs=Need.SPECIAL),
+    Column("picked", "Picked", "flag", _picked, "Among the measures last picked in a plot or finding",
+           needs=Need.PICKED),
     Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
     Column("sample_residual", "Sample residual", "number", _number("sample_residual")),
     Column("line_residual", "Line residual", "number", _number("line_residual")),

@@ -11,16 +11,14 @@ from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCE
 from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.measure_columns import (
     MEASURES,
-    PREDICTION_ERRORS,
     REFERENCE_KINDS,
     Values,
     prediction_error,
 )
 
-NEAREST = "nearest"
-REVIEWED = "reviewed"
 _STAGES = {"apriori": "A priori", "adjusted": "Adjusted"}
 Edit = Callable[[Point, int, Any], Point]
 
@@ -124,8 +122,7 @@ def _reference_kind(context: TableContext, records: Array) -> Texts:
 
 
 def _reference_ignored(context: TableContext, records: Array) -> Array:
-    flags, both = context.store.measures["flags"][context.store.measure_rows(records)], scan.REFERENCE | scan.IGNORED
-    return over_measures(context, records, flags & both == both, np.logical_or, False)
+    return context.network.has_ignored_reference(records)
 
 
 def _stale(context: TableContext, records: Array) -> Array:
@@ -139,10 +136,13 @@ def _suspect(context: TableContext, records: Array) -> Array:
     )
 
 
-def _by_slot(name: str, absent: Any) -> Values:
-    return lambda context, records: looked_up(
-        context.derived.get(name, np.empty(0)), context.store.points["slot"][records], absent
-    )
+def _reviewed(context: TableContext, records: Array) -> Array:
+    return looked_up(context.marks.reviewed, context.store.points["slot"][records], False)
+
+
+def _nearest(context: TableContext, records: Array) -> Array:
+    metres = np.empty(0) if context.derived.nearest is None else context.derived.nearest
+    return looked_up(metres, context.store.points["slot"][records], np.nan)
 
 
 def _locked_measures(context: TableContext, records: Array) -> Array:
@@ -206,7 +206,7 @@ POINTS = PointTable([
            "The lowest recorded goodness of fit among its measures that are not ignored", True),
     Column("suspect", "Suspect", "number", _suspect,
            "The furthest that any of its measures lies from where the neighbouring points predict, in pixels",
-           needs=PREDICTION_ERRORS),
+           needs=Need.PREDICTION_ERRORS),
     Column("shift", "Shift", "number", _stored("shift"),
            "The largest shift among its measures that are not ignored, in pixels"),
     Column("type", "Type", "text", lambda s, r: Texts.named(s.store.points["type"][r], POINT_TYPES),
@@ -217,8 +217,8 @@ POINTS = PointTable([
     Column("ignored_measures", "Ignored measures", "count", lambda s,
            r: s.store.points["count"][r] - s.store.points["usable"][r]),
     Column("locked_measures", "Locked measures", "count", _locked_measures),
-    Column("reviewed", "Reviewed", "flag", _by_slot(REVIEWED, False),
-           "Moved on from with the next-point key", needs=REVIEWED),
+    Column("reviewed", "Reviewed", "flag", _reviewed,
+           "Moved on from with the next-point key", needs=Need.REVIEWED),
     Column("stale", "Stale", "flag", _stale,
            "A measure has moved since its residual was computed"),
     Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
@@ -228,8 +228,8 @@ POINTS = PointTable([
     _text("chooser", "Chooser"),
     _text("date", "Date", editable=False),
     *(_best(index, axis) for index, axis in _AXES),
-    Column("nearest", "Nearest", "number", _by_slot(NEAREST, np.nan), "Metres to the nearest other point", digits=1,
-           needs=NEAREST),
+    Column("nearest", "Nearest", "number", _nearest, "Metres to the nearest other point", digits=1,
+           needs=Need.NEAREST),
     *(column for stage in _STAGES for index, axis in _AXES for column in _coordinate(stage, index, axis)),
     _source("position_source", "Position source", POSITION_SOURCES),
     _text("position_source_file", "Position source file"),

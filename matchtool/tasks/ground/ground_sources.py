@@ -1,6 +1,7 @@
 """A basemap as the source of a point's ground position, and a DEM as the source of its radius."""
 
 import math
+from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,10 @@ from matchtool.network import ground_edits
 from matchtool.network.point import Point
 from matchtool.tasks.display.pictures import Region, sampled
 
-RADII, HEIGHTS = "Radii, in metres from the centre", "Heights, in metres above the ellipsoid"
+
+class DemValues(Enum):
+    RADII = auto()
+    HEIGHTS = auto()
 
 
 class MapImage(NamedTuple):
@@ -29,8 +33,7 @@ class MapImage(NamedTuple):
 
 class Dem(NamedTuple):
     source: MapImage
-    holds: str
-    """RADII or HEIGHTS."""
+    holds: DemValues
 
     def radius(self, latitude: float, longitude: float) -> float:
         """Sampled bilinearly. Refuses a place that is off the DEM or touches a hole."""
@@ -43,11 +46,11 @@ class Dem(NamedTuple):
         value = float((image.window(int(x), int(y), 2, 2) * weights)[weights > 1e-9].sum())
         if math.isnan(value):
             raise Refused(f"{image.path.name} has a hole at {place}.")
-        radius = value if self.holds == RADII else value + projection.radius_at(latitude)
+        radius = value if self.holds is DemValues.RADII else value + projection.radius_at(latitude)
         if not 0.2 < radius / projection.radius_at(latitude) < 1.9:
             raise Refused(
                 f"{image.path.name} gives a radius of {radius:,.0f} m at {place}, so it does not hold "
-                f"{self.holds.split(',')[0].lower()}."
+                f"{self.holds.name.lower()}."
             )
         return radius
 
@@ -61,8 +64,8 @@ def open_map(name: str | Path) -> MapImage:
     return MapImage(image, image.projection)
 
 
-def likely_contents(source: MapImage) -> tuple[str, float]:
-    """RADII or HEIGHTS, going by a typical value, and that value."""
+def likely_contents(source: MapImage) -> tuple[DemValues, float]:
+    """What a DEM seems to hold, going by a typical value, and that value."""
     image, (x, y) = source.image, source.image.middle
     values = sampled(
         image.window(
@@ -70,7 +73,7 @@ def likely_contents(source: MapImage) -> tuple[str, float]:
         )
     )
     typical = float(np.median(values)) if values.size else 0.0
-    return RADII if typical > min(source.projection.body_radii) / 3 else HEIGHTS, typical
+    return DemValues.RADII if typical > min(source.projection.body_radii) / 3 else DemValues.HEIGHTS, typical
 
 
 def place_on_basemap(point: Point, basemap: MapImage, at: Position, dem: Dem | None) -> tuple[Point, str]:

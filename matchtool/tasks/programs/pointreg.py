@@ -115,7 +115,7 @@ def _register(
     groups, checks = Groups(), list[validation.Check]()
     if values["VALIDATE"] != "SKIP":
         network, checks, groups = validation.validate(
-            Locator(network, catalog.projection), catalog, template, slots, values, part(progress, 0.5, 1)
+            catalog.locator(network), catalog, template, slots, values, part(progress, 0.5, 1)
         )
     if not values["OUTPUTIGNORED"]:
         network = network.applied(
@@ -234,7 +234,7 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
         [path, template_path(values["DEFFILE"]), *input_files(catalog, [values["FROMLIST"]])],
     )
     with ExitStack() as checkpoints:
-        done = _register(Locator(network, catalog.projection), catalog, template, values, progress, checkpoints)
+        done = _register(catalog.locator(network), catalog, template, values, progress, checkpoints)
         after = replace(done.network, header=network.header.replace(user=edits.login()))
         doubted = (check for check in done.checks if check.result != "Success")
         announce_losses(after, "binary", values["ONET"], warn)

@@ -16,11 +16,13 @@ from matchtool.formats.images.lists import images_in_folder, list_images
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.networks.image_links import read_links
 from matchtool.formats.paths import existing_image, split_bands
-from matchtool.geometry.locator import BASEMAP
+from matchtool.geometry.locator import Alignments, Locator
 from matchtool.geometry.projection import Projection
+from matchtool.network.image_facts import ImageFacts, ImageState, outside
 from matchtool.network.network import Network
-from matchtool.network.tables.context import ImageFacts, ImageState, TableContext
-from matchtool.network.tables.measure_columns import outside
+
+ImageRef = str | Image
+"""A serial number, or else an image that has none in the network, such as the basemap."""
 
 
 class Listed(NamedTuple):
@@ -71,6 +73,8 @@ class Catalog:
     facts: Mapping[str, ImageFacts] = field(default_factory=dict)
     basemap: Image | None = None
     """Kept apart from `entries`, so that no measure is ever made on it."""
+    alignments: Alignments = field(default_factory=dict)
+    """Filled as pairs are aligned, by any thread."""
 
     @property
     def images(self) -> list[Image]:
@@ -80,15 +84,21 @@ class Catalog:
     def paths(self) -> list[Path]:
         return [file for image in self.images for file in image.files]
 
-    def image(self, serial: str | None) -> Image | None:
-        entry = self.entries.get(serial or "")
-        return entry.image if entry else self.basemap if serial == BASEMAP else None
+    def image(self, ref: ImageRef | None) -> Image | None:
+        if not isinstance(ref, str):
+            return ref
+        entry = self.entries.get(ref)
+        return entry.image if entry else None
 
-    def name(self, serial: str) -> str:
+    def name(self, ref: ImageRef) -> str:
         """The file name where known."""
-        if serial == BASEMAP and self.basemap:
-            return f"{self.basemap.path.name} (basemap)"
-        return self.facts[serial].name if serial in self.facts else serial
+        if not isinstance(ref, str):
+            return f"{ref.path.name} (basemap)"
+        return self.facts[ref].name if ref in self.facts else ref
+
+    def locator(self, network: Network) -> Locator:
+        """The one place where a locator is made."""
+        return Locator(network, self.projection, self.alignments)
 
     def projection(self, serial: str) -> Projection | None:
         image = self.image(serial)
@@ -155,7 +165,7 @@ def image_findings(network: Network, catalog: Catalog) -> str:
         for serial in measured
     )
     rows = network.measure_rows
-    beyond = int((outside(TableContext(network, catalog.facts), rows) & network.in_use(rows)).sum())
+    beyond = int((outside(network, catalog.facts, rows) & network.in_use(rows)).sum())
     notes = (
         (lacking, f"No usable image for {lacking:,} of {counted(len(measured), 'serial number')}."),
         (unusable, f"{counted(unusable, 'listed image')} could not be opened."),

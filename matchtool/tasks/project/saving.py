@@ -62,6 +62,10 @@ class SaveRequest:
     overridden: Collection[SaveBlocker] = ()
 
 
+def form_for(path: Path, text_chosen: bool) -> str:
+    return "pvl" if text_chosen or path.suffix.lower() == ".pvl" else "binary"
+
+
 def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
     network, path = request.network, request.path
     if problem := blocking_problem(network):

@@ -1,49 +1,51 @@
 """The slow results that some columns show, and filtering a network outside the window."""
 
-from collections.abc import Callable, Set
+from collections.abc import Set
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from matchtool.base.progress import Progress, silent
-from matchtool.geometry.locator import Locator
 from matchtool.geometry.prediction_error import prediction_errors
-from matchtool.network.health.assessment import HEALTH, assess
+from matchtool.network.health.assessment import assess
 from matchtool.network.network import ABSENT, Network
 from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import Derived, Need
 from matchtool.network.tables.filters import Filter
-from matchtool.network.tables.measure_columns import PREDICTION_ERRORS, SPECIAL
-from matchtool.network.tables.point_columns import NEAREST, nearest_points
+from matchtool.network.tables.point_columns import nearest_points
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.quality.pixel_check import check_pixels
 
-
-class Derivation(NamedTuple):
-    title: str
-    compute: Callable[[TableContext, Catalog, Any, Progress], Any]
-    """Also given its last result, which it may bring up to date instead of starting again."""
-
-
-# fmt: off
-DERIVATIONS = {
-    HEALTH: Derivation("Checking health", lambda context, _, earlier, progress: assess(context, earlier, progress)),
-    NEAREST: Derivation("Measuring distances", lambda context, *_: nearest_points(context)),
-    PREDICTION_ERRORS: Derivation("Finding suspects", lambda context, catalog, earlier,
-                          progress: prediction_errors(Locator(context.network, catalog.projection), earlier, progress)),
-    SPECIAL: Derivation("Reading pixels", lambda context, catalog, earlier,
-                        progress: check_pixels(context.network, catalog, earlier, progress)),
+TITLES = {
+    Need.HEALTH: "Checking health",
+    Need.NEAREST: "Measuring distances",
+    Need.PREDICTION_ERRORS: "Finding suspects",
+    Need.SPECIAL: "Reading pixels",
 }
-# fmt: on
+"""The needs that are met by computing."""
 
 
-def context_with(network: Network, catalog: Catalog, names: Set[str], progress: Progress = silent) -> TableContext:
-    plain = TableContext(network, catalog.facts)
-    return TableContext(
-        network,
-        catalog.facts,
-        {name: DERIVATIONS[name].compute(plain, catalog, None, progress) for name in names & DERIVATIONS.keys()},
-    )
+def derive(need: Need, context: TableContext, catalog: Catalog, progress: Progress = silent) -> Derived:
+    """That one result alone. It brings the context's last one up to date where that is quicker than starting again."""
+    network, earlier = context.network, context.derived
+    match need:
+        case Need.HEALTH:
+            return Derived(health=assess(network, context.images, earlier.health, progress))
+        case Need.NEAREST:
+            return Derived(nearest=nearest_points(context))
+        case Need.PREDICTION_ERRORS:
+            errors = prediction_errors(catalog.locator(network), earlier.prediction_errors, progress)
+            return Derived(prediction_errors=errors)
+        case Need.SPECIAL:
+            return Derived(special=check_pixels(network, catalog, earlier.special, progress))
+    return Derived()
+
+
+def context_with(network: Network, catalog: Catalog, needs: Set[Need], progress: Progress = silent) -> TableContext:
+    context = TableContext(network, catalog.facts)
+    for need in needs & TITLES.keys():
+        context = replace(context, derived=context.derived.taking(need, derive(need, context, catalog, progress)))
+    return context
 
 
 def filtered(network: Network, catalog: Catalog, chosen: Filter) -> Network:

@@ -7,8 +7,8 @@ from matchtool.network.health.assessment import POINT_FINDINGS
 from matchtool.network.tables.column import Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.filters import parse_filter
-from matchtool.network.tables.image_columns import IMAGES, health_of
-from matchtool.network.tables.measure_columns import SPECIAL, on_special
+from matchtool.network.tables.image_columns import IMAGES
+from matchtool.network.tables.measure_columns import on_special
 from matchtool.network.tables.point_columns import POINTS
 
 FEW_POINTS = 4
@@ -36,7 +36,7 @@ class Finding(NamedTuple):
 
 
 def findings(context: TableContext, low_coverage: float = LOW_COVERAGE) -> Iterator[Finding]:
-    health, images = health_of(context), IMAGES.keys(context)
+    health, images = context.health, IMAGES.keys(context)
     has_images = any(facts.path for facts in context.images.values())
 
     def of_images(name: str, title: str, text: str, breaks: bool = False, checked: bool = True) -> Finding:
@@ -64,7 +64,7 @@ def findings(context: TableContext, low_coverage: float = LOW_COVERAGE) -> Itera
         "outside", "Measures outside their image", outside, True, POINTS, "any(outside and not ignored) and not ignored"
     )
     special = None
-    if SPECIAL in context.derived and has_images:
+    if context.derived.special and has_images:
         rows = context.network.measure_rows
         special = int((on_special(context, rows) & context.network.in_use(rows)).sum())
     yield Finding(

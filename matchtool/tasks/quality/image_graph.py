@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.geometry.locator import Locator
 from matchtool.network.health.assessment import Health
 from matchtool.network.health.overlaps import Overlaps, cut_vertices
+from matchtool.tasks.project.catalog import Catalog
 
 PIVOTS = 24
 MOST_RELAXED = 150
@@ -55,7 +55,7 @@ def image_graph(health: Health) -> ImageGraph:
 
 def single_point_bridges(health: Health) -> dict[int, int]:
     """Images that share two points survive the loss of either, so only the links between such groups are examined."""
-    locator = Locator(health.network)  # The network may have been edited again since its health was assessed.
+    locator = Catalog().locator(health.network)  # The network may have been edited since its health was assessed.
     overlaps, serials, size = health.overlaps, locator.network.store.serials, len(health.roots)
     strong, (first, second) = overlaps.counts > 1, overlaps.pairs
     groups = Overlaps(overlaps.keys[strong], overlaps.counts[strong]).components(size)

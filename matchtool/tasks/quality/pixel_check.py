@@ -1,8 +1,7 @@
 """Which measures lie on special pixels. It reads the images, so each measure is looked at only once."""
 
-from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,22 +10,24 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.formats.images.image import TILE, Image
 from matchtool.network.network import Network
+from matchtool.network.tables.derived import MeasureValues
 from matchtool.tasks.project.catalog import Catalog
 
 
-class PixelCheck(NamedTuple):
-    network: Network
-    images: Mapping[str, object]
+@dataclass(frozen=True, eq=False)
+class PixelCheck(MeasureValues):
     seen: Array
-    values: Array
-    """By row of the store."""
 
 
 def check_pixels(
-    network: Network, catalog: Catalog, earlier: PixelCheck | None = None, progress: Progress = silent
+    network: Network, catalog: Catalog, earlier: MeasureValues | None = None, progress: Progress = silent
 ) -> PixelCheck:
     seen, values = np.zeros((2, len(network.store.measures)), bool)
-    if earlier and earlier.images is catalog.facts and earlier.network.store is network.store:
+    if (
+        isinstance(earlier, PixelCheck)
+        and earlier.made_with is catalog.facts
+        and earlier.network.store is network.store
+    ):
         seen[: len(earlier.seen)], values[: len(earlier.seen)] = earlier.seen, earlier.values
     rows = network.measure_rows[~seen[network.measure_rows]]
     for number in tracked(np.unique(network.store.measures["image"][rows]).tolist(), progress):
@@ -36,7 +37,7 @@ def check_pixels(
             with suppress(MatchtoolError):
                 values[own[~seen[own]]] = _are_special(image, network.positions(own[~seen[own]]))
     seen[rows] = True
-    return PixelCheck(network, catalog.facts, seen, values)
+    return PixelCheck(network, values, catalog.facts, seen)
 
 
 def _are_special(image: Image, positions: Array) -> Array:

@@ -1,22 +1,20 @@
 """Every action, declared once. Menus, the toolbar, row menus and the list of keys are made from this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from matchtool.models.images.markers import COLOURINGS, VECTORS
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network.point import PointType
 from matchtool.tasks.display.comparing import COMPOSITES
-from matchtool.views.commands import edit_commands, export_commands, file_commands, health_commands, program_commands
+from matchtool.views.commands import build_commands, edit_commands, export_commands, file_commands, program_commands
 from matchtool.views.commands.key_list import show_keys
 from matchtool.views.commands.repair_dialog import review_problems
-from matchtool.views.panels.kinds import PANELS
+from matchtool.views.commands.window import Window
+from matchtool.views.panels.kinds import PANELS, rank_suspects
 from matchtool.views.widgets.theme import THEMES
-
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
 
 
 def always(workspace: Workspace) -> bool:
@@ -64,7 +62,7 @@ def has_measures(workspace: Workspace) -> bool:
 class Action(NamedTuple):
     name: str
     text: str
-    run: "Callable[[MainWindow], object] | str"
+    run: Callable[[Window], object] | str
     """What it does, or the name of the setting that it switches."""
     keys: tuple[str, ...] = ()
     icon: str = ""
@@ -80,22 +78,30 @@ class Choices(NamedTuple):
     values: tuple[str, ...]
 
 
-def _set_type(kind: str, window: "MainWindow") -> None:
+def _set_type(kind: str, window: Window) -> None:
     window.workspace.editor.set_point_type(kind, window.workspace.selection.slots)
 
 
-def _unreview(window: "MainWindow") -> None:
+def _unreview(window: Window) -> None:
     window.workspace.review.mark(window.workspace.selection.slots, reviewed=False)
 
 
-def _show_panel(title: str, window: "MainWindow") -> None:
+def _show_panel(title: str, window: Window) -> None:
     window.docks[title].bring_forward().setFocus()
 
 
-def _next_composite(window: "MainWindow") -> None:
+def _next_composite(window: Window) -> None:
     settings = window.workspace.settings
     following = dict(zip(COMPOSITES[-1:] + COMPOSITES[:-1], COMPOSITES, strict=True))
     settings["blink"], settings["compare"] = False, following.get(settings["compare"], COMPOSITES[0])
+
+
+def action_keys() -> Iterator[tuple[str, str]]:
+    """The keys of each action that has any, and what it does."""
+    for entries in MENUS.values():
+        for action in entries:
+            if isinstance(action, Action) and action.keys:
+                yield ", ".join(action.keys), action.help or action.text.replace("&", "").rstrip("\u2026")
 
 
 SEPARATOR = None
@@ -213,8 +219,8 @@ MENUS: dict[str, list[Entry]] = {
         Action("find_pattern", "Find a patter&n\u2026", program_commands.run_find_pattern,
                enabled=lambda s: s.image_set.catalog.image(s.selection.serials[1]) is not None),
         SEPARATOR,
-        Action("suspects", "&Rank suspect measures", health_commands.rank_suspects),
-        Action("fill_gap", "&Fill a gap\u2026", health_commands.fill_gap),
+        Action("suspects", "&Rank suspect measures", lambda w: rank_suspects(w.docks)),
+        Action("fill_gap", "&Fill a gap\u2026", build_commands.fill_gap),
         Action("basemap", "Show or leave the &basemap", lambda w: w.workspace.ground_control.show_basemap(), ("D",),
                enabled=lambda s: s.image_set.catalog.basemap is not None),
     ],
@@ -222,10 +228,11 @@ MENUS: dict[str, list[Entry]] = {
         Action("reset_layout", "&Reset the layout", lambda w: w.reset_layout()),
         Action("focus_image", "Keyboard to the right &image", lambda w: w.pair.views[Side.RIGHT].setFocus(), ("Esc",)),
         SEPARATOR,
-        *(Action(title, title, partial(_show_panel, title), (key,) * bool(key), help=f"Show the {title} panel")
+        *(Action(title, title, partial(_show_panel, title), (key,) if key else (),
+                 help=f"Show the {title} panel")
           for title, *_, key in PANELS),
     ],
-    "&Help": [Action("keys", "&Keys and mouse", show_keys, ("F1",), enabled=always)],
+    "&Help": [Action("keys", "&Keys and mouse", lambda w: show_keys(w, action_keys()), ("F1",), enabled=always)],
 }
 TOOLBAR = ("open", "save", SEPARATOR, "undo", "redo", SEPARATOR, "register", "find", "ignore_measures", "blink",
            SEPARATOR, "link", "geom", "fit", "zoom_to_point", SEPARATOR)

@@ -1,7 +1,5 @@
 """The edits that ask for something first, or that depend on where the keyboard is."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget, QListWidgetItem
@@ -9,14 +7,12 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget, QListWidgetI
 from matchtool.geometry.locator import Estimate
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
+from matchtool.views.commands.window import Window
 from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets.dialogs import FormDialog
 
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
 
-
-def delete(window: "MainWindow") -> None:
+def delete(window: Window) -> None:
     """In a table, the Delete key takes the highlighted rows. Elsewhere it takes several points, or else measures."""
     editor, selection, focus = window.workspace.editor, window.workspace.selection, QApplication.focusWidget()
     if not isinstance(focus, TableView):
@@ -30,15 +26,15 @@ def delete(window: "MainWindow") -> None:
         editor.delete_measures(np.intersect1d(selection.measure_keys, focus.source.keys))
 
 
-def delete_points(window: "MainWindow") -> None:
+def delete_points(window: Window) -> None:
     window.workspace.editor.delete_points(window.workspace.selection.slots)
 
 
-def delete_measures(window: "MainWindow") -> None:
+def delete_measures(window: Window) -> None:
     window.workspace.editor.delete_measures(window.workspace.selection.measure_keys)
 
 
-def rename(window: "MainWindow") -> None:
+def rename(window: Window) -> None:
     editor, selection = window.workspace.editor, window.workspace.selection
     slot, point = selection.slot, selection.point
     if slot is not None and point:
@@ -49,7 +45,7 @@ def rename(window: "MainWindow") -> None:
         )
 
 
-def add_measures(window: "MainWindow") -> None:
+def add_measures(window: Window) -> None:
     workspace, slot = window.workspace, window.workspace.selection.slot
 
     def ask(estimates: dict[str, Estimate]) -> None:

@@ -1,7 +1,6 @@
 """Save the chips as cubes, and any view as a picture."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
@@ -9,11 +8,9 @@ from PySide6.QtWidgets import QWidget
 from matchtool.base.errors import MatchtoolError
 from matchtool.formats.saving import replacing
 from matchtool.tasks.project.export import export_chips
+from matchtool.views.commands.window import Window
 from matchtool.views.widgets import dialogs
 from matchtool.views.widgets.basics import combo
-
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
 
 
 def save_picture(picture: QImage, path: Path) -> None:
@@ -22,7 +19,7 @@ def save_picture(picture: QImage, path: Path) -> None:
             raise MatchtoolError(f"{path}: the picture could not be written")
 
 
-def chips(window: "MainWindow") -> None:
+def chips(window: Window) -> None:
     workspace = window.workspace
     result = workspace.preview.shown.result
     if result is None:
@@ -38,7 +35,7 @@ def chips(window: "MainWindow") -> None:
         )
 
 
-def picture(window: "MainWindow") -> None:
+def picture(window: Window) -> None:
     pair, workspace = window.pair, window.workspace
     names = (
         "Left image",

@@ -3,45 +3,46 @@
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from matchtool.tasks.demo.scene import Demo, make_demo
 from matchtool.tasks.project.opening import Inputs
+from matchtool.tasks.project.saving import form_for
+from matchtool.views.commands.window import Window
 from matchtool.views.widgets import dialogs
-
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
 
 NETWORKS = "Networks, with their lists (*.net *.cnet *.ctl *.pvl *.lis)"
 FORMS = {"binary": "Binary network (*.net)", "pvl": "Text network (*.pvl *.net)"}
 TEMPLATES = "Templates (*.def)"
 
 
-def open_network(window: "MainWindow") -> None:
+def open_network(window: Window) -> None:
     if names := dialogs.open_paths(window, "Open a network (select its image list too, if it has one)", NETWORKS):
-        window.workspace.files.open_any(names)
+        window.workspace.opener.open_any(names)
 
 
-def new_network(window: "MainWindow") -> None:
+def new_network(window: Window) -> None:
     if names := dialogs.open_paths(window, "Images for the new network", dialogs.IMAGES_AND_LISTS):
-        window.workspace.files.open(Inputs(images=names), fresh=True)
+        window.workspace.opener.open(Inputs(images=names), fresh=True)
 
 
-def add_images(window: "MainWindow") -> None:
+def add_images(window: Window) -> None:
     if names := dialogs.open_paths(window, "Add images or a list", dialogs.IMAGES_AND_LISTS):
         window.workspace.image_set.add(names)
 
 
-def open_demo(window: "MainWindow") -> None:
+def open_demo(window: Window) -> None:
     def opened(demo: Demo) -> None:
-        window.workspace.files.open(demo.inputs)
+        window.workspace.opener.open(demo.inputs)
 
     window.workspace.jobs.run(
-        "demo", lambda _: make_demo(Path(tempfile.mkdtemp(prefix="matchtool-demo-"))), opened, title="Making the demo"
+        window.making_demo,
+        lambda _: make_demo(Path(tempfile.mkdtemp(prefix="matchtool-demo-"))),
+        opened,
+        title="Making the demo",
     )
 
 
-def save_as(window: "MainWindow", then: Callable[[], object] = lambda: None) -> None:
+def save_as(window: Window, then: Callable[[], object] = lambda: None) -> None:
     document = window.workspace.document
     form = document.network.format
     kinds = ";;".join(sorted(FORMS.values(), key=lambda kind: kind != FORMS[form]))
@@ -49,21 +50,20 @@ def save_as(window: "MainWindow", then: Callable[[], object] = lambda: None) -> 
         window, "Save the network as", document.path.name if document.path else "control.net", kinds
     )
     if path:
-        as_text = kind == FORMS["pvl"] or path.suffix.lower() == ".pvl"
-        window.workspace.saver.save(path, "pvl" if as_text else "binary", then)
+        window.workspace.saver.save(path, form_for(path, text_chosen=kind == FORMS["pvl"]), then)
 
 
-def locate_network(window: "MainWindow", missing: str, then: Callable[[Path], object]) -> None:
+def locate_network(window: Window, missing: str, then: Callable[[Path], object]) -> None:
     if name := dialogs.open_path(window, f"Where is {missing} now?", NETWORKS):
         then(Path(name).absolute())
 
 
-def open_template(window: "MainWindow") -> None:
+def open_template(window: Window) -> None:
     if name := dialogs.open_path(window, "Open a template", TEMPLATES):
         window.workspace.templates.open(name)
 
 
-def save_template(window: "MainWindow") -> None:
+def save_template(window: Window) -> None:
     templates = window.workspace.templates
     if templates.usable() and (
         path := dialogs.save_path(

@@ -1,16 +1,11 @@
 """The list of keys, for F1 and the manual."""
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QTreeWidgetItem
+from PySide6.QtWidgets import QDialog, QTreeWidgetItem, QWidget
 
 from matchtool.views.widgets.basics import column, listing
-
-if TYPE_CHECKING:
-    from matchtool.views.commands.actions import Action
-    from matchtool.views.main_window import MainWindow
 
 GESTURES = (
     ("Arrows", "Nudge the measure in the view that has the keyboard, by one screen pixel"),
@@ -26,16 +21,9 @@ GESTURES = (
 )
 
 
-def key_rows(actions: "Iterable[Action]") -> Iterator[tuple[str, str]]:
-    yield from GESTURES
-    for action in actions:
-        if action.keys:
-            yield ", ".join(action.keys), action.help or action.text.replace("&", "").rstrip("\u2026")
-
-
-def show_keys(window: "MainWindow") -> None:
+def show_keys(window: QWidget, keys: Iterable[tuple[str, str]]) -> None:
     dialog, rows = QDialog(window), listing("Key", "Does")
-    for cells in key_rows(window.commands.declared.values()):
+    for cells in (*GESTURES, *keys):
         QTreeWidgetItem(rows, list(cells))
     rows.resizeColumnToContents(0)
     dialog.setWindowTitle("Keys and mouse")

@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -11,17 +10,15 @@ from PySide6.QtWidgets import QMenu, QToolButton
 from matchtool.models.tables.table import plain_tip
 from matchtool.tasks.project.opening import Inputs
 from matchtool.views.commands.actions import MENUS, RECENT, ROW_MENUS, TOOLBAR, TOOLBAR_TEXTS, Action, Choices
+from matchtool.views.commands.window import Window
 from matchtool.views.frame.display_options import DisplayOptions
 from matchtool.views.frame.template_chooser import TemplateChooser
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import menu_text
 
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
-
 
 class Commands(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window, self._workspace = window, window.workspace
         self.declared: dict[str, Action] = {}
@@ -104,7 +101,7 @@ class Commands(QObject):
         for entry in self._workspace.settings["recent"]:
             if isinstance(entry, list) and entry:
                 path, *images = map(str, entry)
-                self.recent.addAction(menu_text(path), partial(self._workspace.files.open, Inputs(Path(path), images)))
+                self.recent.addAction(menu_text(path), partial(self._workspace.opener.open, Inputs(Path(path), images)))
         if self.recent.isEmpty():
             self.recent.addAction("None yet").setEnabled(False)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
@@ -14,12 +13,10 @@ from matchtool.tasks.building.aligning import AUTO, METHODS
 from matchtool.tasks.programs import coreg, picmatch, pointreg
 from matchtool.tasks.programs.parameters import Parameter, Values, defaults
 from matchtool.tasks.programs.pattern_finding import DEFAULT_REACH
+from matchtool.views.commands.window import Window
 from matchtool.views.widgets import dialogs
 from matchtool.views.widgets.basics import combo, holding, label
 from matchtool.views.widgets.spin_boxes import WholeBox
-
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
 
 
 def _field(parameter: Parameter) -> QWidget:
@@ -37,8 +34,14 @@ def _field(parameter: Parameter) -> QWidget:
     return field
 
 
+def _text_of(field: QWidget) -> str:
+    if isinstance(field, QComboBox):
+        return field.currentText()
+    return field.text() if isinstance(field, QLineEdit) else str(field.property("checked"))
+
+
 def _ask(
-    window: "MainWindow",
+    window: Window,
     title: str,
     note: str,
     parameters: Sequence[Parameter],
@@ -60,25 +63,17 @@ def _ask(
         values = defaults(parameters)
         try:
             for parameter, field in zip(asked, fields, strict=True):
-                text = (
-                    field.currentText()
-                    if isinstance(field, QComboBox)
-                    else field.text()
-                    if isinstance(field, QLineEdit)
-                    else str(field.property("checked"))
-                )
+                text = _text_of(field)
                 values[parameter.name] = parameter.parse(text) if text.strip() else parameter.default
         except MatchtoolError as error:
             return str(error)
-        if values.get("TO"):
-            values["TO"] = Path(window.windowFilePath()).parent / values["TO"]
         run(values)
         return None
 
     dialogs.FormDialog(window, title, "Run", {"": holding(grid)}, accept, f"{note} Point at a field for its meaning.")
 
 
-def run_coreg(window: "MainWindow") -> None:
+def run_coreg(window: Window) -> None:
     _ask(
         window,
         "coreg",
@@ -88,7 +83,7 @@ def run_coreg(window: "MainWindow") -> None:
     )
 
 
-def run_pointreg(window: "MainWindow") -> None:
+def run_pointreg(window: Window) -> None:
     note = (
         "Registers the whole network with the template in use. As in ISIS, measures that fail become ignored "
         "Candidates."
@@ -96,7 +91,7 @@ def run_pointreg(window: "MainWindow") -> None:
     _ask(window, "pointreg", note, pointreg.PARAMETERS, window.workspace.programs.pointreg)
 
 
-def run_picmatch(window: "MainWindow") -> None:
+def run_picmatch(window: Window) -> None:
     nodes = window.pair.views[Side.LEFT].line
     line, grid = np.array(nodes) if nodes else None, ("MINL", "MINS", "MAXL", "MAXS", "NAH", "NAV")
     where = "along the line that you drew" if nodes else "on a grid (or Ctrl+click a line first)"
@@ -112,7 +107,7 @@ def run_picmatch(window: "MainWindow") -> None:
     )
 
 
-def run_align(window: "MainWindow") -> None:
+def run_align(window: Window) -> None:
     method = combo([AUTO, *METHODS])
     note = (
         "Finds the map between the two images from their pixels. It serves as geometry while they share under 3 points."
@@ -122,7 +117,7 @@ def run_align(window: "MainWindow") -> None:
     )
 
 
-def run_find_pattern(window: "MainWindow") -> None:
+def run_find_pattern(window: Window) -> None:
     pattern = dialogs.open_path(window, "The small pattern image", dialogs.IMAGES)
     if positions := pattern and dialogs.open_path(
         window, "Its nominal positions in the right image", "Positions (*.csv *.geojson)"

@@ -1,7 +1,6 @@
 """Lists what ISIS would refuse in the open network, and repairs it on request."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QTreeWidgetItem
@@ -10,16 +9,14 @@ from matchtool.models.document.document import EditRules
 from matchtool.models.tables.table import plain_tip
 from matchtool.network.problems import Problem, find_problems
 from matchtool.tasks.editing.repairing import Repaired, repair_network
+from matchtool.views.commands.window import Window
 from matchtool.views.widgets.basics import listing
 from matchtool.views.widgets.dialogs import FormDialog
-
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
 
 MOST_LISTED = 1000
 
 
-def review_problems(window: "MainWindow") -> None:
+def review_problems(window: Window) -> None:
     workspace = window.workspace
     document, network = workspace.document, workspace.document.network
 
@@ -54,4 +51,4 @@ def review_problems(window: "MainWindow") -> None:
         more = f" The first {MOST_LISTED:,} problems are listed." if len(problems) == MOST_LISTED else ""
         FormDialog(window, "Problems in the network", "Repair all", {"": rows}, mend, note + more)
 
-    workspace.jobs.run("problems", lambda _: find_problems(network, MOST_LISTED), show, title="Checking")
+    workspace.jobs.run(window.finding_problems, lambda _: find_problems(network, MOST_LISTED), show, title="Checking")

@@ -1,25 +1,30 @@
 """Docks that build their panel when first shown, and the default layout."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
-from PySide6.QtCore import QEvent, QPoint, QRect, QSize, Qt
-from PySide6.QtWidgets import QApplication, QDockWidget, QWidget
+from PySide6.QtCore import QEvent, QPoint, QRect, QSize, Qt, Signal
+from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QWidget
 
-from matchtool.views.panels.tables.table_view import TableView
+from matchtool.models.workspace import Workspace
+from matchtool.views.images.image_pair import ImagePair
 from matchtool.views.widgets.basics import column
-
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
 
 LEFT, RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 BOTTOM = Qt.DockWidgetArea.BottomDockWidgetArea
 
 
+class PanelHost(NamedTuple):
+    """What a panel may be built from."""
+
+    workspace: Workspace
+    pair: ImagePair
+    docks: Mapping[str, "Dock"]
+
+
 class PanelKind(NamedTuple):
     title: str
-    build: Callable[["MainWindow"], QWidget]
+    build: Callable[[PanelHost], QWidget]
     place: Qt.DockWidgetArea | str | None
     """An area, or the title of the panel that it is a tab of; None for a window of its own."""
     shown: bool = False
@@ -42,9 +47,13 @@ class Holder(QWidget):
 
 
 class Dock(QDockWidget):
-    def __init__(self, kind: PanelKind, window: "MainWindow") -> None:
+    panel_built = Signal(QWidget)
+
+    def __init__(self, kind: PanelKind, window: QMainWindow, host: PanelHost) -> None:
         super().__init__(kind.title, window)
-        self.kind, self._window = kind, window
+        self.kind = kind
+        self._window = window
+        self._host = host
         self.built: QWidget | None = None
         self._holder = Holder(self.default_size)
         self.setObjectName(kind.title)
@@ -54,16 +63,15 @@ class Dock(QDockWidget):
     @property
     def panel(self) -> Any:
         if self.built is None:
-            self.built = self.kind.build(self._window)
+            self.built = self.kind.build(self._host)
             self._holder.contents.addWidget(self.built)
-            for table in self.findChildren(TableView):
-                table.menu_opening.connect(partial(self._window.commands.fill_row_menu, table.source.table.name))
+            self.panel_built.emit(self.built)
         return self.built
 
     def default_size(self) -> QSize:
         width, height, place = self._window.width(), self._window.height(), self.kind.place
         if isinstance(place, str):
-            return self._window.docks[place].default_size()
+            return self._host.docks[place].default_size()
         sizes = {
             LEFT: (280 + width * 0.045, height),
             RIGHT: (190 + width * 0.1, height * (0.5 if self.kind.title == "Fit chip" else 0.36)),
@@ -85,8 +93,7 @@ class Dock(QDockWidget):
             self.panel.setVisible(visible)
 
 
-def lay_out(window: "MainWindow") -> None:
-    docks = window.docks
+def lay_out(window: QMainWindow, docks: Mapping[str, Dock]) -> None:
     for dock in docks.values():
         place = dock.kind.place
         window.removeDockWidget(dock)

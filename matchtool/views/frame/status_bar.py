@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton
 
 from matchtool.base.arrays import Position
 from matchtool.base.wording import counted
-from matchtool.models.activity import Activity
-from matchtool.models.document.operations import nothing
-from matchtool.models.jobs import Policy
+from matchtool.models.activity import Activity, nothing
+from matchtool.models.jobs import JobKey, Policy
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.display.readout import describe_pixel
+from matchtool.tasks.project.catalog import ImageRef
 from matchtool.views.widgets.basics import Line, holding, label, menu_text, row
 
 SHOWN_AFTER_SECONDS = 0.25
@@ -24,6 +24,7 @@ MOST_LISTED = 20
 class StatusBar(QStatusBar):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(sizeGripEnabled=False)
+        self._job = JobKey()
         self._workspace = workspace
         self.readout, self.source, self.bar = Line(), Line(), QProgressBar(maximum=1000)
         self.selected = label()
@@ -52,18 +53,18 @@ class StatusBar(QStatusBar):
         workspace.document.changed.connect(self._show_selected)
         workspace.preview.changed.connect(self._show_source)
 
-    def read_out(self, serial: str | None, at: Position | None) -> None:
-        image, jobs = self._workspace.image_set.shown(serial), self._workspace.jobs
+    def read_out(self, ref: ImageRef | None, at: Position | None) -> None:
+        image, jobs = self._workspace.image_set.shown(ref), self._workspace.jobs
         if image and at:
             jobs.run(
-                self,
+                self._job,
                 lambda _: describe_pixel(image, at),
                 self.readout.setText,
                 failed=self.readout.setText,
                 policy=Policy.LATEST,
             )
         else:
-            jobs.cancel(self)
+            jobs.cancel(self._job)
             self.readout.clear()
 
     def _show_source(self) -> None:

@@ -23,7 +23,7 @@ from PySide6.QtGui import (
 from matchtool.base.arrays import IDENTITY, Array, Position, position, scale_of
 from matchtool.formats.images.image import Image
 from matchtool.models.images.rendering import Rendered, Renderer, Request
-from matchtool.models.jobs import Jobs
+from matchtool.models.jobs import JobKey, Jobs
 from matchtool.tasks.display.pictures import Box, Levels, Region
 from matchtool.views.widgets import theme
 
@@ -83,6 +83,8 @@ class Canvas(pg.GraphicsView):
         for item in reversed(self._items):
             item.setParentItem(self._group)
         self._jobs, self._renderer = jobs, Renderer(jobs)
+        self.job = JobKey()
+        """For a canvas that works out its own picture."""
         self._renderer.rendered.connect(self._show_rendered)
         self._renderer.failed.connect(self._show_failure)
         self._request_timer = QTimer(self, singleShot=True, interval=0)
@@ -137,7 +139,7 @@ class Canvas(pg.GraphicsView):
     @property
     def is_waiting(self) -> bool:
         """For a picture that has been asked for."""
-        return self._request_timer.isActive() or any(map(self._jobs.is_running, (self, self._renderer)))
+        return self._request_timer.isActive() or any(map(self._jobs.is_running, (self.job, self._renderer.key)))
 
     @property
     def middle(self) -> Array:

@@ -48,16 +48,16 @@ class ChipView(MeasureCanvas):
 
     def begin(self, at: Array, event: QMouseEvent) -> Gesture:
         selection, editor, start = self.workspace.selection, self.workspace.editor, at
-        before, held = selection.position(self.side), (selection.slot, self.serial)
+        before, held = selection.position(self.side), (selection.slot, self.ref)
         if before is None or self.image is None or event.button() is not Qt.MouseButton.LeftButton:
             return Gesture()
 
         def drag(at: Array) -> None:
-            if (selection.slot, self.serial) == held:
+            if (selection.slot, self.ref) == held:
                 selection.drag(self.side, position(before - self.image_step(at - start)))
 
         def move(step: Array) -> None:
-            if (selection.slot, self.serial) == held:
+            if (selection.slot, self.ref) == held:
                 editor.move(self.side, position(before + self.image_step(step)))
 
         return Gesture(

@@ -59,31 +59,29 @@ class CompareView(Canvas):
             self._blinker.stop()
         elif not self._blinker.isActive() or self._blinker.interval() != interval:
             self._blinker.start(interval)
-        (left, right), point, shown = selection.serials, selection.point, workspace.preview.shown
-        places = {
-            serial: selection.position(side) for side, serial in zip(Side, selection.serials, strict=True) if serial
-        }
+        (left, right), point, shown = selection.sides, selection.point, workspace.preview.shown
+        places = {ref: selection.position(side) for side, ref in zip(Side, selection.sides, strict=True) if ref}
         if point is None or left is None or right is None or (start := places[left]) is None or places[right] is None:
-            workspace.jobs.cancel(self)
+            workspace.jobs.cancel(self.job)
             self._show([])
             return
-        if list(shown.serials) != selection.serials:
+        if list(shown.sides) != selection.sides:
             return  # The preview is about to bring this pair's warp.
         if settings["blink"] and settings["blink_all"]:
             places |= {m.serial: m.position for m in point.measures if m.serial not in places and not m.ignored}
         pair_warp = shown.warp if settings["geom"] and shown.warp is not None else selection.manual_warp
-        image_set, locator, slot = workspace.image_set, workspace.locator, selection.slot
-        images = {serial: image_set.shown(serial) for serial in places}
+        image_set, locator, slot = workspace.image_set, workspace.analysis.locator, selection.slot
+        images = {ref: image_set.shown(ref) for ref in places}
         step, mode = max(1.0, 1 / self._left.zoom), None if settings["blink"] else settings["compare"]
         zoom = self._left.zoom * step
         width, height = (2 * math.ceil(half / zoom) + 1 for half in self.middle)
 
         def work(progress: Progress) -> list[Frame]:
             chips = {}
-            for serial in tracked(list(places), progress):
-                warp = {left: IDENTITY, right: pair_warp}.get(serial)
-                warp = locator.locate(left, serial, start, slot).warp if warp is None else warp
-                chips[serial] = chip_of(images[serial], places[serial], (width, height), step * warp)
+            for ref in tracked(list(places), progress):
+                warp = {left: IDENTITY, right: pair_warp}.get(ref)
+                warp = locator.locate(left, ref, start, slot).warp if warp is None else warp
+                chips[ref] = chip_of(images[ref], places[ref], (width, height), step * warp)
             if mode:
                 return [
                     Frame(
@@ -92,13 +90,12 @@ class CompareView(Canvas):
                         zoom,
                     )
                 ]
-            pictures = {serial: grey_picture(chip, image_set.display(serial).levels) for serial, chip in chips.items()}
+            pictures = {ref: grey_picture(chip, image_set.display(ref).levels) for ref, chip in chips.items()}
             return [
-                Frame(image_set.catalog.name(serial), drawing.to_image(picture), zoom)
-                for serial, picture in pictures.items()
+                Frame(image_set.catalog.name(ref), drawing.to_image(picture), zoom) for ref, picture in pictures.items()
             ]
 
-        workspace.jobs.run(self, work, self._show, policy=Policy.LATEST)
+        workspace.jobs.run(self.job, work, self._show, policy=Policy.LATEST)
 
     def begin(self, at: Array, event: QMouseEvent) -> Gesture:
         return Gesture()

@@ -4,10 +4,10 @@ from PySide6.QtCore import QStringListModel, Qt
 from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QComboBox, QCompleter
 
-from matchtool.geometry.locator import BASEMAP
 from matchtool.models.selection import Side
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
+from matchtool.tasks.project.catalog import ImageRef
 
 ALWAYS_LISTED = 200
 """With more images than this, the list is only filled while the chooser is in use."""
@@ -21,7 +21,7 @@ class ImageChooser(QComboBox):
         super().__init__(editable=True)
         self._workspace, self._side = workspace, side
         self._names = QStringListModel(self)
-        self._serials: list[str] = []
+        self._listed: list[ImageRef] = []
         self.setModel(self._names)
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -48,22 +48,20 @@ class ImageChooser(QComboBox):
         own = dict.fromkeys(measure.serial for measure in point.measures) if point else {}
         is_in_use = everything or self.hasFocus() or self.view().isVisible() or len(catalog.facts) <= ALWAYS_LISTED
         others = catalog.facts if is_in_use else catalog.facts.keys() & self._workspace.selection.serials
-        self._serials = [
-            *own,
-            *(serial for serial in others if serial and serial not in own),
-            *[BASEMAP] * bool(catalog.basemap),
-        ]
-        names = [MEASURED * (serial in own) + catalog.name(serial) for serial in self._serials]
+        self._listed = [*own, *(serial for serial in others if serial and serial not in own)]
+        if catalog.basemap:
+            self._listed.append(catalog.basemap)
+        names = [MEASURED + catalog.name(ref) if ref in own else catalog.name(ref) for ref in self._listed]
         if names != self._names.stringList():
             self._names.setStringList(names)
         self._show_current()
 
     def _show_current(self) -> None:
-        serial = self._workspace.selection.serials[self._side]
-        self.setCurrentIndex(self._serials.index(serial) if serial in self._serials else -1)
+        serial = self._workspace.selection.sides[self._side]
+        self.setCurrentIndex(self._listed.index(serial) if serial in self._listed else -1)
         self.setEditText(self.itemText(self.currentIndex()))
         self._field.setCursorPosition(0)
-        self.setToolTip(plain_tip(serial if serial and serial != BASEMAP else ""))
+        self.setToolTip(plain_tip(serial if isinstance(serial, str) else ""))
 
     def _search(self) -> None:
         typed = self.currentText().strip().lower()
@@ -72,5 +70,5 @@ class ImageChooser(QComboBox):
         )
 
     def _choose(self, row: int) -> None:
-        if 0 <= row < len(self._serials) and self._serials[row] != self._workspace.selection.serials[self._side]:
-            self._workspace.selection.show(self._side, self._serials[row])
+        if 0 <= row < len(self._listed) and self._listed[row] != self._workspace.selection.sides[self._side]:
+            self._workspace.selection.show(self._side, self._listed[row])

@@ -6,7 +6,6 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QSplitter, QWidget
 
-from matchtool.geometry.locator import BASEMAP
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network import edits
@@ -25,7 +24,7 @@ LONGEST_HOLD = 0.06
 
 class ImagePair(QWidget):
     hovered = Signal(object, object)
-    """With the serial number and the position under the pointer."""
+    """With the image and the position under the pointer."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -93,7 +92,7 @@ class ImagePair(QWidget):
 
     def _hover(self, canvas: MeasureCanvas, at: object) -> None:
         self._last = canvas
-        self.hovered.emit(canvas.serial, at)
+        self.hovered.emit(canvas.ref, at)
 
     def _show_roles(self) -> None:
         point = self._workspace.selection.point
@@ -108,5 +107,5 @@ class ImagePair(QWidget):
                 }
                 words = [word for word, applies in states.items() if applies]
             elif point:
-                words = ["temporary" if self._workspace.selection.serials[side] == BASEMAP else "no measure"]
+                words = ["temporary" if self._workspace.selection.shows_basemap(side) else "no measure"]
             role.setText(", ".join(words))

@@ -11,6 +11,7 @@ from matchtool.base.arrays import IDENTITY, Array, Position, position
 from matchtool.engine.chips import tack
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
+from matchtool.tasks.project.catalog import ImageRef
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.images.marker_layer import PICK_TOLERANCE, MarkerLayer
@@ -37,7 +38,7 @@ class ImageView(MeasureCanvas):
         workspace.templates.changed.connect(self.redraw)
         workspace.lab.changed.connect(self.redraw)
         workspace.selection.changed.connect(self._forget_band)
-        self._band_serial: str | None = None
+        self._band_image: ImageRef | None = None
 
     def begin(self, at: Array, event: QMouseEvent) -> Gesture:
         if event.button() is Qt.MouseButton.RightButton:
@@ -66,7 +67,7 @@ class ImageView(MeasureCanvas):
             self.workspace.editor.place(self.side, position(self.to_image(at)))
 
     def _extend_line(self, at: Array) -> None:
-        self.line, self._band_serial = [*self.line, position(self.to_image(at))], self.serial
+        self.line, self._band_image = [*self.line, position(self.to_image(at))], self.ref
         self.redraw()
 
     def _pick(self, at: Array) -> None:
@@ -93,15 +94,15 @@ class ImageView(MeasureCanvas):
         self.viewport().setCursor(shape)
 
     def _drag_measure(self, start: Array) -> Gesture:
-        selection, held = self.workspace.selection, (self.workspace.selection.slot, self.serial)
+        selection, held = self.workspace.selection, (self.workspace.selection.slot, self.ref)
         grip = selection.position(self.side) - self.to_image(start)
 
         def drag(at: Array) -> None:
-            if (selection.slot, self.serial) == held:
+            if (selection.slot, self.ref) == held:
                 selection.drag(self.side, position(self.to_image(at) + grip))
 
         def drop(at: Array) -> None:
-            if (selection.slot, self.serial) == held:
+            if (selection.slot, self.ref) == held:
                 self.workspace.editor.move(self.side, position(self.to_image(at) + grip))
 
         return Gesture(drag, drop, self._pick, lambda: selection.drag(self.side, None))
@@ -123,7 +124,7 @@ class ImageView(MeasureCanvas):
 
     def _rubber_band(self, start: Array) -> Gesture:
         def drag(at: Array) -> None:
-            self.band_corners, self._band_serial = self.to_image(start + drawing.CORNERS * (at - start)), self.serial
+            self.band_corners, self._band_image = self.to_image(start + drawing.CORNERS * (at - start)), self.ref
             self.redraw()
 
         def drop(at: Array) -> None:
@@ -135,12 +136,12 @@ class ImageView(MeasureCanvas):
         return Gesture(drag, drop, self._pick)
 
     def _forget_band(self) -> None:
-        if self._band_serial != self.serial:
+        if self._band_image != self.ref:
             self.band_corners, self.line = None, []
 
     def _warp(self) -> Array:
         shown = self.workspace.preview.shown
-        is_known = self.side is Side.RIGHT and list(shown.serials) == self.workspace.selection.serials
+        is_known = self.side is Side.RIGHT and list(shown.sides) == self.workspace.selection.sides
         return shown.warp if is_known and shown.warp is not None else IDENTITY
 
     def _box_corners(self) -> Array | None:

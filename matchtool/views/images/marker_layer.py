@@ -6,9 +6,10 @@ from PySide6.QtGui import QColor, QPainter
 
 from matchtool.base.arrays import Array
 from matchtool.models.images.markers import Markers, State, markers_on
-from matchtool.models.jobs import Policy
+from matchtool.models.jobs import JobKey, Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
+from matchtool.network.tables.derived import Need
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas
 from matchtool.views.widgets import theme
@@ -29,20 +30,30 @@ class MarkerLayer:
     def __init__(self, workspace: Workspace, side: Side) -> None:
         self._workspace, self._side = workspace, side
         self.canvases: list[Canvas] = []
+        self._job = JobKey()
         self.markers = Markers()
         self._shown: tuple[object, ...] = ()
         for signal in (
             workspace.document.changed,
-            workspace.context_changed,
+            workspace.analysis.changed,
             workspace.settings.changed,
             workspace.points.arranged,
             workspace.selection.changed,
         ):
             signal.connect(self._refresh)
+        workspace.analysis.add_asker(self._needs)
+        workspace.settings.changed.connect(workspace.analysis.needs_changed)
+
+    def _needs(self) -> set[Need]:
+        return {Need.PREDICTION_ERRORS} if self._workspace.settings["marker_colours"] == "suspect" else set()
 
     def _refresh(self, *_: object) -> None:
         workspace = self._workspace
-        context, serial, settings = workspace.context, workspace.selection.serials[self._side], workspace.settings
+        context, serial, settings = (
+            workspace.analysis.context,
+            workspace.selection.serials[self._side],
+            workspace.settings,
+        )
         only = workspace.points.keys if settings["filter_markers"] and workspace.points.test else None
         colouring, vectors = settings["marker_colours"], settings["vectors"]
         wanted = (
@@ -54,11 +65,14 @@ class MarkerLayer:
             id(only),
         )
         if wanted[:2] != self._shown[:2]:
-            workspace.jobs.cancel(self)
+            workspace.jobs.cancel(self._job)
             self._show(Markers())
         if wanted != self._shown and serial is not None:
             workspace.jobs.run(
-                self, lambda _: markers_on(context, serial, colouring, vectors, only), self._show, policy=Policy.LATEST
+                self._job,
+                lambda _: markers_on(context, serial, colouring, vectors, only),
+                self._show,
+                policy=Policy.LATEST,
             )
         self._shown = wanted
 

@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeyEvent, QPainter
 from matchtool.base.arrays import Array
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
+from matchtool.tasks.project.catalog import ImageRef
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas
 from matchtool.views.images.marker_layer import MarkerLayer
@@ -44,11 +45,17 @@ class MeasureCanvas(Canvas):
     def serial(self) -> str | None:
         return self.workspace.selection.serials[self.side]
 
+    @property
+    def ref(self) -> ImageRef | None:
+        return self.workspace.selection.sides[self.side]
+
     def follow_image(self) -> None:
         image_set, serial = self.workspace.image_set, self.serial
-        image = image_set.shown(serial)
+        image = image_set.shown(self.ref)
         self.set_image(
-            image, image_set.display(serial or "").levels, "" if image or serial is None else image_set.absence(serial)
+            image,
+            image_set.display(self.ref or "").levels,
+            "" if image or serial is None else image_set.absence(serial),
         )
         self.redraw()
 
@@ -61,7 +68,7 @@ class MeasureCanvas(Canvas):
         result = shown.result
         if (
             self.side is Side.LEFT
-            or shown.serials[1] != self.serial
+            or shown.sides[Side.RIGHT] != self.ref
             or not (result and result.succeeded and result.position)
         ):
             return

@@ -36,8 +36,8 @@ class SideStretch(Panel):
     def refresh(self) -> None:
         view, image_set = self._view, self.workspace.image_set
         self.setEnabled(view.image is not None)
-        self.title.setText(image_set.catalog.name(view.serial or ""))
-        display = image_set.display(view.serial or "")
+        self.title.setText(image_set.catalog.name(view.ref or ""))
+        display = image_set.display(view.ref or "")
         with quietly(self.band, self.locked):
             self.band.setMaximum(view.image.bands if view.image else 1)
             self.band.setValue(display.band)
@@ -47,8 +47,8 @@ class SideStretch(Panel):
         self.histogram.show_range(view.latest.levels if view.latest else None)
 
     def _set(self, display: DisplaySettings) -> None:
-        if self._view.serial is not None:
-            self.workspace.image_set.set_display(self._view.serial, display)
+        if self._view.ref is not None:
+            self.workspace.image_set.set_display(self._view.ref, display)
 
 
 class StretchPanel(QWidget):

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject
 
 from matchtool.base.arrays import IDENTITY, Array, position, scale_of
 from matchtool.geometry.locator import Estimate, Source
+from matchtool.models.jobs import JobKey
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.views.images.chip_view import ChipView
@@ -24,6 +25,7 @@ class ViewLink(QObject):
         self._workspace, self._views, self._chips = workspace, views, chips
         self._warp = IDENTITY
         self._placed = [False, False]
+        self._job = JobKey()
         self._rescale = False
         for side in Side:
             views[side].moved.connect(partial(self.follow, side))
@@ -36,7 +38,7 @@ class ViewLink(QObject):
 
     def centre_on_point(self, sides: Sequence[Side] = tuple(Side)) -> None:
         selection = self._workspace.selection
-        self._workspace.jobs.cancel(self)
+        self._workspace.jobs.cancel(self._job)
         if len(sides) == 1:  # The user is working in the other view, at a zoom that suits them.
             self._placed = [True, True]
         for side in sides:
@@ -56,7 +58,12 @@ class ViewLink(QObject):
     def follow(self, leader: Side) -> None:
         """Send the other view to the ground that this one shows."""
         workspace, view = self._workspace, self._views[leader]
-        first, second, centre, locator = view.serial, self._views[leader.other].serial, view.centre, workspace.locator
+        first, second, centre, locator = (
+            view.ref,
+            self._views[leader.other].ref,
+            view.centre,
+            workspace.analysis.locator,
+        )
         slot = workspace.selection.slot
         if not workspace.settings["link"] or first is None or second is None:
             return
@@ -67,7 +74,7 @@ class ViewLink(QObject):
             return estimate if estimate.has_warp else locator.locate(first, second, centre)
 
         def move(estimate: Estimate) -> None:
-            if estimate.source is not Source.NONE and (view.serial, self._views[leader.other].serial) == (
+            if estimate.source is not Source.NONE and (view.ref, self._views[leader.other].ref) == (
                 first,
                 second,
             ):
@@ -79,7 +86,7 @@ class ViewLink(QObject):
                 follower = self._views[leader.other]
                 follower.look(position(at), view.magnification / scale_of(follower.orientation @ warp))
 
-        workspace.jobs.run(self, locate, move)
+        workspace.jobs.run(self._job, locate, move)
 
     def _start_over(self) -> None:
         self._placed = [False, False]
@@ -91,7 +98,7 @@ class ViewLink(QObject):
 
     def _orient(self) -> None:
         workspace, shown = self._workspace, self._workspace.preview.shown
-        if list(shown.serials) != workspace.selection.serials or workspace.selection.is_dragging:
+        if list(shown.sides) != workspace.selection.sides or workspace.selection.is_dragging:
             return
         self._warp = IDENTITY if shown.warp is None else shown.warp
         orientation: Array = np.linalg.inv(

@@ -1,16 +1,16 @@
 """The dockable panels, declared once. Each is built when it is first shown."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from matchtool.models.tables.network_table import NetworkTableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.tables.measure_columns import MEASURES
-from matchtool.views.commands import health_commands
-from matchtool.views.frame.docks import BOTTOM, LEFT, RIGHT, PanelKind
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.views.frame.docks import BOTTOM, LEFT, RIGHT, Dock, PanelHost, PanelKind
 from matchtool.views.images.stretch import StretchPanel
 from matchtool.views.panels.lab.panel import LabPanel
 from matchtool.views.panels.network.graph import GraphPanel
@@ -28,17 +28,29 @@ from matchtool.views.panels.tables.changes import ChangesPanel
 from matchtool.views.panels.tables.image_table import ImagesPanel
 from matchtool.views.panels.tables.network_tables import MeasuresPanel, PointsPanel
 
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
+
+def _of(panel: Callable[[Workspace], QWidget]) -> Callable[[PanelHost], QWidget]:
+    return lambda host: panel(host.workspace)
 
 
-def _of(panel: Callable[[Workspace], QWidget]) -> Callable[["MainWindow"], QWidget]:
-    return lambda window: panel(window.workspace)
+def _health(host: PanelHost) -> QWidget:
+    def show_rows(table: str, text: str) -> None:
+        host.docks[table.title()].bring_forward().table.source.set_filter(text)
+
+    return HealthPanel(host.workspace, show_rows, partial(rank_suspects, host.docks), host.docks["Graph"].bring_forward)
 
 
-def _health(window: "MainWindow") -> QWidget:
-    show_rows, rank = partial(health_commands.show_rows, window), partial(health_commands.rank_suspects, window)
-    return HealthPanel(window.workspace, show_rows, rank, window.docks["Graph"].bring_forward)
+def _all_measures(host: PanelHost) -> QWidget:
+    workspace = host.workspace
+    model = NetworkTableModel(MEASURES, workspace.document, workspace.jobs, workspace.analysis, workspace.selection)
+    return MeasuresPanel(workspace, model)
+
+
+def rank_suspects(docks: Mapping[str, Dock]) -> None:
+    table = docks["Points"].bring_forward().table
+    table.set_column_shown("suspect", True)
+    docks["Measures"].panel.table.set_column_shown("suspect", True)
+    table.sortByColumn(POINTS.columns.index(POINTS["suspect"]), Qt.SortOrder.DescendingOrder)
 
 
 PANELS = (
@@ -47,18 +59,14 @@ PANELS = (
     PanelKind("Health", _health, "Points", True, "Ctrl+3"),
     PanelKind("Measures", _of(MeasuresPanel), BOTTOM, True, "Ctrl+4"),
     PanelKind("Contact sheet", _of(ContactSheet), "Measures", True, "T"),
-    PanelKind(
-        "All measures",
-        _of(lambda workspace: MeasuresPanel(workspace, NetworkTableModel(workspace, MEASURES))),
-        "Measures",
-    ),
+    PanelKind("All measures", _all_measures, "Measures"),
     PanelKind("Histograms", _of(HistogramPanel), "Measures"),
     PanelKind("Report", _of(ReportPanel), "Measures"),
     PanelKind("Changes", _of(ChangesPanel), "Measures"),
     PanelKind("Fit chip", _of(FitPanel), RIGHT, True),
     PanelKind("Template", _of(TemplatePanel), RIGHT, True, "Ctrl+5"),
     PanelKind("Tests", _of(DetailsPanel), "Template", True, "Ctrl+6"),
-    PanelKind("Stretch", lambda window: StretchPanel(window.workspace, window.pair.views), "Template", key="S"),
+    PanelKind("Stretch", lambda host: StretchPanel(host.workspace, host.pair.views), "Template", key="S"),
     PanelKind("Ground", _of(GroundPanel), "Template", key="Ctrl+G"),
     PanelKind("Offsets", _of(OffsetsPanel), None),
     PanelKind("Graph", _of(GraphPanel), None),

@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer, SignalInstance
 from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QLabel, QLayout, QPushButton, QSizePolicy, QTreeWidget, QWidget
 
+from matchtool.models.jobs import JobKey
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
 
@@ -138,6 +139,7 @@ class Panel(QWidget):
     def __init__(self, workspace: Workspace, *signals: SignalInstance) -> None:
         super().__init__()
         self.workspace = workspace
+        self.job = JobKey()
         self._stale = True
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._catch_up)

@@ -19,7 +19,7 @@ ODDITIES = (
 )  # fmt: skip
 
 
-@pytest.fixture(context="module")
+@pytest.fixture(scope="module")
 def lines(pristine_demo, tmp_path_factory):
     path = tmp_path_factory.mktemp("text") / "demo.pvl"
     matchtool.write_network(matchtool.read_network(pristine_demo.network), path, "pvl")

@@ -176,13 +176,13 @@ class AnyOrder(RuleBasedStateMachine):
                 asked.effect()
 
     def work_on(self, job):
-        asked = self.running if job.key is self.queue else None
+        asked = self.running if job.key is self.document.queue_key else None
         if asked and asked.kind == "save" and not asked.is_cancelled:
             self.write_journal()
             self.write_file(asked)
         elif asked and asked.kind == "open":
             self.read = asked.path, self.disk[asked.path], self.versions[asked.path]
-        elif job.key is self.workspace.journalling:
+        elif job.key is self.workspace.journalling.writing:
             self.write_journal()
         self.jobs.work_on(job.key)
 
@@ -190,7 +190,7 @@ class AnyOrder(RuleBasedStateMachine):
         for pick in pace:
             ready = self.jobs.ready
             # Most jobs only redraw, so those that matter get a better chance.
-            ready += [job for job in ready if job.key is self.queue] * 6
+            ready += [job for job in ready if job.key is self.document.queue_key] * 6
             if ready:
                 self.work_on(ready[pick % len(ready)])
             if pick % 5:
@@ -207,7 +207,7 @@ class AnyOrder(RuleBasedStateMachine):
             self.deliver()
 
     def open(self, path):
-        self.workspace.files.open(Inputs(path, [str(self.world.folder / serial) for serial in SERIALS]))
+        self.workspace.opener.open(Inputs(path, [str(self.world.folder / serial) for serial in SERIALS]))
 
     def numbers(self, slots):
         return {number_of(self.document.network.point(slot)) for slot in slots.tolist()}

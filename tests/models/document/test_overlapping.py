@@ -237,7 +237,7 @@ def test_a_result_ends_the_redo_of_what_was_undone_before_it_began(app):
 
 def test_found_points_avoid_an_id_that_redo_may_bring_back(app):
     with app.holding() as gate:
-        app.workspace.creator.add_for_review("Find", lambda *_: gate.wait() and [point("demo_067")])
+        app.workspace.found_points.add("Find", lambda *_: gate.wait() and [point("demo_067")])
         app.workspace.creator.right_click(Side.LEFT, (300.0, 300.0))
         app.wait_until(lambda: len(app.network) == 67)
         app.keys("U")
@@ -250,7 +250,7 @@ def test_a_result_does_not_throw_away_what_is_being_typed(app, title):
     table = app.panel(title).table
     table.set_column_shown("chooser", True)
     with app.holding() as gate:
-        app.workspace.creator.add_for_review("Find", lambda *_: gate.wait() and [point("new")])
+        app.workspace.found_points.add("Find", lambda *_: gate.wait() and [point("new")])
         row = table.currentIndex().row()
         app.double_click(table, app.cell_spot(table, row, "chooser"))
         app.type(table.indexWidget(app.cell(table, row, "chooser")), "someone")
@@ -355,4 +355,4 @@ def test_a_cancelled_health_check_says_so_and_can_be_started_again(app, monkeypa
         cancel(app)
     assert "out of date" in app.on_screen[-1]
     app.press("Start again")
-    assert len(app.workspace.context.derived["health"].network) == len(app.network)
+    assert len(app.workspace.analysis.context.derived.health.network) == len(app.network)

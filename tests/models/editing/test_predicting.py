@@ -38,9 +38,9 @@ def test_a_stray_image_is_predicted_only_when_on_screen(start, demo, stray):
     image_set, serial = app.workspace.image_set, app.left.serial
     image_set.set_alignment(serial, "stray.cub", np.eye(2, 3))
     for on_screen, expected in (((), False), ((serial, "stray.cub"), True)):
-        predictor = Predictor(app.workspace.locator, image_set.catalog, on_screen)
+        predictor = Predictor(app.workspace.analysis.locator, image_set.catalog, on_screen)
         assert ("stray.cub" in predictor.predict(serial, (300, 300))) == expected
-    predictor = Predictor(app.workspace.locator, image_set.catalog)
+    predictor = Predictor(app.workspace.analysis.locator, image_set.catalog)
     for other, expected in ((app.right.serial, False), ("stray.cub", True)):
         [made] = seed_points(predictor, read_template("qnet"), (serial, other), None, 1)
         assert bool(made.measure_on("stray.cub")) == expected

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import matchtool
+from matchtool.models.jobs import JobKey
 from matchtool.network.changes import differences
 from matchtool.views.application import report_exceptions
 from tests.formats.networks.test_networks import raw_file
@@ -23,7 +24,7 @@ from matchtool.views.application import open_window, settle
 
 window = open_window()
 workspace, document = window.workspace, window.workspace.document
-workspace.files.open(Inputs(Path(sys.argv[1]), point="demo_009"))
+workspace.opener.open(Inputs(Path(sys.argv[1]), point="demo_009"))
 settle(window)
 document.edit_points("Delete", document.network.slots[:1], edits.delete_point)
 workspace.saver.save()
@@ -142,7 +143,7 @@ def test_an_unexpected_exception_is_shown_and_logged(app, home, monkeypatch):
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
     monkeypatch.setattr(logging.getLogger("matchtool"), "handlers", [])
     report_exceptions(app.workspace.notices)
-    app.workspace.jobs.run("bug", lambda _: 1 / 0)
+    app.workspace.jobs.run(JobKey(), lambda _: 1 / 0)
     app.settle()
     assert "ZeroDivisionError" in app.said[-1]
     assert "Traceback" in (home / "matchtool.log").read_text()

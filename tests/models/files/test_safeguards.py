@@ -28,7 +28,7 @@ def path(tmp_path):
 @pytest.fixture
 def workspace(qapp, path):
     workspace = Workspace(HandJobs())
-    workspace.files.open(Inputs(path))
+    workspace.opener.open(Inputs(path))
     workspace.jobs.finish()
     yield workspace
     workspace.close()
@@ -51,9 +51,9 @@ def test_the_journal_is_never_behind_the_file_and_does_not_outlast_a_save(worksp
     real, seen = saving.save_network, []
     monkeypatch.setattr(saving, "save_network", lambda *a, **k: seen.append(journalled(workspace)) or real(*a, **k))
     workspace.saver.save()
-    workspace.jobs.work_on(workspace.document.queue)
+    workspace.jobs.work_on(workspace.document.queue_key)
     assert (seen, journalled(workspace)) == ([["q"]], None)
-    workspace.jobs.work_on(workspace.journalling)  # It was asked for before the save.
+    workspace.jobs.work_on(workspace.journalling.writing)  # It was asked for before the save.
     assert journalled(workspace) is None
 
 
@@ -100,8 +100,8 @@ def test_a_result_for_a_network_that_has_been_left_is_dropped(workspace, path):
     results = []
     workspace.leaving.asks_about_work.connect(lambda _, stop: stop())
     workspace.document.compute("Work", lambda *_: "result", results.append)
-    workspace.files.open(Inputs(path))
-    workspace.jobs.finish(holding=(workspace.document, "Work"))
+    workspace.opener.open(Inputs(path))
+    workspace.jobs.finish(holding=workspace.jobs.shown[0].key)
     workspace.jobs.finish()
     assert results == []
 
@@ -128,10 +128,10 @@ def test_a_result_lands_in_a_new_store_and_ends_only_the_redo_that_it_clashes_wi
 def test_reopening_sees_the_marks_that_were_still_to_be_written(workspace, path):
     keeper = workspace.remembering.keeper
     workspace.review.step_point(1)
-    workspace.files.open(Inputs(path))
-    workspace.jobs.work_on(workspace.document.queue)
+    workspace.opener.open(Inputs(path))
+    workspace.jobs.work_on(workspace.document.queue_key)
     workspace.review.step_point(1)
-    workspace.jobs.finish(holding=keeper)
+    workspace.jobs.finish(holding=workspace.remembering.writing)
     assert (workspace.remembering.keeper is keeper, workspace.review.reviewed.tolist()) == (False, [True, True])
 
 

@@ -116,7 +116,7 @@ def test_files_that_cannot_be_opened_stay_noted(start, app, demo):
     before = read_notes(demo.network)
     (folder / "ground").rename(folder / "unmounted")
     later = start()
-    later.workspace.files.open(Inputs(demo.network, [str(folder / "gone.lis")]))
+    later.workspace.opener.open(Inputs(demo.network, [str(folder / "gone.lis")]))
     later.settle()
     assert any("basemap cannot be opened" in text for text in later.on_screen)
     later.keys("I", "P", "Ctrl+S")
@@ -171,7 +171,7 @@ def test_a_template_that_comes_with_a_network_does_not_cost_the_tuned_one(start,
     app.workspace.templates.set_values({"Algorithm.Tolerance": 0.4321})
     app.keys("Ctrl+Q")
     second = start()
-    second.workspace.files.open(demo.inputs)
+    second.workspace.opener.open(demo.inputs)
     second.settle()
     assert "0.4321" not in second.workspace.templates.text
     second.keys("U")

@@ -11,7 +11,6 @@ from matchtool.formats.images import gdal_image
 from matchtool.geometry.locator import Locator
 from matchtool.geometry.prediction_error import prediction_errors
 from matchtool.models.images import image_watch, rendering
-from matchtool.network.tables.measure_columns import SPECIAL
 from matchtool.tasks.building import predicting
 from tests.formats.images.test_image_changes import raster
 from tests.samples import clementine, cube, measure, point, saved, shifted, texture
@@ -52,7 +51,7 @@ def tick(app):
 
 
 def offset(app):
-    return app.workspace.locator.alignment("a.cub", SERIAL)[:, 2]
+    return app.workspace.analysis.locator.alignment("a.cub", SERIAL)[:, 2]
 
 
 def test_pixels_preview_alignment_and_contact_sheet_follow_by_themselves(
@@ -74,14 +73,14 @@ def test_pixels_preview_alignment_and_contact_sheet_follow_by_themselves(
 def test_images_out_of_sight_are_checked_when_the_user_comes_back(app, tmp_path):
     image_set, checks = app.workspace.image_set, []
     image_set.checking_files.connect(lambda: checks.append(True))
-    app.panel("Measures").table.set_column_shown(SPECIAL, True)
+    app.panel("Measures").table.set_column_shown("special", True)
     app.settle()
     cube(tmp_path / "c.cub", np.full((50, 60), np.nan))
     tick(app)
     assert image_set.catalog.facts["c.cub"].samples == 32
     come_back(app)
     assert image_set.catalog.facts["c.cub"].samples == 60
-    assert app.workspace.context.derived[SPECIAL].values[app.network.rows_on("c.cub")].all()
+    assert app.workspace.analysis.context.derived.special.values[app.network.rows_on("c.cub")].all()
     assert len(checks) == 2
 
 

@@ -26,7 +26,7 @@ def test_links_are_whole_while_loading_and_open_although_the_list_is_gone(app, t
 def test_saving_without_the_list_keeps_the_links(app, start, tmp_path):
     app.workspace.image_set.link(SERIAL, str(cube(tmp_path / "a.cub")))
     app.settle()
-    app.workspace.files.open(Inputs(tmp_path / "a.net", [str(tmp_path / "gone.lis")]))
+    app.workspace.opener.open(Inputs(tmp_path / "a.net", [str(tmp_path / "gone.lis")]))
     app.settle()
     app.keys("Ctrl+S")
     assert start(tmp_path / "a.net").left.image.path.name == "a.cub"

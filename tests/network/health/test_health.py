@@ -14,6 +14,7 @@ from matchtool.network import edits
 from matchtool.network.health.assessment import assess
 from matchtool.network.health.coverage import hull_areas
 from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import Derived
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.quality.image_graph import image_graph
 from tests.samples import cube, measure, network, point, saved
@@ -86,15 +87,15 @@ def test_hull_areas(places):
 @given(st.lists(st.sets(st.sampled_from("abcdefg"), min_size=2, max_size=3), min_size=1, max_size=9))
 def test_a_bridge_is_a_point_whose_loss_splits_the_network(groups):
     whole = network(*(point(f"p{n}", sorted(group)) for n, group in enumerate(groups)))
-    health = assess(TableContext(whole))
-    without = [assess(TableContext(whole.with_points([each.replace(ignored=True)]))) for each in whole]
+    health = assess(whole, {})
+    without = [assess(whole.with_points([each.replace(ignored=True)]), {}) for each in whole]
     graph = image_graph(health)
     assert set(graph.bridges.values()) == {slot for slot, after in enumerate(without) if after.splits(health)}
     assert np.isfinite(graph.places).all()
 
 
 def ranked(opened, found=None):
-    context = TableContext(opened, derived={"suspicion": found or prediction_errors(Locator(opened))})
+    context = TableContext(opened, derived=Derived(prediction_errors=found or prediction_errors(Locator(opened))))
     return POINTS["id"].cells(context, opened.live_records[POINTS["suspect"].order(context, opened.live_records, True)])
 
 

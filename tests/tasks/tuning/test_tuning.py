@@ -15,7 +15,7 @@ from matchtool.tasks.tuning.trial_set import draw_trial_set
 from tests.samples import template
 
 
-@pytest.fixture(context="module")
+@pytest.fixture(scope="module")
 def trial_set(pristine_demo):
     network = matchtool.read_network(pristine_demo.network)
     catalog = match_images(network.serials, open_listed(image_names([], pristine_demo.network)))

@@ -32,7 +32,7 @@ class ComparePage(Panel):
 
     def refresh(self) -> None:
         lab = self.workspace.lab
-        self.workspace.jobs.cancel(self)
+        self.workspace.jobs.cancel(self.job)
         self._changes = compare(lab.pinned, lab.current) if lab.pinned and lab.current else []
         counts = Counter(change[0] for change in self._changes)
         self.summary.setText(
@@ -61,8 +61,8 @@ class ComparePage(Panel):
         first, second = self.workspace.lab.pinned, self.workspace.lab.current
         if item and first and second:
             _, before, after = self._changes[self.rows.indexOfTopLevelItem(item)]
-            self.workspace.review.go_to_measure(second.trial_set.network, after.measure.row)
-            self.workspace.jobs.run(self, lambda _: [replay(first, before), replay(second, after)], self._show)
+            self.workspace.selection.go_to_measure(second.trial_set.network, after.measure.row)
+            self.workspace.jobs.run(self.job, lambda _: [replay(first, before), replay(second, after)], self._show)
 
     def _show(self, results: Sequence[Result]) -> None:
         for heat, result in zip(self.maps, results, strict=True):

@@ -5,9 +5,10 @@ from functools import partial
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QTabWidget
 
-from matchtool.models.registration.lab import SAMPLES
+from matchtool.models.registration.lab import TrialSource
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.tuning.suggest import label as template_label
+from matchtool.tasks.tuning.trial import Tally
 from matchtool.views.panels.lab.compare import ComparePage
 from matchtool.views.panels.lab.results import ResultsPage
 from matchtool.views.panels.lab.suggest import SuggestPage
@@ -15,6 +16,13 @@ from matchtool.views.panels.lab.sweep import SweepPage
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, button, column, combo, label, row
 from matchtool.views.widgets.spin_boxes import WholeBox
+
+SOURCES = {
+    "Whole network": TrialSource.NETWORK,
+    "Filtered points": TrialSource.FILTERED,
+    "Selected points": TrialSource.SELECTED,
+    "This image pair": TrialSource.PAIR,
+}
 
 
 class LabPanel(Panel):
@@ -24,7 +32,7 @@ class LabPanel(Panel):
         )
         lab = workspace.lab
         self.source, self.amount = (
-            combo(SAMPLES, partial(setattr, lab, "source")),
+            combo(SOURCES, lambda text: setattr(lab, "source", SOURCES[text])),
             WholeBox(minimum=10, maximum=20_000, singleStep=100, suffix=" measures"),
         )
         self.amount.setValue(lab.size)
@@ -90,7 +98,7 @@ class LabPanel(Panel):
         self.history.setCurrentIndex(
             next((index for index, trial in enumerate(lab.trials) if trial is lab.current), -1)
         )
-        self.command.setText(lab.command())
+        self.command.setText(lab.command(self.workspace.image_set.sources))
         self.command.setCursorPosition(0)
         for made in self._needing_trial:
             made.setEnabled(lab.current is not None)
@@ -110,11 +118,13 @@ class LabPanel(Panel):
             self.headline.setStyleSheet(theme.tinted(None))
             return
         tally, is_old = trial.tally(tolerance), trial.template.text != self.workspace.templates.text
-        self.headline.setText(
-            f"{tally} ({trial.milliseconds:.1f} ms a measure)." + " The template has changed since." * is_old
-        )
-        self.headline.setStyleSheet(
-            theme.tinted(
-                False if tally.suspect > 0.02 * tally.accepted else True if tally.good > 0.8 * tally.tried else None
-            )
-        )
+        text = f"{tally} ({trial.milliseconds:.1f} ms a measure)."
+        self.headline.setText(f"{text} The template has changed since." if is_old else text)
+        self.headline.setStyleSheet(theme.tinted(_is_good(tally)))
+
+
+def _is_good(tally: Tally) -> bool | None:
+    """None for neither good nor bad."""
+    if tally.suspect > 0.02 * tally.accepted:
+        return False
+    return True if tally.good > 0.8 * tally.tried else None

@@ -4,6 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
 
+from matchtool.base.arrays import Array
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.tuning.evidence import AGAINST
 from matchtool.tasks.tuning.trial import TOLERANCE, Trial
@@ -110,10 +111,15 @@ class ResultsPage(Panel):
             padding=0.05,
         )
 
+    def _list(self, chosen: Array) -> None:
+        """List the measures of the current trial that a mask or indices pick."""
+        if trial := self.workspace.lab.current:
+            self.workspace.points.list_measures(trial.trial_set.network, trial.trial_set.rows[chosen])
+
     def _pick_status(self, x: float, y: float) -> None:
         lab = self.workspace.lab
         if lab.current and 0 <= y < len(self._names):
-            lab.go_to(np.array([outcome.status == self._names[int(y)] for outcome in lab.current.outcomes()]))
+            self._list(np.array([outcome.status == self._names[int(y)] for outcome in lab.current.outcomes()]))
 
     def _pick_fit(self, x: float, y: float) -> None:
         lab, edges = self.workspace.lab, self._edges
@@ -121,11 +127,11 @@ class ResultsPage(Panel):
             fits = lab.current.fits
             inside = np.isfinite(fits) & (np.digitize(fits, edges[1:-1]) == np.digitize(x, edges[1:-1]))
             wrong = inside & (lab.current.verdicts == AGAINST)
-            lab.go_to(wrong if 0 <= y < wrong.sum() else inside)
+            self._list(wrong if 0 <= y < wrong.sum() else inside)
 
     def _pick_shift(self, x: float, y: float) -> None:
         lab = self.workspace.lab
         if lab.current:
             pixels = np.hypot(*((lab.current.shifts - (x, y)) / self.shifts.box.viewPixelSize()).T)
             pixels[~lab.current.accepted()] = np.inf
-            lab.go_to(np.flatnonzero(pixels <= min(pixels.min() + 1, PICK_PIXELS)))
+            self._list(np.flatnonzero(pixels <= min(pixels.min() + 1, PICK_PIXELS)))

@@ -8,7 +8,6 @@ from matchtool.base.wording import counted, distinguishing
 from matchtool.models.jobs import Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.network.tables.image_columns import health_of
 from matchtool.tasks.quality.image_graph import ImageGraph, image_graph
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
@@ -30,7 +29,7 @@ class GraphChart(Chart):
         self.layers.append(self._paint)
 
     def show_graph(self, graph: ImageGraph) -> None:
-        if graph.health.network.store is self._workspace.context.store:
+        if graph.health.network.store is self._workspace.analysis.context.store:
             self.graph = graph
             self._names = distinguishing([self._name(image) for image in graph.images.tolist()])
             self.set_places(UNIT * graph.places[graph.images])
@@ -102,7 +101,7 @@ class GraphChart(Chart):
 
 class GraphPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.derived_changed, workspace.document.replaced)
+        super().__init__(workspace, workspace.analysis.supplied, workspace.document.replaced)
         self.chart, self.caption = GraphChart(workspace), Line()
         self._summary = ""
         self.chart.hovered.connect(self._hover)
@@ -117,13 +116,13 @@ class GraphPanel(Panel):
         )
 
     def refresh(self) -> None:
-        context, shown = self.workspace.context, self.chart.graph
+        context, shown = self.workspace.analysis.context, self.chart.graph
         if (
             shown is None
             or shown.health.network.records is not context.network.records
             or shown.health.images is not context.images
         ):
-            self.workspace.jobs.run(self, lambda _: image_graph(health_of(context)), self._show, policy=Policy.LATEST)
+            self.workspace.jobs.run(self.job, lambda _: image_graph(context.health), self._show, policy=Policy.LATEST)
 
     def _let_go(self) -> None:
         """A graph that is out of sight is not redrawn, and would keep the old store alive."""

@@ -10,11 +10,15 @@ from matchtool.models.workspace import Workspace
 from matchtool.network import ground_edits
 from matchtool.network.point import Point, PointType
 from matchtool.network.tables.point_columns import POINTS
-from matchtool.tasks.ground.ground_sources import HEIGHTS, RADII, Dem, MapImage
+from matchtool.tasks.ground.ground_sources import Dem, DemValues, MapImage
 from matchtool.views.widgets import dialogs
 from matchtool.views.widgets.basics import STRETCH, Line, Panel, button, column, combo, holding, label, row
 
 AXES = {"latitude": "Latitude \u00b0", "longitude": "Longitude \u00b0E", "radius": "Radius m"}
+DEM_VALUES = {
+    "Radii, in metres from the centre": DemValues.RADII,
+    "Heights, in metres above the ellipsoid": DemValues.HEIGHTS,
+}
 NAMES = [f"apriori_{axis}{suffix}" for suffix in ("", "_sigma") for axis in AXES]
 
 
@@ -85,11 +89,8 @@ class GroundPanel(Panel):
         for line in (self.sources, self.adjusted):
             line.setVisible(bool(line.text()))
         self.basemap.setText(ground_control.basemap.image.path.name if ground_control.basemap else "none")
-        self.dem.setText(
-            f"{ground_control.dem.holds.split(',')[0]}: {ground_control.dem.source.image.path.name}"
-            if ground_control.dem
-            else "none"
-        )
+        dem = ground_control.dem
+        self.dem.setText(f"{dem.holds.name.title()}: {dem.source.image.path.name}" if dem else "none")
         self.show_basemap.setEnabled(ground_control.basemap is not None)
         self.take_radii.setEnabled(ground_control.dem is not None)
         self.drop_basemap.setVisible(bool(ground_control.basemap_name))
@@ -113,9 +114,9 @@ class GroundPanel(Panel):
             self.workspace.ground_control.open_basemap(name)
 
     def _open_dem(self) -> None:
-        def ask(source: MapImage, likely: str, typical: float) -> None:
-            holds = combo((RADII, HEIGHTS))
-            holds.setCurrentText(likely)
+        def ask(source: MapImage, likely: DemValues, typical: float) -> None:
+            holds = combo(DEM_VALUES)
+            holds.setCurrentIndex(list(DEM_VALUES.values()).index(likely))
             note = (
                 f"A typical value in {source.image.path.name} is {typical:,.0f}, and the body's radius is "
                 f"{source.projection.body_radii[0]:,.0f} m."
@@ -125,7 +126,7 @@ class GroundPanel(Panel):
                 "DEM",
                 "Use",
                 {"It holds": holds},
-                lambda: self.workspace.ground_control.use_dem(Dem(source, holds.currentText())),
+                lambda: self.workspace.ground_control.use_dem(Dem(source, DEM_VALUES[holds.currentText()])),
                 note,
             )
 

@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QHeaderView, QTreeWidgetItem
 from matchtool.models.jobs import Policy
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
-from matchtool.network.health.assessment import HEALTH
-from matchtool.network.tables.measure_columns import SPECIAL
+from matchtool.network.tables.derived import Need
 from matchtool.tasks.quality.findings import LOW_COVERAGE, RULE, Finding, findings, verdict
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, button, column, label, listing, row
@@ -32,7 +31,7 @@ class HealthPanel(Panel):
         rank_suspects: Callable[[], object],
         open_graph: Callable[[], object],
     ) -> None:
-        super().__init__(workspace, workspace.derived_changed, workspace.document.replaced)
+        super().__init__(workspace, workspace.analysis.supplied, workspace.document.replaced)
         self._show = show
         self.found: list[Finding] = []
         self.verdict, self.rows, rule = label(wrap=True), listing("", "", ""), label(RULE, wrap=True)
@@ -44,7 +43,7 @@ class HealthPanel(Panel):
         self.coverage.setToolTip("Images whose measures span less are listed. The Images table has each one's value.")
         self.pixels.setToolTip("Read the images, to find measures on special pixels")
         self.coverage.valueChanged.connect(self.invalidate)
-        self.pixels.toggled.connect(workspace.needs_changed)
+        self.pixels.toggled.connect(workspace.analysis.needs_changed)
         self.rows.itemClicked.connect(self._open)
         self.rows.itemActivated.connect(self._open)
         self.rows.header().setStretchLastSection(False)
@@ -54,8 +53,8 @@ class HealthPanel(Panel):
                 number, QHeaderView.ResizeMode.Stretch if number == 1 else QHeaderView.ResizeMode.ResizeToContents
             )
         rule.setStyleSheet("font-size: 8pt")
-        workspace.derived.wanting[self] = lambda: {SPECIAL} if self.pixels.isChecked() else set()
-        workspace.images_changed.connect(self._choose_pixels)
+        workspace.analysis.add_asker(lambda: {Need.SPECIAL} if self.pixels.isChecked() else set())
+        workspace.image_set.changed.connect(self._choose_pixels)
         buttons = row(
             button(
                 "Rank suspects",
@@ -70,56 +69,47 @@ class HealthPanel(Panel):
         self._choose_pixels()
 
     def refresh(self) -> None:
-        context, share = self.workspace.context, self.coverage.value() / 100
-        if HEALTH in context.derived:
-            self.workspace.jobs.run(self, lambda _: list(findings(context, share)), self._list, policy=Policy.LATEST)
+        context, share = self.workspace.analysis.context, self.coverage.value() / 100
+        if context.derived.health:
+            self.workspace.jobs.run(
+                self.job, lambda _: list(findings(context, share)), self._list, policy=Policy.LATEST
+            )
         else:
             self._list([])
 
     def _choose_pixels(self) -> None:
         self.pixels.setChecked(
-            sum(facts.samples * facts.lines for facts in self.workspace.context.images.values()) < QUICK_PIXELS
+            sum(facts.samples * facts.lines for facts in self.workspace.analysis.context.images.values()) < QUICK_PIXELS
         )
 
     def _list(self, found: list[Finding]) -> None:
         self.found, state = found, verdict(found)
-        self.verdict.setText(
-            "No points yet."
-            if not len(self.workspace.document.network)
-            else _VERDICTS[state]
-            if found
-            else "Checking\u2026"
-        )
+        if not len(self.workspace.document.network):
+            self.verdict.setText("No points yet.")
+        else:
+            self.verdict.setText(_VERDICTS[state] if found else "Checking\u2026")
         self.verdict.setStyleSheet(theme.tinted({"broken": False, "healthy": True}.get(state) if found else None))
         if self.rows.topLevelItemCount() != len(found):
             self.rows.clear()
         for number, finding in enumerate(found):
             item = self.rows.topLevelItem(number) or QTreeWidgetItem(self.rows)
-            mark = (
-                "?"
-                if finding.number is None
-                else ("\u2716" if finding.breaks else "\u26a0")
-                if finding.is_found
-                else "\u2714"
-            )
-            for place, text in enumerate(
-                (mark, finding.title, "" if finding.number is None else f"{finding.number:,}")
-            ):
+            count, tip = "", "not checked, for want of images or of Read pixels"
+            if finding.number is not None:
+                count, tip = f"{finding.number:,}", finding.filter
+            for place, text in enumerate((_mark(finding), finding.title, count)):
                 item.setText(place, text)
-                item.setToolTip(
-                    place,
-                    plain_tip(
-                        f"{finding.title}: "
-                        + (
-                            "not checked, for want of images or of Read pixels"
-                            if finding.number is None
-                            else finding.filter
-                        )
-                    ),
-                )
+                item.setToolTip(place, plain_tip(f"{finding.title}: {tip}"))
             item.setForeground(0, theme.BAD if finding.is_found else theme.NEUTRAL)
             item.setTextAlignment(2, Qt.AlignmentFlag.AlignRight)
 
     def _open(self, item: QTreeWidgetItem) -> None:
         finding = self.found[self.rows.indexOfTopLevelItem(item)]
         self._show(finding.table.name, finding.filter)
+
+
+def _mark(finding: Finding) -> str:
+    if finding.number is None:
+        return "?"
+    if not finding.is_found:
+        return "\u2714"
+    return "\u2716" if finding.breaks else "\u26a0"

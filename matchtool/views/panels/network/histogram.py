@@ -12,22 +12,22 @@ COLUMNS = ("residual", "shift", "fit", "suspect")
 
 class HistogramPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.document.changed, workspace.context_changed)
+        super().__init__(workspace, workspace.document.changed, workspace.analysis.changed)
         self.histogram, self.choice = Histogram("points"), combo(COLUMNS, self._choose)
         self._base = ""
         self._applied: str | None = None
         """The filter before a range narrowed it, and after."""
         self.histogram.range_chosen.connect(self._filter)
         workspace.points.filter_changed.connect(self._follow_filter)
-        workspace.derived.wanting[self] = lambda: {POINTS[self.choice.currentText()].needs}
+        workspace.analysis.add_asker(lambda: {POINTS[self.choice.currentText()].needs})
         controls = column(self.choice, button("Clear range", self._clear), label("Drag to filter"), None, margin=3)
         self.setLayout(row(controls, self.histogram, grow=[self.histogram]))
 
     def refresh(self) -> None:
-        context, shown = self.workspace.context, POINTS[self.choice.currentText()]
+        context, shown = self.workspace.analysis.context, POINTS[self.choice.currentText()]
         self.histogram.setToolTip(shown.help)
         self.workspace.jobs.run(
-            self,
+            self.job,
             lambda _: binned(shown.values(context, context.network.live_records)),
             lambda found: self.histogram.show_counts(*found),
             policy=Policy.LATEST,
@@ -36,7 +36,7 @@ class HistogramPanel(Panel):
     def _choose(self, _: str) -> None:
         self._applied = None
         self.histogram.show_range(None)
-        self.workspace.needs_changed.emit()
+        self.workspace.analysis.needs_changed.emit()
         self.invalidate()
 
     def _filter(self, low: float, high: float) -> None:

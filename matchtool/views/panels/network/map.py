@@ -96,7 +96,9 @@ class MapChart(Chart):
 
 class MapPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.document.changed, workspace.document.replaced, workspace.derived_changed)
+        super().__init__(
+            workspace, workspace.document.changed, workspace.document.replaced, workspace.analysis.supplied
+        )
         self.chart, self.readout = MapChart(workspace), Line()
         self.view, self.colour = (
             combo(VIEWS, self._choose),
@@ -105,7 +107,7 @@ class MapPanel(Panel):
         self.colour.setCurrentText("residual")
         self.chart.setToolTip("Click to choose a point; Shift+drag to select several.")
         self.chart.hovered.connect(self._read_out)
-        workspace.derived.wanting[self] = lambda: {POINTS[self.colour.currentText()].needs}
+        workspace.analysis.add_asker(lambda: {POINTS[self.colour.currentText()].needs})
         controls = row(
             self.view,
             "Colour by",
@@ -119,13 +121,17 @@ class MapPanel(Panel):
         self.setLayout(column(controls, self.chart, grow=[self.chart]))
 
     def refresh(self) -> None:
-        context, name, shown = self.workspace.context, self.view.currentText(), POINTS[self.colour.currentText()]
+        context, name, shown = (
+            self.workspace.analysis.context,
+            self.view.currentText(),
+            POINTS[self.colour.currentText()],
+        )
         self.workspace.jobs.run(
-            self, lambda _: ground_map(context, name, shown), self.chart.show_map, policy=Policy.LATEST
+            self.job, lambda _: ground_map(context, name, shown), self.chart.show_map, policy=Policy.LATEST
         )
 
     def _choose(self, _: str) -> None:
-        self.workspace.needs_changed.emit()
+        self.workspace.analysis.needs_changed.emit()
         self.invalidate()
 
     def _read_out(self, at: Position | None) -> None:
@@ -144,7 +150,7 @@ class MapPanel(Panel):
             work = partial(
                 export_ground,
                 path,
-                workspace.context,
+                workspace.analysis.context,
                 workspace.points.keys,
                 not (kind.startswith("CSV") or path.suffix.lower() == ".csv"),
             )

@@ -46,15 +46,15 @@ class ContactSheet(Panel):
 
     def refresh(self) -> None:
         workspace, selection = self.workspace, self.workspace.selection
-        locator, catalog, slot = workspace.locator, workspace.image_set.catalog, selection.slot
+        locator, catalog, slot = workspace.analysis.locator, workspace.image_set.catalog, selection.slot
         if slot is None:
-            workspace.jobs.cancel(self)
+            workspace.jobs.cancel(self.job)
             self._made_for = None, None
             self._show(())
         elif self._made_for[0] is not selection.point or self._made_for[1] is not catalog:
             self._made_for = selection.point, catalog
             workspace.jobs.run(
-                self,
+                self.job,
                 lambda progress: contact_sheet(locator, catalog, slot, progress),
                 self._show,
                 title="Contact sheet",

@@ -26,8 +26,8 @@ class ReportPanel(Panel):
         self.export.setEnabled(self.workspace.registrar.report is not None)
 
     def _jump(self, index: QModelIndex) -> None:
-        if index.isValid():
-            self.workspace.registrar.go_to(index.row())
+        if index.isValid() and (report := self.workspace.registrar.report):
+            self.workspace.selection.go_to_measure(report.network, report.outcomes[index.row()].row)
 
     def _export(self) -> None:
         if path := dialogs.save_path(self, "Export the report", "report.csv", "CSV (*.csv)"):

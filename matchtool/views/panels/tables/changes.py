@@ -13,7 +13,11 @@ from matchtool.views.widgets.basics import STRETCH, Panel, button, column, label
 class ChangesPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.document.saved_state_changed)
-        self.model, self.table, self.summary = ChangesModel(workspace), QTableView(), label()
+        self.model, self.table, self.summary = (
+            ChangesModel(workspace.document, workspace.analysis),
+            QTableView(),
+            label(),
+        )
         self.table.setModel(self.model)
         make_compact(self.table)
         self.table.horizontalHeader().setStretchLastSection(True)

@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QMenu, QToolButton, QWidget
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.models.settings import Settings
 from matchtool.models.tables.table import TableModel
 from matchtool.network.tables.filter_recipes import RECIPES, Recipe
 from matchtool.network.tables.filters import both, parse_filter, vocabulary
@@ -63,8 +64,9 @@ class FilterField(QLineEdit):
 
 
 class FilterBar(QWidget):
-    def __init__(self, model: TableModel, table: QWidget) -> None:
+    def __init__(self, settings: Settings, model: TableModel, table: QWidget) -> None:
         super().__init__()
+        self._settings = settings
         self._model, self._table, self._kind = model, table, model.table.name
         self.field, self.error, self.menu = FilterField(vocabulary(model.table)), label(wrap=True), QMenu(self)
         self.field.setPlaceholderText(f"Filter, such as {EXAMPLES[self._kind]}")
@@ -103,11 +105,11 @@ class FilterBar(QWidget):
             self.field.setText(self._model.filter_text)
 
     def _saved(self) -> dict[str, str]:
-        saved = self._model.workspace.settings["saved_filters"].get(self._kind)
+        saved = self._settings["saved_filters"].get(self._kind)
         return {str(name): str(text) for name, text in saved.items()} if isinstance(saved, dict) else {}
 
     def _store(self, saved: dict[str, str]) -> None:
-        settings = self._model.workspace.settings
+        settings = self._settings
         settings["saved_filters"] = {**settings["saved_filters"], self._kind: saved}
 
     def _use(self, text: str) -> None:

@@ -15,10 +15,12 @@ from matchtool.views.widgets.basics import Panel, button, column, label, row
 
 class ImagesPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.context_changed, workspace.document.changed, workspace.needs_changed)
-        self.model = ImageTableModel(workspace)
-        self.table, self.detail = TableView(self.model, "images"), label(wrap=True)
-        self.filter = FilterBar(self.model, self.table)
+        super().__init__(
+            workspace, workspace.analysis.changed, workspace.document.changed, workspace.analysis.needs_changed
+        )
+        self.model = ImageTableModel(workspace.document, workspace.jobs, workspace.analysis)
+        self.table, self.detail = TableView(workspace, self.model, "images"), label(wrap=True)
+        self.filter = FilterBar(workspace.settings, self.model, self.table)
         self.serial: str | None = None
         self.link = button("Link\u2026", self._link, "Choose the file that this serial number stands for")
         self.unlink = button("Unlink", lambda: workspace.image_set.unlink(self.serial or ""))
@@ -56,7 +58,7 @@ class ImagesPanel(Panel):
         self._describe()
 
     def _describe(self) -> None:
-        facts = self.workspace.context.facts(self.serial or "")
+        facts = self.workspace.analysis.context.facts(self.serial or "")
         self.detail.setText(f"{self.serial}\n{facts.note}".strip()[:400] if self.serial else "")
         self.detail.setVisible(self.serial is not None)
         for made in (*self.sides, self.link):

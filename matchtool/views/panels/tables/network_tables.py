@@ -19,13 +19,13 @@ class PointsPanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._selection = workspace.selection
-        self.table = TableView(workspace.points, "points")
+        self.table = TableView(workspace, workspace.points, "points")
         self.table.chosen.connect(self._choose)
         workspace.selection.rows_changed.connect(self._follow)
         workspace.points.arranged.connect(self._follow)
-        self.filter, self.count = FilterBar(workspace.points, self.table), Line()
+        self.filter, self.count = FilterBar(workspace.settings, workspace.points, self.table), Line()
         self._workspace = workspace
-        for signal in (workspace.points.arranged, workspace.derived_changed, workspace.document.changed):
+        for signal in (workspace.points.arranged, workspace.analysis.supplied, workspace.document.changed):
             signal.connect(self._show_count)
         self.setLayout(column(self.filter, self.table, row(self.count, margin=2), grow=[self.table]))
         self.setFocusProxy(self.table)
@@ -66,14 +66,14 @@ class MeasuresPanel(QWidget):
         super().__init__()
         self._workspace, self._selection = workspace, workspace.selection
         self.table = (
-            TableView(model, "all measures")
+            TableView(workspace, model, "all measures")
             if model
-            else TableView(workspace.point_measures, "measures", hidden=("point",))
+            else TableView(workspace, workspace.point_measures, "measures", hidden=("point",))
         )
         self.table.chosen.connect(self._choose)
         workspace.selection.rows_changed.connect(self._follow)
         self.table.source.arranged.connect(self._follow_rows)
-        self.filter = FilterBar(model, self.table) if model else None
+        self.filter = FilterBar(workspace.settings, model, self.table) if model else None
         self.setLayout(column(*filter(None, [self.filter]), self.table, grow=[self.table]))
         self.setFocusProxy(self.table)
         self.table.source.refresh()

@@ -10,20 +10,20 @@ from PySide6.QtWidgets import (
     QApplication,
     QLineEdit,
     QMenu,
-    QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableView,
-    QWidget,
 )
 
 from matchtool.base.arrays import Array, ranges
 from matchtool.base.wording import counted
 from matchtool.formats.csv_tables import write_rows
+from matchtool.models.jobs import JobKey
 from matchtool.models.tables.table import Index, TableModel
+from matchtool.models.workspace import Workspace
 from matchtool.network.tables.column import Column
 from matchtool.tasks.project.export import export_table, table_rows
+from matchtool.views.panels.tables.cell_delegate import CellDelegate
 from matchtool.views.widgets import dialogs, theme
-from matchtool.views.widgets.basics import combo
 
 MOST_RANGES = 2000
 """Qt slows down over more separate runs than this, so of a scattered selection only those around the view are lit."""
@@ -57,42 +57,19 @@ def selected_rows(view: QTableView) -> Array:
     return np.flatnonzero(chosen)
 
 
-class ChoiceDelegate(QStyledItemDelegate):
-    def __init__(self, model: TableModel, parent: QWidget) -> None:
-        super().__init__(parent)
-        self._model = model
-
-    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
-        self._model.workspace.selection.is_typing = True
-        choices = self._model.table.columns[index.column()].choices
-        if not choices:
-            return super().createEditor(parent, option, index)
-        editor = combo(choices)
-        editor.setParent(parent)
-        editor.activated.connect(lambda: self._commit(editor))
-        return editor
-
-    def destroyEditor(self, editor: QWidget, index: Index) -> None:
-        self._model.workspace.selection.is_typing = False
-        super().destroyEditor(editor, index)
-
-    def setEditorData(self, editor: QWidget, index: Index) -> None:
-        if not (isinstance(editor, QLineEdit) and editor.isModified()):  # A cell that is redrawn keeps what is typed.
-            super().setEditorData(editor, index)
-
-    def _commit(self, editor: QWidget) -> None:
-        self.commitData.emit(editor)
-        self.closeEditor.emit(editor)
-
-
 class TableView(QTableView):
     chosen = Signal(object, object)
     """The user changed the selection; with the current row's key and all the selected keys."""
     menu_opening = Signal(QMenu)
 
-    def __init__(self, model: TableModel, name: str, hidden: tuple[str, ...] = ()) -> None:
+    def __init__(self, workspace: Workspace, model: TableModel, name: str, hidden: tuple[str, ...] = ()) -> None:
         super().__init__()
-        self.source, self._name, self._showing, self._sized = model, name, False, False
+        self.source = model
+        self._workspace = workspace
+        self._name = name
+        self._copying = JobKey()
+        self._showing = False
+        self._sized = False
         # The choice is passed on once Qt has finished with the click or key, as acting on it may reset the model.
         self._choice_timer = QTimer(self, singleShot=True, interval=0)
         self._choice_timer.timeout.connect(self._announce)
@@ -102,7 +79,7 @@ class TableView(QTableView):
         self._starts_afresh = False
         self.verticalScrollBar().valueChanged.connect(self._follow_scrolling)
         self.setModel(model)
-        self.setItemDelegate(ChoiceDelegate(model, self))
+        self.setItemDelegate(CellDelegate(model, workspace.selection, self))
         make_compact(self)
         self.setEditTriggers(QTableView.EditTrigger.DoubleClicked | QTableView.EditTrigger.EditKeyPressed)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
@@ -121,8 +98,8 @@ class TableView(QTableView):
         model.modelAboutToBeReset.connect(self._keep_typed)
         model.arranged.connect(self._type_again)
         model.arranged.connect(self._size_once)
-        model.workspace.images_changed.connect(self._size_columns)
-        model.workspace.settings.changed.connect(self._follow_settings)
+        workspace.image_set.changed.connect(self._size_columns)
+        workspace.settings.changed.connect(self._follow_settings)
 
     @property
     def shown_columns(self) -> list[Column]:
@@ -257,7 +234,7 @@ class TableView(QTableView):
     def copy(self) -> None:
         model, keys, text = self.source, self.selected_keys(), io.StringIO()
         if len(keys) > MOST_COPIED:
-            model.workspace.notices.warn(f"At most {MOST_COPIED:,} rows can be copied. Export them as CSV instead.")
+            self._workspace.notices.warn(f"At most {MOST_COPIED:,} rows can be copied. Export them as CSV instead.")
             return
         context, columns = model.context, self.shown_columns
 
@@ -265,7 +242,7 @@ class TableView(QTableView):
             write_rows(text, [column.name for column in columns], table_rows(context, model.table, columns, keys), "\t")
             return text.getvalue()
 
-        model.workspace.jobs.run("copy", work, QApplication.clipboard().setText)
+        self._workspace.jobs.run(self._copying, work, QApplication.clipboard().setText)
 
     def export(self) -> None:
         model, columns = self.source, self.shown_columns
@@ -274,11 +251,11 @@ class TableView(QTableView):
         ):
             work = partial(export_table, path, model.context, model.table, columns, model.keys)
             done = f"Exported {counted(len(model.keys), 'row')} to {path.name}."
-            model.workspace.exports.write(path, work, lambda _: model.workspace.notices.inform(done))
+            self._workspace.exports.write(path, work, lambda _: self._workspace.notices.inform(done))
 
     def set_column_shown(self, name: str, shown: bool) -> None:
         names = [column.name for column in self.shown_columns if column.name != name] + [name] * shown
-        settings = self.source.workspace.settings
+        settings = self._workspace.settings
         if names:
             settings["columns"] = {**settings["columns"], self._name: names}
 
@@ -287,7 +264,7 @@ class TableView(QTableView):
             self._show_columns()
 
     def _show_columns(self) -> None:
-        names = self.source.workspace.settings["columns"].get(self._name)
+        names = self._workspace.settings["columns"].get(self._name)
         if not isinstance(names, list) or not any(map(self.source.table.find, map(str, names))):
             names = self._default
         for number, column in enumerate(self.source.table.columns):

@@ -1,30 +1,12 @@
-"""From a finding to the rows concerned, and filling a gap."""
-
-from typing import TYPE_CHECKING
-
-from PySide6.QtCore import Qt
+"""The commands that build a network."""
 
 from matchtool.models.selection import Side
-from matchtool.network.tables.point_columns import POINTS
+from matchtool.views.commands.window import Window
 from matchtool.views.widgets.dialogs import FormDialog
 from matchtool.views.widgets.spin_boxes import WholeBox
 
-if TYPE_CHECKING:
-    from matchtool.views.main_window import MainWindow
 
-
-def show_rows(window: "MainWindow", table: str, text: str) -> None:
-    window.docks[table.title()].bring_forward().table.source.set_filter(text)
-
-
-def rank_suspects(window: "MainWindow") -> None:
-    table = window.docks["Points"].bring_forward().table
-    table.set_column_shown("suspect", True)
-    window.docks["Measures"].panel.table.set_column_shown("suspect", True)
-    table.sortByColumn(POINTS.columns.index(POINTS["suspect"]), Qt.SortOrder.DescendingOrder)
-
-
-def fill_gap(window: "MainWindow") -> None:
+def fill_gap(window: Window) -> None:
     drawn = next((view for view in window.pair.views if view.band_corners is not None), None)
     count = WholeBox(minimum=1, maximum=1000)
     count.setValue(10)

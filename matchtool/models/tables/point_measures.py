@@ -1,0 +1,34 @@
+"""The table of the current point's measures."""
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document
+from matchtool.models.selection import Selection
+from matchtool.models.tables.table import TableModel, arrange
+from matchtool.network.network import Swap
+from matchtool.network.tables.measure_columns import MEASURES
+
+
+class PointMeasuresModel(TableModel):
+    def __init__(self, document: Document, analysis: Analysis, selection: Selection) -> None:
+        super().__init__(MEASURES, document, analysis)
+        self._selection = selection
+        selection.changed.connect(self._follow_selection)
+
+    def refresh(self) -> None:
+        self.show(arrange(MEASURES, self._analysis.context, self._all_keys(), None, self.order))
+
+    def follow_edit(self, swap: Swap) -> None:
+        self._follow_selection()
+
+    def _all_keys(self) -> Array:
+        slot = self._selection.slot
+        return MEASURES.keys(self._analysis.context, np.array([] if slot is None else [slot], np.int64))
+
+    def _follow_selection(self) -> None:
+        if np.array_equal(np.sort(self.keys), np.sort(self._all_keys())):
+            self.show(self.keys)
+        else:
+            self.refresh()

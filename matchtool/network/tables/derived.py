@@ -1,0 +1,56 @@
+"""What some columns show that is not in the network: the results of slow work, and the user's marks."""
+
+from dataclasses import dataclass, field, replace
+from enum import Enum
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.network.health.assessment import Health
+from matchtool.network.network import Network
+
+
+class Need(Enum):
+    """A part of `Derived` or `Marks`, by the name of its field."""
+
+    HEALTH = "health"
+    NEAREST = "nearest"
+    PREDICTION_ERRORS = "prediction_errors"
+    SPECIAL = "special"
+    REVIEWED = "reviewed"
+    PICKED = "picked"
+
+
+@dataclass(frozen=True, eq=False)
+class MeasureValues:
+    network: Network
+    values: Array
+    """By row of that network's store."""
+    made_with: object
+    """Stands for the images that were used. Nothing is carried over to others."""
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """A column is empty until its result is here. A result may be for an earlier state of the network."""
+
+    health: Health | None = None
+    nearest: Array | None = None
+    """By slot, the metres to the nearest other point."""
+    prediction_errors: MeasureValues | None = None
+    special: MeasureValues | None = None
+
+    def has(self, need: Need) -> bool:
+        return getattr(self, need.value, None) is not None
+
+    def taking(self, need: Need, other: "Derived") -> "Derived":
+        """These results, with that one from `other`."""
+        return replace(self, **{need.value: getattr(other, need.value)})
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    reviewed: Array = field(default_factory=lambda: np.zeros(0, bool))
+    """By slot."""
+    picked: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    """Measure ids."""

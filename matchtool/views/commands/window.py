@@ -1,0 +1,21 @@
+"""What commands need of the main window."""
+
+from PySide6.QtWidgets import QMainWindow
+
+from matchtool.models.jobs import JobKey
+from matchtool.models.workspace import Workspace
+from matchtool.views.frame.docks import Dock
+from matchtool.views.images.image_pair import ImagePair
+
+
+class Window(QMainWindow):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.pair = ImagePair(workspace)
+        self.docks: dict[str, Dock] = {}
+        self.making_demo = JobKey()
+        self.finding_problems = JobKey()
+
+    def reset_layout(self) -> None:
+        raise NotImplementedError
