@@ -37,7 +37,8 @@ class Selection(QObject):
 
     def __init__(self, document: Document, image_set: ImageSet) -> None:
         super().__init__()
-        self._document, self._image_set = document, image_set
+        self._document = document
+        self._image_set = image_set
         self.slot: int | None = None
         self.point: Point | None = None
         self.sides: list[ImageRef | None] = [None, None]
@@ -200,7 +201,8 @@ class Selection(QObject):
 
     def set_basemap_guess(self, at: Position | None) -> None:
         """Where the basemap's measure shows while the point has no ground position, or is about to get a new one."""
-        self._basemap_guess, self._drag = at, None
+        self._basemap_guess = at
+        self._drag = None
         self.changed.emit()
 
     def _on_basemap(self) -> Position | None:
@@ -216,7 +218,9 @@ class Selection(QObject):
         network = self._document.network
         self.slot = slot if slot is not None and network.holds(slot) else None
         self.point = None if self.slot is None else network.point(self.slot)
-        self.slots = among if among is not None else NOTHING if self.slot is None else np.array([self.slot])
+        self.slots = NOTHING if self.slot is None else np.array([self.slot])
+        if among is not None:
+            self.slots = among
         self._measure_keys = self._drag = self._basemap_guess = None
 
     def _partner(self, side: Side, *wishes: ImageRef | None) -> ImageRef | None:
@@ -243,7 +247,8 @@ class Selection(QObject):
             self._measure_keys = left if len(left) else None
         if self.slot is None or self.slot not in swap.slots:
             return
-        had, self._drag = [self.index(side) is not None for side in Side], None
+        had = [self.index(side) is not None for side in Side]
+        self._drag = None
         self.slot = self.slot if network.holds(self.slot) else None
         self.point = None if self.slot is None else network.point(self.slot)
         if self.point and any(had[side] and self.index(side) is None for side in Side):
@@ -256,11 +261,15 @@ class Selection(QObject):
         self._turns = {}
         self.choose(None)
 
+    def _is_stray(self, serial: str) -> bool:
+        """An image that merely lies beside a network would get measures if it were put on a side."""
+        network = self._document.network
+        return self._image_set.catalog.entries[serial].is_scanned and len(network) > 0 and serial not in network.serials
+
     def _fill_sides(self) -> None:
         catalog = self._image_set.catalog
-        # An image that merely lies beside a network would get measures if it were put on a side.
-        named = (serial for serial, entry in catalog.entries.items() if not (entry.is_scanned and self.point))
-        unused = (serial for serial in named if catalog.image(serial) and serial not in self.sides)
+        wanted = (serial for serial in catalog.entries if not self._is_stray(serial))
+        unused = (serial for serial in wanted if catalog.image(serial) and serial not in self.sides)
         for side, ref in zip(Side, self.sides, strict=True):
             if self.shows_basemap(side):
                 self.sides[side] = catalog.basemap  # It may have been read again, or dropped.

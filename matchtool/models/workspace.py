@@ -65,7 +65,9 @@ class Workspace:
         self.exports = Exports(jobs, notices, self.open_files)
 
     def _make_tools(self) -> None:
-        document, jobs, notices = self.document, self.jobs, self.notices
+        document = self.document
+        jobs = self.jobs
+        notices = self.notices
         analysis, selection = self.analysis, self.selection
         self.templates = TemplateState(document.history, jobs, notices, self.settings, self.exports)
         self.preview = Preview(document, jobs, self.image_set, analysis, selection, self.templates)

@@ -26,7 +26,8 @@ def missing_library(error: str) -> str:
     if match is None:
         return f"Qt could not start: {error}"
     name, version = match.groups()
-    package = _PACKAGES.get(name) or f"{name.lower()}{'-' * name[-1].isdigit()}{version}"
+    separator = "-" if name[-1].isdigit() else ""
+    package = _PACKAGES.get(name) or f"{name.lower()}{separator}{version}"
     return (
         f"Qt needs the system library {name}.so.{version}. On Debian or Ubuntu: sudo apt install {package}. "
         f"On Fedora: sudo dnf install '{name}.so.{version}()(64bit)'."

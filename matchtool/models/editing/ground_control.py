@@ -189,7 +189,8 @@ class GroundControl(QObject):
     def _finish_placing(self) -> None:
         """Show the stored position again, however the placing ended."""
         if self._placing is not None and not self._document.queue.is_busy:
-            slot, self._placing = self._placing, None
+            slot = self._placing
+            self._placing = None
             point = self._selection.point
             if slot == self._selection.slot and point and ground_edits.body_fixed(point):
                 self._selection.set_basemap_guess(None)
@@ -229,7 +230,9 @@ class GroundControl(QObject):
         self._jobs.run(self._reading_dem, read, self._set_dem, failed=fail)
 
     def _check_files(self) -> None:
-        basemap, dem, jobs = self.basemap, self.dem, self._jobs
+        basemap = self.basemap
+        dem = self.dem
+        jobs = self._jobs
 
         def look(_: Progress) -> tuple[bool, bool]:
             return bool(basemap and basemap.image.has_changed()), bool(dem and dem.source.image.has_changed())

@@ -177,7 +177,9 @@ class PointCreator:
     def find(self) -> None:
         """Put the right measure where the geometry says that the left one lies, as a Candidate."""
         selection, catalog = self._selection, self._analysis.catalog
-        slot, (left, right), at = selection.slot, selection.serials, selection.position(Side.LEFT)
+        slot = selection.slot
+        left, right = selection.serials
+        at = selection.position(Side.LEFT)
         if slot is None or left is None or right is None or at is None:
             self._notices.warn("Find needs a measure on the left and one of the network's images on the right.")
             return
@@ -244,11 +246,15 @@ class PointCreator:
 
     def _watch_reference(self, swap: Swap) -> None:
         """Notice when the reference has moved and the others have not."""
-        slot, store, earlier = self._selection.slot, self._document.network.store, self._left_behind
+        slot = self._selection.slot
+        store = self._document.network.store
+        earlier = self._left_behind
         self._left_behind = None
         if slot is not None and swap.slots.tolist() == [slot] and min(swap.old[0], swap.new[0]) >= 0:
             old, new = store.point(int(swap.old[0])), store.point(int(swap.new[0]))
-            before, after, others = _anchor(old), _anchor(new), _others(new)
+            before = _anchor(old)
+            after = _anchor(new)
+            others = _others(new)
             if before and after and before[0] == after[0] and others and others == _others(old):
                 origin = earlier[1] if earlier else before[1]
                 self._left_behind = (slot, origin) if origin != after[1] else None

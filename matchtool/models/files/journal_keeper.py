@@ -72,8 +72,11 @@ class JournalKeeper:
         self._in_file = None
 
     def _write(self, wanted: Unsaved) -> None:
-        written, self._written = self._written, None
-        network, heading, path = wanted.network, wanted.heading, self.file.path
+        written = self._written
+        self._written = None
+        network = wanted.network
+        heading = wanted.heading
+        path = self.file.path
         is_same_journal = written and written.heading == heading and written.saved is wanted.saved and path.exists()
         if written and is_same_journal:
             swap = network.since(written.network)

@@ -95,6 +95,7 @@ class Leaving(QObject):
         )
 
     def _stay(self) -> None:
-        departure, self._departure = self._departure, None
+        departure = self._departure
+        self._departure = None
         if departure and departure.operation:
             self._document.queue.cancel(departure.operation)

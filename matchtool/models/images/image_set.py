@@ -38,7 +38,9 @@ class ImageSet(QObject):
 
     def __init__(self, document: Document, jobs: Jobs, notices: Notices) -> None:
         super().__init__()
-        self._document, self._jobs, self._notices = document, jobs, notices
+        self._document = document
+        self._jobs = jobs
+        self._notices = notices
         self.catalog = Catalog()
         self._loading = JobKey()
         self._linking = JobKey()
@@ -153,7 +155,8 @@ class ImageSet(QObject):
         self._load(Batch(reopened=reopened))
 
     def _finish_loading(self, loaded: Loaded) -> None:
-        batches, self._awaited = self._awaited, []
+        batches = self._awaited
+        self._awaited = []
         earlier = self.catalog
         self._adopt(replace(loaded.catalog, basemap=earlier.basemap), loaded.outdated)
         self.sources = [*self.sources, *loaded.added]

@@ -81,7 +81,9 @@ class Pairing:
         return self.preview_with(self.catalog.locator(network))
 
     def preview_with(self, locator: Locator) -> PreviewResult:
-        slot, template, (left, right) = self.slot, self.template, self.sides
+        slot = self.slot
+        template = self.template
+        left, right = self.sides
         point = locator.network.point(slot) if slot is not None and locator.network.holds(slot) else None
         start, at = (self._position(point, side) for side in Side)
         shown = PreviewResult(self.obstacle, self.sides, template=template, start=at)

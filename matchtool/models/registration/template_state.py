@@ -36,7 +36,10 @@ class TemplateState(QObject):
 
     def __init__(self, history: History, jobs: Jobs, notices: Notices, settings: Settings, exports: Exports) -> None:
         super().__init__()
-        self._history, self._jobs, self._notices, self._settings = history, jobs, notices, settings
+        self._history = history
+        self._jobs = jobs
+        self._notices = notices
+        self._settings = settings
         self._exports = exports
         self._reading = JobKey()
         self.shipped = {name: template_text(path) for name, path in shipped_templates().items()}
@@ -143,7 +146,8 @@ class TemplateState(QObject):
             self._history.set_value(action, state, self._exchange, joins)
 
     def _exchange(self, state: State) -> State:
-        before, self._in_history = self._in_history, state
+        before = self._in_history
+        self._in_history = state
         if state is self._latest:
             self._latest = None
         elif self._latest is None:

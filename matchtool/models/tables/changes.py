@@ -29,7 +29,8 @@ class ChangesModel(QAbstractTableModel):
     def refresh(self) -> None:
         self.beginResetModel()
         document = self._document
-        self.swap, self._store = document.unsaved, document.network.store
+        self.swap = document.unsaved
+        self._store = document.network.store
         self._described: dict[int, tuple[str, list[str]]] = {}
         self.endResetModel()
 

@@ -30,7 +30,10 @@ class ImageTableModel(TableModel):
         return self.context.store.serials[key]
 
     def refresh(self) -> None:
-        context, test, order, shown = self._analysis.context, self.test, self.order, self.shown
+        context = self._analysis.context
+        test = self.test
+        order = self.order
+        shown = self.shown
 
         def work(_: object) -> tuple[Array, dict[str, list[Any]]]:
             keys = arrange(IMAGES, context, IMAGES.keys(context), test, order)

@@ -29,7 +29,10 @@ class NetworkTableModel(TableModel):
         analysis.supplied.connect(self._follow_derived)
 
     def refresh(self) -> None:
-        context, table, test, order = self._analysis.context, self.table, self.test, self.order
+        context = self._analysis.context
+        table = self.table
+        test = self.test
+        order = self.order
 
         def finish(keys: Array) -> None:
             if context.store is not self._analysis.context.store:
@@ -49,7 +52,10 @@ class NetworkTableModel(TableModel):
 
     def retest(self) -> None:
         """Bring the filter up to date in the background, leaving the rows that still pass in their order."""
-        context, table, test, before = self._analysis.context, self.table, self.test, self.keys
+        context = self._analysis.context
+        table = self.table
+        test = self.test
+        before = self.keys
         current = self._selection.slot
         if self._jobs.is_running(self._arranging) and self._sorting:
             self.refresh()
@@ -80,7 +86,8 @@ class NetworkTableModel(TableModel):
                 self.retest()
 
     def _follow_images(self) -> None:
-        catalog, self._catalog = self._catalog, self._analysis.catalog
+        catalog = self._catalog
+        self._catalog = self._analysis.catalog
         if self.test and catalog is not self._catalog:
             self.retest()
 

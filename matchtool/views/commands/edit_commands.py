@@ -14,7 +14,9 @@ from matchtool.views.widgets.dialogs import FormDialog
 
 def delete(window: Window) -> None:
     """In a table, the Delete key takes the highlighted rows. Elsewhere it takes several points, or else measures."""
-    editor, selection, focus = window.workspace.editor, window.workspace.selection, QApplication.focusWidget()
+    editor = window.workspace.editor
+    selection = window.workspace.selection
+    focus = QApplication.focusWidget()
     if not isinstance(focus, TableView):
         if len(selection.slots) > 1:
             delete_points(window)

@@ -20,7 +20,8 @@ from matchtool.views.widgets.basics import menu_text
 class Commands(QObject):
     def __init__(self, window: Window) -> None:
         super().__init__(window)
-        self._window, self._workspace = window, window.workspace
+        self._window = window
+        self._workspace = window.workspace
         self.declared: dict[str, Action] = {}
         self.actions: dict[str, QAction] = {}
         self._choices: list[tuple[QAction, str, str]] = []

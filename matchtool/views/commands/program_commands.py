@@ -54,7 +54,9 @@ def _ask(
         for each in parameters
         if (each.kind is not Path or each.name == "TO") and not each.required and each.name not in left_out
     ]
-    fields, grid, depth = [_field(parameter) for parameter in asked], QGridLayout(), (len(asked) + 1) // 2
+    fields = [_field(parameter) for parameter in asked]
+    grid = QGridLayout()
+    depth = (len(asked) + 1) // 2
     for number, (parameter, field) in enumerate(zip(asked, fields, strict=True)):
         grid.addWidget(label(parameter.name), number % depth, 2 * (number // depth))
         grid.addWidget(field, number % depth, 2 * (number // depth) + 1)

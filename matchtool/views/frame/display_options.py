@@ -29,10 +29,8 @@ class DisplayOptions(QToolButton):
             "cache_megabytes": WholeBox(minimum=16, maximum=1 << 20, singleStep=256, suffix=" MB"),
         }
         self.degrees = DecimalBox(minimum=-360, maximum=360, decimals=1, suffix="\u00b0")
-        self.scale, self.flip = (
-            DecimalBox(minimum=0.05, maximum=20, singleStep=0.05, prefix="\u00d7 "),
-            QCheckBox("Flip"),
-        )
+        self.scale = DecimalBox(minimum=0.05, maximum=20, singleStep=0.05, prefix="\u00d7 ")
+        self.flip = QCheckBox("Flip")
         self.fields["circle"].setSpecialValueText("Off")
         self.fields["cache_megabytes"].setKeyboardTracking(False)
         page, menu = QWidget(), QMenu(self)

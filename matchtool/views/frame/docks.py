@@ -36,7 +36,8 @@ class Holder(QWidget):
 
     def __init__(self, wanted: Callable[[], QSize]) -> None:
         super().__init__()
-        self._wanted, self.contents = wanted, column()
+        self._wanted = wanted
+        self.contents = column()
         self.setLayout(self.contents)
 
     def sizeHint(self) -> QSize:
@@ -69,7 +70,9 @@ class Dock(QDockWidget):
         return self.built
 
     def default_size(self) -> QSize:
-        width, height, place = self._window.width(), self._window.height(), self.kind.place
+        width = self._window.width()
+        height = self._window.height()
+        place = self.kind.place
         if isinstance(place, str):
             return self._host.docks[place].default_size()
         sizes = {

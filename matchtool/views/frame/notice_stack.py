@@ -16,7 +16,8 @@ TOP = 32
 class NoticeCard(QFrame):
     def __init__(self, notice: Notice, stack: "NoticeStack") -> None:
         super().__init__()
-        self.notice, self._stack = notice, stack
+        self.notice = notice
+        self._stack = stack
         text = notice.text if len(notice.text) < LONGEST_TEXT else f"{notice.text[:300]} \u2026 {notice.text[-300:]}"
         self.text = label(("\u26a0 " if notice.is_problem else "") + text, wrap=True)
         self.buttons = [button(offer[0], partial(self._take, offer)) for offer in notice.offers]
@@ -44,7 +45,8 @@ class NoticeStack(QWidget):
     def __init__(self, notices: Notices, over: QWidget) -> None:
         super().__init__(over)
         self.cards: dict[str, NoticeCard] = {}
-        self._over, self._layout = over, column()
+        self._over = over
+        self._layout = column()
         self.setLayout(self._layout)
         over.installEventFilter(self)
         notices.posted.connect(self._post)

@@ -26,7 +26,9 @@ class StatusBar(QStatusBar):
         super().__init__(sizeGripEnabled=False)
         self._job = JobKey()
         self._workspace = workspace
-        self.readout, self.source, self.bar = Line(), Line(), QProgressBar(maximum=1000)
+        self.readout = Line()
+        self.source = Line()
+        self.bar = QProgressBar(maximum=1000)
         self.selected = label()
         self.menu = QMenu(self)
         self.menu.aboutToShow.connect(self._fill_menu)

@@ -40,5 +40,6 @@ class TemplateChooser(QToolButton):
 
     def _show_name(self) -> None:
         templates = self._templates
-        self.setText(menu_text(f"Template: {Path(templates.name).name[:40]}{' (edited)' * templates.is_edited}  "))
+        edited = " (edited)" if templates.is_edited else ""
+        self.setText(menu_text(f"Template: {Path(templates.name).name[:40]}{edited}  "))
         self.setToolTip(plain_tip(templates.name))

@@ -66,14 +66,17 @@ class Canvas(pg.GraphicsView):
         super().__init__(background=theme.CANVAS)
         self.image: Image | None = None
         self.centre: Position = (0.0, 0.0)
-        self.zoom, self.orientation = 1.0, IDENTITY
+        self.zoom = 1.0
+        self.orientation = IDENTITY
         self.message = ""
         self.layers: list[Callable[[QPainter, Any], None]] = []
         self.latest: Rendered | None = None
         self._levels: Levels | None = None
-        self._with_backdrop, self._fitted = with_backdrop, False
+        self._with_backdrop = with_backdrop
+        self._fitted = False
         self._gesture: Gesture | None = None
-        self._pressed_at, self._dragging = np.zeros(2), False
+        self._pressed_at = np.zeros(2)
+        self._dragging = False
         self._box = pg.ViewBox(enableMouse=False, enableMenu=False, invertY=True, defaultPadding=0)
         self._box.disableAutoRange()
         self.setCentralItem(self._box)
@@ -82,7 +85,8 @@ class Canvas(pg.GraphicsView):
         self._items = [Picture(), Picture()]
         for item in reversed(self._items):
             item.setParentItem(self._group)
-        self._jobs, self._renderer = jobs, Renderer(jobs)
+        self._jobs = jobs
+        self._renderer = Renderer(jobs)
         self.job = JobKey()
         """For a canvas that works out its own picture."""
         self._renderer.rendered.connect(self._show_rendered)
@@ -101,7 +105,9 @@ class Canvas(pg.GraphicsView):
     def set_image(self, image: Image | None, levels: Levels | None, message: str = "") -> None:
         same = image and self.image and image.is_same(self.image) and image.band == self.image.band
         if not same:
-            self.image, self.latest, self.message = image, None, message
+            self.image = image
+            self.latest = None
+            self.message = message
             for item in self._items:
                 item.clear()
         if not same or levels != self._levels:
@@ -256,7 +262,8 @@ class Canvas(pg.GraphicsView):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.setFocus()
         self._cancel_gesture()
-        self._pressed_at, self._dragging = _place_of(event.position()), False
+        self._pressed_at = _place_of(event.position())
+        self._dragging = False
         self._gesture = self.begin(self._pressed_at, event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -271,7 +278,8 @@ class Canvas(pg.GraphicsView):
         self.hovered.emit(position(self.to_image(at)))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        gesture, self._gesture = self._gesture, None
+        gesture = self._gesture
+        self._gesture = None
         if gesture:
             (gesture.drop if self._dragging else gesture.click)(_place_of(event.position()))
 
@@ -294,7 +302,8 @@ class Canvas(pg.GraphicsView):
             event.ignore()
 
     def _cancel_gesture(self) -> None:
-        gesture, self._gesture = self._gesture, None
+        gesture = self._gesture
+        self._gesture = None
         if gesture:
             gesture.cancel()
 

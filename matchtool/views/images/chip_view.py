@@ -47,7 +47,9 @@ class ChipView(MeasureCanvas):
         super().zoom_by(factor)
 
     def begin(self, at: Array, event: QMouseEvent) -> Gesture:
-        selection, editor, start = self.workspace.selection, self.workspace.editor, at
+        selection = self.workspace.selection
+        editor = self.workspace.editor
+        start = at
         before, held = selection.position(self.side), (selection.slot, self.ref)
         if before is None or self.image is None or event.button() is not Qt.MouseButton.LeftButton:
             return Gesture()

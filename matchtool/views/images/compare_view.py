@@ -34,7 +34,9 @@ class CompareView(Canvas):
 
     def __init__(self, workspace: Workspace, left: ChipView, right: ChipView) -> None:
         super().__init__(workspace.jobs, with_backdrop=False)
-        self._workspace, self._left, self._right = workspace, left, right
+        self._workspace = workspace
+        self._left = left
+        self._right = right
         self.frames: list[Frame] = []
         self._ticks = 0
         self._blinker = QTimer(self)
@@ -53,13 +55,17 @@ class CompareView(Canvas):
         return self.frames[self._ticks % len(self.frames)] if self.frames else None
 
     def refresh(self) -> None:
-        workspace, settings, selection = self._workspace, self._workspace.settings, self._workspace.selection
+        workspace = self._workspace
+        settings = self._workspace.settings
+        selection = self._workspace.selection
         interval = int(1000 * min(max(settings["blink_seconds"], 0.1), 5))
         if not settings["blink"]:
             self._blinker.stop()
         elif not self._blinker.isActive() or self._blinker.interval() != interval:
             self._blinker.start(interval)
-        (left, right), point, shown = selection.sides, selection.point, workspace.preview.shown
+        left, right = selection.sides
+        point = selection.point
+        shown = workspace.preview.shown
         places = {ref: selection.position(side) for side, ref in zip(Side, selection.sides, strict=True) if ref}
         if point is None or left is None or right is None or (start := places[left]) is None or places[right] is None:
             workspace.jobs.cancel(self.job)
@@ -70,7 +76,9 @@ class CompareView(Canvas):
         if settings["blink"] and settings["blink_all"]:
             places |= {m.serial: m.position for m in point.measures if m.serial not in places and not m.ignored}
         pair_warp = shown.warp if settings["geom"] and shown.warp is not None else selection.manual_warp
-        image_set, locator, slot = workspace.image_set, workspace.analysis.locator, selection.slot
+        image_set = workspace.image_set
+        locator = workspace.analysis.locator
+        slot = selection.slot
         images = {ref: image_set.shown(ref) for ref in places}
         step, mode = max(1.0, 1 / self._left.zoom), None if settings["blink"] else settings["compare"]
         zoom = self._left.zoom * step

@@ -19,7 +19,8 @@ class ImageChooser(QComboBox):
 
     def __init__(self, workspace: Workspace, side: Side) -> None:
         super().__init__(editable=True)
-        self._workspace, self._side = workspace, side
+        self._workspace = workspace
+        self._side = side
         self._names = QStringListModel(self)
         self._listed: list[ImageRef] = []
         self.setModel(self._names)

@@ -55,7 +55,8 @@ class ImagePair(QWidget):
         self.setLayout(column(splitter))
         workspace.selection.changed.connect(self._show_roles)
         self._canvases = (*self.views, *self.chips, self.compare)
-        self._held_until, self._release_timer = 0.0, QTimer(self, interval=1, timerType=Qt.TimerType.PreciseTimer)
+        self._held_until = 0.0
+        self._release_timer = QTimer(self, interval=1, timerType=Qt.TimerType.PreciseTimer)
         self._release_timer.timeout.connect(self._release)
 
     def _hold(self) -> None:

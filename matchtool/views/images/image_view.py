@@ -67,11 +67,13 @@ class ImageView(MeasureCanvas):
             self.workspace.editor.place(self.side, position(self.to_image(at)))
 
     def _extend_line(self, at: Array) -> None:
-        self.line, self._band_image = [*self.line, position(self.to_image(at))], self.ref
+        self.line = [*self.line, position(self.to_image(at))]
+        self._band_image = self.ref
         self.redraw()
 
     def _pick(self, at: Array) -> None:
-        self.band_corners, self.line = None, []
+        self.band_corners = None
+        self.line = []
         if (slot := self.markers.nearest(self, at)) is not None:
             self.workspace.selection.pick(slot, self.side)
         self.redraw()
@@ -108,7 +110,9 @@ class ImageView(MeasureCanvas):
         return Gesture(drag, drop, self._pick, lambda: selection.drag(self.side, None))
 
     def _drag_box(self) -> Gesture:
-        measure, warp, started = self.workspace.selection.position(self.side), self._warp(), False
+        measure = self.workspace.selection.position(self.side)
+        warp = self._warp()
+        started = False
 
         def drag(at: Array) -> None:
             nonlocal started
@@ -124,7 +128,8 @@ class ImageView(MeasureCanvas):
 
     def _rubber_band(self, start: Array) -> Gesture:
         def drag(at: Array) -> None:
-            self.band_corners, self._band_image = self.to_image(start + drawing.CORNERS * (at - start)), self.ref
+            self.band_corners = self.to_image(start + drawing.CORNERS * (at - start))
+            self._band_image = self.ref
             self.redraw()
 
         def drop(at: Array) -> None:
@@ -137,7 +142,8 @@ class ImageView(MeasureCanvas):
 
     def _forget_band(self) -> None:
         if self._band_image != self.ref:
-            self.band_corners, self.line = None, []
+            self.band_corners = None
+            self.line = []
 
     def _warp(self) -> Array:
         shown = self.workspace.preview.shown

@@ -28,7 +28,8 @@ _WHITE = QColor("white")
 
 class MarkerLayer:
     def __init__(self, workspace: Workspace, side: Side) -> None:
-        self._workspace, self._side = workspace, side
+        self._workspace = workspace
+        self._side = side
         self.canvases: list[Canvas] = []
         self._job = JobKey()
         self.markers = Markers()
@@ -49,11 +50,9 @@ class MarkerLayer:
 
     def _refresh(self, *_: object) -> None:
         workspace = self._workspace
-        context, serial, settings = (
-            workspace.analysis.context,
-            workspace.selection.serials[self._side],
-            workspace.settings,
-        )
+        context = workspace.analysis.context
+        serial = workspace.selection.serials[self._side]
+        settings = workspace.settings
         only = workspace.points.keys if settings["filter_markers"] and workspace.points.test else None
         colouring, vectors = settings["marker_colours"], settings["vectors"]
         wanted = (
@@ -116,9 +115,10 @@ class MarkerLayer:
         weight = 2 if len(shown) < 200 else 1
         for group in np.unique(groups[shown]).tolist():
             members = shown[groups[shown] == group]
-            colour = (
-                STYLES[group][1] if markers.steps is None else theme.NEUTRAL if group < 0 else drawing.ramp()[group]
-            )
+            if markers.steps is None:
+                colour = STYLES[group][1]
+            else:
+                colour = theme.NEUTRAL if group < 0 else drawing.ramp()[group]
             if crowded:
                 drawing.draw_dots(painter, places[members], colour)
                 continue
@@ -138,7 +138,9 @@ class MarkerLayer:
             drawing.draw_lines(painter, np.hstack([places[shown], canvas.to_screen(tips)]), _WHITE)
 
     def paint_legend(self, painter: QPainter, canvas: Canvas) -> None:
-        markers, settings, metrics = self.markers, self._workspace.settings, painter.fontMetrics()
+        markers = self.markers
+        settings = self._workspace.settings
+        metrics = painter.fontMetrics()
         if not len(markers.slots):
             return
         x, y = 6.0, 2 * canvas.middle[1] - 12
@@ -151,9 +153,9 @@ class MarkerLayer:
 
         if markers.steps is None:
             entries = [STYLES[state] for state in STYLES if (markers.states == state).any()]
-            for shape, colour, name in entries + [(drawing.SQUARE, theme.ORDINARY, "Locked")] * bool(
-                markers.locked.any()
-            ):
+            if markers.locked.any():
+                entries.append((drawing.SQUARE, theme.ORDINARY, "Locked"))
+            for shape, colour, name in entries:
                 drawing.draw_shapes(painter, shape, np.array([x + 7, y]), colour)
                 x += 18
                 write(name)

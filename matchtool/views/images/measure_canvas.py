@@ -28,7 +28,9 @@ def nudge(workspace: Workspace, side: Side, canvas: Canvas, step: Array, event: 
 class MeasureCanvas(Canvas):
     def __init__(self, workspace: Workspace, side: Side, markers: MarkerLayer, with_backdrop: bool) -> None:
         super().__init__(workspace.jobs, with_backdrop)
-        self.workspace, self.side, self.markers = workspace, side, markers
+        self.workspace = workspace
+        self.side = side
+        self.markers = markers
         markers.canvases.append(self)
         self.layers += [markers.paint, self._paint_ghost]
         workspace.selection.changed.connect(self.follow_image)

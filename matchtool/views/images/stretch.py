@@ -16,11 +16,13 @@ class SideStretch(Panel):
     def __init__(self, workspace: Workspace, view: ImageView) -> None:
         super().__init__(workspace, view.rendered, workspace.selection.changed)
         self._view = view
-        self.histogram, self.title = Histogram(), Line()
+        self.histogram = Histogram()
+        self.title = Line()
         self.histogram.plot.hideAxis("left")
         self.histogram.setMinimumHeight(60)
         self.histogram.setToolTip("The visible pixels. Drag to set black and white by hand.")
-        self.band, self.locked = WholeBox(minimum=1, prefix="Band "), QCheckBox("Locked")
+        self.band = WholeBox(minimum=1, prefix="Band ")
+        self.locked = QCheckBox("Locked")
         self.locked.setToolTip("Keep this stretch for this image. Otherwise it follows the visible region.")
         self.histogram.range_chosen.connect(
             lambda low, high: self._set(DisplaySettings(self.band.value(), (low, high)))

@@ -22,7 +22,9 @@ class ViewLink(QObject):
 
     def __init__(self, workspace: Workspace, views: Sequence[ImageView], chips: Sequence[ChipView]) -> None:
         super().__init__()
-        self._workspace, self._views, self._chips = workspace, views, chips
+        self._workspace = workspace
+        self._views = views
+        self._chips = chips
         self._warp = IDENTITY
         self._placed = [False, False]
         self._job = JobKey()
@@ -58,12 +60,10 @@ class ViewLink(QObject):
     def follow(self, leader: Side) -> None:
         """Send the other view to the ground that this one shows."""
         workspace, view = self._workspace, self._views[leader]
-        first, second, centre, locator = (
-            view.ref,
-            self._views[leader.other].ref,
-            view.centre,
-            workspace.analysis.locator,
-        )
+        first = view.ref
+        second = self._views[leader.other].ref
+        centre = view.centre
+        locator = workspace.analysis.locator
         slot = workspace.selection.slot
         if not workspace.settings["link"] or first is None or second is None:
             return

@@ -96,8 +96,11 @@ class FormDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.fields, self._accept = fields, accept
-        form, self.message, intro = QFormLayout(), label(wrap=True), label(note, wrap=True)
+        self.fields = fields
+        self._accept = accept
+        form = QFormLayout()
+        self.message = label(wrap=True)
+        intro = label(note, wrap=True)
         for name, field in fields.items():
             if name.strip():
                 form.addRow(label(name), field)

@@ -20,8 +20,10 @@ _VERDICTS = {FOR: "right", AGAINST: "wrong", ABSTAIN: "unchecked"}
 class ComparePage(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.lab.changed)
-        self.summary, self.rows = Line(), listing("Change", "Point", "Image", "Probably")
-        self.maps, self.titles = [HeatMap(), HeatMap()], [Line(), Line()]
+        self.summary = Line()
+        self.rows = listing("Change", "Point", "Image", "Probably")
+        self.maps = [HeatMap(), HeatMap()]
+        self.titles = [Line(), Line()]
         self._changes: list[tuple[str, Entry, Entry]] = []
         self.rows.currentItemChanged.connect(self._choose)
         parts = [
@@ -48,10 +50,8 @@ class ComparePage(Panel):
         if lab.current:
             store = lab.current.trial_set.network.store
             for change, before, after in self._changes[:MOST_LISTED]:
-                point, serial = (
-                    store.point(store.measures["record"][after.measure.row]),
-                    store.serials[store.measures["image"][after.measure.row]],
-                )
+                point = store.point(store.measures["record"][after.measure.row])
+                serial = store.serials[store.measures["image"][after.measure.row]]
                 verdict = _VERDICTS[(before if change == "lost" else after).verdict]
                 QTreeWidgetItem(self.rows, [change, point.id, lab.current.trial_set.catalog.name(serial), verdict])
             for number in range(4):

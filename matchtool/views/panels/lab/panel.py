@@ -31,30 +31,24 @@ class LabPanel(Panel):
             workspace, workspace.lab.changed, workspace.templates.changed, workspace.document.saved_state_changed
         )
         lab = workspace.lab
-        self.source, self.amount = (
-            combo(SOURCES, lambda text: setattr(lab, "source", SOURCES[text])),
-            WholeBox(minimum=10, maximum=20_000, singleStep=100, suffix=" measures"),
-        )
+        self.source = combo(SOURCES, lambda text: setattr(lab, "source", SOURCES[text]))
+        self.amount = WholeBox(minimum=10, maximum=20_000, singleStep=100, suffix=" measures")
         self.amount.setValue(lab.size)
         self.amount.valueChanged.connect(partial(setattr, lab, "size"))
         self.displace = QCheckBox("Displace trusted")
         self.displace.setToolTip("Knock Manual and locked measures off their places, to see whether they come back")
         self.displace.setChecked(lab.displace)
         self.displace.toggled.connect(partial(setattr, lab, "displace"))
-        self.history, self.headline, self.command = (
-            combo((), tip="Bring back an earlier trial and its template"),
-            label(wrap=True),
-            QLineEdit(readOnly=True),
-        )
+        self.history = combo((), tip="Bring back an earlier trial and its template")
+        self.headline = label(wrap=True)
+        self.command = QLineEdit(readOnly=True)
         self.history.setPlaceholderText("No trials yet")
         self.history.activated.connect(lambda index: lab.adopt(lab.trials[index]))
         self.command.setToolTip("The same registration for the whole network. Save the template under this name first.")
-        self.results, self.compare, self.sweep, self.suggest = (
-            ResultsPage(workspace),
-            ComparePage(workspace),
-            SweepPage(workspace),
-            SuggestPage(workspace),
-        )
+        self.results = ResultsPage(workspace)
+        self.compare = ComparePage(workspace)
+        self.sweep = SweepPage(workspace)
+        self.suggest = SuggestPage(workspace)
         self.results.tolerance_dragged.connect(self._show_tally)
         self.pages = QTabWidget()
         for page, title in (
@@ -92,9 +86,9 @@ class LabPanel(Panel):
     def refresh(self) -> None:
         lab = self.workspace.lab
         self.history.clear()
-        self.history.addItems(
-            [f"{'A: ' * (trial is lab.pinned)}{template_label(trial.template)}" for trial in lab.trials]
-        )
+        for trial in lab.trials:
+            name = template_label(trial.template)
+            self.history.addItem(f"A: {name}" if trial is lab.pinned else name)
         self.history.setCurrentIndex(
             next((index for index, trial in enumerate(lab.trials) if trial is lab.current), -1)
         )

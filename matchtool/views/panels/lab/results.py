@@ -25,11 +25,9 @@ class ResultsPage(Panel):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.lab.changed)
-        self.statuses, self.fits, self.shifts = (
-            Plot("measures"),
-            Plot("goodness of fit", "measures"),
-            Plot("sample shift", "line shift", movable=True),
-        )
+        self.statuses = Plot("measures")
+        self.fits = Plot("goodness of fit", "measures")
+        self.shifts = Plot("sample shift", "line shift", movable=True)
         self.line = pg.InfiniteLine(
             movable=True,
             pen=pg.mkPen(theme.CURRENT, width=2),

@@ -13,10 +13,8 @@ from matchtool.views.widgets.spin_boxes import WholeBox
 class SuggestPage(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.lab.changed)
-        self.seconds, self.isis_only = (
-            WholeBox(minimum=1, maximum=3600, singleStep=15, suffix=" s"),
-            QCheckBox("Only what ISIS supports"),
-        )
+        self.seconds = WholeBox(minimum=1, maximum=3600, singleStep=15, suffix=" s")
+        self.isis_only = QCheckBox("Only what ISIS supports")
         self.seconds.setValue(DEFAULT_SECONDS)
         self.rows = listing(
             "Template (click to adopt)", "Accepted", "Probably wrong", "Trusted back", "ms a measure", "In ISIS"
@@ -36,7 +34,7 @@ class SuggestPage(Panel):
             figures = (
                 f"{tally.accepted:,} of {tally.tried:,}",
                 f"{tally.suspect:,}",
-                f"{tally.came_back} of {tally.probes}" * bool(tally.probes),
+                f"{tally.came_back} of {tally.probes}" if tally.probes else "",
             )
             QTreeWidgetItem(self.rows, [label(trial.template), *figures, f"{trial.milliseconds:.1f}", isis])
         for number in range(self.rows.columnCount()):

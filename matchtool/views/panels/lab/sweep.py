@@ -28,7 +28,8 @@ class SweepPage(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.lab.changed, workspace.templates.changed)
         self.keywords = [combo((), partial(self._offer_values, number)) for number in range(2)]
-        self.values, self.plots = [QLineEdit(), QLineEdit()], [Plot() for _ in FIGURES]
+        self.values = [QLineEdit(), QLineEdit()]
+        self.plots = [Plot() for _ in FIGURES]
         self._keys: list[str] = []
         self._drawn: Sweep | None = None
         for plot, choice in zip(self.plots, (*self.keywords, None), strict=True):
@@ -53,7 +54,7 @@ class SweepPage(Panel):
             self._keys = keys
             for number, choice in enumerate(self.keywords):
                 choice.clear()
-                choice.addItems([NO_SECOND] * number + keys)
+                choice.addItems([NO_SECOND, *keys] if number else keys)
                 self._offer_values(number, choice.currentText())
         if (sweep := self.workspace.lab.swept) is not self._drawn:
             self._drawn = sweep

@@ -50,7 +50,9 @@ class GraphChart(Chart):
         return int(self.graph.edges[distances.argmin()]) if distances.min() <= PICK_TOLERANCE else None
 
     def describe(self, at: Array) -> str:
-        graph, node, edge = self.graph, self.nearest(at), self.edge_at(at)
+        graph = self.graph
+        node = self.nearest(at)
+        edge = self.edge_at(at)
         if graph and node is not None:
             image = graph.images[node]
             return (
@@ -59,10 +61,8 @@ class GraphChart(Chart):
             )
         if graph and edge is not None:
             names = " and ".join(self._name(ends[edge]) for ends in graph.health.overlaps.pairs)
-            return (
-                f"{names} share {counted(int(graph.health.overlaps.counts[edge]), 'point')}"
-                + ", which alone joins two parts" * (edge in graph.bridges)
-            )
+            text = f"{names} share {counted(int(graph.health.overlaps.counts[edge]), 'point')}"
+            return f"{text}, which alone joins two parts" if edge in graph.bridges else text
         return ""
 
     def begin(self, at: Array, event: QMouseEvent) -> Gesture:
@@ -76,7 +76,9 @@ class GraphChart(Chart):
         return self._workspace.image_set.catalog.name(self._serial(image))
 
     def _open(self, at: Array) -> None:
-        graph, node, edge = self.graph, self.nearest(at), self.edge_at(at)
+        graph = self.graph
+        node = self.nearest(at)
+        edge = self.edge_at(at)
         if graph and node is not None:
             self._workspace.selection.show(Side.RIGHT, self._serial(graph.images[node]))
         elif graph and edge is not None:
@@ -102,7 +104,8 @@ class GraphChart(Chart):
 class GraphPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.analysis.supplied, workspace.document.replaced)
-        self.chart, self.caption = GraphChart(workspace), Line()
+        self.chart = GraphChart(workspace)
+        self.caption = Line()
         self._summary = ""
         self.chart.hovered.connect(self._hover)
         workspace.document.replaced.connect(self._clear)
@@ -137,7 +140,7 @@ class GraphPanel(Panel):
     def _show(self, graph: ImageGraph) -> None:
         self.chart.show_graph(graph)
         links = len(graph.health.overlaps.counts)
-        drawn = f" (the strongest {len(graph.edges):,} are drawn)" * (len(graph.edges) < links)
+        drawn = f" (the strongest {len(graph.edges):,} are drawn)" if len(graph.edges) < links else ""
         self._summary = (
             f"{counted(len(graph.images), 'image')}, {counted(links, 'link')}{drawn}, "
             f"{counted(graph.health.island_count, 'island')}. "

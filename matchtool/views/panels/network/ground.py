@@ -27,13 +27,11 @@ class GroundPanel(Panel):
         selection = workspace.selection
         super().__init__(workspace, selection.changed, selection.rows_changed, workspace.ground_control.changed)
         ground_control, grid = workspace.ground_control, QGridLayout()
-        self.title, self.adjusted, self.sources, self.basemap, self.dem = (
-            Line(),
-            label(wrap=True),
-            label(wrap=True),
-            Line(),
-            Line(),
-        )
+        self.title = Line()
+        self.adjusted = label(wrap=True)
+        self.sources = label(wrap=True)
+        self.basemap = Line()
+        self.dem = Line()
         self.kind = combo(PointType, self._set_type)
         self.fields = {name: QLineEdit() for name in NAMES}
         for place, heading in enumerate(("A priori", "Sigma m"), 1):
@@ -143,10 +141,8 @@ def _dropping(drop: Callable[[], object], tip: str) -> QToolButton:
 
 
 def _adjusted(point: Point) -> str:
-    (latitude, longitude, radius), sigmas = (
-        ground_edits.spherical(point, "adjusted"),
-        ground_edits.sigmas(point, "adjusted"),
-    )
+    latitude, longitude, radius = ground_edits.spherical(point, "adjusted")
+    sigmas = ground_edits.sigmas(point, "adjusted")
     if latitude is None:
         return ""
     spread = "" if None in sigmas else " \u00b1 " + ", ".join(f"{sigma:.2f}" for sigma in sigmas) + " m"

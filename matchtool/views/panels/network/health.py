@@ -34,11 +34,11 @@ class HealthPanel(Panel):
         super().__init__(workspace, workspace.analysis.supplied, workspace.document.replaced)
         self._show = show
         self.found: list[Finding] = []
-        self.verdict, self.rows, rule = label(wrap=True), listing("", "", ""), label(RULE, wrap=True)
-        self.coverage, self.pixels = (
-            WholeBox(maximum=100, singleStep=5, prefix="Coverage ", suffix="%"),
-            QCheckBox("Read pixels"),
-        )
+        self.verdict = label(wrap=True)
+        self.rows = listing("", "", "")
+        rule = label(RULE, wrap=True)
+        self.coverage = WholeBox(maximum=100, singleStep=5, prefix="Coverage ", suffix="%")
+        self.pixels = QCheckBox("Read pixels")
         self.coverage.setValue(round(100 * LOW_COVERAGE))
         self.coverage.setToolTip("Images whose measures span less are listed. The Images table has each one's value.")
         self.pixels.setToolTip("Read the images, to find measures on special pixels")
@@ -83,7 +83,8 @@ class HealthPanel(Panel):
         )
 
     def _list(self, found: list[Finding]) -> None:
-        self.found, state = found, verdict(found)
+        self.found = found
+        state = verdict(found)
         if not len(self.workspace.document.network):
             self.verdict.setText("No points yet.")
         else:

@@ -13,7 +13,8 @@ COLUMNS = ("residual", "shift", "fit", "suspect")
 class HistogramPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.document.changed, workspace.analysis.changed)
-        self.histogram, self.choice = Histogram("points"), combo(COLUMNS, self._choose)
+        self.histogram = Histogram("points")
+        self.choice = combo(COLUMNS, self._choose)
         self._base = ""
         self._applied: str | None = None
         """The filter before a range narrowed it, and after."""
@@ -40,7 +41,9 @@ class HistogramPanel(Panel):
         self.invalidate()
 
     def _filter(self, low: float, high: float) -> None:
-        name, points, edges = self.choice.currentText(), self.workspace.points, self.histogram.edges
+        name = self.choice.currentText()
+        points = self.workspace.points
+        edges = self.histogram.edges
         if self._applied is None:
             self._base = points.filter_text
         # A range that runs off an end is open there, which takes in the tail.

@@ -26,7 +26,8 @@ _GRID = QColor("#3a404c")
 class MapChart(Chart):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace.jobs)
-        self._selection, self._document = workspace.selection, workspace.document
+        self._selection = workspace.selection
+        self._document = workspace.document
         self.map: GroundMap | None = None
         self._band: Array | None = None
         self._steps, self._limits = colour_steps(np.empty(0))
@@ -35,7 +36,8 @@ class MapChart(Chart):
 
     def show_map(self, found: GroundMap) -> None:
         is_new_view = self.map is None or self.map.view.name != found.view.name
-        self.map, (self._steps, self._limits) = found, colour_steps(found.values)
+        self.map = found
+        self._steps, self._limits = colour_steps(found.values)
         self.message = "" if len(found.slots) else "No point has ground coordinates."
         self.set_places(found.places)
         if is_new_view:
@@ -78,7 +80,9 @@ class MapChart(Chart):
         indices, screen = self.visible()
         if self.map is None or not len(indices):
             return
-        size, steps, slots = 6 if len(indices) < 1000 else 2, self._steps[indices], self.map.slots[indices]
+        size = 6 if len(indices) < 1000 else 2
+        steps = self._steps[indices]
+        slots = self.map.slots[indices]
         shown = drawing.thinned(screen, 3, steps)
         for step in range(-1, COLOUR_STEPS):
             drawing.draw_dots(
@@ -99,11 +103,10 @@ class MapPanel(Panel):
         super().__init__(
             workspace, workspace.document.changed, workspace.document.replaced, workspace.analysis.supplied
         )
-        self.chart, self.readout = MapChart(workspace), Line()
-        self.view, self.colour = (
-            combo(VIEWS, self._choose),
-            combo((column.name for column in POINTS.columns), self._choose),
-        )
+        self.chart = MapChart(workspace)
+        self.readout = Line()
+        self.view = combo(VIEWS, self._choose)
+        self.colour = combo((column.name for column in POINTS.columns), self._choose)
         self.colour.setCurrentText("residual")
         self.chart.setToolTip("Click to choose a point; Shift+drag to select several.")
         self.chart.hovered.connect(self._read_out)
@@ -121,11 +124,9 @@ class MapPanel(Panel):
         self.setLayout(column(controls, self.chart, grow=[self.chart]))
 
     def refresh(self) -> None:
-        context, name, shown = (
-            self.workspace.analysis.context,
-            self.view.currentText(),
-            POINTS[self.colour.currentText()],
-        )
+        context = self.workspace.analysis.context
+        name = self.view.currentText()
+        shown = POINTS[self.colour.currentText()]
         self.workspace.jobs.run(
             self.job, lambda _: ground_map(context, name, shown), self.chart.show_map, policy=Policy.LATEST
         )

@@ -46,7 +46,9 @@ class ContactSheet(Panel):
 
     def refresh(self) -> None:
         workspace, selection = self.workspace, self.workspace.selection
-        locator, catalog, slot = workspace.analysis.locator, workspace.image_set.catalog, selection.slot
+        locator = workspace.analysis.locator
+        catalog = workspace.image_set.catalog
+        slot = selection.slot
         if slot is None:
             workspace.jobs.cancel(self.job)
             self._made_for = None, None
@@ -76,10 +78,8 @@ class ContactSheet(Panel):
         self._mark_right()
 
     def _mark_right(self) -> None:
-        serials, right = (
-            [thumbnail.serial for thumbnail in self.thumbnails],
-            self.workspace.selection.serials[Side.RIGHT],
-        )
+        serials = [thumbnail.serial for thumbnail in self.thumbnails]
+        right = self.workspace.selection.serials[Side.RIGHT]
         with quietly(self.list):
             self.list.setCurrentRow(serials.index(right) if right in serials else -1)
 
@@ -90,20 +90,19 @@ class ContactSheet(Panel):
 
 def captions(thumbnail: Thumbnail) -> tuple[str, str]:
     """For the top and the bottom of the picture."""
-    residual = (
-        ""
-        if thumbnail.residual is None
-        else f"res ({thumbnail.residual:.2f})"
-        if thumbnail.is_stale
-        else f"res {thumbnail.residual:.2f}"
-    )
+    residual = ""
+    if thumbnail.residual is not None:
+        residual = f"res ({thumbnail.residual:.2f})" if thumbnail.is_stale else f"res {thumbnail.residual:.2f}"
+    if thumbnail.ignored:
+        return residual, "ignored"
+    if thumbnail.is_reference:
+        return residual, "reference"
     numbers = [
         f"{name} {value:.2f}"
         for name, value in (("r", thumbnail.correlation), ("fit", thumbnail.fit))
         if value is not None
     ]
-    state = "ignored" if thumbnail.ignored else "reference" if thumbnail.is_reference else ""
-    return residual, state or " ".join(numbers)
+    return residual, " ".join(numbers)
 
 
 def _icon(thumbnail: Thumbnail) -> QIcon:

@@ -21,7 +21,10 @@ _KEY = (
 class FitPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.preview.changed)
-        self.heat_map, self.verdict, self.peaks, self.readout = HeatMap(), label(wrap=True), Line(), Line()
+        self.heat_map = HeatMap()
+        self.verdict = label(wrap=True)
+        self.peaks = Line()
+        self.readout = Line()
         self.heat_map.setToolTip(f"<p>{_KEY}</p>")
         self.heat_map.hovered.connect(self._read_out)
         # Room for three lines keeps the map from jumping as verdicts change.
@@ -53,7 +56,8 @@ class FitPanel(Panel):
         style = theme.tinted(result.succeeded and not shown.doubt if result else None)
         if style != self.verdict.styleSheet():
             self.verdict.setStyleSheet(style)
-        text, self._position = shown.message or "Choose a point to see how it registers.", ""
+        text = shown.message or "Choose a point to see how it registers."
+        self._position = ""
         if result and result.succeeded and result.position and shown.start:
             point, measure = self.workspace.selection.point, self.workspace.selection.measure(Side.RIGHT)
             effect = f"Register (R) moves it {math.dist(result.position, shown.start):.2f} px."

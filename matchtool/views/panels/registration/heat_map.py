@@ -34,7 +34,8 @@ class HeatMap(Plot):
         if result is None or known is None or self._surface is None:
             return
         if result.surface_peaks_high != self._peaks_high:
-            self._peaks_high, colours = result.surface_peaks_high, pg.colormap.get("viridis", skipCache=True)
+            self._peaks_high = result.surface_peaks_high
+            colours = pg.colormap.get("viridis", skipCache=True)
             if not self._peaks_high:
                 colours.reverse()
             self.bar.setColorMap(colours)

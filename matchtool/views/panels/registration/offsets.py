@@ -21,11 +21,9 @@ MOST_LINES = 5000
 class OffsetsPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.programs.changed)
-        self.plots, self.text, self.caption = (
-            [Plot("sample", "line", movable=True) for _ in range(2)],
-            QPlainTextEdit(readOnly=True),
-            Line(),
-        )
+        self.plots = [Plot("sample", "line", movable=True) for _ in range(2)]
+        self.text = QPlainTextEdit(readOnly=True)
+        self.caption = Line()
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.text.setPlaceholderText("The programs of the Tools menu report here.")
         for plot in self.plots:
@@ -50,7 +48,8 @@ class OffsetsPanel(Panel):
                 self.plots, alignment.pictures, alignment.clouds or (None, None), strict=True
             ):
                 _draw_picture(plot, picture, cloud)
-            self.caption.setText("Dots are hot pixels, and the lines their principal axes." * bool(alignment.clouds))
+            key = "Dots are hot pixels, and the lines their principal axes."
+            self.caption.setText(key if alignment.clouds else "")
         elif len(shown.starts):
             self._draw_vectors(
                 shown.starts[:: 1 + len(shown.starts) // MOST_DRAWN],
@@ -58,10 +57,8 @@ class OffsetsPanel(Panel):
             )
 
     def _draw_vectors(self, starts: Array, offsets: Array) -> None:
-        typical, room = (
-            float(np.median(np.hypot(*offsets.T))),
-            max(float(np.ptp(starts, axis=0).max()), 10) / max(8, len(starts) ** 0.5),
-        )
+        typical = float(np.median(np.hypot(*offsets.T)))
+        room = max(float(np.ptp(starts, axis=0).max()), 10) / max(8, len(starts) ** 0.5)
         scale = float(f"{max(1, 0.6 * room / max(typical, 0.01)):.1g}")
         plot, ends = self.plots[0], np.stack([starts, starts + scale * offsets], axis=1).reshape(-1, 2)
         plot.add(pg.PlotCurveItem(*ends.T, connect="pairs", pen=pg.mkPen(theme.BAD, width=1.5), antialias=True))

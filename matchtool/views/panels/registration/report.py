@@ -12,7 +12,9 @@ from matchtool.views.widgets.basics import Line, Panel, button, column, row
 class ReportPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.registrar.modelReset)
-        self.table, self.summary, self.export = QTableView(), Line(), button("Export\u2026", self._export)
+        self.table = QTableView()
+        self.summary = Line()
+        self.export = button("Export\u2026", self._export)
         self.table.setModel(workspace.registrar)
         make_compact(self.table)
         self.table.horizontalHeader().setStretchLastSection(True)

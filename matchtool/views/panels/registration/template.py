@@ -18,8 +18,10 @@ _SAME = (
 class TemplatePanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.templates.changed)
-        self.form, self.text = TemplateForm(workspace.templates), TemplateText(workspace.templates)
-        self.badge, self.diagnostics = label(), label(wrap=True)
+        self.form = TemplateForm(workspace.templates)
+        self.text = TemplateText(workspace.templates)
+        self.badge = label()
+        self.diagnostics = label(wrap=True)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.form, "Form")
         self.tabs.addTab(self.text, "Text")
@@ -38,9 +40,10 @@ class TemplatePanel(Panel):
         self.diagnostics.setToolTip("".join(map(plain_tip, lines[:20])))
         self.diagnostics.setStyleSheet(theme.tinted(False if checked.errors else None))
         same = checked.same_in_isis
-        self.badge.setText(
-            "\u2714 Same in ISIS" if same else "\u2716 Has errors" if checked.errors else "\u2260 Differs in ISIS"
-        )
+        if checked.errors:
+            self.badge.setText("\u2716 Has errors")
+        else:
+            self.badge.setText("\u2714 Same in ISIS" if same else "\u2260 Differs in ISIS")
         self.badge.setToolTip(
             plain_tip(_SAME) if same else "".join(plain_tip(f.message) for f in checked.diagnostics if f.isis_differs)
         )

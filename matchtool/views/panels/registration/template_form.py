@@ -53,7 +53,8 @@ class NumberField(QLineEdit):
 class TemplateForm(QScrollArea):
     def __init__(self, templates: TemplateState) -> None:
         super().__init__(widgetResizable=True)
-        self._templates, self._guard = templates, FieldGuard(self)
+        self._templates = templates
+        self._guard = FieldGuard(self)
         self._algorithm: Algorithm | None = None
         self._editing = ""
         self.fields: dict[str, QWidget] = {}

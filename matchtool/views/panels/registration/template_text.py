@@ -34,7 +34,8 @@ class TemplateText(QPlainTextEdit):
         self.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.setUndoRedoEnabled(False)
-        self._highlighter, self._guard = Highlighter(self.document()), FieldGuard(self)
+        self._highlighter = Highlighter(self.document())
+        self._guard = FieldGuard(self)
         self._guard.watch(self)
         self._shown = ""
         self.textChanged.connect(self._typed)
@@ -60,7 +61,8 @@ class TemplateText(QPlainTextEdit):
             )
             style.setUnderlineColor(QColor("red") if diagnostic.is_error else theme.BAD)
             mark = QTextEdit.ExtraSelection()
-            mark.cursor, mark.format = cursor, style
+            mark.cursor = cursor
+            mark.format = style
             marks.append(mark)
         self.setExtraSelections(marks)
 

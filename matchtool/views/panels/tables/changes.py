@@ -13,11 +13,9 @@ from matchtool.views.widgets.basics import STRETCH, Panel, button, column, label
 class ChangesPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.document.saved_state_changed)
-        self.model, self.table, self.summary = (
-            ChangesModel(workspace.document, workspace.analysis),
-            QTableView(),
-            label(),
-        )
+        self.model = ChangesModel(workspace.document, workspace.analysis)
+        self.table = QTableView()
+        self.summary = label()
         self.table.setModel(self.model)
         make_compact(self.table)
         self.table.horizontalHeader().setStretchLastSection(True)

@@ -67,8 +67,12 @@ class FilterBar(QWidget):
     def __init__(self, settings: Settings, model: TableModel, table: QWidget) -> None:
         super().__init__()
         self._settings = settings
-        self._model, self._table, self._kind = model, table, model.table.name
-        self.field, self.error, self.menu = FilterField(vocabulary(model.table)), label(wrap=True), QMenu(self)
+        self._model = model
+        self._table = table
+        self._kind = model.table.name
+        self.field = FilterField(vocabulary(model.table))
+        self.error = label(wrap=True)
+        self.menu = QMenu(self)
         self.field.setPlaceholderText(f"Filter, such as {EXAMPLES[self._kind]}")
         self.field.setToolTip(_HELP)
         self.error.setStyleSheet(theme.tinted(False))
@@ -117,7 +121,9 @@ class FilterBar(QWidget):
         self._apply()
 
     def _fill_menu(self) -> None:
-        menu, saved, text = self.menu, self._saved(), self._model.filter_text
+        menu = self.menu
+        saved = self._saved()
+        text = self._model.filter_text
         menu.clear()
         menu.addAction("Show all", partial(self._use, "")).setEnabled(bool(text))
         menu.addSeparator()
@@ -157,7 +163,7 @@ class FilterBar(QWidget):
             "Filter",
             fields,
             accept,
-            "This narrows the present filter." * bool(self._model.filter_text),
+            "This narrows the present filter." if self._model.filter_text else "",
         )
 
     def _save(self) -> None:

@@ -19,7 +19,8 @@ class ImagesPanel(Panel):
             workspace, workspace.analysis.changed, workspace.document.changed, workspace.analysis.needs_changed
         )
         self.model = ImageTableModel(workspace.document, workspace.jobs, workspace.analysis)
-        self.table, self.detail = TableView(workspace, self.model, "images"), label(wrap=True)
+        self.table = TableView(workspace, self.model, "images")
+        self.detail = label(wrap=True)
         self.filter = FilterBar(workspace.settings, self.model, self.table)
         self.serial: str | None = None
         self.link = button("Link\u2026", self._link, "Choose the file that this serial number stands for")

@@ -23,7 +23,8 @@ class PointsPanel(QWidget):
         self.table.chosen.connect(self._choose)
         workspace.selection.rows_changed.connect(self._follow)
         workspace.points.arranged.connect(self._follow)
-        self.filter, self.count = FilterBar(workspace.settings, workspace.points, self.table), Line()
+        self.filter = FilterBar(workspace.settings, workspace.points, self.table)
+        self.count = Line()
         self._workspace = workspace
         for signal in (workspace.points.arranged, workspace.analysis.supplied, workspace.document.changed):
             signal.connect(self._show_count)
@@ -64,7 +65,8 @@ class MeasuresPanel(QWidget):
 
     def __init__(self, workspace: Workspace, model: TableModel | None = None) -> None:
         super().__init__()
-        self._workspace, self._selection = workspace, workspace.selection
+        self._workspace = workspace
+        self._selection = workspace.selection
         self.table = (
             TableView(workspace, model, "all measures")
             if model

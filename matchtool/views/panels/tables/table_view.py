@@ -57,6 +57,13 @@ def selected_rows(view: QTableView) -> Array:
     return np.flatnonzero(chosen)
 
 
+def _typical_text(column: Column) -> str:
+    """Keeps room in a column that is still empty."""
+    if column.name == "id":
+        return "point_000"
+    return {"number": column.display(88.0), "count": "88"}.get(column.kind, "")
+
+
 class TableView(QTableView):
     chosen = Signal(object, object)
     """The user changed the selection; with the current row's key and all the selected keys."""
@@ -188,7 +195,8 @@ class TableView(QTableView):
             self._typed_in = self.source.context.store.numbering
 
     def _type_again(self) -> None:
-        typed, self._typed = self._typed, None
+        typed = self._typed
+        self._typed = None
         row = self.source.row_of(typed[0]) if typed and self._typed_in is self.source.context.store.numbering else None
         if typed and row is not None:
             index = self.source.index(row, typed[1])
@@ -232,7 +240,9 @@ class TableView(QTableView):
             self._announce()
 
     def copy(self) -> None:
-        model, keys, text = self.source, self.selected_keys(), io.StringIO()
+        model = self.source
+        keys = self.selected_keys()
+        text = io.StringIO()
         if len(keys) > MOST_COPIED:
             self._workspace.notices.warn(f"At most {MOST_COPIED:,} rows can be copied. Export them as CSV instead.")
             return
@@ -254,7 +264,9 @@ class TableView(QTableView):
             self._workspace.exports.write(path, work, lambda _: self._workspace.notices.inform(done))
 
     def set_column_shown(self, name: str, shown: bool) -> None:
-        names = [column.name for column in self.shown_columns if column.name != name] + [name] * shown
+        names = [column.name for column in self.shown_columns if column.name != name]
+        if shown:
+            names.append(name)
         settings = self._workspace.settings
         if names:
             settings["columns"] = {**settings["columns"], self._name: names}
@@ -278,14 +290,14 @@ class TableView(QTableView):
 
     def _size_columns(self) -> None:
         """From a few rows at each end, since Qt's own sizing is slow on a Python model."""
-        model, metrics, count = self.source, self.fontMetrics(), self.source.rowCount()
+        model = self.source
+        metrics = self.fontMetrics()
+        count = self.source.rowCount()
         self._sized = count > 0
         rows = {*range(min(count, 12)), *range(max(count - 3, 0), count)}
         for column in self.shown_columns:
             texts = [column.display(model.value(row, column)) for row in rows] + list(column.choices[-1:])
-            texts.append(
-                {"number": column.display(88.0), "count": "88"}.get(column.kind, "point_000" * (column.name == "id"))
-            )
+            texts.append(_typical_text(column))
             widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name in MAY_BE_BOLD else 1)
             width = min(
                 max(widest + 9, metrics.horizontalAdvance(column.title) + 8 + 9 * (column.kind == "number")), 340
@@ -306,7 +318,10 @@ class TableView(QTableView):
         dialogs.pop_up(self.column_menu(), self.horizontalHeader().mapToGlobal(at))
 
     def _open_menu(self, at: QPoint) -> None:
-        menu, index, keys, model = QMenu(self), self.indexAt(at), self.selected_keys(), self.source
+        menu = QMenu(self)
+        index = self.indexAt(at)
+        keys = self.selected_keys()
+        model = self.source
         self.menu_opening.emit(menu)
         column = model.table.columns[index.column()]
         if index.isValid() and column.edit and len(keys) > 1 and column.name != "id":
