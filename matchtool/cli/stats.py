@@ -4,7 +4,7 @@ from pathlib import Path
 import click
 
 from matchtool.cli.common import FILE, images_option, json_option, load_images, load_network
-from matchtool.formats.pvl import group_text
+from matchtool.formats.pvl_objects import to_text
 from matchtool.formats.saving import check_outputs
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.image_columns import IMAGES
@@ -55,5 +55,15 @@ def command(
         if output:
             export_table(output, context, table, columns, table.keys(context))
     summary = network_statistics.summary(context)
-    spelled: dict[str, object] = {name: "Null" if value is None else f"{value:.10g}" for name, value in summary.items()}
-    click.echo(json.dumps(summary, indent=2) if as_json else group_text("ControlNetSummary", spelled))
+    if as_json:
+        click.echo(json.dumps(summary, indent=2))
+    else:
+        click.echo(to_text({"ControlNetSummary": {name: _rounded(value) for name, value in summary.items()}}))
+
+
+def _rounded(value: float | None) -> float | None:
+    """To ten significant digits, and without a decimal point if that leaves a whole number."""
+    if value is None:
+        return None
+    rounded = float(f"{value:.10g}")
+    return int(rounded) if rounded.is_integer() and abs(rounded) < 1e10 else rounded

@@ -65,7 +65,8 @@ def new(
         f"{chip}.{axis}": side for chip, side in sizes.items() for axis in ("Samples", "Lines") if side is not None
     }
     keywords = check_template(text).draft.keywords
-    for name, _, value in (setting.partition("=") for setting in settings):
+    for setting in settings:
+        name, _, value = setting.partition("=")
         keys = [keyword.key for keyword in keywords if fold(name) in (fold(keyword.name), fold(keyword.key))]
         if len(keys) != 1:
             hint = f"say {either(keys)}" if keys else f"no such keyword.{suggestion(name, (k.name for k in keywords))}"
@@ -98,8 +99,7 @@ def check(names: tuple[str, ...], strict: bool) -> None:
         for diagnostic in checked.diagnostics:
             click.echo(diagnostic.describe(name), err=diagnostic.is_error)
         if not checked.errors:
-            click.echo(
-                f"{name}: usable, and ISIS {'gives the same results' if checked.same_in_isis else 'would differ'}"
-            )
+            in_isis = "gives the same results" if checked.same_in_isis else "would differ"
+            click.echo(f"{name}: usable, and ISIS {in_isis}")
         failed |= bool(checked.diagnostics if strict else checked.errors)
-    sys.exit(failed * 1)
+    sys.exit(1 if failed else 0)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from matchtool.engine.algorithm_traits import AlgorithmTraits
-from matchtool.engine.keywords import KEYWORDS, LARGEST_CHIP_PIXELS, Keyword
+from matchtool.engine.keywords import ADDITIONS, KEYWORDS, LARGEST_CHIP_PIXELS, TEMPLATE_VERSION, Keyword
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,18 @@ class Template:
         low, high = self[f"{chip}.ValidMinimum"], self[f"{chip}.ValidMaximum"]
         return float("-inf" if low is None else low), float("inf" if high is None else high)
 
+    def as_pvl(self) -> Any:
+        """A new `pvl.PVLModule` of the keywords that are set. `parse_template` turns one back into a template."""
+        import pvl
+
+        groups: dict[str, Any] = {}
+        for key, value in self.given.items():
+            group, name = key.split(".")
+            groups.setdefault(group, pvl.PVLGroup())[name] = value
+        if ADDITIONS in groups:
+            groups[ADDITIONS]["Version"] = TEMPLATE_VERSION
+        return pvl.PVLModule(AutoRegistration=pvl.PVLObject(groups))
+
     def changed(self, values: Mapping[str, Any]) -> "Template":
         """A variant for one use, unchecked and without text."""
         return Template(self.algorithm, {**self.given, **values})
@@ -43,7 +55,8 @@ class Template:
 
 def conflicts(template: Template) -> Iterator[tuple[str, str]]:
     """(keyword, message) for each combination of allowed values that cannot register anything."""
-    factor, margin = template["Algorithm.ReductionFactor"], template["SurfaceModel.WindowSize"] // 2 + 1
+    factor = template["Algorithm.ReductionFactor"]
+    margin = template["SurfaceModel.WindowSize"] // 2 + 1
     pattern, search = template.size("PatternChip"), template.size("SearchChip")
     for axis, inner, outer in zip(("Samples", "Lines"), pattern, search, strict=True):
         if outer < inner + margin:

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 from enum import IntEnum, StrEnum
-from typing import Self
+from typing import Any, Self
 
 from matchtool.base.arrays import Position
+from matchtool.base.errors import MatchtoolError
 from matchtool.network.record import Choice, Flag, Index, Indices, Number, Numbers, Record, Records, Text
 
 
@@ -58,6 +59,11 @@ class LogEntry(Record):
 
 
 class Header(Record):
+    """What a network says of itself. It is immutable, and made from keywords.
+
+    Its fields are all text: `network_id`, `target` (the body), `user`, `created`, `modified` and `description`.
+    """
+
     network_id = Text(1, "NetworkId")
     target = Text(2, "TargetName")
     user = Text(6, "UserName")
@@ -74,8 +80,19 @@ def origin_of(header: Header) -> str:
     return created or f"{name} of {target}"
 
 
+def _usable_pair(sample: float | None, line: float | None) -> Position | None:
+    """None if either is absent, NaN or one of ISIS's special values, which are huge."""
+    if sample is not None and line is not None and abs(sample) + abs(line) < 1e15:
+        return sample, line
+    return None
+
+
 class Measure(Record):
-    """Where a point lies in one image."""
+    """Where a point lies in one image. It is immutable, and made from keywords.
+
+    ISIS needs `serial`, and `type`: "Candidate", "Manual", "RegisteredPixel" or "RegisteredSubPixel". `sample` and
+    `line` are pixels, with the centre of the first at (1, 1). Residuals and sigmas are pixels too.
+    """
 
     serial = Text(1, "SerialNumber")
     type = Choice(2, "MeasureType", MEASURE_TYPES)
@@ -83,11 +100,11 @@ class Measure(Record):
     date = Text(8, "DateTime")
     locked = Flag(9, "EditLock")
     ignored = Flag(10, "Ignore")
-    sample = Number(3, "Sample")
-    line = Number(4, "Line")
+    sample = Number(3, "Sample", finite=True)
+    line = Number(4, "Line", finite=True)
     diameter = Number(12, "Diameter")
-    apriori_sample = Number(13, "AprioriSample")
-    apriori_line = Number(14, "AprioriLine")
+    apriori_sample = Number(13, "AprioriSample", finite=True)
+    apriori_line = Number(14, "AprioriLine", finite=True)
     sample_sigma = Number(15, "SampleSigma", "pixels")
     line_sigma = Number(16, "LineSigma", "pixels")
     sample_residual = Number(5, "SampleResidual", "pixels")
@@ -98,15 +115,14 @@ class Measure(Record):
 
     @property
     def position(self) -> Position | None:
-        sample, line = self.sample, self.line
-        return None if sample is None or line is None or not abs(sample) + abs(line) < 1e15 else (sample, line)
+        """(sample, line); None unless it has both."""
+        return _usable_pair(self.sample, self.line)
 
     @property
     def residual(self) -> float | None:
-        sample, line = self.sample_residual, self.line_residual
-        return (
-            None if sample is None or line is None or not abs(sample) + abs(line) < 1e15 else math.hypot(sample, line)
-        )
+        """The length of the residual, in pixels; None if it has none."""
+        pair = _usable_pair(self.sample_residual, self.line_residual)
+        return None if pair is None else math.hypot(*pair)
 
     def logged(self, kind: int) -> float | None:
         return next((entry.value for entry in reversed(self.log) if entry.kind == kind), None)
@@ -119,7 +135,11 @@ class Measure(Record):
 
 
 class Point(Record):
-    """A surface feature and its measures. Ground coordinates are body-fixed metres."""
+    """A surface feature and its measures. It is immutable, and made from keywords.
+
+    ISIS needs `id`, and `type`: "Free", "Constrained" or "Fixed". `measures` is a sequence of `Measure`. Ground
+    coordinates are body-fixed metres, and a covariance is the six terms of an upper triangle, in square metres.
+    """
 
     type = Choice(2, "PointType", POINT_TYPES)
     id = Text(1, "PointId")
@@ -132,21 +152,32 @@ class Point(Record):
     position_source_file = Text(10, "AprioriXYZSourceFile")
     radius_source = Choice(11, "AprioriRadiusSource", SOURCES)
     radius_source_file = Text(12, "AprioriRadiusSourceFile")
-    apriori_x = Number(16, "AprioriX", "meters")
-    apriori_y = Number(17, "AprioriY", "meters")
-    apriori_z = Number(18, "AprioriZ", "meters")
+    apriori_x = Number(16, "AprioriX", "meters", finite=True)
+    apriori_y = Number(17, "AprioriY", "meters", finite=True)
+    apriori_z = Number(18, "AprioriZ", "meters", finite=True)
     apriori_covariance = Numbers(19, "AprioriCovarianceMatrix")
     latitude_constrained = Flag(13, "LatitudeConstrained")
     longitude_constrained = Flag(14, "LongitudeConstrained")
     radius_constrained = Flag(15, "RadiusConstrained")
-    adjusted_x = Number(20, "AdjustedX", "meters")
-    adjusted_y = Number(21, "AdjustedY", "meters")
-    adjusted_z = Number(22, "AdjustedZ", "meters")
+    adjusted_x = Number(20, "AdjustedX", "meters", finite=True)
+    adjusted_y = Number(21, "AdjustedY", "meters", finite=True)
+    adjusted_z = Number(22, "AdjustedZ", "meters", finite=True)
     adjusted_covariance = Numbers(23, "AdjustedCovarianceMatrix")
     explicit_reference = Index(8)
     log = Records(24, LogEntry)
     measures = Records(25, Measure)
     foreign = Records(FOREIGN, ForeignKeyword)
+
+    former_id: str | None = None
+    """The id that this point had before `replace` gave it another. It is not saved."""
+
+    def replace(self, **changes: Any) -> Self:
+        point = super().replace(**changes)
+        if self.former_id is not None:
+            point.__dict__["former_id"] = self.former_id
+        elif "id" in changes:
+            point.__dict__["former_id"] = self.id
+        return point
 
     @property
     def reference(self) -> int | None:
@@ -154,14 +185,27 @@ class Point(Record):
         explicit, measures = self.explicit_reference, self.measures
         if explicit is not None and 0 <= explicit < len(measures):
             return explicit
-        return next((index for index, measure in enumerate(measures) if not measure.ignored), 0 if measures else None)
+        if not measures:
+            return None
+        return next((index for index, measure in enumerate(measures) if not measure.ignored), 0)
 
     def index_of(self, serial: str | None) -> int | None:
         return next((index for index, measure in enumerate(self.measures) if measure.serial == serial), None)
 
     def measure_on(self, serial: str | None) -> Measure | None:
+        """The measure on the image with this serial number, if there is one."""
         index = self.index_of(serial)
         return None if index is None else self.measures[index]
 
     def with_measure(self, index: int, measure: Measure) -> Self:
         return self.replace(measures=(*self.measures[:index], measure, *self.measures[index + 1 :]))
+
+
+def refuse_renamed_copy(added: Point, original: Point) -> None:
+    """A point made from another is a new point only if it is measured somewhere else. Otherwise a rename was meant."""
+    places = [(measure.serial, measure.position) for measure in added.measures]
+    if places == [(measure.serial, measure.position) for measure in original.measures]:
+        raise MatchtoolError(
+            f"{added.id} would be added as a copy of {original.id}. "
+            "Use edits.rename_point to rename a point, or edits.add_points to add a copy."
+        )

@@ -1,9 +1,14 @@
 """Immutable values that are protobuf records underneath, so that a field we do not know is never dropped."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
+import numpy as np
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.wording import either, shortened, suggestion
 
 T = TypeVar("T")
 _Proto = descriptor_pb2.FieldDescriptorProto
@@ -22,6 +27,8 @@ class Field(Generic[T]):
 
     wire_type: ClassVar[Any]
     repeated: ClassVar[bool] = False
+    allowed = ""
+    """What a value must be, in words."""
 
     def __init__(self, number: int, keyword: str = "", unit: str = "") -> None:
         self.number, self.keyword, self.unit = number, keyword, unit
@@ -39,6 +46,10 @@ class Field(Generic[T]):
     def read(self, message: Any) -> Any:
         return getattr(message, self.name) if message.HasField(self.name) else None
 
+    def allows(self, value: Any) -> bool:
+        """Whether a value other than None may be set. Protobuf checks the rest when it is written."""
+        return True
+
     def encode(self, value: Any) -> Any:
         return value
 
@@ -55,13 +66,26 @@ class Field(Generic[T]):
 class Number(Field[float | None]):
     wire_type = _Proto.TYPE_DOUBLE
 
+    def __init__(self, number: int, keyword: str = "", unit: str = "", finite: bool = False) -> None:
+        super().__init__(number, keyword, unit)
+        self.finite = finite
+        self.allowed = "a finite number" if finite else "a number"
+
+    def allows(self, value: Any) -> bool:
+        return not self.finite or math.isfinite(value)
+
 
 class Index(Field[int | None]):
     wire_type = _Proto.TYPE_INT32
+    allowed = "a whole number"
 
 
 class Flag(Field[bool]):
     wire_type = _Proto.TYPE_BOOL
+    allowed = "True or False"
+
+    def allows(self, value: Any) -> bool:
+        return isinstance(value, int | np.integer | np.bool_) and value in (0, 1)
 
     def read(self, message: Any) -> Any:
         return getattr(message, self.name)
@@ -72,6 +96,10 @@ class Flag(Field[bool]):
 
 class Text(Field[str]):
     wire_type = _Proto.TYPE_BYTES
+    allowed = "text"
+
+    def allows(self, value: Any) -> bool:
+        return isinstance(value, str)
 
     def read(self, message: Any) -> Any:
         return decode_text(getattr(message, self.name))
@@ -89,10 +117,16 @@ class Choice(Field[str]):
         super().__init__(number, keyword)
         self.names = names
         self.codes = {name: code for code, name in enumerate(names)}
+        self.allowed = either(self.codes)
+
+    def allows(self, value: Any) -> bool:
+        return isinstance(value, str) and (value in self.codes or value == "")
 
     def read(self, message: Any) -> Any:
         code = super().read(message)
-        return "" if code is None else self.names[code] if 0 <= code < len(self.names) else str(code)
+        if code is None:
+            return ""
+        return self.names[code] if 0 <= code < len(self.names) else str(code)
 
     def encode(self, value: Any) -> Any:
         return self.codes[value] if value else None
@@ -101,6 +135,13 @@ class Choice(Field[str]):
 class Numbers(Field[tuple[float, ...]]):
     wire_type = _Proto.TYPE_DOUBLE
     repeated = True
+    allowed = "a sequence of numbers"
+
+    def allows(self, value: Any) -> bool:
+        return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+    def encode(self, value: Any) -> Any:
+        return list(value)
 
     def read(self, message: Any) -> Any:
         return tuple(getattr(message, self.name))
@@ -109,6 +150,7 @@ class Numbers(Field[tuple[float, ...]]):
 class Indices(Field[tuple[int, ...]]):
     wire_type = _Proto.TYPE_INT64
     repeated = True
+    allowed = "a sequence of whole numbers"
 
     def read(self, message: Any) -> Any:
         return tuple(getattr(message, self.name))
@@ -126,6 +168,7 @@ class Records(Field[tuple[R, ...]]):
     def __init__(self, number: int, kind: type[R]) -> None:
         super().__init__(number)
         self.kind = kind
+        self.allowed = f"a sequence of {kind.__name__} objects"
 
     def __get__(self, record: Any, owner: type) -> Any:
         if record is None:
@@ -134,7 +177,12 @@ class Records(Field[tuple[R, ...]]):
         return decoded
 
     def encode(self, value: Any) -> Any:
-        return [record.encode() for record in value]
+        encoded = []
+        for record in value:
+            if not isinstance(record, self.kind):
+                raise TypeError(record)
+            encoded.append(record.encode())
+        return encoded
 
 
 class Record:
@@ -157,9 +205,33 @@ class Record:
         cls._message_type = message_factory.GetMessageClass(pool.FindMessageTypeByName(cls.__name__))
 
     def __init__(self, **values: Any) -> None:
-        message = self.__dict__["_message"] = self._message_type()
+        self.__dict__["_message"] = self._message_type()
+        self._write_checked(values)
+
+    @classmethod
+    def as_read(cls, **values: Any) -> Self:
+        """A record of values from a file, unchecked: a file may hold NaN, which must survive a save."""
+        record = cls()
         for name, value in values.items():
-            self.fields[name].write(message, value)
+            cls.fields[name].write(record._message, value)
+        return record
+
+    @classmethod
+    def field_named(cls, name: str) -> Field[Any]:
+        if name not in cls.fields:
+            raise MatchtoolError(f"A {cls.__name__} has no field '{name}' to set.{suggestion(name, cls.fields)}")
+        return cls.fields[name]
+
+    def _write_checked(self, values: dict[str, Any]) -> None:
+        for name, value in values.items():
+            field = self.fields.get(name) or self.field_named(name)
+            try:
+                if value is not None and not field.allows(value):
+                    raise ValueError(value)
+                field.write(self._message, value)
+            except (TypeError, ValueError, OverflowError):
+                message = f"A {type(self).__name__}'s {name} must be {field.allowed}, not {shortened(repr(value))}"
+                raise MatchtoolError(message) from None
 
     @classmethod
     def decode(cls, data: bytes) -> Self:
@@ -171,12 +243,14 @@ class Record:
         return self._message.SerializeToString() if self._data is None else self._data
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with other values. It applies no editing rule."""
+        """A copy with other values for the fields named; None clears one. Locks are not consulted.
+
+        An unknown field, or a value that the field cannot hold, raises `MatchtoolError`.
+        """
         record = object.__new__(type(self))
         message = record.__dict__["_message"] = self._message_type()
         message.CopyFrom(self._message)
-        for name, value in changes.items():
-            self.fields[name].write(message, value)
+        record._write_checked(changes)
         return record
 
     def has(self, name: str) -> bool:
@@ -186,7 +260,7 @@ class Record:
         return {descriptor.name for descriptor, _ in self._message.ListFields()}
 
     def unknown_fields(self) -> bytes:
-        """They come last when a message is written."""
+        """The bytes of the fields that we do not know, which protobuf writes after the known ones."""
         known = self.replace()._message
         known.DiscardUnknownFields()
         return bytes(self._message.SerializeToString()[known.ByteSize() :])

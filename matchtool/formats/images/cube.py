@@ -11,14 +11,13 @@ from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.base.wording import either, shortened
 from matchtool.formats import pvl
 from matchtool.formats.images.identity import Identity
-from matchtool.formats.images.image import LARGEST_SIDE, Image
+from matchtool.formats.images.image import LARGEST_LABEL, LARGEST_SIDE, Image
 from matchtool.formats.images.mapping import projection_of_label
 from matchtool.formats.images.pixels import PIXEL_TYPES, to_floats
 from matchtool.formats.paths import expand_variables
-from matchtool.formats.text import MEGABYTE, read_head
+from matchtool.formats.text import read_head
 from matchtool.geometry.projection import Projection
 
-LARGEST_LABEL = 16 * MEGABYTE
 LONGEST_CHAIN = 16
 
 
@@ -61,7 +60,8 @@ class Cube(Image):
                 raise MatchtoolError(f"{path}: the label's {name} must be from 1 to {most:,}, not '{shortened(text)}'")
             return int(text)
 
-        dimensions, pixels = core.child("Dimensions"), core.child("Pixels") or pvl.Block("", "")
+        dimensions = core.child("Dimensions")
+        pixels = core.child("Pixels") or pvl.Block("", "")
         super().__init__(path, label, count(dimensions, "Bands"), identity)
         self.samples, self.lines = count(dimensions, "Samples"), count(dimensions, "Lines")
         self.pixel_type = next((name for name in PIXEL_TYPES if name.lower() == pixels.get("Type").lower()), "")
@@ -82,7 +82,8 @@ class Cube(Image):
             (count(core, "TileSamples"), count(core, "TileLines")) if layout == "tile" else (self.samples, self.lines)
         )
         self._across, self._down = -(-self.samples // self._tile[0]), -(-self.lines // self._tile[1])
-        self._data, self._start = data.absolute(), count(core, "StartByte", 1 << 60) - 1 if core.get("StartByte") else 0
+        self._data = data.absolute()
+        self._start = count(core, "StartByte", 1 << 60) - 1 if core.get("StartByte") else 0
         with file_errors(data):
             size = data.stat().st_size
         needed = self._offset(self.bands, self.samples - 1, self.lines - 1) + self._dtype.itemsize
@@ -99,17 +100,16 @@ class Cube(Image):
         return self._start + ((tile * height + y % height) * width + x % width) * self._dtype.itemsize
 
     def _read_tile(self, band: int, columns: range, rows: range) -> Array:
-        (width, height), size = self._tile, self._dtype.itemsize
+        width, height = self._tile
+        size = self._dtype.itemsize
         stored = np.empty((len(rows), len(columns)), self._dtype)
         row_runs, column_runs = _runs(rows, height), _runs(columns, width)
         with file_errors(self._data), open(self._data, "rb", buffering=0) as file:
             for row, ys in row_runs:
                 for column, xs in column_runs:
-                    at, span, pitch = (
-                        self._offset(band, xs[0], ys[0]),
-                        (xs[-1] - xs[0] + 1) * size,
-                        width * size * ys.step,
-                    )
+                    at = self._offset(band, xs[0], ys[0])
+                    span = (xs[-1] - xs[0] + 1) * size
+                    pitch = width * size * ys.step
                     if pitch - span < 8192:  # Reading through a small gap is quicker than seeking over it.
                         file.seek(at)
                         data = file.read(pitch * (len(ys) - 1) + span)

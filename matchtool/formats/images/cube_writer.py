@@ -10,8 +10,8 @@ from matchtool.base.errors import file_errors
 from matchtool.base.progress import Progress, silent
 from matchtool.engine.chips import ArrayRaster
 from matchtool.formats import pvl
-from matchtool.formats.images.cube import LARGEST_LABEL, Cube
-from matchtool.formats.images.image import Image
+from matchtool.formats.images.cube import Cube
+from matchtool.formats.images.image import LARGEST_LABEL, Image
 from matchtool.formats.images.pixels import to_real
 from matchtool.formats.saving import replacing
 from matchtool.formats.text import read_head
@@ -51,7 +51,7 @@ def _text(block: pvl.Block, source: str, indent: str = "") -> str:
     """Values are copied as they were written. Comments are not, since ISIS now refuses some old ones."""
     lines = [f"{indent}{block.kind} = {pvl.quote(block.name)}\n"]
     for statement in block.statements:
-        unit = f" <{statement.unit}>" * bool(statement.unit)
+        unit = f" <{statement.unit}>" if statement.unit else ""
         remade = (
             f"({', '.join(map(pvl.quote, statement.items))})" if statement.items else pvl.quote(statement.value)
         ) + unit

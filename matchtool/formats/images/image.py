@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,11 +14,14 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.formats.images.identity import Identity, ImageChanged, change_listeners
 from matchtool.formats.images.serial_numbers import compose_serial_number
 from matchtool.formats.images.tile_cache import TILES
-from matchtool.formats.pvl import Block
+from matchtool.formats.pvl import Block, parse
+from matchtool.formats.pvl_objects import to_module
+from matchtool.formats.text import MEGABYTE, read_head
 from matchtool.geometry.projection import Projection
 
 TILE = 256
 LARGEST_SIDE = 100_000_000
+LARGEST_LABEL = 16 * MEGABYTE
 
 
 class Image(ABC):
@@ -33,7 +36,7 @@ class Image(ABC):
         self.band_numbers: range | list[int] = range(1, bands + 1)
         """The file's bands that this image offers, in order."""
         self.band = 1
-        """The one of those that `window` reads."""
+        """The band that `window` reads, counted from 1 among `band_numbers`."""
         self.identity = identity
 
     @abstractmethod
@@ -46,7 +49,7 @@ class Image(ABC):
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """The one that holds the label, the one that was opened for the pixels, and any others that it draws on."""
+        """The label's file, the pixels' file, and then any other files that the image reads."""
         main = self.path.absolute(), self._data
         return self.path, self._data, *(file for file in self.identity.files if file not in main)
 
@@ -82,6 +85,18 @@ class Image(ABC):
         """ISIS's serial number; or the file name, when the label gives none."""
         return self.label_serial_number or self.path.name
 
+    def label_as_pvl(self) -> Any:
+        """The label as a new `pvl.PVLModule`; None if the image has no ISIS or PDS3 label."""
+        # A label that was parsed from text knows where its IsisCube closes; one from a TIFF's JSON does not.
+        is_text = self.label.close > 0 if self.label else self.format in ("PDS", "ISIS2")
+        if is_text:
+            text = read_head(self.path, LARGEST_LABEL)
+            self.check_unchanged()
+            return to_module(parse(text, self.path), text)
+        if self.label is None:
+            return None
+        return to_module(Block("", "", blocks=[self.label]))
+
     def label_group(self, name: str) -> Block | None:
         return self.label.child(name) if self.label else None
 
@@ -111,7 +126,7 @@ class Image(ABC):
         return self.in_band(band).window(0, 0, self.samples, self.lines)
 
     def window(self, left: int, top: int, width: int, height: int, step: int = 1) -> Array:
-        """See `Raster.window`. It is all of the version that was opened, or else `ImageChanged` is raised."""
+        """See `Raster.window`. Raises `ImageChanged` instead of mixing pixels from two versions of the file."""
         window = np.full((height, width), np.nan)
         band = self.band_numbers[self.band - 1]
         for x, y in self._tiles(left, top, width, height, step):

@@ -153,5 +153,5 @@ def _upgrade(old: _Point, logs: list[tuple[_LogEntry, ...]]) -> Point:
         for measurement in measure.measurement:
             values |= _shared(measurement, Measure)
         entries = logs[index] if index < len(logs) else ()
-        measures.append(Measure(**values, log=[LogEntry(**_shared(entry, LogEntry)) for entry in entries]))
-    return constrained_by_covariance(Point(**_shared(old, Point), measures=measures))
+        measures.append(Measure.as_read(**values, log=[LogEntry(**_shared(entry, LogEntry)) for entry in entries]))
+    return constrained_by_covariance(Point.as_read(**_shared(old, Point), measures=measures))

@@ -28,7 +28,15 @@ def network_format(head: str, is_named_csv: bool = False) -> str | None:
 
 
 def read_network(path: str | PathLike[str], *, progress: Progress = silent) -> Network:
-    """Read a binary, text or CSV network. A damaged one is read as far as possible: see `damage`."""
+    """Read a control network. A damaged one is read as far as possible, and its `damage` says what was not.
+
+    Parameters
+    ----------
+    path
+        A binary, text or CSV network. Its content decides which.
+    progress
+        Called with the share of the work done, from 0 to 1.
+    """
     path = Path(path)
     head = read_head(path)
     match network_format(head, path.suffix.lower() in (".csv", ".tsv")):
@@ -51,7 +59,21 @@ def write_network(
     backup: bool = False,
     progress: Progress = silent,
 ) -> None:
-    """Write version 5, as "binary" or "pvl". A network that ISIS would refuse is not written."""
+    """Write a control network in ISIS's version 5. One that ISIS would refuse is not written.
+
+    Parameters
+    ----------
+    network, path
+        What to write, and where. A file that is there is replaced only once the new one is whole.
+    format
+        "binary" or "pvl".
+    backup
+        Whether to keep the replaced file as NAME.bak.
+    progress
+        Called with the share of the work done, from 0 to 1.
+    """
+    if not isinstance(network, Network):
+        raise MatchtoolError(f"write_network takes a Network and then a path, not a {type(network).__name__}")
     path = Path(path)
     save_network(network, path, format, backup=backup_path(path) if backup else None, progress=progress)
 

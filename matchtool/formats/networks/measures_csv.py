@@ -90,10 +90,10 @@ def read_network_csv(path: Path) -> Network:
             log = [
                 LogEntry(kind=kind, value=row.number(key)) for key, kind in logs.items() if row.number(key) is not None
             ]
-            point["measures"].append(Measure(**{"type": "Candidate", **values}, log=log))
+            point["measures"].append(Measure.as_read(**{"type": "Candidate", **values}, log=log))
         elif values:
             raise row.error("the measure's serial number is missing")
-    made = (Point(**{"id": name, "type": "Free", **values}) for name, values in points.items())
+    made = (Point.as_read(**{"id": name, "type": "Free", **values}) for name, values in points.items())
     return replace(Network.of(Header(**header), made), format="csv")
 
 

@@ -211,7 +211,7 @@ class _NetworkReader(Reader):
         references = [index for index, (_, is_reference) in enumerate(measures) if is_reference]
         if self.version == 1:
             self._upgrade_ground(values, others)
-        point = Point(
+        point = Point.as_read(
             **values, measures=[measure for measure, _ in measures], explicit_reference=max(references, default=None)
         )
         return constrained_by_covariance(point) if self.version <= 2 else point
@@ -230,7 +230,8 @@ class _NetworkReader(Reader):
             del values["diameter"]
         logged = [(LOGS[key], self._parsed(Measure.sample, others[key])) for key in others if key in LOGS]
         log = [LogEntry(kind=kind, value=value) for kind, value in logged if value is not None]
-        return Measure(**values, log=log), "reference" in others and self._parsed(Measure.locked, others["reference"])
+        is_reference = "reference" in others and self._parsed(Measure.locked, others["reference"])
+        return Measure.as_read(**values, log=log), is_reference
 
     def _upgrade_ground(self, values: dict[str, Any], others: dict[str, Statement]) -> None:
         if "held" in others and self._parsed(Point.locked, others.pop("held")):
@@ -238,10 +239,8 @@ class _NetworkReader(Reader):
         old = {key: self._parsed(Point.apriori_x, statement) for key, statement in others.items() if key != "held"}
         xyz = None
         for stage, prefix in (("adjusted", ""), ("apriori", "apriori")):
-            spherical, given = (
-                [old.get(prefix + axis) for axis in _AXES],
-                [values.get(f"{stage}_{axis}") for axis in "xyz"],
-            )
+            spherical = [old.get(prefix + axis) for axis in _AXES]
+            given = [values.get(f"{stage}_{axis}") for axis in "xyz"]
             if all(value is not None and math.isfinite(value) for value in spherical):
                 xyz = ground.to_body_fixed(*map(float, spherical)).tolist()  # type: ignore[arg-type]
             elif None not in given:

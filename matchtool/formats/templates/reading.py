@@ -1,6 +1,6 @@
 """Read registration templates, and check them as they are typed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ from matchtool.engine.registry import algorithms
 from matchtool.engine.template import Template, conflicts
 from matchtool.formats import pvl
 from matchtool.formats.pvl import Block, Statement, fold
+from matchtool.formats.pvl_objects import to_text
 from matchtool.formats.text import MEGABYTE, read_text, tidy
 
 DEFAULT_TEMPLATE = "qnet"
@@ -57,8 +58,20 @@ class CheckedTemplate:
         return not any(diagnostic.is_error or diagnostic.isis_differs for diagnostic in self.diagnostics)
 
 
-def parse_template(text: str, source: object = "template") -> Template:
-    """Read a template from its text. `source` names it in errors."""
+def parse_template(text: str | Mapping[str, Any], source: object = "template") -> Template:
+    """Make a template from PVL.
+
+    Parameters
+    ----------
+    text
+        The text of a .def file, or a `pvl` module or nested dict with an AutoRegistration object in it.
+    source
+        What to call the template in errors.
+    """
+    if isinstance(text, Mapping):
+        text = to_text(text) + "End\n"
+    if not isinstance(text, str):
+        raise MatchtoolError(f"{source}: a template must be text or a pvl module, not {type(text).__name__}")
     checked = check_template(text)
     if checked.errors:
         raise MatchtoolError(checked.errors[0].describe(source))
@@ -66,7 +79,13 @@ def parse_template(text: str, source: object = "template") -> Template:
 
 
 def read_template(path: str | PathLike[str]) -> Template:
-    """Read an ISIS .def file, or a shipped template given by name."""
+    """Read a registration template.
+
+    Parameters
+    ----------
+    path
+        An ISIS .def file, or the name of a shipped template, such as "qnet".
+    """
     return parse_template(template_text(path), path)
 
 

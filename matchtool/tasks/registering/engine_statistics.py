@@ -8,7 +8,7 @@ import numpy as np
 
 from matchtool.engine.result import Status
 from matchtool.engine.template import Template
-from matchtool.formats.pvl import group_text
+from matchtool.formats.pvl_objects import to_text
 from matchtool.tasks.registering.worker import Outcome
 
 Groups = dict[str, dict[str, object]]
@@ -26,6 +26,7 @@ _GRUEN_FAILURES = (
     "NotEnoughPoints", "CholeskyFailed", "EigenSolutionFailed", "AffineNotInvertable", "MaxIterationsExceeded",
     "RadShiftExceeded", "RadGainExceeded", "MaxEigenExceeded", "AffineDistExceeded",
 )  # fmt: skip
+_GRUEN_CHECKS = {"Eigen": "MaxEigenExceeded", "RadioShift": "RadShiftExceeded", "RadioGain": "RadGainExceeded"}
 _GRUEN_PARAMETERS = (
     "MaximumIterations", "AffineScaleTolerance", "AffineShearTolerance", "AffineTranslationTolerance",
     "AffineTolerance",
@@ -43,11 +44,17 @@ _ECHOED = (
 
 
 def groups_text(groups: Groups) -> str:
-    return "\n".join(group_text(name, values) for name, values in groups.items())
+    """The groups as PVL. ISIS's programs print NULL for a missing figure, which may be given as that word."""
+    texts = []
+    for name, values in groups.items():
+        group = {key: None if value == "NULL" else value for key, value in values.items()}
+        texts.append(to_text({name: group}, null="NULL"))
+    return "\n".join(texts)
 
 
 def engine_statistics(template: Template, outcomes: Sequence[Outcome]) -> Groups:
-    counts, good = Counter(outcome.status for outcome in outcomes), sum(outcome.succeeded for outcome in outcomes)
+    counts = Counter(outcome.status for outcome in outcomes)
+    good = sum(outcome.succeeded for outcome in outcomes)
     groups: Groups = {
         "AutoRegStatistics": {"Total": len(outcomes), "Successful": good, "Failure": len(outcomes) - good}
     }
@@ -87,13 +94,12 @@ def _gruen_groups(template: Template, outcomes: Sequence[Outcome]) -> Groups:
             reason, converged, iterations, shift, gain = outcome.gruen
             counts.update({"TotalIterations": iterations, reason or "": 1})
             # Each figure covers the points that passed its check, and the checks come in this order.
-            passed = {"MaxEigenExceeded": 1, "RadShiftExceeded": 2, "RadGainExceeded": 3}.get(
-                reason or "", 4
-            ) * converged
-            for values, value in list(zip(series.values(), (iterations, outcome.fit or 0.0, shift, gain), strict=True))[
-                :passed
-            ]:
-                values.append(value)
+            if converged:
+                found = {"Iteration": iterations, "Eigen": outcome.fit or 0.0, "RadioShift": shift, "RadioGain": gain}
+                for name, value in found.items():
+                    if name in _GRUEN_CHECKS and reason == _GRUEN_CHECKS[name]:
+                        break
+                    series[name].append(value)
     figures: dict[str, object] = {"TotalIterations": counts["TotalIterations"]}
     for name, values in series.items():
         figures |= {key: "NULL" if value is None else value for key, value in spread(name, values).items()}

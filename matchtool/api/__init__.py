@@ -1,0 +1,1 @@
+"""What scripts call. `matchtool` exports it, and what is exported keeps working in later releases."""

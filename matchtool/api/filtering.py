@@ -1,0 +1,65 @@
+"""Choose points and measures in the language of the window's filter bar."""
+
+from matchtool.api.arguments import Images, catalog_of, need_network, refusal
+from matchtool.base.arrays import Array
+from matchtool.network.network import Network
+from matchtool.network.tables.column import Table
+from matchtool.network.tables.filters import Filter, parse_filter
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.quality.deriving import context_with, filtered
+
+
+def filter_points(network: Network, where: str, *, images: Images | None = None) -> Network:
+    """A network of only the points that pass a filter, each with all its measures.
+
+    Parameters
+    ----------
+    network
+        It is not changed.
+    where
+        A filter on the table of points, such as "measures >= 3 and residual > 0.5". An empty one passes all.
+    images
+        List files, folders, globs or image files. A filter needs them to test images' names, sizes or pixels.
+    """
+    need_network(network)
+    chosen = _parsed(where, POINTS)
+    return network if chosen is None else filtered(network, catalog_of(network, images), chosen)
+
+
+def find_measures(network: Network, where: str, *, images: Images | None = None) -> list[tuple[str, str]]:
+    """The (point id, serial number) of each measure that passes a filter, in the network's order.
+
+    Parameters
+    ----------
+    network
+        The network to search.
+    where
+        A filter on the table of measures, such as "residual > 2 and not point.ignored". An empty one passes all.
+    images
+        As for `filter_points`.
+    """
+    need_network(network)
+    return measure_names(network, passing_measures(network, where, catalog_of(network, images)))
+
+
+def passing_measures(network: Network, where: str, catalog: Catalog) -> Array:
+    """The rows of the measures that pass a filter."""
+    rows = network.measure_rows
+    chosen = _parsed(where, MEASURES)
+    if chosen is None:
+        return rows
+    passing: Array = rows[chosen.test(context_with(network, catalog, chosen.needs), rows)]
+    return passing
+
+
+def measure_names(network: Network, rows: Array) -> list[tuple[str, str]]:
+    context = context_with(network, Catalog(), set())
+    return list(zip(MEASURES["point"].cells(context, rows), MEASURES["serial"].cells(context, rows), strict=True))
+
+
+def _parsed(where: str, table: Table) -> Filter | None:
+    if not isinstance(where, str):
+        raise refusal("where", "the text of a filter", where)
+    return parse_filter(where, table)

@@ -1,0 +1,47 @@
+"""The window's editing rules, for scripts. No function changes the network that it is given.
+
+A locked measure can only be unlocked, and so can a locked point and all that it holds. An edit of named points that a
+rule forbids raises `matchtool.Refused`; an edit by filter skips them, and lists them in its `BulkEdit`.
+"""
+
+from matchtool.api.editing import (
+    BulkEdit,
+    add_points,
+    delete_measure,
+    delete_measures,
+    delete_points,
+    merge_points,
+    new_point,
+    place_measure,
+    rename_point,
+    repair,
+    set_ground,
+    set_header,
+    set_measure,
+    set_measures,
+    set_point,
+    set_points,
+    set_reference,
+    set_sigmas,
+)
+
+__all__ = [
+    "BulkEdit",
+    "add_points",
+    "delete_measure",
+    "delete_measures",
+    "delete_points",
+    "merge_points",
+    "new_point",
+    "place_measure",
+    "rename_point",
+    "repair",
+    "set_ground",
+    "set_header",
+    "set_measure",
+    "set_measures",
+    "set_point",
+    "set_points",
+    "set_reference",
+    "set_sigmas",
+]
