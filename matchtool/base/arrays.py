@@ -27,7 +27,8 @@ def ranges(starts: Array, counts: Array) -> Array:
 
 def looked_up(table: Array, indices: Array, absent: Any) -> Array:
     """`table[indices]`, with `absent` for those beyond its end."""
-    found, known = np.full(len(indices), absent), indices < len(table)
+    found = np.full(len(indices), absent)
+    known = indices < len(table)
     found[known] = table[indices[known]]
     return found
 

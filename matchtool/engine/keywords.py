@@ -41,7 +41,9 @@ class Keyword:
             return "True or False"
         if self.kind is str:
             return either(self.choices) if self.choices else "any text"
-        noun = "an odd whole number" if self.odd else "a whole number" if self.kind is int else "a number"
+        noun = "a whole number" if self.kind is int else "a number"
+        if self.odd:
+            noun = "an odd whole number"
         bounds = (("above", self.above), ("at least", self.minimum), ("at most", self.maximum))
         limits = " and ".join(f"{word} {bound:g}" for word, bound in bounds if bound is not None)
         return f"{noun}, {limits}" if limits else noun

@@ -31,7 +31,9 @@ def ratio(fits: Sequence[float], higher_is_better: bool) -> float:
     if len(fits) < 2:
         return math.inf
     larger, smaller = fits[:2] if higher_is_better else fits[1::-1]
-    return larger / smaller if smaller > 0 else math.inf if larger > 0 else 1.0
+    if smaller > 0:
+        return larger / smaller
+    return math.inf if larger > 0 else 1.0
 
 
 @kernel

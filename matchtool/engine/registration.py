@@ -83,7 +83,7 @@ def register_once(
 
 
 def lenient(template: Template) -> Template:
-    """For a check on a match, which asks only where the best fit lies."""
+    """The template with its acceptance tests off, for a check that needs only the place of the best fit."""
     tests_off = dict.fromkeys(
         f"Matchtool.{name}" for name in ("MinimumPeakRatio", "MaximumShift", "ReverseTolerance", "RefuseReversed")
     )
@@ -103,11 +103,9 @@ def register_back(template: Template, fixed: Placement, moving: Placement, found
     # Both chips keep their pixel size, so that the way back covers the same ground.
     pattern = chips.rectified(Placement(moving.raster, found, moving.warp), template.size("PatternChip"))
     back = register_once(lenient(template).changed(exchanged), *pattern, fixed.raster, fixed.at, fixed.warp)
-    return (
-        math.nan
-        if back.offset is None
-        else math.hypot(*back.offset) * min(1.0, scale_of(fixed.warp), scale_of(moving.warp))
-    )
+    if back.offset is None:
+        return math.nan
+    return math.hypot(*back.offset) * min(1.0, scale_of(fixed.warp), scale_of(moving.warp))
 
 
 def _place(image: Raster | Array, at: Position, warp: Any) -> Placement:
@@ -159,7 +157,8 @@ def _reduced_pass(attempt: Attempt) -> None:
         (offset + tack(reduced)) * factor + (factor - 1) // 2 - tack(full)
         for offset, reduced, full in zip(peak.offset, search.shape[::-1], attempt.search.shape[::-1], strict=True)
     )
-    attempt.start, attempt.reach = (x, y), factor + attempt.template["SurfaceModel.WindowSize"] + 1
+    attempt.start = x, y
+    attempt.reach = factor + attempt.template["SurfaceModel.WindowSize"] + 1
 
 
 def _best_pixel(attempt: Attempt) -> None:
@@ -190,7 +189,8 @@ def _added_tests(attempt: Attempt) -> None:
         remedy = "Another place fits nearly as well: enlarge PatternChip or shrink SearchChip."
         attempt.require(Status.PEAK_RATIO_NOT_MET, "Peak ratio", ratio, ">=", "MinimumPeakRatio", limit, remedy)
     if (limit := template["Matchtool.MaximumShift"]) is not None:
-        shift, remedy = math.dist(found, attempt.moving.at), "Move the measure closer, or raise MaximumShift."
+        shift = math.dist(found, attempt.moving.at)
+        remedy = "Move the measure closer, or raise MaximumShift."
         attempt.require(Status.SHIFT_TOO_LARGE, "Shift", shift, "<=", "MaximumShift", limit, remedy)
     if (limit := template["Matchtool.ReverseTolerance"]) is not None:
         miss = register_back(template, attempt.fixed, attempt.moving, found)

@@ -38,7 +38,8 @@ def walk(
     area, cells = walk_area(pattern, search, attempt.start, attempt.reach)
     window = fit_chip[cells]
     usable = np.empty(window.shape, np.bool_)
-    (height, width), percent = pattern.shape, template["SearchChip.SubchipValidPercent"]
+    height, width = pattern.shape
+    percent = template["SearchChip.SubchipValidPercent"]
     all_usable = _mark_usable(area, height, width, *valid_range, percent, usable)
     raw = algorithm.walk_fits(attempt, pattern, area, None if all_usable else usable)
     if np.shape(raw) != window.shape:
@@ -52,7 +53,9 @@ def walk(
     attempt.require(Status.FIT_CHIP_NO_DATA, "Positions with a fit", count + (stuck[0] >= 0), ">", "", 0, remedy)
     row, column = stuck if stuck[0] >= 0 else best_cell(fits, 1.0 if algorithm.higher_is_better else -1.0)
     peak = Peak(offset_of(fit_chip, (row + cells[0].start, column + cells[1].start)), float(fits[row, column]))
-    return peak, (-1 if raw[row, column] < 0 else 1) if algorithm.signed else None
+    if not algorithm.signed:
+        return peak, None
+    return peak, -1 if raw[row, column] < 0 else 1
 
 
 @kernel

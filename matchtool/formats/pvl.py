@@ -122,7 +122,8 @@ class Reader:
                 return None
             if fold(name) not in CLOSERS:
                 raise self._unexpected(start)
-        value, value_start = quoted[1:-1] if quoted else bare or "", end - len(quoted or opener or bare or "")
+        value = quoted[1:-1] if quoted else bare or ""
+        value_start = end - len(quoted or opener or bare or "")
         if opener:
             if opener in "\"'":
                 raise self.error(start, f"the quote after {name} is never closed")
@@ -198,10 +199,18 @@ def _unwrap(value: str) -> str:
     return _LINE_BREAK.sub(" ", _CONTINUATION.sub("", value))
 
 
+def _printable(character: str) -> str:
+    if " " <= character <= "~":
+        return character
+    if character.isspace() and character.isascii():
+        return " "
+    return ascii(character)[1:-1]
+
+
 def holdable(text: str) -> str:
     """The nearest text that ISIS reads back from PVL: printable ASCII, with at most one kind of quote."""
     if not (text.isascii() and text.isprintable()):
-        text = "".join(c if " " <= c <= "~" else " " if c.isspace() and c.isascii() else ascii(c)[1:-1] for c in text)
+        text = "".join(map(_printable, text))
     return text.replace('"', "\\x22") if '"' in text and "'" in text else text
 
 

@@ -64,10 +64,9 @@ def read_text(path: Path, what: str, most_megabytes: int) -> str:
     limit = most_megabytes * MEGABYTE
     with file_errors(path), open(path, "rb") as file:
         # A pipe or device has no size, so it is read only up to the limit.
-        data = (
-            None if path.stat().st_size > limit else file.read(path.stat().st_size or min(limit, 1024 * MEGABYTE) + 1)
-        )
-    if data is None or len(data) > limit:
+        size = path.stat().st_size
+        data = b"" if size > limit else file.read(size or min(limit, 1024 * MEGABYTE) + 1)
+    if max(size, len(data)) > limit:
         raise MatchtoolError(f"{path}: too large for {what}; the limit is {most_megabytes:,} MB")
     return decode(data)
 

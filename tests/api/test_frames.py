@@ -63,7 +63,15 @@ def test_added_rows_need_only_their_position():
 
 def test_a_table_in_plios_form_is_read():
     log = [SimpleNamespace(messagetype=2, value=0.9)]
-    row = {"id": "p", "pointType": 4, "serialnumber": "a", "measureType": 3, "sample": 0.5, "line": 9.5, "measureLog": log}
+    row = {
+        "id": "p",
+        "pointType": 4,
+        "serialnumber": "a",
+        "measureType": 3,
+        "sample": 0.5,
+        "line": 9.5,
+        "measureLog": log,
+    }
     made = from_dataframe(pd.DataFrame([row]), header=Header(target="Moon"), first_pixel=0.5)["p"]
     [only] = made.measures
     assert (made.type, only.type, only.position) == ("Fixed", "RegisteredSubPixel", (1, 10))

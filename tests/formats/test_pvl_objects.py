@@ -49,7 +49,9 @@ def test_what_is_not_a_template_is_refused(bad):
         matchtool.parse_template(bad)
 
 
-@pytest.mark.parametrize("text", ["007", "1e5", "NULL", "Null", "True", "2001-02-03", "End", "a # b", "it's", "x" * 200])
+@pytest.mark.parametrize(
+    "text", ["007", "1e5", "NULL", "Null", "True", "2001-02-03", "End", "a # b", "it's", "x" * 200]
+)
 def test_text_stays_text(text):
     written = to_text({"Results": {"Name": text}})
     assert pvl.loads(written)["Results"]["Name"] == text

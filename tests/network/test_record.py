@@ -24,7 +24,8 @@ BAD_FOR_MEASURES = [{"sample": math.nan}, {"line": "3"}, {"diameter": "wide"}, {
 
 
 @pytest.mark.parametrize(
-    ("record", "values"), [(point(), each) for each in BAD_FOR_POINTS] + [(measure("a"), each) for each in BAD_FOR_MEASURES]
+    ("record", "values"),
+    [(point(), each) for each in BAD_FOR_POINTS] + [(measure("a"), each) for each in BAD_FOR_MEASURES],
 )
 def test_a_bad_value_is_refused_by_name(record, values):
     [name] = values
@@ -35,7 +36,9 @@ def test_a_bad_value_is_refused_by_name(record, values):
 
 
 def test_numpy_values_are_taken():
-    made = Point(ignored=np.True_, apriori_x=np.float32(2), apriori_covariance=np.ones(6), explicit_reference=np.int64(0))
+    made = Point(
+        ignored=np.True_, apriori_x=np.float32(2), apriori_covariance=np.ones(6), explicit_reference=np.int64(0)
+    )
     assert (made.ignored, made.apriori_x, made.apriori_covariance, made.explicit_reference) == (True, 2, (1,) * 6, 0)
 
 

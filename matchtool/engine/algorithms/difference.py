@@ -29,7 +29,8 @@ def _differences(pattern: Array, area: Array, fits: Array) -> None:
     Each column of windows is copied out, which makes every window one run of memory for vector instructions.
     """
     (height, width), flat = pattern.shape, pattern.ravel()
-    strip, pattern_is_clean = np.empty(area.shape[0] * width), not np.isnan(flat).any()
+    strip = np.empty(area.shape[0] * width)
+    pattern_is_clean = not np.isnan(flat).any()
     for x in range(fits.shape[1]):
         is_clean = pattern_is_clean
         for y in range(area.shape[0]):

@@ -59,13 +59,16 @@ class AdaptiveGruen(Algorithm):
 
     def solve(self, attempt: Attempt) -> bool:
         template, pattern = attempt.template, attempt.pattern
-        fewest, most = _fewest_points(pattern, template), template["Algorithm.MaximumIterations"]
-        terms, chip = np.array([attempt.start[0], 1.0, 0, attempt.start[1], 0, 1, 0, 0]), np.empty(pattern.shape)
+        fewest = _fewest_points(pattern, template)
+        most = template["Algorithm.MaximumIterations"]
+        terms = np.array([attempt.start[0], 1.0, 0, attempt.start[1], 0, 1, 0, 0])
+        chip = np.empty(pattern.shape)
         ranges = *attempt.ranges[0], *attempt.ranges[1]
         outcome, iterations, count, fit = solver.iterate(
             pattern, attempt.search, ranges, fewest, most, _step_limits(pattern, template), terms, chip
         )
-        attempt.fit_chip, attempt.draw_surface = chip, partial(_correlation_surface, pattern, attempt.search)
+        attempt.fit_chip = chip
+        attempt.draw_surface = partial(_correlation_surface, pattern, attempt.search)
         terms.flags.writeable = False
         shift, gain = terms[6:].tolist()
         solution = GruenSolution(
@@ -124,17 +127,16 @@ def _step_limits(pattern: Array, template: Template) -> Array:
 
 def _single_steps(pattern: Array, area: Array, template: Template) -> tuple[Array, Array]:
     fits = np.empty((area.shape[0] - pattern.shape[0] + 1, area.shape[1] - pattern.shape[1] + 1))
-    outcomes, radiometry = (
-        np.empty(fits.shape, np.int8),
-        (template[f"Algorithm.DefaultRadio{term}"] for term in ("Shift", "Gain")),
-    )
-    shift, gain = radiometry
+    outcomes = np.empty(fits.shape, np.int8)
+    shift = template["Algorithm.DefaultRadioShift"]
+    gain = template["Algorithm.DefaultRadioGain"]
     solver.single_step_fits(pattern, area, _fewest_points(pattern, template), shift, gain, fits, outcomes)
     return fits, outcomes
 
 
 def _correlation_surface(pattern: Array, search: Array) -> Array:
-    """ISIS's fit chip for Gruen is only the last resampled chip, which says nothing of other places."""
-    (area, cells), surface = walk_area(pattern, search), np.full(search.shape, np.nan)
+    """The correlation at each offset. ISIS's fit chip for Gruen is only the last resampled chip."""
+    area, cells = walk_area(pattern, search)
+    surface = np.full(search.shape, np.nan)
     surface[cells] = correlate(pattern.copy(), area, 50.0)
     return surface

@@ -146,4 +146,9 @@ def single_step_fits(
             count = _normal_equations(pattern, window, unbounded, shift, gain, rows, products)
             solved, fit = _solve(products, count, step, inverse) if count > fewest else (False, np.nan)
             fits[y, x] = fit if fit < np.inf else np.nan
-            outcomes[y, x] = SOLVED if solved else CHOLESKY_FAILED if count > fewest else NOT_ENOUGH_POINTS
+            if solved:
+                outcomes[y, x] = SOLVED
+            elif count > fewest:
+                outcomes[y, x] = CHOLESKY_FAILED
+            else:
+                outcomes[y, x] = NOT_ENOUGH_POINTS

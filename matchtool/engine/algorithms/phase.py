@@ -55,9 +55,8 @@ def phase_surfaces(patch: Array, windows: Array, settings: PhaseFilter) -> Array
 
     def spectrum(values: Array) -> Array:
         valid = np.isfinite(values)
-        mean = np.where(valid, values, 0).sum(axis=(-2, -1), keepdims=True) / valid.sum(
-            axis=(-2, -1), keepdims=True
-        ).clip(min=1)
+        count = valid.sum(axis=(-2, -1), keepdims=True).clip(min=1)
+        mean = np.where(valid, values, 0).sum(axis=(-2, -1), keepdims=True) / count
         transform = fft.fft2(taper * np.where(valid, values - mean, 0))
         size = abs(transform)
         # What is left of flat ground is rounding error, which must not be raised to the level of signal.
@@ -81,7 +80,9 @@ def phase_fits(patch: Array, area: Array, settings: PhaseFilter) -> Array:
     for number, top in enumerate(starts[0]):
         rows = nearest[0] == number
         fits[rows] = phase_surfaces(patch, windows[top, starts[1]], settings)[nearest[1], lags[0][rows, None], lags[1]]
-    for _ in range(2 if np.isfinite(fits).any() else 0):
+    if not np.isfinite(fits).any():
+        return fits
+    for _ in range(2):
         best = np.unravel_index(np.nanargmax(fits), fits.shape)
         rows, columns = (
             np.arange(max(at - side // 5, 0), min(at + side // 5 + 1, count))

@@ -18,9 +18,9 @@ DETAIL = 2.0
 """Brightness that changes over more pixels than this is left out."""
 CONTRAST_WINDOW = 5.0
 CONTRAST_FLOOR = 0.2
-"""Of the chip's own contrast. It keeps the noise in shadows from being raised to the level of lit ground."""
+"""The least local contrast, as a share of the chip's. It keeps noise in shadows from being amplified."""
 CUTOFF = 0.35
-"""Cycles a pixel."""
+"""The cutoff frequency, in cycles a pixel."""
 TAPER = 6
 BACKGROUND_REACH = 24
 """Offsets this far from the middle always count toward the background, so the score does not depend on SearchChip."""

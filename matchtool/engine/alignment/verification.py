@@ -26,11 +26,11 @@ class Verified(NamedTuple):
     confidence: float
     """The share of patches in the overlap that matched where the map puts them."""
     rms: float
-    """Of those patches about the map, in pixels of the coarser image."""
+    """How far those patches lie from the map, in pixels of the coarser image."""
 
 
 def verify(first: Raster, second: Raster, matrix: Array, reaches: tuple[int, ...] = (20, 10)) -> Verified | None:
-    """Each reach is one pass. Patches are cut from the coarser image."""
+    """Check and refine a map by registering patches of the coarser image, once for each of `reaches` (pixels)."""
     if scale_of(matrix[:, :2]) < 0.9:
         found = verify(second, first, affine.inverse(matrix), reaches)
         return found and found._replace(matrix=affine.inverse(found.matrix))
@@ -47,16 +47,16 @@ def _one_pass(first: Raster, second: Raster, matrix: Array, reach: int) -> Verif
     template = Template(
         StructureCorrelation(), sizes | {"Algorithm.Tolerance": 6.0, "Matchtool.Refinement": "Quadratic"}
     )
-    places, scale = _places(first, second, matrix), scale_of(matrix[:, :2])
+    places = _places(first, second, matrix)
+    scale = scale_of(matrix[:, :2])
     results = [
         register(template, first, position(at), second, position(affine.carry(matrix, at)), matrix[:, :2])
         for at in places
     ]
-    matched, tried = (
-        np.array([result.succeeded for result in results], bool),
-        sum(result.status not in _BLANK for result in results),
-    )
-    starts, ends = places[matched], np.array([result.position for result in results if result.succeeded]).reshape(-1, 2)
+    matched = np.array([result.succeeded for result in results], bool)
+    tried = sum(result.status not in _BLANK for result in results)
+    starts = places[matched]
+    ends = np.array([result.position for result in results if result.succeeded]).reshape(-1, 2)
     # Relief and the body's curve keep true matches from lying exactly on one affine map.
     rough, agreeing = affine.consensus(starts, ends, 4 * scale)
     refined = None if rough is None else affine.fit(starts[agreeing], ends[agreeing])

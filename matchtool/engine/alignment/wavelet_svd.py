@@ -13,11 +13,11 @@ WAVELET, LEVELS = "sym4", 4
 SURVIVING_SHARES = (0.002, 0.004, 0.001, 0.008, 0.0005, 0.016, 0.03)
 HOT_SHARES = (0.001, 0.002, 0.004, 0.008, 0.016, 0.032)
 SOUND_RATIOS = (1.08, 8.0)
-"""Of a cloud's singular values: rounder has no direction, and thinner has no scale."""
+"""The usable ratios of a cloud's singular values. A rounder cloud gives no direction, and a thinner one no scale."""
 STEADY_DEGREES = 2.0
 COARSE_SIDE = 150
 GOOD_AGREEMENT = 12.0
-"""Standard deviations of the correlation surface."""
+"""The peak height that counts as agreement, in standard deviations of the correlation surface."""
 
 
 def by_wavelet_svd(first: Array, second: Array) -> Iterator[Guess]:
@@ -65,20 +65,16 @@ class _Transform:
 
 def _steady_cloud(compressed: Array, valid: Array) -> Cloud | None:
     """Lower the pixel threshold until the added hot pixels no longer turn the principal direction."""
-    heat, cloud = abs(compressed) * valid, None
+    heat = abs(compressed) * valid
+    cloud = None
     for limit in np.quantile(heat[valid], [1 - share for share in HOT_SHARES]):
         positions = np.argwhere(heat > limit)[:, ::-1] + 1.0
         if len(positions) < 20:
             continue
         _, sizes, directions = np.linalg.svd(positions - positions.mean(axis=0), full_matrices=False)
-        before, cloud = (
-            cloud,
-            Cloud(
-                positions,
-                positions.mean(axis=0),
-                directions * sizes[:, None].clip(min=1e-6) / math.sqrt(len(positions)),
-            ),
-        )
+        axes = directions * sizes[:, None].clip(min=1e-6) / math.sqrt(len(positions))
+        before = cloud
+        cloud = Cloud(positions, positions.mean(axis=0), axes)
         if before and abs((_direction(cloud) - _direction(before) + 90) % 180 - 90) < STEADY_DEGREES:
             break
     return cloud

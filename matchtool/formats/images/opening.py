@@ -17,13 +17,18 @@ OPENING_TRIES = 3
 
 
 def open_image(path: str | PathLike[str]) -> Image:
-    """Open a cube, or any of the formats read through GDAL. `name+2` or `name+1,3-5` selects bands."""
+    """Open an image. Its pixels are read only when they are needed.
+
+    Parameters
+    ----------
+    path
+        A cube, or a file in any of the formats read through GDAL. `name+2` or `name+1,3-5` selects bands.
+    """
     name, bands = split_bands(str(path) if Path(path).is_file() else expand_variables(str(path)))
     file = existing_image(Path(name))
     if file is None:
-        raise MatchtoolError(
-            f"{name}: " + ("this is a folder, not an image" if Path(name).is_dir() else "no such file")
-        )
+        cause = "this is a folder, not an image" if Path(name).is_dir() else "no such file"
+        raise MatchtoolError(f"{name}: {cause}")
     image = _open_steadily(file)
     if bands:
         numbers: list[int] = []
@@ -37,7 +42,7 @@ def open_image(path: str | PathLike[str]) -> Image:
 
 
 def _open_steadily(path: Path) -> Image:
-    """A file that changed while it was being opened may have given parts of two labels."""
+    """Open again if the file changed meanwhile, since the label read may then be a mix of two."""
     for _ in range(OPENING_TRIES):
         image = _open(path)
         if not image.has_changed():

@@ -34,7 +34,7 @@ class Heading(NamedTuple):
 
 class Change(NamedTuple):
     slot: int
-    """Only tells the changes to one point from those to others."""
+    """Groups the changes to one point. It is not the point's slot in a reopened network."""
     old_id: str | None
     """None for a new point."""
     old_checksum: int
@@ -64,7 +64,7 @@ def changes_of(network: Network, swap: Swap, is_text: bool) -> Iterator[Change]:
 
 
 def write(path: Path, heading: Heading, changes: Iterable[Change]) -> None:
-    """An earlier journal at this path stays until the new one is whole."""
+    """Write a new journal. An earlier one at this path is replaced only once the new one is whole."""
     line = {
         "matchtool_journal": JOURNAL_VERSION,
         "network": heading.network and str(heading.network),
@@ -95,10 +95,10 @@ def read_heading(path: Path) -> Heading | None:
 
 class Contents(NamedTuple):
     changes: list[Change]
-    """For each point, the one change that all its whole frames come to."""
+    """The net change to each point, over all the frames that are whole."""
     is_damaged: bool
     is_cut_off: bool
-    """As it is when the crash came while an edit was being written."""
+    """Whether the last frame is incomplete, as after a crash while an edit was being written."""
 
 
 def read(path: Path) -> Contents:

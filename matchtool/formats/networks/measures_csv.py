@@ -98,13 +98,11 @@ def read_network_csv(path: Path) -> Network:
 
 
 def _flag_or_word(row: Row) -> bool:
-    """Whether the row is the explicit reference. The window's own export writes a word."""
+    """Whether the row is the explicit reference. The cell is a flag, or in the window's export a word."""
     word = row.text("reference").lower()
-    return (
-        word == "explicit"
-        if word in ("explicit", "implied")
-        else bool(_values(row, {"reference": Measure.locked}).get("locked"))
-    )
+    if word in ("explicit", "implied"):
+        return word == "explicit"
+    return bool(_values(row, {"reference": Measure.locked}).get("locked"))
 
 
 def _values(row: Row, fields: dict[str, Field[Any]]) -> dict[str, Any]:

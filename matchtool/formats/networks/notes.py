@@ -37,10 +37,10 @@ class Notes:
     basemap: str = ""
     dem: DemChoice | None = None
     origin: str = ""
-    """Tells the network from another that is later written to the same path."""
+    """Identifies the network, so that another one written to the same path does not inherit its marks."""
 
     def of_network(self, origin: str) -> "Notes":
-        """Without the marks, if they are for the points of another network."""
+        """These notes for the network `origin`. Marks that were made on a different network are dropped."""
         if self.origin in ("", origin):
             return replace(self, origin=origin)
         return replace(self, reviewed=frozenset(), current_point="", origin=origin)
@@ -61,7 +61,7 @@ class Notes:
 
 
 class NewerNotes(MatchtoolError):
-    """They must not be written over."""
+    """The notes were written by a newer matchtool, and must not be overwritten."""
 
 
 def notes_path(network: Path) -> Path:
@@ -69,7 +69,7 @@ def notes_path(network: Path) -> Path:
 
 
 def read_notes(network: Path) -> Notes:
-    """Where there are none yet, the links that an earlier release kept in a file of their own are taken."""
+    """A network's notes. If it has none, the image links saved by an earlier release are read instead."""
     for path in (notes_path(network), user_folder() / "links" / f"{_digest(network)}.json"):
         if os.path.exists(path):
             return read_notes_file(path)
@@ -137,7 +137,7 @@ def write_notes_file(path: Path, notes: Notes, network: Path | None) -> None:
 
 
 def read_stale_marks(network: Path) -> Array:
-    """They have a file of their own, as there may be millions and they change only with a save."""
+    """The marks of stale measures. They have their own file, as there may be millions and only a save changes them."""
     path = notes_path(network).with_suffix(".stale")
     if not os.path.exists(path):
         return np.empty(0, np.uint64)
@@ -157,7 +157,7 @@ def write_stale_marks(network: Path, marks: Array) -> None:
 
 
 def _size_and_time(network: Path) -> list[int] | None:
-    """What moving a file leaves as it was, even to another disk."""
+    """A file's size and modification time, which survive a move, even to another disk."""
     found = fingerprint(network)
     return list(found[1:]) if found else None
 

@@ -124,7 +124,7 @@ def _up_to(text: Array, at: int, mark: int, across_lines: bool) -> int:
 
 @checked_kernel
 def _value(text: Array, at: int) -> tuple[int, int, int]:
-    """Its start and stop, and the end of its line, which is -1 unless all is plain."""
+    """The start and stop of the value at `at`, and the end of its line; that is -1 if the value is not plain."""
     start = stop = at
     if text[at] == QUOTE or text[at] == OPEN:
         stop = _up_to(text, at + 1, QUOTE if text[at] == QUOTE else SHUT, text[at] == OPEN)
@@ -190,7 +190,7 @@ def _put_bytes(out: Array, at: int, source: Array, size: int) -> int:
 
 @checked_kernel
 def _put_text(out: Array, at: int, text: Array, start: int, stop: int) -> int:
-    """Without its continuations. With `at` negative, only the length is returned."""
+    """Copy text without its line continuations, and return its length. With `at` negative, nothing is written."""
     size = 0
     while start < stop:
         if text[start] == MINUS and text[start + 1] == NEWLINE:
@@ -223,7 +223,7 @@ def _gather(text: Array, start: int, stop: int, numbers: Array, counter: Array) 
 
 @checked_kernel
 def _put_fields(out: Array, at: int, fields: Array, text: Array, places: Array) -> int:
-    """In the order of their numbers, as protobuf writes them. `places` is told where each double belongs."""
+    """Write a record's fields in order of number, as protobuf does. `places` receives where each double belongs."""
     for number in range(FIELDS):
         meaning, first, second = fields[number, 0], fields[number, 1], fields[number, 2]
         if meaning == CODE and number != REFERENCE:

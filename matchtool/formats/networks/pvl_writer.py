@@ -54,7 +54,7 @@ def _pairs(record: Record) -> list[tuple[str, str]]:
 
 
 def _foreign(keywords: tuple[ForeignKeyword, ...]) -> list[tuple[str, str]]:
-    """These came from a text network, and go back as they were written."""
+    """The keywords that ISIS does not define, as they were written in the text network that they came from."""
     return [
         (
             keyword.name,
