@@ -1,11 +1,8 @@
 """Read, edit, register and write ISIS control networks. Importing this package imports neither Qt, pandas nor pvl."""
 
-from matchtool import edits
-from matchtool.api.aligning import Alignment, align_images
-from matchtool.api.checking import HealthReport, check_network
-from matchtool.api.filtering import filter_points, find_measures
-from matchtool.api.frames import from_dataframe, to_dataframe
-from matchtool.api.registering import BatchResult, MeasureOutcome, register_network
+import importlib
+from typing import TYPE_CHECKING
+
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.version import __version__ as __version__
 from matchtool.engine.algorithm import Algorithm
@@ -50,3 +47,37 @@ __all__ = [
     "to_dataframe",
     "write_network",
 ]
+
+# Every command and worker process imports this file, so what only scripts need is loaded at its first use.
+_API_MODULES = {
+    "Alignment": "aligning",
+    "align_images": "aligning",
+    "HealthReport": "checking",
+    "check_network": "checking",
+    "filter_points": "filtering",
+    "find_measures": "filtering",
+    "from_dataframe": "frames",
+    "to_dataframe": "frames",
+    "BatchResult": "registering",
+    "MeasureOutcome": "registering",
+    "register_network": "registering",
+}
+
+if TYPE_CHECKING:
+    from matchtool import edits
+    from matchtool.api.aligning import Alignment, align_images
+    from matchtool.api.checking import HealthReport, check_network
+    from matchtool.api.filtering import filter_points, find_measures
+    from matchtool.api.frames import from_dataframe, to_dataframe
+    from matchtool.api.registering import BatchResult, MeasureOutcome, register_network
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "edits":
+            return importlib.import_module("matchtool.edits")
+        if name in _API_MODULES:
+            return getattr(importlib.import_module(f"matchtool.api.{_API_MODULES[name]}"), name)
+        raise AttributeError(f"module 'matchtool' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

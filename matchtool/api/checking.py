@@ -7,8 +7,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.network.network import Network
 from matchtool.network.problems import find_problems
-from matchtool.network.tables.image_columns import health_of
-from matchtool.network.tables.measure_columns import SPECIAL
+from matchtool.network.tables.derived import Need
 from matchtool.tasks.quality import findings
 from matchtool.tasks.quality.deriving import context_with
 
@@ -57,13 +56,15 @@ def check_network(
         raise refusal("coverage", "from 0 to 1", coverage)
     if pixels and images is None:
         raise MatchtoolError("pixels=True needs the images")
-    context = context_with(network, catalog_of(network, images), {SPECIAL} if pixels else set(), progress)
+    context = context_with(network, catalog_of(network, images), {Need.SPECIAL} if pixels else set(), progress)
     found = list(findings.findings(context, coverage))
     problems = find_problems(network, MOST_PROBLEMS)
     is_refused = any(problem.blocks_saving for problem in problems)
+    members = {each.name: None if each.number is None else findings.members(context, each) for each in found}
+    del members["islands"]  # They are reported whole.
     return HealthReport(
         verdict="broken" if is_refused else findings.verdict(found),
-        findings={each.name: None if each.number is None else findings.members(context, each) for each in found},
-        islands=health_of(context).islands(),
+        findings=members,
+        islands=context.health.islands(),
         problems=[problem.description for problem in problems],
     )

@@ -12,7 +12,6 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part, silent
 from matchtool.engine.template import Template
 from matchtool.formats.templates.reading import read_template
-from matchtool.geometry.locator import Locator
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
 from matchtool.tasks.registering import batch
@@ -96,9 +95,7 @@ def register_network(
     rows = passing_measures(network, where, catalog)
 
     rows, skipped = choose_measures(network, rows)
-    plan = make_plan(
-        Locator(network, catalog.projection), catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05)
-    )
+    plan = make_plan(catalog.locator(network), catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05))
     with resumable(template, plan, catalog) as checkpoint:
         outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), WorkerPool(workers))
         registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))

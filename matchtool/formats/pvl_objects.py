@@ -61,7 +61,7 @@ def _scalar(word: str) -> Any:
     import pvl
 
     try:
-        return pvl.decoder.OmniDecoder().decode_simple_value(word)
+        return pvl.decoder.OmniDecoder(pvl.grammar.OmniGrammar()).decode_simple_value(word)
     except ValueError:
         return word
 

@@ -57,3 +57,8 @@ def test_importing_leaves_the_slow_packages_alone():
     script = "import sys, matchtool; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"PySide6", "pandas", "pvl", "numba", "scipy", "cv2", "rasterio"} & set(loaded)
+
+
+def test_all_that_is_exported_can_be_loaded():
+    for module in (matchtool, matchtool.edits):
+        assert all(getattr(module, name) and name in dir(module) for name in module.__all__)
