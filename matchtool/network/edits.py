@@ -11,6 +11,7 @@ from matchtool.base.arrays import Position
 from matchtool.base.errors import Refused
 from matchtool.base.wording import some
 from matchtool.engine.result import Result
+from matchtool.network.locks import is_locked as is_locked
 from matchtool.network.point import Header, Log, Measure, MeasureType, Point, PointType
 
 REGISTRATION_LOGS = (Log.GoodnessOfFit, Log.MinimumPixelZScore, Log.MaximumPixelZScore)
@@ -33,11 +34,6 @@ def chooser_name(relayed_from: str | None, name: str = "") -> str:
 
 def now() -> str:
     return time.strftime("%Y-%m-%dT%H:%M:%S")
-
-
-def is_locked(point: Point, index: int) -> bool:
-    """Whether a measure is locked, itself or as the reference of a locked point."""
-    return point.measures[index].locked or (point.locked and index == point.reference)
 
 
 def is_unlocking(old: Point, new: Point | None) -> bool:

@@ -9,11 +9,12 @@ import numpy as np
 
 from matchtool.base.arrays import Array, looked_up
 from matchtool.base.progress import Progress, silent
-from matchtool.network import scan
+from matchtool.network import locks, scan
+from matchtool.network.numbers import ABSENT as ABSENT
+from matchtool.network.numbers import Rows, Slots
 from matchtool.network.point import Header, Point
+from matchtool.network.queries import Queries
 from matchtool.network.store import Store
-
-ABSENT = -1
 
 
 class Swap(NamedTuple):
@@ -31,7 +32,7 @@ class Swap(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Network:
+class Network(Queries):
     """An immutable sequence of points. `network["p001"]` finds one by id.
 
     Each point has a slot, which it keeps through edits and which is never reused. `records[slot]` is its present
@@ -119,17 +120,17 @@ class Network:
     def find(self, point_id: str) -> int | None:
         return next(iter(self.slots_named(point_id)), None)
 
-    def rows_on(self, serial: str) -> Array:
-        """The measures on an image, as rows of the store."""
-        rows = self.store.rows_on_image(self.store.image_number(serial))
-        return rows[self.is_live(self.store.measures["record"][rows])]
+    def rows_on(self, serial: str) -> Rows:
+        """The measures on an image."""
+        image = self.image_number(serial)
+        if image == ABSENT:
+            return np.empty(0, int)
+        rows = self.store.rows_on_image(image)
+        return rows[self.is_live(self.records_of(rows))]
 
-    def slots_of(self, rows: Array) -> Array:
-        return self.store.points["slot"][self.store.measures["record"][rows]]
-
-    def indices_of(self, rows: Array) -> Array:
-        """The place of each measure among those of its point."""
-        return np.asarray(rows - self.store.points["first"][self.store.measures["record"][rows]])
+    def rows_at(self, slots: Slots) -> Rows:
+        """The measures of each point in turn. Every slot must hold a point: see `existing`."""
+        return self.rows_in(self.records[slots])
 
     def is_locked(self, slots: Array) -> Array:
         records = self.records_at(slots)
@@ -137,35 +138,14 @@ class Network:
         locked[records >= 0] = self.store.points["flags"][records[records >= 0]] & scan.LOCKED > 0
         return locked
 
-    def reference_rows(self, rows: Array) -> Array:
-        """The row of the reference measure of each measure's point."""
-        records = self.store.measures["record"][rows]
-        starts = np.diff(records, prepend=-1) != 0
-        siblings = self.store.measure_rows(records[starts])
-        return np.asarray(siblings[self.store.measures["flags"][siblings] & scan.REFERENCE > 0][np.cumsum(starts) - 1])
-
-    def in_use(self, rows: Array) -> Array:
+    def in_use(self, rows: Rows) -> Array:
         """Which measures are neither ignored themselves nor part of an ignored point."""
-        measures = self.store.measures
-        return np.asarray(
-            (measures["flags"][rows] | self.store.points["flags"][measures["record"][rows]]) & scan.IGNORED == 0
-        )
-
-    def has_ignored_reference(self, records: Array) -> Array:
-        rows, both = self.store.measure_rows(records), scan.REFERENCE | scan.IGNORED
-        owners = np.repeat(np.arange(len(records)), self.store.points["count"][records])
-        found = np.zeros(len(records), bool)
-        found[owners[self.store.measures["flags"][rows] & both == both]] = True
-        return found
-
-    def positions(self, rows: Array) -> Array:
-        return np.column_stack([self.store.measures["sample"][rows], self.store.measures["line"][rows]])
+        return locks.are_in_use(self, rows)
 
     @cached_property
     def serials(self) -> list[str]:
         """The serial numbers that have a measure."""
-        counts = np.bincount(self.store.measures["image"][self.measure_rows])
-        return [self.store.serials[image] for image in np.flatnonzero(counts)]
+        return self.serials_among(self.measure_rows)
 
     def swap(
         self, changed: Mapping[int, Point | None], added: Sequence[Point] = (), progress: Progress = silent
@@ -211,6 +191,10 @@ class Network:
     def is_version_of(self, other: "Network") -> bool:
         """Whether both are states of one opened network, so that their slots and measure ids agree."""
         return self.store.numbering is other.store.numbering
+
+    def shares_rows_with(self, other: "Network") -> bool:
+        """Whether both are in one store, so that their records and rows agree too."""
+        return self.store is other.store
 
     def differs_from(self, earlier: "Network", slots: Array) -> Array:
         """For each slot, whether its point is not what it was in an earlier state, which may have another store."""

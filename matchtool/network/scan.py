@@ -7,6 +7,8 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.kernels import checked_kernel
 
+# Values of a point's `type` column. The scan turns the two old codes into FREE and FIXED.
+OLD_TIE, OLD_GROUND, FREE, CONSTRAINED, FIXED = range(5)
 # Bits of the `flags` columns.
 LOCKED, IGNORED, REJECTED, REFERENCE, EXPLICIT, STALE = (1 << bit for bit in range(6))
 # Bits of a point's `faults`.
@@ -212,8 +214,13 @@ def scan_points(
                 faults |= MALFORMED if (at - start) % 8 else 0
             elif tag < 0 or ((tag == 24 * 8 + 2 or tag == FOREIGN_TAG) and not _well_formed(heap, start, at)):
                 faults |= MALFORMED
-        if not 0 <= kind <= 4:
-            kind, faults = 2, faults | BAD_TYPE
+        if kind == OLD_TIE:
+            kind = FREE
+        elif kind == OLD_GROUND:
+            kind = FIXED
+        elif not FREE <= kind <= FIXED:
+            kind = FREE
+            faults |= BAD_TYPE
         if flags & EXPLICIT and not 0 <= reference < row - first:
             flags, faults = flags & ~EXPLICIT, faults | BAD_REFERENCE
         if (apriori != 0 and apriori != 48) or (adjusted != 0 and adjusted != 48):
@@ -229,7 +236,7 @@ def scan_points(
                 fit = np.fmin(fit, measure_numbers[3, measure])
         if row > first:
             measure_integers[3, first + reference if flags & EXPLICIT else implied] |= REFERENCE | flags & EXPLICIT
-        integers[0, index], integers[1, index] = 2 if kind == 0 else 4 if kind == 1 else kind, flags
+        integers[0, index], integers[1, index] = kind, flags
         integers[2, index], integers[3, index], integers[4, index] = faults | (0 if named else NO_ID), usable, hashed
         numbers[0, index], numbers[1, index], numbers[2, index] = residual, fit, shift
 

@@ -79,16 +79,16 @@ class Numbering:
 
     def __init__(self) -> None:
         self.serials: list[str] = []
-        self._images: dict[str, int] = {}
+        self.known_images: dict[str, int] = {}
         self._slot_count = 0
         self._lock = threading.Lock()
 
     def image_number(self, serial: str) -> int:
         with self._lock:
-            if serial not in self._images:
-                self._images[serial] = len(self.serials)
+            if serial not in self.known_images:
+                self.known_images[serial] = len(self.serials)
                 self.serials.append(serial)
-            return self._images[serial]
+            return self.known_images[serial]
 
     def new_slots(self, count: int) -> Array:
         with self._lock:

@@ -19,7 +19,7 @@ HEADINGS = (
 
 
 def report_rows(network: Network, catalog: Catalog, outcomes: Sequence[Outcome]) -> Iterator[tuple[object, ...]]:
-    store, rows = network.store, np.array([outcome.row for outcome in outcomes], np.int64)
+    store, rows = network.store, np.array([outcome.row for outcome in outcomes], int)
     ids, images = store.ids(store.measures["record"][rows]), store.measures["image"]
     for outcome, point_id, before in zip(outcomes, ids, network.positions(rows).tolist(), strict=True):
         serial = store.serials[images[outcome.row]]
