@@ -2,7 +2,6 @@ from pathlib import Path
 
 import click
 
-from matchtool.base.progress import part
 from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar, warn
 from matchtool.formats.networks.files import save_network
 from matchtool.formats.saving import FileChanged, backup_path, check_outputs, fingerprint, same_file
@@ -10,9 +9,9 @@ from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.tasks.project.note_keeping import only_warning, remember_stale
 from matchtool.tasks.project.outputs import announce_losses, input_files
 from matchtool.tasks.registering import batch
-from matchtool.tasks.registering.checkpoint import resumable
+from matchtool.tasks.registering.applying import Batch
 from matchtool.tasks.registering.engine_statistics import engine_statistics, groups_text
-from matchtool.tasks.registering.plan import choose_measures, make_plan
+from matchtool.tasks.registering.measures import register_measures
 from matchtool.tasks.registering.report import write_report
 from matchtool.tasks.registering.worker_pool import WorkerPool
 
@@ -66,29 +65,36 @@ def command(
     catalog = load_images(network, path, image_sources)
     check_outputs([output, backup, report], [template_path(template_name), *input_files(catalog, image_sources)])
     check_outputs([report], [path])
-    rows, skipped = choose_measures(network, network.measure_rows, measures == "candidates")
+
+    def save(done: Batch) -> None:
+        registered = network.applied(done.swap)
+        form = "pvl" if network.format == "pvl" else "binary"
+        announce_losses(registered, form, output, warn)
+        try:
+            save_network(registered, output, form, backup=backup, expected=expected)
+        except FileChanged as error:
+            raise FileChanged(
+                f"{error}. Run the command again: it reuses these results, unless measures have changed."
+            ) from None
+        with only_warning(warn):
+            remember_stale(registered, output)
+        if report:
+            write_report(report, network, catalog, done.outcomes)
+
     with progress_bar("Registering") as progress:
-        plan = make_plan(catalog.locator(network), catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05))
-        with resumable(template, plan, catalog) as checkpoint:
-            outcomes = batch.run_plan(
-                template, plan, checkpoint, part(progress, 0.05, 0.9), WorkerPool(workers, scheduler)
-            )
-            registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))
-            form = "pvl" if network.format == "pvl" else "binary"
-            announce_losses(registered, form, output, warn)
-            try:
-                save_network(registered, output, form, backup=backup, expected=expected)
-            except FileChanged as error:
-                raise FileChanged(
-                    f"{error}. Run the command again: it reuses these results, unless measures have changed."
-                ) from None
-            with only_warning(warn):
-                remember_stale(registered, output)
-            if report:
-                write_report(report, network, catalog, outcomes)
-    summary = batch.summary(outcomes, skipped + plan.skipped)
-    if checkpoint.resumed:
-        summary.append(f"Kept from an interrupted run: {checkpoint.resumed:,}")
+        done = register_measures(
+            network,
+            catalog,
+            template,
+            network.measure_rows,
+            candidates_only=measures == "candidates",
+            pool=WorkerPool(workers, scheduler),
+            progress=progress,
+            save=save,
+        )
+    summary = batch.summary(done.outcomes, done.skipped)
+    if done.resumed:
+        summary.append(f"Kept from an interrupted run: {done.resumed:,}")
     click.echo("\n  ".join(summary))
     if statistics:
-        click.echo(groups_text(engine_statistics(template, outcomes)))
+        click.echo(groups_text(engine_statistics(template, done.outcomes)))

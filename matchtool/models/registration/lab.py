@@ -17,12 +17,13 @@ from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.notices import Notices
-from matchtool.models.registration.registrar import Batch, Registrar
+from matchtool.models.registration.registrar import Registrar
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
 from matchtool.network import scan
 from matchtool.network.network import Network
 from matchtool.tasks.registering import batch
+from matchtool.tasks.registering.applying import Batch
 from matchtool.tasks.tuning.evidence import FOR
 from matchtool.tasks.tuning.suggest import suggest
 from matchtool.tasks.tuning.sweep import Axis, Sweep, run_sweep

@@ -23,7 +23,7 @@ from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.open_files import OpenFiles
 from matchtool.models.registration.found_points import FoundPoints
 from matchtool.models.registration.preview import PreviewResult
-from matchtool.models.registration.registrar import Applied, Batch, Registrar
+from matchtool.models.registration.registrar import Registrar
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
 from matchtool.network import edits
@@ -35,6 +35,7 @@ from matchtool.tasks.building.predicting import Predictor
 from matchtool.tasks.programs import coreg, picmatch, pointreg
 from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.programs.pattern_finding import find_pattern
+from matchtool.tasks.registering.applying import Applied, Batch
 from matchtool.tasks.registering.engine_statistics import groups_text
 
 

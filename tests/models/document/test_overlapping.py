@@ -196,7 +196,7 @@ def test_a_batch_skips_and_does_not_report_a_point_edited_meanwhile(app, monkeyp
         app.keys("Ctrl+A", "Shift+R", on=app.window.docks["Points"].panel.table)
         app.keys("Left")
         edited = app.point
-    report = app.workspace.registrar.report
+    report = app.workspace.registrar.table.report
     assert app.network["demo_009"] == edited
     assert "changed meanwhile: 3" in app.said[-1]
     assert app.selection.slot not in report.network.slots_of(np.array([each.row for each in report.outcomes]))

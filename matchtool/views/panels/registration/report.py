@@ -11,11 +11,11 @@ from matchtool.views.widgets.basics import Line, Panel, button, column, row
 
 class ReportPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.registrar.modelReset)
+        super().__init__(workspace, workspace.registrar.table.modelReset)
         self.table = QTableView()
         self.summary = Line()
         self.export = button("Export\u2026", self._export)
-        self.table.setModel(workspace.registrar)
+        self.table.setModel(workspace.registrar.table)
         make_compact(self.table)
         self.table.horizontalHeader().setStretchLastSection(True)
         for number, characters in enumerate((12, 18, 25, 7, 7, 8, 13)):
@@ -24,11 +24,12 @@ class ReportPanel(Panel):
         self.setLayout(column(self.table, row(self.summary, self.export, margin=2, grow=[self.summary])))
 
     def refresh(self) -> None:
-        self.summary.setText(self.workspace.registrar.summary or "Register selected points (Shift+R) to get a report.")
-        self.export.setEnabled(self.workspace.registrar.report is not None)
+        report = self.workspace.registrar.table.report
+        self.summary.setText(report.summary if report else "Register selected points (Shift+R) to get a report.")
+        self.export.setEnabled(report is not None)
 
     def _jump(self, index: QModelIndex) -> None:
-        if index.isValid() and (report := self.workspace.registrar.report):
+        if index.isValid() and (report := self.workspace.registrar.table.report):
             self.workspace.selection.go_to_measure(report.network, report.outcomes[index.row()].row)
 
     def _export(self) -> None:

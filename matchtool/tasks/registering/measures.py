@@ -1,0 +1,44 @@
+"""Register a network's measures from start to finish, for the window, the command and scripts."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.progress import Progress, part, silent
+from matchtool.engine.template import Template
+from matchtool.network.network import Network
+from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.registering import batch
+from matchtool.tasks.registering.applying import Batch
+from matchtool.tasks.registering.checkpoint import resumable
+from matchtool.tasks.registering.plan import choose_measures, make_plan
+from matchtool.tasks.registering.worker_pool import WorkerPool
+
+
+def register_measures(
+    network: Network,
+    catalog: Catalog,
+    template: Template,
+    rows: Array,
+    *,
+    candidates_only: bool = False,
+    pool: WorkerPool | None = None,
+    progress: Progress = silent,
+    save: Callable[[Batch], object] | None = None,
+) -> Batch:
+    """Register the measures in `rows` to their references, going on from an interrupted run if there was one.
+
+    `save` is called with the result before the checkpoint is removed, so a failure to write loses no work.
+    """
+    chosen, skipped = choose_measures(network, rows, candidates_only)
+    slots = np.unique(network.slots_of(rows))
+    locked = slots[network.is_locked(slots)]
+    plan = make_plan(catalog.locator(network), catalog, chosen, template["Matchtool.Relay"], part(progress, 0, 0.05))
+    with resumable(template, plan, catalog) as checkpoint:
+        outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), pool)
+        swap = batch.accept(network, outcomes, part(progress, 0.9, 1))
+        done = Batch(network, catalog, outcomes, skipped + plan.skipped, swap, locked, checkpoint.resumed)
+        if save:
+            save(done)
+    return done
