@@ -9,14 +9,13 @@ from matchtool.api.arguments import FileName, Images, catalog_of, need_network, 
 from matchtool.api.filtering import measure_names, passing_measures
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
-from matchtool.base.progress import Progress, part, silent
+from matchtool.base.progress import Progress, silent
 from matchtool.engine.template import Template
 from matchtool.formats.templates.reading import read_template
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
 from matchtool.tasks.registering import batch
-from matchtool.tasks.registering.checkpoint import resumable
-from matchtool.tasks.registering.plan import choose_measures, make_plan
+from matchtool.tasks.registering.measures import register_measures
 from matchtool.tasks.registering.worker import Outcome
 from matchtool.tasks.registering.worker_pool import WorkerPool
 
@@ -93,15 +92,9 @@ def register_network(
     if network.serials and not any(map(catalog.image, network.serials)):
         raise MatchtoolError(f"None of the network's images was found. {catalog.absence(network.serials[0])}")
     rows = passing_measures(network, where, catalog)
-
-    rows, skipped = choose_measures(network, rows)
-    plan = make_plan(catalog.locator(network), catalog, rows, template["Matchtool.Relay"], part(progress, 0, 0.05))
-    with resumable(template, plan, catalog) as checkpoint:
-        outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), WorkerPool(workers))
-        registered = network.applied(batch.accept(network, outcomes, part(progress, 0.9, 1)))
-    skipped += plan.skipped
-    summary = "\n  ".join(batch.summary(outcomes, skipped))
-    return BatchResult(registered, _named(network, outcomes), dict(skipped), summary)
+    done = register_measures(network, catalog, template, rows, pool=WorkerPool(workers), progress=progress)
+    summary = "\n  ".join(batch.summary(done.outcomes, done.skipped))
+    return BatchResult(network.applied(done.swap), _named(network, done.outcomes), dict(done.skipped), summary)
 
 
 def _named(network: Network, outcomes: list[Outcome]) -> tuple[MeasureOutcome, ...]:
