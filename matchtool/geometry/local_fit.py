@@ -6,6 +6,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.kernels import kernel
+from matchtool.geometry.fits import Fits
 
 NEIGHBOURS = 12
 TRIPLES = 60
@@ -18,17 +19,24 @@ Model = tuple[float, float, float, float, float, float]
 @kernel
 def nearest(ties: Array, axis: int, x: float, y: float, skip: int, found: Array, distances: Array) -> int:
     """Fill `found` with the nearest rows of `ties`, which are sorted along `axis`, and return how many."""
-    along, count, most = x if axis == 0 else y, 0, len(found)
+    along = x if axis == 0 else y
+    count = 0
+    most = len(found)
     low, high = 0, len(ties)
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if ties[middle, axis] < along else (low, middle)
+        if ties[middle, axis] < along:
+            low = middle + 1
+        else:
+            high = middle
     low -= 1
     while low >= 0 or high < len(ties):
         if high >= len(ties) or (low >= 0 and along - ties[low, axis] < ties[high, axis] - along):
-            row, low = low, low - 1
+            row = low
+            low -= 1
         else:
-            row, high = high, high + 1
+            row = high
+            high += 1
         if count == most and (ties[row, axis] - along) ** 2 > distances[most - 1]:
             break
         distance = (ties[row, 0] - x) ** 2 + (ties[row, 1] - y) ** 2
@@ -80,7 +88,8 @@ def _miss(local: Array, row: int, model: Model) -> float:
 @kernel
 def _ranked_miss(local: Array, count: int, model: Model, rank: int, ordered: Array) -> float:
     for row in range(count):
-        miss, place = _miss(local, row, model), row
+        miss = _miss(local, row, model)
+        place = row
         while place and ordered[place - 1] > miss:
             ordered[place] = ordered[place - 1]
             place -= 1
@@ -95,9 +104,11 @@ def _inliers(local: Array, count: int, scratch: Array) -> int:
     best = _fit(local, count, everything)
     if count < 4 or _ranked_miss(local, count, best, count, scratch) < 1:
         return everything
-    least, seed = _ranked_miss(local, count, best, (count + 4) // 2, scratch), 12345
+    least = _ranked_miss(local, count, best, (count + 4) // 2, scratch)
+    seed = 12345  # Fixed, so that the same ties always give the same fit.
     for trial in range(TRIPLES):
-        size, chosen = 2 if trial % 4 == 0 else 3, 0
+        size = 2 if trial % 4 == 0 else 3
+        chosen = 0
         for _ in range(size):
             before = chosen
             while chosen == before:
@@ -107,37 +118,69 @@ def _inliers(local: Array, count: int, scratch: Array) -> int:
         miss = _ranked_miss(local, count, model, (count + size + 1) // 2, scratch)
         if miss < least:
             best, least = model, miss
-    limit, chosen = max(12 * least, 4 * max(1.0, abs(best[2] * best[5] - best[3] * best[4]))), 0
+    area_scale = abs(best[2] * best[5] - best[3] * best[4])
+    limit = max(12 * least, 4 * max(1.0, area_scale))
+    chosen = 0
     for row in range(count):
-        chosen |= (_miss(local, row, best) <= limit) << row
+        if _miss(local, row, best) <= limit:
+            chosen |= 1 << row
     return chosen
 
 
 @kernel
-def fit_near(ties: Array, axis: int, places: Array, skips: Array, fits: Array) -> None:
-    """For each place, a row of `fits`: the model, the RMS of the ties used, their number, and the number at hand.
-
-    `ties` has rows (x, y, u, v) sorted along `axis`. Each place leaves out the tie that `skips` names.
-    """
-    found, scratch, local = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS), np.empty((NEIGHBOURS, 4))
+def _fit_each(
+    ties: Array,
+    axis: int,
+    places: Array,
+    skips: Array,
+    positions: Array,
+    warps: Array,
+    rms: Array,
+    used: Array,
+    nearby: Array,
+) -> None:
+    """Fill the last five arrays, which are the fields of `Fits`. A place that gets no fit is left as it is."""
+    found = np.empty(NEIGHBOURS, np.int64)
+    scratch = np.empty(NEIGHBOURS)
+    local = np.empty((NEIGHBOURS, 4))
     for index in range(len(places)):
         x, y = places[index, 0], places[index, 1]
         count = nearest(ties, axis, x, y, skips[index], found, scratch)
-        fits[index, 7] = fits[index, 8] = count
         if count == 0:
             continue
         for row in range(count):
             local[row, 0], local[row, 1] = ties[found[row], 0] - x, ties[found[row], 1] - y
             local[row, 2], local[row, 3] = ties[found[row], 2], ties[found[row], 3]
         chosen = _inliers(local, count, scratch)
-        model, squares, used = _fit(local, count, chosen), 0.0, 0
+        model = _fit(local, count, chosen)
+        squares = 0.0
+        inliers = 0
         for row in range(count):
             if chosen >> row & 1:
-                squares, used = squares + _miss(local, row, model), used + 1
-        for term in range(6):
-            fits[index, term] = model[term]
-        fits[index, 6], fits[index, 7] = math.sqrt(squares / used), used
-        if (
-            not abs(model[2] * model[5] - model[3] * model[4]) > 1e-6
-        ):  # The ties all lie on one spot of the other image.
-            fits[index, 7] = fits[index, 8] = 0
+                squares += _miss(local, row, model)
+                inliers += 1
+        u, v, a, b, c, d = model
+        positions[index, 0], positions[index, 1] = u, v
+        warps[index, 0, 0], warps[index, 0, 1] = a, b
+        warps[index, 1, 0], warps[index, 1, 1] = c, d
+        rms[index] = math.sqrt(squares / inliers)
+        if abs(a * d - b * c) > 1e-6:  # Otherwise the ties all lie on one spot of the other image, and do not count.
+            used[index] = inliers
+            nearby[index] = count
+
+
+def fit_near(ties: Array, axis: int, places: Array, skips: Array) -> Fits:
+    """A fit for each of (n, 2) places, which is NaN where there are no ties.
+
+    `ties` has rows (x, y, u, v) sorted along `axis`. Each place leaves out the row of `ties` that `skips` names.
+    """
+    count = len(places)
+    fits = Fits(
+        positions=np.full((count, 2), np.nan),
+        warps=np.full((count, 2, 2), np.nan),
+        rms=np.full(count, np.nan),
+        ties=np.zeros(count, np.int64),
+        ties_nearby=np.zeros(count, np.int64),
+    )
+    _fit_each(ties, axis, np.array(places, float, order="C"), skips, *fits)
+    return fits

@@ -4,7 +4,8 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, silent
-from matchtool.geometry.locator import Locator, Source
+from matchtool.geometry.estimates import Source
+from matchtool.geometry.locator import Locator
 from matchtool.network import scan
 from matchtool.network.network import Network
 from matchtool.network.tables.derived import MeasureValues
@@ -23,7 +24,7 @@ def prediction_errors(
     """
     network, measures = locator.network, locator.network.store.measures
     values = np.full(len(measures), np.nan, np.float32)
-    if earlier and earlier.made_with != locator.projection_of:
+    if earlier and earlier.made_with != locator.ground_model_of:
         earlier = None
     rows = _affected(network, earlier)
     if earlier and rows is not None:
@@ -40,10 +41,10 @@ def prediction_errors(
     rows, references = rows[usable], references[usable]
     found = locator.locate_measures(references, rows, progress)
     scales = np.sqrt(abs(np.linalg.det(found.warps))).clip(min=1)
-    known = (found.models[:, 7] >= FEWEST_TIES) & (found.sources != Source.PIXELS)
+    known = (found.ties >= FEWEST_TIES) & (found.sources != Source.PIXELS)
     values[rows[known]] = (np.hypot(*(found.positions - network.positions(rows)).T) / scales)[known]
     np.fmin.at(values, references, values[rows])
-    return MeasureValues(network, values, locator.projection_of)
+    return MeasureValues(network, values, locator.ground_model_of)
 
 
 def _affected(network: Network, earlier: MeasureValues | None) -> Array | None:

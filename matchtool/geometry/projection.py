@@ -1,4 +1,4 @@
-"""Between the pixels of a map-projected image and the ground."""
+"""Between the pixels of a map-projected image and latitude and longitude."""
 
 import math
 from dataclasses import dataclass
@@ -67,11 +67,6 @@ class Projection:
         size = math.sqrt(abs(np.linalg.det(self._matrix[:, :2])))
         return size if self._parsed[0] else math.radians(size) * self.body_radii[0]
 
-    def radius_at(self, latitude: float) -> float:
-        """The ellipsoid's radius."""
-        (equatorial, polar), angle = self.body_radii, math.radians(latitude)
-        return equatorial * polar / math.hypot(polar * math.cos(angle), equatorial * math.sin(angle))
-
     def to_ground(self, positions: Any) -> Array:
         """(n, 2) image positions to (n, 2) ground positions, NaN off the map."""
         x, y = self._to_map(positions).T
@@ -104,10 +99,9 @@ class Projection:
         if self.shown_domain == 180 and longitude > 180:
             longitude -= 360
         latitude = self._latitude(latitude, 1 if self.shown_graphic else 0)
-        return (
-            f"lat {latitude:.5f}\u00b0{' graphic' * self.shown_graphic}, lon "
-            f"{longitude:.5f}\u00b0{'EW'[self.shown_west]}"
-        )
+        kind = " graphic" if self.shown_graphic else ""
+        direction = "W" if self.shown_west else "E"
+        return f"lat {latitude:.5f}\u00b0{kind}, lon {longitude:.5f}\u00b0{direction}"
 
     def _wrapped(self, mapped: Array) -> Array:
         """Map coordinates that miss the image, moved by whole turns of longitude to where it lies."""

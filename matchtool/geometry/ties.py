@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Array
+from matchtool.geometry.fits import Fits
 from matchtool.geometry.local_fit import fit_near
 from matchtool.network.network import Network
 
@@ -65,8 +66,6 @@ class Ties:
         rows = order[np.searchsorted(self.slots, slots, sorter=order).clip(max=len(self) - 1)]
         return np.where(self.slots[rows] == slots, rows, -1)
 
-    def fit(self, places: Array, leave_out: Array) -> Array:
-        """See `fit_near`."""
-        fits = np.full((len(places), 9), np.nan)
-        fit_near(self.places, self.axis, np.array(places, float, order="C"), self.rows_of(leave_out), fits)
-        return fits
+    def fit(self, places: Array, leave_out: Array) -> Fits:
+        """A robust fit to the ties nearest each place, without the point whose slot `leave_out` gives for it."""
+        return fit_near(self.places, self.axis, places, self.rows_of(leave_out))

@@ -9,7 +9,7 @@ from matchtool.base.arrays import IDENTITY, Array, Position, position, similarit
 from matchtool.formats.images.image import Image
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
-from matchtool.network import ground, ground_edits
+from matchtool.network import ground_edits
 from matchtool.network.measure_ids import ids_of_rows, measure_id, rows_of_ids, serial_of, slot_of
 from matchtool.network.network import Network, Swap
 from matchtool.network.point import Measure, Point
@@ -207,11 +207,11 @@ class Selection(QObject):
 
     def _on_basemap(self) -> Position | None:
         basemap, point = self._image_set.catalog.basemap, self.point
-        projection = basemap.projection if basemap else None
+        model = basemap.ground_model if basemap else None
         xyz = point and (ground_edits.body_fixed(point) or ground_edits.body_fixed(point, "adjusted"))
-        if self._basemap_guess or not (projection and xyz):
+        if self._basemap_guess or not (model and xyz):
             return self._basemap_guess
-        at = projection.from_ground(ground.to_spherical(xyz)[:2])[0]
+        at = model.to_image([xyz])[0]
         return position(at) if np.isfinite(at).all() else None
 
     def _set_point(self, slot: int | None, among: Array | None) -> None:

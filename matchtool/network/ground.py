@@ -27,6 +27,11 @@ def to_body_fixed(latitude: float, longitude: float, radius: float) -> Array:
     return np.asarray(radius * _axes(np.array([latitude, longitude]))[2])
 
 
+def directions(latitude: Array, longitude: Array) -> Array:
+    """(n, 3) unit vectors from the centre of the body."""
+    return _axes(np.column_stack([latitude, longitude]))[:, 2]
+
+
 def sigmas_of(xyz: Any, covariance: Any) -> Array:
     """Metres north, east and up, from the six stored terms."""
     axes, matrix = _axes(to_spherical(xyz)), np.asarray(covariance, float)[..., _SYMMETRIC]

@@ -3,7 +3,8 @@ import pytest
 
 import matchtool
 from matchtool.base.arrays import similarity
-from matchtool.geometry.locator import Locator, Source
+from matchtool.geometry.estimates import Source
+from matchtool.geometry.locator import Locator
 from tests.samples import cube, mapping, measure, network, point
 
 PLACES = np.random.default_rng(1).uniform(0, 1000, (20, 2))
@@ -52,7 +53,7 @@ def test_ties_along_a_line_give_a_similarity():
 
 def test_maps_give_the_warp_and_ties_correct_the_offset(tmp_path):
     maps = {
-        name: matchtool.open_image(cube(tmp_path / name, Mapping=mapping(PixelResolution=size))).projection
+        name: matchtool.open_image(cube(tmp_path / name, Mapping=mapping(PixelResolution=size))).ground_model
         for name, size in (("a", 100), ("b", 50))
     }
     assert Locator(network(), maps.get).locate("a", "b", (10.5, 20.5)).position == pytest.approx((20.5, 40.5))

@@ -7,6 +7,7 @@ import pytest
 
 from matchtool import open_image
 from matchtool.geometry.locator import Locator
+from matchtool.geometry.map_model import MapModel
 from matchtool.geometry.projection import Projection
 from tests.samples import cube, mapping, network
 
@@ -14,7 +15,7 @@ DEGREE = 1e6 * math.pi / 180
 
 
 def locator_of(**maps):
-    return Locator(network(), maps.get)
+    return Locator(network(), lambda serial: MapModel(maps[serial]))
 
 
 @pytest.mark.parametrize("name", ["Equirectangular", "SimpleCylindrical", "Mercator", "Sinusoidal"])

@@ -17,6 +17,8 @@ from matchtool.formats.images.tile_cache import TILES
 from matchtool.formats.pvl import Block, parse
 from matchtool.formats.pvl_objects import to_module
 from matchtool.formats.text import MEGABYTE, read_head
+from matchtool.geometry.ground_model import GroundModel
+from matchtool.geometry.map_model import MapModel
 from matchtool.geometry.projection import Projection
 
 TILE = 256
@@ -46,6 +48,11 @@ class Image(ABC):
     @property
     @abstractmethod
     def projection(self) -> Projection | None: ...
+
+    @cached_property
+    def ground_model(self) -> GroundModel | None:
+        """Takes its pixels to the ground and back. None if the image does not say where it is."""
+        return MapModel(self.projection) if self.projection else None
 
     @property
     def files(self) -> tuple[Path, ...]:

@@ -9,7 +9,7 @@ from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
-from matchtool.geometry.locator import Estimate, Source
+from matchtool.geometry.estimates import Estimate, Source
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.editing.editor import Editor

@@ -102,5 +102,5 @@ def _render(request: Request, coarse_allowed: bool) -> Rendered:
     pictures = [(region, grey_picture(values, levels))]
     if whole is not None:
         pictures.append((backdrop, grey_picture(whole, levels)))
-    _ = image.projection and image.projection.body_radii  # Loads the projection library off the interface thread.
+    _ = image.ground_model and image.ground_model.ellipsoid  # Loads the projection library off the interface thread.
     return Rendered(request, pictures, levels, sampled(visible), is_final)

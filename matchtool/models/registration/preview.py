@@ -9,7 +9,8 @@ from matchtool.base.arrays import IDENTITY, Array, Position, scale_of
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
-from matchtool.geometry.locator import Estimate, Locator
+from matchtool.geometry.estimates import Estimate
+from matchtool.geometry.locator import Locator
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet

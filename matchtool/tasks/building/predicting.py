@@ -15,7 +15,8 @@ from matchtool.engine.result import Result
 from matchtool.engine.template import Template
 from matchtool.formats.images.image import Image
 from matchtool.formats.templates.reading import read_template, shipped_templates
-from matchtool.geometry.locator import Estimate, Locator, Source
+from matchtool.geometry.estimates import Estimate, Source
+from matchtool.geometry.locator import Locator
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
@@ -81,11 +82,11 @@ class Predictor:
         catalog = self.catalog
         others = self.eligible
         if len(others) > FEW_IMAGES:
-            near, is_mapped = self.locator.neighbours(serial), catalog.projection(serial) is not None
+            near, is_mapped = self.locator.neighbours(serial), catalog.ground_model(serial) is not None
             others = [
                 other
                 for other in others
-                if other in near or self.has_tried(serial, other) or (is_mapped and catalog.projection(other))
+                if other in near or self.has_tried(serial, other) or (is_mapped and catalog.ground_model(other))
             ]
         found = {}
         for other in others:

@@ -9,7 +9,8 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.engine.template import Template
 from matchtool.formats.images.image import Image
-from matchtool.geometry.locator import NO_POINT, Source
+from matchtool.geometry.estimates import Source
+from matchtool.geometry.locator import NO_POINT
 from matchtool.network import edits
 from matchtool.network.point import MeasureType, Point
 from matchtool.network.point_ids import fresh_ids

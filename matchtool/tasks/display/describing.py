@@ -72,10 +72,10 @@ def _network(network: Network) -> Facts:
 def _image(image: Image) -> Facts:
     facts = Facts(kind="image", format=image.format, samples=image.samples, lines=image.lines, bands=image.bands)
     facts |= {"pixel type": image.pixel_type, "serial number": image.serial_number, "target": image.target}
-    if projection := image.projection:
+    if model := image.ground_model:
         facts |= {
-            "metres a pixel": projection.resolution,
-            "centre": projection.describe(image.middle),
+            "metres a pixel": model.resolution_at(image.middle),
+            "centre": model.describe(image.middle),
         }
     region = Region.whole(image, (image.samples * image.lines) ** 0.5 / 1500)
     values = image.window(*region)

@@ -13,5 +13,5 @@ def describe_pixel(image: Image, at: Position) -> str:
         return f"{text}, outside the image"
     pixel = image.window(math.floor(at[0] - 0.5), math.floor(at[1] - 0.5), 1, 1)[0]
     value = SPECIAL_NAMES[special_kinds(pixel)[0]] if math.isnan(pixel[0]) else f"{pixel[0]:.7g}"
-    place = image.projection.describe(at) if image.projection else ""
+    place = image.ground_model.describe(at) if image.ground_model else ""
     return f"{text}, value {value}" + (f", {place}" if place else "")

@@ -11,8 +11,8 @@ from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
-from matchtool.geometry.projection import Projection
-from matchtool.network import ground_edits
+from matchtool.geometry.ground_model import GroundModel
+from matchtool.network import ground, ground_edits
 from matchtool.network.point import Point
 from matchtool.tasks.display.pictures import Region, sampled
 
@@ -24,7 +24,7 @@ class DemValues(Enum):
 
 class MapImage(NamedTuple):
     image: Image
-    projection: Projection
+    model: GroundModel
 
     @property
     def file(self) -> str:
@@ -37,8 +37,10 @@ class Dem(NamedTuple):
 
     def radius(self, latitude: float, longitude: float) -> float:
         """Sampled bilinearly. Refuses a place that is off the DEM or touches a hole."""
-        (image, projection), place = self.source, f"{latitude:.4f}, {longitude:.4f}"
-        sample, line = projection.from_ground([(latitude, longitude)])[0].tolist()
+        image, model = self.source
+        place = f"{latitude:.4f}, {longitude:.4f}"
+        datum = float(model.ellipsoid.radius_at(latitude))
+        sample, line = model.to_image([ground.to_body_fixed(latitude, longitude, datum)])[0].tolist()
         if not image.contains((sample, line)):
             raise Refused(f"{image.path.name} does not reach {place}.")
         x, y = min(max(sample, 1), image.samples) - 1, min(max(line, 1), image.lines) - 1
@@ -46,8 +48,8 @@ class Dem(NamedTuple):
         value = float((image.window(int(x), int(y), 2, 2) * weights)[weights > 1e-9].sum())
         if math.isnan(value):
             raise Refused(f"{image.path.name} has a hole at {place}.")
-        radius = value if self.holds is DemValues.RADII else value + projection.radius_at(latitude)
-        if not 0.2 < radius / projection.radius_at(latitude) < 1.9:
+        radius = value if self.holds is DemValues.RADII else value + datum
+        if not 0.2 < radius / datum < 1.9:
             raise Refused(
                 f"{image.path.name} gives a radius of {radius:,.0f} m at {place}, so it does not hold "
                 f"{self.holds.name.lower()}."
@@ -57,11 +59,11 @@ class Dem(NamedTuple):
 
 def open_map(name: str | Path) -> MapImage:
     image = open_image(name)
-    if image.projection is None or not image.projection.body_radii[0] > 0:
+    if image.ground_model is None or not image.ground_model.ellipsoid.is_known:
         raise MatchtoolError(
             f"{name}: it has no map projection that matchtool knows, so it cannot give ground positions"
         )
-    return MapImage(image, image.projection)
+    return MapImage(image, image.ground_model)
 
 
 def likely_contents(source: MapImage) -> tuple[DemValues, float]:
@@ -73,12 +75,12 @@ def likely_contents(source: MapImage) -> tuple[DemValues, float]:
         )
     )
     typical = float(np.median(values)) if values.size else 0.0
-    return DemValues.RADII if typical > min(source.projection.body_radii) / 3 else DemValues.HEIGHTS, typical
+    return DemValues.RADII if typical > min(source.model.ellipsoid) / 3 else DemValues.HEIGHTS, typical
 
 
 def place_on_basemap(point: Point, basemap: MapImage, at: Position, dem: Dem | None) -> tuple[Point, str]:
     """Set the a priori position. Also says what went wrong with the DEM, if the radius had to come from elsewhere."""
-    latitude, longitude = basemap.projection.to_ground([at])[0].tolist()
+    latitude, longitude, _ = ground.to_spherical(basemap.model.to_ground([at]))[0].tolist()
     if math.isnan(latitude + longitude):
         raise Refused(f"That place on {basemap.image.path.name} is off the body.")
     sources: dict[str, str | None] = {"position_source": "Basemap", "position_source_file": basemap.file}
@@ -91,7 +93,7 @@ def place_on_basemap(point: Point, basemap: MapImage, at: Position, dem: Dem | N
         trouble = f"{refusal} The radius is "
     # A radius that came from a DEM belongs to the old place, and must not be passed off as the new one's.
     if radius is None and (ground_edits.body_fixed(point) is None or point.radius_source in ("DEM", "Ellipsoid")):
-        radius, trouble = basemap.projection.radius_at(latitude), trouble and trouble + "the ellipsoid's."
+        radius, trouble = float(basemap.model.ellipsoid.radius_at(latitude)), trouble and trouble + "the ellipsoid's."
         sources |= {"radius_source": "Ellipsoid", "radius_source_file": None}
     elif trouble:
         trouble += "unchanged."

@@ -73,8 +73,10 @@ def validate(
     for job in tracked(list(plan.jobs()), progress):
         reference, name = job.reference, store.point(store.measures["record"][job.reference.row]).id
         for measure in job.targets:
-            maps = opener(measure.image).projection, opener(reference.image).projection
-            difference = abs(maps[0].resolution - maps[1].resolution) if maps[0] and maps[1] else None
+            ours, theirs = opener(measure.image).ground_model, opener(reference.image).ground_model
+            difference = None
+            if ours and theirs:
+                difference = abs(ours.resolution_at(measure.at) - theirs.resolution_at(reference.at))
             result, test, landed, shift = "Skipped", "Resolution Tolerance", (0.0, 0.0), 0.0
             if difference is None or difference <= limits[0]:
                 held, searched = measure._replace(warp=IDENTITY), reference._replace(warp=np.linalg.inv(measure.warp))

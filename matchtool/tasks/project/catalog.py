@@ -16,8 +16,9 @@ from matchtool.formats.images.lists import images_in_folder, list_images
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.networks.image_links import read_links
 from matchtool.formats.paths import existing_image, split_bands
-from matchtool.geometry.locator import Alignments, Locator
-from matchtool.geometry.projection import Projection
+from matchtool.geometry.alignments import Alignments
+from matchtool.geometry.ground_model import GroundModel
+from matchtool.geometry.locator import Locator
 from matchtool.network.image_facts import ImageFacts, ImageState, outside
 from matchtool.network.network import Network
 
@@ -98,11 +99,11 @@ class Catalog:
 
     def locator(self, network: Network) -> Locator:
         """The one place where a locator is made."""
-        return Locator(network, self.projection, self.alignments)
+        return Locator(network, self.ground_model, self.alignments)
 
-    def projection(self, serial: str) -> Projection | None:
+    def ground_model(self, serial: str) -> GroundModel | None:
         image = self.image(serial)
-        return image.projection if image else None
+        return image.ground_model if image else None
 
     def absence(self, serial: str) -> str:
         """Why a serial number has no image."""

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from matchtool.formats.csv_tables import write_csv
-from matchtool.geometry.locator import Source
+from matchtool.geometry.estimates import Source
 from matchtool.network.network import Network
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering.worker import Outcome

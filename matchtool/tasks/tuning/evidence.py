@@ -83,9 +83,10 @@ def neighbour_votes(
         shared, ours, theirs = np.intersect1d(first.slots, second.slots[standing], return_indices=True)
         known = np.hstack([first.positions[ours], second.positions[standing][theirs]])
         fits = Ties.sorted(np.r_[shared, slots[best]], np.vstack([known, places[best]])).fit(places[:, :2], slots)
-        for (_, measure), fit in zip(members, fits.tolist(), strict=True):
-            miss, scatter = coarse_distance(measure, measure.at, fit[:2]), fit[6] / max(1.0, scale_of(measure.warp))
-            if fit[7] >= FEWEST_NEIGHBOURS and scatter <= WORST_SCATTER:
+        for index, (_, measure) in enumerate(members):
+            miss = coarse_distance(measure, measure.at, fits.positions[index].tolist())
+            scatter = fits.rms[index] / max(1.0, scale_of(measure.warp))
+            if fits.ties[index] >= FEWEST_NEIGHBOURS and scatter <= WORST_SCATTER:
                 votes[measure.row] = (
                     FOR if miss <= max(2, 3 * scatter) else AGAINST if miss > max(3.5, 5 * scatter) else ABSTAIN
                 )

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget, QListWidgetItem
 
-from matchtool.geometry.locator import Estimate
+from matchtool.geometry.estimates import Estimate
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.views.commands.window import Window

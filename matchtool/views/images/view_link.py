@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QObject
 
 from matchtool.base.arrays import IDENTITY, Array, position, scale_of
-from matchtool.geometry.locator import Estimate, Source
+from matchtool.geometry.estimates import Estimate, Source
 from matchtool.models.jobs import JobKey
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace

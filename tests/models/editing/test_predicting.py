@@ -67,7 +67,7 @@ def test_a_gap_is_filled_clear_of_every_point(app, kind):
 
     def seed(*more):
         network = Network.of(app.network.header, [*app.network, *more])
-        predictor = Predictor(Locator(network, catalog.projection), catalog)
+        predictor = Predictor(Locator(network, catalog.ground_model), catalog)
         return seed_points(predictor, read_template("qnet"), pair, None, 1)[0]
 
     first = seed()

@@ -182,5 +182,5 @@ def test_suspicion_found_with_other_images_is_not_carried_over(app):
     earlier.values[:] = 99
     edited = network.applied(network.swap({network.find("q"): None}))
     assert not (
-        prediction_errors(Locator(edited, app.workspace.image_set.catalog.projection), earlier).values == 99
+        prediction_errors(Locator(edited, app.workspace.image_set.catalog.ground_model), earlier).values == 99
     ).any()

@@ -117,7 +117,7 @@ class GroundPanel(Panel):
             holds.setCurrentIndex(list(DEM_VALUES.values()).index(likely))
             note = (
                 f"A typical value in {source.image.path.name} is {typical:,.0f}, and the body's radius is "
-                f"{source.projection.body_radii[0]:,.0f} m."
+                f"{source.model.ellipsoid.equatorial:,.0f} m."
             )
             dialogs.FormDialog(
                 self,

@@ -1,0 +1,34 @@
+"""One question to the locator, with all that a source may draw on to answer it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from matchtool.base.arrays import Array
+from matchtool.geometry.alignments import Alignments
+from matchtool.geometry.fits import Fits
+from matchtool.geometry.ground_model import GroundModel
+from matchtool.geometry.tie_index import ImageRef, TieIndex
+
+
+@dataclass
+class Query:
+    """Where do these places in the first image lie in the second?"""
+
+    first: ImageRef
+    second: ImageRef
+    places: Array
+    leave_out: Array
+    """For each place, the slot of a point that must not be used as a tie."""
+    ties: TieIndex
+    ground_model_of: Callable[[str], GroundModel | None]
+    alignments: Alignments
+    _direct_fits: Fits | None = field(default=None, init=False)
+
+    def ground_model(self, ref: ImageRef) -> GroundModel | None:
+        return self.ground_model_of(ref) if isinstance(ref, str) else ref.ground_model
+
+    def direct_fits(self) -> Fits:
+        """Fits to the measures that the two images share. Several sources use them, so they are made once."""
+        if self._direct_fits is None:
+            self._direct_fits = self.ties.between(self.first, self.second).fit(self.places, self.leave_out)
+        return self._direct_fits

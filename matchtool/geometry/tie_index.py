@@ -1,0 +1,69 @@
+"""Which measures the images of a network share, worked out when first asked for."""
+
+from typing import Protocol
+
+import numpy as np
+
+from matchtool.geometry.ground_model import GroundModel
+from matchtool.geometry.ties import ImageMeasures, Ties
+from matchtool.network.network import Network
+from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.point_columns import best_position
+
+MOST_PAIRS_KEPT = 256
+
+
+class OutsideImage(Protocol):
+    """An image without a serial number or measures, such as a basemap."""
+
+    @property
+    def ground_model(self) -> GroundModel | None: ...
+
+
+ImageRef = str | OutsideImage
+"""The network's own images are named by serial number."""
+
+
+class TieIndex:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._measures: dict[str, ImageMeasures] = {}
+        self._ties: dict[tuple[ImageRef, ImageRef], Ties] = {}
+
+    def measures_on(self, serial: str) -> ImageMeasures:
+        if serial not in self._measures:
+            self._measures[serial] = ImageMeasures.of(self._network, self._network.rows_on(serial))
+        return self._measures[serial]
+
+    def between(self, first: ImageRef, second: ImageRef) -> Ties:
+        ties = self._ties.get((first, second))
+        if ties is None:
+            if len(self._ties) > MOST_PAIRS_KEPT:
+                self._ties.clear()
+            ties = Ties.between(self._shareable(first, second), self._shareable(second, first))
+            self._ties[first, second] = ties
+        return ties
+
+    def neighbours(self, serial: str) -> dict[str, int]:
+        """The images that share points with this one, and how many."""
+        network = self._network
+        rows = network.store.measure_rows(network.records[self.measures_on(serial).slots])
+        images, counts = np.unique(network.store.measures["image"][rows[network.in_use(rows)]], return_counts=True)
+        shared = {
+            network.store.serials[image]: count for image, count in zip(images.tolist(), counts.tolist(), strict=True)
+        }
+        shared.pop(serial, None)
+        return shared
+
+    def _shareable(self, ref: ImageRef, other: ImageRef) -> ImageMeasures:
+        """For a basemap, these are the other image's points that have ground positions, as if measured on it."""
+        if isinstance(ref, str):
+            return self.measures_on(ref)
+        network = self._network
+        if ref.ground_model is None or not isinstance(other, str):
+            return ImageMeasures.of(network, np.empty(0, np.int64))
+        own = self.measures_on(other)
+        xyz = best_position(TableContext(network), network.records[own.slots])
+        places = ref.ground_model.to_image(xyz)
+        known = np.isfinite(places).all(axis=1)
+        return ImageMeasures(own.rows[known], own.slots[known], places[known], own.measured[known])
