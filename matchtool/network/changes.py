@@ -56,13 +56,11 @@ def _by_name(pairs: Iterator[tuple[int, str]]) -> dict[str, deque[int]]:
 
 def _explicit_reference(point: Point, name_of: Callable[[str], str]) -> str:
     index = point.explicit_reference
-    return (
-        "implied"
-        if index is None
-        else name_of(point.measures[index].serial)
-        if 0 <= index < len(point.measures)
-        else f"number {index}"
-    )
+    if index is None:
+        return "implied"
+    if 0 <= index < len(point.measures):
+        return name_of(point.measures[index].serial)
+    return f"number {index}"
 
 
 def _measure(old: Measure, new: Measure, stamps: bool) -> Iterator[str]:
@@ -89,4 +87,6 @@ def _line(name: str, old: object, new: object) -> Iterator[str]:
 
 
 def _shown(value: object, digits: int) -> str:
-    return f"{value:.{digits}g}" if isinstance(value, float) else "unset" if value in (None, "", ()) else str(value)
+    if isinstance(value, float):
+        return f"{value:.{digits}g}"
+    return "unset" if value in (None, "", ()) else str(value)

@@ -1,4 +1,4 @@
-"""Edits, as pure functions from point to point. The lock and reference rules are enforced here and nowhere else."""
+"""Edits, as pure functions from point to point. They refuse what `locks` forbids, and keep the reference."""
 
 import getpass
 import math
@@ -151,7 +151,8 @@ def new_point(point_id: str, measures: Iterable[Measure]) -> Point:
 
 
 def add_measures(point: Point, added: Iterable[Measure]) -> Point:
-    measures, serials = list(point.measures), {measure.serial for measure in point.measures}
+    measures = list(point.measures)
+    serials = {measure.serial for measure in point.measures}
     for measure in added:
         if measure.serial in serials:
             raise Refused(f"Point {point.id} already has a measure on {measure.serial}.")

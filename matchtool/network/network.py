@@ -11,7 +11,7 @@ from matchtool.base.arrays import Array, looked_up
 from matchtool.base.progress import Progress, silent
 from matchtool.network import locks, scan
 from matchtool.network.numbers import ABSENT as ABSENT
-from matchtool.network.numbers import Rows, Slots
+from matchtool.network.numbers import Rows, Slot, Slots
 from matchtool.network.point import Header, Point
 from matchtool.network.queries import Queries
 from matchtool.network.store import Store
@@ -50,8 +50,13 @@ class Network(Queries):
 
     @classmethod
     def of(cls, header: Header, points: Iterable[Point] = ()) -> "Network":
-        store, encoded = Store(), [point.encode() for point in points]
-        return cls(header, store, store.add(encoded, store.new_slots(len(encoded))).astype(np.int32))
+        return cls.of_encoded(header, [point.encode() for point in points])
+
+    @classmethod
+    def of_encoded(cls, header: Header, encoded: Sequence[bytes], progress: Progress = silent) -> "Network":
+        store = Store()
+        records = store.add(encoded, store.new_slots(len(encoded)), progress)
+        return cls(header, store, np.asarray(records.astype(np.int32)))
 
     @cached_property
     def slots(self) -> Array:
@@ -99,6 +104,9 @@ class Network(Queries):
             raise KeyError(slot)
         return self.store.point(int(self.records[slot]))
 
+    def encoded_at(self, slot: int) -> bytes:
+        return self.store.data(self.records[slot])
+
     def records_at(self, slots: Array) -> Array:
         """The record in each slot, including slots newer than this state."""
         return looked_up(self.records, slots, np.int32(ABSENT))
@@ -111,7 +119,8 @@ class Network(Queries):
         return np.asarray(self.records_at(self.store.points["slot"][records]) == records)
 
     def slots_named(self, point_id: str) -> list[int]:
-        hashes, found = self.store.points["id_hash"], []
+        hashes = self.store.points["id_hash"]
+        found = []
         for data in {point_id.encode(errors="replace"), point_id.encode("latin-1", errors="replace")}:
             records = np.flatnonzero(hashes == scan.id_hash(data))
             found += self.store.points["slot"][records[self.is_live(records)]].tolist()
@@ -146,6 +155,10 @@ class Network(Queries):
     def serials(self) -> list[str]:
         """The serial numbers that have a measure."""
         return self.serials_among(self.measure_rows)
+
+    def new_slot(self) -> Slot:
+        """Reserve a slot for a point that `swap_encoded` will add."""
+        return Slot(int(self.store.new_slots(1)[0]))
 
     def swap(
         self, changed: Mapping[int, Point | None], added: Sequence[Point] = (), progress: Progress = silent
@@ -188,9 +201,19 @@ class Network(Queries):
         swap = Swap(slots, earlier.records_at(slots), self.records_at(slots))
         return swap.where(swap.old != swap.new)
 
+    @property
+    def lineage(self) -> object:
+        """A token that all states of one opened network share. Holding it keeps no points alive."""
+        return self.store.numbering
+
+    @property
+    def row_space(self) -> object:
+        """A token that states share while their records and rows agree."""
+        return self.store
+
     def is_version_of(self, other: "Network") -> bool:
         """Whether both are states of one opened network, so that their slots and measure ids agree."""
-        return self.store.numbering is other.store.numbering
+        return self.lineage is other.lineage
 
     def shares_rows_with(self, other: "Network") -> bool:
         """Whether both are in one store, so that their records and rows agree too."""

@@ -10,9 +10,17 @@ from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, silent
 from matchtool.network.network import ABSENT, Network
 from matchtool.network.point import Point
-from matchtool.network.store import CHUNK, Store, make_heap
+from matchtool.network.store import CHUNK, LENGTH_BYTES, Store, make_heap
 
-LENGTH_BYTES = 4
+
+def stored_weight(network: Network) -> int:
+    """The points and measures of every version in its store. Memory goes with this."""
+    return network.store.weight
+
+
+def weight_of(network: Network, records: Array) -> int:
+    """How much of `stored_weight` is due to some records."""
+    return network.store.weight_of(records)
 
 
 def compacted(states: Sequence[Network], progress: Progress = silent) -> list[Network]:
@@ -39,7 +47,8 @@ def compacted(states: Sequence[Network], progress: Progress = silent) -> list[Ne
 class PackedPoints:
     """A version of each of some points, outside any store."""
 
-    def __init__(self, store: Store, records: Array) -> None:
+    def __init__(self, network: Network, records: Array) -> None:
+        store = network.store
         self._is_present = records >= 0
         present = records[self._is_present]
         self._sizes = store.points["size"][present]
@@ -55,7 +64,8 @@ class PackedPoints:
 
     def unpack(self, slots: Array, saved: Network, progress: Progress = silent) -> Array:
         """Record numbers in the store of `saved`. A point that is as it was saved gets its saved record."""
-        store, slots = saved.store, slots[self._is_present]
+        store = saved.store
+        slots = slots[self._is_present]
         encoded = self._encoded()
         found = saved.records_at(slots)
         is_new = np.array([ours != theirs for ours, theirs in zip(encoded, store.each_data(found), strict=True)], bool)

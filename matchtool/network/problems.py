@@ -33,7 +33,9 @@ def _each_measure(fix: Callable[[Measure], Measure]) -> Callable[[Point], Point]
 
 
 def _rename_repeats(point: Point) -> Point:
-    measures, taken, seen = list(point.measures), {measure.serial for measure in point.measures}, set()
+    measures = list(point.measures)
+    taken = {measure.serial for measure in measures}
+    seen = set()
     for index in sorted(range(len(measures)), key=lambda index: index != point.reference):
         serial = measures[index].serial
         if serial in seen:
@@ -58,8 +60,8 @@ def _fix_sources(point: Point) -> Point:
 PROBLEM_KINDS = (
     _ProblemKind(scan.BAD_TYPE, "has no valid type", "Make it Free",
            lambda p: p if p.type in POINT_TYPES else p.replace(type="Free")),
-    _ProblemKind(scan.BAD_REFERENCE, "names a reference measure that it does not have", "Use the first measure not ignored",
-           lambda p: p.replace(explicit_reference=None)),
+    _ProblemKind(scan.BAD_REFERENCE, "names a reference measure that it does not have",
+           "Use the first measure not ignored", lambda p: p.replace(explicit_reference=None)),
     _ProblemKind(scan.BAD_COVARIANCE, "has a covariance without six terms", "Remove that covariance", _fix_covariances),
     _ProblemKind(scan.BAD_SOURCE, "has an a priori source that is not allowed", "Clear that source", _fix_sources),
     _ProblemKind(scan.BAD_MEASURE, "has a measure without a serial number or valid type", "Use Unknown, or Candidate",
@@ -147,7 +149,8 @@ def _misnamed(network: Network) -> list[int]:
     ordered = np.sort(hashes)
     unnamed = network.store.points["faults"][network.live_records] & scan.NO_ID != 0
     suspects = np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]]) | unnamed
-    seen, found = {""}, []
+    seen = {""}
+    found = []
     for slot in network.slots[suspects].tolist():
         name = network.point(slot).id
         if name in seen:

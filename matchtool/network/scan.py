@@ -9,6 +9,8 @@ from matchtool.base.kernels import checked_kernel
 
 # Values of a point's `type` column. The scan turns the two old codes into FREE and FIXED.
 OLD_TIE, OLD_GROUND, FREE, CONSTRAINED, FIXED = range(5)
+# Values of a measure's `type` column.
+CANDIDATE, MANUAL, PIXEL, SUB_PIXEL = range(4)
 # Bits of the `flags` columns.
 LOCKED, IGNORED, REJECTED, REFERENCE, EXPLICIT, STALE = (1 << bit for bit in range(6))
 # Bits of a point's `faults`.
@@ -97,7 +99,9 @@ def _log_entry(heap: Array, at: int, end: int) -> tuple[int, float, int]:
             kind = start
         elif tag == 17:
             value, valued = _double(heap, start), True
-    return kind, value, BAD_LOG if kind == 0 or not valued else 0 if 1 <= kind <= 8 else UNKNOWN_LOG
+    if kind == 0 or not valued:
+        return kind, value, BAD_LOG
+    return kind, value, 0 if 1 <= kind <= 8 else UNKNOWN_LOG
 
 
 @checked_kernel
@@ -165,8 +169,9 @@ def _scan_measure(heap: Array, at: int, end: int, row: int, integers: Array, num
             faults |= FOREIGN_KEYWORD if _well_formed(heap, start, at) else MALFORMED
         elif tag < 0:
             faults |= MALFORMED
-    if serial_size < 0 or not 0 <= kind <= 3:
-        kind, faults = 0, faults | BAD_MEASURE
+    if serial_size < 0 or not CANDIDATE <= kind <= SUB_PIXEL:
+        kind = CANDIDATE
+        faults |= BAD_MEASURE
     if not abs(sample) + abs(line) < 1e15:
         sample = line = np.nan
     integers[2, row], integers[3, row], integers[4, row], integers[5, row] = (

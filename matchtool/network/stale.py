@@ -1,11 +1,13 @@
 """Stale marks in a form that outlasts the window. A mark holds only while its measure has the same residual."""
 
 import zlib
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.network.network import Network
+from matchtool.network.numbers import RecordNumber
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -20,6 +22,15 @@ def apply_stale_marks(network: Network, marks: Array) -> None:
     if len(marks):
         rows = network.measure_rows
         network.store.set_stale(rows, np.isin(_marks(network, rows), marks))
+
+
+def set_stale_measures(network: Network, stale: Mapping[RecordNumber, Sequence[int]]) -> None:
+    """Mark the measures with these indices, and no others, in records that no state shows yet."""
+    records = np.array(list(stale), int)
+    rows = network.rows_in(records)
+    firsts = network.first_rows(records).tolist()
+    marked = [first + index for first, indices in zip(firsts, stale.values(), strict=True) for index in indices]
+    network.store.set_stale(rows, np.isin(rows, marked))
 
 
 def _marks(network: Network, rows: Array) -> Array:

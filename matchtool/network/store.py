@@ -8,7 +8,7 @@ new store: see `packing`.
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +17,10 @@ from matchtool.base.progress import Progress, silent
 from matchtool.network import scan
 from matchtool.network.point import Point
 from matchtool.network.record import decode_text
+from matchtool.network.texts import Texts
 
 CHUNK = 8192
+LENGTH_BYTES = 4
 SCANNERS = 2
 MOST_UNINDEXED = 100_000
 
@@ -53,20 +55,6 @@ class Columns:
         for name, array in self._arrays.items():
             array[self._length : self._length + count] = values[name]
         self._length += count
-
-
-class Texts(NamedTuple):
-    """A column of text: row i reads `labels[codes[i]]`. Labels are an array of bytes."""
-
-    codes: Array
-    labels: Array
-
-    @classmethod
-    def named(cls, codes: Array, names: Sequence[str]) -> "Texts":
-        return cls(codes, np.array([name.encode(errors="replace") for name in names] or [b""]))
-
-    def strings(self) -> list[str]:
-        return [decode_text(label) for label in self.labels[self.codes].tolist()]
 
 
 def make_heap(size: int) -> Array:

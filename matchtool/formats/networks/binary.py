@@ -14,10 +14,9 @@ from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted, some
 from matchtool.formats import pvl
 from matchtool.formats.networks.binary_v1 import read_version_1
-from matchtool.network import scan
+from matchtool.network import raw_records
 from matchtool.network.network import ABSENT, Network
 from matchtool.network.point import Header
-from matchtool.network.store import CHUNK, Store, make_heap
 
 LABEL_BYTES = 65536
 READ_BYTES = 32 << 20
@@ -30,13 +29,13 @@ def read_binary(path: Path, label: pvl.Block, progress: Progress) -> Network:
             raise MatchtoolError(f"{path}: the label has no valid {keyword} in {block}")
         return int(text)
 
-    heap, size = _read_file(path, part(progress, 0, 0.4))
+    buffer, size = _read_file(path, part(progress, 0, 0.4))
     version = number("ControlNetworkInfo", "Version", "1")
     if version == 1:
         spans = [
             (number(name, "StartByte"), number(name, "Bytes")) for name in ("Core", "LogData") if label.child(name)
         ]
-        return read_version_1(path, *(heap[:size][start : start + length].tobytes() for start, length in spans))
+        return read_version_1(path, *(buffer[:size][start : start + length].tobytes() for start, length in spans))
     if version not in (2, 5):
         raise MatchtoolError(f"{path}: binary version {version} is unknown; versions 1, 2 and 5 can be read")
     start = number("Core", "HeaderStartByte")
@@ -44,7 +43,7 @@ def read_binary(path: Path, label: pvl.Block, progress: Progress) -> Network:
     try:
         if at > size:
             raise DecodeError
-        header = Header.decode(heap[start:at].tobytes())
+        header = Header.decode(buffer[start:at].tobytes())
         _ = header.foreign
     except DecodeError:
         raise MatchtoolError(f"{path}: the network's header, at byte {start:,}, is damaged or cut off") from None
@@ -55,24 +54,24 @@ def read_binary(path: Path, label: pvl.Block, progress: Progress) -> Network:
         reached = at + int(sizes.sum())
     else:
         end = at + number("Core", "PointsBytes")
-        starts, sizes, reached = _split(heap, at, min(end, size))
-    store = Store(heap, size)
-    records = store.index(starts, sizes, store.new_slots(len(starts)), part(progress, 0.4, 1)).astype(np.int32)
+        starts, sizes, reached = raw_records.find_sized(buffer, at, min(end, size))
+    network = raw_records.network_in(
+        header.replace(point_sizes=None), buffer, size, starts, sizes, part(progress, 0.4, 1)
+    )
     damage = []
     if reached != end:
         cause = f"The file is cut off at byte {size:,} of {end:,}" if size < end else f"Byte {reached:,} is damaged"
         damage.append(f"{cause}; the {counted(len(starts), 'point')} before it could be read")
-    network = Network(header.replace(point_sizes=None), store, records, "binary", version, tuple(damage))
-    return without_malformed(network)
+    return without_malformed(replace(network, version=version, damage=tuple(damage)))
 
 
 def without_malformed(network: Network) -> Network:
-    malformed = np.flatnonzero(network.store.points["faults"] & scan.MALFORMED)
+    malformed = raw_records.malformed_slots(network)
     if not len(malformed):
         return network
     records = network.records.copy()
     records[malformed] = ABSENT
-    numbers = some(str(record + 1) for record in malformed.tolist())
+    numbers = some(str(slot + 1) for slot in malformed.tolist())
     damage = f"{counted(len(malformed), 'damaged point')} could not be read (number {numbers})"
     return replace(network, records=records, damage=(*network.damage, damage))
 
@@ -83,37 +82,27 @@ def _read_file(path: Path, progress: Progress) -> tuple[Array, int]:
     def read(start: int) -> int:
         with open(path, "rb") as file:
             file.seek(start)
-            return file.readinto(heap[start : min(size, start + READ_BYTES)].data)
+            return file.readinto(buffer[start : min(size, start + READ_BYTES)].data)
 
     with file_errors(path), ThreadPoolExecutor(2) as readers:
         size, done = path.stat().st_size, 0
-        heap = make_heap(size)
+        buffer = raw_records.make_buffer(size)
         for count in readers.map(read, range(0, size, READ_BYTES)):
             done += count
             progress(done / size)
             if count < READ_BYTES:
                 break
-    return heap, done
-
-
-def _split(heap: Array, at: int, end: int) -> tuple[Array, Array, int]:
-    found = []
-    while True:
-        spans = np.empty((2, 1 << 16), np.int64)
-        count, at = scan.split_sized(heap, at, end, spans[0], spans[1])
-        found.append(spans[:, :count])
-        if count < spans.shape[1]:
-            return np.concatenate([span[0] for span in found]), np.concatenate([span[1] for span in found]), at
+    return buffer, done
 
 
 def write_binary(network: Network, file: BinaryIO, progress: Progress) -> None:
-    header, records = network.header, network.live_records
+    header = network.header
     encoded = header.replace(**{name: "" for name in ("network_id", "target") if not header.has(name)}).encode()
     core = {
         "HeaderStartByte": LABEL_BYTES,
         "HeaderBytes": len(encoded),
         "PointsStartByte": LABEL_BYTES + len(encoded),
-        "PointsBytes": int(network.store.points["size"][records].sum(dtype=np.int64)) + 4 * len(records),
+        "PointsBytes": raw_records.sized_length(network),
     }
     # The label's copy of the header is only for people, so a long description may be cut to fit.
     info: dict[str, object] = {
@@ -121,13 +110,12 @@ def write_binary(network: Network, file: BinaryIO, progress: Progress) -> None:
         for name, field in Header.fields.items()
         if field.keyword
     }
-    info |= {"NumberOfPoints": len(records), "NumberOfMeasures": network.measure_count, "Version": 5}
+    info |= {"NumberOfPoints": len(network), "NumberOfMeasures": network.measure_count, "Version": 5}
     label = (
         "Object = ProtoBuffer\n  Object = Core\n"
         + "".join(f"    {name:<15} = {value}\n" for name, value in core.items())
         + f"  End_Object\n\n{pvl.group_text('ControlNetworkInfo', info, '  ')}End_Object\nEnd\n"
     )
     file.write(label.encode("ascii").ljust(LABEL_BYTES, b"\0") + encoded)
-    for begin in range(0, len(records), CHUNK):
-        progress(begin / len(records))
-        file.write(network.store.sized_records(records[begin : begin + CHUNK]).data)
+    for chunk in raw_records.sized_chunks(network, progress):
+        file.write(chunk)

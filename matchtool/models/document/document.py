@@ -22,7 +22,7 @@ from matchtool.models.jobs import Job, JobKey, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
 from matchtool.network import edits
 from matchtool.network.network import Network, Swap
-from matchtool.network.packing import PackedPoints, compacted
+from matchtool.network.packing import PackedPoints, compacted, stored_weight, weight_of
 from matchtool.network.point import Header
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import E, Edited
@@ -201,7 +201,7 @@ class Document(QObject):
         self._computing = []
         self._network = self._saved = network
         self._path = path
-        self._weight = network.store.weight_of(network.records)
+        self._weight = weight_of(network, network.records)
         self.is_open = True
         self.imported_from = imported_from
         self.revision += 1
@@ -256,9 +256,8 @@ class Document(QObject):
 
     def _apply(self, swap: Swap) -> None:
         self.queue.need_turn()
-        store = self._network.store
         self._network = self._network.applied(swap)
-        self._weight += store.weight_of(swap.new) - store.weight_of(swap.old)
+        self._weight += weight_of(self._network, swap.new) - weight_of(self._network, swap.old)
         self.revision += 1
         self.changed.emit(swap)
         self.saved_state_changed.emit()
@@ -277,11 +276,11 @@ class Document(QObject):
         return Task(prepare, finish, is_quick=not isinstance(other, PackedPoints) or len(step.slots) <= MOST_AT_ONCE)
 
     def _has_slack(self) -> bool:
-        store = self._network.store
-        if store.weight <= max(MOST_SLACK * self._weight, self._weight + LEAST_WORTH_FREEING):
+        stored = stored_weight(self._network)
+        if stored <= max(MOST_SLACK * self._weight, self._weight + LEAST_WORTH_FREEING):
             return False
-        needed = self._weight + store.weight_of(self.unsaved.old)
-        return store.weight > max(MOST_SLACK * needed, needed + LEAST_WORTH_FREEING)
+        needed = self._weight + weight_of(self._network, self.unsaved.old)
+        return stored > max(MOST_SLACK * needed, needed + LEAST_WORTH_FREEING)
 
     def _consider_compacting(self) -> None:
         if not self._is_compacting and self._has_slack():
@@ -299,7 +298,7 @@ class Document(QObject):
         loose = {step: step.other for step in self.history.point_steps if not isinstance(step.other, PackedPoints)}
 
         def prepare(progress: Progress) -> tuple[list[Network], list[PackedPoints]]:
-            return compacted(states, progress), [PackedPoints(states[0].store, records) for records in loose.values()]
+            return compacted(states, progress), [PackedPoints(states[0], records) for records in loose.values()]
 
         def finish(prepared: tuple[list[Network], list[PackedPoints]]) -> None:
             (self._network, self._saved), packed = prepared

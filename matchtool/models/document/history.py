@@ -10,8 +10,8 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.models.activity import nothing
 from matchtool.models.document.operations import OperationQueue, Task
+from matchtool.network.network import Network
 from matchtool.network.packing import PackedPoints
-from matchtool.network.store import Store
 
 T = TypeVar("T")
 
@@ -24,8 +24,10 @@ class PointStep:
     slots: Array
     other: Array | PackedPoints
 
-    def other_ids(self, store: Store) -> list[str]:
-        return self.other.ids() if isinstance(self.other, PackedPoints) else store.ids(self.other[self.other >= 0])
+    def other_ids(self, network: Network) -> list[str]:
+        if isinstance(self.other, PackedPoints):
+            return self.other.ids()
+        return network.point_ids(self.other[self.other >= 0])
 
 
 @dataclass(eq=False)

@@ -247,11 +247,11 @@ class PointCreator:
     def _watch_reference(self, swap: Swap) -> None:
         """Notice when the reference has moved and the others have not."""
         slot = self._selection.slot
-        store = self._document.network.store
+        network = self._document.network
         earlier = self._left_behind
         self._left_behind = None
         if slot is not None and swap.slots.tolist() == [slot] and min(swap.old[0], swap.new[0]) >= 0:
-            old, new = store.point(int(swap.old[0])), store.point(int(swap.new[0]))
+            old, new = network.point_in(swap.old[0]), network.point_in(swap.new[0])
             before = _anchor(old)
             after = _anchor(new)
             others = _others(new)

@@ -53,12 +53,12 @@ class ImageSet(QObject):
         self._watch = ImageWatch(self, jobs, self._settled_catalog)
         self._watch.checking.connect(self.checking_files)
         self._watch.found.connect(self._take_reopened)
-        self._loaded_for = document.network.store.numbering
+        self._loaded_for = document.network.lineage
 
     @property
     def is_loading(self) -> bool:
         is_working = self._jobs.is_running(self._loading) or self._jobs.is_running(self._linking)
-        return is_working or self._loaded_for is not self._document.network.store.numbering
+        return is_working or self._loaded_for is not self._document.network.lineage
 
     def start_over(
         self, sources: Sequence[str], listed: Sequence[Listed] | None = None, links: Mapping[str, str] | None = None
@@ -71,7 +71,7 @@ class ImageSet(QObject):
         self.sources = list(sources)
         self.links = dict(links or {})
         self._displays = {}
-        self._loaded_for = self._document.network.store.numbering
+        self._loaded_for = self._document.network.lineage
         self._load(Batch(tuple(sources), self._document.path, listed))
         self.changed.emit()
 

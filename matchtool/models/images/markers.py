@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.network import scan
-from matchtool.network.point import POINT_TYPES
+from matchtool.network import locks
+from matchtool.network.point import PointType
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 
@@ -42,15 +42,14 @@ def colour_steps(values: Array) -> tuple[Array, tuple[float, float]]:
 
 def markers_on(context: TableContext, serial: str, colouring: str, vectors: str, only: Array | None) -> Markers:
     """`only` limits them to some points."""
-    network, measures = context.network, context.store.measures
+    network = context.network
     rows = network.rows_on(serial)
-    rows = rows[np.isfinite(measures["sample"][rows])]
+    rows = rows[network.has_position(rows)]
     if only is not None:
         rows = rows[np.isin(network.slots_of(rows), only, kind="table")]
-    records = measures["record"][rows]
-    is_ground = context.store.points["type"][records] > POINT_TYPES.index("Free", 1)
-    states = np.where(network.in_use(rows), is_ground * State.GROUND, State.IGNORED)
-    locked = (measures["flags"][rows] | context.store.points["flags"][records]) & scan.LOCKED > 0
+    is_free = network.point_is(network.records_of(rows), PointType.FREE)
+    states = np.where(network.in_use(rows), np.where(is_free, State.ORDINARY, State.GROUND), State.IGNORED)
+    locked = locks.are_protected(network, rows)
     markers = Markers(network.slots_of(rows), network.positions(rows), states, locked)
     if colouring in COLOURINGS[1:]:
         steps, limits = colour_steps(

@@ -34,7 +34,7 @@ class FoundPoints:
             return network, find(network, progress)
 
         def make(earlier: Network, points: Sequence[Point], network: Network, progress: Progress) -> Added:
-            reserved = [name for step in document.history.kept_for_redo for name in step.other_ids(network.store)]
+            reserved = [name for step in document.history.kept_for_redo for name in step.other_ids(network)]
             return add_found(points, earlier, network, progress, reserved)
 
         def finish(added: Added) -> None:
@@ -55,8 +55,8 @@ class FoundPoints:
             self._notices.warn(f"{title}: nothing registered. Try another template or place.{left_out}")
             return
         network = self._document.network
-        rows = network.store.measure_rows(added.swap.new)
-        is_reference = rows == network.reference_rows(rows)
+        rows = network.rows_in(added.swap.new)
+        is_reference = network.is_reference(rows)
         show = partial(self._points.list_measures, network, rows if is_reference.all() else rows[~is_reference])
         count = counted(len(added.swap.new), "new point")
         if has_moved_on:

@@ -20,7 +20,7 @@ from matchtool.models.notices import Notices
 from matchtool.models.registration.registrar import Registrar
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
-from matchtool.network import scan
+from matchtool.network import locks
 from matchtool.network.network import Network
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.applying import Batch
@@ -127,7 +127,7 @@ class Lab(QObject):
         if trial is None:
             return
         network, rows = trial.trial_set.network, trial.trial_set.rows
-        locked = network.store.points["flags"][network.store.measures["record"][rows]] & scan.LOCKED > 0
+        locked = locks.are_protected(network, rows)
         doubted = trial.accepted() & (trial.verdicts != FOR) & confirmed_only
         reasons = {
             "trusted": trial.is_probe,

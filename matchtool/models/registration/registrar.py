@@ -43,7 +43,7 @@ class Registrar(QObject):
             return
 
         def work(network: Network, progress: Progress) -> Batch:
-            rows = network.store.measure_rows(network.records[network.existing(slots)])
+            rows = network.rows_at(network.existing(slots))
             return register_measures(network, catalog, template, rows, progress=progress)
 
         self._document.compute("Registering", work, partial(self.apply, "Register points"))

@@ -30,7 +30,7 @@ class ChangesModel(QAbstractTableModel):
         self.beginResetModel()
         document = self._document
         self.swap = document.unsaved
-        self._store = document.network.store
+        self._network = document.network
         self._described: dict[int, tuple[str, list[str]]] = {}
         self.endResetModel()
 
@@ -53,7 +53,7 @@ class ChangesModel(QAbstractTableModel):
         row = index.row()
         if row not in self._described:
             old, new = (
-                self._store.point(record) if record >= 0 else None
+                self._network.point_in(record) if record >= 0 else None
                 for record in (self.swap.old[row], self.swap.new[row])
             )
             point, lines = new or old, describe_change(old, new, self._analysis.catalog.name, stamps=False)
@@ -74,5 +74,5 @@ class ChangesModel(QAbstractTableModel):
                 raise Refused(f"Not reverted. {problem.description} in the result.")
             return replace(back, title=f"Revert {counted(len(back.swap.slots), 'point')}")
 
-        if rows and self._store.numbering is document.network.store.numbering:
+        if rows and self._network.is_version_of(document.network):
             document.edit(f"Revert {counted(len(rows), 'point')}", make)

@@ -27,7 +27,7 @@ class ImageTableModel(TableModel):
         return float("nan") if column.kind == "number" else ""
 
     def serial(self, key: int) -> str:
-        return self.context.store.serials[key]
+        return self.context.network.image_serials[key]
 
     def refresh(self) -> None:
         context = self._analysis.context

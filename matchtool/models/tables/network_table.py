@@ -35,7 +35,7 @@ class NetworkTableModel(TableModel):
         order = self.order
 
         def finish(keys: Array) -> None:
-            if context.store is not self._analysis.context.store:
+            if not context.network.shares_rows_with(self._analysis.context.network):
                 self.refresh()
                 return
             self._held = None
@@ -67,7 +67,7 @@ class NetworkTableModel(TableModel):
             return np.concatenate([kept, passing[~np.isin(passing, kept)]])
 
         def finish(keys: Array) -> None:
-            if context.store is not self._analysis.context.store:
+            if not context.network.shares_rows_with(self._analysis.context.network):
                 self.retest()
             elif test is self.test:
                 self._held = current

@@ -12,11 +12,11 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, part, silent, tracked
-from matchtool.network import scan
 from matchtool.network.health.coverage import hull_areas
 from matchtool.network.health.overlaps import NO_OVERLAPS, Overlaps
 from matchtool.network.image_facts import ImageFacts, outside
 from matchtool.network.network import Network
+from matchtool.network.point import PointType
 
 CHUNK = 32_768
 MOST_HULLS_ALONE = 40
@@ -30,30 +30,30 @@ class FindingKind(NamedTuple):
     test: Callable[[Network, Array], Array]
 
 
-def _usable(network: Network, records: Array) -> Array:
-    return network.store.points["usable"][records]
+def _under_two(network: Network, records: Array) -> Array:
+    """One measure is enough for a ground point."""
+    fewest = np.where(network.point_is(records, PointType.FREE), 2, 1)
+    return network.usable_counts(records) < fewest
 
 
-def _is_free(network: Network, records: Array) -> Array:
-    return np.asarray(network.store.points["type"][records] == 2)
+def _under_three(network: Network, records: Array) -> Array:
+    return network.usable_counts(records) < 3
 
 
-# Ignored points are never at fault. One measure is enough for a ground point.
-# fmt: off
 POINT_FINDINGS = {
-    "under_two": FindingKind("Points with under 2 usable measures", "(usable < 1 or usable < 2 and type = Free)",
-                            lambda s, r: _usable(s, r) < 1 + _is_free(s, r)),
-    "under_three": FindingKind("Points with under 3 usable measures", "usable < 3", lambda s, r: _usable(s, r) < 3),
-    "ignored_reference": FindingKind("Points with an ignored reference", "reference_ignored",
-        Network.has_ignored_reference),
+    "under_two": FindingKind(
+        "Points with under 2 usable measures", "(usable < 1 or usable < 2 and type = Free)", _under_two
+    ),
+    "under_three": FindingKind("Points with under 3 usable measures", "usable < 3", _under_three),
+    "ignored_reference": FindingKind(
+        "Points with an ignored reference", "reference_ignored", Network.has_ignored_reference
+    ),
 }
-# fmt: on
 
 
 def has_finding(network: Network, records: Array, finding: str) -> Array:
-    return np.asarray(
-        POINT_FINDINGS[finding].test(network, records) & (network.store.points["flags"][records] & scan.IGNORED == 0)
-    )
+    """Ignored points are never at fault."""
+    return np.asarray(POINT_FINDINGS[finding].test(network, records) & ~network.point_ignored(records))
 
 
 @dataclass(frozen=True)
@@ -105,23 +105,22 @@ def assess(
 ) -> Health:
     store = network.store
     is_update = earlier and earlier.network.store is store and earlier.images is facts
-    for serial in () if is_update else facts:
-        store.image_number(serial)
+    if not is_update:
+        for serial in facts:  # Images without measures are counted too.
+            store.image_number(serial)
     size = len(store.serials)
-    counts, findings, areas = (
-        np.zeros((len(IMAGE_COUNTS), size), np.int64),
-        np.zeros(len(POINT_FINDINGS), np.int64),
-        np.zeros(size),
-    )
-    overlaps, work = NO_OVERLAPS, [(1, network.live_records)]
+    counts = np.zeros((len(IMAGE_COUNTS), size), np.int64)
+    findings = np.zeros(len(POINT_FINDINGS), np.int64)
+    areas = np.zeros(size)
+    overlaps = NO_OVERLAPS
+    work = [(1, network.live_records)]
     if earlier and is_update:
-        swap, known = network.since(earlier.network), len(earlier.hull_areas)
-        counts[:, :known], areas[:known], findings, overlaps = (
-            earlier.counts,
-            earlier.hull_areas,
-            earlier.findings.copy(),
-            earlier.overlaps,
-        )
+        known = len(earlier.hull_areas)
+        counts[:, :known] = earlier.counts
+        areas[:known] = earlier.hull_areas
+        findings = earlier.findings.copy()
+        overlaps = earlier.overlaps
+        swap = network.since(earlier.network)
         work = [(1, swap.new[swap.new >= 0]), (-1, swap.old[swap.old >= 0])]
     touched = np.zeros(size, bool)
     chunks = [
@@ -129,7 +128,8 @@ def assess(
     ]
     for sign, records in tracked(chunks, part(progress, 0, 0.7)):
         rows = store.measure_rows(records)
-        images, used = store.measures["image"][rows], network.in_use(rows)
+        images = network.images_of(rows)
+        used = network.in_use(rows)
         counts += sign * _image_counts(network, facts, rows, used, size)
         findings += sign * np.array([has_finding(network, records, finding).sum() for finding in POINT_FINDINGS])
         overlaps = overlaps.plus(Overlaps.of(store.measures["record"][rows[used]], images[used]), sign)
@@ -150,8 +150,16 @@ def assess(
 
 
 def _image_counts(network: Network, facts: Mapping[str, ImageFacts], rows: Array, used: Array, size: int) -> Array:
-    store = network.store
-    images, records = store.measures["image"][rows], store.measures["record"][rows]
-    kinds, locked = store.points["type"][records], store.points["flags"][records] & scan.LOCKED > 0
-    masks = (slice(None), used, ~used, locked, kinds == 2, kinds == 3, kinds == 4, outside(network, facts, rows) & used)
-    return np.array([np.bincount(images[mask], minlength=size) for mask in masks])
+    images = network.images_of(rows)
+    records = network.records_of(rows)
+    counted: dict[str, Array | slice] = {
+        "measures": slice(None),
+        "points": used,
+        "ignored": ~used,
+        "locked": network.point_locked(records),
+        "free": network.point_is(records, PointType.FREE),
+        "constrained": network.point_is(records, PointType.CONSTRAINED),
+        "fixed": network.point_is(records, PointType.FIXED),
+        "outside": outside(network, facts, rows) & used,
+    }
+    return np.array([np.bincount(images[counted[name]], minlength=size) for name in IMAGE_COUNTS])

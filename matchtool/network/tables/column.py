@@ -14,9 +14,9 @@ from matchtool.base.parsing import how_to_write, parse_flag, parse_number
 from matchtool.base.wording import either, shortened
 from matchtool.network.network import Swap
 from matchtool.network.point import Point
-from matchtool.network.store import Texts
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
+from matchtool.network.texts import Texts
 
 Kind = Literal["number", "count", "flag", "text"]
 
@@ -49,7 +49,9 @@ class Column:
             # A tiny fit means something in an image of tiny values; a tiny shift does not.
             is_tiny = self.name == "fit" and 0 < abs(value) < 10**-self.digits / 2
             return f"{value:.1e}" if is_tiny or abs(value) >= 1e9 else f"{value:z.{self.digits}f}"
-        return ("yes" if value else "") if self.kind == "flag" else str(value)
+        if self.kind == "flag":
+            return "yes" if value else ""
+        return str(value)
 
     def parse(self, typed: Any) -> Any:
         """The value for what a user typed or ticked."""

@@ -10,8 +10,9 @@ from matchtool.base.arrays import Array
 from matchtool.network.health.assessment import Health, assess
 from matchtool.network.image_facts import ImageFacts, ImageState
 from matchtool.network.network import Network
-from matchtool.network.store import Store, Texts
+from matchtool.network.store import Store
 from matchtool.network.tables.derived import Derived, Marks
+from matchtool.network.texts import Texts
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class TableContext:
 
     @cached_property
     def health(self) -> Health:
-        """Of this very state, brought up to date if the one at hand is older."""
+        """The health of this state. An earlier state's result is updated if there is one."""
         known = self.derived.health
         if known and known.network.records is self.network.records and known.images is self.images:
             return known

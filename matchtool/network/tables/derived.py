@@ -27,7 +27,7 @@ class MeasureValues:
     values: Array
     """By row of that network's store."""
     made_with: object
-    """Stands for the images that were used. Nothing is carried over to others."""
+    """Identifies the images that were used. The values are reused only with the same images."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Derived:
         return getattr(self, need.value, None) is not None
 
     def taking(self, need: Need, other: "Derived") -> "Derived":
-        """These results, with that one from `other`."""
+        """A copy in which the result for `need` comes from `other`."""
         return replace(self, **{need.value: getattr(other, need.value)})
 
 

@@ -36,7 +36,9 @@ def _between(title: str, column: str, unit: str = "", of_any_measure: bool = Fal
 
 
 def _state(clause: str, wanted: str) -> str:
-    return "" if wanted == ANY else clause if wanted == "Yes" else f"not {clause}"
+    if wanted == ANY:
+        return ""
+    return clause if wanted == "Yes" else f"not {clause}"
 
 
 def _type(name: str) -> str:

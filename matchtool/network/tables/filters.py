@@ -15,15 +15,15 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.parsing import how_to_write, parse_flag, parse_number, thousands_in_list
 from matchtool.base.wording import either, shortened, suggestion
 from matchtool.network.record import decode_text
-from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS, over_measures
+from matchtool.network.texts import Texts
 
 Test = Callable[[TableContext, Array], Array]
-"""Which of some rows pass."""
+"""Takes rows of a table, and gives a mask of those that pass."""
 LONGEST = 100_000
 DEEPEST = 50
 WORDS = ("and", "or", "not", "in", "any(", "all(", "count(", "none")
@@ -97,7 +97,9 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self._text = text
         self.needs: set[Need | None] = set()
-        tokens, at, end = [], 0, len(text.rstrip())
+        tokens = []
+        at = 0
+        end = len(text.rstrip())
         while at < end:
             match = _TOKEN.match(text, at)
             if match is None:
@@ -120,7 +122,9 @@ class _Parser:
             if token is not self._tokens[0]
             else "At the end"
         )
-        return MatchtoolError(f"{place}: {cause}" + "." * (not cause.endswith((".", "?"))))
+        if not cause.endswith((".", "?")):
+            cause += "."
+        return MatchtoolError(f"{place}: {cause}")
 
     def _take(self, *words: str) -> str:
         return self._tokens.pop().word if self.next.word in words else ""
@@ -167,9 +171,9 @@ class _Parser:
             return self._comparison(Column("count(...)", "", "count", _counted(inner)), lambda test: test)
         column, owner = self._column(table)
         self.needs.add(column.needs)
-        return self._comparison(
-            column, (lambda test: test) if owner is table else _any if table is POINTS else _of_point
-        )
+        if owner is table:
+            return self._comparison(column, lambda test: test)
+        return self._comparison(column, _any if table is POINTS else _of_point)
 
     def _column(self, table: Table) -> tuple[Column, Table]:
         token = self._value("a column's name")
@@ -221,7 +225,8 @@ class _Parser:
             return column.values
         if sign == "~":
             raise self.error(f"~ is for text, and {column.name} is not", tokens[0])
-        compare, numbers = _COMPARISONS[sign], [self._number(column, token) for token in tokens]
+        compare = _COMPARISONS[sign]
+        numbers = [self._number(column, token) for token in tokens]
 
         def test(context: TableContext, rows: Array) -> Array:
             values = column.values(context, rows)
@@ -245,7 +250,8 @@ class _Parser:
             raise self.error(cause, token) from None
 
     def _text_test(self, column: Column, sign: str, tokens: list[Token]) -> Test:
-        texts, choices = [token.text for token in tokens], {choice.lower(): choice for choice in column.choices}
+        texts = [token.text for token in tokens]
+        choices = {choice.lower(): choice for choice in column.choices}
         matches: Callable[[str], Any]
         if sign == "~":
             matches = re.compile(fnmatch.translate(texts[0]), re.IGNORECASE).match

@@ -42,7 +42,8 @@ def _warning(context: TableContext, images: Array) -> object:
 
     def text(serial: str) -> str:
         count = beyond[context.store.image_number(serial)]
-        return (f"Measures outside it: {count}. " * bool(count) + context.facts(serial).note).strip()
+        warning = f"Measures outside it: {count}. " if count else ""
+        return (warning + context.facts(serial).note).strip()
 
     return context.image_texts(images, text)
 
@@ -51,7 +52,8 @@ def _closest(in_metres: bool) -> Values:
     def values(context: TableContext, images: Array) -> Array:
         from scipy.spatial import KDTree
 
-        network, found = context.network, np.full(len(images), np.nan)
+        network = context.network
+        found = np.full(len(images), np.nan)
         for index, image in enumerate(images.tolist()):
             rows = network.rows_on(context.store.serials[image])
             rows = rows[network.in_use(rows)]

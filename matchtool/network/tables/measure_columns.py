@@ -7,15 +7,15 @@ import numpy as np
 
 from matchtool.base.arrays import Array, looked_up
 from matchtool.base.errors import Refused
-from matchtool.network import edits, scan
+from matchtool.network import edits, locks, scan
 from matchtool.network.image_facts import outside
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids, slot_of
 from matchtool.network.network import Swap
 from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
-from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import MeasureValues, Need
+from matchtool.network.texts import Texts
 
 REFERENCE_KINDS = ("", "implied", "explicit")
 Values = Callable[[TableContext, Array], Any]
@@ -94,19 +94,24 @@ def _point_ids(context: TableContext, rows: Array) -> Texts:
 
 
 def _locked(context: TableContext, rows: Array) -> Array:
-    flags = context.store.measures["flags"][rows]
-    inherited = context.store.points["flags"][context.store.measures["record"][rows]] & scan.LOCKED > 0
-    return np.asarray((flags & scan.LOCKED > 0) | (inherited & (flags & scan.REFERENCE > 0)))
+    return locks.are_locked(context.network, rows)
 
 
 def _lock(point: Point, index: int, locked: bool) -> Point:
-    if not locked and not point.measures[index].locked and edits.is_locked(point, index):
+    if not locked and not point.measures[index].locked and locks.is_locked(point, index):
         raise Refused(f"This reference is locked because point {point.id} is. Unlock the point.")
     return edits.set_measure(point, index, locked=locked)
 
 
 def _reference(context: TableContext, rows: Array) -> Texts:
-    return Texts.named(_flag(scan.REFERENCE)(context, rows) * 1 + _flag(scan.EXPLICIT)(context, rows), REFERENCE_KINDS)
+    return reference_kinds(context.network.is_reference(rows), _flag(scan.EXPLICIT)(context, rows))
+
+
+def reference_kinds(is_reference: Array, is_explicit: Array) -> Texts:
+    codes = np.zeros(len(is_reference), int)
+    codes[is_reference] = REFERENCE_KINDS.index("implied")
+    codes[is_explicit] = REFERENCE_KINDS.index("explicit")
+    return Texts.named(codes, REFERENCE_KINDS)
 
 
 def _by_row(context: TableContext, result: MeasureValues | None, rows: Array, absent: Any) -> Array:

@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 
 from matchtool.base.arrays import Array, looked_up
-from matchtool.network import edits, ground, ground_edits, scan
+from matchtool.network import edits, ground, ground_edits, locks, scan
 from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, SOURCES, Point, PointType
-from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.measure_columns import (
-    MEASURES,
-    REFERENCE_KINDS,
     Values,
     prediction_error,
+    reference_kinds,
 )
+from matchtool.network.texts import Texts
 
 _STAGES = {"apriori": "A priori", "adjusted": "Adjusted"}
 Edit = Callable[[Point, int, Any], Point]
@@ -45,16 +44,17 @@ def over_measures(context: TableContext, records: Array, values: Array, combine:
     return combined
 
 
-def body_fixed(context: TableContext, records: Array, stage: str) -> Array:
+def stored_xyz(context: TableContext, records: Array, stage: str) -> Array:
+    """(n, 3) body-fixed metres as the records hold them, NaN where absent."""
     fields = (Point.fields[f"{stage}_{axis}"].number for axis in "xyz")
     return np.hstack([context.store.numbers(context.store.points, records, number) for number in fields])
 
 
 def best_position(context: TableContext, records: Array) -> Array:
     """The adjusted position, or else the a priori one."""
-    xyz = body_fixed(context, records, "adjusted")
+    xyz = stored_xyz(context, records, "adjusted")
     missing = ~(abs(xyz).sum(axis=1) > 0)
-    xyz[missing] = body_fixed(context, records[missing], "apriori")
+    xyz[missing] = stored_xyz(context, records[missing], "apriori")
     xyz[~(abs(xyz).sum(axis=1) > 0)] = np.nan
     return xyz
 
@@ -64,7 +64,8 @@ def nearest_points(context: TableContext) -> Array:
     from scipy.spatial import KDTree
 
     network = context.network
-    places, metres = best_position(context, network.live_records), np.full(len(network.records), np.nan)
+    places = best_position(context, network.live_records)
+    metres = np.full(len(network.records), np.nan)
     known = np.isfinite(places).all(axis=1)
     if known.sum() > 1:
         metres[network.slots[known]] = KDTree(places[known]).query(places[known], 2)[0][:, 1]
@@ -99,14 +100,10 @@ def _source(name: str, title: str, choices: tuple[str, ...]) -> Column:
 
 
 def _reference_image(context: TableContext, records: Array) -> Texts:
-    rows, measures = context.store.measure_rows(records), context.store.measures
-    images = over_measures(
-        context,
-        records,
-        np.where(measures["flags"][rows] & scan.REFERENCE, measures["image"][rows], -1),
-        np.maximum,
-        -1,
-    )
+    network = context.network
+    rows = network.rows_in(records)
+    reference_images = np.where(network.is_reference(rows), network.images_of(rows), -1)
+    images = over_measures(context, records, reference_images, np.maximum, -1)
     texts = (
         context.image_texts(images.clip(min=0), lambda serial: context.facts(serial).name)
         if len(rows)
@@ -116,9 +113,8 @@ def _reference_image(context: TableContext, records: Array) -> Texts:
 
 
 def _reference_kind(context: TableContext, records: Array) -> Texts:
-    return Texts.named(
-        (context.store.points["count"][records] > 0) * 1 + _flag(scan.EXPLICIT)(context, records), REFERENCE_KINDS
-    )
+    has_measures = context.store.points["count"][records] > 0
+    return reference_kinds(has_measures, _flag(scan.EXPLICIT)(context, records))
 
 
 def _reference_ignored(context: TableContext, records: Array) -> Array:
@@ -146,14 +142,14 @@ def _nearest(context: TableContext, records: Array) -> Array:
 
 
 def _locked_measures(context: TableContext, records: Array) -> Array:
-    return over_measures(
-        context, records, MEASURES["locked"].values(context, context.store.measure_rows(records)) * 1, np.add, 0
-    )
+    locked = locks.are_locked(context.network, context.network.rows_in(records))
+    return over_measures(context, records, locked.astype(int), np.add, 0)
 
 
 def _coordinate(stage: str, index: int, axis: str) -> Iterator[Column]:
     """One stage's columns for one of latitude, longitude and radius, and for the matching one of X, Y and Z."""
-    letter, editable = "xyz"[index], stage == "apriori"
+    letter = "xyz"[index]
+    editable = stage == "apriori"
 
     def one(value: float | None) -> list[float | None]:
         return [value if place == index else None for place in range(3)]
@@ -162,17 +158,17 @@ def _coordinate(stage: str, index: int, axis: str) -> Iterator[Column]:
         return context.store.numbers(context.store.points, records, Point.fields[f"{stage}_covariance"].number, width=6)
 
     def sigma(context: TableContext, records: Array) -> Array:
-        return ground.sigmas_of(body_fixed(context, records, stage), covariance(context, records))[:, index]
+        return ground.sigmas_of(stored_xyz(context, records, stage), covariance(context, records))[:, index]
 
     # fmt: off
     yield Column(f"{stage}_{axis}", f"{_STAGES[stage]} {axis}", "number",
-                 lambda s, r: ground.to_spherical(body_fixed(s, r, stage))[:, index], _UNITS[index],
+                 lambda s, r: ground.to_spherical(stored_xyz(s, r, stage))[:, index], _UNITS[index],
                  digits=2 if index == 2 else 6,
                  edit=(lambda point, _, value: ground_edits.set_position(point, one(value))) if editable else None)
     yield Column(f"{stage}_{axis}_sigma", f"{_STAGES[stage]} {axis} sigma", "number", sigma, "Metres",
                  edit=(lambda point, _, value: ground_edits.set_sigmas(point, one(value))) if editable else None)
     yield Column(f"{stage}_{letter}", f"{_STAGES[stage]} {letter.upper()}", "number",
-                 lambda s, r: body_fixed(s, r, stage)[:, index], "Body-fixed metres",
+                 lambda s, r: stored_xyz(s, r, stage)[:, index], "Body-fixed metres",
                  edit=(lambda point, _, value: ground_edits.set_axis(point, letter, value)) if editable else None)
     yield Column(f"{stage}_{letter}_sigma", f"{_STAGES[stage]} {letter.upper()} sigma", "number",
                  lambda s, r: np.sqrt(covariance(s, r)[:, (0, 3, 5)[index]].clip(min=0)), "Metres")

@@ -39,7 +39,7 @@ def add_found(
         return bool((np.hypot(*(places[first.serial] - first.position).T) < SAME_PLACE_PIXELS).any())
 
     kept = [point for point in tracked(points, part(progress, 0, 0.5)) if not (len(newer) and is_repeat(point))]
-    taken = {*network.store.ids(network.live_records), *reserved}
+    taken = {*network.point_ids(network.live_records), *reserved}
     swap = network.swap({}, with_free_ids(kept, taken.__contains__, fresh_ids(network)), part(progress, 0.5, 1))
     newcomers = describe_newcomers((measure.serial for point in kept for measure in point.measures), network)
     return Added(swap, duplicates=len(points) - len(kept), newcomers=newcomers)

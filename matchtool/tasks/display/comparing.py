@@ -12,7 +12,6 @@ from matchtool.base.progress import Progress, silent, tracked
 from matchtool.engine.chips import load_chip
 from matchtool.formats.images.image import Image
 from matchtool.geometry.locator import Locator
-from matchtool.network import scan
 from matchtool.network.point import Log
 from matchtool.tasks.display.pictures import stretched
 from matchtool.tasks.project.catalog import Catalog
@@ -24,7 +23,7 @@ CORRELATED = slice(15, 36)
 
 
 def chip_of(image: Image | None, at: Position | None, size: tuple[int, int], warp: Array = IDENTITY) -> Array:
-    """Blank where it cannot be had."""
+    """The chip is blank if the image or the position is missing, or the pixels cannot be read."""
     if image and at:
         with suppress(MatchtoolError):
             return load_chip(image, at, size, warp)
@@ -60,7 +59,7 @@ class Thumbnail(NamedTuple):
     is_stale: bool
     fit: float | None
     correlation: float | None
-    """With the reference, where the measure lies now."""
+    """The correlation with the reference's chip, at the measure's present position."""
 
     @property
     def rank(self) -> tuple[object, ...]:
@@ -77,17 +76,21 @@ class Thumbnail(NamedTuple):
 def contact_sheet(locator: Locator, catalog: Catalog, slot: int, progress: Progress = silent) -> list[Thumbnail]:
     """The reference, then the others warped to it, worst first: by residual, and by correlation where there is none."""
     network = locator.network
-    point, size = network.point(slot), (THUMBNAIL, THUMBNAIL)
+    point = network.point(slot)
+    size = (THUMBNAIL, THUMBNAIL)
     if point.reference is None:
         return []
-    reference, thumbnails = point.measures[point.reference], []
+    reference = point.measures[point.reference]
+    thumbnails = []
     pattern = chip_of(catalog.image(reference.serial), reference.position, size)
-    stale = network.store.measures["flags"][network.store.measure_rows(network.records[[slot]])] & scan.STALE > 0
+    stale = network.is_stale(network.rows_at(np.array([slot])))
     for index, measure in enumerate(tracked(point.measures, progress)):
-        image, warp = catalog.image(measure.serial), IDENTITY
+        image = catalog.image(measure.serial)
+        warp = IDENTITY
         if image and reference.position:
             warp = locator.locate(reference.serial, measure.serial, reference.position, slot).warp
-        chip, is_reference = chip_of(image, measure.position, size, warp), index == point.reference
+        chip = chip_of(image, measure.position, size, warp)
+        is_reference = index == point.reference
         correlation = (
             None if is_reference else _correlation(pattern[CORRELATED, CORRELATED], chip[CORRELATED, CORRELATED])
         )

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
+from matchtool.base.arrays import Array
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.images.pixels import SPECIAL_NAMES, special_kinds
 from matchtool.formats.networks.files import read_network
 from matchtool.formats.templates.reading import check_template, read_template, shipped_templates
-from matchtool.network import scan
 from matchtool.network.network import Network
-from matchtool.network.point import MEASURE_TYPES, POINT_TYPES, Header
+from matchtool.network.point import Header, MeasureType, PointType
 from matchtool.network.problems import find_problems
 from matchtool.tasks.display.pictures import Region
 from matchtool.tasks.project.catalog import image_names, open_listed
@@ -47,26 +47,32 @@ def describe(name: str) -> Facts:
 
 
 def _network(network: Network) -> Facts:
-    store, facts = network.store, Facts(kind="network", format=network.format, version=network.version)
+    facts = Facts(kind="network", format=network.format, version=network.version)
     facts |= {
         name.replace("_", " "): getattr(network.header, name) for name, field in Header.fields.items() if field.keyword
     }
-    for noun, table, rows, types in (
-        ("points", store.points, network.live_records, POINT_TYPES),
-        ("measures", store.measures, network.measure_rows, MEASURE_TYPES),
-    ):
-        facts[noun] = len(rows)
-        facts |= {
-            f"{types[code]} {noun}": int(count) for code, count in enumerate(np.bincount(table["type"][rows])) if count
-        }
-        facts |= {
-            f"{word} {noun}": int(np.count_nonzero(table["flags"][rows] & bit))
-            for word, bit in (("ignored", scan.IGNORED), ("locked", scan.LOCKED))
-        }
+    records = network.live_records
+    facts["points"] = len(records)
+    for point_type in PointType:
+        if count := _count(network.point_is(records, point_type)):
+            facts[f"{point_type} points"] = count
+    facts["ignored points"] = _count(network.point_ignored(records))
+    facts["locked points"] = _count(network.point_locked(records))
+    rows = network.measure_rows
+    facts["measures"] = len(rows)
+    for measure_type in MeasureType:
+        if count := _count(network.measure_is(rows, measure_type)):
+            facts[f"{measure_type} measures"] = count
+    facts["ignored measures"] = _count(network.measure_ignored(rows))
+    facts["locked measures"] = _count(network.measure_locked(rows))
     return facts | {
         "images": len(network.serials),
         "problems": [problem.description for problem in find_problems(network, 1000)],
     }
+
+
+def _count(mask: Array) -> int:
+    return int(np.count_nonzero(mask))
 
 
 def _image(image: Image) -> Facts:

@@ -85,10 +85,12 @@ def stretched(values: Array, levels: Levels | None = None) -> Array:
 
 def grey_picture(values: Array, levels: Levels | None = None) -> Array:
     """RGBA, with each kind of special pixel in its own colour."""
-    picture, levels = np.empty(values.shape, np.uint32), levels or automatic_levels(values)
+    picture = np.empty(values.shape, np.uint32)
+    levels = levels or automatic_levels(values)
     for top in range(0, len(values), STRIP):
         strip = values[top : top + STRIP]
-        scaled, special = stretched(strip, levels), np.isnan(strip)
+        scaled = stretched(strip, levels)
+        special = np.isnan(strip)
         scaled *= 255
         if special.any():
             scaled[special] = 256 + special_kinds(strip[special])

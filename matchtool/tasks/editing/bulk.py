@@ -31,7 +31,7 @@ class Edited:
     swap: Swap
     refusals: tuple[Refusal, ...] = ()
     title: str = ""
-    """What it really does, where that could not be known beforehand."""
+    """Replaces the undo step's title, for an edit whose effect is only known once it is made."""
 
     def __bool__(self) -> bool:
         return len(self.swap.slots) > 0
@@ -44,7 +44,7 @@ def edit_points(network: Network, slots: Array, edit: PointEdit, progress: Progr
     changed = {}
     refusals = []
     slots = network.existing(slots)
-    stored = network.store.each_data(network.records[slots])
+    stored = network.encoded(network.records[slots])
     for slot, data in zip(tracked(slots.tolist(), part(progress, 0, 0.7)), stored, strict=True):
         point = Point.decode(data or b"")
         try:
@@ -82,7 +82,8 @@ def edit_measures(network: Network, ids: Array, edit: MeasureEdit, progress: Pro
             except Refused as refusal:
                 refusals.append(Refusal(slot, str(refusal)))
             else:
-                counts[slot] += edited is not point
+                if edited is not point:
+                    counts[slot] += 1
                 point = edited
         changed[slot] = point.encode()
     swap = network.swap_encoded(changed, progress=part(progress, 0.9, 1))
@@ -99,8 +100,8 @@ def sparing_locked_points(network: Network, edited: E) -> E:
     allowed = np.ones(len(swap.slots), bool)
     refusals = []
     for place in np.flatnonzero(network.is_locked(swap.slots)).tolist():
-        old = network.store.point(int(swap.old[place]))
-        new = network.store.point(int(swap.new[place])) if swap.new[place] >= 0 else None
+        old = network.point_in(swap.old[place])
+        new = network.point_in(swap.new[place]) if swap.new[place] >= 0 else None
         if not edits.is_unlocking(old, new):
             allowed[place] = False
             refusals.append(Refusal(int(swap.slots[place]), edits.locked_point_message(old)))

@@ -56,13 +56,15 @@ def export_ground(
                 "geometry": {"type": "Point", "coordinates": row[1:3]},
                 "properties": properties,
             }
-            file.write(",\n" * bool(number) + json.dumps(feature))
+            if number:
+                file.write(",\n")
+            file.write(json.dumps(feature))
         file.write("\n]}\n")
     return len(slots)
 
 
 def _crs_member(target: str) -> str:
-    """Without one, GeoJSON is taken to be on Earth."""
+    """The body's coordinate system. Readers assume Earth for GeoJSON that names none."""
     from pyproj.database import query_crs_info
 
     for crs in query_crs_info("IAU_2015"):

@@ -6,10 +6,10 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.network import ground
-from matchtool.network.store import Texts
 from matchtool.network.tables.column import Column
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import best_position
+from matchtool.network.texts import Texts
 
 VIEWS = ("Equirectangular", "North polar", "South polar")
 UNITS_A_DEGREE = 1000.0
@@ -26,7 +26,8 @@ class MapView(NamedTuple):
             return np.asarray(
                 UNITS_A_DEGREE * np.stack([(longitude - self.middle + 180) % 360 - 180, -latitude], axis=-1)
             )
-        sign, angle = 1 if self.name == VIEWS[1] else -1, np.radians(longitude)
+        sign = 1 if self.name == VIEWS[1] else -1
+        angle = np.radians(longitude)
         distance = UNITS_A_DEGREE * (90 - sign * latitude)
         return np.stack([distance * np.sin(angle), sign * distance * np.cos(angle)], axis=-1)
 
@@ -69,10 +70,12 @@ def ground_map(context: TableContext, name: str, column: Column) -> GroundMap:
     latitude, longitude, _ = ground.to_spherical(best_position(context, network.live_records)).T
     known = np.isfinite(latitude)
     view = MapView(name, float(np.degrees(np.angle(np.exp(1j * np.radians(longitude[known])).sum()))))
-    values, labels = column.values(context, network.live_records[known]), ["no", "yes"] * (column.kind == "flag")
+    values = column.values(context, network.live_records[known])
+    labels = ["no", "yes"] if column.kind == "flag" else []
     if isinstance(values, Texts):
         names, codes = np.unique(values.labels[values.codes], return_inverse=True)
-        values, labels = codes, Texts(np.arange(len(names)), names).strings()
+        values = codes
+        labels = Texts(np.arange(len(names)), names).strings()
     return GroundMap(
         view, network.slots[known], view.project(latitude[known], longitude[known]), values.astype(float), labels
     )

@@ -84,7 +84,8 @@ def place_on_basemap(point: Point, basemap: MapImage, at: Position, dem: Dem | N
     if math.isnan(latitude + longitude):
         raise Refused(f"That place on {basemap.image.path.name} is off the body.")
     sources: dict[str, str | None] = {"position_source": "Basemap", "position_source_file": basemap.file}
-    radius, trouble = None, ""
+    radius = None
+    trouble = ""
     try:
         if dem:
             radius = dem.radius(latitude, longitude)
@@ -93,7 +94,9 @@ def place_on_basemap(point: Point, basemap: MapImage, at: Position, dem: Dem | N
         trouble = f"{refusal} The radius is "
     # A radius that came from a DEM belongs to the old place, and must not be passed off as the new one's.
     if radius is None and (ground_edits.body_fixed(point) is None or point.radius_source in ("DEM", "Ellipsoid")):
-        radius, trouble = float(basemap.model.ellipsoid.radius_at(latitude)), trouble and trouble + "the ellipsoid's."
+        radius = float(basemap.model.ellipsoid.radius_at(latitude))
+        if trouble:
+            trouble += "the ellipsoid's."
         sources |= {"radius_source": "Ellipsoid", "radius_source_file": None}
     elif trouble:
         trouble += "unchanged."

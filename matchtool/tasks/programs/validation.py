@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import IDENTITY, Array
+from matchtool.base.arrays import IDENTITY
 from matchtool.base.progress import Progress, tracked
 from matchtool.engine.registration import lenient
 from matchtool.engine.template import Template
 from matchtool.geometry.locator import Locator
-from matchtool.network import edits, scan
+from matchtool.network import edits, locks
 from matchtool.network.network import Network
+from matchtool.network.numbers import Slots
 from matchtool.network.point import MeasureType, Point
 from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
@@ -59,37 +60,44 @@ def relaxed(template: Template, search: int | None) -> Template:
 
 
 def validate(
-    locator: Locator, catalog: Catalog, template: Template, slots: Array, values: Values, progress: Progress
+    locator: Locator, catalog: Catalog, template: Template, slots: Slots, values: Values, progress: Progress
 ) -> tuple[Network, list[Check], Groups]:
-    network, store = locator.network, locator.network.store
+    network = locator.network
     backward = relaxed(template, values["SEARCH"])
-    rows = store.measure_rows(network.records[slots])
-    rows = rows[
-        (store.measures["flags"][rows] & (scan.LOCKED | scan.REFERENCE) == 0) & (store.measures["type"][rows] > 0)
-    ]
-    checks, doubted, limits = {}, [], (values["RESTOLERANCE"], values["SHIFT"])
+    rows = network.rows_at(slots)
+    rows = rows[locks.are_movable(network, rows) & network.is_measured(rows)]
+    checks = {}
+    doubted = []
+    most_difference = values["RESTOLERANCE"]
+    most_shift = values["SHIFT"]
     plan = make_plan(locator, catalog, rows)
     opener = plan.images.__getitem__
     for job in tracked(list(plan.jobs()), progress):
-        reference, name = job.reference, store.point(store.measures["record"][job.reference.row]).id
+        reference = job.reference
+        name = network.point_of(reference.row).id
         for measure in job.targets:
             ours, theirs = opener(measure.image).ground_model, opener(reference.image).ground_model
             difference = None
             if ours and theirs:
                 difference = abs(ours.resolution_at(measure.at) - theirs.resolution_at(reference.at))
-            result, test, landed, shift = "Skipped", "Resolution Tolerance", (0.0, 0.0), 0.0
-            if difference is None or difference <= limits[0]:
-                held, searched = measure._replace(warp=IDENTITY), reference._replace(warp=np.linalg.inv(measure.warp))
+            result, test = "Skipped", "Resolution Tolerance"
+            landed = (0.0, 0.0)
+            shift = 0.0
+            if difference is None or difference <= most_difference:
+                held = measure._replace(warp=IDENTITY)
+                searched = reference._replace(warp=np.linalg.inv(measure.warp))
                 back = register_pair(backward, held, searched, opener)
                 result, test = "Untested", "Back-Registration"
                 if back.succeeded and back.position:
-                    landed, shift = back.position, math.dist(back.position, reference.at)
-                    result = "Success" if shift <= limits[1] else "Failure"
+                    landed = back.position
+                    shift = math.dist(back.position, reference.at)
+                    result = "Success" if shift <= most_shift else "Failure"
             stems = Path(measure.image).stem, Path(reference.image).stem
             checks[measure.row] = Check(
-                result, test, name, *stems, *reference.at, *landed, difference, limits[0], shift, limits[1]
+                result, test, name, *stems, *reference.at, *landed, difference, most_difference, shift, most_shift
             )
-            doubted += [Outcome(measure.row, result, "", 0)] * (result in ("Untested", "Failure") and values["REVERT"])
+            if values["REVERT"] and result in ("Untested", "Failure"):
+                doubted.append(Outcome(measure.row, result, "", 0))
     plan.check_images()
     reverted = network.swap(dict(batch.edited_points(network, sorted(doubted), _revert)))
     counts = Counter(check.result for check in checks.values())

@@ -34,8 +34,8 @@ class Sitting:
         return cls(notes.links, _slots_named(network, notes.reviewed), current, notes.basemap, notes.dem)
 
     def notes(self, network: Network) -> Notes:
-        """With the ids that the points have in this state."""
-        reviewed = network.store.ids(network.records[network.existing(self.reviewed)])
+        """The notes to write, naming each point by the id that it has in `network`."""
+        reviewed = network.point_ids(network.records[network.existing(self.reviewed)])
         slot = self.current_point
         current = network.point(slot).id if slot is not None and network.holds(slot) else ""
         return Notes(self.links, frozenset(reviewed), current, self.basemap, self.dem, origin_of(network.header))
@@ -113,5 +113,5 @@ def _notes_to_build_on(path: Path, otherwise: Notes) -> Notes:
 def _slots_named(network: Network, ids: frozenset[str]) -> Array:
     if not ids:
         return np.empty(0, np.int64)
-    is_named = np.array([name in ids for name in network.store.ids(network.live_records)], bool)
+    is_named = np.array([name in ids for name in network.point_ids(network.live_records)], bool)
     return np.asarray(network.slots[is_named])

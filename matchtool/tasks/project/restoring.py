@@ -9,9 +9,10 @@ import numpy as np
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.formats.networks.journal import Change, Heading, checksum
 from matchtool.formats.pvl import holdable
-from matchtool.network.network import Network
+from matchtool.network.network import Network, Swap
 from matchtool.network.point import Point, origin_of
 from matchtool.network.point_ids import fresh_ids
+from matchtool.network.stale import set_stale_measures
 from matchtool.tasks.editing.bulk import Edited
 
 
@@ -48,12 +49,12 @@ def restore(
             conflicts.append(change)
             continue
         slot = None if change.old_id is None else points.claim(change.old_id)
-        placed[int(network.store.new_slots(1)[0]) if slot is None else slot] = change
+        placed[network.new_slot() if slot is None else slot] = change
     for slot in _absorbed(network, placed, conflicts):
         conflicts.append(placed.pop(slot))
     encoded, renamed = _with_free_ids(network, placed)
     swap = network.swap_encoded(encoded, progress=part(progress, 0.5, 1))
-    _mark_stale(network, swap.slots[swap.new >= 0].tolist(), swap.new[swap.new >= 0].tolist(), placed)
+    _mark_stale(network, swap.where(swap.new >= 0), placed)
     return Restored(swap, conflicts=conflicts, renamed=renamed)
 
 
@@ -88,14 +89,13 @@ class _Unclaimed:
         self._network = network
         self._is_text = is_text
         self._slots: dict[str, list[int]] = defaultdict(list)
-        for name, slot in zip(network.store.ids(network.live_records), network.slots.tolist(), strict=True):
+        for name, slot in zip(network.point_ids(network.live_records), network.slots.tolist(), strict=True):
             self._slots[self._spelled(name)].append(slot)
 
     def claim(self, name: str, expected: int | None = None) -> int | None:
         slots = self._slots[self._spelled(name)]
         for slot in slots:
-            data = self._network.store.data(int(self._network.records[slot]))
-            if expected is None or checksum(data, self._is_text) == expected:
+            if expected is None or checksum(self._network.encoded_at(slot), self._is_text) == expected:
                 slots.remove(slot)
                 return slot
         return None
@@ -113,7 +113,7 @@ class _Unclaimed:
 def _with_free_ids(network: Network, placed: dict[int, Change]) -> tuple[dict[int, bytes | None], dict[str, str]]:
     """Each run gives its new points the same automatic ids, so a recovered one may find its id taken."""
     others = network.slots[~np.isin(network.slots, list(placed))]
-    taken = set(network.store.ids(network.records[others]))
+    taken = set(network.point_ids(network.records[others]))
     points = {slot: Point.decode(change.data) for slot, change in placed.items() if change.data is not None}
     reserved = taken | {point.id for point in points.values()}
     free = (name for name in fresh_ids(network) if name not in reserved)
@@ -127,11 +127,9 @@ def _with_free_ids(network: Network, placed: dict[int, Change]) -> tuple[dict[in
     return encoded, renamed
 
 
-def _mark_stale(network: Network, slots: list[int], records: list[int], placed: dict[int, Change]) -> None:
-    known = [(record, placed[slot].stale) for slot, record in zip(slots, records, strict=True)]
-    known = [(record, stale) for record, stale in known if stale is not None]
-    store = network.store
-    rows = store.measure_rows(np.array([record for record, _ in known], np.int64))
-    firsts = store.points["first"]
-    marked = [firsts[record] + index for record, stale in known for index in stale or ()]
-    store.set_stale(rows, np.isin(rows, marked))
+def _mark_stale(network: Network, swap: Swap, placed: dict[int, Change]) -> None:
+    stale = {}
+    for slot, record in zip(swap.slots.tolist(), swap.new.tolist(), strict=True):
+        if (indices := placed[slot].stale) is not None:
+            stale[record] = indices
+    set_stale_measures(network, stale)

@@ -15,6 +15,7 @@ from matchtool.network.tables.point_columns import POINTS
 @cache
 def warm_tables() -> None:
     point = edits.new_point("p", [edits.new_measure("image", (1, 1), MeasureType.MANUAL)])
-    context, first = TableContext(Network.of(Header(), [point])), np.zeros(1, np.int64)
+    context = TableContext(Network.of(Header(), [point]))
+    first = np.zeros(1, int)
     POINTS["id"].order(context, first, False)
     MEASURES["diameter"].cells(context, MEASURES.rows(context, MEASURES.keys(context)))

@@ -26,8 +26,9 @@ TITLES = {
 
 
 def derive(need: Need, context: TableContext, catalog: Catalog, progress: Progress = silent) -> Derived:
-    """That one result alone. It brings the context's last one up to date where that is quicker than starting again."""
-    network, earlier = context.network, context.derived
+    """Compute the result for one need, by updating the context's last result if that is quicker."""
+    network = context.network
+    earlier = context.derived
     match need:
         case Need.HEALTH:
             return Derived(health=assess(network, context.images, earlier.health, progress))

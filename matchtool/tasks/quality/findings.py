@@ -36,7 +36,8 @@ class Finding(NamedTuple):
 
 
 def findings(context: TableContext, low_coverage: float = LOW_COVERAGE) -> Iterator[Finding]:
-    health, images = context.health, IMAGES.keys(context)
+    health = context.health
+    images = IMAGES.keys(context)
     has_images = any(facts.path for facts in context.images.values())
 
     def of_images(name: str, title: str, text: str, breaks: bool = False, checked: bool = True) -> Finding:
@@ -74,7 +75,8 @@ def findings(context: TableContext, low_coverage: float = LOW_COVERAGE) -> Itera
 
 def members(context: TableContext, finding: Finding) -> list[str]:
     """The ids of a finding's points, or the serial numbers of its images."""
-    table, chosen = finding.table, parse_filter(finding.filter, finding.table)
+    table = finding.table
+    chosen = parse_filter(finding.filter, finding.table)
     if not finding.is_found or chosen is None:
         return []
     rows = table.rows(context, table.keys(context))

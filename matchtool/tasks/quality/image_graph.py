@@ -28,9 +28,15 @@ class ImageGraph(NamedTuple):
 def image_graph(health: Health) -> ImageGraph:
     from scipy.sparse import csgraph, csr_matrix
 
-    (first, second), counts, size = health.overlaps.pairs, health.overlaps.counts, len(health.roots)
-    graph, places = csr_matrix((1 / counts, (first, second)), (size, size)), np.zeros((size, 2))
-    corner, row_height, width = np.zeros(2), 0.0, 0.0
+    first, second = health.overlaps.pairs
+    counts = health.overlaps.counts
+    size = len(health.roots)
+    graph = csr_matrix((1 / counts, (first, second)), (size, size))
+    places = np.zeros((size, 2))
+    # The islands are set side by side in rows, largest first.
+    corner = np.zeros(2)
+    row_height = 0.0
+    width = 0.0
     for number in range(1, health.island_count + 1):
         members = np.flatnonzero(health.island_numbers == number)
         own = _layout(graph[members][:, members]) if len(members) > 1 else np.zeros((1, 2))
@@ -38,10 +44,13 @@ def image_graph(health: Health) -> ImageGraph:
         gap = max(1.0, 0.04 * width)
         width = width or max(own[:, 0].max() * 1.6 + 2, 1.5 * health.island_count**0.5)
         if corner[0] and corner[0] + own[:, 0].max() > width:
-            corner, row_height = np.array([0, corner[1] + row_height + gap]), 0.0
+            corner = np.array([0, corner[1] + row_height + gap])
+            row_height = 0.0
         places[members] = own + corner
-        corner, row_height = corner + np.array([own[:, 0].max() + gap, 0]), max(row_height, own[:, 1].max())
-    bridges, edges = single_point_bridges(health), np.arange(len(counts))
+        corner = corner + np.array([own[:, 0].max() + gap, 0])
+        row_height = max(row_height, own[:, 1].max())
+    bridges = single_point_bridges(health)
+    edges = np.arange(len(counts))
     if len(edges) > MOST_EDGES:
         tree = csgraph.minimum_spanning_tree(graph).tocoo()
         needed = np.searchsorted(
@@ -56,8 +65,11 @@ def image_graph(health: Health) -> ImageGraph:
 def single_point_bridges(health: Health) -> dict[int, int]:
     """Images that share two points survive the loss of either, so only the links between such groups are examined."""
     locator = Catalog().locator(health.network)  # The network may have been edited since its health was assessed.
-    overlaps, serials, size = health.overlaps, locator.network.store.serials, len(health.roots)
-    strong, (first, second) = overlaps.counts > 1, overlaps.pairs
+    overlaps = health.overlaps
+    serials = health.network.image_serials
+    size = len(health.roots)
+    strong = overlaps.counts > 1
+    first, second = overlaps.pairs
     groups = Overlaps(overlaps.keys[strong], overlaps.counts[strong]).components(size)
     edges = np.flatnonzero(groups[first] != groups[second])
     slots = [locator.shared_slots(serials[first[edge]], serials[second[edge]])[0] for edge in edges]

@@ -45,7 +45,8 @@ _EXTREMES = {
 
 def summary(context: TableContext) -> dict[str, int | float | None]:
     """Residuals, shifts and log values are those of measures in use."""
-    network, images = context.network, IMAGES.keys(context)
+    network = context.network
+    images = IMAGES.keys(context)
     records, rows = network.live_records, network.measure_rows
     used, ignored, kinds = (
         rows[network.in_use(rows)],

@@ -22,16 +22,16 @@ class PixelCheck(MeasureValues):
 def check_pixels(
     network: Network, catalog: Catalog, earlier: MeasureValues | None = None, progress: Progress = silent
 ) -> PixelCheck:
-    seen, values = np.zeros((2, len(network.store.measures)), bool)
+    seen, values = np.zeros((2, network.row_limit), bool)
     if (
         isinstance(earlier, PixelCheck)
         and earlier.made_with is catalog.facts
-        and earlier.network.store is network.store
+        and earlier.network.shares_rows_with(network)
     ):
-        seen[: len(earlier.seen)], values[: len(earlier.seen)] = earlier.seen, earlier.values
+        seen[: len(earlier.seen)] = earlier.seen
+        values[: len(earlier.seen)] = earlier.values
     rows = network.measure_rows[~seen[network.measure_rows]]
-    for number in tracked(np.unique(network.store.measures["image"][rows]).tolist(), progress):
-        serial = network.store.serials[number]
+    for serial in tracked(network.serials_among(rows), progress):
         own = network.rows_on(serial)
         if image := catalog.image(serial):
             with suppress(MatchtoolError):

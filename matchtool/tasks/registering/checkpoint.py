@@ -43,12 +43,13 @@ class Checkpoint:
 @contextmanager
 def resumable(template: Template, plan: Plan, catalog: Catalog) -> Iterator[Checkpoint]:
     """The file is named after all that the outcomes depend on, and is removed once the block has ended well."""
-    network, folder = plan.network, user_folder() / "checkpoints"
+    network = plan.network
+    folder = user_folder() / "checkpoints"
     files = [(str(file.absolute()), image.identity.stamp_of(file)) for image in catalog.images for file in image.files]
     settings = (__version__, template.algorithm.name, sorted(template.given.items()), plan.names, files)
     digest = hashlib.sha256(repr(settings).encode(errors="replace"))
     for rows in (plan.rows, plan.references):
-        for values in (rows, network.positions(rows), network.store.measures["image"][rows]):
+        for values in (rows, network.positions(rows), network.images_of(rows)):
             digest.update(values.tobytes())
     for values in (plan.warps, plan.is_target):
         digest.update(values.tobytes())

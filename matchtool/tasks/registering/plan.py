@@ -12,15 +12,16 @@ from matchtool.base.progress import Progress, silent
 from matchtool.formats.images.identity import ImageChanged
 from matchtool.formats.images.image import TILE, Image
 from matchtool.geometry.locator import Locator
-from matchtool.network import scan
+from matchtool.network import locks
 from matchtool.network.network import Network
+from matchtool.network.numbers import Row, Rows
 from matchtool.tasks.project.catalog import Catalog
 
 
 class MeasureRef(NamedTuple):
     """A measure, with the warp that leads to it from its point's reference."""
 
-    row: int
+    row: Row
     image: str
     at: Position
     warp: Array
@@ -35,22 +36,22 @@ class PointJob(NamedTuple):
     helpers: tuple[MeasureRef, ...] = ()
 
 
-def choose_measures(network: Network, rows: Array, candidates_only: bool = False) -> tuple[Array, Counter[str]]:
+def choose_measures(network: Network, rows: Rows, candidates_only: bool = False) -> tuple[Rows, Counter[str]]:
     """Those of `rows` that may be registered, and how many others were left alone for each reason."""
-    measures, points = network.store.measures, network.store.points
-    rows = rows[measures["flags"][rows] & scan.REFERENCE == 0]
-    flags = measures["flags"][rows] | points["flags"][measures["record"][rows]]
+    rows = rows[~network.is_reference(rows)]
     reasons = {
-        "locked": flags & scan.LOCKED > 0,
-        "ignored": flags & scan.IGNORED > 0,
-        "reference ignored": measures["flags"][network.reference_rows(rows)] & scan.IGNORED > 0,
-        "not a Candidate": (measures["type"][rows] > 0) & candidates_only,
+        "locked": locks.are_protected(network, rows),
+        "ignored": ~locks.are_in_use(network, rows),
+        "reference ignored": network.measure_ignored(network.reference_rows(rows)),
     }
+    if candidates_only:
+        reasons["not a Candidate"] = network.is_measured(rows)
     return _without(rows, reasons)
 
 
-def _without(rows: Array, reasons: dict[str, Array]) -> tuple[Array, Counter[str]]:
-    kept, skipped = np.ones(len(rows), bool), Counter[str]()
+def _without(rows: Rows, reasons: dict[str, Array]) -> tuple[Rows, Counter[str]]:
+    kept = np.ones(len(rows), bool)
+    skipped = Counter[str]()
     for reason, applies in reasons.items():
         skipped[reason] = int((applies & kept).sum())
         kept &= ~applies
@@ -63,8 +64,8 @@ class Plan:
 
     network: Network
     names: list[str]
-    rows: Array
-    references: Array
+    rows: Rows
+    references: Rows
     is_target: Array
     warps: Array
     sources: Array
@@ -79,7 +80,7 @@ class Plan:
         """Stop if an image that these rows use has changed, since its results would be of two versions."""
         rows = np.concatenate([self.rows[span], self.references[span]])
         try:
-            for number in np.unique(self.network.store.measures["image"][rows]).tolist():
+            for number in np.unique(self.network.images_of(rows)).tolist():
                 self.images[self.names[number]].check_unchanged()
         except ImageChanged as error:
             raise ImageChanged(f"{error}, so nothing was registered. Run the job again") from None
@@ -98,7 +99,7 @@ class Plan:
             start = spans[-1].stop
         return spans
 
-    def unfinished(self, finished: Array) -> "Plan":
+    def unfinished(self, finished: Rows) -> "Plan":
         """Only the points that have a target outside the rows in `finished`."""
         if not len(finished):
             return self
@@ -107,7 +108,8 @@ class Plan:
         return replace(self, **{name: getattr(self, name)[left] for name in arrays})
 
     def jobs(self, span: slice = slice(None)) -> Iterator[PointJob]:
-        references, is_target = self.references[span], self.is_target[span].tolist()
+        references = self.references[span]
+        is_target = self.is_target[span].tolist()
         measures = self._measures(self.rows[span], self.warps[span], self.sources[span])
         starts = np.flatnonzero(np.diff(references, prepend=-1))
         heads = self._measures(
@@ -119,8 +121,8 @@ class Plan:
                 head, targets, tuple(measures[index] for index in range(start, stop) if not is_target[index])
             )
 
-    def _measures(self, rows: Array, warps: Array, sources: Array) -> list[MeasureRef]:
-        names = [self.names[image] for image in self.network.store.measures["image"][rows].tolist()]
+    def _measures(self, rows: Rows, warps: Array, sources: Array) -> list[MeasureRef]:
+        names = [self.names[image] for image in self.network.images_of(rows).tolist()]
         return list(
             map(
                 MeasureRef,
@@ -134,27 +136,27 @@ class Plan:
 
 
 def make_plan(
-    locator: Locator, catalog: Catalog, rows: Array, with_helpers: bool = False, progress: Progress = silent
+    locator: Locator, catalog: Catalog, rows: Rows, with_helpers: bool = False, progress: Progress = silent
 ) -> Plan:
     """Geometry comes from the network as it stands, so no result depends on another or on their order."""
     network = locator.network
-    measures, serials = network.store.measures, list(network.store.serials)
+    serials = list(network.image_serials)
     names = [catalog.entries[serial].name if catalog.image(serial) else "" for serial in serials]
-    has_image, references = np.array([bool(name) for name in names], bool), network.reference_rows(rows)
+    has_image = np.array([bool(name) for name in names], bool)
+    references = network.reference_rows(rows)
     reasons = {
-        "no image": ~(has_image[measures["image"][rows]] & has_image[measures["image"][references]]),
-        "no position": np.isnan(measures["sample"][rows] + measures["sample"][references]),
+        "no image": ~(has_image[network.images_of(rows)] & has_image[network.images_of(references)]),
+        "no position": ~(network.has_position(rows) & network.has_position(references)),
     }
     rows, skipped = _without(rows, reasons)
     is_target = np.ones(len(rows), bool)
     if with_helpers:
-        others = np.setdiff1d(network.store.measure_rows(np.unique(measures["record"][rows])), rows)
-        accepted = (measures["type"][others] > 0) & (measures["flags"][others] & (scan.IGNORED | scan.REFERENCE) == 0)
-        others = others[accepted & has_image[measures["image"][others]] & np.isfinite(measures["sample"][others])]
-        others = others[np.argsort(-measures["fit"][others], kind="stable")]
-        rows, is_target = np.r_[rows, others], np.r_[is_target, np.zeros(len(others), bool)]
+        helpers = _helpers(network, rows, has_image)
+        rows = np.r_[rows, helpers]
+        is_target = np.r_[is_target, np.zeros(len(helpers), bool)]
     references = network.reference_rows(rows)
-    first, second, places = measures["image"][references], measures["image"][rows], network.positions(references)
+    first, second = network.images_of(references), network.images_of(rows)
+    places = network.positions(references)
     found = locator.locate_measures(references, rows, progress)
     warps, sources = found.warps, found.sources
     order = np.lexsort(
@@ -164,6 +166,15 @@ def make_plan(
     return Plan(
         network, names, rows[order], references[order], is_target[order], warps[order], sources[order], skipped, images
     )
+
+
+def _helpers(network: Network, targets: Rows, has_image: Array) -> Rows:
+    """The other measures of the targets' points that may stand in for a reference, best fit first."""
+    others = network.rows_in(np.unique(network.records_of(targets)))
+    others = others[~np.isin(others, targets)]
+    others = others[network.is_measured(others) & ~network.measure_ignored(others) & ~network.is_reference(others)]
+    others = others[has_image[network.images_of(others)] & network.has_position(others)]
+    return others[np.argsort(-network.fits(others), kind="stable")]
 
 
 def _image_ranks(first: Array, second: Array, count: int) -> Array:

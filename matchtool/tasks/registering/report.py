@@ -19,12 +19,12 @@ HEADINGS = (
 
 
 def report_rows(network: Network, catalog: Catalog, outcomes: Sequence[Outcome]) -> Iterator[tuple[object, ...]]:
-    store, rows = network.store, np.array([outcome.row for outcome in outcomes], int)
-    ids, images = store.ids(store.measures["record"][rows]), store.measures["image"]
+    rows = np.array([outcome.row for outcome in outcomes], int)
+    ids = network.point_ids(network.records_of(rows))
     for outcome, point_id, before in zip(outcomes, ids, network.positions(rows).tolist(), strict=True):
-        serial = store.serials[images[outcome.row]]
+        serial = network.serial_of(outcome.row)
         after = outcome.position if outcome.succeeded else None
-        relay = None if outcome.relayed_from is None else catalog.name(store.serials[images[outcome.relayed_from]])
+        relay = None if outcome.relayed_from is None else catalog.name(network.serial_of(outcome.relayed_from))
         yield (
             point_id, serial, catalog.name(serial), outcome.status, *before, *(after or (None, None)),
             after and math.dist(before, after), outcome.fit, outcome.sigma, Source(outcome.source).name.lower(),

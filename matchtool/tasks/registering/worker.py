@@ -10,6 +10,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
 from matchtool.formats.images.opening import open_image
+from matchtool.network.numbers import Row
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import Opener, register_point
 
@@ -19,7 +20,7 @@ ERROR = "Error"
 class Outcome(NamedTuple):
     """A result without its chips, small enough to keep by the million."""
 
-    row: int
+    row: Row
     status: str
     verdict: str
     source: int
@@ -27,7 +28,7 @@ class Outcome(NamedTuple):
     fit: float | None = None
     z_scores: tuple[float, float] | None = None
     sigma: float | None = None
-    relayed_from: int | None = None
+    relayed_from: Row | None = None
     gruen: tuple[str | None, bool, int, float, float] | None = None
     """The reason for failing, convergence, iterations, shift and gain."""
     counts: tuple[tuple[str, int], ...] = ()
@@ -39,7 +40,7 @@ class Outcome(NamedTuple):
         return self.status.startswith("Success")
 
     @classmethod
-    def of(cls, measure: MeasureRef, result: Result, relayed_from: int | None = None) -> "Outcome":
+    def of(cls, measure: MeasureRef, result: Result, relayed_from: Row | None = None) -> "Outcome":
         gruen, fit = result.gruen, result.goodness_of_fit
         return cls(
             measure.row, str(result.status), "" if result.succeeded else result.verdict, measure.source, result.position,

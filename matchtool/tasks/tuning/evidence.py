@@ -59,26 +59,26 @@ def neighbour_votes(
     trial_set: TrialSet, jobs: Sequence[PointJob], outcomes: Mapping[int, Outcome], sound: Mapping[int, float]
 ) -> dict[int, int]:
     """Does it lie where the points around it predict? `sound` scores the results that may vouch for others."""
-    network, pairs, votes = trial_set.network, defaultdict(list), {}
-    measures, tried = network.store.measures, trial_set.rows[~np.isin(trial_set.rows, list(trial_set.probes))]
-    for order in jobs:
-        for measure in order.targets:
+    network = trial_set.network
+    tried = trial_set.rows[~np.isin(trial_set.rows, list(trial_set.probes))]
+    pairs = defaultdict(list)
+    for job in jobs:
+        for measure in job.targets:
             if (outcome := outcomes[measure.row]).succeeded:
-                pairs[measures["image"][order.reference.row], measures["image"][measure.row]].append(
-                    (order.reference, measure._replace(at=outcome.position or measure.at))
+                pairs[network.serial_of(job.reference.row), network.serial_of(measure.row)].append(
+                    (job.reference, measure._replace(at=outcome.position or measure.at))
                 )
+    votes = {}
     for pair, members in pairs.items():
         rows = np.array([measure.row for _, measure in members])
-        slots, places = (
-            network.slots_of(rows),
-            np.array([(*reference.at, *measure.at) for reference, measure in members]),
-        )
+        slots = network.slots_of(rows)
+        places = np.array([(*reference.at, *measure.at) for reference, measure in members])
         # The better half of the results join the measured ties that the trial leaves alone.
         ranked = sorted(
             (index for index, row in enumerate(rows.tolist()) if row in sound), key=lambda index: -sound[rows[index]]
         )
         best = np.array(ranked[: max(8, len(ranked) // 2)], np.int64)
-        first, second = (trial_set.locator.measures_on(network.store.serials[image]) for image in pair)
+        first, second = (trial_set.locator.measures_on(serial) for serial in pair)
         standing = second.measured & ~np.isin(second.rows, tried) & ~np.isin(second.slots, slots[best])
         shared, ours, theirs = np.intersect1d(first.slots, second.slots[standing], return_indices=True)
         known = np.hstack([first.positions[ours], second.positions[standing][theirs]])
@@ -87,7 +87,10 @@ def neighbour_votes(
             miss = coarse_distance(measure, measure.at, fits.positions[index].tolist())
             scatter = fits.rms[index] / max(1.0, scale_of(measure.warp))
             if fits.ties[index] >= FEWEST_NEIGHBOURS and scatter <= WORST_SCATTER:
-                votes[measure.row] = (
-                    FOR if miss <= max(2, 3 * scatter) else AGAINST if miss > max(3.5, 5 * scatter) else ABSTAIN
-                )
+                if miss <= max(2, 3 * scatter):
+                    votes[measure.row] = FOR
+                elif miss > max(3.5, 5 * scatter):
+                    votes[measure.row] = AGAINST
+                else:
+                    votes[measure.row] = ABSTAIN
     return votes

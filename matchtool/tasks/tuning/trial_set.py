@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.formats.images.image import Image
 from matchtool.geometry.locator import Locator
-from matchtool.network import scan
+from matchtool.network import locks
 from matchtool.network.network import Network
-from matchtool.network.point import MEASURE_TYPES, MeasureType
+from matchtool.network.numbers import Rows, Slots
+from matchtool.network.point import MeasureType
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering.plan import PointJob, make_plan
 
@@ -32,13 +32,13 @@ class TrialSet:
         return self.locator.network
 
     @cached_property
-    def rows(self) -> Array:
-        return np.array([measure.row for order in self.jobs for measure in order.targets], np.int64)
+    def rows(self) -> Rows:
+        return np.array([measure.row for job in self.jobs for measure in job.targets], int)
 
     @cached_property
     def images(self) -> dict[str, Image]:
-        """Those that the orders name, in the versions that every trial of this sample must use."""
-        names = {measure.image for order in self.jobs for measure in (order.reference, *order.targets, *order.helpers)}
+        """The images that the jobs name, in the versions that every trial of this set must use."""
+        names = {measure.image for job in self.jobs for measure in (job.reference, *job.targets, *job.helpers)}
         return {
             entry.name: entry.image for entry in self.catalog.entries.values() if entry.image and entry.name in names
         }
@@ -53,30 +53,30 @@ class TrialSet:
 def draw_trial_set(
     locator: Locator,
     catalog: Catalog,
-    slots: Array,
+    slots: Slots,
     size: int,
     pair: tuple[str, ...] = (),
     displace: bool = True,
     progress: Progress = silent,
 ) -> TrialSet:
     """About `size` measures, as whole points spread evenly through `slots`. `pair` keeps to points on both images."""
-    network, store = locator.network, locator.network.store
+    network = locator.network
     slots = network.existing(slots)
     for serial in pair:
-        slots = np.intersect1d(slots, locator.measures_on(serial).slots)
+        slots = np.unique(slots[np.isin(slots, locator.measures_on(serial).slots)])
     records = network.records[slots]
-    records = records[(store.points["flags"][records] & scan.IGNORED == 0) & (store.points["usable"][records] > 1)]
-    each = 1 if pair else float(store.points["usable"][records].mean()) - 1 if len(records) else 1
-    records = records[
-        np.unique(np.linspace(0, len(records) - 1, min(len(records), int(np.ceil(size / each)))).astype(int))
-    ]
-    rows = store.measure_rows(records)
-    flags = store.measures["flags"][rows]
-    rows = rows[flags & (scan.IGNORED | scan.REFERENCE) == 0]
+    records = records[~network.point_ignored(records) & (network.usable_counts(records) > 1)]
+    targets_per_point = 1.0
+    if len(records) and not pair:
+        targets_per_point = float(network.usable_counts(records).mean()) - 1
+    count = min(len(records), int(np.ceil(size / targets_per_point)))
+    records = records[np.unique(np.linspace(0, len(records) - 1, count).astype(int))]
+    rows = network.rows_in(records)
+    rows = rows[locks.are_in_use(network, rows) & ~network.is_reference(rows)]
     if pair:
-        rows = rows[np.isin(store.measures["image"][rows], [store.image_number(serial) for serial in pair])]
-    locked = store.measures["flags"][rows] & scan.LOCKED > 0
-    trusted = locked | (store.measures["type"][rows] == MEASURE_TYPES.index(MeasureType.MANUAL))
+        rows = rows[np.isin(network.images_of(rows), [network.image_number(serial) for serial in pair])]
+    locked = locks.are_locked(network, rows)
+    trusted = locked | network.measure_is(rows, MeasureType.MANUAL)
     plan = make_plan(locator, catalog, rows if displace else rows[~locked], with_helpers=True, progress=progress)
     if not len(plan):
         raise MatchtoolError(

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QSplitter, QWidget
 
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.network import edits
+from matchtool.network import locks
 from matchtool.views.images.canvas import Canvas
 from matchtool.views.images.chip_view import ChipView
 from matchtool.views.images.compare_view import CompareView
@@ -104,7 +104,7 @@ class ImagePair(QWidget):
                     "reference": index == point.reference,
                     "not the reference": side is Side.LEFT and index != point.reference,
                     "ignored": point.ignored or point.measures[index].ignored,
-                    "locked": edits.is_locked(point, index),
+                    "locked": locks.is_locked(point, index),
                 }
                 words = [word for word, applies in states.items() if applies]
             elif point:

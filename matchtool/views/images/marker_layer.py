@@ -57,7 +57,7 @@ class MarkerLayer:
         colouring, vectors = settings["marker_colours"], settings["vectors"]
         wanted = (
             serial,
-            context.store,
+            context.network.row_space,
             context.network if colouring != "suspect" else context,
             colouring,
             vectors,

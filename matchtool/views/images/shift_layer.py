@@ -14,9 +14,9 @@ def paint_shifts(workspace: Workspace, painter: QPainter, canvas: MeasureCanvas)
     trial = workspace.lab.current
     if trial is None or not workspace.lab.is_shown or canvas.serial is None:
         return
-    store = trial.trial_set.network.store
+    network = trial.trial_set.network
     here = np.flatnonzero(
-        trial.accepted() & (store.measures["image"][trial.trial_set.rows] == store.image_number(canvas.serial))
+        trial.accepted() & (network.images_of(trial.trial_set.rows) == network.image_number(canvas.serial))
     )
     starts = np.array([trial.entries[index].measure.at for index in here]).reshape(-1, 2)
     ends = np.array([trial.entries[index].outcome.position for index in here]).reshape(-1, 2)

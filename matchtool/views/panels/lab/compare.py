@@ -48,10 +48,10 @@ class ComparePage(Panel):
             title.setText(f"{name}: {template_label(trial.template)}" if trial and lab.pinned else "")
             heat.show_result(None)
         if lab.current:
-            store = lab.current.trial_set.network.store
+            network = lab.current.trial_set.network
             for change, before, after in self._changes[:MOST_LISTED]:
-                point = store.point(store.measures["record"][after.measure.row])
-                serial = store.serials[store.measures["image"][after.measure.row]]
+                point = network.point_of(after.measure.row)
+                serial = network.serial_of(after.measure.row)
                 verdict = _VERDICTS[(before if change == "lost" else after).verdict]
                 QTreeWidgetItem(self.rows, [change, point.id, lab.current.trial_set.catalog.name(serial), verdict])
             for number in range(4):

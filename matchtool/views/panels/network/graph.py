@@ -29,7 +29,7 @@ class GraphChart(Chart):
         self.layers.append(self._paint)
 
     def show_graph(self, graph: ImageGraph) -> None:
-        if graph.health.network.store is self._workspace.analysis.context.store:
+        if graph.health.network.shares_rows_with(self._workspace.analysis.context.network):
             self.graph = graph
             self._names = distinguishing([self._name(image) for image in graph.images.tolist()])
             self.set_places(UNIT * graph.places[graph.images])
@@ -70,7 +70,7 @@ class GraphChart(Chart):
 
     def _serial(self, image: int) -> str:
         assert self.graph is not None
-        return self.graph.health.network.store.serials[image]
+        return self.graph.health.network.image_serials[image]
 
     def _name(self, image: int) -> str:
         return self._workspace.image_set.catalog.name(self._serial(image))

@@ -192,12 +192,12 @@ class TableView(QTableView):
         index = self.currentIndex()
         if isinstance(editor := self.indexWidget(index), QLineEdit) and editor.isModified():
             self._typed = int(self.source.keys[index.row()]), index.column(), editor.text()
-            self._typed_in = self.source.context.store.numbering
+            self._typed_in = self.source.context.network.lineage
 
     def _type_again(self) -> None:
         typed = self._typed
         self._typed = None
-        row = self.source.row_of(typed[0]) if typed and self._typed_in is self.source.context.store.numbering else None
+        row = self.source.row_of(typed[0]) if typed and self._typed_in is self.source.context.network.lineage else None
         if typed and row is not None:
             index = self.source.index(row, typed[1])
             self.selectionModel().setCurrentIndex(index, _Select.NoUpdate)
