@@ -14,6 +14,7 @@ from matchtool.geometry.sources import SOURCES
 from matchtool.geometry.tie_index import ImageRef, TieIndex
 from matchtool.geometry.ties import ImageMeasures, Ties
 from matchtool.network.network import Network
+from matchtool.network.numbers import Rows
 
 NO_POINT = -1
 
@@ -48,12 +49,12 @@ class Locator:
                     break
         return found
 
-    def locate_measures(self, sources: Array, targets: Array, progress: Progress = silent) -> Estimates:
-        """Where each measure in `sources` lies in the image of the one in `targets`. Both are measure rows."""
+    def locate_measures(self, sources: Rows, targets: Rows, progress: Progress = silent) -> Estimates:
+        """Where each measure in `sources` lies in the image of the one in `targets`."""
         network = self.network
-        serials = network.store.serials
-        firsts = network.store.measures["image"][sources]
-        seconds = network.store.measures["image"][targets]
+        serials = network.image_serials
+        firsts = network.images_of(sources)
+        seconds = network.images_of(targets)
         places = network.positions(sources)
         slots = network.slots_of(targets)
         found = Estimates(places)

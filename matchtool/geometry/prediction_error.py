@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, silent
 from matchtool.geometry.estimates import Source
 from matchtool.geometry.locator import Locator
-from matchtool.network import scan
 from matchtool.network.network import Network
+from matchtool.network.numbers import Rows
 from matchtool.network.tables.derived import MeasureValues
 
 FEWEST_TIES = 3
@@ -22,8 +21,8 @@ def prediction_errors(
     Each measure is predicted from its reference. A wrong reference would show in all the others, so it is given the
     smallest of their errors.
     """
-    network, measures = locator.network, locator.network.store.measures
-    values = np.full(len(measures), np.nan, np.float32)
+    network = locator.network
+    values = np.full(network.row_limit, np.nan, np.float32)
     if earlier and earlier.made_with != locator.ground_model_of:
         earlier = None
     rows = _affected(network, earlier)
@@ -31,12 +30,13 @@ def prediction_errors(
         values[: len(earlier.values)] = earlier.values
     rows = network.measure_rows if rows is None else rows
     values[rows] = np.nan
-    rows = rows[measures["flags"][rows] & scan.REFERENCE == 0]
+    rows = rows[~network.is_reference(rows)]
     references = network.reference_rows(rows)
     usable = (
         network.in_use(rows)
         & network.in_use(references)
-        & np.isfinite(measures["sample"][rows] + measures["sample"][references])
+        & network.has_position(rows)
+        & network.has_position(references)
     )
     rows, references = rows[usable], references[usable]
     found = locator.locate_measures(references, rows, progress)
@@ -47,15 +47,14 @@ def prediction_errors(
     return MeasureValues(network, values, locator.ground_model_of)
 
 
-def _affected(network: Network, earlier: MeasureValues | None) -> Array | None:
+def _affected(network: Network, earlier: MeasureValues | None) -> Rows | None:
     """The measures of every point that shares an image with an edited one; None if it is as quick to start again."""
-    store = network.store
-    if earlier is None or earlier.network.store is not store or earlier.network.records is network.records:
+    if earlier is None or not network.shares_rows_with(earlier.network) or earlier.network.records is network.records:
         return None
     swap = network.since(earlier.network)
     records = np.concatenate([swap.old[swap.old >= 0], swap.new[swap.new >= 0]])
-    images = np.unique(store.measures["image"][store.measure_rows(records)]).tolist()
-    if len(images) > MOST_IMAGES_ALONE:
+    serials = network.serials_among(network.rows_in(records))
+    if len(serials) > MOST_IMAGES_ALONE:
         return None
-    rows = np.concatenate([np.empty(0, np.int64), *(network.rows_on(store.serials[image]) for image in images)])
-    return store.measure_rows(np.unique(store.measures["record"][rows]))
+    rows = np.concatenate([np.empty(0, int), *(network.rows_on(serial) for serial in serials)])
+    return network.rows_in(np.unique(network.records_of(rows)))

@@ -47,11 +47,10 @@ class TieIndex:
     def neighbours(self, serial: str) -> dict[str, int]:
         """The images that share points with this one, and how many."""
         network = self._network
-        rows = network.store.measure_rows(network.records[self.measures_on(serial).slots])
-        images, counts = np.unique(network.store.measures["image"][rows[network.in_use(rows)]], return_counts=True)
-        shared = {
-            network.store.serials[image]: count for image, count in zip(images.tolist(), counts.tolist(), strict=True)
-        }
+        rows = network.rows_at(self.measures_on(serial).slots)
+        images, counts = np.unique(network.images_of(rows[network.in_use(rows)]), return_counts=True)
+        serials = network.image_serials
+        shared = {serials[image]: count for image, count in zip(images.tolist(), counts.tolist(), strict=True)}
         shared.pop(serial, None)
         return shared
 
@@ -61,7 +60,7 @@ class TieIndex:
             return self.measures_on(ref)
         network = self._network
         if ref.ground_model is None or not isinstance(other, str):
-            return ImageMeasures.of(network, np.empty(0, np.int64))
+            return ImageMeasures.of(network, np.empty(0, int))
         own = self.measures_on(other)
         xyz = best_position(TableContext(network), network.records[own.slots])
         places = ref.ground_model.to_image(xyz)

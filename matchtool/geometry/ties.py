@@ -9,6 +9,7 @@ from matchtool.base.arrays import Array
 from matchtool.geometry.fits import Fits
 from matchtool.geometry.local_fit import fit_near
 from matchtool.network.network import Network
+from matchtool.network.numbers import Rows, Slots
 
 ENOUGH_MEASURED = 5
 """With this many measured ties, Candidates, which are only guesses, are left out."""
@@ -17,18 +18,17 @@ ENOUGH_MEASURED = 5
 class ImageMeasures(NamedTuple):
     """One image's measures that are in use and have a position, in order of slot."""
 
-    rows: Array
-    slots: Array
+    rows: Rows
+    slots: Slots
     positions: Array
     measured: Array
 
     @classmethod
-    def of(cls, network: Network, rows: Array) -> "ImageMeasures":
-        measures = network.store.measures
-        rows = rows[network.in_use(rows) & np.isfinite(measures["sample"][rows])]
+    def of(cls, network: Network, rows: Rows) -> "ImageMeasures":
+        rows = rows[network.in_use(rows) & network.has_position(rows)]
         slots, firsts = np.unique(network.slots_of(rows), return_index=True)
         rows = rows[firsts]
-        return cls(rows, slots, network.positions(rows), measures["type"][rows] > 0)
+        return cls(rows, slots, network.positions(rows), network.is_measured(rows))
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,9 @@ class Ties:
     @classmethod
     def between(cls, first: ImageMeasures, second: ImageMeasures) -> "Ties":
         slots, ours, theirs = np.intersect1d(first.slots, second.slots, assume_unique=True, return_indices=True)
-        measured = first.measured[ours] | second.measured[theirs]
-        for kept in (first.measured[ours] & second.measured[theirs], measured):
+        measured_on_both = first.measured[ours] & second.measured[theirs]
+        measured_on_either = first.measured[ours] | second.measured[theirs]
+        for kept in (measured_on_both, measured_on_either):
             if kept.sum() >= ENOUGH_MEASURED:
                 slots, ours, theirs = slots[kept], ours[kept], theirs[kept]
                 break
