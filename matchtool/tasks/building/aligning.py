@@ -16,8 +16,10 @@ from matchtool.engine.chips import ArrayRaster
 from matchtool.formats.images.image import Image
 
 METHODS = {"features": by_features, "phase": by_phase, "svd": by_wavelet_svd}
-AUTO, QUICK = "auto", "quick"
-"""All the methods in turn; or, for when nobody asked, all but the slow one."""
+AUTO = "auto"
+"""Try every method in turn."""
+QUICK = "quick"
+"""Leave out svd, which is slow. For alignments that the program starts by itself."""
 WORKING_PIXELS = 1600**2
 SMALLEST_SIDE = 48
 
@@ -46,11 +48,10 @@ class Alignment(NamedTuple):
 
 def align(first: Image, second: Image, method: str = AUTO, progress: Progress = silent) -> Alignment:
     """The matrix takes (sample, line, 1) in the first image to the second. Band 1 is used."""
+    steps = [_reduction(first), _reduction(second)]
     # Images of like size are reduced alike, since phase correlation needs them at one scale.
-    steps = [
-        1 << max(0, math.ceil(math.log(image.samples * image.lines / WORKING_PIXELS, 4))) for image in (first, second)
-    ]
-    steps = [max(steps)] * 2 if max(steps) <= 2 * min(steps) else steps
+    if max(steps) <= 2 * min(steps):
+        steps = [max(steps), max(steps)]
     pictures = _reduced(first, steps[0]), _reduced(second, steps[1])
     names = {AUTO: list(METHODS), QUICK: ["features", "phase"]}.get(method, [method])
     for number, name in enumerate(names):
@@ -64,6 +65,12 @@ def align(first: Image, second: Image, method: str = AUTO, progress: Progress = 
                 return Alignment(full.matrix, name, found.confidence, full.rms, pictures, guess.clouds)
     tried = "no method finds a map" if method == AUTO else f"the {method} method finds no map"
     raise MatchtoolError(f"{first.path} and {second.path} do not seem to overlap: {tried} that the pixels confirm")
+
+
+def _reduction(image: Image) -> int:
+    """The least power of two that, dividing each side, brings the image within `WORKING_PIXELS`."""
+    halvings = math.ceil(math.log(image.samples * image.lines / WORKING_PIXELS, 4))
+    return 1 << max(0, halvings)
 
 
 def _reduced(image: Image, step: int) -> Array:
@@ -96,9 +103,8 @@ def _smoothed_alike(pictures: tuple[Array, Array], matrix: Array) -> tuple[Array
 
 def _at_full_size(first: Image, second: Image, found: Verified, steps: list[int]) -> Verified:
     matrix = affine.then(affine.then(affine.enlarging(1 / steps[0]), found.matrix), affine.enlarging(steps[1]))
-    finer = verify(first, second, matrix, (min(10 + max(steps), 60),)) if max(steps) > 1 else None
-    return (
-        finer
-        if finer and finer.confidence > found.confidence / 2
-        else Verified(matrix, found.confidence, found.rms * max(steps))
-    )
+    if max(steps) > 1:
+        finer = verify(first, second, matrix, (min(10 + max(steps), 60),))
+        if finer and finer.confidence > found.confidence / 2:
+            return finer
+    return Verified(matrix, found.confidence, found.rms * max(steps))

@@ -26,7 +26,7 @@ from matchtool.tasks.project.catalog import Catalog
 AGREEMENT = 1.5
 MOST_ALIGNED = 8
 FEW_IMAGES = 60
-"""Among more images than this, only neighbours and projected images are tried."""
+"""Among more images than this, only neighbours and images with ground models are tried."""
 
 
 class Prediction(NamedTuple):
@@ -37,7 +37,7 @@ class Prediction(NamedTuple):
 
 
 @cache
-def _approach() -> Template:
+def _wide_template() -> Template:
     return read_template(shipped_templates()["wide"]).changed({"Matchtool.MinimumPeakRatio": 1.15})
 
 
@@ -50,7 +50,10 @@ class Predictor:
 
     @cached_property
     def eligible(self) -> list[str]:
-        """The images that may get a measure unasked. A stray file beside the network is one that jigsaw would lack."""
+        """The images that may be given a measure automatically.
+
+        A file that merely lies beside the network is left out, since jigsaw's list would lack it.
+        """
         wanted = {*self.on_screen, *self.locator.network.serials}
         return [serial for serial, entry in self.catalog.entries.items() if not entry.is_scanned or serial in wanted]
 
@@ -59,7 +62,8 @@ class Predictor:
 
     def align(self, first: str, second: str, progress: Progress = silent) -> bool:
         """Try once to align a pair from its pixels, and say whether that gave a new map."""
-        ours, theirs, alignments = self.catalog.image(first), self.catalog.image(second), self.locator.alignments
+        ours, theirs = self.catalog.image(first), self.catalog.image(second)
+        alignments = self.locator.alignments
         if not (ours and theirs) or self.has_tried(first, second):
             return False
         try:
@@ -69,7 +73,7 @@ class Predictor:
         return alignments[first, second] is not None
 
     def align_unrelated(self, serial: str, at: Position, shown: str | None, progress: Progress = silent) -> None:
-        """With the image shown beside it, and in a small project with every other, where there is no geometry yet."""
+        """Align an image with those that it has no warp to: all in a small project, or else only `shown`."""
         others = self.eligible
         if len(others) > MOST_ALIGNED:
             others = [other for other in others if other == shown]
@@ -82,11 +86,12 @@ class Predictor:
         catalog = self.catalog
         others = self.eligible
         if len(others) > FEW_IMAGES:
-            near, is_mapped = self.locator.neighbours(serial), catalog.ground_model(serial) is not None
+            near = self.locator.neighbours(serial)
+            is_placed = catalog.ground_model(serial) is not None
             others = [
                 other
                 for other in others
-                if other in near or self.has_tried(serial, other) or (is_mapped and catalog.ground_model(other))
+                if other in near or self.has_tried(serial, other) or (is_placed and catalog.ground_model(other))
             ]
         found = {}
         for other in others:
@@ -99,11 +104,14 @@ class Predictor:
     def confirm(
         self, template: Template, serial: str, at: Position, estimates: dict[str, Estimate], progress: Progress = silent
     ) -> list[Prediction]:
-        """A guess from a single tie is kept only if registration confirms it."""
-        first, predictions = self.catalog.image(serial), []
+        """Register each estimate. A guess from a single tie is kept only if registration confirms it."""
+        first = self.catalog.image(serial)
+        predictions = []
         for other in tracked(list(estimates), progress):
-            estimate, second = estimates[other], self.catalog.image(other)
-            start, result = estimate.position, None
+            estimate = estimates[other]
+            second = self.catalog.image(other)
+            start = estimate.position
+            result = None
             if first and second:
                 with suppress(MatchtoolError):
                     start, result = _register_near(template, first, at, second, start, estimate.warp)
@@ -116,8 +124,8 @@ def _register_near(
     template: Template, first: Image, at: Position, second: Image, start: Position, warp: Array
 ) -> tuple[Position, Result | None]:
     """A prediction can be further off than a small template reaches, so a wide one goes first, and must agree."""
-    if template["PatternChip.Samples"] < _approach()["PatternChip.Samples"]:
-        rough = register(_approach(), first, at, second, start, warp)
+    if template["PatternChip.Samples"] < _wide_template()["PatternChip.Samples"]:
+        rough = register(_wide_template(), first, at, second, start, warp)
         if rough.succeeded and rough.position:
             start = rough.position
             template = template.changed({"Matchtool.MaximumShift": AGREEMENT * max(1.0, scale_of(warp))})

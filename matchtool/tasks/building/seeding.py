@@ -35,7 +35,8 @@ def seed_points(
     They keep clear of every point on that image, ignored ones too. Only registered measures are kept.
     """
     serial, other = serials
-    image, network = predictor.catalog.image(serial), predictor.locator.network
+    image = predictor.catalog.image(serial)
+    network = predictor.locator.network
     if image is None:
         raise MatchtoolError(predictor.catalog.absence(serial))
     points: list[Point] = []
@@ -48,7 +49,8 @@ def seed_points(
         seen = _seen_in(predictor, serial, other, candidates)
         if len(candidates) and not seen.any():
             raise MatchtoolError("These images are not known to overlap. Make a first point on both, or align them.")
-        candidates, area = candidates[seen], area * seen.sum() / max(1, len(seen))
+        candidates = candidates[seen]
+        area = area * seen.sum() / max(1, len(seen))
     inside = _seen_in(predictor, serial, other, taken) if corners is None else _within(corners, taken)
     spacing = max(0.6 * (area / (count + inside.sum())) ** 0.5, LEAST_SPACING)
     tries = 0
@@ -62,11 +64,8 @@ def seed_points(
                 each for each in predictor.confirm(template, serial, at, predictor.predict(serial, at)) if each.result
             ]
             if predictions and (corners is not None or other in [each.serial for each in predictions]):
-                points.append(
-                    with_predictions(
-                        edits.new_point(next(ids), [edits.new_measure(serial, at, MeasureType.CANDIDATE)]), predictions
-                    )
-                )
+                point = edits.new_point(next(ids), [edits.new_measure(serial, at, MeasureType.CANDIDATE)])
+                points.append(with_predictions(point, predictions))
                 taken = np.vstack([taken, at])
     return points
 
@@ -80,8 +79,9 @@ def _seen_in(predictor: Predictor, serial: str, other: str, places: Array) -> Ar
 
 
 def _within(corners: Array, places: Array) -> Array:
-    """For a convex polygon, whichever way round."""
-    sides, offsets = np.roll(corners, -1, axis=0) - corners, places[:, None] - corners
+    """Which places lie inside a convex polygon, whose corners may go either way round."""
+    sides = np.roll(corners, -1, axis=0) - corners
+    offsets = places[:, None] - corners
     turns = sides[:, 0] * offsets[..., 1] - sides[:, 1] * offsets[..., 0]
     return np.asarray((turns >= 0).all(axis=1) | (turns <= 0).all(axis=1))
 
@@ -95,7 +95,8 @@ def _textured(image: Image, corners: Array | None, pattern: int) -> tuple[Array,
     region = Region.covering(image, (left, top, right, bottom), max(right - left, bottom - top) / WORKING_SIDE)
     if min(region.width, region.height) < 8:
         return np.empty((0, 2)), 0
-    values, margin = image.window(*region), max(3, min(pattern, 41) // region.step)
+    values = image.window(*region)
+    margin = max(3, min(pattern, 41) // region.step)
     usable = cv2.erode(np.isfinite(values).astype(np.uint8), np.ones((margin, margin), np.uint8), borderValue=0)
     found = cv2.goodFeaturesToTrack(
         np.nan_to_num(stretched(values)).astype(np.float32), 20_000, 0.01, 5, mask=usable, blockSize=7

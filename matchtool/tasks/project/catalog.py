@@ -33,7 +33,7 @@ class Listed(NamedTuple):
     image: Image | None
     problem: str = ""
     is_scanned: bool = False
-    """It merely lies beside the network: nobody named it."""
+    """Found by scanning the network's folder, rather than named by the user."""
 
     @property
     def file_name(self) -> str:
@@ -128,13 +128,8 @@ def match_images(
     entries: dict[str, Listed] = {}
     facts: dict[str, ImageFacts] = {}
     for serial in serials:
-        found = (
-            [links[serial]] if serial in links else by_serial.get(serial) or by_serial.get("~" + _without_zeros(serial))
-        )
-        found = (
-            found or by_name.get(serial) or by_name.get(PureWindowsPath(serial).name if _has_extension(serial) else "")
-        )
-        if found and len(found) == 1:
+        found = [links[serial]] if serial in links else _answering_to(serial, by_serial, by_name)
+        if len(found) == 1:
             entries[serial] = found[0]
             facts[serial] = _facts(found[0], serial, ImageState.LINKED if serial in links else ImageState.FOUND)
         elif found:
@@ -150,9 +145,11 @@ def match_images(
         if entry.name not in used:
             own = entry.image.label_serial_number if entry.image else None
             options = [own] if own and len(by_serial[own]) == 1 else []
-            options += [entry.file_name] if len(by_name[entry.file_name]) == 1 else []
+            if len(by_name[entry.file_name]) == 1:
+                options.append(entry.file_name)
             serial = next((option for option in options if option not in facts), entry.name)
-            entries[serial], facts[serial] = entry, _facts(entry, serial, ImageState.FOUND)
+            entries[serial] = entry
+            facts[serial] = _facts(entry, serial, ImageState.FOUND)
     return Catalog(tuple(listed), links, entries, facts)
 
 
@@ -179,6 +176,16 @@ def image_findings(network: Network, catalog: Catalog) -> str:
     return " ".join(note for count, note in notes if count)
 
 
+def _answering_to(
+    serial: str, by_serial: Mapping[str, list[Listed]], by_name: Mapping[str, list[Listed]]
+) -> list[Listed]:
+    """The images with this serial number, or else those whose file name it is or ends in."""
+    found = by_serial.get(serial) or by_serial.get("~" + _without_zeros(serial)) or by_name.get(serial)
+    if not found and _has_extension(serial):
+        found = by_name.get(PureWindowsPath(serial).name)
+    return found or []
+
+
 def _has_extension(serial: str) -> bool:
     return bool(re.search(r"\.[A-Za-z]\w{1,3}$", serial))
 
@@ -195,7 +202,8 @@ def _facts(entry: Listed, serial: str, state: ImageState) -> ImageFacts:
         return ImageFacts(
             entry.file_name, ImageState.UNREADABLE if exists else ImageState.MISSING, entry.name, entry.problem
         )
-    note, own = "", image.label_serial_number
+    note = ""
+    own = image.label_serial_number
     if own and own != serial and state is ImageState.LINKED:
         note = f"Its label gives another serial number, {own}."
     elif own == serial and image.label_group("Mapping"):
