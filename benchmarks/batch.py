@@ -16,7 +16,7 @@ from matchtool.formats.templates.template_editing import new_template
 from matchtool.geometry.locator import Locator
 from matchtool.tasks.project.catalog import image_names, match_images, open_listed
 from matchtool.tasks.registering.plan import choose_measures, make_plan
-from matchtool.tasks.registering.worker import register_points
+from matchtool.tasks.registering.worker import register_job
 
 POINTS, IMAGES = 20_000, 190
 SMALL_CACHE = 128 << 20
@@ -28,7 +28,8 @@ def reads_of_each_tile(path, images, template):
     catalog = match_images(network.serials, open_listed(image_names([str(images)])))
     plan = make_plan(Locator(network), catalog, choose_measures(network, network.measure_rows)[0])
     TILES.limit = SMALL_CACHE
-    register_points(template, list(plan.orders()))
+    for job in plan.jobs():
+        register_job(template, plan.images.__getitem__, job)
     return TILES.reads / (IMAGES * (inputs.SIDE // TILE) ** 2)
 
 

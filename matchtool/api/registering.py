@@ -17,7 +17,7 @@ from matchtool.network.problems import need_sound
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.measures import register_measures
 from matchtool.tasks.registering.worker import Outcome
-from matchtool.tasks.registering.worker_pool import WorkerPool
+from matchtool.tasks.workers.pool import WorkerPool
 
 
 @dataclass(frozen=True, slots=True)

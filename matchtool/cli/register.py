@@ -13,7 +13,7 @@ from matchtool.tasks.registering.applying import Batch
 from matchtool.tasks.registering.engine_statistics import engine_statistics, groups_text
 from matchtool.tasks.registering.measures import register_measures
 from matchtool.tasks.registering.report import write_report
-from matchtool.tasks.registering.worker_pool import WorkerPool
+from matchtool.tasks.workers.pool import WorkerPool
 
 
 @click.command("register")
@@ -32,7 +32,12 @@ from matchtool.tasks.registering.worker_pool import WorkerPool
 @click.option("-o", "--output", type=FILE, required=True, help="The network to write, in the input's form.")
 @click.option("--report", type=FILE, metavar="CSV", help="Write a row for each measure tried.")
 @click.option("--statistics", is_flag=True, help="Also print ISIS's groups of statistics.")
-@click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Processes to use. By default, every core.")
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Processes to use from the start. By default, one for each core once the job proves long.",
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Work on a dask cluster that sees the images at the same paths.")
 def command(
     path: Path,

@@ -1,102 +1,114 @@
 """Register many measures, and turn the outcomes into one edit."""
 
-import time
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 
-from matchtool.base.progress import Progress, silent
+from matchtool.base.progress import Progress, part, silent
 from matchtool.base.wording import counted
 from matchtool.engine.template import Template
 from matchtool.network import edits
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import Row
 from matchtool.network.point import Point
 from matchtool.tasks.registering.checkpoint import Checkpoint
-from matchtool.tasks.registering.plan import Plan
-from matchtool.tasks.registering.worker import Outcome, register_points
-from matchtool.tasks.registering.worker_pool import WorkerPool
+from matchtool.tasks.registering.plan import Plan, PointJob
+from matchtool.tasks.registering.worker import Outcome, register_job
+from matchtool.tasks.workers.executors import WorkersLost
+from matchtool.tasks.workers.images import NamedImages
+from matchtool.tasks.workers.pool import WorkerPool
 
-TRIAL_SECONDS = 0.5
-"""Work starts in this process, which shows how long the rest will take."""
-WORTH_PROCESSES_SECONDS = 4.0
-SPAN_SECONDS, LONGEST_SPAN, CLUSTER_SPAN = 0.2, 256, 64
 Recorder = Callable[[Point, int, Outcome], Point]
+
+
+class PlannedJobs:
+    """A plan's jobs, one for each point. They are made only when wanted, as a plan may have millions."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._starts = np.append(np.flatnonzero(np.diff(plan.references, prepend=-1)), len(plan.rows))
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def __getitem__(self, span: slice) -> list[PointJob]:
+        return list(self._plan.jobs(self.plan_span(span)))
+
+    def plan_span(self, span: slice) -> slice:
+        """The part of the plan's arrays that a span of jobs covers."""
+        start, stop, _ = span.indices(len(self))
+        return slice(int(self._starts[start]), int(self._starts[stop]))
 
 
 def run_plan(
     template: Template, plan: Plan, checkpoint: Checkpoint, progress: Progress = silent, pool: WorkerPool | None = None
 ) -> list[Outcome]:
-    """Outcomes in the order of the network's measures. If an image changes, there are none: it raises."""
+    """Outcomes in the order of the network's measures. Raises `ImageChanged` if an image changes meanwhile."""
     plan.check_images()
-    targets = set(plan.rows[plan.is_target].tolist())
-    kept = [outcome for outcome in checkpoint.load() if outcome.row in targets]  # Damage must not move another measure.
-    left = plan.unfinished(np.array([outcome.row for outcome in kept], np.int64))
-    again = set(left.rows.tolist()) if kept else set()
-    outcomes = [outcome for outcome in kept if outcome.row not in again]
+    outcomes, left = _resume(plan, checkpoint)
     checkpoint.resumed = len(outcomes)
-    with closing(_carry_out(template, left, pool or WorkerPool())) as pieces:
-        for piece in pieces:
-            checkpoint.add(piece)
-            outcomes += piece
-            progress(len(outcomes) / len(plan))
+    jobs = PlannedJobs(left)
+
+    def receive(span: slice, by_point: list[list[Outcome]]) -> None:
+        left.check_images(jobs.plan_span(span))
+        piece = [outcome for of_point in by_point for outcome in of_point]
+        checkpoint.add(piece)
+        outcomes.extend(piece)
+
+    pool = pool or WorkerPool()
+    register = partial(register_job, template, NamedImages(plan.images))
+    try:
+        pool.run(register, jobs, receive, part(progress, checkpoint.resumed / max(len(plan), 1), 1))
+    except WorkersLost as error:
+        raise WorkersLost(f"{error}. Run the same job again to go on from where it stopped") from None
     plan.check_images()
     return sorted(outcomes, key=lambda outcome: outcome.row)
 
 
-def _carry_out(template: Template, plan: Plan, pool: WorkerPool) -> Generator[list[Outcome], None, None]:
-    done, span = 0, 1
-    seconds, timed = 0.0, 0
-    while done < len(plan.rows):
-        if pool.scheduler or (pool.workers or 1) > 1:
-            wanted = pool.scheduler is not None or done > len(plan.rows) / 10 or seconds > TRIAL_SECONDS
-        else:
-            wanted = pool.size > 1 and seconds > TRIAL_SECONDS
-            wanted = wanted and seconds / timed * (len(plan.rows) - done) > WORTH_PROCESSES_SECONDS
-        if wanted:
-            yield from pool.carry_out(template, plan, plan.spans(done, span if timed else CLUSTER_SPAN))
-            return
-        piece, began = plan.span_from(done, span), time.perf_counter()
-        outcomes = register_points(template, list(plan.jobs(piece)), plan.images.__getitem__)
-        plan.check_images(piece)
-        yield outcomes
-        if done:  # The first piece also loads the compiled code.
-            seconds, timed = seconds + time.perf_counter() - began, timed + piece.stop - done
-            span = max(1, min(int(SPAN_SECONDS * timed / seconds), LONGEST_SPAN))
-        done = piece.stop
+def _resume(plan: Plan, checkpoint: Checkpoint) -> tuple[list[Outcome], Plan]:
+    """The checkpoint's outcomes for the points that it has in full, and the plan for the other points."""
+    targets = set(plan.rows[plan.is_target].tolist())
+    # A damaged checkpoint must not move a measure outside the plan.
+    kept = [outcome for outcome in checkpoint.load() if outcome.row in targets]
+    if not kept:
+        return [], plan
+    left = plan.unfinished(np.array([outcome.row for outcome in kept], int))
+    again = set(left.rows.tolist())
+    return [outcome for outcome in kept if outcome.row not in again], left
 
 
 def edited_points(network: Network, outcomes: Sequence[Outcome], record: Recorder) -> Iterable[tuple[int, Point]]:
     """Each slot that `outcomes` touch, with its point after `record` has been applied for each of them."""
-    store = network.store
-    records = store.measures["record"][np.array([outcome.row for outcome in outcomes], np.int64)].tolist()
-    slots, firsts = store.points["slot"], store.points["first"]
-    for number, group in groupby(zip(records, outcomes, strict=True), key=lambda pair: pair[0]):
-        point = store.point(number)
-        for _, outcome in group:
-            point = record(point, outcome.row - int(firsts[number]), outcome)
-        yield int(slots[number]), point
+    rows = np.array([outcome.row for outcome in outcomes], int)
+    measures = zip(network.slots_of(rows).tolist(), network.indices_of(rows).tolist(), outcomes, strict=True)
+    for slot, group in groupby(measures, key=lambda measure: measure[0]):
+        point = network.point(slot)
+        for _, index, outcome in group:
+            point = record(point, index, outcome)
+        yield slot, point
 
 
 def chooser(network: Network, outcome: Outcome, name: str = "") -> str:
-    store, row = network.store, outcome.relayed_from
-    return edits.chooser_name(None if row is None else store.serials[store.measures["image"][row]], name)
+    """The chooser name for a registered measure, which names any image that it was relayed from."""
+    row = outcome.relayed_from
+    return edits.chooser_name(None if row is None else network.serial_of(Row(row)), name)
 
 
 def accept(network: Network, outcomes: Sequence[Outcome], progress: Progress = silent) -> Swap:
     """Record the successes. A failed measure stays as it was."""
+    successes = [outcome for outcome in outcomes if outcome.succeeded]
+    share_done = {outcome.row: index / len(successes) for index, outcome in enumerate(successes)}
 
     def record(point: Point, index: int, outcome: Outcome) -> Point:
         assert outcome.position is not None
-        progress(done[outcome.row])
+        progress(share_done[outcome.row])
         return edits.record_registration(
             point, index, outcome.position, outcome.fit, outcome.z_scores, chooser=chooser(network, outcome)
         )
 
-    successes = [outcome for outcome in outcomes if outcome.succeeded]
-    done = {outcome.row: index / len(successes) for index, outcome in enumerate(successes)}
     return network.swap_encoded({slot: point.encode() for slot, point in edited_points(network, successes, record)})
 
 

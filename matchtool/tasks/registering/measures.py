@@ -13,7 +13,7 @@ from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.applying import Batch
 from matchtool.tasks.registering.checkpoint import resumable
 from matchtool.tasks.registering.plan import choose_measures, make_plan
-from matchtool.tasks.registering.worker_pool import WorkerPool
+from matchtool.tasks.workers.pool import WorkerPool
 
 
 def register_measures(

@@ -85,20 +85,6 @@ class Plan:
         except ImageChanged as error:
             raise ImageChanged(f"{error}, so nothing was registered. Run the job again") from None
 
-    def span_from(self, start: int, size: int) -> slice:
-        """A run of about `size` rows that does not split a point."""
-        stop = min(start + size, len(self.rows))
-        while stop < len(self.rows) and self.references[stop] == self.references[stop - 1]:
-            stop += 1
-        return slice(start, stop)
-
-    def spans(self, start: int, size: int) -> list[slice]:
-        spans = []
-        while start < len(self.rows):
-            spans.append(self.span_from(start, size))
-            start = spans[-1].stop
-        return spans
-
     def unfinished(self, finished: Rows) -> "Plan":
         """Only the points that have a target outside the rows in `finished`."""
         if not len(finished):

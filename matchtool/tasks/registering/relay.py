@@ -26,38 +26,47 @@ def register_from(
 ) -> Result:
     """Whichever measure gives the pattern, both chips are in the reference's scale and orientation."""
     fixed = Placement(opener(source.image), source.at, source.warp)
-    image: Raster | Array = fixed.raster
-    image, at = (image, source.at) if is_reference else rectified(fixed, template.size("PatternChip"))
+    image: Raster | Array
+    if is_reference:
+        image, at = fixed.raster, source.at
+    else:
+        image, at = rectified(fixed, template.size("PatternChip"))
     return register_once(template, image, at, opener(target.image), target.at, target.warp)
 
 
 def register_point(
     template: Template, job: PointJob, opener: Opener, most_relays: int = MOST_RELAYS
 ) -> dict[int, Found | MatchtoolError]:
-    """By row. Every pattern is tried at one size before any is widened, since a small one is truer to the place.
+    """What was found for each target, by row. A target that fails throughout is reported by its first attempt.
 
-    A measure that fails throughout is reported by its first attempt.
+    Every source is tried at one pattern size before the pattern is widened, since a small one locates more exactly.
     """
     found: dict[int, Found | MatchtoolError] = {}
-    pending, helpers = list(job.targets), list(job.helpers)
+    pending = list(job.targets)
+    helpers = list(job.helpers)
     sign = -1 if template.algorithm.higher_is_better else 1
+    most_sources = 1 + most_relays if template["Matchtool.Relay"] else 1
     for sized in widenings(template):
-        sources, relays_left = [job.reference, *helpers], most_relays * template["Matchtool.Relay"] + 1
-        while sources and pending and relays_left:
-            source, relays_left, accepted = sources.pop(0), relays_left - 1, []
+        sources = [job.reference, *helpers]
+        for _ in range(most_sources):
+            if not sources or not pending:
+                break
+            source = sources.pop(0)
+            is_reference = source is job.reference
+            accepted = []
             for target in pending:
                 try:
-                    result = register_from(sized, source, target, opener, source is job.reference)
+                    result = register_from(sized, source, target, opener, is_reference)
                 except MatchtoolError as error:
                     found.setdefault(target.row, error)
                     continue
                 if result.succeeded or target.row not in found:
-                    found[target.row] = Found(result, None if source is job.reference else source)
+                    found[target.row] = Found(result, None if is_reference else source)
                 if result.succeeded and result.position:
-                    accepted.append(
-                        (sign * (result.goodness_of_fit or 0), target.image, target._replace(at=result.position))
-                    )
-            newcomers = [measure for *_, measure in sorted(accepted, key=lambda entry: entry[:2])]
-            sources, helpers = sources + newcomers, helpers + newcomers
+                    best_first = (sign * (result.goodness_of_fit or 0), target.image)
+                    accepted.append((best_first, target._replace(at=result.position)))
+            newcomers = [measure for _, measure in sorted(accepted, key=lambda entry: entry[0])]
+            sources += newcomers
+            helpers += newcomers
             pending = [target for target in pending if all(target.row != measure.row for measure in newcomers)]
     return found

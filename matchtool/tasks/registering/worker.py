@@ -1,15 +1,12 @@
-"""Carry out registration orders. This runs in a thread, another process or another machine."""
+"""Register one point's measures and keep the outcomes. This runs in a thread, another process or another machine."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import NamedTuple
 
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
-from matchtool.formats.images.opening import open_image
 from matchtool.network.numbers import Row
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import Opener, register_point
@@ -33,7 +30,7 @@ class Outcome(NamedTuple):
     """The reason for failing, convergence, iterations, shift and gain."""
     counts: tuple[tuple[str, int], ...] = ()
     pattern: int = 0
-    """The width of the pattern that decided, which shows any widening."""
+    """The width of the pattern that gave this result. It exceeds the template's if the pattern was widened."""
 
     @property
     def succeeded(self) -> bool:
@@ -41,29 +38,36 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of(cls, measure: MeasureRef, result: Result, relayed_from: Row | None = None) -> "Outcome":
-        gruen, fit = result.gruen, result.goodness_of_fit
+        fit = result.goodness_of_fit
+        gruen = result.gruen
         return cls(
-            measure.row, str(result.status), "" if result.succeeded else result.verdict, measure.source, result.position,
-            None if fit is None or math.isnan(fit) else fit, result.z_scores, result.ellipse and result.ellipse.major,
-            relayed_from, gruen and (gruen.reason, gruen.converged, gruen.iterations, gruen.shift, gruen.gain),
-            result.counts, result.pattern_chip.shape[1],
-        )  # fmt: skip
+            row=measure.row,
+            status=str(result.status),
+            verdict="" if result.succeeded else result.verdict,
+            source=measure.source,
+            position=result.position,
+            fit=None if fit is None or math.isnan(fit) else fit,
+            z_scores=result.z_scores,
+            sigma=result.ellipse.major if result.ellipse else None,
+            relayed_from=relayed_from,
+            gruen=(gruen.reason, gruen.converged, gruen.iterations, gruen.shift, gruen.gain) if gruen else None,
+            counts=result.counts,
+            pattern=result.pattern_chip.shape[1],
+        )
 
 
-def register_points(template: Template, jobs: Sequence[PointJob], opener: Opener | None = None) -> list[Outcome]:
-    opener = opener or cache(open_image)
-    return [outcome for job in jobs for outcome in _register_point(template, job, opener)]
-
-
-def register_pair(template: Template, reference: MeasureRef, target: MeasureRef, opener: Opener) -> Outcome:
-    return next(_register_point(template, PointJob(reference, (target,)), opener))
-
-
-def _register_point(template: Template, job: PointJob, opener: Opener) -> Iterator[Outcome]:
+def register_job(template: Template, opener: Opener, job: PointJob) -> list[Outcome]:
+    """An outcome for each of the job's targets, in their order."""
     results = register_point(template, job, opener)
+    outcomes = []
     for measure in job.targets:
         found = results[measure.row]
         if isinstance(found, MatchtoolError):
-            yield Outcome(measure.row, ERROR, str(found), measure.source)
+            outcomes.append(Outcome(measure.row, ERROR, str(found), measure.source))
         else:
-            yield Outcome.of(measure, found.result, found.relayed_from.row if found.relayed_from else None)
+            outcomes.append(Outcome.of(measure, found.result, found.relayed_from.row if found.relayed_from else None))
+    return outcomes
+
+
+def register_pair(template: Template, reference: MeasureRef, target: MeasureRef, opener: Opener) -> Outcome:
+    return register_job(template, opener, PointJob(reference, (target,)))[0]

@@ -1,9 +1,7 @@
-"""One template tried on one sample. Measures are registered below Tolerance too, so any Tolerance can be judged."""
+"""One template tried on a trial set. Fits that miss Tolerance are kept too, so any Tolerance can be judged."""
 
-import os
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -19,14 +17,15 @@ from matchtool.formats.templates.reading import parse_template
 from matchtool.formats.templates.template_editing import with_values
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import Opener
-from matchtool.tasks.registering.worker import Outcome, register_points
+from matchtool.tasks.registering.worker import Outcome, register_job
 from matchtool.tasks.tuning import evidence
 from matchtool.tasks.tuning.evidence import ABSTAIN, AGAINST, FOR
 from matchtool.tasks.tuning.trial_set import TrialSet
+from matchtool.tasks.workers.pool import WorkerPool
 
 TOLERANCE = "Algorithm.Tolerance"
 DISPLACEMENT = 3.0
-"""Pixels of the coarser image by which a trusted measure is knocked off, or half the template's reach if less."""
+"""How far a trusted measure is displaced, in the coarser image's pixels. Half the template's reach is the most."""
 
 
 class Entry(NamedTuple):
@@ -43,12 +42,16 @@ class Entry(NamedTuple):
 
     @property
     def verdict(self) -> int:
-        """The known answer if there is one; else the neighbours, who are independent of this pair of chips."""
-        return (
-            self.came_back
-            or self.neighbours
-            or (AGAINST if self.reverse == AGAINST else int(np.sign(self.reverse + 2 * self.closure)))
-        )
+        """The strongest evidence decides: a known answer, then the neighbours, then the checks on these chips."""
+        if self.came_back != ABSTAIN:
+            return self.came_back
+        if self.neighbours != ABSTAIN:
+            return self.neighbours
+        if self.reverse == AGAINST:
+            return AGAINST
+        if self.closure != ABSTAIN:
+            return self.closure
+        return self.reverse
 
 
 class Tally(NamedTuple):
@@ -68,8 +71,11 @@ class Tally(NamedTuple):
             f"Accepted {self.accepted:,} of {self.tried:,} ({self.accepted / self.tried:.0%}), probably wrong "
             f"{self.suspect:,}"
         )
-        text += f", unchecked {self.unchecked:,}" * bool(self.unchecked)
-        return text + f"; {self.came_back:,} of {self.probes:,} trusted came back" * bool(self.probes)
+        if self.unchecked:
+            text += f", unchecked {self.unchecked:,}"
+        if self.probes:
+            text += f"; {self.came_back:,} of {self.probes:,} trusted came back"
+        return text
 
 
 @dataclass(frozen=True)
@@ -104,19 +110,20 @@ class Trial:
         return np.asarray(self.fits >= limit if self.template.algorithm.higher_is_better else self.fits <= limit)
 
     def tally(self, tolerance: float | None = None) -> Tally:
-        accepted, verdicts, probes = self.accepted(tolerance), self.verdicts, self.is_probe
-        masks = (
-            accepted,
-            accepted & (verdicts == AGAINST),
-            accepted & (verdicts == ABSTAIN),
-            probes,
-            probes & accepted & (verdicts == FOR),
+        accepted = self.accepted(tolerance)
+        return Tally(
+            tried=len(accepted),
+            accepted=int(accepted.sum()),
+            suspect=int((accepted & (self.verdicts == AGAINST)).sum()),
+            unchecked=int((accepted & (self.verdicts == ABSTAIN)).sum()),
+            probes=int(self.is_probe.sum()),
+            came_back=int((self.is_probe & accepted & (self.verdicts == FOR)).sum()),
         )
-        return Tally(len(accepted), *(int(mask.sum()) for mask in masks))
 
     def outcomes(self) -> list[Outcome]:
         """With the template's own Tolerance applied."""
-        limit, higher = self.template[TOLERANCE], self.template.algorithm.higher_is_better
+        limit = self.template[TOLERANCE]
+        higher = self.template.algorithm.higher_is_better
         outcomes = []
         for outcome in (entry.outcome for entry in self.entries):
             if outcome.fit is not None and (outcome.fit < limit if higher else outcome.fit > limit):
@@ -135,61 +142,62 @@ class Trial:
 
 
 def run_trial(template: Template, trial_set: TrialSet, progress: Progress = silent) -> Trial:
-    entries: list[Entry] = []
-    attempt, seconds = partial(_try_point, template, trial_set.probes, trial_set.images.__getitem__), 0.0
-    jobs = [_displaced(template, order, trial_set.probes) for order in trial_set.jobs]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        try:
-            for done, (found, spent) in enumerate(pool.map(attempt, trial_set.jobs, jobs)):
-                progress(done / len(jobs))
-                entries += found
-                seconds += spent
-        finally:
-            pool.shutdown(cancel_futures=True)
+    jobs = [_displaced(template, job, trial_set.probes) for job in trial_set.jobs]
+    attempt = partial(_try_point, template, trial_set.probes, trial_set.images.__getitem__)
+    # Most trials are over sooner than a process could start.
+    pool = WorkerPool(threads=True)
+    tried = pool.map(lambda index: attempt(trial_set.jobs[index], jobs[index]), range(len(jobs)), progress)
+    entries = [entry for of_point, _ in tried for entry in of_point]
+    seconds = sum(spent for _, spent in tried)
     for image in trial_set.images.values():
         image.check_unchanged()
     sign = 1 if template.algorithm.higher_is_better else -1
     sound = {
-        e.measure.row: sign * (e.outcome.fit or 0) for e in entries if e.outcome.succeeded and e.verdict != AGAINST
+        entry.measure.row: sign * (entry.outcome.fit or 0)
+        for entry in entries
+        if entry.outcome.succeeded and entry.verdict != AGAINST
     }
     votes = evidence.neighbour_votes(trial_set, jobs, {entry.measure.row: entry.outcome for entry in entries}, sound)
     judged = tuple(entry._replace(neighbours=votes.get(entry.measure.row, ABSTAIN)) for entry in entries)
     return Trial(template, trial_set, judged, 1000 * seconds / len(entries))
 
 
-def _displaced(template: Template, order: PointJob, probes: frozenset[int]) -> PointJob:
+def _displaced(template: Template, job: PointJob, probes: frozenset[int]) -> PointJob:
     reach = min(np.subtract(template.size("SearchChip"), template.size("PatternChip"))) / 2
 
     def displace(measure: MeasureRef) -> MeasureRef:
         pixels = min(DISPLACEMENT / min(1.0, scale_of(measure.warp)), reach / 2)
         return measure._replace(at=position(measure.at + measure.warp @ similarity(137.5 * measure.row, pixels)[0]))
 
-    return order._replace(
-        targets=tuple(displace(measure) if measure.row in probes else measure for measure in order.targets)
+    return job._replace(
+        targets=tuple(displace(measure) if measure.row in probes else measure for measure in job.targets)
     )
 
 
-def _try_point(
-    template: Template, probes: frozenset[int], opener: Opener, stored: PointJob, order: PointJob
-) -> tuple[list[Entry], float]:
+def _register_without_tolerance(template: Template, opener: Opener, job: PointJob) -> tuple[list[Outcome], float]:
+    """The outcomes, and the processor time that a batch would take for them."""
     started = time.thread_time()
     unlimited = template.changed(
         {TOLERANCE: template.algorithm.any_fit, "Matchtool.Relay": False, "Matchtool.Widenings": 0}
     )
     # Relaying and widening happen only on failure, so such a template must first run with its Tolerance.
     retries = template["Matchtool.Relay"] or template["Matchtool.Widenings"]
-    outcomes = register_points(template if retries else unlimited, [order], opener)
+    outcomes = register_job(template if retries else unlimited, opener, job)
     seconds = time.thread_time() - started
     if retries:
-        failed = order._replace(
-            targets=tuple(
-                measure for measure, outcome in zip(order.targets, outcomes, strict=True) if not outcome.succeeded
-            )
-        )
-        again = {outcome.row: outcome for outcome in register_points(unlimited, [failed], opener)}
+        failed = tuple(measure for measure, outcome in zip(job.targets, outcomes, strict=True) if not outcome.succeeded)
+        again = {outcome.row: outcome for outcome in register_job(unlimited, opener, job._replace(targets=failed))}
         outcomes = [again.get(outcome.row, outcome) for outcome in outcomes]
+    return outcomes, seconds
+
+
+def _try_point(
+    template: Template, probes: frozenset[int], opener: Opener, stored: PointJob, job: PointJob
+) -> tuple[list[Entry], float]:
+    """The entries of one point, and the seconds that registering took. `job` is `stored` with its probes displaced."""
+    outcomes, seconds = _register_without_tolerance(template, opener, job)
     ranked = sorted(
-        zip(order.targets, outcomes, strict=True),
+        zip(job.targets, outcomes, strict=True),
         key=lambda pair: pair[1].fit or 0,
         reverse=template.algorithm.higher_is_better,
     )
@@ -198,15 +206,16 @@ def _try_point(
         for measure, outcome in ranked
         if outcome.succeeded and outcome.position
     }
-    measures, entries = {measure.row: measure for measure in order.helpers} | found, []
-    for right, measure, outcome in zip(stored.targets, order.targets, outcomes, strict=True):
-        entry = Entry(order.reference, measure, outcome)
+    measures = {measure.row: measure for measure in job.helpers} | found
+    entries = []
+    for original, measure, outcome in zip(stored.targets, job.targets, outcomes, strict=True):
+        entry = Entry(job.reference, measure, outcome)
         if measure.row in found and measure.row in probes:
-            miss = evidence.coarse_distance(measure, found[measure.row].at, right.at)
+            miss = evidence.coarse_distance(measure, found[measure.row].at, original.at)
             entry = entry._replace(came_back=FOR if miss <= evidence.AGREEMENT else AGAINST)
         elif measure.row in found:
             sized = next(each for each in widenings(template) if each["PatternChip.Samples"] == outcome.pattern)
-            source = order.reference if outcome.relayed_from is None else measures[outcome.relayed_from]
+            source = job.reference if outcome.relayed_from is None else measures[outcome.relayed_from]
             others = [other for other in measures.values() if other.row not in (measure.row, source.row)]
             reverse = evidence.reverse_vote(sized, source, found[measure.row], opener)
             entry = entry._replace(
@@ -238,7 +247,7 @@ def compare(first: Trial, second: Trial) -> list[tuple[str, Entry, Entry]]:
         if was != accepted:
             changes.append(("gained" if accepted else "lost", before, entry))
         elif accepted and before.outcome.position and entry.outcome.position:
-            changes += [("moved", before, entry)] * (
-                evidence.coarse_distance(entry.measure, before.outcome.position, entry.outcome.position) > 1
-            )
+            distance = evidence.coarse_distance(entry.measure, before.outcome.position, entry.outcome.position)
+            if distance > 1:
+                changes.append(("moved", before, entry))
     return sorted(changes, key=lambda change: change[0], reverse=True)

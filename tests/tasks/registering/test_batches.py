@@ -1,9 +1,6 @@
 """What a batch leaves alone, and when it stops."""
 
-import multiprocessing
-import os
-import signal
-import subprocess
+import pickle
 import sys
 from concurrent.futures import CancelledError
 from unittest.mock import MagicMock
@@ -12,18 +9,16 @@ import numpy as np
 import pytest
 
 from matchtool import MatchtoolError
-from matchtool.base.errors import Cancelled
 from matchtool.formats.images.identity import ImageChanged
-from matchtool.formats.images.tile_cache import TILES
 from matchtool.geometry.locator import Locator
 from matchtool.tasks.programs.validation import validate
 from matchtool.tasks.registering import batch
-from matchtool.tasks.registering import worker_pool as pool
 from matchtool.tasks.registering.plan import choose_measures
-from matchtool.tasks.registering.worker import Outcome
-from matchtool.tasks.registering.worker_pool import WorkerPool
+from matchtool.tasks.registering.worker import Outcome, register_job
 from matchtool.tasks.tuning.trial import run_trial
 from matchtool.tasks.tuning.trial_set import TrialSet
+from matchtool.tasks.workers.images import NamedImages
+from matchtool.tasks.workers.pool import WorkerPool
 from tests.samples import cube, measure, point, texture
 from tests.tasks.registering.batches import Job, spot
 
@@ -65,11 +60,13 @@ def test_only_an_accepted_measure_may_stand_in_for_the_reference(job, fault):
     a, b, c = spot().measures
     job.use(spot("p"), point("q", [a, b, c.replace(**fault)]))
     jobs = job.plan(np.array([1, 4]), with_helpers=True).jobs()
-    assert [[measure.row for measure in order.helpers] for order in jobs] == [[2], []]
+    assert [[measure.row for measure in each.helpers] for each in jobs] == [[2], []]
 
 
 def test_no_piece_of_work_splits_a_point(job):
-    assert job.plan().spans(0, 1) == [slice(0, 2), slice(2, 4), slice(4, 6)]
+    jobs = batch.PlannedJobs(job.plan())
+    assert len(jobs) == 3
+    assert [[measure.row for measure in each.targets] for each in jobs[1:3]] == [[4, 5], [7, 8]]
 
 
 def test_a_failure_is_not_recorded_although_it_has_a_position(job):
@@ -89,12 +86,12 @@ def test_an_image_rewritten_after_planning_stops_the_batch_before_it_starts(job)
     assert not job.checkpoint.load()
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_an_image_rewritten_during_the_batch_stops_it_and_is_not_checkpointed(job, workers):
-    """With two workers, the first point is done here and the rest by processes that open the new file."""
+@pytest.mark.parametrize(("workers", "kept"), [(1, [1, 2]), (2, [])])
+def test_an_image_rewritten_during_the_batch_stops_it_and_is_not_checkpointed(job, workers, kept):
+    """One worker has done a point by the first report of progress. Two are still starting, and open the new file."""
     with pytest.raises(ImageChanged, match="nothing was registered"):
         job.run(progress=lambda _: rewrite(job), pool=WorkerPool(workers))
-    assert [outcome.row for outcome in job.checkpoint.load()] == [1, 2]
+    assert [outcome.row for outcome in job.checkpoint.load()] == kept
     job.open_images()
     job.run()
     assert job.checkpoint.resumed == 0
@@ -116,62 +113,24 @@ def test_validation_stops_too(job):
         validate(Locator(job.network), job.catalog, job.template, job.network.slots, values, lambda _: rewrite(job))
 
 
-def test_two_trials_of_one_sample_never_see_different_pixels(job):
-    sample = TrialSet(Locator(job.network), job.catalog, tuple(job.plan().jobs()), frozenset())
-    run_trial(job.template, sample)
+def test_two_trials_of_one_set_never_see_different_pixels(job):
+    trial_set = TrialSet(Locator(job.network), job.catalog, tuple(job.plan().jobs()), frozenset())
+    run_trial(job.template, trial_set)
     rewrite(job)
     with pytest.raises(ImageChanged):
-        run_trial(job.template, sample)
+        run_trial(job.template, trial_set)
 
 
 def test_a_worker_opens_the_images_afresh_for_each_job(job):
-    jobs = list(job.plan().jobs())
-    assert pool._register("first", job.template, jobs)[0].succeeded
+    plan = job.plan()
+
+    def succeeds_in_a_worker():
+        opener = pickle.loads(pickle.dumps(NamedImages(plan.images)))
+        return register_job(job.template, opener, next(plan.jobs()))[0].succeeded
+
+    assert succeeds_in_a_worker()
     rewrite(job)
-    assert not pool._register("second", job.template, jobs)[0].succeeded
-
-
-def test_cancelling_is_heard_while_workers_are_silent_and_ends_them(job):
-    heard = []
-
-    def cancel_once_started(done):
-        heard.append(done)
-        if multiprocessing.active_children():
-            raise Cancelled
-
-    with pytest.raises(Cancelled) as stopped:
-        job.run(progress=cancel_once_started, pool=WorkerPool(2))
-    assert stopped.traceback, "the frames are still held, so nothing was ended merely by being freed"
-    assert heard == [1 / 3, 1 / 3]
-    assert not multiprocessing.active_children()
-
-
-def state_of_worker():
-    return TILES.limit, signal.getsignal(signal.SIGINT), os.nice(0)
-
-
-def test_workers_share_the_cache_leave_interrupts_to_the_parent_and_yield_to_the_window():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job would hand down "ignore".
-    try:
-        with pool._processes(2) as executors:
-            state = executors[0].submit(state_of_worker).result()
-    finally:
-        signal.signal(signal.SIGINT, before)
-    assert state == (TILES.limit // 2, signal.SIG_IGN, min(os.nice(0) + 10, 19))
-
-
-def test_workers_end_when_their_parent_is_killed():
-    script = (
-        "import os\nfrom matchtool.tasks.registering import crew\n"
-        "with crew._processes(1) as lanes:\n    print(lanes[0].submit(os.getpid).result(), flush=True)\n    os._exit(9)"
-    )
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
-        worker = int(parent.stdout.readline())
-        try:
-            parent.communicate(timeout=30)  # The pipe stays open for as long as the worker lives.
-        except subprocess.TimeoutExpired:
-            os.kill(worker, signal.SIGKILL)
-            raise
+    assert not succeeds_in_a_worker()
 
 
 @pytest.mark.parametrize(("threads", "message"), [({}, "no workers yet"), ({"worker": 1}, "the cluster failed")])

@@ -7,9 +7,8 @@ import socket
 
 import pytest
 
-from matchtool.tasks.registering import batch
-from matchtool.tasks.registering import worker_pool as pool
 from matchtool.tasks.registering.checkpoint import Checkpoint
+from matchtool.tasks.workers import executors, pool
 
 
 @pytest.fixture
@@ -43,8 +42,7 @@ def partway(monkeypatch):
         monkeypatch.setattr(Checkpoint, "add", add_then_act)
         return seen
 
-    monkeypatch.setattr(batch, "LONGEST_SPAN", 8)
-    monkeypatch.setattr(batch, "CLUSTER_SPAN", 8)
+    monkeypatch.setattr(pool, "LONGEST_PIECE", 3)
     return partway
 
 
@@ -93,7 +91,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(register, partway):
 
 
 def test_a_scheduler_that_does_not_answer(register, monkeypatch):
-    monkeypatch.setattr(pool, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         status, said, _ = register("--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")

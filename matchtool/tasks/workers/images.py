@@ -1,0 +1,33 @@
+"""Let work find its images by name, wherever it runs."""
+
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache
+from uuid import uuid4
+
+from matchtool.formats.images.image import Image
+from matchtool.formats.images.opening import open_image
+
+
+class NamedImages:
+    """Gives the images that are open here. A copy sent to another process opens them there by name.
+
+    Only the sender can tell whether an image has changed, as another machine may stamp a file differently.
+    """
+
+    def __init__(self, images: Mapping[str, Image]) -> None:
+        self._images: Mapping[str, Image] | None = images
+        self._token = uuid4().hex
+
+    def __call__(self, name: str) -> Image:
+        if self._images is None:
+            return _opener(self._token)(name)
+        return self._images[name]
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"_images": None, "_token": self._token}
+
+
+@lru_cache(maxsize=1)
+def _opener(token: str) -> Callable[[str], Image]:
+    """One for each job, since a cluster's workers outlive a job and files may change before the next."""
+    return cache(open_image)
