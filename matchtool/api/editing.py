@@ -22,6 +22,7 @@ from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.network import edits, ground_edits, problems
 from matchtool.network.measure_ids import ids_of_rows
 from matchtool.network.network import Network
+from matchtool.network.numbers import Slot
 from matchtool.network.point import Header, Measure, MeasureType, Point
 from matchtool.tasks.editing import bulk
 
@@ -81,7 +82,7 @@ def delete_points(network: Network, point_ids: str | Iterable[str]) -> Network:
     """The network without the points of one or several `point_ids`. If a lock holds one, none is deleted."""
     need_network(network)
     slots = {_slot(network, point_id) for point_id in one_or_many("point_ids", "text", point_ids, (str,))}
-    return _all_or_nothing(network, bulk.edit_points(network, np.array(sorted(slots), np.int64), edits.delete_point))
+    return _all_or_nothing(network, bulk.edit_points(network, np.array(sorted(slots), int), edits.delete_point))
 
 
 def rename_point(network: Network, point_id: str, new_id: str) -> Network:
@@ -216,7 +217,7 @@ def repair(network: Network) -> Network:
 
 
 def _edit_point(network: Network, point_id: str, edit: Callable[[Point], Point]) -> Network:
-    slots = np.array([_slot(network, point_id)], np.int64)
+    slots = np.array([_slot(network, point_id)], int)
     return _all_or_nothing(network, bulk.edit_points(network, slots, edit))
 
 
@@ -239,7 +240,7 @@ def _outcome(network: Network, edited: bulk.Edited, changed: int) -> BulkEdit:
     return BulkEdit(network.applied(edited.swap), changed, tuple(reasons))
 
 
-def _slot(network: Network, point_id: str) -> int:
+def _slot(network: Network, point_id: str) -> Slot:
     need_network(network)
     _need_name("point_id", point_id)
     slot = network.find(point_id)

@@ -12,10 +12,11 @@ from matchtool.models.images.image_set import ImageSet
 from matchtool.network import ground_edits
 from matchtool.network.measure_ids import ids_of_rows, measure_id, rows_of_ids, serial_of, slot_of
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import MeasureId, Row, Slot, Slots
 from matchtool.network.point import Measure, Point
 from matchtool.tasks.project.catalog import ImageRef
 
-NOTHING = np.empty(0, np.int64)
+NOTHING: Array = np.empty(0, np.int64)
 
 
 class Side(IntEnum):
@@ -39,11 +40,11 @@ class Selection(QObject):
         super().__init__()
         self._document = document
         self._image_set = image_set
-        self.slot: int | None = None
+        self.slot: Slot | None = None
         self.point: Point | None = None
         self.sides: list[ImageRef | None] = [None, None]
         """The image on each side."""
-        self.slots: Array = NOTHING
+        self.slots: Slots = NOTHING
         """The selected points. One leaves when its row leaves the Points table, even the current one."""
         self.is_typing = False
         self.listed: Array = NOTHING
@@ -126,7 +127,7 @@ class Selection(QObject):
         self.changed.emit()
 
     def choose(
-        self, slot: int | None, right: str | None = None, among: Array | None = None, leave_basemap: bool = False
+        self, slot: Slot | None, right: str | None = None, among: Array | None = None, leave_basemap: bool = False
     ) -> None:
         """Make a point current, with its reference on the left. The basemap stays while points have a place on it."""
         self._set_point(slot, among)
@@ -136,12 +137,12 @@ class Selection(QObject):
                 self.sides[Side.RIGHT] = self._partner(Side.RIGHT, right, self.sides[Side.RIGHT])
         self._announce(*Side)
 
-    def go_to_measure(self, network: Network, row: int) -> None:
+    def go_to_measure(self, network: Network, row: Row) -> None:
         """The row is of any state of the network."""
-        measure = int(ids_of_rows(network, np.array([row]))[0])
+        measure = MeasureId(int(ids_of_rows(network, np.array([row]))[0]))
         self.choose(slot_of(measure), serial_of(network, measure))
 
-    def pick(self, slot: int, side: Side) -> None:
+    def pick(self, slot: Slot, side: Side) -> None:
         """Make current a point that was clicked in an image, which stays where it is."""
         self._set_point(slot, None)
         assert self.point is not None
@@ -158,17 +159,17 @@ class Selection(QObject):
         self._measure_keys = self._drag = None
         self._announce(*(Side if swapped else [side]))
 
-    def show_pair(self, left: str, right: str | None, slot: int | None) -> None:
+    def show_pair(self, left: str, right: str | None, slot: Slot | None) -> None:
         self._set_point(slot, None)
         self.sides = [left, right]
         self._announce(*Side)
 
-    def select_points(self, slots: Array) -> None:
+    def select_points(self, slots: Slots) -> None:
         """Of several, only those that the Points table lists."""
         if len(slots) > 1:
             slots = slots[np.isin(slots, self.listed)]
         if len(slots) and (self.slot is None or self.slot not in slots):
-            self.choose(int(slots[0]), among=slots)
+            self.choose(Slot(int(slots[0])), among=slots)
         else:
             self.slots = slots
             self.rows_changed.emit()
@@ -214,7 +215,7 @@ class Selection(QObject):
         at = model.to_image([xyz])[0]
         return position(at) if np.isfinite(at).all() else None
 
-    def _set_point(self, slot: int | None, among: Array | None) -> None:
+    def _set_point(self, slot: Slot | None, among: Array | None) -> None:
         network = self._document.network
         self.slot = slot if slot is not None and network.holds(slot) else None
         self.point = None if self.slot is None else network.point(self.slot)

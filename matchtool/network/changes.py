@@ -2,12 +2,14 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from matchtool.network.network import Network
 from matchtool.network.point import LOG_NAMES, Header, Measure, Point
 from matchtool.network.record import Record
 
 STAMPS = ("chooser", "date")
+T = TypeVar("T")
 
 
 def describe_change(
@@ -47,8 +49,8 @@ def differences(old: Network, new: Network, stamps: bool = True) -> Iterator[tup
     yield from ((name, ["deleted"]) for name, left in remaining.items() for _ in left)
 
 
-def _by_name(pairs: Iterator[tuple[int, str]]) -> dict[str, deque[int]]:
-    grouped: dict[str, deque[int]] = defaultdict(deque)
+def _by_name(pairs: Iterator[tuple[T, str]]) -> dict[str, deque[T]]:
+    grouped: dict[str, deque[T]] = defaultdict(deque)
     for number, name in pairs:
         grouped[name].append(number)
     return grouped

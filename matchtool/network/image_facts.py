@@ -8,6 +8,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.network.network import Network
+from matchtool.network.numbers import Rows
 
 
 class ImageState(StrEnum):
@@ -27,7 +28,7 @@ class ImageFacts(NamedTuple):
     lines: int = 0
 
 
-def outside(network: Network, facts: Mapping[str, ImageFacts], rows: Array) -> Array:
+def outside(network: Network, facts: Mapping[str, ImageFacts], rows: Rows) -> Array:
     """Which measures lie beyond the edge of an image whose size is known."""
     store = network.store
     images = store.measures["image"][rows]

@@ -1,13 +1,12 @@
 """The identity of a measure: its point's slot and its image. It survives every edit, in any state of the network."""
 
-from typing import Any
-
 import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.kernels import checked_kernel
 from matchtool.network import scan
 from matchtool.network.network import ABSENT, Network
+from matchtool.network.numbers import MeasureId, MeasureIds, Rows, Slot, Slots
 
 # A point that needs repair may have several measures on one image, so the lowest bits number those.
 REPEAT_BITS = 14
@@ -15,19 +14,23 @@ IMAGE_BITS = 22
 SLOT_SHIFT = IMAGE_BITS + REPEAT_BITS
 
 
-def measure_id(network: Network, slot: int, serial: str) -> int:
-    return slot << SLOT_SHIFT | network.store.image_number(serial) << REPEAT_BITS
+def measure_id(network: Network, slot: Slot, serial: str) -> MeasureId:
+    return MeasureId(slot << SLOT_SHIFT | network.store.image_number(serial) << REPEAT_BITS)
 
 
-def slot_of(ids: Any) -> Any:
-    return ids >> SLOT_SHIFT
+def slot_of(measure: MeasureId) -> Slot:
+    return Slot(measure >> SLOT_SHIFT)
 
 
-def serial_of(network: Network, measure: int) -> str:
+def slots_of_ids(ids: MeasureIds) -> Slots:
+    return np.asarray(ids >> SLOT_SHIFT, int)
+
+
+def serial_of(network: Network, measure: MeasureId) -> str:
     return network.store.serials[measure >> REPEAT_BITS & (1 << IMAGE_BITS) - 1]
 
 
-def ids_of_rows(network: Network, rows: Array) -> Array:
+def ids_of_rows(network: Network, rows: Rows) -> MeasureIds:
     points, measures = network.store.points, network.store.measures
     records = measures["record"][rows]
     ids = points["slot"][records].astype(np.int64) << SLOT_SHIFT
@@ -39,10 +42,10 @@ def ids_of_rows(network: Network, rows: Array) -> Array:
     return np.asarray(ids)
 
 
-def rows_of_ids(network: Network, ids: Array) -> Array:
+def rows_of_ids(network: Network, ids: MeasureIds) -> Rows:
     """ABSENT for a measure that this state does not have."""
     store = network.store
-    rows = np.full(len(ids), ABSENT, np.int64)
+    rows = np.full(len(ids), ABSENT, int)
     _find_rows(
         np.ascontiguousarray(ids, np.int64),
         network.records.astype(np.int32, copy=False),

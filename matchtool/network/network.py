@@ -11,7 +11,16 @@ from matchtool.base.arrays import Array, looked_up
 from matchtool.base.progress import Progress, silent
 from matchtool.network import locks, scan
 from matchtool.network.numbers import ABSENT as ABSENT
-from matchtool.network.numbers import Rows, Slot, Slots
+from matchtool.network.numbers import (
+    RecordNumbers,
+    Rows,
+    Slot,
+    Slots,
+    absent_records,
+    as_records,
+    as_slots,
+    compact_records,
+)
 from matchtool.network.point import Header, Point
 from matchtool.network.queries import Queries
 from matchtool.network.store import Store
@@ -20,9 +29,9 @@ from matchtool.network.store import Store
 class Swap(NamedTuple):
     """An edit: each slot's record goes from `old` to `new`. ABSENT on one side adds or deletes the point."""
 
-    slots: Array
-    old: Array
-    new: Array
+    slots: Slots
+    old: RecordNumbers
+    new: RecordNumbers
 
     def reversed(self) -> "Swap":
         return Swap(self.slots, self.new, self.old)
@@ -41,7 +50,7 @@ class Network(Queries):
 
     header: Header
     store: Store
-    records: Array
+    records: RecordNumbers
     format: str = "binary"
     version: int = 5
     damage: tuple[str, ...] = ()
@@ -56,18 +65,18 @@ class Network(Queries):
     def of_encoded(cls, header: Header, encoded: Sequence[bytes], progress: Progress = silent) -> "Network":
         store = Store()
         records = store.add(encoded, store.new_slots(len(encoded)), progress)
-        return cls(header, store, np.asarray(records.astype(np.int32)))
+        return cls(header, store, compact_records(records))
 
     @cached_property
-    def slots(self) -> Array:
-        return np.flatnonzero(self.records >= 0)
+    def slots(self) -> Slots:
+        return as_slots(np.flatnonzero(self.records >= 0))
 
     @cached_property
-    def live_records(self) -> Array:
+    def live_records(self) -> RecordNumbers:
         return self.records[self.records >= 0]
 
     @cached_property
-    def measure_rows(self) -> Array:
+    def measure_rows(self) -> Rows:
         return self.store.measure_rows(self.live_records)
 
     @cached_property
@@ -96,37 +105,37 @@ class Network(Queries):
     def __repr__(self) -> str:
         return f"<Network {self.header.network_id!r}: {len(self)} points, {self.measure_count} measures>"
 
-    def holds(self, slot: int) -> bool:
+    def holds(self, slot: Slot) -> bool:
         return 0 <= slot < len(self.records) and bool(self.records[slot] >= 0)
 
-    def point(self, slot: int) -> Point:
+    def point(self, slot: Slot) -> Point:
         if not self.holds(slot):
             raise KeyError(slot)
-        return self.store.point(int(self.records[slot]))
+        return self.store.point(self.records[slot])
 
-    def encoded_at(self, slot: int) -> bytes:
+    def encoded_at(self, slot: Slot) -> bytes:
         return self.store.data(self.records[slot])
 
-    def records_at(self, slots: Array) -> Array:
+    def records_at(self, slots: Slots) -> RecordNumbers:
         """The record in each slot, including slots newer than this state."""
         return looked_up(self.records, slots, np.int32(ABSENT))
 
-    def existing(self, slots: Array) -> Array:
+    def existing(self, slots: Slots) -> Slots:
         """Those of `slots` that hold a point in this state."""
         return np.asarray(slots[self.records_at(slots) >= 0])
 
-    def is_live(self, records: Array) -> Array:
+    def is_live(self, records: RecordNumbers) -> Array:
         return np.asarray(self.records_at(self.store.points["slot"][records]) == records)
 
-    def slots_named(self, point_id: str) -> list[int]:
+    def slots_named(self, point_id: str) -> list[Slot]:
         hashes = self.store.points["id_hash"]
         found = []
         for data in {point_id.encode(errors="replace"), point_id.encode("latin-1", errors="replace")}:
-            records = np.flatnonzero(hashes == scan.id_hash(data))
+            records = as_records(np.flatnonzero(hashes == scan.id_hash(data)))
             found += self.store.points["slot"][records[self.is_live(records)]].tolist()
         return sorted(slot for slot in found if self.point(slot).id == point_id)
 
-    def find(self, point_id: str) -> int | None:
+    def find(self, point_id: str) -> Slot | None:
         return next(iter(self.slots_named(point_id)), None)
 
     def rows_on(self, serial: str) -> Rows:
@@ -141,7 +150,7 @@ class Network(Queries):
         """The measures of each point in turn. Every slot must hold a point: see `existing`."""
         return self.rows_in(self.records[slots])
 
-    def is_locked(self, slots: Array) -> Array:
+    def is_locked(self, slots: Slots) -> Array:
         records = self.records_at(slots)
         locked = np.zeros(len(slots), bool)
         locked[records >= 0] = self.store.points["flags"][records[records >= 0]] & scan.LOCKED > 0
@@ -161,29 +170,29 @@ class Network(Queries):
         return Slot(int(self.store.new_slots(1)[0]))
 
     def swap(
-        self, changed: Mapping[int, Point | None], added: Sequence[Point] = (), progress: Progress = silent
+        self, changed: Mapping[Slot, Point | None], added: Sequence[Point] = (), progress: Progress = silent
     ) -> Swap:
         """Prepare an edit; None deletes a point. Points that are no different are left out."""
         encoded = {slot: None if point is None else point.encode() for slot, point in changed.items()}
         return self.swap_encoded(encoded, [point.encode() for point in added], progress)
 
     def swap_encoded(
-        self, changed: Mapping[int, bytes | None], added: Sequence[bytes] = (), progress: Progress = silent
+        self, changed: Mapping[Slot, bytes | None], added: Sequence[bytes] = (), progress: Progress = silent
     ) -> Swap:
         store = self.store
-        present = store.each_data(self.records_at(np.fromiter(changed, np.int64, len(changed))))
+        present = store.each_data(self.records_at(np.fromiter(changed, int, len(changed))))
         pairs = [pair for pair, data in zip(changed.items(), present, strict=True) if pair[1] != data]
         pairs += zip(store.new_slots(len(added)).tolist(), added, strict=True)
-        slots = np.array([slot for slot, _ in pairs], np.int64)
+        slots = np.array([slot for slot, _ in pairs], int)
         kept = np.array([data is not None for _, data in pairs], bool)
-        new = np.full(len(slots), ABSENT, np.int32)
+        new = absent_records(len(slots))
         new[kept] = store.add([data for _, data in pairs if data is not None], slots[kept], progress)
         swap = Swap(slots, self.records_at(slots), new)
         self._mark_stale(swap.where((swap.old >= 0) & kept))
         return swap
 
     def applied(self, swap: Swap) -> "Network":
-        records = np.full(max(len(self.records), int(swap.slots.max(initial=-1)) + 1), ABSENT, np.int32)
+        records = absent_records(max(len(self.records), int(swap.slots.max(initial=-1)) + 1))
         records[: len(self.records)] = self.records
         records[swap.slots] = swap.new
         return replace(self, records=records)
@@ -219,7 +228,7 @@ class Network(Queries):
         """Whether both are in one store, so that their records and rows agree too."""
         return self.store is other.store
 
-    def differs_from(self, earlier: "Network", slots: Array) -> Array:
+    def differs_from(self, earlier: "Network", slots: Slots) -> Array:
         """For each slot, whether its point is not what it was in an earlier state, which may have another store."""
         ours, theirs = self.records_at(slots), earlier.records_at(slots)
         differs = ours != theirs if self.store is earlier.store else np.ones(len(slots), bool)

@@ -4,7 +4,7 @@ At run time they are plain integers and integer arrays. Make a new array with th
 where `np.int64` fits none. docs/architecture.md explains how they relate.
 """
 
-from typing import Final, NewType
+from typing import Final, NewType, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,3 +39,21 @@ Slots = NDArray[_Slot]
 RecordNumbers = NDArray[_RecordNumber]
 Rows = NDArray[_Row]
 MeasureIds = NDArray[_MeasureId]
+
+
+def as_slots(numbers: NDArray[np.integer]) -> Slots:
+    """For the results of NumPy functions that drop the mark, such as `arange` and `intersect1d`."""
+    return cast(Slots, numbers)
+
+
+def as_records(numbers: NDArray[np.integer]) -> RecordNumbers:
+    return cast(RecordNumbers, numbers)
+
+
+def compact_records(records: NDArray[np.integer]) -> RecordNumbers:
+    """Record numbers in 32 bits, as states and undo steps keep them."""
+    return as_records(records.astype(np.int32, copy=False))
+
+
+def absent_records(count: int) -> RecordNumbers:
+    return compact_records(np.full(count, ABSENT, np.int32))

@@ -8,7 +8,8 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, silent
-from matchtool.network.network import ABSENT, Network
+from matchtool.network.network import Network
+from matchtool.network.numbers import RecordNumbers, Slots, absent_records
 from matchtool.network.point import Point
 from matchtool.network.store import CHUNK, LENGTH_BYTES, Store, make_heap
 
@@ -18,7 +19,7 @@ def stored_weight(network: Network) -> int:
     return network.store.weight
 
 
-def weight_of(network: Network, records: Array) -> int:
+def weight_of(network: Network, records: RecordNumbers) -> int:
     """How much of `stored_weight` is due to some records."""
     return network.store.weight_of(records)
 
@@ -38,7 +39,7 @@ def compacted(states: Sequence[Network], progress: Progress = silent) -> list[Ne
         heap[start : start + len(data)] = data
     new = Store(heap, total, old.numbering)
     # One place longer than needed, so that ABSENT, as an index, finds ABSENT.
-    renumbered = np.full(len(old.points) + 1, ABSENT, np.int32)
+    renumbered = absent_records(len(old.points) + 1)
     renumbered[kept] = new.index(ends - sizes, sizes, old.points["slot"][kept], progress)
     new.set_stale(new.measure_rows(renumbered[kept]), old.is_stale(old.measure_rows(kept)))
     return [replace(state, store=new, records=renumbered[state.records]) for state in states]
@@ -47,7 +48,7 @@ def compacted(states: Sequence[Network], progress: Progress = silent) -> list[Ne
 class PackedPoints:
     """A version of each of some points, outside any store."""
 
-    def __init__(self, network: Network, records: Array) -> None:
+    def __init__(self, network: Network, records: RecordNumbers) -> None:
         store = network.store
         self._is_present = records >= 0
         present = records[self._is_present]
@@ -62,7 +63,7 @@ class PackedPoints:
         if not is_compressed:
             self._content = True, zlib.compress(memoryview(data), 1)  # type: ignore[arg-type]
 
-    def unpack(self, slots: Array, saved: Network, progress: Progress = silent) -> Array:
+    def unpack(self, slots: Slots, saved: Network, progress: Progress = silent) -> RecordNumbers:
         """Record numbers in the store of `saved`. A point that is as it was saved gets its saved record."""
         store = saved.store
         slots = slots[self._is_present]
@@ -72,7 +73,7 @@ class PackedPoints:
         found[is_new] = store.add([encoded[index] for index in np.flatnonzero(is_new)], slots[is_new], progress)
         stale = np.unpackbits(self._stale, count=int(self._counts.sum())).astype(bool)
         store.set_stale(store.measure_rows(found[is_new]), stale[np.repeat(is_new, self._counts)])
-        records = np.full(len(self._is_present), ABSENT, np.int32)
+        records = absent_records(len(self._is_present))
         records[self._is_present] = found
         return records
 

@@ -10,7 +10,7 @@ FIRST = "point_000"
 
 
 def fresh_ids(network: Network) -> Iterator[str]:
-    last = network.point(int(network.slots[-1])).id if len(network) else FIRST
+    last = network.point(network.slots[-1]).id if len(network) else FIRST
     match = re.fullmatch(r"(.*?)([0-9]{1,18})([^0-9]*)", last[-500:], re.DOTALL)
     before, digits, after = match.groups() if match else (f"{last}_", "0", "")
     for number in count(int(digits) + 1):

@@ -10,11 +10,12 @@ import numpy as np
 from matchtool.base.errors import MatchtoolError
 from matchtool.network import scan
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import Slot
 from matchtool.network.point import MEASURE_TYPES, POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, Measure, Point
 
 
 class Problem(NamedTuple):
-    slot: int | None
+    slot: Slot | None
     description: str
     repair: str
     blocks_saving: bool = True
@@ -101,7 +102,7 @@ def need_sound(network: Network, source: object) -> Network:
 def repair(network: Network) -> Swap:
     """The edit that mends every point. It overrides a lock only where the file could not be saved otherwise."""
     faults = network.store.points["faults"][network.live_records]
-    changed: dict[int, Point] = {}
+    changed: dict[Slot, Point] = {}
     for slot, bits in zip(network.slots[faults != 0].tolist(), faults[faults != 0].tolist(), strict=True):
         point = network.point(slot)
         for kind in PROBLEM_KINDS:
@@ -143,7 +144,7 @@ def _problems(network: Network, only_blocking: bool = False) -> Iterator[Problem
                 )
 
 
-def _misnamed(network: Network) -> list[int]:
+def _misnamed(network: Network) -> list[Slot]:
     """Slots without an id, or with the id of an earlier point."""
     hashes = network.store.points["id_hash"][network.live_records]
     ordered = np.sort(hashes)

@@ -8,7 +8,7 @@ from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress
 from matchtool.network import scan
 from matchtool.network.network import Network
-from matchtool.network.numbers import Slots
+from matchtool.network.numbers import Slots, compact_records
 from matchtool.network.point import Header
 from matchtool.network.store import CHUNK, LENGTH_BYTES, Store, make_heap
 
@@ -33,7 +33,7 @@ def network_in(header: Header, buffer: Array, used: int, starts: Array, sizes: A
     """The network whose records lie in the first `used` bytes of a buffer. Their slots count from 0."""
     store = Store(buffer, used)
     records = store.index(starts, sizes, store.new_slots(len(starts)), progress)
-    return Network(header, store, np.asarray(records.astype(np.int32)))
+    return Network(header, store, compact_records(records))
 
 
 def malformed_slots(network: Network) -> Slots:

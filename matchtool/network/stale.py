@@ -7,7 +7,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.network.network import Network
-from matchtool.network.numbers import RecordNumber
+from matchtool.network.numbers import RecordNumber, Rows
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -33,7 +33,7 @@ def set_stale_measures(network: Network, stale: Mapping[RecordNumber, Sequence[i
     network.store.set_stale(rows, np.isin(rows, marked))
 
 
-def _marks(network: Network, rows: Array) -> Array:
+def _marks(network: Network, rows: Rows) -> Array:
     """A 64-bit hash of each measure's point id, serial number and residual."""
     store = network.store
     serials = np.array([zlib.crc32(serial.encode(errors="replace")) for serial in store.serials], np.uint64)

@@ -15,6 +15,7 @@ import numpy as np
 from matchtool.base.arrays import Array, ranges, stable_order
 from matchtool.base.progress import Progress, silent
 from matchtool.network import scan
+from matchtool.network.numbers import RecordNumber, RecordNumbers, Rows, Slots, as_records, as_slots
 from matchtool.network.point import Point
 from matchtool.network.record import decode_text
 from matchtool.network.texts import Texts
@@ -78,10 +79,10 @@ class Numbering:
                 self.serials.append(serial)
             return self.known_images[serial]
 
-    def new_slots(self, count: int) -> Array:
+    def new_slots(self, count: int) -> Slots:
         with self._lock:
             self._slot_count += count
-            return np.arange(self._slot_count - count, self._slot_count)
+            return as_slots(np.arange(self._slot_count - count, self._slot_count))
 
 
 class Store:
@@ -103,43 +104,43 @@ class Store:
         """Its points and measures, of every version. Memory goes with this."""
         return len(self.points) + len(self.measures)
 
-    def weight_of(self, records: Array) -> int:
+    def weight_of(self, records: RecordNumbers) -> int:
         present = records[records >= 0]
         return len(present) + int(self.points["count"][present].sum())
 
     def image_number(self, serial: str) -> int:
         return self.numbering.image_number(serial)
 
-    def new_slots(self, count: int) -> Array:
+    def new_slots(self, count: int) -> Slots:
         return self.numbering.new_slots(count)
 
-    def is_stale(self, rows: Array) -> Array:
+    def is_stale(self, rows: Rows) -> Array:
         return np.asarray(self.measures["flags"][rows] & scan.STALE > 0)
 
-    def set_stale(self, rows: Array, stale: Array) -> None:
+    def set_stale(self, rows: Rows, stale: Array) -> None:
         """For records that no state shows yet."""
         with self._adding:  # Adding may move the column, and would leave these marks behind in the old one.
             flags = self.measures["flags"]
             flags[rows[stale]] |= scan.STALE
             flags[rows[~stale]] &= ~np.uint8(scan.STALE)
 
-    def data(self, record: int) -> bytes:
+    def data(self, record: RecordNumber) -> bytes:
         start = int(self.points["start"][record])
         return self.heap[start : start + int(self.points["size"][record])].tobytes()
 
-    def each_data(self, records: Array) -> Iterator[bytes | None]:
+    def each_data(self, records: RecordNumbers) -> Iterator[bytes | None]:
         """None for a negative record number."""
         heap, starts, sizes = self._spans(self.points, records[records >= 0])
         view, spans = heap.data, zip(starts.tolist(), (starts + sizes).tolist(), strict=True)
         return (bytes(view[slice(*next(spans))]) if record >= 0 else None for record in records.tolist())
 
-    def point(self, record: int) -> Point:
+    def point(self, record: RecordNumber) -> Point:
         return Point.decode(self.data(record))
 
-    def measure_rows(self, records: Array) -> Array:
+    def measure_rows(self, records: RecordNumbers) -> Rows:
         return ranges(self.points["first"][records], self.points["count"][records])
 
-    def rows_on_image(self, image: int) -> Array:
+    def rows_on_image(self, image: int) -> Rows:
         """The measures of every version that lie on an image."""
         images = self.measures["image"]
         with self._indexing:
@@ -149,9 +150,9 @@ class Store:
         indexed = known[ends[image] : ends[image + 1]] if image + 1 < len(ends) else known[:0]
         return np.concatenate([indexed, len(known) + np.flatnonzero(images[len(known) :] == image)])
 
-    def add(self, encoded: Sequence[bytes], slots: Array, progress: Progress = silent) -> Array:
+    def add(self, encoded: Sequence[bytes], slots: Slots, progress: Progress = silent) -> RecordNumbers:
         """Keep new versions of the points in `slots`, and return their record numbers."""
-        records = [np.empty(0, np.int64)]
+        records: list[RecordNumbers] = [np.empty(0, int)]
         for begin in range(0, len(encoded), CHUNK):
             progress(begin / len(encoded))
             chunk = encoded[begin : begin + CHUNK]
@@ -166,7 +167,7 @@ class Store:
                 records.append(self.index(start + np.cumsum(sizes) - sizes, sizes, slots[begin : begin + CHUNK]))
         return np.concatenate(records)
 
-    def index(self, starts: Array, sizes: Array, slots: Array, progress: Progress = silent) -> Array:
+    def index(self, starts: Array, sizes: Array, slots: Slots, progress: Progress = silent) -> RecordNumbers:
         """Fill the columns for records that are already in the heap."""
         counts = np.empty(len(starts), np.int64)
         scan.count_measures(self.heap, starts, sizes, counts)
@@ -186,7 +187,7 @@ class Store:
                 some = chunks[begin : begin + 4 * SCANNERS]
                 for chunk, scanned in zip(some, (scanners.map if some[1:] else map)(read, some), strict=True):
                     self._append(starts[chunk], sizes[chunk], slots[chunk], counts[chunk], scanned)
-        return np.arange(first, first + len(starts))
+        return as_records(np.arange(first, first + len(starts)))
 
     def _scan(self, starts: Array, sizes: Array, total: int) -> tuple[Array, ...]:
         integers, numbers = np.empty((5, len(starts)), np.int64), np.empty((3, len(starts)))
@@ -194,7 +195,7 @@ class Store:
         scan.scan_points(self.heap, starts, sizes, integers, numbers, measure_integers, measure_numbers)
         return integers, numbers, measure_integers, measure_numbers, *self._intern(*measure_integers[4:])
 
-    def _append(self, starts: Array, sizes: Array, slots: Array, counts: Array, found: tuple[Array, ...]) -> None:
+    def _append(self, starts: Array, sizes: Array, slots: Slots, counts: Array, found: tuple[Array, ...]) -> None:
         integers, numbers, measure_integers, measure_numbers, codes, firsts = found
         count, total, spans = len(starts), len(codes), measure_integers[4:]
         serials = [
@@ -217,22 +218,24 @@ class Store:
         table = np.zeros(2 << len(starts).bit_length(), np.int32)
         return codes, firsts[: scan.intern(self.heap, starts, sizes, table, codes, firsts)]
 
-    def _spans(self, table: Columns, rows: Array) -> tuple[Array, Array, Array]:
+    def _spans(self, table: Columns, rows: Rows | RecordNumbers) -> tuple[Array, Array, Array]:
         return self.heap, table["start"][rows], table["size"][rows].astype(np.int64)
 
-    def numbers(self, table: Columns, rows: Array, field: int, log_kind: int = 0, width: int = 1) -> Array:
+    def numbers(
+        self, table: Columns, rows: Rows | RecordNumbers, field: int, log_kind: int = 0, width: int = 1
+    ) -> Array:
         """A field of doubles that has no column of its own, shaped (rows, width), NaN where absent."""
         values = np.full((len(rows), width), np.nan)
         scan.find_numbers(*self._spans(table, rows), field, log_kind, values)
         return values
 
-    def codes(self, table: Columns, rows: Array, field: int) -> Array:
+    def codes(self, table: Columns, rows: Rows | RecordNumbers, field: int) -> Array:
         """A varint field, -1 where absent."""
         values = np.full(len(rows), -1)
         scan.find_field(*self._spans(table, rows), field * 8, values, np.empty_like(values))
         return values
 
-    def texts(self, table: Columns, rows: Array, field: int) -> Texts:
+    def texts(self, table: Columns, rows: Rows | RecordNumbers, field: int) -> Texts:
         starts, sizes = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
         scan.find_field(*self._spans(table, rows), field * 8 + 2, starts, sizes)
         are_distinct = table is self.points and field == Point.id.number
@@ -245,10 +248,10 @@ class Store:
         )
         return Texts(codes, labels.view(f"S{width}"))
 
-    def ids(self, records: Array) -> list[str]:
+    def ids(self, records: RecordNumbers) -> list[str]:
         return self.texts(self.points, records, Point.id.number).strings()
 
-    def sized_records(self, records: Array) -> Array:
+    def sized_records(self, records: RecordNumbers) -> Array:
         """The records end to end, each after its 4-byte length."""
         heap, starts, sizes = self._spans(self.points, records)
         places = np.cumsum(sizes + 4) - sizes

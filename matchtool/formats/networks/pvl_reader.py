@@ -3,10 +3,9 @@
 import math
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.parsing import how_to_write, parse_flag, parse_plain_number
@@ -20,7 +19,6 @@ from matchtool.network import ground
 from matchtool.network.network import Network
 from matchtool.network.point import ForeignKeyword, Header, Log, LogEntry, Measure, Point
 from matchtool.network.record import Choice, Field, Flag, Number, Numbers, Record
-from matchtool.network.store import Store
 
 LARGEST_MEGABYTES = 16_384
 WORTH_COMPILING = 400_000
@@ -153,10 +151,11 @@ class _NetworkReader(Reader):
             if not encoded:
                 raise
             damage.append(f"Line {error.line}: {error.cause}; {counted(len(encoded), 'point')} could be read")
-        store = Store()
-        records = store.add(encoded, store.new_slots(len(encoded)), part(self._progress, 0.9, 1)).astype(np.int32)
         header = Header(**self._values(outer, Header, ("version", "networktype"))[0])
-        return Network(header, store, records, "pvl", self.version, tuple(damage), self._has_comments)
+        network = Network.of_encoded(header, encoded, part(self._progress, 0.9, 1))
+        return replace(
+            network, format="pvl", version=self.version, damage=tuple(damage), has_comments=self._has_comments
+        )
 
     def _header_statement(self, outer: Block, statement: Statement, after_points: bool) -> None:
         outer.statements.append(statement)

@@ -21,6 +21,7 @@ from matchtool.models.selection import Selection, Side
 from matchtool.network import edits, ground_edits
 from matchtool.network.measure_ids import rows_of_ids
 from matchtool.network.network import Network
+from matchtool.network.numbers import Slot, Slots
 from matchtool.network.point import MeasureType, Point, PointType
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
@@ -34,7 +35,7 @@ _VERBS = {"ignored": ("Restore", "Ignore"), "locked": ("Unlock", "Lock")}
 
 @dataclass(frozen=True, kw_only=True)
 class Merged(Edited):
-    kept: int
+    kept: Slot
     remarks: str = ""
 
 
@@ -167,10 +168,10 @@ class Editor:
         title = f"{_VERBS[flag][wanted(self._document.network)]} {counted(len(keys), 'measure')}"
         self._document.edit(title, make, rules=rules_for(len(keys)))
 
-    def set_point_type(self, kind: str, slots: Array) -> None:
+    def set_point_type(self, kind: str, slots: Slots) -> None:
         self._document.edit_points(counting("Make", "point", kind), slots, partial(edits.set_point, type=kind))
 
-    def rename(self, slot: int, point_id: str) -> None:
+    def rename(self, slot: Slot, point_id: str) -> None:
         self._document.edit_points(f"Rename to {point_id}", np.array([slot]), partial(edits.set_point, id=point_id))
 
     def make_reference(self) -> None:
@@ -192,7 +193,7 @@ class Editor:
     def delete_measures(self, keys: Array) -> None:
         self._document.edit_measures(counting("Delete", "measure"), keys, bulk.delete_measure)
 
-    def delete_points(self, slots: Array) -> None:
+    def delete_points(self, slots: Slots) -> None:
         """Afterwards the next point in the list is current."""
         listed = self._selection.listed
         row = int(np.argmax(listed == self._selection.slot)) if len(listed) else 0

@@ -22,6 +22,7 @@ from matchtool.models.open_files import OpenFiles
 from matchtool.models.selection import Selection, Side
 from matchtool.network import edits, ground_edits
 from matchtool.network.network import Network
+from matchtool.network.numbers import Slot
 from matchtool.network.point import Point
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
@@ -143,7 +144,7 @@ class GroundControl(QObject):
             self._selection.set_basemap_guess(at)
             self.place_found(self._selection.slot, lambda _: at)
 
-    def place_found(self, slot: int, find: Callable[[Network], Position]) -> None:
+    def place_found(self, slot: Slot, find: Callable[[Network], Position]) -> None:
         """Set a point's a priori position to the place that `find` gives, in the background."""
         basemap, dem = self.basemap, self.dem
         if basemap is None:

@@ -21,6 +21,7 @@ from matchtool.models.selection import Selection, Side
 from matchtool.network import edits
 from matchtool.network.measure_ids import measure_id
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import Slot
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.building.predicting import Prediction, Predictor, describe_predictions, with_predictions
@@ -56,10 +57,10 @@ class PointCreator:
         self._editor = editor
         self._found_points = found_points
         self._predicting = JobKey()
-        self._awaited: tuple[int | None, str | None] | None = None
+        self._awaited: tuple[Slot | None, str | None] | None = None
         """The point and image on which the next right-click places a measure."""
-        self._last_made: int | None = None
-        self._left_behind: tuple[int, Position] | None = None
+        self._last_made: Slot | None = None
+        self._left_behind: tuple[Slot, Position] | None = None
         """The point whose reference has moved alone, and where from."""
         document.changed.connect(self._watch_reference)
         document.replaced.connect(self._forget)
@@ -97,7 +98,7 @@ class PointCreator:
             return Predicted(swap, predictions=predictions, description=description)
 
         def show(made: Predicted) -> None:
-            slot = int(made.swap.slots[0])
+            slot = Slot(int(made.swap.slots[0]))
             has_moved_on = self._selection.slot not in (current, self._last_made)
             self._last_made = slot
             if self._selection.serials[side] == serial and not (has_moved_on or self._selection.is_in_use):
@@ -138,7 +139,7 @@ class PointCreator:
                 title="Predicting",
             )
 
-    def add_measures(self, serials: Sequence[str], estimates: dict[str, Estimate], slot: int | None = None) -> None:
+    def add_measures(self, serials: Sequence[str], estimates: dict[str, Estimate], slot: Slot | None = None) -> None:
         """To the current point, unless another is given. `estimates` say in which images it is expected."""
         slot = self._selection.slot if slot is None else slot
         template, predictor_for = self._templates.usable(), self._predictors()

@@ -16,6 +16,7 @@ from matchtool.models.selection import Selection, Side
 from matchtool.models.tables.point_measures import PointMeasuresModel
 from matchtool.models.tables.points import PointsModel
 from matchtool.network.measure_ids import serial_of
+from matchtool.network.numbers import Slot
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.filters import quoted
 from matchtool.tasks.display.comparing import Thumbnail, contact_sheet
@@ -58,7 +59,7 @@ class Review(QObject):
         keys, row = self._points.keys, self._points.row_of(slot)
         target = 0 if row is None else row + step
         if 0 <= target < len(keys):
-            self._selection.choose(int(keys[target]))
+            self._selection.choose(Slot(int(keys[target])))
         else:
             self._notices.inform(f"That was the {'last' if step > 0 else 'first'} point in the list.")
         if slot is not None and step > 0:
@@ -106,7 +107,7 @@ class Review(QObject):
     def _show_step(self, step: Step | None) -> None:
         """Go to the point concerned, so that nothing changes out of sight."""
         if isinstance(step, PointStep) and len(step.slots) == 1:
-            slot = int(step.slots[0])
+            slot = Slot(int(step.slots[0]))
             if slot != self._selection.slot and self._document.network.holds(slot):
                 self._selection.choose(slot)
 

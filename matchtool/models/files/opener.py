@@ -22,6 +22,7 @@ from matchtool.models.notices import Notices
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
+from matchtool.network.numbers import Slot
 from matchtool.tasks.project.note_keeping import Sitting
 from matchtool.tasks.project.opening import Inputs, sort_inputs
 from matchtool.tasks.project.reading import Opened, read_inputs
@@ -135,7 +136,7 @@ class Opener(QObject):
         then()
         self.opened.emit()
 
-    def _first_point(self, opened: Opened, inputs: Inputs) -> int | None:
+    def _first_point(self, opened: Opened, inputs: Inputs) -> Slot | None:
         network = opened.network
         if inputs.point:
             if (slot := network.find(inputs.point)) is not None:
@@ -143,7 +144,7 @@ class Opener(QObject):
             self._notices.error(f"{opened.source or 'The network'}: there is no point {inputs.point}")
         if opened.sitting.current_point is not None:
             return opened.sitting.current_point
-        return int(network.slots[0]) if len(network) else None
+        return Slot(int(network.slots[0])) if len(network) else None
 
     def _add_to_recent(self) -> None:
         if path := self._document.path:

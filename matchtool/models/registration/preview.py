@@ -18,6 +18,7 @@ from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection, Side
 from matchtool.network.network import Network
+from matchtool.network.numbers import Row, Slot
 from matchtool.network.point import Log, MeasureType, Point
 from matchtool.tasks.display.pictures import contour
 from matchtool.tasks.project.catalog import Catalog, ImageRef
@@ -69,7 +70,7 @@ class PreviewResult:
 class Pairing:
     """What was on screen at one moment. Any thread may register it, on any state of the network."""
 
-    slot: int | None
+    slot: Slot | None
     sides: tuple[ImageRef | None, ...]
     held: tuple[Position | None, ...]
     """For each side, a position to use in place of the measure's."""
@@ -99,12 +100,14 @@ class Pairing:
             return shown
         accepted = self._accepted(point) if template["Matchtool.Relay"] else []
         helpers = [
-            MeasureRef(0, other, there, locator.locate(left, other, start, slot).warp) for other, there in accepted
+            MeasureRef(Row(0), other, there, locator.locate(left, other, start, slot).warp) for other, there in accepted
         ]
         images = {serial: image for serial, _ in accepted if (image := self.catalog.image(serial))}
         names = [ref if isinstance(ref, str) else str(ref.path) for ref in (left, right)]
         images |= {names[0]: first, names[1]: second}
-        job = PointJob(MeasureRef(0, names[0], start, IDENTITY), (MeasureRef(0, names[1], at, warp),), tuple(helpers))
+        job = PointJob(
+            MeasureRef(Row(0), names[0], start, IDENTITY), (MeasureRef(Row(0), names[1], at, warp),), tuple(helpers)
+        )
         found = register_point(template, job, images.__getitem__)[0]
         if isinstance(found, MatchtoolError):
             return replace(shown, message=str(found))

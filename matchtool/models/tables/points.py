@@ -12,6 +12,7 @@ from matchtool.models.selection import Selection
 from matchtool.models.tables.network_table import NetworkTableModel
 from matchtool.network.measure_ids import ids_of_rows
 from matchtool.network.network import Network
+from matchtool.network.numbers import Row
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.point_columns import POINTS
 
@@ -27,4 +28,4 @@ class PointsModel(NetworkTableModel):
             picked = np.unique(ids_of_rows(network, rows))
             self._analysis.set_marks(Need.PICKED, replace(self._analysis.context.marks, picked=picked))
             self.set_filter("picked")
-            self._selection.go_to_measure(network, int(rows[0]))
+            self._selection.go_to_measure(network, Row(int(rows[0])))

@@ -16,6 +16,7 @@ from matchtool.network.health.coverage import hull_areas
 from matchtool.network.health.overlaps import NO_OVERLAPS, Overlaps
 from matchtool.network.image_facts import ImageFacts, outside
 from matchtool.network.network import Network
+from matchtool.network.numbers import RecordNumbers, Rows
 from matchtool.network.point import PointType
 
 CHUNK = 32_768
@@ -30,13 +31,13 @@ class FindingKind(NamedTuple):
     test: Callable[[Network, Array], Array]
 
 
-def _under_two(network: Network, records: Array) -> Array:
+def _under_two(network: Network, records: RecordNumbers) -> Array:
     """One measure is enough for a ground point."""
     fewest = np.where(network.point_is(records, PointType.FREE), 2, 1)
     return network.usable_counts(records) < fewest
 
 
-def _under_three(network: Network, records: Array) -> Array:
+def _under_three(network: Network, records: RecordNumbers) -> Array:
     return network.usable_counts(records) < 3
 
 
@@ -51,7 +52,7 @@ POINT_FINDINGS = {
 }
 
 
-def has_finding(network: Network, records: Array, finding: str) -> Array:
+def has_finding(network: Network, records: RecordNumbers, finding: str) -> Array:
     """Ignored points are never at fault."""
     return np.asarray(POINT_FINDINGS[finding].test(network, records) & ~network.point_ignored(records))
 
@@ -149,7 +150,7 @@ def assess(
     return health
 
 
-def _image_counts(network: Network, facts: Mapping[str, ImageFacts], rows: Array, used: Array, size: int) -> Array:
+def _image_counts(network: Network, facts: Mapping[str, ImageFacts], rows: Rows, used: Array, size: int) -> Array:
     images = network.images_of(rows)
     records = network.records_of(rows)
     counted: dict[str, Array | slice] = {

@@ -7,6 +7,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.kernels import kernel
+from matchtool.network.numbers import RecordNumbers
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Overlaps:
     counts: Array
 
     @classmethod
-    def of(cls, records: Array, images: Array) -> "Overlaps":
+    def of(cls, records: RecordNumbers, images: Array) -> "Overlaps":
         """From measures that are grouped by point."""
         sizes = np.diff(np.flatnonzero(np.diff(records, prepend=-1, append=-1)))
         keys = np.empty(int((sizes * (sizes - 1) // 2).sum()), np.int64)

@@ -13,6 +13,7 @@ from matchtool.base.kernels import checked_kernel
 from matchtool.base.parsing import how_to_write, parse_flag, parse_number
 from matchtool.base.wording import either, shortened
 from matchtool.network.network import Swap
+from matchtool.network.numbers import Slots
 from matchtool.network.point import Point
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
@@ -131,14 +132,14 @@ class Table:
     def __getitem__(self, name: str) -> Column:
         return self._by_name[name.replace("_", "")]
 
-    def keys(self, context: TableContext, slots: Array | None = None) -> Array:
+    def keys(self, context: TableContext, slots: Slots | None = None) -> Array:
         """Every row, or those of some points."""
         raise NotImplementedError
 
     def rows(self, context: TableContext, keys: Array) -> Array:
         return keys
 
-    def slots(self, keys: Array) -> Array:
+    def slots(self, keys: Array) -> Slots:
         """The point that each row belongs to."""
         raise NotImplementedError
 

@@ -8,6 +8,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.network.health.assessment import Health
 from matchtool.network.network import Network
+from matchtool.network.numbers import MeasureIds
 
 
 class Need(Enum):
@@ -52,5 +53,4 @@ class Derived:
 class Marks:
     reviewed: Array = field(default_factory=lambda: np.zeros(0, bool))
     """By slot."""
-    picked: Array = field(default_factory=lambda: np.zeros(0, np.int64))
-    """Measure ids."""
+    picked: MeasureIds = field(default_factory=lambda: np.zeros(0, int))

@@ -6,6 +6,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.network.image_facts import ImageFacts
+from matchtool.network.numbers import Slots
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import Values
@@ -15,7 +16,7 @@ from matchtool.network.tables.point_columns import best_position
 class ImageTable(Table):
     name = "images"
 
-    def keys(self, context: TableContext, slots: Array | None = None) -> Array:
+    def keys(self, context: TableContext, slots: Slots | None = None) -> Array:
         listed = np.array([context.store.image_number(serial) for serial in context.images], np.int64)
         return np.union1d(np.flatnonzero(context.health.count("measures")), listed)
 

@@ -9,8 +9,9 @@ from matchtool.base.arrays import Array, looked_up
 from matchtool.base.errors import Refused
 from matchtool.network import edits, locks, scan
 from matchtool.network.image_facts import outside
-from matchtool.network.measure_ids import ids_of_rows, rows_of_ids, slot_of
+from matchtool.network.measure_ids import ids_of_rows, rows_of_ids, slots_of_ids
 from matchtool.network.network import Swap
+from matchtool.network.numbers import MeasureIds, Rows, Slots
 from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
@@ -26,17 +27,17 @@ class MeasureTable(Table):
 
     name = "measures"
 
-    def keys(self, context: TableContext, slots: Array | None = None) -> Array:
+    def keys(self, context: TableContext, slots: Slots | None = None) -> MeasureIds:
         network = context.network
         if slots is None:
             return ids_of_rows(network, network.measure_rows)
         return ids_of_rows(network, context.store.measure_rows(network.records[network.existing(slots)]))
 
-    def rows(self, context: TableContext, keys: Array) -> Array:
+    def rows(self, context: TableContext, keys: MeasureIds) -> Rows:
         return rows_of_ids(context.network, keys)
 
-    def slots(self, keys: Array) -> Array:
-        return np.asarray(slot_of(keys))
+    def slots(self, keys: MeasureIds) -> Slots:
+        return slots_of_ids(keys)
 
     def is_reshaped(self, context: TableContext, swap: Swap) -> bool:
         if super().is_reshaped(context, swap):
@@ -86,14 +87,14 @@ def _move(axis: int) -> Callable[[Point, int, Any], Point]:
     return move
 
 
-def _point_ids(context: TableContext, rows: Array) -> Texts:
+def _point_ids(context: TableContext, rows: Rows) -> Texts:
     records = context.store.measures["record"][rows]
     starts = np.diff(records, prepend=-1) != 0
     texts = context.store.texts(context.store.points, records[starts], Point.id.number)
     return Texts(texts.codes[np.cumsum(starts) - 1], texts.labels)
 
 
-def _locked(context: TableContext, rows: Array) -> Array:
+def _locked(context: TableContext, rows: Rows) -> Array:
     return locks.are_locked(context.network, rows)
 
 
@@ -103,7 +104,7 @@ def _lock(point: Point, index: int, locked: bool) -> Point:
     return edits.set_measure(point, index, locked=locked)
 
 
-def _reference(context: TableContext, rows: Array) -> Texts:
+def _reference(context: TableContext, rows: Rows) -> Texts:
     return reference_kinds(context.network.is_reference(rows), _flag(scan.EXPLICIT)(context, rows))
 
 
@@ -114,24 +115,24 @@ def reference_kinds(is_reference: Array, is_explicit: Array) -> Texts:
     return Texts.named(codes, REFERENCE_KINDS)
 
 
-def _by_row(context: TableContext, result: MeasureValues | None, rows: Array, absent: Any) -> Array:
+def _by_row(context: TableContext, result: MeasureValues | None, rows: Rows, absent: Any) -> Array:
     is_usable = result is not None and result.network.store is context.store
     return looked_up(result.values if result and is_usable else np.empty(0), rows, absent)
 
 
-def prediction_error(context: TableContext, rows: Array) -> Array:
+def prediction_error(context: TableContext, rows: Rows) -> Array:
     return _by_row(context, context.derived.prediction_errors, rows, np.nan)
 
 
-def on_special(context: TableContext, rows: Array) -> Array:
+def on_special(context: TableContext, rows: Rows) -> Array:
     return _by_row(context, context.derived.special, rows, False)
 
 
-def _outside(context: TableContext, rows: Array) -> Array:
+def _outside(context: TableContext, rows: Rows) -> Array:
     return outside(context.network, context.images, rows)
 
 
-def _picked(context: TableContext, rows: Array) -> Array:
+def _picked(context: TableContext, rows: Rows) -> Array:
     return np.isin(ids_of_rows(context.network, rows), context.marks.picked)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array, looked_up
 from matchtool.network import edits, ground, ground_edits, locks, scan
+from matchtool.network.numbers import RecordNumbers, Slots
 from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, SOURCES, Point, PointType
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
@@ -25,17 +26,17 @@ Edit = Callable[[Point, int, Any], Point]
 class PointTable(Table):
     name = "points"
 
-    def keys(self, context: TableContext, slots: Array | None = None) -> Array:
+    def keys(self, context: TableContext, slots: Slots | None = None) -> Slots:
         return context.network.slots if slots is None else context.network.existing(slots)
 
-    def rows(self, context: TableContext, keys: Array) -> Array:
+    def rows(self, context: TableContext, keys: Slots) -> RecordNumbers:
         return context.network.records[keys]
 
-    def slots(self, keys: Array) -> Array:
+    def slots(self, keys: Slots) -> Slots:
         return keys
 
 
-def over_measures(context: TableContext, records: Array, values: Array, combine: np.ufunc, empty: Any) -> Array:
+def over_measures(context: TableContext, records: RecordNumbers, values: Array, combine: np.ufunc, empty: Any) -> Array:
     """Combine values given for every measure of `records` into one for each point."""
     counts = context.store.points["count"][records]
     combined = np.full(len(records), empty)
@@ -44,13 +45,13 @@ def over_measures(context: TableContext, records: Array, values: Array, combine:
     return combined
 
 
-def stored_xyz(context: TableContext, records: Array, stage: str) -> Array:
+def stored_xyz(context: TableContext, records: RecordNumbers, stage: str) -> Array:
     """(n, 3) body-fixed metres as the records hold them, NaN where absent."""
     fields = (Point.fields[f"{stage}_{axis}"].number for axis in "xyz")
     return np.hstack([context.store.numbers(context.store.points, records, number) for number in fields])
 
 
-def best_position(context: TableContext, records: Array) -> Array:
+def best_position(context: TableContext, records: RecordNumbers) -> Array:
     """The adjusted position, or else the a priori one."""
     xyz = stored_xyz(context, records, "adjusted")
     missing = ~(abs(xyz).sum(axis=1) > 0)
@@ -85,21 +86,21 @@ def _set(name: str) -> Edit:
 
 
 def _text(name: str, title: str, editable: bool = True, shown: bool = False) -> Column:
-    def values(context: TableContext, records: Array) -> Texts:
+    def values(context: TableContext, records: RecordNumbers) -> Texts:
         return context.store.texts(context.store.points, records, Point.fields[name].number)
 
     return Column(name, title, "text", values, shown=shown, edit=_set(name) if editable else None)
 
 
 def _source(name: str, title: str, choices: tuple[str, ...]) -> Column:
-    def values(context: TableContext, records: Array) -> Texts:
+    def values(context: TableContext, records: RecordNumbers) -> Texts:
         codes = context.store.codes(context.store.points, records, Point.fields[name].number)
         return Texts.named(np.where((codes >= 0) & (codes < len(SOURCES)), codes, 0), SOURCES)
 
     return Column(name, title, "text", values, choices=choices, edit=_set(name))
 
 
-def _reference_image(context: TableContext, records: Array) -> Texts:
+def _reference_image(context: TableContext, records: RecordNumbers) -> Texts:
     network = context.network
     rows = network.rows_in(records)
     reference_images = np.where(network.is_reference(rows), network.images_of(rows), -1)
@@ -112,36 +113,36 @@ def _reference_image(context: TableContext, records: Array) -> Texts:
     return Texts(np.where(images < 0, len(texts.labels), texts.codes), np.append(texts.labels, b""))
 
 
-def _reference_kind(context: TableContext, records: Array) -> Texts:
+def _reference_kind(context: TableContext, records: RecordNumbers) -> Texts:
     has_measures = context.store.points["count"][records] > 0
     return reference_kinds(has_measures, _flag(scan.EXPLICIT)(context, records))
 
 
-def _reference_ignored(context: TableContext, records: Array) -> Array:
+def _reference_ignored(context: TableContext, records: RecordNumbers) -> Array:
     return context.network.has_ignored_reference(records)
 
 
-def _stale(context: TableContext, records: Array) -> Array:
+def _stale(context: TableContext, records: RecordNumbers) -> Array:
     flags = context.store.measures["flags"][context.store.measure_rows(records)]
     return over_measures(context, records, flags & (scan.STALE | scan.IGNORED) == scan.STALE, np.logical_or, False)
 
 
-def _suspect(context: TableContext, records: Array) -> Array:
+def _suspect(context: TableContext, records: RecordNumbers) -> Array:
     return over_measures(
         context, records, prediction_error(context, context.store.measure_rows(records)), np.fmax, np.nan
     )
 
 
-def _reviewed(context: TableContext, records: Array) -> Array:
+def _reviewed(context: TableContext, records: RecordNumbers) -> Array:
     return looked_up(context.marks.reviewed, context.store.points["slot"][records], False)
 
 
-def _nearest(context: TableContext, records: Array) -> Array:
+def _nearest(context: TableContext, records: RecordNumbers) -> Array:
     metres = np.empty(0) if context.derived.nearest is None else context.derived.nearest
     return looked_up(metres, context.store.points["slot"][records], np.nan)
 
 
-def _locked_measures(context: TableContext, records: Array) -> Array:
+def _locked_measures(context: TableContext, records: RecordNumbers) -> Array:
     locked = locks.are_locked(context.network, context.network.rows_in(records))
     return over_measures(context, records, locked.astype(int), np.add, 0)
 
@@ -154,10 +155,10 @@ def _coordinate(stage: str, index: int, axis: str) -> Iterator[Column]:
     def one(value: float | None) -> list[float | None]:
         return [value if place == index else None for place in range(3)]
 
-    def covariance(context: TableContext, records: Array) -> Array:
+    def covariance(context: TableContext, records: RecordNumbers) -> Array:
         return context.store.numbers(context.store.points, records, Point.fields[f"{stage}_covariance"].number, width=6)
 
-    def sigma(context: TableContext, records: Array) -> Array:
+    def sigma(context: TableContext, records: RecordNumbers) -> Array:
         return ground.sigmas_of(stored_xyz(context, records, stage), covariance(context, records))[:, index]
 
     # fmt: off
@@ -176,7 +177,7 @@ def _coordinate(stage: str, index: int, axis: str) -> Iterator[Column]:
 
 
 def _best(index: int, axis: str) -> Column:
-    def values(context: TableContext, records: Array) -> Array:
+    def values(context: TableContext, records: RecordNumbers) -> Array:
         return ground.to_spherical(best_position(context, records))[:, index]
 
     return Column(

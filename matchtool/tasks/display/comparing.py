@@ -12,6 +12,7 @@ from matchtool.base.progress import Progress, silent, tracked
 from matchtool.engine.chips import load_chip
 from matchtool.formats.images.image import Image
 from matchtool.geometry.locator import Locator
+from matchtool.network.numbers import Slot
 from matchtool.network.point import Log
 from matchtool.tasks.display.pictures import stretched
 from matchtool.tasks.project.catalog import Catalog
@@ -73,7 +74,7 @@ class Thumbnail(NamedTuple):
         )
 
 
-def contact_sheet(locator: Locator, catalog: Catalog, slot: int, progress: Progress = silent) -> list[Thumbnail]:
+def contact_sheet(locator: Locator, catalog: Catalog, slot: Slot, progress: Progress = silent) -> list[Thumbnail]:
     """The reference, then the others warped to it, worst first: by residual, and by correlation where there is none."""
     network = locator.network
     point = network.point(slot)

@@ -7,12 +7,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from matchtool.base.arrays import Array
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.network import edits
 from matchtool.network.measure_ids import rows_of_ids
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import MeasureIds, Slot, Slots
 from matchtool.network.point import Point
 
 PointEdit = Callable[[Point], Point | None]
@@ -20,7 +20,7 @@ MeasureEdit = Callable[[Point, int], Point]
 
 
 class Refusal(NamedTuple):
-    slot: int
+    slot: Slot
     reason: str
 
 
@@ -40,7 +40,7 @@ class Edited:
 E = TypeVar("E", bound=Edited)
 
 
-def edit_points(network: Network, slots: Array, edit: PointEdit, progress: Progress = silent) -> Edited:
+def edit_points(network: Network, slots: Slots, edit: PointEdit, progress: Progress = silent) -> Edited:
     changed = {}
     refusals = []
     slots = network.existing(slots)
@@ -60,7 +60,7 @@ def edit_points(network: Network, slots: Array, edit: PointEdit, progress: Progr
 
 @dataclass(frozen=True, kw_only=True)
 class EditedMeasures(Edited):
-    counts: dict[int, int]
+    counts: dict[Slot, int]
     """How many measures changed, by slot."""
 
     @property
@@ -68,10 +68,10 @@ class EditedMeasures(Edited):
         return sum(self.counts[slot] for slot in self.swap.slots.tolist())
 
 
-def edit_measures(network: Network, ids: Array, edit: MeasureEdit, progress: Progress = silent) -> EditedMeasures:
+def edit_measures(network: Network, ids: MeasureIds, edit: MeasureEdit, progress: Progress = silent) -> EditedMeasures:
     """Measures that the network no longer has are passed over."""
     changed = {}
-    counts: dict[int, int] = defaultdict(int)
+    counts: dict[Slot, int] = defaultdict(int)
     refusals = []
     for slot, indices in tracked(list(_indices_by_slot(network, ids).items()), part(progress, 0, 0.9)):
         point = network.point(slot)
@@ -104,7 +104,7 @@ def sparing_locked_points(network: Network, edited: E) -> E:
         new = network.point_in(swap.new[place]) if swap.new[place] >= 0 else None
         if not edits.is_unlocking(old, new):
             allowed[place] = False
-            refusals.append(Refusal(int(swap.slots[place]), edits.locked_point_message(old)))
+            refusals.append(Refusal(Slot(int(swap.slots[place])), edits.locked_point_message(old)))
     if not refusals:
         return edited
     return replace(edited, swap=swap.where(allowed), refusals=(*refusals, *edited.refusals))
@@ -117,7 +117,7 @@ def with_free_ids(points: Sequence[Point], is_taken: Callable[[str], bool], fres
     return [point.replace(id=next(free)) if is_taken(point.id) else point for point in points]
 
 
-def _indices_by_slot(network: Network, ids: Array) -> dict[int, list[int]]:
+def _indices_by_slot(network: Network, ids: MeasureIds) -> dict[Slot, list[int]]:
     rows = rows_of_ids(network, np.unique(ids))
     rows = rows[rows >= 0]
     indices = defaultdict(list)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.saving import replacing
+from matchtool.network.numbers import Slots
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import POINTS, best_position
 from matchtool.tasks.project.export import table_rows
@@ -35,7 +35,7 @@ COLUMNS = [
 
 
 def export_ground(
-    path: Path, context: TableContext, slots: Array, as_geojson: bool, progress: Progress = silent
+    path: Path, context: TableContext, slots: Slots, as_geojson: bool, progress: Progress = silent
 ) -> int:
     """Longitudes run from -180 to 180, as maps expect. Returns how many points had coordinates."""
     slots = slots[np.isfinite(best_position(context, context.network.records[slots])).all(axis=1)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.network import ground
+from matchtool.network.numbers import Slots
 from matchtool.network.tables.column import Column
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import best_position
@@ -58,7 +59,7 @@ class MapView(NamedTuple):
 
 class GroundMap(NamedTuple):
     view: MapView
-    slots: Array
+    slots: Slots
     places: Array
     values: Array
     labels: list[str]

@@ -23,6 +23,7 @@ from matchtool.formats.saving import check_outputs, write_together
 from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.network import edits
 from matchtool.network.network import Network
+from matchtool.network.numbers import Row
 from matchtool.network.point import Log, Measure, MeasureType, Point
 from matchtool.tasks.programs import resampling
 from matchtool.tasks.programs.parameters import Parameter, Values
@@ -138,7 +139,7 @@ def register_grid(moving: Image, fixed: Image, template: Template, values: Value
     )
     for index in tracked(range(len(places)), progress):
         at = position(places[index])
-        held, searched = (MeasureRef(index, name, at, IDENTITY) for name in ("MATCH", "FROM"))
+        held, searched = (MeasureRef(Row(index), name, at, IDENTITY) for name in ("MATCH", "FROM"))
         outcomes.append(register_pair(template, held, searched, images.__getitem__))
         if outcomes[-1].status == ERROR:
             raise MatchtoolError(outcomes[-1].verdict)

@@ -9,6 +9,7 @@ from matchtool.engine.chips import tack
 from matchtool.engine.keywords import SIZE_KEYS
 from matchtool.engine.template import Template, conflicts
 from matchtool.formats.images.image import Image
+from matchtool.network.numbers import Row
 from matchtool.tasks.registering.plan import MeasureRef
 from matchtool.tasks.registering.worker import Outcome, register_pair
 
@@ -29,8 +30,8 @@ def find_pattern(
     # An even side puts the middle half a pixel past the tack.
     beyond, images, outcomes = np.subtract(pattern.middle, centre), {"pattern": pattern, "image": image}, []
     for index in tracked(range(len(nominal)), progress):
-        start = MeasureRef(index, "image", position(np.round(nominal[index] - beyond)), IDENTITY)
-        found = register_pair(template, MeasureRef(index, "pattern", centre, IDENTITY), start, images.__getitem__)
+        start = MeasureRef(Row(index), "image", position(np.round(nominal[index] - beyond)), IDENTITY)
+        found = register_pair(template, MeasureRef(Row(index), "pattern", centre, IDENTITY), start, images.__getitem__)
         outcomes.append(found._replace(position=position(beyond + found.position) if found.succeeded else None))
     if not any(outcome.succeeded for outcome in outcomes):
         raise MatchtoolError(

@@ -21,6 +21,7 @@ from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits, scan
 from matchtool.network.network import Network
+from matchtool.network.numbers import Row
 from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
 from matchtool.tasks.editing import bulk
@@ -153,7 +154,7 @@ def _recorded(network: Network, slots: Array, outcomes: list[Outcome], values: V
         if point.reference is not None and not point.locked:
             point = edits.set_reference(point, point.reference)
         for index in range(len(point.measures)):
-            if outcome := by_row.get(first + index):
+            if outcome := by_row.get(Row(first + index)):
                 point = _record(point, index, outcome, batch.chooser(network, outcome, NAME))
                 failed += [index] * (not outcome.succeeded)
         if failed and not values["OUTPUTFAILED"]:

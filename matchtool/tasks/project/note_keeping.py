@@ -13,6 +13,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.formats.networks import notes as stored
 from matchtool.formats.networks.notes import DemChoice, NewerNotes, Notes
 from matchtool.network.network import Network
+from matchtool.network.numbers import Slot
 from matchtool.network.point import origin_of
 from matchtool.network.stale import apply_stale_marks, stale_marks
 
@@ -23,7 +24,7 @@ class Sitting:
 
     links: Mapping[str, str] = field(default_factory=dict)
     reviewed: Array = field(default_factory=lambda: np.empty(0, np.int64))
-    current_point: int | None = None
+    current_point: Slot | None = None
     basemap: str = ""
     dem: DemChoice | None = None
 

@@ -10,6 +10,7 @@ from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.formats.networks.journal import Change, Heading, checksum
 from matchtool.formats.pvl import holdable
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import Slot
 from matchtool.network.point import Point, origin_of
 from matchtool.network.point_ids import fresh_ids
 from matchtool.network.stale import set_stale_measures
@@ -33,7 +34,7 @@ def restore(
 ) -> Restored:
     """With `overrides`, a recovered point takes the place of the one with its id, whatever has happened to that."""
     points = _Unclaimed(network, heading.is_text)
-    placed: dict[int, Change] = {}
+    placed: dict[Slot, Change] = {}
     unplaced = []
     for change in tracked(changes, part(progress, 0, 0.5)):
         slot = None if change.old_id is None else points.claim(change.old_id, change.old_checksum)
@@ -70,7 +71,7 @@ def is_of(network: Network, heading: Heading, changes: Sequence[Change]) -> bool
     return any(change.old_id and points.claim(change.old_id, change.old_checksum) is not None for change in changes)
 
 
-def _absorbed(network: Network, placed: dict[int, Change], conflicts: list[Change]) -> list[int]:
+def _absorbed(network: Network, placed: dict[Slot, Change], conflicts: list[Change]) -> list[Slot]:
     """Deleted points that may have been merged into one that is held back. Deleting them alone would lose measures."""
     gained: set[str] = set()
     for change in conflicts:
@@ -88,11 +89,11 @@ class _Unclaimed:
     def __init__(self, network: Network, is_text: bool) -> None:
         self._network = network
         self._is_text = is_text
-        self._slots: dict[str, list[int]] = defaultdict(list)
+        self._slots: dict[str, list[Slot]] = defaultdict(list)
         for name, slot in zip(network.point_ids(network.live_records), network.slots.tolist(), strict=True):
             self._slots[self._spelled(name)].append(slot)
 
-    def claim(self, name: str, expected: int | None = None) -> int | None:
+    def claim(self, name: str, expected: int | None = None) -> Slot | None:
         slots = self._slots[self._spelled(name)]
         for slot in slots:
             if expected is None or checksum(self._network.encoded_at(slot), self._is_text) == expected:
@@ -110,7 +111,7 @@ class _Unclaimed:
         return holdable(name) if self._is_text else name
 
 
-def _with_free_ids(network: Network, placed: dict[int, Change]) -> tuple[dict[int, bytes | None], dict[str, str]]:
+def _with_free_ids(network: Network, placed: dict[Slot, Change]) -> tuple[dict[Slot, bytes | None], dict[str, str]]:
     """Each run gives its new points the same automatic ids, so a recovered one may find its id taken."""
     others = network.slots[~np.isin(network.slots, list(placed))]
     taken = set(network.point_ids(network.records[others]))
@@ -127,7 +128,7 @@ def _with_free_ids(network: Network, placed: dict[int, Change]) -> tuple[dict[in
     return encoded, renamed
 
 
-def _mark_stale(network: Network, swap: Swap, placed: dict[int, Change]) -> None:
+def _mark_stale(network: Network, swap: Swap, placed: dict[Slot, Change]) -> None:
     stale = {}
     for slot, record in zip(swap.slots.tolist(), swap.new.tolist(), strict=True):
         if (indices := placed[slot].stale) is not None:

@@ -7,6 +7,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.network.health.assessment import Health
 from matchtool.network.health.overlaps import Overlaps, cut_vertices
+from matchtool.network.numbers import Slot
 from matchtool.tasks.project.catalog import Catalog
 
 PIVOTS = 24
@@ -21,7 +22,7 @@ class ImageGraph(NamedTuple):
     """By image number."""
     edges: Array
     """Those to draw, as indices into the overlaps: all that hold it together, then the strongest."""
-    bridges: dict[int, int]
+    bridges: dict[int, Slot]
     """For each edge made by a point that alone joins two parts, that point's slot."""
 
 
@@ -62,7 +63,7 @@ def image_graph(health: Health) -> ImageGraph:
     return ImageGraph(health, np.flatnonzero(health.island_numbers), places, edges, bridges)
 
 
-def single_point_bridges(health: Health) -> dict[int, int]:
+def single_point_bridges(health: Health) -> dict[int, Slot]:
     """Images that share two points survive the loss of either, so only the links between such groups are examined."""
     locator = Catalog().locator(health.network)  # The network may have been edited since its health was assessed.
     overlaps = health.overlaps
@@ -75,7 +76,9 @@ def single_point_bridges(health: Health) -> dict[int, int]:
     slots = [locator.shared_slots(serials[first[edge]], serials[second[edge]])[0] for edge in edges]
     _, nodes = np.unique(np.array(slots, np.int64), return_inverse=True)
     cuts = cut_vertices(np.r_[groups[first[edges]], groups[second[edges]]], np.tile(size + nodes, 2), size + len(edges))
-    return {int(edge): int(slot) for edge, slot, node in zip(edges, slots, nodes, strict=True) if cuts[size + node]}
+    return {
+        int(edge): Slot(int(slot)) for edge, slot, node in zip(edges, slots, nodes, strict=True) if cuts[size + node]
+    }
 
 
 def _layout(graph: object) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import as_slots
 from matchtool.tasks.editing.bulk import Edited
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
@@ -57,7 +58,7 @@ class Applied(Edited):
 def applied_to(done: Batch, network: Network, progress: Progress) -> Applied:
     """A point that has been edited since the batch began keeps that edit, and is reported as left alone."""
     slots = done.network.slots_of(np.array([outcome.row for outcome in done.outcomes], np.int64))
-    touched = np.union1d(slots, done.swap.slots)
+    touched = as_slots(np.union1d(slots, done.swap.slots))
     edited = touched[network.differs_from(done.network, touched)]
     is_left_out = np.isin(slots, edited).tolist()
     outcomes = [outcome for outcome, left_out in zip(done.outcomes, is_left_out, strict=True) if not left_out]

@@ -12,7 +12,7 @@ from matchtool.base.wording import counted
 from matchtool.engine.template import Template
 from matchtool.network import edits
 from matchtool.network.network import Network, Swap
-from matchtool.network.numbers import Row
+from matchtool.network.numbers import Row, Slot
 from matchtool.network.point import Point
 from matchtool.tasks.registering.checkpoint import Checkpoint
 from matchtool.tasks.registering.plan import Plan, PointJob
@@ -80,7 +80,7 @@ def _resume(plan: Plan, checkpoint: Checkpoint) -> tuple[list[Outcome], Plan]:
     return [outcome for outcome in kept if outcome.row not in again], left
 
 
-def edited_points(network: Network, outcomes: Sequence[Outcome], record: Recorder) -> Iterable[tuple[int, Point]]:
+def edited_points(network: Network, outcomes: Sequence[Outcome], record: Recorder) -> Iterable[tuple[Slot, Point]]:
     """Each slot that `outcomes` touch, with its point after `record` has been applied for each of them."""
     rows = np.array([outcome.row for outcome in outcomes], int)
     measures = zip(network.slots_of(rows).tolist(), network.indices_of(rows).tolist(), outcomes, strict=True)

@@ -22,6 +22,7 @@ class MeasureRef(NamedTuple):
     """A measure, with the warp that leads to it from its point's reference."""
 
     row: Row
+    """Names it in outcomes. Work that has no network, such as coreg's, numbers its measures itself."""
     image: str
     at: Position
     warp: Array

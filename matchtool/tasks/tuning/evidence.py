@@ -16,6 +16,7 @@ from matchtool.engine.chips import Placement
 from matchtool.engine.registration import lenient, register_back
 from matchtool.engine.template import Template
 from matchtool.geometry.ties import Ties
+from matchtool.network.numbers import Row
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import Opener, register_from
 from matchtool.tasks.registering.worker import Outcome
@@ -56,8 +57,8 @@ def closure_vote(template: Template, found: MeasureRef, others: Sequence[Measure
 
 
 def neighbour_votes(
-    trial_set: TrialSet, jobs: Sequence[PointJob], outcomes: Mapping[int, Outcome], sound: Mapping[int, float]
-) -> dict[int, int]:
+    trial_set: TrialSet, jobs: Sequence[PointJob], outcomes: Mapping[Row, Outcome], sound: Mapping[Row, float]
+) -> dict[Row, int]:
     """Does it lie where the points around it predict? `sound` scores the results that may vouch for others."""
     network = trial_set.network
     tried = trial_set.rows[~np.isin(trial_set.rows, list(trial_set.probes))]

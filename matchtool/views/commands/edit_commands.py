@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget, QListWidgetItem
 
 from matchtool.geometry.estimates import Estimate
+from matchtool.network.numbers import as_slots
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.views.commands.window import Window
@@ -23,7 +24,7 @@ def delete(window: Window) -> None:
         else:
             delete_measures(window)
     elif focus.source.table is POINTS:
-        editor.delete_points(np.intersect1d(selection.slots, focus.source.keys))
+        editor.delete_points(as_slots(np.intersect1d(selection.slots, focus.source.keys)))
     elif focus.source.table is MEASURES:
         editor.delete_measures(np.intersect1d(selection.measure_keys, focus.source.keys))
 

@@ -11,6 +11,7 @@ from matchtool.base.arrays import IDENTITY, Array, Position, position
 from matchtool.engine.chips import tack
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
+from matchtool.network.numbers import Slot
 from matchtool.tasks.project.catalog import ImageRef
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
@@ -135,7 +136,7 @@ class ImageView(MeasureCanvas):
         def drop(at: Array) -> None:
             slots, selection = self.markers.within(self, start, at), self.workspace.selection
             if len(slots) and (selection.slot is None or selection.slot not in slots):
-                selection.pick(int(slots[0]), self.side)
+                selection.pick(Slot(int(slots[0])), self.side)
             selection.select_points(slots)
 
         return Gesture(drag, drop, self._pick)

@@ -9,6 +9,7 @@ from matchtool.models.images.markers import Markers, State, markers_on
 from matchtool.models.jobs import JobKey, Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
+from matchtool.network.numbers import Slot
 from matchtool.network.tables.derived import Need
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas
@@ -80,17 +81,17 @@ class MarkerLayer:
         for canvas in self.canvases:
             canvas.redraw()
 
-    def nearest(self, canvas: Canvas, at: Array) -> int | None:
+    def nearest(self, canvas: Canvas, at: Array) -> Slot | None:
         distances = np.hypot(*(canvas.to_screen(self.markers.positions) - at).T)
         if not len(distances) or distances.min() > PICK_TOLERANCE:
             return None
-        slot = int(self.markers.slots[distances.argmin()])
+        slot = Slot(int(self.markers.slots[distances.argmin()]))
         network = self._workspace.document.network
         return slot if network.holds(slot) and network.point(slot).measures else None
 
     def within(self, canvas: Canvas, corner: Array, opposite: Array) -> Array:
         inside = drawing.within(canvas.to_screen(self.markers.positions), corner, opposite)
-        slots = np.unique(self.markers.slots[inside]).astype(np.int64)
+        slots = np.unique(self.markers.slots[inside]).astype(int)
         return self._workspace.document.network.existing(slots)
 
     def paint(self, painter: QPainter, canvas: Canvas) -> None:

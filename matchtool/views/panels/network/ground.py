@@ -71,7 +71,7 @@ class GroundPanel(Panel):
     def refresh(self) -> None:
         selection, ground_control = self.workspace.selection, self.workspace.ground_control
         slots = selection.slots_or_current
-        point = self.workspace.document.network.point(int(slots[0])) if len(slots) == 1 else None
+        point = self.workspace.document.network.point(slots[0]) if len(slots) == 1 else None
         self.title.setText(point.id if point else counted(len(slots), "point"))
         self.kind.setCurrentIndex(self.kind.findText(point.type) if point else -1)
         values = [*ground_edits.spherical(point), *ground_edits.sigmas(point)] if point else [None] * 6

@@ -11,6 +11,7 @@ from matchtool.base.wording import counted
 from matchtool.models.images.markers import COLOUR_STEPS, colour_steps
 from matchtool.models.jobs import Policy
 from matchtool.models.workspace import Workspace
+from matchtool.network.numbers import Slot
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.ground.ground_export import export_ground
 from matchtool.tasks.ground.ground_map import VIEWS, GroundMap, ground_map
@@ -54,7 +55,7 @@ class MapChart(Chart):
 
     def _pick(self, at: Array) -> None:
         if self.map and (index := self.nearest(at)) is not None:
-            self._selection.choose(int(self.map.slots[index]))
+            self._selection.choose(Slot(int(self.map.slots[index])))
 
     def _stretch_band(self, start: Array | None, at: Array | None) -> None:
         self._band = None if start is None or at is None else start + drawing.CORNERS * (at - start)

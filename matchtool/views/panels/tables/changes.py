@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QTableView
 from matchtool.base.wording import counted
 from matchtool.models.tables.changes import ChangesModel
 from matchtool.models.workspace import Workspace
+from matchtool.network.numbers import Slot
 from matchtool.views.panels.tables.table_view import make_compact, selected_rows
 from matchtool.views.widgets.basics import STRETCH, Panel, button, column, label, row
 
@@ -34,5 +35,8 @@ class ChangesPanel(Panel):
         self.revert.setEnabled(count > 0)
 
     def _jump(self, index: QModelIndex) -> None:
-        if index.isValid() and self.workspace.document.network.holds(slot := int(self.model.swap.slots[index.row()])):
+        if not index.isValid():
+            return
+        slot = Slot(int(self.model.swap.slots[index.row()]))
+        if self.workspace.document.network.holds(slot):
             self.workspace.selection.choose(slot)

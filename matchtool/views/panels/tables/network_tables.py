@@ -4,12 +4,12 @@ import numpy as np
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QWidget
 
-from matchtool.base.arrays import Array
 from matchtool.base.wording import counted
 from matchtool.models.selection import NOTHING, Side
 from matchtool.models.tables.table import TableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.measure_ids import serial_of, slot_of
+from matchtool.network.numbers import MeasureId, MeasureIds, Slot, Slots
 from matchtool.views.panels.tables.filter_bar import FilterBar
 from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets.basics import Line, column, row
@@ -50,7 +50,7 @@ class PointsPanel(QWidget):
             f"{listed}, {done:,} reviewed" if total else "No points yet: right-click an image to make one"
         )
 
-    def _choose(self, slot: int, slots: Array) -> None:
+    def _choose(self, slot: Slot, slots: Slots) -> None:
         if slot == self._selection.slot:
             self._selection.select_points(slots)
         else:
@@ -85,7 +85,7 @@ class MeasuresPanel(QWidget):
         if not event.spontaneous():  # Rows that have gone behind another tab are no longer selected.
             self._selection.follow_measure_listing(NOTHING, self)
 
-    def _choose(self, key: int, keys: Array) -> None:
+    def _choose(self, key: MeasureId, keys: MeasureIds) -> None:
         selection, slot = self._selection, slot_of(key)
         serial = serial_of(self._workspace.document.network, key)
         if slot != selection.slot:
