@@ -11,7 +11,7 @@ from matchtool.base.arrays import Position
 from matchtool.base.errors import Refused
 from matchtool.base.wording import some
 from matchtool.engine.result import Result
-from matchtool.network.locks import is_locked as is_locked
+from matchtool.network.locks import is_locked
 from matchtool.network.point import Header, Log, Measure, MeasureType, Point, PointType
 
 REGISTRATION_LOGS = (Log.GoodnessOfFit, Log.MinimumPixelZScore, Log.MaximumPixelZScore)

@@ -5,8 +5,8 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.kernels import checked_kernel
 from matchtool.network import scan
-from matchtool.network.network import ABSENT, Network
-from matchtool.network.numbers import MeasureId, MeasureIds, Rows, Slot, Slots
+from matchtool.network.network import Network
+from matchtool.network.numbers import ABSENT, MeasureId, MeasureIds, Rows, Slot, Slots
 
 # A point that needs repair may have several measures on one image, so the lowest bits number those.
 REPEAT_BITS = 14

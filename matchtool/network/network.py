@@ -10,8 +10,8 @@ import numpy as np
 from matchtool.base.arrays import Array, looked_up
 from matchtool.base.progress import Progress, silent
 from matchtool.network import locks, scan
-from matchtool.network.numbers import ABSENT as ABSENT
 from matchtool.network.numbers import (
+    ABSENT,
     RecordNumbers,
     Rows,
     Slot,

@@ -6,6 +6,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.kernels import checked_kernel
+from matchtool.network.wire import FOREIGN_TAG, HASH_FACTOR, HASH_MASK, LOG_TAG, MEASURE_TAG
 
 # Values of a point's `type` column. The scan turns the two old codes into FREE and FIXED.
 OLD_TIE, OLD_GROUND, FREE, CONSTRAINED, FIXED = range(5)
@@ -23,9 +24,6 @@ POINT_INTEGERS = {"type": np.int8, "flags": np.uint8, "faults": np.int16, "usabl
 POINT_NUMBERS = ("residual", "fit", "shift")
 MEASURE_INTEGERS = {"start": np.int64, "size": np.int32, "type": np.int8, "flags": np.uint8}
 MEASURE_NUMBERS = ("sample", "line", "residual", "fit", "shift")
-HASH_FACTOR, HASH_MASK = 1_000_003, (1 << 62) - 1
-# A tag is the field number times 8, plus the wire type: 0 varint, 1 double, 2 bytes.
-MEASURE_TAG, LOG_TAG, FOREIGN_TAG = 25 * 8 + 2, 17 * 8 + 2, 1000 * 8 + 2
 _POWERS = np.ldexp(1.0, np.maximum(np.arange(2047) - 1075, -1074))
 
 

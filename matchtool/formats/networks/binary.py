@@ -15,7 +15,8 @@ from matchtool.base.wording import counted, some
 from matchtool.formats import pvl
 from matchtool.formats.networks.binary_v1 import read_version_1
 from matchtool.network import raw_records
-from matchtool.network.network import ABSENT, Network
+from matchtool.network.network import Network
+from matchtool.network.numbers import ABSENT
 from matchtool.network.point import Header
 
 LABEL_BYTES = 65536

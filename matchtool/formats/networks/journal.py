@@ -49,14 +49,13 @@ def checksum(data: bytes, is_text: bool) -> int:
 
 
 def changes_of(network: Network, swap: Swap, is_text: bool) -> Iterator[Change]:
-    store = network.store
-    ids = iter(store.ids(swap.old[swap.old >= 0]))
-    rows = store.measure_rows(swap.new[swap.new >= 0])
-    rows = rows[store.is_stale(rows)]
+    ids = iter(network.point_ids(swap.old[swap.old >= 0]))
+    rows = network.rows_in(swap.new[swap.new >= 0])
+    rows = rows[network.is_stale(rows)]
     stale = defaultdict(list)
     for slot, index in zip(network.slots_of(rows).tolist(), network.indices_of(rows).tolist(), strict=True):
         stale[slot].append(index)
-    for slot, old, new in zip(swap.slots.tolist(), store.each_data(swap.old), store.each_data(swap.new), strict=True):
+    for slot, old, new in zip(swap.slots.tolist(), network.encoded(swap.old), network.encoded(swap.new), strict=True):
         if old is None:
             yield Change(slot, None, 0, new, tuple(stale.get(slot, ())))
         else:

@@ -34,7 +34,7 @@ def _of_records(network: Network, form: str, progress: Progress) -> Iterator[Los
         yield "header", "would be dropped, since there is no row to hold it"
     ids = set()
     for record in tracked(network.live_records.tolist(), progress):
-        point = network.store.point(record)
+        point = network.point_in(record)
         yield from of_record(point)
         for _ in point.log:
             yield "point log", _DROPPED

@@ -48,7 +48,7 @@ def _rows(network: Network, progress: Progress) -> Iterator[list[object]]:
     """A point without measures gets one row. The header is on the first row alone."""
     header = _cells(network.header, _HEADER)
     for record in tracked(network.live_records.tolist(), progress):
-        point = network.store.point(record)
+        point = network.point_in(record)
         own = _cells(point, _POINT)
         for index, measure in enumerate(point.measures or [None]):
             logs = [measure.logged(kind) if measure else None for kind in _LOGS.values()]

@@ -12,7 +12,7 @@ from matchtool.base.kernels import checked_kernel
 from matchtool.formats.pvl import fold
 from matchtool.network.point import Log, Measure, Point
 from matchtool.network.record import Choice, Flag, Number, Numbers, Text
-from matchtool.network.scan import HASH_FACTOR, HASH_MASK, LOG_TAG, MEASURE_TAG
+from matchtool.network.wire import HASH_FACTOR, HASH_MASK, LOG_TAG, MEASURE_TAG
 
 # What a keyword is. A WORD's value is looked up too, and is then a CODE, an opener or the mark of the reference.
 TEXT, NUMBER, NUMBERS, LOG, WORD, CODE, FALSE, OPEN_POINT, OPEN_MEASURE, CLOSE = range(1, 11)

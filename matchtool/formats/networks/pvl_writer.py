@@ -20,7 +20,7 @@ def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
         f"Object = ControlNetwork\n{_lines([*pairs, ('Version', '5'), *_foreign(header.foreign)], 2)}".encode("ascii")
     )
     for record in tracked(network.live_records.tolist(), progress):
-        file.write(point_text(network.store.point(record)).encode("ascii"))
+        file.write(point_text(network.point_in(record)).encode("ascii"))
     file.write(b"End_Object\nEnd\n")
 
 

@@ -19,7 +19,7 @@ from matchtool.formats.networks.files import read_network, write_network
 from matchtool.formats.saving import check_outputs, write_together
 from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.geometry.locator import Locator
-from matchtool.network import edits, scan
+from matchtool.network import edits, locks
 from matchtool.network.network import Network
 from matchtool.network.numbers import Row
 from matchtool.network.point import Log, MeasureType, Point, PointType
@@ -85,24 +85,25 @@ def _register(
     locator: Locator, catalog: Catalog, template: Template, values: Values, progress: Progress, checkpoints: ExitStack
 ) -> Registered:
     """The checkpoint lasts until `checkpoints` closes without an error."""
-    before, store = locator.network, locator.network.store
-    is_ignored = store.points["flags"][before.live_records] & scan.IGNORED > 0
+    before = locator.network
+    is_ignored = before.point_ignored(before.live_records)
     slots = before.slots[
         {"ALL": np.ones_like(is_ignored), "NONIGNORED": ~is_ignored, "IGNORED": is_ignored}[values["POINTS"]]
     ]
-    rows = store.measure_rows(before.records[slots])
-    for image in np.unique(store.measures["image"][rows]).tolist():
-        if catalog.image(store.serials[image]) is None:
+    rows = before.rows_at(slots)
+    for serial in before.serials_among(rows):
+        if catalog.image(serial) is None:
             raise MatchtoolError(
-                "pointreg needs every image, as it would otherwise fail their measures. "
-                f"{catalog.absence(store.serials[image])}"
+                f"pointreg needs every image, as it would otherwise fail their measures. {catalog.absence(serial)}"
             )
-    flags, network, share = store.measures["flags"][rows], before, 1 if values["VALIDATE"] == "SKIP" else 0.5
-    locked, outcomes = (flags & (scan.LOCKED | scan.REFERENCE)) == scan.LOCKED, []
+    network = before
+    share = 1 if values["VALIDATE"] == "SKIP" else 0.5
+    locked = before.measure_locked(rows) & ~before.is_reference(rows)
+    outcomes = []
     if values["VALIDATE"] != "ONLY":
-        wanted = (flags & (scan.LOCKED | scan.REFERENCE) == 0) & (
-            (store.measures["type"][rows] == 0) | (values["MEASURES"] == "ALL")
-        )
+        wanted = locks.are_movable(before, rows)
+        if values["MEASURES"] != "ALL":
+            wanted &= ~before.is_measured(rows)
         plan = make_plan(locator, catalog, rows[wanted], template["Matchtool.Relay"])
         checkpoint = checkpoints.enter_context(resumable(template, plan, catalog))
         outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0, 0.9 * share))
@@ -122,14 +123,12 @@ def _register(
         network = network.applied(
             bulk.edit_points(
                 network,
-                network.slots[store.points["flags"][network.live_records] & scan.IGNORED > 0],
+                network.slots[network.point_ignored(network.live_records)],
                 edits.delete_point,
             ).swap
         )
-    good, ignored = (
-        sum(outcome.succeeded for outcome in outcomes),
-        int(np.count_nonzero(store.points["flags"][network.live_records] & scan.IGNORED)),
-    )
+    good = sum(outcome.succeeded for outcome in outcomes)
+    ignored = int(np.count_nonzero(network.point_ignored(network.live_records)))
     counts: Groups = {
         "Points": {"Total": len(network), "Ignored": ignored},
         "Measures": {
@@ -148,15 +147,19 @@ def _register(
 
 
 def _recorded(network: Network, slots: Array, outcomes: list[Outcome], values: Values, progress: Progress) -> Network:
-    store, by_row, changed = network.store, {outcome.row: outcome for outcome in outcomes}, {}
-    for slot in tracked(slots.tolist(), progress):
-        point, first, failed = network.point(slot), int(store.points["first"][network.records[slot]]), []
+    by_row = {outcome.row: outcome for outcome in outcomes}
+    changed = {}
+    firsts = network.first_rows(network.records[slots]).tolist()
+    for slot, first in zip(tracked(slots.tolist(), progress), firsts, strict=True):
+        point = network.point(slot)
+        failed = []
         if point.reference is not None and not point.locked:
             point = edits.set_reference(point, point.reference)
         for index in range(len(point.measures)):
             if outcome := by_row.get(Row(first + index)):
                 point = _record(point, index, outcome, batch.chooser(network, outcome, NAME))
-                failed += [index] * (not outcome.succeeded)
+                if not outcome.succeeded:
+                    failed.append(index)
         if failed and not values["OUTPUTFAILED"]:
             point = edits.delete_measures(point, failed)
         with suppress(Refused):
@@ -207,7 +210,7 @@ def _flat_rows(before: Network, after: Network, catalog: Catalog) -> Iterator[tu
             )
             states = (
                 index == point.reference,
-                edits.is_locked(point, index),
+                locks.is_locked(point, index),
                 measure.ignored,
                 was.type not in registered and measure.type in registered,
             )

@@ -8,7 +8,8 @@ import numpy as np
 from matchtool.base.progress import Progress, silent
 from matchtool.geometry.prediction_error import prediction_errors
 from matchtool.network.health.assessment import assess
-from matchtool.network.network import ABSENT, Network
+from matchtool.network.network import Network
+from matchtool.network.numbers import ABSENT
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Derived, Need
 from matchtool.network.tables.filters import Filter

@@ -236,7 +236,7 @@ def replay(trial: Trial, entry: Entry) -> Result:
 
 def compare(first: Trial, second: Trial) -> list[tuple[str, Entry, Entry]]:
     """The measures in both trials that the second "gained", "lost" or "moved"."""
-    if first.trial_set.network.store is not second.trial_set.network.store:
+    if not first.trial_set.network.shares_rows_with(second.trial_set.network):
         return []
     earlier = {
         entry.measure.row: (entry, accepted) for entry, accepted in zip(first.entries, first.accepted(), strict=True)

@@ -103,7 +103,7 @@ class ImagePair(QWidget):
                 states = {
                     "reference": index == point.reference,
                     "not the reference": side is Side.LEFT and index != point.reference,
-                    "ignored": point.ignored or point.measures[index].ignored,
+                    "ignored": not locks.is_in_use(point, index),
                     "locked": locks.is_locked(point, index),
                 }
                 words = [word for word, applies in states.items() if applies]

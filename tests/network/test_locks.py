@@ -1,0 +1,39 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from matchtool.network import locks
+from tests.samples import measure, network, point
+
+RULES = [
+    (locks.is_locked, locks.are_locked),
+    (locks.is_protected, locks.are_protected),
+    (locks.is_movable, locks.are_movable),
+    (locks.is_in_use, locks.are_in_use),
+]
+
+
+@st.composite
+def points(draw):
+    serials = "abcd"[: draw(st.integers(0, 4))]
+    measures = [measure(serial, locked=draw(st.booleans()), ignored=draw(st.booleans())) for serial in serials]
+    # The reference may be out of range, as it is in a file that needs repair.
+    reference = draw(st.none() | st.integers(0, 4))
+    return point("p", measures, locked=draw(st.booleans()), ignored=draw(st.booleans()), explicit_reference=reference)
+
+
+@pytest.mark.parametrize(("for_one", "for_arrays"), RULES)
+@settings(deadline=None)
+@given(some=st.lists(points(), max_size=5))
+def test_a_rule_is_the_same_for_one_point_and_for_arrays(for_one, for_arrays, some):
+    net = network(*some)
+    expected = [for_one(each, index) for each in some for index in range(len(each.measures))]
+    assert for_arrays(net, net.measure_rows).tolist() == expected
+
+
+def test_a_locked_point_locks_its_reference_and_protects_the_rest():
+    net = network(point(locked=True, explicit_reference=1))
+    rows = net.measure_rows
+    assert locks.are_locked(net, rows).tolist() == [False, True, False]
+    assert locks.are_movable(net, rows).tolist() == [True, False, True]
+    assert locks.are_protected(net, rows).all()
