@@ -1,4 +1,5 @@
 import json
+import math
 import sys
 from pathlib import Path
 
@@ -45,7 +46,8 @@ def command(
         fail(error, 2)
     with progress_bar("Checking") as progress:
         context = context_with(network, catalog, {Need.SPECIAL} if pixels else set(), progress)
-        found, problems = list(findings.findings(context, coverage)), find_problems(network, 1000)
+        found = list(findings.findings(context, coverage))
+        problems = find_problems(network, 1000)
     verdict = "broken" if any(problem.blocks_saving for problem in problems) else findings.verdict(found)
     if as_json:
         images = IMAGES.keys(context)
@@ -55,7 +57,7 @@ def command(
         }
         report |= {
             "islands": context.health.islands(),
-            "coverage": {serial: share for serial, share in covered if share == share},
+            "coverage": {serial: share for serial, share in covered if not math.isnan(share)},
         }
         click.echo(
             json.dumps(
@@ -64,11 +66,12 @@ def command(
         )
     else:
         for each in found:
-            mark, number = (
-                ("!!" if each.breaks else " !") if each.is_found else "  ",
-                "not checked" if each.number is None else f"{each.number:,}",
-            )
-            click.echo(f"{mark} {each.title}: {number}" + f" ({some(findings.members(context, each))})" * each.is_found)
+            number = "not checked" if each.number is None else f"{each.number:,}"
+            if each.is_found:
+                mark = "!!" if each.breaks else " !"
+                click.echo(f"{mark} {each.title}: {number} ({some(findings.members(context, each))})")
+            else:
+                click.echo(f"   {each.title}: {number}")
         for problem in problems[:20]:
             click.echo(f"{'!!' if problem.blocks_saving else ' !'} {problem.description}")
         click.echo(f"{path} is {verdict}. {findings.RULE}")

@@ -61,7 +61,8 @@ def command(
         raise MatchtoolError(f"{source}: {network.damage[0]}. --repair converts what could be read.")
     if chosen:
         catalog = load_images(network, source, image_sources) if image_sources else Catalog()
-        total, network = len(network), filtered(network, catalog, chosen)
+        total = len(network)
+        network = filtered(network, catalog, chosen)
         click.echo(f"Kept {len(network):,} of {counted(total, 'point')}")
     if target:
         network = replace(network, header=network.header.replace(target=target))

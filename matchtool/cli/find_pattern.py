@@ -42,7 +42,9 @@ def command(pattern: str, image: str, positions: Path, reach: int, template: str
     Example:
       matchtool find-pattern reseau.cub frame.cub --positions nominal.csv -o found.csv
     """
-    small, large, nominal = open_image(pattern), open_image(image), np.vstack(read_contours(positions))
+    small = open_image(pattern)
+    large = open_image(image)
+    nominal = np.vstack(read_contours(positions))
     check_outputs([output], [*image_files(pattern), *image_files(image), positions, template_path(template)])
     with progress_bar("Searching") as progress:
         outcomes = find_pattern(small, large, nominal, read_template(template), reach, progress)

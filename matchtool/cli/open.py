@@ -45,7 +45,7 @@ def _files_shown(inputs: Inputs, screenshot: Path) -> list[Path | None]:
 
 
 def _remembered_images(network: Path) -> list[str]:
-    """Those that the window opens with a network, unasked."""
+    """The images that the network's notes name, which the window also opens."""
     try:
         notes = read_notes(network)
     except MatchtoolError:
@@ -55,7 +55,7 @@ def _remembered_images(network: Path) -> list[str]:
 
 
 def _is_old_screenshot(image: Path, screenshot: Path, network: Path) -> bool:
-    """A picture that merely lies in a folder of images may be taken again, unless it has measures."""
+    """Whether an image found in a folder is the screenshot itself, and has no measures, so may be overwritten."""
     if image.suffix.lower() not in (".png", ".jpg", ".jpeg") or not same_file(image, screenshot):
         return False
     serials = read_network(network).serials
@@ -86,7 +86,8 @@ def command(
     """
     inputs = sort_inputs(files)
     inputs.images += image_sources
-    inputs.template, inputs.point = template or inputs.template, point
+    inputs.template = template or inputs.template
+    inputs.point = point
     if inputs.template:
         read_template(inputs.template)
     show_window(inputs, screenshot)

@@ -19,7 +19,7 @@ def run(values: Values) -> None:
     with progress_bar("Matching") as progress:
         ties = picmatch.run(values, progress, warn)
     if not values["NOPRINT"]:
-        click.echo("\n".join([picmatch.LOG_HEADING, *map(str, ties)]))
+        click.echo(picmatch.log_text(ties))
     click.echo(f"Matched {sum(not tie.match.failure for tie in ties):,} of {len(ties):,} places")
 
 

@@ -30,13 +30,11 @@ class Program(click.Command):
 
 
 def _described(parameter: Parameter) -> str:
-    choices = f" {' | '.join(parameter.choices)}" * bool(parameter.choices)
-    return (
-        parameter.help
-        + choices
-        + (
-            " [required]"
-            if parameter.required
-            else f" [default: {parameter.default_text}]" * bool(parameter.default_text)
-        )
-    )
+    text = parameter.help
+    if parameter.choices:
+        text += f" {' | '.join(parameter.choices)}"
+    if parameter.required:
+        text += " [required]"
+    elif parameter.default_text:
+        text += f" [default: {parameter.default_text}]"
+    return text

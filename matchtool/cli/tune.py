@@ -48,7 +48,8 @@ def command(
     Example:
       matchtool tune demo.net --isis-only --seconds 5 -o tuned.def --report tuning.csv
     """
-    template, network = read_template(start), load_network(path)
+    template = read_template(start)
+    network = load_network(path)
     catalog = load_images(network, path, image_sources)
     check_outputs([output, report], [path, template_path(start), *input_files(catalog, image_sources)])
     with progress_bar("Tuning") as progress:

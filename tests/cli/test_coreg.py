@@ -8,6 +8,8 @@ import matchtool
 from matchtool.base.arrays import similarity
 from matchtool.formats import pvl as labels
 from matchtool.tasks.display.readout import describe_pixel
+from matchtool.tasks.programs import coreg
+from matchtool.tasks.workers.pool import WorkerPool
 from tests.samples import clementine, cube, mapping, shifted, texture, warped
 
 GROUND = texture(300)
@@ -41,6 +43,16 @@ def test_the_grid_signs_network_and_summary_are_isiss(run, pair, tmp_path):
         ("Clementine1/UVVIS/1", "RegisteredPixel", None),
     ]
     assert (failed.ignored, failed.measures[0].type, failed.measures[0].position) == (True, "Candidate", (25, 25))
+
+
+def test_processes_give_the_same_grid(run, pair, tmp_path, monkeypatch):
+    assert run("coreg", "from=from.cub", "match=match.cub", "to=moved.tif")[0] == 0
+    images = [matchtool.open_image(tmp_path / name) for name in ("from.cub", "moved.tif")]
+    assert all(image.ground_model for image in images), "what an image has cached is sent with it"
+    arguments = *images, matchtool.read_template("coreg"), {"ROWS": 3, "COLUMNS": 3, "REJECT": None}
+    alone = coreg.register_grid(*arguments)
+    monkeypatch.setattr(coreg, "WorkerPool", lambda: WorkerPool(2))
+    assert coreg.register_grid(*arguments).outcomes == alone.outcomes
 
 
 @pytest.mark.parametrize("name", ["out.cub", "out.tif"])

@@ -1,11 +1,8 @@
 """The tuning lab's state: trials, sweeps and suggestions, none of which touches the network until applied."""
 
-import shlex
-from collections import Counter
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from functools import partial
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -20,11 +17,7 @@ from matchtool.models.notices import Notices
 from matchtool.models.registration.registrar import Registrar
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
-from matchtool.network import locks
-from matchtool.network.network import Network
-from matchtool.tasks.registering import batch
-from matchtool.tasks.registering.applying import Batch
-from matchtool.tasks.tuning.evidence import FOR
+from matchtool.tasks.tuning.adopting import pointreg_command, trial_batch
 from matchtool.tasks.tuning.suggest import suggest
 from matchtool.tasks.tuning.sweep import Axis, Sweep, run_sweep
 from matchtool.tasks.tuning.trial import Trial, run_trial
@@ -122,52 +115,22 @@ class Lab(QObject):
         self.changed.emit()
 
     def apply(self, confirmed_only: bool) -> None:
-        """Trusted measures that the trial displaced, and those of locked points, are never changed."""
+        """Record the current trial's matches, as one undo step."""
         trial = self.current
         if trial is None:
             return
-        network, rows = trial.trial_set.network, trial.trial_set.rows
-        locked = locks.are_protected(network, rows)
-        doubted = trial.accepted() & (trial.verdicts != FOR) & confirmed_only
-        reasons = {
-            "trusted": trial.is_probe,
-            "locked": locked & ~trial.is_probe,
-            "not confirmed": doubted & ~locked & ~trial.is_probe,
-        }
-        kept = ~np.logical_or.reduce(list(reasons.values()))
-        outcomes = sorted(
-            (outcome for outcome, keep in zip(trial.outcomes(), kept, strict=True) if keep),
-            key=lambda outcome: outcome.row,
-        )
-        skipped = +Counter({reason: int(mask.sum()) for reason, mask in reasons.items()})
-
-        def work(_: Network, progress: Progress) -> Batch:
-            swap = batch.accept(network, outcomes, progress)
-            return Batch(network, trial.trial_set.catalog, outcomes, skipped, swap, network.slots_of(rows[locked]))
-
         title = "Apply the trial"
-        self._document.compute(title, work, partial(self._registrar.apply, title))
+        self._document.compute(
+            title,
+            lambda _, progress: trial_batch(trial, confirmed_only, progress),
+            partial(self._registrar.apply, title),
+        )
 
     def command(self, sources: Sequence[str]) -> str:
-        """The pointreg command that registers the whole network with the template in use, run in its folder."""
-        templates, path = self._templates, self._document.path or Path("control.net")
-        lists = [source for source in sources if source.endswith((".lis", ".txt"))]
-        words = {
-            "fromlist": Path(lists[0] if len(lists) == 1 else "cubes.lis"),
-            "cnet": path,
-            "deffile": Path("template.def") if templates.is_edited or templates.path is None else templates.path,
-            "onet": path.with_stem(f"{path.stem}_registered"),
-        }
-        program = "pointreg" if templates.checked.same_in_isis else "matchtool pointreg"
-        return " ".join(
-            [
-                program,
-                *(
-                    f"{name}={shlex.quote(value.name if value.parent == path.parent else str(value))}"
-                    for name, value in words.items()
-                ),
-            ]
-        )
+        """The pointreg command that registers the whole network with the template in use."""
+        templates = self._templates
+        saved = None if templates.is_edited else templates.path
+        return pointreg_command(self._document.path, sources, saved, templates.checked.same_in_isis)
 
     def _record(self, trial: Trial) -> None:
         self.current = trial
@@ -178,6 +141,8 @@ class Lab(QObject):
     def _run(self, title: str, work: Callable[[Template, TrialSet, Progress], T], done: Callable[[T], object]) -> None:
         size, displace = self.size, self.displace
         template = self._templates.usable()
+        if template is None:
+            return
         locator, catalog = self._analysis.locator, self._analysis.catalog
         slots = locator.network.slots
         pair: tuple[str, ...] = ()
@@ -188,13 +153,8 @@ class Lab(QObject):
         elif self.source is TrialSource.PAIR:
             pair = tuple(serial or "" for serial in self._selection.serials)
 
-        def sampled(progress: Progress) -> T:
-            assert template is not None
-            return work(
-                template,
-                draw_trial_set(locator, catalog, np.sort(slots), size, pair, displace, part(progress, 0, 0.02)),
-                part(progress, 0.02, 1),
-            )
+        def draw_and_work(progress: Progress) -> T:
+            trial_set = draw_trial_set(locator, catalog, np.sort(slots), size, pair, displace, part(progress, 0, 0.02))
+            return work(template, trial_set, part(progress, 0.02, 1))
 
-        if template:
-            self._jobs.run(self.job, sampled, done, title=title, failed=self._notices.warn)
+        self._jobs.run(self.job, draw_and_work, done, title=title, failed=self._notices.warn)

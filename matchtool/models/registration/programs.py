@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import Array, position
+from matchtool.base.arrays import Array, Position
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
-from matchtool.engine.alignment import affine
 from matchtool.formats.contours import read_contours
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
@@ -26,15 +25,13 @@ from matchtool.models.registration.preview import PreviewResult
 from matchtool.models.registration.registrar import Registrar
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
-from matchtool.network import edits
 from matchtool.network.network import Network
-from matchtool.network.point import MeasureType, Point
+from matchtool.network.point import Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.building.aligning import Alignment, align
 from matchtool.tasks.building.predicting import Predictor
-from matchtool.tasks.programs import coreg, picmatch, pointreg
+from matchtool.tasks.programs import coreg, pattern_finding, picmatch, pointreg
 from matchtool.tasks.programs.parameters import Values
-from matchtool.tasks.programs.pattern_finding import find_pattern
 from matchtool.tasks.registering.applying import Applied, Batch
 from matchtool.tasks.registering.engine_statistics import groups_text
 
@@ -44,6 +41,12 @@ class ProgramResult(NamedTuple):
     starts: Array = np.empty((0, 2))
     offsets: Array = np.empty((0, 2))
     alignment: Alignment | None = None
+
+    @classmethod
+    def of(cls, text: str, starts: Array, ends: Sequence[Position | None]) -> "ProgramResult":
+        """With a vector from each start to its end."""
+        starts = starts.reshape(-1, 2)
+        return cls(text, starts, np.array(ends, float).reshape(-1, 2) - starts)
 
 
 class Pair(NamedTuple):
@@ -87,10 +90,12 @@ class Programs(QObject):
         return Pair((left, right), first, second) if left and right and first and second else None
 
     def coreg(self, values: Values) -> None:
-        """TO is taken from the network's folder."""
+        """A relative TO is taken from the network's folder."""
         if values["TO"] and self._document.path:
             values = values | {"TO": self._document.path.parent / values["TO"]}
-        pair, template, inputs = self.pair(), self._templates.usable(), self._open_files.lister()
+        pair = self.pair()
+        template = self._templates.usable()
+        inputs = self._open_files.lister()
         if pair is None or template is None:
             return
 
@@ -99,77 +104,59 @@ class Programs(QObject):
             grid = coreg.register_grid(pair.right, pair.left, template, values, part(progress, 0, 0.8))
             if values["TO"]:
                 coreg.write_moved(values["TO"], values["TO"], pair.right, grid, values, part(progress, 0.8, 1))
-            ids, points = fresh_ids(network), []
-            for index in np.flatnonzero(grid.kept).tolist():
-                name, found = grid.name(index), grid.outcomes[index]
-                measures = [
-                    edits.new_measure(serial, position(grid.places[index]), MeasureType.CANDIDATE)
-                    for serial in pair.serials
-                ]
-                point = edits.new_point(f"coreg_{next(ids)}" if name in network else name, measures)
-                points.append(edits.record_registration(point, 1, position(found.position), found.fit, found.z_scores))
+            left, right = pair.serials
+            points = coreg.points_to_add(grid, right, left, network)
             return points, ProgramResult(groups_text(grid.summary()), grid.places[grid.kept], -grid.differences)
 
         self._deliver("coreg", find)
 
     def picmatch(self, values: Values, line: Array | None) -> None:
         """Places are on the left image: along `line` if one was drawn, else on a grid."""
-        pair, catalog = self.pair(), self._image_set.catalog
+        pair = self.pair()
+        catalog = self._image_set.catalog
         if pair is None:
             return
 
         def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
-            locator = catalog.locator(network)
-            given = locator.ties(*pair.serials[::-1]).places
-            if len(given) < 3 and (matrix := locator.alignment(*pair.serials)) is not None:
-                corners = np.array([(0.5, 0.5), (1.5, 0.5), (1, 1.5)]) * pair.left.middle
-                given = np.hstack([affine.carry(matrix, corners), corners])
-            places = (
-                picmatch.grid_places(pair.left, values)
-                if line is None
-                else picmatch.contour_places([line], values["CONTOUR"][0])
-            )
-            ties, ids = picmatch.find_ties([pair.right, pair.left], given, places, values, progress), fresh_ids(network)
-            good = [
-                tie
-                for tie in ties
-                if tie.match.position and (values["NOCORR"] or tie.match.correlation > values["MINCORR"])
-            ]
-            offsets = [np.subtract(tie.match.position or (), tie.estimate) for tie in good]
-            shown = ProgramResult(
-                "\n".join([picmatch.LOG_HEADING, *map(str, ties)]),
-                np.reshape([tie.estimate for tie in good], (-1, 2)),
-                np.reshape(offsets, (-1, 2)),
-            )
-            return picmatch.tie_points(good, pair.serials[1], pair.serials[0], lambda _: next(ids)), shown
+            left, right = pair.serials
+            given = picmatch.starting_ties(catalog.locator(network), right, left, pair.left)
+            if line is None:
+                places = picmatch.grid_places(pair.left, values)
+            else:
+                places = picmatch.contour_places([line], values["CONTOUR"][0])
+            ties = picmatch.find_ties([pair.right, pair.left], given, places, values, progress)
+            good = picmatch.good_ties(ties, values)
+            ids = fresh_ids(network)
+            points = picmatch.tie_points(good, right, left, lambda _: next(ids))
+            starts = np.array([tie.estimate for tie in good])
+            return points, ProgramResult.of(picmatch.log_text(ties), starts, [tie.match.position for tie in good])
 
         self._deliver("picmatch", find)
 
     def find_pattern(self, pattern: str, positions: str, reach: int) -> None:
-        """In the right image. Each find becomes a point with one measure."""
-        serial, template = self._selection.serials[1], self._templates.usable()
+        """Search the right image. Each find becomes a point with one measure."""
+        serial = self._selection.serials[1]
+        template = self._templates.usable()
         image = self._image_set.catalog.image(serial)
         if serial is None or image is None or template is None:
             return
 
         def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
-            nominal, ids, points, moves = np.vstack(read_contours(Path(positions))), fresh_ids(network), [], []
-            outcomes = find_pattern(open_image(pattern), image, nominal, template, reach, progress)
-            for at, found in zip(map(position, nominal), outcomes, strict=True):
-                if found.position:
-                    point = edits.new_point(next(ids), [edits.new_measure(serial, at, MeasureType.CANDIDATE)])
-                    points.append(edits.record_registration(point, 0, found.position, found.fit, found.z_scores))
-                    moves.append((at, np.subtract(found.position, at)))
+            nominal = np.vstack(read_contours(Path(positions)))
+            outcomes = pattern_finding.find_pattern(open_image(pattern), image, nominal, template, reach, progress)
+            points = pattern_finding.found_points(serial, nominal, outcomes, fresh_ids(network))
             text = "\n".join(
                 f"{sample:8.1f} {line:8.1f}  {found.status}"
                 for (sample, line), found in zip(nominal, outcomes, strict=True)
             )
-            return points, ProgramResult(text, *np.array(moves).reshape(-1, 2, 2).swapaxes(0, 1))
+            starts = nominal[[found.succeeded for found in outcomes]]
+            return points, ProgramResult.of(text, starts, [found.position for found in outcomes if found.succeeded])
 
         self._deliver("Find pattern", find)
 
     def pointreg(self, values: Values) -> None:
-        template, catalog = self._templates.usable(), self._image_set.catalog
+        template = self._templates.usable()
+        catalog = self._image_set.catalog
         if template is None:
             return
 
@@ -181,18 +168,17 @@ class Programs(QObject):
 
         def show(text: str, applied: Applied) -> None:
             moved = [outcome for outcome in applied.report.outcomes if outcome.succeeded]
-            starts = applied.report.network.positions(np.array([outcome.row for outcome in moved], np.int64))
+            starts = applied.report.network.positions(np.array([outcome.row for outcome in moved], int))
             if applied.left_out:
                 text = (
                     f"These figures include {counted(applied.left_out, 'point')} that had changed meanwhile.\n\n{text}"
                 )
-            self._show(
-                ProgramResult(text, starts, np.reshape([outcome.position for outcome in moved], (-1, 2)) - starts)
-            )
+            self._show(ProgramResult.of(text, starts, [outcome.position for outcome in moved]))
 
         def finish(found: tuple[Batch, str]) -> None:
-            # pointreg has ISIS's rule for locked points.
-            self._registrar.apply("pointreg", found[0], partial(show, found[1]), overrides_locks=True)
+            batch, text = found
+            # As in ISIS, pointreg may move the unlocked measures of a locked point.
+            self._registrar.apply("pointreg", batch, partial(show, text), overrides_locks=True)
 
         self._document.compute("pointreg", work, finish)
 
@@ -213,7 +199,8 @@ class Programs(QObject):
 
     def align_unrelated(self, previewed: PreviewResult) -> None:
         """Two images with no geometry between them are aligned without being asked."""
-        image_set, pair = self._image_set, self.pair()
+        image_set = self._image_set
+        pair = self.pair()
         if previewed.estimate is None or previewed.estimate.has_warp or pair is None or previewed.sides != pair.serials:
             return
         predictor = Predictor(image_set.catalog.locator(self._document.network), image_set.catalog)

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from matchtool.base.arrays import IDENTITY, Array, position
+from matchtool.base.arrays import IDENTITY, Array, Position, position
 from matchtool.base.errors import MatchtoolError
-from matchtool.base.progress import Progress, part, silent, tracked
+from matchtool.base.progress import Progress, part, silent
 from matchtool.engine.alignment import affine
 from matchtool.engine.template import Template
 from matchtool.formats.csv_tables import write_csv
@@ -25,12 +25,14 @@ from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.numbers import Row
 from matchtool.network.point import Log, Measure, MeasureType, Point
+from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.programs import resampling
 from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.project.outputs import Warn, announce_losses
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, spread, template_echo
 from matchtool.tasks.registering.plan import MeasureRef
 from matchtool.tasks.registering.worker import ERROR, Outcome, register_pair
+from matchtool.tasks.workers.pool import WorkerPool
 
 INTERPOLATORS = ("NEARESTNEIGHBOR", "BILINEAR", "CUBICCONVOLUTION")
 MOST_POINTS = 4_000_000
@@ -118,32 +120,18 @@ def register_grid(moving: Image, fixed: Image, template: Template, values: Value
             f"{moving.path} is {moving.samples} by {moving.lines} but {fixed.path} is {sizes[0]} by {sizes[1]}; "
             "coreg needs equal sizes. Try picmatch or align."
         )
-    counts = [
-        given or (size - 1) // chip + 1
-        for given, size, chip in zip(
-            (values["COLUMNS"], values["ROWS"]), sizes, template.size("SearchChip"), strict=True
-        )
-    ]
-    if counts[0] * counts[1] > MOST_POINTS:
+    chip_samples, chip_lines = template.size("SearchChip")
+    columns = values["COLUMNS"] or math.ceil(fixed.samples / chip_samples)
+    rows = values["ROWS"] or math.ceil(fixed.lines / chip_lines)
+    if columns * rows > MOST_POINTS:
         raise MatchtoolError(
-            f"a grid of {counts[1]:,} ROWS by {counts[0]:,} COLUMNS is over the limit of {MOST_POINTS:,} points"
+            f"a grid of {rows:,} ROWS by {columns:,} COLUMNS is over the limit of {MOST_POINTS:,} points"
         )
-    axes = [
-        np.floor(size / count / 2 + size / count * np.arange(count) + 0.5)
-        for size, count in zip(sizes, counts, strict=True)
-    ]
-    places, images, outcomes = (
-        np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2),
-        {"FROM": moving, "MATCH": fixed},
-        [],
-    )
-    for index in tracked(range(len(places)), progress):
-        at = position(places[index])
-        held, searched = (MeasureRef(Row(index), name, at, IDENTITY) for name in ("MATCH", "FROM"))
-        outcomes.append(register_pair(template, held, searched, images.__getitem__))
-        if outcomes[-1].status == ERROR:
-            raise MatchtoolError(outcomes[-1].verdict)
-    grid = Grid(template, counts[0], places, outcomes, np.array([outcome.succeeded for outcome in outcomes]))
+    axes = _cell_centres(fixed.samples, columns), _cell_centres(fixed.lines, rows)
+    places = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    register = partial(_register_at, template, {"FROM": moving, "MATCH": fixed})
+    outcomes = WorkerPool().map(register, list(map(position, places)), progress)
+    grid = Grid(template, columns, places, outcomes, np.array([outcome.succeeded for outcome in outcomes]))
     if not grid.kept.any():
         status, count = Counter(outcome.status for outcome in outcomes).most_common(1)[0]
         raise MatchtoolError(
@@ -155,12 +143,33 @@ def register_grid(moving: Image, fixed: Image, template: Template, values: Value
     return grid
 
 
+def _cell_centres(size: int, count: int) -> Array:
+    """The whole pixels nearest the middles of `count` equal parts of an axis."""
+    spacing = size / count
+    return np.floor(spacing / 2 + spacing * np.arange(count) + 0.5)
+
+
+def _register_at(template: Template, images: dict[str, Image], at: Position) -> Outcome:
+    held = MeasureRef(Row(0), "MATCH", at, IDENTITY)
+    searched = MeasureRef(Row(1), "FROM", at, IDENTITY)
+    outcome = register_pair(template, held, searched, images.__getitem__)
+    if outcome.status == ERROR:
+        raise MatchtoolError(outcome.verdict)
+    return outcome
+
+
 def _agreeing(grid: Grid, deviations: float, is_warp: bool) -> Array:
-    """Distance from the median difference, or for a warp from the affine map that most points agree with."""
-    places, misses = grid.places[grid.kept], grid.differences - np.median(grid.differences, axis=0)
+    """Which kept points lie near the median difference or, for a warp, near the affine map that most agree with."""
+    places = grid.places[grid.kept]
     matrix = affine.consensus(places, grid.found, 1.5)[0] if is_warp else None
-    distances = np.hypot(*(misses if matrix is None else affine.carry(matrix, places) - grid.found).T)
-    return np.asarray(distances <= deviations * max(float(np.median(distances)) / 1.1774, 0.1))
+    if matrix is None:
+        misses = grid.differences - np.median(grid.differences, axis=0)
+    else:
+        misses = affine.carry(matrix, places) - grid.found
+    distances = np.hypot(*misses.T)
+    # For normal errors in two axes, the median distance is 1.1774 standard deviations.
+    deviation = max(float(np.median(distances)) / 1.1774, 0.1)
+    return np.asarray(distances <= deviations * deviation)
 
 
 def serial_numbers(first: Image, second: Image) -> tuple[str, str]:
@@ -172,38 +181,45 @@ def serial_numbers(first: Image, second: Image) -> tuple[str, str]:
     )
 
 
-def grid_points(grid: Grid, moving: str, fixed: str) -> list[Point]:
-    """As ISIS's coreg writes them: FROM first, with the differences as residuals."""
-    stamp, points = {"chooser": "coreg", "date": edits.now()}, []
-    for index, ((sample, line), outcome, kept) in enumerate(
-        zip(grid.places.tolist(), grid.outcomes, grid.kept, strict=True)
-    ):
-        reference = Measure(serial=fixed, type=MeasureType.PIXEL, sample=sample, line=line, **stamp)
-        measure = reference.replace(serial=moving, type=MeasureType.CANDIDATE)
-        if kept and (found := outcome.position):
-            measure = measure.replace(
-                type=MeasureType.PIXEL,
-                sample=found[0],
-                line=found[1],
-                sample_residual=sample - found[0],
-                line_residual=line - found[1],
-            )
-            measure = measure.with_log({Log.GoodnessOfFit: outcome.fit})
-        points.append(
-            Point(
-                id=grid.name(index),
-                type="Free",
-                ignored=not kept,
-                measures=[measure, reference],
-                explicit_reference=1,
-                **stamp,
-            )
-        )
+def grid_point(grid: Grid, index: int, moving: str, fixed: str, with_residuals: bool = True) -> Point:
+    """One point as ISIS's coreg writes it: FROM first, MATCH as the reference, and the difference as the residual."""
+    stamp = {"chooser": "coreg", "date": edits.now()}
+    sample, line = position(grid.places[index])
+    outcome = grid.outcomes[index]
+    is_kept = bool(grid.kept[index])
+    reference = Measure(serial=fixed, type=MeasureType.PIXEL, sample=sample, line=line, **stamp)
+    measure = reference.replace(serial=moving, type=MeasureType.CANDIDATE)
+    if is_kept and (found := outcome.position):
+        measure = measure.replace(type=MeasureType.PIXEL, sample=found[0], line=found[1])
+        measure = measure.with_log({Log.GoodnessOfFit: outcome.fit})
+        if with_residuals:
+            measure = measure.replace(sample_residual=sample - found[0], line_residual=line - found[1])
+    return Point(
+        id=grid.name(index),
+        type="Free",
+        ignored=not is_kept,
+        measures=[measure, reference],
+        explicit_reference=1,
+        **stamp,
+    )
+
+
+def points_to_add(grid: Grid, moving: str, fixed: str, network: Network) -> list[Point]:
+    """The kept points, with ids that are free in `network`. They have no residuals, which would pass for jigsaw's."""
+    if moving == fixed:
+        raise MatchtoolError(f"coreg needs two different images, but both are {fixed}.")
+    ids = fresh_ids(network)
+    points = []
+    for index in np.flatnonzero(grid.kept).tolist():
+        point = grid_point(grid, index, moving, fixed, with_residuals=False)
+        if point.id in network:
+            point = point.replace(id=f"coreg_{next(ids)}")
+        points.append(point)
     return points
 
 
 def write_moved(path: Path, name: Path, moving: Image, grid: Grid, values: Values, progress: Progress = silent) -> None:
-    """`name` says whether it is a cube or a GeoTIFF."""
+    """Write FROM, moved onto MATCH, to `path`. The suffix of its final `name` chooses a cube or a GeoTIFF."""
     if values["TRANSFORM"] == "WARP":
         source = resampling.local_polynomial(grid.places[grid.kept], grid.found, values["DEGREE"])
     else:
@@ -214,15 +230,14 @@ def write_moved(path: Path, name: Path, moving: Image, grid: Grid, values: Value
 
 
 def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> Groups:
-    moving, fixed, template, moved = (
-        open_image(values["FROM"]),
-        open_image(values["MATCH"]),
-        read_template(values["DEFFILE"]),
-        values["TO"],
-    )
+    moving = open_image(values["FROM"])
+    fixed = open_image(values["MATCH"])
+    template = read_template(values["DEFFILE"])
+    moved = values["TO"]
     if moved and "+" in moved.name:
         raise MatchtoolError(f"{moved}: TO is always a tiled Real cube or a GeoTIFF, and takes no + attributes")
-    moved = moved and (moved if moved.suffix else moved.with_suffix(".cub"))
+    if moved and not moved.suffix:
+        moved = moved.with_suffix(".cub")
     inputs = [*image_files(values["FROM"]), *image_files(values["MATCH"]), template_path(values["DEFFILE"])]
     check_outputs([moved, values["ONET"], values["FLATFILE"]], inputs)
     serials = serial_numbers(moving, fixed) if values["ONET"] else ("", "")
@@ -231,20 +246,17 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
     header = edits.new_header("Coreg", moving.target if fixed.label_group("Instrument") else "")
 
     def write_grid(aside: Path) -> None:
-        network = Network.of(header, grid_points(grid, *serials))
+        network = Network.of(header, (grid_point(grid, index, *serials) for index in range(len(grid.places))))
         announce_losses(network, "binary", values["ONET"], warn)
         write_network(network, aside)
+
+    def write_flat_file(aside: Path) -> None:
+        rows = np.column_stack([grid.found, grid.places[grid.kept], grid.differences, fits])
+        write_csv(aside, HEADINGS, rows.tolist())
 
     write_together(
         (moved, lambda path: write_moved(path, moved, moving, grid, values, part(progress, 0.7, 1))),
         (values["ONET"], write_grid),
-        (
-            values["FLATFILE"],
-            partial(
-                write_csv,
-                headings=HEADINGS,
-                rows=np.column_stack([grid.found, grid.places[grid.kept], grid.differences, fits]).tolist(),
-            ),
-        ),
+        (values["FLATFILE"], write_flat_file),
     )
     return grid.summary()

@@ -46,7 +46,8 @@ class Parameter(NamedTuple):
         return tuple(map(self._one, pieces))
 
     def _one(self, text: str) -> Any:
-        text, allowed = text.strip("\"'"), "a file name"
+        text = text.strip("\"'")
+        allowed = "a file name"
         if self.kind is Path and text:
             return Path(expand_variables(text))
         if self.kind is bool:
@@ -79,13 +80,16 @@ class Parameter(NamedTuple):
     def default_text(self) -> str:
         if isinstance(self.default, tuple):
             return f"({','.join(f'{value:g}' for value in self.default)})"
-        return "" if self.default is None else str(self.default).upper() if self.kind is bool else str(self.default)
+        if self.default is None:
+            return ""
+        return str(self.default).upper() if self.kind is bool else str(self.default)
 
 
 def _abbreviated(word: str, names: Sequence[str]) -> list[str]:
-    return (
-        [word.upper()] if word.upper() in names else [name for name in names if word and name.startswith(word.upper())]
-    )
+    """The names that `word` could stand for. A whole name stands only for itself."""
+    if word.upper() in names:
+        return [word.upper()]
+    return [name for name in names if word and name.startswith(word.upper())]
 
 
 def defaults(parameters: Sequence[Parameter]) -> Values:
@@ -94,12 +98,10 @@ def defaults(parameters: Sequence[Parameter]) -> Values:
 
 def parse_words(words: Sequence[str], parameters: Sequence[Parameter], positional: Sequence[str] = ()) -> Values:
     """Names take any case and may be cut short. A flag may stand alone, with or without VICAR's leading quote."""
-    by_name, values, unnamed, given = (
-        {each.name: each for each in parameters},
-        defaults(parameters),
-        list(positional),
-        set(),
-    )
+    by_name = {each.name: each for each in parameters}
+    values = defaults(parameters)
+    unnamed = list(positional)
+    given = set()
     for word in _rejoined(words):
         name, equals, text = word.partition("=")
         found = _abbreviated(name.lstrip("'-"), list(by_name))
@@ -125,10 +127,10 @@ def _rejoined(words: Sequence[str]) -> list[str]:
     """The shell splits `a = b` and `(1, 2)` into several words."""
     joined: list[str] = []
     for word in words:
-        if joined and (
-            word.startswith("=") or joined[-1].endswith("=") or joined[-1].count("(") > joined[-1].count(")")
-        ):
-            joined[-1] += word if word.startswith("=") or joined[-1].endswith("=") else f" {word}"
+        if joined and (word.startswith("=") or joined[-1].endswith("=")):
+            joined[-1] += word
+        elif joined and joined[-1].count("(") > joined[-1].count(")"):
+            joined[-1] += f" {word}"
         else:
             joined.append(word)
     return joined

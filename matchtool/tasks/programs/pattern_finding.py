@@ -1,5 +1,7 @@
 """Find a small pattern, such as a reseau mark, near each of a list of nominal positions."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from matchtool.base.arrays import IDENTITY, Array, position
@@ -9,7 +11,9 @@ from matchtool.engine.chips import tack
 from matchtool.engine.keywords import SIZE_KEYS
 from matchtool.engine.template import Template, conflicts
 from matchtool.formats.images.image import Image
+from matchtool.network import edits
 from matchtool.network.numbers import Row
+from matchtool.network.point import MeasureType, Point
 from matchtool.tasks.registering.plan import MeasureRef
 from matchtool.tasks.registering.worker import Outcome, register_pair
 
@@ -28,7 +32,9 @@ def find_pattern(
         raise MatchtoolError(f"{pattern.path}: it cannot serve as a pattern: {message}")
     centre = tack(pattern.samples) + 1.0, tack(pattern.lines) + 1.0
     # An even side puts the middle half a pixel past the tack.
-    beyond, images, outcomes = np.subtract(pattern.middle, centre), {"pattern": pattern, "image": image}, []
+    beyond = np.subtract(pattern.middle, centre)
+    images = {"pattern": pattern, "image": image}
+    outcomes = []
     for index in tracked(range(len(nominal)), progress):
         start = MeasureRef(Row(index), "image", position(np.round(nominal[index] - beyond)), IDENTITY)
         found = register_pair(template, MeasureRef(Row(index), "pattern", centre, IDENTITY), start, images.__getitem__)
@@ -39,3 +45,13 @@ def find_pattern(
             f"{outcomes[0].verdict}"
         )
     return outcomes
+
+
+def found_points(serial: str, nominal: Array, outcomes: Sequence[Outcome], ids: Iterator[str]) -> list[Point]:
+    """A point with one measure for each find. Its nominal position becomes the a priori one."""
+    points = []
+    for at, found in zip(nominal, outcomes, strict=True):
+        if found.position:
+            point = edits.new_point(next(ids), [edits.new_measure(serial, position(at), MeasureType.CANDIDATE)])
+            points.append(edits.record_registration(point, 0, found.position, found.fit, found.z_scores))
+    return points

@@ -22,6 +22,7 @@ from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.networks.files import write_network
 from matchtool.formats.saving import check_outputs
+from matchtool.geometry.locator import Locator
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
@@ -115,36 +116,60 @@ def contour_places(contours: Sequence[Array], spacing: float) -> Array:
         for start, end in pairwise(nodes):
             length = float(np.hypot(*(end - start)))
             places += [start + (end - start) * along / length for along in np.arange(0, length, spacing)]
-        places += [nodes[-1]] * (len(nodes) == 1 or not np.array_equal(nodes[0], nodes[-1]))
+        is_closed = len(nodes) > 1 and np.array_equal(nodes[0], nodes[-1])
+        if not is_closed:
+            places.append(nodes[-1])
     return np.array(places).reshape(-1, 2)
+
+
+def starting_ties(locator: Locator, first: str, second: str, second_image: Image) -> Array:
+    """What `find_ties` is given by a network: the pair's shared measures, or three places from its alignment."""
+    shared = locator.ties(first, second).places
+    if len(shared) >= 3:
+        return shared
+    matrix = locator.alignment(second, first)
+    if matrix is None:
+        return shared
+    corners = np.array([(0.5, 0.5), (1.5, 0.5), (1, 1.5)]) * second_image.middle
+    return np.hstack([affine.carry(matrix, corners), corners])
+
+
+def good_ties(ties: Sequence[Tie], values: Values) -> list[Tie]:
+    """Those that matched above MINCORR. With NOCORR there is no correlation to test."""
+    return [
+        tie for tie in ties if tie.match.position and (values["NOCORR"] or tie.match.correlation > values["MINCORR"])
+    ]
+
+
+def log_text(ties: Sequence[Tie]) -> str:
+    return "\n".join([LOG_HEADING, *map(str, ties)])
 
 
 def find_ties(
     images: Sequence[Image], given: Array, places: Array, values: Values, progress: Progress = silent
 ) -> list[Tie]:
     """`images` is first and second, then any masks. `given` has rows of (sample, line) in the first and the second."""
-    (first, second), ties, known = images[:2], list[Tie](), given
+    first, second, *masks = images
+    ties: list[Tie] = []
+    known = given
     model = affine.fit(known[:, 2:], known[:, :2])
     if model is None:
         raise MatchtoolError(f"too few ties: picmatch needs 3 that are not in a line, and has {len(given)}")
     for sequence in tracked(range(1, len(places) + 1), progress):
         at = position(np.floor(places[sequence - 1] + 0.5))
         estimate = position(affine.carry(model, at))
-        if not (second.contains(at) and first.contains(estimate)) or any(
-            _is_masked(*pair) for pair in zip(images[2:], (estimate, at), strict=False)
-        ):
+        if not (second.contains(at) and first.contains(estimate)):
+            continue
+        if any(_is_masked(mask, place) for mask, place in zip(masks, (estimate, at), strict=False)):
             continue
         least = min(values["MSEARCH"], values["SEARCH"])
         window = round(least + (values["SEARCH"] - least) * SHRINKING ** (len(known) - len(given)))
-        ties.append(tie := _match(first, second, model, at, window, sequence, values))
+        tie = _match(first, second, model, at, window, sequence, values)
+        ties.append(tie)
         if tie.match.position and tie.match.correlation > values["MINCORR"]:
             known = np.vstack([known, (*tie.match.position, *tie.second)])
             model = _refitted(known, model)
-            if (
-                values["STOP"]
-                and sum(each.match.failure == 0 and each.match.correlation > values["STOP"][1] for each in ties)
-                >= values["STOP"][0]
-            ):
+            if values["STOP"] and _has_enough(ties, *values["STOP"]):
                 break
     if not any(tie.match.position for tie in ties):
         cause = (
@@ -156,32 +181,32 @@ def find_ties(
     return ties
 
 
+def _has_enough(ties: Sequence[Tie], count: float, threshold: float) -> bool:
+    return sum(tie.match.failure == 0 and tie.match.correlation > threshold for tie in ties) >= count
+
+
 def _match(first: Image, second: Image, model: Array, at: Position, window: int, sequence: int, values: Values) -> Tie:
     tries, threshold, radius = values["RETRY"] or (1, -np.inf, 0)
-    settings, spacing = (
-        PhaseFilter(values["PHASE"], not values["NOHPF"], values["FILTER"]),
-        (values["MAGNIFY"][-1], values["MAGNIFY"][0]),
-    )
+    settings = PhaseFilter(values["PHASE"], not values["NOHPF"], values["FILTER"])
+    spacing = values["MAGNIFY"][-1], values["MAGNIFY"][0]
     attempts = []
     for corner in np.array([(0, 0), (-1, -1), (1, -1), (-1, 1), (1, 1)])[: max(1, int(tries))]:
         place = position(np.round(at + radius * corner))
         estimate = position(affine.carry(model, place))
-        found = (
-            PatchMatch(estimate, 0.0)
-            if values["NOCORR"]
-            else match_patch(
-                second, place, first, estimate, model[:, :2], window, spacing, settings, not values["NOSUBPIX"]
-            )
+        if values["NOCORR"]:
+            return Tie(sequence, place, estimate, window, PatchMatch(estimate, 0.0))
+        found = match_patch(
+            second, place, first, estimate, model[:, :2], window, spacing, settings, not values["NOSUBPIX"]
         )
         attempts.append(Tie(sequence, place, estimate, window, found))
-        if values["NOCORR"] or (found.position and found.correlation > threshold):
+        if found.position and found.correlation > threshold:
             return attempts[-1]
     tie = attempts[0]
     return tie._replace(match=PatchMatch(None, tie.match.correlation, tie.match.failure or RETRIES_FAILED))
 
 
 def _refitted(known: Array, model: Array) -> Array:
-    """Least squares, twice more without the ties that miss it widely, so that one false match cannot lead it astray."""
+    """Fit by least squares, then twice more without the ties that miss widely, so that a false match is left out."""
     kept = np.ones(len(known), bool)
     for _ in range(3):
         refit = affine.fit(known[kept, 2:], known[kept, :2])
@@ -200,10 +225,11 @@ def _is_masked(mask: Image, at: Position) -> bool:
 
 
 def _brightness(image: Image, at: Position, values: Values) -> float:
-    pixels, (most, floor) = _around(image, at, values["ZWIND"]), values["ZREJECT"]
-    return (
-        -999.0 if np.isnan(pixels).all() or np.count_nonzero(~(pixels >= floor)) > most else float(np.nanmean(pixels))
-    )
+    pixels = _around(image, at, values["ZWIND"])
+    most, floor = values["ZREJECT"]
+    if np.isnan(pixels).all() or np.count_nonzero(~(pixels >= floor)) > most:
+        return -999.0
+    return float(np.nanmean(pixels))
 
 
 def tie_points(ties: Sequence[Tie], first: str, second: str, name: Callable[[Tie], str]) -> list[Point]:
@@ -211,23 +237,20 @@ def tie_points(ties: Sequence[Tie], first: str, second: str, name: Callable[[Tie
     points = []
     for tie in ties:
         if found := tie.match.position:
-            point = edits.new_point(
-                name(tie),
-                [
-                    edits.new_measure(*place, MeasureType.CANDIDATE)
-                    for place in ((second, tie.second), (first, tie.estimate))
-                ],
-            )
-            points.append(
-                point
-                if found == tie.estimate and not tie.match.correlation
-                else edits.record_registration(point, 1, found, tie.match.correlation, None)
-            )
+            reference = edits.new_measure(second, tie.second, MeasureType.CANDIDATE)
+            measure = edits.new_measure(first, tie.estimate, MeasureType.CANDIDATE)
+            point = edits.new_point(name(tie), [reference, measure])
+            is_only_estimated = found == tie.estimate and not tie.match.correlation
+            if not is_only_estimated:
+                point = edits.record_registration(point, 1, found, tie.match.correlation, None)
+            points.append(point)
     return points
 
 
 def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> list[Tie]:
-    names, output, (spacing, swap) = list(values["INP"]), values["OUT"], (*values["CONTOUR"], 0)[:2]
+    names = list(values["INP"])
+    output = values["OUT"]
+    spacing, swap = (*values["CONTOUR"], 0)[:2]
     contours = names.pop(2) if len(names) % 2 else None
     images = [open_image(name) for name in names]
     check_outputs([output], [contours, *(file for name in names for file in image_files(name))])
@@ -243,13 +266,8 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
         [np.reshape(values[name], (-1, 2))[:, ::-1] for name in (("OTIE", "ITIE") if swap else ("ITIE", "OTIE"))]
     )
     first, second = images[:2]
-    ties = find_ties(
-        images,
-        given,
-        contour_places(read_contours(contours), spacing) if contours else grid_places(second, values),
-        values,
-        progress,
-    )
+    places = contour_places(read_contours(contours), spacing) if contours else grid_places(second, values)
+    ties = find_ties(images, given, places, values, progress)
     rows = [
         (
             *at[::-1],
@@ -269,6 +287,8 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
         form = "pvl" if output.suffix.lower() == ".pvl" else "binary"
         announce_losses(network, form, output, warn)
         write_network(network, output, form)
+    elif output and output.suffix.lower() == ".csv":
+        write_csv(output, HEADINGS, rows)
     elif output:
-        write_csv(output, HEADINGS, rows) if output.suffix.lower() == ".csv" else write_ibis(output, np.array(rows))
+        write_ibis(output, np.array(rows))
     return ties

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.engine.result import Status
@@ -21,7 +20,7 @@ from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits, locks
 from matchtool.network.network import Network
-from matchtool.network.numbers import Row
+from matchtool.network.numbers import Rows, Slots
 from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
 from matchtool.tasks.editing import bulk
@@ -86,10 +85,7 @@ def _register(
 ) -> Registered:
     """The checkpoint lasts until `checkpoints` closes without an error."""
     before = locator.network
-    is_ignored = before.point_ignored(before.live_records)
-    slots = before.slots[
-        {"ALL": np.ones_like(is_ignored), "NONIGNORED": ~is_ignored, "IGNORED": is_ignored}[values["POINTS"]]
-    ]
+    slots = _chosen_points(before, values["POINTS"])
     rows = before.rows_at(slots)
     for serial in before.serials_among(rows):
         if catalog.image(serial) is None:
@@ -97,76 +93,76 @@ def _register(
                 f"pointreg needs every image, as it would otherwise fail their measures. {catalog.absence(serial)}"
             )
     network = before
-    share = 1 if values["VALIDATE"] == "SKIP" else 0.5
-    locked = before.measure_locked(rows) & ~before.is_reference(rows)
     outcomes = []
     if values["VALIDATE"] != "ONLY":
-        wanted = locks.are_movable(before, rows)
-        if values["MEASURES"] != "ALL":
-            wanted &= ~before.is_measured(rows)
-        plan = make_plan(locator, catalog, rows[wanted], template["Matchtool.Relay"])
+        share = 1 if values["VALIDATE"] == "SKIP" else 0.5
+        wanted = rows[locks.are_movable(before, rows)]
+        if values["MEASURES"] == "CANDIDATES":
+            wanted = wanted[~before.is_measured(wanted)]
+        plan = make_plan(locator, catalog, wanted, template["Matchtool.Relay"])
         checkpoint = checkpoints.enter_context(resumable(template, plan, catalog))
         outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0, 0.9 * share))
         outcomes += [
             Outcome(row, "NoPosition", "The measure or its reference has no position.", 0)
-            for row in np.setdiff1d(rows[wanted], plan.rows).tolist()
+            for row in np.setdiff1d(wanted, plan.rows).tolist()
         ]
-        network = _recorded(
-            before, slots, sorted(outcomes, key=lambda outcome: outcome.row), values, part(progress, 0.9 * share, share)
-        )
-    groups, checks = Groups(), list[validation.Check]()
+        network = _recorded(before, slots, outcomes, values, part(progress, 0.9 * share, share))
+    checks: list[validation.Check] = []
+    validation_groups: Groups = {}
     if values["VALIDATE"] != "SKIP":
-        network, checks, groups = validation.validate(
+        network, checks, validation_groups = validation.validate(
             catalog.locator(network), catalog, template, slots, values, part(progress, 0.5, 1)
         )
     if not values["OUTPUTIGNORED"]:
-        network = network.applied(
-            bulk.edit_points(
-                network,
-                network.slots[network.point_ignored(network.live_records)],
-                edits.delete_point,
-            ).swap
-        )
-    good = sum(outcome.succeeded for outcome in outcomes)
-    ignored = int(np.count_nonzero(network.point_ignored(network.live_records)))
-    counts: Groups = {
-        "Points": {"Total": len(network), "Ignored": ignored},
+        ignored = _chosen_points(network, "IGNORED")
+        network = network.applied(bulk.edit_points(network, ignored, edits.delete_point).swap)
+    groups = _counts(network, rows, outcomes) | engine_statistics(template, outcomes)
+    groups["AutoRegistration"] = template_echo(template)
+    return Registered(network, outcomes, checks, groups | validation_groups)
+
+
+def _chosen_points(network: Network, choice: str) -> Slots:
+    """`choice` is a value of POINTS."""
+    if choice == "ALL":
+        return network.slots
+    is_ignored = network.point_ignored(network.live_records)
+    return network.slots[is_ignored if choice == "IGNORED" else ~is_ignored]
+
+
+def _counts(after: Network, rows: Rows, outcomes: list[Outcome]) -> Groups:
+    """`rows` are the measures of the chosen points, as they were before registering."""
+    locked = after.measure_locked(rows) & ~after.is_reference(rows)
+    registered = sum(outcome.succeeded for outcome in outcomes)
+    return {
+        "Points": {"Total": len(after), "Ignored": len(_chosen_points(after, "IGNORED"))},
         "Measures": {
             "Locked": int(locked.sum()),
-            "Registered": good,
+            "Registered": registered,
             "NotIntersected": 0,
-            "Unregistered": len(outcomes) - good,
+            "Unregistered": len(outcomes) - registered,
         },
     }
-    return Registered(
-        network,
-        outcomes,
-        checks,
-        counts | engine_statistics(template, outcomes) | {"AutoRegistration": template_echo(template)} | groups,
-    )
 
 
-def _recorded(network: Network, slots: Array, outcomes: list[Outcome], values: Values, progress: Progress) -> Network:
+def _recorded(network: Network, slots: Slots, outcomes: list[Outcome], values: Values, progress: Progress) -> Network:
     by_row = {outcome.row: outcome for outcome in outcomes}
+    first_rows = network.first_rows(network.records[slots]).tolist()
     changed = {}
-    firsts = network.first_rows(network.records[slots]).tolist()
-    for slot, first in zip(tracked(slots.tolist(), progress), firsts, strict=True):
+    for slot, first in zip(tracked(slots.tolist(), progress), first_rows, strict=True):
         point = network.point(slot)
-        failed = []
         if point.reference is not None and not point.locked:
             point = edits.set_reference(point, point.reference)
+        failed = []
         for index in range(len(point.measures)):
-            if outcome := by_row.get(Row(first + index)):
+            if outcome := by_row.get(first + index):
                 point = _record(point, index, outcome, batch.chooser(network, outcome, NAME))
                 if not outcome.succeeded:
                     failed.append(index)
         if failed and not values["OUTPUTFAILED"]:
             point = edits.delete_measures(point, failed)
+        usable = sum(not measure.ignored for measure in point.measures)
         with suppress(Refused):
-            point = edits.set_point(
-                point,
-                ignored=sum(not measure.ignored for measure in point.measures) < 2 and point.type != PointType.FIXED,
-            )
+            point = edits.set_point(point, ignored=usable < 2 and point.type != PointType.FIXED)
         changed[slot] = point.encode()
     return network.applied(network.swap_encoded(changed))
 
@@ -181,13 +177,9 @@ def _record(point: Point, index: int, outcome: Outcome, chooser: str) -> Point:
             with suppress(Refused):
                 point = edits.set_measure(point, point.reference, ignored=False, chooser=NAME)
         return point
-    logs = dict(
-        zip(
-            edits.REGISTRATION_LOGS,
-            (outcome.fit if outcome.status == Status.TOLERANCE_NOT_MET else None, *(outcome.z_scores or ())),
-            strict=False,
-        )
-    )
+    # Of the failures, ISIS logs the fit only for one that missed Tolerance.
+    fit = outcome.fit if outcome.status == Status.TOLERANCE_NOT_MET else None
+    logs = dict(zip(edits.REGISTRATION_LOGS, (fit, *(outcome.z_scores or ())), strict=False))
     log = point.measures[index].with_log({kind: value for kind, value in logs.items() if value is not None}).log
     return edits.set_measure(point, index, type=MeasureType.CANDIDATE, ignored=True, log=log, chooser=chooser)
 
@@ -197,12 +189,14 @@ def _flat_rows(before: Network, after: Network, catalog: Catalog) -> Iterator[tu
     registered = (MeasureType.PIXEL, MeasureType.SUB_PIXEL)
     for slot in after.slots.tolist():
         old, point = before.point(slot), after.point(slot)
-        for index, measure in enumerate(() if point.ignored else point.measures):
-            was, at = old.measure_on(measure.serial) or measure, measure.position
-            has_shift = at and measure.apriori_sample is not None and measure.apriori_line is not None
-            shift = (
-                np.subtract(at or (), (measure.apriori_sample, measure.apriori_line)).tolist() if has_shift else (0, 0)
-            )
+        if point.ignored:
+            continue
+        for index, measure in enumerate(point.measures):
+            was = old.measure_on(measure.serial) or measure
+            at = measure.position
+            shift = (0.0, 0.0)
+            if at and measure.apriori_sample is not None and measure.apriori_line is not None:
+                shift = (at[0] - measure.apriori_sample, at[1] - measure.apriori_line)
             figures = (
                 *shift,
                 math.hypot(*shift),
@@ -228,7 +222,8 @@ def _flat_rows(before: Network, after: Network, catalog: Catalog) -> Iterator[tu
 
 
 def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> Groups:
-    path, template = values["CNET"], read_template(values["DEFFILE"])
+    path = values["CNET"]
+    template = read_template(values["DEFFILE"])
     network = need_sound(read_network(path), path)
     with only_warning(warn):
         recall_stale(network, path)

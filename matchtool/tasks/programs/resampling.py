@@ -25,7 +25,8 @@ def translation(shift: Position) -> Source:
 
 def local_polynomial(outputs: Array, inputs: Array, degree: int) -> Source:
     """As in ISIS's warp: fitted afresh at each place, with each point weighted by the inverse of its distance."""
-    centre, size = outputs.mean(axis=0), max(float(np.ptp(outputs, axis=0).max()), 1)
+    centre = outputs.mean(axis=0)
+    size = max(float(np.ptp(outputs, axis=0).max()), 1)
 
     def terms(places: Array) -> Array:
         x, y = ((places - centre) / size).T
@@ -66,4 +67,5 @@ def write_resampled(
         samples, lines = source(left + 1.0 + np.arange(width), top + 1.0 + np.arange(height))
         return sample_at(image, samples, lines, interpolator)
 
-    (write_geotiff_like if as_geotiff else write_cube_like)(path, image, tile, progress)
+    write = write_geotiff_like if as_geotiff else write_cube_like
+    write(path, image, tile, progress)

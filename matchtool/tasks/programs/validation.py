@@ -2,26 +2,30 @@
 
 import math
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from matchtool.base.arrays import IDENTITY
-from matchtool.base.progress import Progress, tracked
+from matchtool.base.progress import Progress
 from matchtool.engine.registration import lenient
 from matchtool.engine.template import Template
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits, locks
 from matchtool.network.network import Network
-from matchtool.network.numbers import Slots
+from matchtool.network.numbers import Row, Slots
 from matchtool.network.point import MeasureType, Point
 from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.engine_statistics import Groups, template_echo
-from matchtool.tasks.registering.plan import make_plan
+from matchtool.tasks.registering.plan import PointJob, make_plan
+from matchtool.tasks.registering.relay import Opener
 from matchtool.tasks.registering.worker import Outcome, register_pair
+from matchtool.tasks.workers.images import NamedImages
+from matchtool.tasks.workers.pool import WorkerPool
 
 HEADINGS = (
     "Result", "Test", "PointID", "HeldID", "RegisteredID", "Sample", "Line", "ShiftedSample", "ShiftedLine",
@@ -66,38 +70,17 @@ def validate(
     backward = relaxed(template, values["SEARCH"])
     rows = network.rows_at(slots)
     rows = rows[locks.are_movable(network, rows) & network.is_measured(rows)]
-    checks = {}
-    doubted = []
-    most_difference = values["RESTOLERANCE"]
-    most_shift = values["SHIFT"]
     plan = make_plan(locator, catalog, rows)
-    opener = plan.images.__getitem__
-    for job in tracked(list(plan.jobs()), progress):
-        reference = job.reference
-        name = network.point_of(reference.row).id
-        for measure in job.targets:
-            ours, theirs = opener(measure.image).ground_model, opener(reference.image).ground_model
-            difference = None
-            if ours and theirs:
-                difference = abs(ours.resolution_at(measure.at) - theirs.resolution_at(reference.at))
-            result, test = "Skipped", "Resolution Tolerance"
-            landed = (0.0, 0.0)
-            shift = 0.0
-            if difference is None or difference <= most_difference:
-                held = measure._replace(warp=IDENTITY)
-                searched = reference._replace(warp=np.linalg.inv(measure.warp))
-                back = register_pair(backward, held, searched, opener)
-                result, test = "Untested", "Back-Registration"
-                if back.succeeded and back.position:
-                    landed = back.position
-                    shift = math.dist(back.position, reference.at)
-                    result = "Success" if shift <= most_shift else "Failure"
-            stems = Path(measure.image).stem, Path(reference.image).stem
-            checks[measure.row] = Check(
-                result, test, name, *stems, *reference.at, *landed, difference, most_difference, shift, most_shift
-            )
-            if values["REVERT"] and result in ("Untested", "Failure"):
-                doubted.append(Outcome(measure.row, result, "", 0))
+    check = partial(_check_point, backward, values["RESTOLERANCE"], values["SHIFT"], NamedImages(plan.images))
+    checks = {}
+    for of_point in WorkerPool().map(check, batch.PlannedJobs(plan), progress):
+        for row, found in of_point.items():
+            checks[row] = found._replace(point=network.point_of(row).id)
+    doubted = [
+        Outcome(row, found.result, "", 0)
+        for row, found in checks.items()
+        if values["REVERT"] and found.result in ("Untested", "Failure")
+    ]
     plan.check_images()
     reverted = network.swap(dict(batch.edited_points(network, sorted(doubted), _revert)))
     counts = Counter(check.result for check in checks.values())
@@ -107,6 +90,36 @@ def validate(
     }
     groups: Groups = {"ValidationStatistics": figures, "ValidationTemplate": template_echo(backward)}
     return network.applied(reverted), [checks[row] for row in sorted(checks)], groups
+
+
+def _check_point(
+    backward: Template, most_difference: float, most_shift: float, opener: Opener, job: PointJob
+) -> dict[Row, Check]:
+    """By row. The point's id is left empty, since a worker does not have the network."""
+    reference = job.reference
+    checks = {}
+    for measure in job.targets:
+        ours, theirs = opener(measure.image).ground_model, opener(reference.image).ground_model
+        difference = None
+        if ours and theirs:
+            difference = abs(ours.resolution_at(measure.at) - theirs.resolution_at(reference.at))
+        result, test = "Skipped", "Resolution Tolerance"
+        landed = (0.0, 0.0)
+        shift = 0.0
+        if difference is None or difference <= most_difference:
+            held = measure._replace(warp=IDENTITY)
+            searched = reference._replace(warp=np.linalg.inv(measure.warp))
+            back = register_pair(backward, held, searched, opener)
+            result, test = "Untested", "Back-Registration"
+            if back.succeeded and back.position:
+                landed = back.position
+                shift = math.dist(back.position, reference.at)
+                result = "Success" if shift <= most_shift else "Failure"
+        stems = Path(measure.image).stem, Path(reference.image).stem
+        checks[measure.row] = Check(
+            result, test, "", *stems, *reference.at, *landed, difference, most_difference, shift, most_shift
+        )
+    return checks
 
 
 def _revert(point: Point, index: int, _: Outcome) -> Point:

@@ -31,34 +31,31 @@ class OutOfTime(Exception):
 
 
 def merit(trial: Trial) -> float:
-    """The share placed rightly, less the cost of wrong ones. A smaller pattern, truer to the place, wins ties."""
+    """The share placed rightly, less the cost of wrong ones. A smaller pattern locates more exactly, so wins ties."""
     tally = trial.tally()
-    return (tally.good - WRONG_COSTS * tally.suspect) / tally.tried - 0.012 * math.log2(
-        trial.template["PatternChip.Samples"]
-    )
+    size_cost = 0.012 * math.log2(trial.template["PatternChip.Samples"])
+    return (tally.good - WRONG_COSTS * tally.suspect) / tally.tried - size_cost
 
 
 def best_tolerance(trial: Trial) -> Trial:
     """The trial at the Tolerance of greatest merit, set midway between two fits."""
-    sign, known = 1 if trial.template.algorithm.higher_is_better else -1, np.isfinite(trial.fits)
+    sign = 1 if trial.template.algorithm.higher_is_better else -1
+    known = np.isfinite(trial.fits)
     order = np.argsort(-sign * trial.fits[known])
-    fits, gains = (
-        trial.fits[known][order],
-        np.cumsum(np.where(trial.verdicts[known][order] == AGAINST, -WRONG_COSTS, 1)),
-    )
+    fits = trial.fits[known][order]
+    gains = np.cumsum(np.where(trial.verdicts[known][order] == AGAINST, -WRONG_COSTS, 1))
     if not len(fits) or gains.max() <= 0 or trial.template["Matchtool.Relay"]:
         return trial
-    # The very best cut sits against the first wrong match; a slightly stricter one holds beyond the sample.
+    # The very best cut sits against the first wrong match; a slightly stricter one holds beyond the trial set.
     last = int(np.argmax(gains >= gains.max() * 0.995))
     following = fits[last + 1] if last + 1 < len(fits) else fits[last] * (1 - 0.1 * sign)
     middle = float(fits[last] + following) / 2
-    rounded = (float(f"{middle:.{digits}g}") for digits in range(2, 12))
-    return trial.with_tolerance(
-        next(
-            (value for value in rounded if abs(value - middle) <= max(abs(middle - fits[last]), 0.004 * abs(middle))),
-            middle,
-        )
-    )
+    leeway = max(abs(middle - fits[last]), 0.004 * abs(middle))
+    for digits in range(2, 12):
+        rounded = float(f"{middle:.{digits}g}")
+        if abs(rounded - middle) <= leeway:
+            return trial.with_tolerance(rounded)
+    return trial.with_tolerance(middle)
 
 
 def suggest(
@@ -68,8 +65,9 @@ def suggest(
     isis_only: bool = False,
     progress: Progress = silent,
 ) -> list[Trial]:
-    """The best few, best first. Families are screened on part of the sample, then sizes, then the finalists on all."""
-    began, small = time.monotonic(), trial_set.thinned(min(SCREENING_SIZE, len(trial_set.rows)))
+    """The best few, best first. Algorithms, then sizes, are screened on part of the set; finalists run on all."""
+    began = time.monotonic()
+    small = trial_set.thinned(min(SCREENING_SIZE, len(trial_set.rows)))
     screened: list[Trial] = []
     finalists: list[Trial] = []
 
@@ -80,17 +78,15 @@ def suggest(
             if spent > deadline and screened:
                 raise OutOfTime
 
-        if (template := check_template(text).template) and all(
-            trial.template.given != template.given for trial in into
-        ):
+        template = check_template(text).template
+        if template and all(trial.template.given != template.given for trial in into):
             into.append(best_tolerance(run_trial(template, on, watch)))
 
     with suppress(OutOfTime):
         for text in _families(start, isis_only):
             attempt(text, small, 0.4, screened)
-    leaders = sorted((trial for trial in screened if not trial.template["Matchtool.Relay"]), key=merit, reverse=True)[
-        :FINALISTS
-    ]
+    plain = [trial for trial in screened if not trial.template["Matchtool.Relay"]]
+    leaders = sorted(plain, key=merit, reverse=True)[:FINALISTS]
     reach = _needed_reach(max(screened, key=merit))
     with suppress(OutOfTime):
         for pattern in (*PATTERNS, FIRST_PATTERN):
@@ -99,9 +95,10 @@ def suggest(
                     with_values(leader.template.text, resized(leader.template, pattern, reach)), small, 0.65, screened
                 )
     ranked = sorted(screened, key=merit, reverse=True)
-    with suppress(OutOfTime):
-        for trial in ranked[:FINALISTS] if len(small.rows) < len(trial_set.rows) else ():
-            attempt(trial.template.text, trial_set, 1, finalists)
+    if len(small.rows) < len(trial_set.rows):
+        with suppress(OutOfTime):
+            for trial in ranked[:FINALISTS]:
+                attempt(trial.template.text, trial_set, 1, finalists)
     return sorted(finalists, key=merit, reverse=True) + ranked[len(finalists) : FINALISTS + 1]
 
 
@@ -137,9 +134,9 @@ def _needed_reach(trial: Trial) -> int:
 def label(template: Template) -> str:
     """A template in a few words."""
     sizes = "/".join("x".join(map(str, dict.fromkeys(template.size(chip)))) for chip in ("PatternChip", "SearchChip"))
-    extras = [
-        word
-        for word, on in (("Sobel", template["Algorithm.Gradient"] == "Sobel"), ("relay", template["Matchtool.Relay"]))
-        if on
-    ]
+    extras = []
+    if template["Algorithm.Gradient"] == "Sobel":
+        extras.append("Sobel")
+    if template["Matchtool.Relay"]:
+        extras.append("relay")
     return ", ".join([f"{template.algorithm.name} {sizes}", *extras, f"Tolerance {template['Algorithm.Tolerance']:g}"])

@@ -16,7 +16,7 @@ from matchtool.tasks.tuning.trial import TOLERANCE, Trial, run_trial
 from matchtool.tasks.tuning.trial_set import TrialSet
 
 PATTERN, REACH = "Pattern size", "Reach"
-"""Not keywords, but what one wants to vary: both sides of the pattern with the reach kept, and the reverse."""
+"""Axes that are not keywords: the pattern's size with the reach kept, and the reach with the pattern kept."""
 MOST_CELLS = 200
 
 
@@ -39,18 +39,21 @@ def usual_values(template: Template, key: str) -> str:
     """A starting list, as the user would type it."""
     if key in (PATTERN, REACH):
         return "15, 21, 31, 45, 61, 91" if key == PATTERN else "5, 10, 15, 20, 30"
-    keyword, now = next(keyword for keyword in template.keywords if keyword.key == key), template[key]
+    keyword = next(keyword for keyword in template.keywords if keyword.key == key)
+    now = template[key]
     if keyword.choices or keyword.kind is bool:
         return ", ".join(keyword.choices or ("False", "True"))
     if keyword.kind is int:
-        options = [(now or 0) + step * (2 if keyword.odd else max(1, (now or 0) // 4)) for step in range(-2, 3)]
+        middle = now or 0
+        step = 2 if keyword.odd else max(1, middle // 4)
+        options = [middle + count * step for count in range(-2, 3)]
     else:
         options = [float(f"{(now or 1.5) * factor:.2g}") for factor in (0.3, 0.5, 0.7, 0.85, 1, 1.2)]
     return ", ".join(spelled(value) for value in dict.fromkeys(options) if keyword.allows(spelled(value)))
 
 
 def parse_axis(template: Template, key: str, typed: str) -> Axis:
-    name = {PATTERN: SIZE_KEYS[0], REACH: SIZE_KEYS[0]}.get(key, key)
+    name = SIZE_KEYS[0] if key in (PATTERN, REACH) else key
     keyword = next(keyword for keyword in template.keywords if keyword.key == name)
     for run in re.split(r",?[\s;]+", typed):
         is_fraction = keyword.kind is float and "." not in run and re.search(r"\d,\d", run)
@@ -60,8 +63,9 @@ def parse_axis(template: Template, key: str, typed: str) -> Axis:
                 "Write fractions with a point, and a space between values."
             )
     words = typed.replace(",", " ").replace(";", " ").split()
-    if wrong := [word for word in words if not keyword.allows(word)] or [""] * (not words):
-        raise MatchtoolError(f"Each value of {key} must be {keyword.allowed}, not '{wrong[0]}'.")
+    for word in words or [""]:
+        if not word or not keyword.allows(word):
+            raise MatchtoolError(f"Each value of {key} must be {keyword.allowed}, not '{word}'.")
     return Axis(key, tuple(dict.fromkeys(map(keyword.parse, words))))
 
 
