@@ -1,5 +1,6 @@
 """One state of a control network, and the swaps that lead from one state to the next."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,7 +22,7 @@ from matchtool.network.numbers import (
     as_slots,
     compact_records,
 )
-from matchtool.network.point import Header, Point
+from matchtool.network.point import Header, Point, is_renamed_copy
 from matchtool.network.queries import Queries
 from matchtool.network.store import Store
 
@@ -42,15 +43,16 @@ class Swap(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network(Queries):
-    """An immutable sequence of points. `network["p001"]` finds one by id.
+    """A control network: a header and an immutable sequence of points.
 
-    Each point has a slot, which it keeps through edits and which is never reused. `records[slot]` is its present
-    version in the store.
+    `len(network)` counts the points, iterating gives each `Point`, and `network["p001"]` finds one by id. Make one with
+    `read_network` or `Network.of`. `with_points` and the functions in `matchtool.edits` return a changed network.
     """
 
     header: Header
     store: Store
     records: RecordNumbers
+    """For each slot, the present version of its point in the store."""
     format: str = "binary"
     version: int = 5
     damage: tuple[str, ...] = ()
@@ -59,6 +61,7 @@ class Network(Queries):
 
     @classmethod
     def of(cls, header: Header, points: Iterable[Point] = ()) -> "Network":
+        """A network of `points`, in the order given."""
         return cls.of_encoded(header, [point.encode() for point in points])
 
     @classmethod
@@ -201,7 +204,13 @@ class Network(Queries):
         """A network in which each of `points` takes the place of the point with its id, or is added."""
         slotted = [(self.find(point.id), point) for point in {point.id: point for point in points}.values()]
         changed = {slot: point for slot, point in slotted if slot is not None}
-        return self.applied(self.swap(changed, [point for slot, point in slotted if slot is None]))
+        added = [point for slot, point in slotted if slot is None]
+        for point in added:
+            former = point.former_id
+            if former is not None and former in self and is_renamed_copy(point, self[former]):
+                message = f"{point.id} is added as a copy of {former}. To rename a point, use edits.rename_point."
+                warnings.warn(message, stacklevel=2)
+        return self.applied(self.swap(changed, added))
 
     def since(self, earlier: "Network") -> Swap:
         """The swap that leads from an earlier state to this one."""

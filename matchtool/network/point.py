@@ -6,7 +6,6 @@ from enum import IntEnum, StrEnum
 from typing import Any, Self
 
 from matchtool.base.arrays import Position
-from matchtool.base.errors import MatchtoolError
 from matchtool.network.record import Choice, Flag, Index, Indices, Number, Numbers, Record, Records, Text
 
 
@@ -201,11 +200,7 @@ class Point(Record):
         return self.replace(measures=(*self.measures[:index], measure, *self.measures[index + 1 :]))
 
 
-def refuse_renamed_copy(added: Point, original: Point) -> None:
-    """A point made from another is a new point only if it is measured somewhere else. Otherwise a rename was meant."""
+def is_renamed_copy(added: Point, original: Point) -> bool:
+    """Whether a point that was made from another is measured in the same places, so that a rename was likely meant."""
     places = [(measure.serial, measure.position) for measure in added.measures]
-    if places == [(measure.serial, measure.position) for measure in original.measures]:
-        raise MatchtoolError(
-            f"{added.id} would be added as a copy of {original.id}. "
-            "Use edits.rename_point to rename a point, or edits.add_points to add a copy."
-        )
+    return places == [(measure.serial, measure.position) for measure in original.measures]

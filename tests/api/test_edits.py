@@ -1,4 +1,5 @@
 import math
+import warnings
 
 import pytest
 
@@ -94,3 +95,12 @@ def test_repair_mends_what_the_check_lists():
     broken = network(point("p"), point("p"))
     assert matchtool.check_network(broken).problems == ["The id p is repeated"]
     assert matchtool.check_network(edits.repair(broken)).problems == []
+
+
+def test_a_new_id_does_not_silently_add_a_copy(net):
+    renamed = net["p"].replace(id="r").replace(ignored=True)
+    with pytest.warns(UserWarning, match="rename_point"):
+        assert len(net.with_points([renamed])) == len(net) + 1
+    warnings.simplefilter("error")
+    assert "r" in net.with_points([renamed.replace(measures=[measure("a", 1, 2)])])
+    assert "r" in edits.add_points(net, renamed)

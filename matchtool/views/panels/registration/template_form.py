@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QScrollArea, QSpinBox, QWidget
 
 from matchtool.base.parsing import parse_number, plainly
-from matchtool.engine.algorithm import Algorithm
+from matchtool.engine.algorithm_traits import AlgorithmTraits
 from matchtool.engine.keywords import ADDITIONS, NAME, Keyword
 from matchtool.engine.registry import algorithms
 from matchtool.formats.templates.template_editing import spelled
@@ -55,7 +55,7 @@ class TemplateForm(QScrollArea):
         super().__init__(widgetResizable=True)
         self._templates = templates
         self._guard = FieldGuard(self)
-        self._algorithm: Algorithm | None = None
+        self._algorithm: AlgorithmTraits | None = None
         self._editing = ""
         self.fields: dict[str, QWidget] = {}
         self.setFrameShape(QScrollArea.Shape.NoFrame)
