@@ -3,6 +3,7 @@
 from matchtool.api.arguments import Images, catalog_of, need_network, refusal
 from matchtool.base.arrays import Array
 from matchtool.network.network import Network
+from matchtool.network.numbers import Rows
 from matchtool.network.tables.column import Table
 from matchtool.network.tables.filters import Filter, parse_filter
 from matchtool.network.tables.measure_columns import MEASURES
@@ -54,7 +55,7 @@ def passing_measures(network: Network, where: str, catalog: Catalog) -> Array:
     return passing
 
 
-def measure_names(network: Network, rows: Array) -> list[tuple[str, str]]:
+def measure_names(network: Network, rows: Rows) -> list[tuple[str, str]]:
     context = context_with(network, Catalog(), set())
     return list(zip(MEASURES["point"].cells(context, rows), MEASURES["serial"].cells(context, rows), strict=True))
 

@@ -9,7 +9,7 @@ from matchtool.base.arrays import Array
 from matchtool.geometry.fits import Fits
 from matchtool.geometry.local_fit import fit_near
 from matchtool.network.network import Network
-from matchtool.network.numbers import Rows, Slots
+from matchtool.network.numbers import Rows, Slots, as_slots
 
 ENOUGH_MEASURED = 5
 """With this many measured ties, Candidates, which are only guesses, are left out."""
@@ -33,7 +33,7 @@ class ImageMeasures(NamedTuple):
 
 @dataclass(frozen=True)
 class Ties:
-    slots: Array
+    slots: Slots
     places: Array
     """Rows of (sample, line) in the first image and then the second, sorted along `axis`."""
     axis: int
@@ -47,10 +47,10 @@ class Ties:
             if kept.sum() >= ENOUGH_MEASURED:
                 slots, ours, theirs = slots[kept], ours[kept], theirs[kept]
                 break
-        return cls.sorted(slots, np.hstack([first.positions[ours], second.positions[theirs]]))
+        return cls.sorted(as_slots(slots), np.hstack([first.positions[ours], second.positions[theirs]]))
 
     @classmethod
-    def sorted(cls, slots: Array, places: Array) -> "Ties":
+    def sorted(cls, slots: Slots, places: Array) -> "Ties":
         axis = int(np.ptp(places[:, 1]) > np.ptp(places[:, 0])) if len(places) else 0
         # Sorting on every coordinate makes the fit independent of the order of the points.
         order = np.lexsort((places[:, 3], places[:, 2], places[:, 1 - axis], places[:, axis]))
@@ -59,7 +59,7 @@ class Ties:
     def __len__(self) -> int:
         return len(self.slots)
 
-    def rows_of(self, slots: Array) -> Array:
+    def rows_of(self, slots: Slots) -> Array:
         """The row of each slot's tie, or -1."""
         if not len(self):
             return np.full(len(slots), -1)

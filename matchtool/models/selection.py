@@ -12,7 +12,7 @@ from matchtool.models.images.image_set import ImageSet
 from matchtool.network import ground_edits
 from matchtool.network.measure_ids import ids_of_rows, measure_id, rows_of_ids, serial_of, slot_of
 from matchtool.network.network import Network, Swap
-from matchtool.network.numbers import MeasureId, Row, Slot, Slots
+from matchtool.network.numbers import MeasureId, MeasureIds, Row, Slot, Slots
 from matchtool.network.point import Measure, Point
 from matchtool.tasks.project.catalog import ImageRef
 
@@ -184,7 +184,7 @@ class Selection(QObject):
             self.slots = self.slots[~np.isin(self.slots, hidden)]
             self.rows_changed.emit()
 
-    def select_measures(self, keys: Array, table: object) -> None:
+    def select_measures(self, keys: MeasureIds, table: object) -> None:
         self._measure_keys = keys if len(keys) else None
         self._measure_table = table
         self.rows_changed.emit()

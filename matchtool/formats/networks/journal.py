@@ -16,6 +16,7 @@ from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.formats.networks.pvl_writer import point_text
 from matchtool.formats.saving import replacing
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import Slot
 from matchtool.network.point import Header, Point
 
 JOURNAL_VERSION = 2
@@ -33,7 +34,7 @@ class Heading(NamedTuple):
 
 
 class Change(NamedTuple):
-    slot: int
+    slot: Slot
     """Groups the changes to one point. It is not the point's slot in a reopened network."""
     old_id: str | None
     """None for a new point."""
@@ -203,7 +204,7 @@ def _numbered_by_ids(frames: Iterable[list[Entry]]) -> Iterator[Change]:
                 deleted[old_id, old_checksum] = slot
             else:
                 present[new] = slot
-            yield Change(slot, old_id, old_checksum, record)
+            yield Change(Slot(slot), old_id, old_checksum, record)
 
 
 def _comes_to_nothing(change: Change, is_text: bool) -> bool:

@@ -22,6 +22,7 @@ from matchtool.models.jobs import Job, JobKey, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
 from matchtool.network import edits
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import RecordNumbers, Slots
 from matchtool.network.packing import PackedPoints, compacted, stored_weight, weight_of
 from matchtool.network.point import Header
 from matchtool.tasks.editing import bulk
@@ -151,7 +152,7 @@ class Document(QObject):
         return Task(prepare, finish, rules.is_quick)
 
     def edit_points(
-        self, title: Title, slots: Array, edit: bulk.PointEdit, then: Callable[[Edited], object] = nothing
+        self, title: Title, slots: Slots, edit: bulk.PointEdit, then: Callable[[Edited], object] = nothing
     ) -> None:
         def make(network: Network, progress: Progress) -> Edited:
             edited = bulk.sparing_locked_points(network, bulk.edit_points(network, slots, edit, progress))
@@ -222,7 +223,7 @@ class Document(QObject):
         self._network = replace(self._network, damage=())
         self.saved_state_changed.emit()
 
-    def unlocking(self, slots: Array) -> tuple[Offer, ...]:
+    def unlocking(self, slots: Slots) -> tuple[Offer, ...]:
         """An offer to unlock those of these points that are locked, if any is."""
         locked = np.unique(slots[self._network.is_locked(slots)])
         if not len(locked):
@@ -268,7 +269,7 @@ class Document(QObject):
         def prepare(progress: Progress) -> Array:
             return other.unpack(step.slots, saved, progress) if isinstance(other, PackedPoints) else other
 
-        def finish(records: Array) -> None:
+        def finish(records: RecordNumbers) -> None:
             step.other = self._network.records_at(step.slots)
             self._apply(Swap(step.slots, step.other, records))
             self._consider_compacting()

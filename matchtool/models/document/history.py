@@ -11,6 +11,7 @@ from matchtool.base.arrays import Array
 from matchtool.models.activity import nothing
 from matchtool.models.document.operations import OperationQueue, Task
 from matchtool.network.network import Network
+from matchtool.network.numbers import Slots, as_slots
 from matchtool.network.packing import PackedPoints
 
 T = TypeVar("T")
@@ -21,7 +22,7 @@ class PointStep:
     """Holds the version of some points that the network does not. Undo and redo both exchange the two."""
 
     title: str
-    slots: Array
+    slots: Slots
     other: Array | PackedPoints
 
     def other_ids(self, network: Network) -> list[str]:
@@ -169,13 +170,13 @@ class History:
         return replace(task, finish=finish)
 
 
-def _clashing(undone: list[Step], slots: Array) -> list[Step]:
+def _clashing(undone: list[Step], slots: Slots) -> list[Step]:
     """The steps that change any of these points, or build on a step that does."""
     found: list[Step] = []
     for step in undone:
         if isinstance(step, PointStep) and np.isin(step.slots, slots).any():
             found.append(step)
-            slots = np.union1d(slots, step.slots)
+            slots = as_slots(np.union1d(slots, step.slots))
     return found
 
 

@@ -16,7 +16,7 @@ from matchtool.models.selection import Selection, Side
 from matchtool.models.tables.point_measures import PointMeasuresModel
 from matchtool.models.tables.points import PointsModel
 from matchtool.network.measure_ids import serial_of
-from matchtool.network.numbers import Slot
+from matchtool.network.numbers import Slot, Slots
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.filters import quoted
 from matchtool.tasks.display.comparing import Thumbnail, contact_sheet
@@ -65,7 +65,7 @@ class Review(QObject):
         if slot is not None and step > 0:
             self.mark(np.array([slot]))
 
-    def mark(self, slots: Array, reviewed: bool = True) -> None:
+    def mark(self, slots: Slots, reviewed: bool = True) -> None:
         flags = self.reviewed
         if (flags[slots] != reviewed).any():
             flags[slots] = reviewed
@@ -115,7 +115,7 @@ class Review(QObject):
         """Show two images, at a point that they share, and list the others."""
         locator, points = self._analysis.locator, self._points
 
-        def show(slots: Array) -> None:
+        def show(slots: Slots) -> None:
             points.set_filter(" and ".join(f"serial = {quoted(serial)}" for serial in (first, second)))
             self._selection.show_pair(first, second, next(iter(slots.tolist()), None))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.network import locks
+from matchtool.network.numbers import Slots
 from matchtool.network.point import PointType
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
@@ -23,7 +24,7 @@ class State(IntEnum):
 
 
 class Markers(NamedTuple):
-    slots: Array = np.empty(0, np.int64)
+    slots: Slots = np.empty(0, int)
     positions: Array = np.empty((0, 2))
     states: Array = np.empty(0, np.int64)
     locked: Array = np.empty(0, bool)

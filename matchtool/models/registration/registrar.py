@@ -6,7 +6,6 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
 from matchtool.models.activity import nothing
@@ -17,6 +16,7 @@ from matchtool.models.notices import Notices
 from matchtool.models.registration.report_table import ReportTable
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.network.network import Network
+from matchtool.network.numbers import Slots
 from matchtool.tasks.registering.applying import Applied, Batch, applied_to
 from matchtool.tasks.registering.measures import register_measures
 from matchtool.tasks.registering.report import write_report
@@ -37,7 +37,7 @@ class Registrar(QObject):
         self.table = ReportTable()
         document.replaced.connect(self.table.clear)
 
-    def register_points(self, slots: Array) -> None:
+    def register_points(self, slots: Slots) -> None:
         template, catalog = self._templates.usable(), self._analysis.catalog
         if template is None:
             return

@@ -9,6 +9,7 @@ from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.selection import Selection
 from matchtool.models.tables.table import TableModel, arrange
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import Slots
 from matchtool.network.tables.column import Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
@@ -105,7 +106,7 @@ class NetworkTableModel(TableModel):
             return keys
         return self._merged(keys, swap.slots, context)
 
-    def _merged(self, keys: Array, slots: Array, context: TableContext) -> Array:
+    def _merged(self, keys: Array, slots: Slots, context: TableContext) -> Array:
         """`keys` with the rows of some points brought up to date."""
         table, current = self.table, self._selection.slot
         existing = table.keys(context, slots)

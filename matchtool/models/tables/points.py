@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from matchtool.base.arrays import Array
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.jobs import Jobs
@@ -12,7 +11,7 @@ from matchtool.models.selection import Selection
 from matchtool.models.tables.network_table import NetworkTableModel
 from matchtool.network.measure_ids import ids_of_rows
 from matchtool.network.network import Network
-from matchtool.network.numbers import Row
+from matchtool.network.numbers import Row, Rows
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.point_columns import POINTS
 
@@ -22,7 +21,7 @@ class PointsModel(NetworkTableModel):
         super().__init__(POINTS, document, jobs, analysis, selection)
         self.arranged.connect(lambda: selection.follow_listing(self.keys))
 
-    def list_measures(self, network: Network, rows: Array) -> None:
+    def list_measures(self, network: Network, rows: Rows) -> None:
         """List only the points of these rows of some state of the network, and go to the first."""
         if len(rows):
             picked = np.unique(ids_of_rows(network, rows))

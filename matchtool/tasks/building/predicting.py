@@ -19,6 +19,7 @@ from matchtool.geometry.estimates import Estimate, Source
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits
 from matchtool.network.network import Network
+from matchtool.network.numbers import Slot
 from matchtool.network.point import MeasureType, Point
 from matchtool.tasks.building.aligning import QUICK, align
 from matchtool.tasks.project.catalog import Catalog
@@ -81,7 +82,7 @@ class Predictor:
             if not self.locator.locate(serial, other, at).has_warp:
                 self.align(serial, other)
 
-    def predict(self, serial: str, at: Position, slot: int | None = None) -> dict[str, Estimate]:
+    def predict(self, serial: str, at: Position, slot: Slot | None = None) -> dict[str, Estimate]:
         """Where the place lies in each other image that holds it, as far as there is geometry to say."""
         catalog = self.catalog
         others = self.eligible

@@ -84,10 +84,6 @@ def members(context: TableContext, finding: Finding) -> list[str]:
 
 
 def verdict(found: list[Finding]) -> str:
-    return (
-        "broken"
-        if any(each.is_found and each.breaks for each in found)
-        else "weak"
-        if any(each.is_found for each in found)
-        else "healthy"
-    )
+    if any(each.is_found and each.breaks for each in found):
+        return "broken"
+    return "weak" if any(each.is_found for each in found) else "healthy"

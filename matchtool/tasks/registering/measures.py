@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, part, silent
 from matchtool.engine.template import Template
 from matchtool.network.network import Network
+from matchtool.network.numbers import Rows
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.applying import Batch
@@ -20,7 +20,7 @@ def register_measures(
     network: Network,
     catalog: Catalog,
     template: Template,
-    rows: Array,
+    rows: Rows,
     *,
     candidates_only: bool = False,
     pool: WorkerPool | None = None,

@@ -39,7 +39,8 @@ def reverse_vote(template: Template, source: MeasureRef, found: MeasureRef, open
     with suppress(MatchtoolError):
         fixed, moving = (Placement(opener(measure.image), measure.at, measure.warp) for measure in (source, found))
         miss = register_back(template, fixed, moving, found.at)
-        return FOR if miss <= AGREEMENT else AGAINST if miss > AGREEMENT else ABSTAIN
+        if not np.isnan(miss):
+            return FOR if miss <= AGREEMENT else AGAINST
     return ABSTAIN
 
 
