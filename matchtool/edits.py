@@ -1,7 +1,9 @@
 """The window's editing rules, for scripts. No function changes the network that it is given.
 
-A locked measure can only be unlocked, and so can a locked point and all that it holds. An edit of named points that a
-rule forbids raises `matchtool.Refused`; an edit by filter skips them, and lists them in its `BulkEdit`.
+A locked point, and all that it holds, can only be unlocked. So can a locked measure, except that, as in ISIS, its
+residuals, its rejected flag and its log stay free, since they record what an adjustment found. An edit of named points
+that a rule forbids raises `matchtool.Refused`; an edit by filter skips them, and lists them in its
+`BulkEdit`.
 """
 
 from matchtool.api.editing import (

@@ -8,6 +8,7 @@ from typing import Any
 
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import shortened
 from matchtool.network.network import Network
 from matchtool.tasks.project.catalog import Catalog, image_names, match_images, open_listed
@@ -30,6 +31,12 @@ def finite_number(name: str, value: object) -> float:
     if not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise refusal(name, "a finite number", value)
     return float(value)
+
+
+def checked_progress(progress: Progress | None) -> Progress:
+    if progress is not None and not callable(progress):
+        raise refusal("progress", "a function of the share done", progress)
+    return progress or silent
 
 
 def checked_position(value: Any) -> Position:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from matchtool.api.arguments import Images, catalog_of, finite_number, need_network, refusal
+from matchtool.api.arguments import Images, catalog_of, checked_progress, finite_number, need_network, refusal
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.network.network import Network
@@ -54,6 +54,7 @@ def check_network(
     need_network(network)
     if not 0 <= finite_number("coverage", coverage) <= 1:
         raise refusal("coverage", "from 0 to 1", coverage)
+    progress = checked_progress(progress)
     if pixels and images is None:
         raise MatchtoolError("pixels=True needs the images")
     context = context_with(network, catalog_of(network, images), {Need.SPECIAL} if pixels else set(), progress)

@@ -24,6 +24,7 @@ from matchtool.network.measure_ids import ids_of_rows
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slot
 from matchtool.network.point import Header, Measure, MeasureType, Point
+from matchtool.network.record import Numbers
 from matchtool.tasks.editing import bulk
 
 # Setting these directly would pass over the rules that the function named applies.
@@ -78,10 +79,14 @@ def add_points(network: Network, points: Point | Iterable[Point]) -> Network:
     return network.applied(network.swap({}, added))
 
 
-def delete_points(network: Network, point_ids: str | Iterable[str]) -> Network:
-    """The network without the points of one or several `point_ids`. If a lock holds one, none is deleted."""
+def delete_points(network: Network, points: str | Point | Iterable[str | Point]) -> Network:
+    """The network without one or several `points`. If a lock holds one, none is deleted.
+
+    Give ids, points, or the network that `filter_points` returns.
+    """
     need_network(network)
-    slots = {_slot(network, point_id) for point_id in one_or_many("point_ids", "text", point_ids, (str,))}
+    named = one_or_many("points", "ids or Point objects", points, (str, Point))
+    slots = {_slot(network, each.id if isinstance(each, Point) else each) for each in named}
     return _all_or_nothing(network, bulk.edit_points(network, np.array(sorted(slots), int), edits.delete_point))
 
 
@@ -105,13 +110,13 @@ def merge_points(network: Network, kept_id: str, absorbed_id: str) -> Network:
 
 def set_point(network: Network, point_id: str, **values: Any) -> Network:
     """The network with fields of the point `point_id` set to `values`, such as `ignored=True` or `type="Fixed"`."""
-    _check_values(Point, values, _POINT_FIELDS_WITH_RULES)
+    values = _checked_values(Point, values, _POINT_FIELDS_WITH_RULES)
     return _edit_point(network, point_id, lambda point: edits.set_point(point, **values))
 
 
 def set_measure(network: Network, point_id: str, serial: str, **values: Any) -> Network:
     """The network with fields of the measure of `point_id` on the image `serial` set to `values`."""
-    _check_values(Measure, values, _MEASURE_FIELDS_WITH_RULES)
+    values = _checked_values(Measure, values, _MEASURE_FIELDS_WITH_RULES)
     return _edit_point(network, point_id, lambda point: edits.set_measure(point, _index(point, serial), **values))
 
 
@@ -183,7 +188,7 @@ def set_points(network: Network, where: str, *, images: Images | None = None, **
 
     `where` and `images` are as for `filter_points`.
     """
-    _check_values(Point, values, _POINT_FIELDS_WITH_RULES)
+    values = _checked_values(Point, values, _POINT_FIELDS_WITH_RULES)
     slots = filter_points(network, where, images=images).slots
     edited = bulk.edit_points(network, slots, lambda point: edits.set_point(point, **values))
     edited = bulk.sparing_locked_points(network, edited)
@@ -195,7 +200,7 @@ def set_measures(network: Network, where: str, *, images: Images | None = None, 
 
     `where` and `images` are as for `find_measures`.
     """
-    _check_values(Measure, values, _MEASURE_FIELDS_WITH_RULES)
+    values = _checked_values(Measure, values, _MEASURE_FIELDS_WITH_RULES)
     return _edit_measures(network, where, images, lambda point, index: edits.set_measure(point, index, **values))
 
 
@@ -265,7 +270,9 @@ def _optional_numbers(**values: float | None) -> list[float | None]:
     return [None if value is None else finite_number(name, value) for name, value in values.items()]
 
 
-def _check_values(kind: type[Point] | type[Measure], values: dict[str, Any], with_rules: dict[str, str]) -> None:
+def _checked_values(
+    kind: type[Point] | type[Measure], values: dict[str, Any], with_rules: dict[str, str]
+) -> dict[str, Any]:
     """Done first, so that a bad value is an error even when a filter passes nothing."""
     for name, value in values.items():
         if name in with_rules:
@@ -274,4 +281,9 @@ def _check_values(kind: type[Point] | type[Measure], values: dict[str, Any], wit
             raise refusal("type", kind.type.allowed, value)
         if isinstance(value, float):
             finite_number(name, value)
-    kind(**values)
+    record = kind(**values)
+    checked = dict(values)
+    for name in values:
+        if isinstance(kind.fields[name], Numbers):
+            checked[name] = tuple(finite_number(name, number) for number in getattr(record, name))
+    return checked

@@ -2,6 +2,7 @@
 
 from matchtool.api.arguments import Images, catalog_of, need_network, refusal
 from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError
 from matchtool.network.network import Network
 from matchtool.network.numbers import Rows
 from matchtool.network.tables.column import Table
@@ -25,8 +26,9 @@ def filter_points(network: Network, where: str, *, images: Images | None = None)
         List files, folders, globs or image files. A filter needs them to test images' names, sizes or pixels.
     """
     need_network(network)
-    chosen = _parsed(where, POINTS)
-    return network if chosen is None else filtered(network, catalog_of(network, images), chosen)
+    catalog = catalog_of(network, images)
+    chosen = _parsed(where, POINTS, catalog)
+    return network if chosen is None else filtered(network, catalog, chosen)
 
 
 def find_measures(network: Network, where: str, *, images: Images | None = None) -> list[tuple[str, str]]:
@@ -48,7 +50,7 @@ def find_measures(network: Network, where: str, *, images: Images | None = None)
 def passing_measures(network: Network, where: str, catalog: Catalog) -> Array:
     """The rows of the measures that pass a filter."""
     rows = network.measure_rows
-    chosen = _parsed(where, MEASURES)
+    chosen = _parsed(where, MEASURES, catalog)
     if chosen is None:
         return rows
     passing: Array = rows[chosen.test(context_with(network, catalog, chosen.needs), rows)]
@@ -60,7 +62,10 @@ def measure_names(network: Network, rows: Rows) -> list[tuple[str, str]]:
     return list(zip(MEASURES["point"].cells(context, rows), MEASURES["serial"].cells(context, rows), strict=True))
 
 
-def _parsed(where: str, table: Table) -> Filter | None:
+def _parsed(where: str, table: Table, catalog: Catalog) -> Filter | None:
     if not isinstance(where, str):
         raise refusal("where", "the text of a filter", where)
-    return parse_filter(where, table)
+    chosen = parse_filter(where, table)
+    if chosen and chosen.image_columns and not catalog.listed:
+        raise MatchtoolError(f"A filter on {chosen.image_columns[0]} needs the image files. Give images=.")
+    return chosen

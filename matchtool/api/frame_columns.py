@@ -1,11 +1,12 @@
 """The columns of a network's DataFrame, under plio's names, and the conversion of their cells."""
 
+import ast
 import math
 import numbers
 from typing import Any
 
 from matchtool.api.arguments import refusal
-from matchtool.network.point import Log, LogEntry
+from matchtool.network.point import Log, LogEntry, Point
 from matchtool.network.record import Choice, Field, Flag, Index, Number, Numbers, Record, Records, Text
 
 POINT_COLUMNS = {
@@ -69,6 +70,11 @@ def dtype_of(field: Field[Any]) -> str:
     return "Int64" if isinstance(field, Index) else "object"
 
 
+def column_of(record: Record, name: str) -> str:
+    names = POINT_COLUMNS if isinstance(record, Point) else MEASURE_COLUMNS
+    return next(column for column, field in names.items() if field == name)
+
+
 def cell_of(record: Record, name: str, shift: float) -> Any:
     """A field's value as the table shows it. `shift` is added to pixel positions."""
     value = getattr(record, name)
@@ -125,9 +131,9 @@ def _sequence(field: Field[Any], cell: Any) -> tuple[Any, ...]:
         return ()
     try:
         if isinstance(cell, str):
-            raise TypeError(cell)
+            cell = ast.literal_eval(cell)  # As pandas writes a tuple to CSV.
         return tuple(map(float if isinstance(field, Numbers) else _log_pair, cell))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, SyntaxError):
         allowed = field.allowed if isinstance(field, Numbers) else "a sequence of (kind, value) pairs"
         raise refusal(field.name, allowed, cell) from None
 

@@ -1,5 +1,7 @@
 """A network as a pandas DataFrame, and back. pandas is imported only when used."""
 
+import ast
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -88,10 +90,18 @@ def from_dataframe(frame: Any, *, header: Header | None = None, first_pixel: flo
         raise MatchtoolError("Give first_pixel=1 if the table's positions are ISIS's, or 0.5 if they are plio's.")
     shift = finite_number("first_pixel", first_pixel) - 1
 
+    is_in_order = list(frame.index) == list(range(len(frame)))
+    if not is_in_order and POINT_BYTES not in frame.columns:
+        warnings.warn(
+            f"Rows were sorted or dropped, and without {POINT_BYTES} each point's reference is counted among its rows "
+            "as they now stand.",
+            stacklevel=2,
+        )
+
     rows_by_id: dict[str, list[Row]] = {}
     for row in _rows(frame):
         point_id = columns.normalized(Point.id, row["id"])
-        if not isinstance(point_id, str) or not point_id:
+        if not isinstance(point_id, str) or not (point_id.strip() or (point_id and row.get(POINT_BYTES))):
             raise refusal("Each row's id", "text that is not empty", row["id"])
         rows_by_id.setdefault(point_id, []).append(row)
     points = []
@@ -177,7 +187,7 @@ def _measure(row: Row, shift: float) -> Measure:
         if column in row
     }
     measure = _updated(original, cells, shift)
-    if not measure.serial and (original.serial or not stored):
+    if not measure.serial.strip() and (measure.serial != original.serial or not stored):
         raise MatchtoolError("a measure has no serialnumber")
     if measure.position is None and (original.position is not None or not stored):
         raise MatchtoolError(f"the measure on {measure.serial} needs a finite sample and line")
@@ -186,8 +196,9 @@ def _measure(row: Row, shift: float) -> Measure:
 
 def _decoded(kind: type[R], stored: Any) -> R:
     try:
-        return kind.decode(stored)
-    except (DecodeError, TypeError):
+        # pandas writes bytes to CSV as their repr.
+        return kind.decode(ast.literal_eval(stored) if isinstance(stored, str) else stored)
+    except (DecodeError, TypeError, ValueError, SyntaxError):
         raise MatchtoolError(f"{POINT_BYTES} or {MEASURE_BYTES} is not as to_dataframe made it") from None
 
 
@@ -198,6 +209,9 @@ def _updated(original: R, cells: Mapping[str, Any], shift: float) -> R:
         if name == "type" and cell == "":
             continue
         if not columns.is_same(cell, columns.cell_of(original, name, shift)):
+            for number in cell if isinstance(cell, tuple) else [cell]:
+                if isinstance(number, float):
+                    finite_number(columns.column_of(original, name), number)
             changes[name] = columns.value_of(name, cell, shift)
     return original.replace(**changes) if changes else original
 

@@ -1,17 +1,19 @@
 """Batch registration, for scripts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
-from matchtool.api.arguments import FileName, Images, catalog_of, need_network, refusal
+from matchtool.api.arguments import FileName, Images, catalog_of, checked_progress, need_network, refusal
 from matchtool.api.filtering import measure_names, passing_measures
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.engine.template import Template
-from matchtool.formats.templates.reading import read_template
+from matchtool.formats.templates.reading import parse_template, read_template
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
 from matchtool.tasks.registering import batch
@@ -55,7 +57,7 @@ class BatchResult:
 def register_network(
     network: Network,
     images: Images,
-    template: Template | FileName,
+    template: Template | FileName | Mapping[str, Any],
     *,
     where: str = "",
     workers: int = 1,
@@ -72,7 +74,7 @@ def register_network(
     images
         List files, folders, globs or image files.
     template
-        A template, its file, or the name of a shipped one.
+        A template, its file, a `pvl` module, or the name of a shipped one.
     where
         A filter on the table of measures, such as "type = Candidate". An empty one passes all.
     workers
@@ -81,18 +83,21 @@ def register_network(
         Called with the share of the work done, from 0 to 1.
     """
     need_network(network)
+    progress = checked_progress(progress)
     need_sound(network, "The network")
     if isinstance(template, str | PathLike):
         template = read_template(template)
+    elif isinstance(template, Mapping):
+        template = parse_template(template)
     if not isinstance(template, Template):
         raise refusal("template", "a Template, a file or a shipped template's name", template)
-    if not isinstance(workers, int) or not 1 <= workers <= 1024:
+    if not isinstance(workers, int | np.integer) or not 1 <= workers <= 1024:
         raise refusal("workers", "a whole number from 1 to 1,024", workers)
     catalog = catalog_of(network, images)
     if network.serials and not any(map(catalog.image, network.serials)):
         raise MatchtoolError(f"None of the network's images was found. {catalog.absence(network.serials[0])}")
     rows = passing_measures(network, where, catalog)
-    done = register_measures(network, catalog, template, rows, pool=WorkerPool(workers), progress=progress)
+    done = register_measures(network, catalog, template, rows, pool=WorkerPool(int(workers)), progress=progress)
     summary = "\n  ".join(batch.summary(done.outcomes, done.skipped))
     return BatchResult(network.applied(done.swap), _named(network, done.outcomes), dict(done.skipped), summary)
 

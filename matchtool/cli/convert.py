@@ -61,6 +61,8 @@ def command(
         raise MatchtoolError(f"{source}: {network.damage[0]}. --repair converts what could be read.")
     if chosen:
         catalog = load_images(network, source, image_sources) if image_sources else Catalog()
+        if chosen.image_columns and not image_sources:
+            warn(f"--where: without --images, {chosen.image_columns[0]} knows only serial numbers, and no image files.")
         total = len(network)
         network = filtered(network, catalog, chosen)
         click.echo(f"Kept {len(network):,} of {counted(total, 'point')}")

@@ -7,11 +7,20 @@ from functools import cache
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.wording import shortened
 from matchtool.formats import pvl
 from matchtool.formats.text import read_text
 
 _VARIABLE = re.compile(r"\$(?:(\w+)|\{(\w+)\})")
 _BANDS = re.compile(r"(.+)\+(\d{1,9}(?:[,-]\d{1,9})*)")
+
+
+def as_path(name: str | os.PathLike[str]) -> Path:
+    """The path that a script gave, which may be anything."""
+    try:
+        return Path(name)
+    except TypeError:
+        raise MatchtoolError(f"A file's name must be text or a path, not {shortened(repr(name))}") from None
 
 
 def expand_variables(name: str) -> str:

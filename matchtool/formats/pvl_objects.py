@@ -5,6 +5,7 @@ Our own tokenizer finds the statements, because `pvl` refuses some labels and te
 
 import datetime
 import numbers
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,8 @@ import numpy as np
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.formats.pvl import Block, Statement, quote
+
+_BASED_INTEGER = re.compile(r"\d{1,2}#[+-]?[0-9A-Fa-f]+#")
 
 
 def to_module(root: Block, text: str = "") -> Any:
@@ -47,6 +50,8 @@ def _value(statement: Statement, text: str) -> Any:
             return pvl.loads(f"List = {written}")["List"]
         except (ValueError, pvl.exceptions.ParseError):
             pass
+    if based := _BASED_INTEGER.match(text, statement.value_start):  # Our reader takes its # for a comment.
+        return _scalar(based[0])
     value: Any
     if statement.items:
         value = [_scalar(item) for item in statement.items]

@@ -11,7 +11,7 @@ from matchtool.geometry.estimates import Estimate, Estimates
 from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.query import Query
 from matchtool.geometry.sources import SOURCES
-from matchtool.geometry.tie_index import ImageRef, TieIndex
+from matchtool.geometry.tie_index import LocatedImage, TieIndex
 from matchtool.geometry.ties import ImageMeasures, Ties
 from matchtool.network.network import Network
 from matchtool.network.numbers import Rows
@@ -33,12 +33,12 @@ class Locator:
         self.alignments = {} if alignments is None else alignments
         self._ties = TieIndex(network)
 
-    def locate(self, first: ImageRef, second: ImageRef, at: Position, leave_out: int | None = None) -> Estimate:
+    def locate(self, first: LocatedImage, second: LocatedImage, at: Position, leave_out: int | None = None) -> Estimate:
         """`leave_out` is the slot of the point in question, whose own measures must not be used to predict it."""
         slot = NO_POINT if leave_out is None else leave_out
         return self.locate_many(first, second, np.array([at], float), np.array([slot]))[0]
 
-    def locate_many(self, first: ImageRef, second: ImageRef, places: Array, leave_out: Array) -> Estimates:
+    def locate_many(self, first: LocatedImage, second: LocatedImage, places: Array, leave_out: Array) -> Estimates:
         """`places` is (n, 2), and `leave_out` has a slot or `NO_POINT` for each."""
         query = Query(first, second, places, leave_out, self._ties, self.ground_model_of, self.alignments)
         found = Estimates(places)
@@ -69,7 +69,7 @@ class Locator:
     def shared_slots(self, first: str, second: str) -> Array:
         return np.intersect1d(self.measures_on(first).slots, self.measures_on(second).slots)
 
-    def ties(self, first: ImageRef, second: ImageRef) -> Ties:
+    def ties(self, first: LocatedImage, second: LocatedImage) -> Ties:
         return self._ties.between(first, second)
 
     def neighbours(self, serial: str) -> dict[str, int]:

@@ -7,15 +7,15 @@ from matchtool.base.arrays import Array
 from matchtool.geometry.alignments import Alignments
 from matchtool.geometry.fits import Fits
 from matchtool.geometry.ground_model import GroundModel
-from matchtool.geometry.tie_index import ImageRef, TieIndex
+from matchtool.geometry.tie_index import LocatedImage, TieIndex
 
 
 @dataclass
 class Query:
     """Where do these places in the first image lie in the second?"""
 
-    first: ImageRef
-    second: ImageRef
+    first: LocatedImage
+    second: LocatedImage
     places: Array
     leave_out: Array
     """For each place, the slot of a point that must not be used as a tie."""
@@ -24,7 +24,7 @@ class Query:
     alignments: Alignments
     _direct_fits: Fits | None = field(default=None, init=False)
 
-    def ground_model(self, ref: ImageRef) -> GroundModel | None:
+    def ground_model(self, ref: LocatedImage) -> GroundModel | None:
         return self.ground_model_of(ref) if isinstance(ref, str) else ref.ground_model
 
     def direct_fits(self) -> Fits:

@@ -20,7 +20,7 @@ class OutsideImage(Protocol):
     def ground_model(self) -> GroundModel | None: ...
 
 
-ImageRef = str | OutsideImage
+LocatedImage = str | OutsideImage
 """The network's own images are named by serial number."""
 
 
@@ -28,14 +28,14 @@ class TieIndex:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._measures: dict[str, ImageMeasures] = {}
-        self._ties: dict[tuple[ImageRef, ImageRef], Ties] = {}
+        self._ties: dict[tuple[LocatedImage, LocatedImage], Ties] = {}
 
     def measures_on(self, serial: str) -> ImageMeasures:
         if serial not in self._measures:
             self._measures[serial] = ImageMeasures.of(self._network, self._network.rows_on(serial))
         return self._measures[serial]
 
-    def between(self, first: ImageRef, second: ImageRef) -> Ties:
+    def between(self, first: LocatedImage, second: LocatedImage) -> Ties:
         ties = self._ties.get((first, second))
         if ties is None:
             if len(self._ties) > MOST_PAIRS_KEPT:
@@ -54,7 +54,7 @@ class TieIndex:
         shared.pop(serial, None)
         return shared
 
-    def _shareable(self, ref: ImageRef, other: ImageRef) -> ImageMeasures:
+    def _shareable(self, ref: LocatedImage, other: LocatedImage) -> ImageMeasures:
         """For a basemap, these are the other image's points that have ground positions, as if measured on it."""
         if isinstance(ref, str):
             return self.measures_on(ref)

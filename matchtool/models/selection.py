@@ -53,7 +53,7 @@ class Selection(QObject):
         self._measure_table: object = None
         self._drag: tuple[Side, Position] | None = None
         self._basemap_guess: Position | None = None
-        self._turns: dict[tuple[ImageRef | None, ...], tuple[float, float, bool]] = {}
+        self._turns: dict[tuple[object, ...], tuple[float, float, bool]] = {}
         document.changed.connect(self._follow_edit)
         document.replaced.connect(self._start_over)
         image_set.changed.connect(self._fill_sides)
@@ -115,7 +115,7 @@ class Selection(QObject):
     @property
     def turn(self) -> tuple[float, float, bool]:
         """The degrees, scale and flip that the user gave this pair of images by hand."""
-        return self._turns.get(tuple(self.sides), (0.0, 1.0, False))
+        return self._turns.get(self._pair_name(), (0.0, 1.0, False))
 
     @property
     def manual_warp(self) -> Array:
@@ -123,8 +123,12 @@ class Selection(QObject):
         return np.asarray(similarity(-degrees, scale) @ (np.diag([-1, 1]) if flipped else IDENTITY))
 
     def set_turn(self, degrees: float, scale: float, flipped: bool) -> None:
-        self._turns[tuple(self.sides)] = degrees, scale, flipped
+        self._turns[self._pair_name()] = degrees, scale, flipped
         self.changed.emit()
+
+    def _pair_name(self) -> tuple[object, ...]:
+        """A basemap goes by its path, since reading it again makes a new image."""
+        return tuple(ref if ref is None or isinstance(ref, str) else ref.path for ref in self.sides)
 
     def choose(
         self, slot: Slot | None, right: str | None = None, among: Array | None = None, leave_basemap: bool = False

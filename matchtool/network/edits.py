@@ -45,7 +45,7 @@ def locked_point_message(point: Point) -> str:
     return f"Point {point.id} is locked. Unlock it first."
 
 
-def _need_unlocked_point(point: Point) -> None:
+def need_unlocked_point(point: Point) -> None:
     if point.locked:
         raise Refused(locked_point_message(point))
 
@@ -69,7 +69,7 @@ def set_point(point: Point, **values: Any) -> Point:
     if not changes:
         return point
     if changes.keys() - _FREE_OF_LOCKS:
-        _need_unlocked_point(point)
+        need_unlocked_point(point)
     if "id" in changes and not changes["id"].strip():
         raise Refused("A point needs an id.")
     return point.replace(**({"date": now()} if changes.keys() - _UNSTAMPED else {}) | changes)
@@ -130,7 +130,7 @@ def record_result(point: Point, index: int, result: Result, relayed_from: str | 
 def set_reference(point: Point, index: int, network_id: str = "") -> Point:
     if point.explicit_reference == index:
         return point
-    _need_unlocked_point(point)
+    need_unlocked_point(point)
     if network_id == "Coreg" and index != point.reference:
         raise Refused("In a network made by coreg the reference is the MATCH image, and cannot be changed.")
     return point.replace(explicit_reference=index)
@@ -176,15 +176,15 @@ def delete_measures(point: Point, indices: Collection[int]) -> Point:
 
 def delete_point(point: Point) -> None:
     """Like cneteditor, and unlike ISIS's library, this does not take a locked measure with it."""
-    _need_unlocked_point(point)
+    need_unlocked_point(point)
     for index in range(len(point.measures)):
         _need_unlocked(point, index)
 
 
 def merge(kept: Point, absorbed: Point) -> tuple[Point, list[str]]:
     """Move the measures of `absorbed` into `kept`. Also returns the images that both had, where `kept` wins."""
-    _need_unlocked_point(kept)
-    _need_unlocked_point(absorbed)
+    need_unlocked_point(kept)
+    need_unlocked_point(absorbed)
     if kept.ignored != absorbed.ignored:
         ignored, used = (kept, absorbed) if kept.ignored else (absorbed, kept)
         raise Refused(f"Point {ignored.id} is ignored and {used.id} is not. Restore it, or ignore both, first.")

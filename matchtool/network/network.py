@@ -4,11 +4,12 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from matchtool.base.arrays import Array, looked_up
+from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.network import locks, scan
 from matchtool.network.numbers import (
@@ -62,7 +63,9 @@ class Network(Queries):
     @classmethod
     def of(cls, header: Header, points: Iterable[Point] = ()) -> "Network":
         """A network of `points`, in the order given."""
-        return cls.of_encoded(header, [point.encode() for point in points])
+        if not isinstance(header, Header):
+            raise MatchtoolError(f"A network needs a Header, not a {type(header).__name__}")
+        return cls.of_encoded(header, [point.encode() for point in _checked_points(points)])
 
     @classmethod
     def of_encoded(cls, header: Header, encoded: Sequence[bytes], progress: Progress = silent) -> "Network":
@@ -97,6 +100,8 @@ class Network(Queries):
         return map(self.store.point, self.live_records.tolist())
 
     def __getitem__(self, point_id: str) -> Point:
+        if not isinstance(point_id, str):
+            raise MatchtoolError("A network finds a point by its id. For the nth point, use list(network)[n].")
         slot = self.find(point_id)
         if slot is None:
             raise KeyError(point_id)
@@ -107,6 +112,11 @@ class Network(Queries):
 
     def __repr__(self) -> str:
         return f"<Network {self.header.network_id!r}: {len(self)} points, {self.measure_count} measures>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy or pickle holds the points and the header, and starts a store of its own."""
+        encoded = [self.store.data(record) for record in self.live_records.tolist()]
+        return _unpickled, (self.header, encoded, self.format, self.version, self.damage, self.has_comments)
 
     def holds(self, slot: Slot) -> bool:
         return 0 <= slot < len(self.records) and bool(self.records[slot] >= 0)
@@ -202,7 +212,9 @@ class Network(Queries):
 
     def with_points(self, points: Iterable[Point]) -> "Network":
         """A network in which each of `points` takes the place of the point with its id, or is added."""
-        slotted = [(self.find(point.id), point) for point in {point.id: point for point in points}.values()]
+        slotted = [
+            (self.find(point.id), point) for point in {point.id: point for point in _checked_points(points)}.values()
+        ]
         changed = {slot: point for slot, point in slotted if slot is not None}
         added = [point for slot, point in slotted if slot is None]
         for point in added:
@@ -263,3 +275,17 @@ class Network(Queries):
             old, new = old[before], new[after]
         moved = (self.positions(old) != self.positions(new)).any(axis=1) | self.store.is_stale(old)
         self.store.set_stale(new, moved & (measures["residual"][old] == measures["residual"][new]))
+
+
+def _checked_points(points: Point | Iterable[Point]) -> Iterator[Point]:
+    for point in points if isinstance(points, Iterable) else [points]:
+        if not isinstance(point, Point):
+            raise MatchtoolError(f"A network holds Point objects, not a {type(point).__name__}")
+        yield point
+
+
+def _unpickled(
+    header: Header, encoded: list[bytes], format: str, version: int, damage: tuple[str, ...], has_comments: bool
+) -> Network:
+    network = Network.of_encoded(header, encoded)
+    return replace(network, format=format, version=version, damage=damage, has_comments=has_comments)

@@ -51,7 +51,7 @@ def test_processes_give_the_same_grid(run, pair, tmp_path, monkeypatch):
     assert all(image.ground_model for image in images), "what an image has cached is sent with it"
     arguments = *images, matchtool.read_template("coreg"), {"ROWS": 3, "COLUMNS": 3, "REJECT": None}
     alone = coreg.register_grid(*arguments)
-    monkeypatch.setattr(coreg, "WorkerPool", lambda: WorkerPool(2))
+    monkeypatch.setattr(coreg, "WorkerPool", lambda threads: WorkerPool(2))
     assert coreg.register_grid(*arguments).outcomes == alone.outcomes
 
 

@@ -45,8 +45,8 @@ def test_a_missing_display_or_library_is_explained(environment):
         ("libxkbcommon-x11.so.0", "libxkbcommon-x11-0"),
     ],
 )
-def test_a_missing_library_is_named_with_its_package(image_set, package):
-    assert f"apt install {package}." in missing_library(f"{image_set}: cannot open shared object file")
+def test_a_missing_library_is_named_with_its_package(library, package):
+    assert f"apt install {package}." in missing_library(f"{library}: cannot open shared object file")
 
 
 def test_importing_the_package_loads_neither_qt_nor_numba():

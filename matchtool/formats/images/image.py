@@ -1,4 +1,4 @@
-"""An opened image. It holds no file open, and reads pixels a tile at a time through the cache."""
+"""An opened image. It reads pixels a tile at a time through the cache."""
 
 import copy
 from abc import ABC, abstractmethod

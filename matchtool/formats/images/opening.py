@@ -9,7 +9,7 @@ from matchtool.formats.images.cube import Cube, locate_pixels, read_label
 from matchtool.formats.images.gdal_image import GdalImage
 from matchtool.formats.images.identity import Identity, ImageChanged
 from matchtool.formats.images.image import Image
-from matchtool.formats.paths import existing_image, expand_variables, split_bands
+from matchtool.formats.paths import as_path, existing_image, expand_variables, split_bands
 from matchtool.formats.text import read_head
 
 _ISIS_LABEL = re.compile(r"^[^\S\n]*object\s*=\s*IsisCube\b", re.IGNORECASE | re.MULTILINE)
@@ -24,7 +24,7 @@ def open_image(path: str | PathLike[str]) -> Image:
     path
         A cube, or a file in any of the formats read through GDAL. `name+2` or `name+1,3-5` selects bands.
     """
-    name, bands = split_bands(str(path) if Path(path).is_file() else expand_variables(str(path)))
+    name, bands = split_bands(str(path) if as_path(path).is_file() else expand_variables(str(path)))
     file = existing_image(Path(name))
     if file is None:
         cause = "this is a folder, not an image" if Path(name).is_dir() else "no such file"

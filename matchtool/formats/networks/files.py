@@ -11,6 +11,7 @@ from matchtool.formats.networks.binary import read_binary, write_binary
 from matchtool.formats.networks.measures_csv import read_network_csv
 from matchtool.formats.networks.pvl_reader import read_pvl
 from matchtool.formats.networks.pvl_writer import write_pvl
+from matchtool.formats.paths import as_path
 from matchtool.formats.saving import Fingerprint, backup_path, fingerprint, replacing
 from matchtool.formats.text import read_head
 from matchtool.network.network import Network
@@ -37,7 +38,7 @@ def read_network(path: str | PathLike[str], *, progress: Progress = silent) -> N
     progress
         Called with the share of the work done, from 0 to 1.
     """
-    path = Path(path)
+    path = as_path(path)
     head = read_head(path)
     match network_format(head, path.suffix.lower() in (".csv", ".tsv")):
         case "binary":
@@ -74,7 +75,7 @@ def write_network(
     """
     if not isinstance(network, Network):
         raise MatchtoolError(f"write_network takes a Network and then a path, not a {type(network).__name__}")
-    path = Path(path)
+    path = as_path(path)
     save_network(network, path, format, backup=backup_path(path) if backup else None, progress=progress)
 
 

@@ -14,6 +14,7 @@ from matchtool.engine.keywords import ADDITIONS, KEYWORDS, NAME, TEMPLATE_VERSIO
 from matchtool.engine.registry import algorithms
 from matchtool.engine.template import Template, conflicts
 from matchtool.formats import pvl
+from matchtool.formats.paths import as_path
 from matchtool.formats.pvl import Block, Statement, fold
 from matchtool.formats.pvl_objects import to_text
 from matchtool.formats.text import MEGABYTE, read_text, tidy
@@ -94,7 +95,7 @@ def shipped_templates() -> dict[str, Path]:
 
 
 def template_path(name: str | PathLike[str]) -> Path:
-    path = Path(name)
+    path = as_path(name)
     if path.exists() and not path.is_dir():
         return path
     shipped = shipped_templates()

@@ -117,8 +117,7 @@ class Editor:
         def make(network: Network, _: Progress) -> Edited:
             def record(point: Point) -> Point:
                 index = point.index_of(serial)
-                if point.locked:
-                    raise Refused(edits.locked_point_message(point))
+                edits.need_unlocked_point(point)
                 if index is not None and index == point.reference:
                     raise Refused(
                         "The right measure is the reference, which the others are registered to. Put it on the left."

@@ -9,7 +9,6 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.arrays import Position
-from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
 from matchtool.formats.networks.notes import DemChoice
@@ -155,8 +154,7 @@ class GroundControl(QObject):
 
             def edit(point: Point) -> Point:
                 nonlocal trouble
-                if point.locked:
-                    raise Refused(edits.locked_point_message(point))
+                edits.need_unlocked_point(point)
                 placed, trouble = ground_sources.place_on_basemap(point, basemap, find(network), dem)
                 return placed
 

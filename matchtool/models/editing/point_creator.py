@@ -151,8 +151,7 @@ class PointCreator:
             predictions: list[Prediction] = []
 
             def add(point: Point) -> Point:
-                if point.locked:
-                    raise Refused(edits.locked_point_message(point))
+                edits.need_unlocked_point(point)
                 if anchor := _anchor(point):
                     # The reference may have moved since the estimates were made.
                     wanted = [serial for serial in serials if serial in estimates and not point.measure_on(serial)]

@@ -38,6 +38,8 @@ class Column:
     """Given the point, the index of the measure (for a measure column) and the value."""
     needs: Need | None = None
     """The derived result that it shows."""
+    uses_images: bool = False
+    """Whether its values come from the image files."""
 
     def cells(self, context: TableContext, rows: Array) -> list[Any]:
         values = self.values(context, rows)

@@ -47,6 +47,8 @@ class Filter:
     test: Test
     needs: frozenset[Need]
     """The derived results that its columns show."""
+    image_columns: tuple[str, ...] = ()
+    """The names of its columns that come from the image files."""
 
 
 class Token(NamedTuple):
@@ -90,13 +92,15 @@ def parse_filter(text: str, table: Table) -> Filter | None:
     test = parser.alternatives(table, 0)
     if parser.next.text or parser.next.is_quoted:
         raise parser.error("expected `and` or `or`")
-    return Filter(text, test, frozenset(filter(None, parser.needs)))
+    needs = (column.needs for column in parser.columns if column.needs)
+    image_columns = (column.name for column in parser.columns if column.uses_images)
+    return Filter(text, test, frozenset(needs), tuple(image_columns))
 
 
 class _Parser:
     def __init__(self, text: str) -> None:
         self._text = text
-        self.needs: set[Need | None] = set()
+        self.columns: list[Column] = []
         tokens = []
         at = 0
         end = len(text.rstrip())
@@ -170,7 +174,7 @@ class _Parser:
                 return _any(inner) if quantifier == "any" else _negated(_any(_negated(inner)))
             return self._comparison(Column("count(...)", "", "count", _counted(inner)), lambda test: test)
         column, owner = self._column(table)
-        self.needs.add(column.needs)
+        self.columns.append(column)
         if owner is table:
             return self._comparison(column, lambda test: test)
         return self._comparison(column, _any if table is POINTS else _of_point)

@@ -219,7 +219,7 @@ POINTS = PointTable([
     Column("stale", "Stale", "flag", _stale,
            "A measure has moved since its residual was computed"),
     Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
-    Column("reference_image", "Reference image", "text", _reference_image),
+    Column("reference_image", "Reference image", "text", _reference_image, uses_images=True),
     Column("reference", "Reference", "text", _reference_kind, "Whether the reference measure is explicit or implied"),
     Column("reference_ignored", "Reference ignored", "flag", _reference_ignored),
     _text("chooser", "Chooser"),

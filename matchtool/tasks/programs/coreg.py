@@ -130,7 +130,7 @@ def register_grid(moving: Image, fixed: Image, template: Template, values: Value
     axes = _cell_centres(fixed.samples, columns), _cell_centres(fixed.lines, rows)
     places = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
     register = partial(_register_at, template, {"FROM": moving, "MATCH": fixed})
-    outcomes = WorkerPool().map(register, list(map(position, places)), progress)
+    outcomes = WorkerPool(threads=True).map(register, list(map(position, places)), progress)
     grid = Grid(template, columns, places, outcomes, np.array([outcome.succeeded for outcome in outcomes]))
     if not grid.kept.any():
         status, count = Counter(outcome.status for outcome in outcomes).most_common(1)[0]
@@ -181,7 +181,7 @@ def serial_numbers(first: Image, second: Image) -> tuple[str, str]:
     )
 
 
-def grid_point(grid: Grid, index: int, moving: str, fixed: str, with_residuals: bool = True) -> Point:
+def grid_point(grid: Grid, index: int, moving: str, fixed: str) -> Point:
     """One point as ISIS's coreg writes it: FROM first, MATCH as the reference, and the difference as the residual."""
     stamp = {"chooser": "coreg", "date": edits.now()}
     sample, line = position(grid.places[index])
@@ -192,8 +192,7 @@ def grid_point(grid: Grid, index: int, moving: str, fixed: str, with_residuals: 
     if is_kept and (found := outcome.position):
         measure = measure.replace(type=MeasureType.PIXEL, sample=found[0], line=found[1])
         measure = measure.with_log({Log.GoodnessOfFit: outcome.fit})
-        if with_residuals:
-            measure = measure.replace(sample_residual=sample - found[0], line_residual=line - found[1])
+        measure = measure.replace(sample_residual=sample - found[0], line_residual=line - found[1])
     return Point(
         id=grid.name(index),
         type="Free",
@@ -205,16 +204,21 @@ def grid_point(grid: Grid, index: int, moving: str, fixed: str, with_residuals: 
 
 
 def points_to_add(grid: Grid, moving: str, fixed: str, network: Network) -> list[Point]:
-    """The kept points, with ids that are free in `network`. They have no residuals, which would pass for jigsaw's."""
+    """The kept points as a registration in the window leaves them, with ids that are free in `network`."""
     if moving == fixed:
         raise MatchtoolError(f"coreg needs two different images, but both are {fixed}.")
     ids = fresh_ids(network)
     points = []
     for index in np.flatnonzero(grid.kept).tolist():
-        point = grid_point(grid, index, moving, fixed, with_residuals=False)
-        if point.id in network:
-            point = point.replace(id=f"coreg_{next(ids)}")
-        points.append(point)
+        name = grid.name(index)
+        if name in network:
+            name = f"coreg_{next(ids)}"
+        start = position(grid.places[index])
+        point = edits.new_point(
+            name, [edits.new_measure(serial, start, MeasureType.CANDIDATE) for serial in (fixed, moving)]
+        )
+        found = grid.outcomes[index]
+        points.append(edits.record_registration(point, 1, position(found.position), found.fit, found.z_scores))
     return points
 
 

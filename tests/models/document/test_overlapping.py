@@ -338,6 +338,17 @@ def test_r_on_the_basemap_never_moves_an_images_measure(app, demo):
     assert (app.point.measures, app.point.position_source) == (before.measures, "Basemap")
 
 
+def test_a_turn_by_hand_outlasts_reading_the_basemap_again(app, demo):
+    basemap = demo.network.parent / "ground/basemap.cub"
+    app.workspace.ground_control.open_basemap(str(basemap))
+    app.settle()
+    app.workspace.selection.set_turn(30, 1, False)
+    basemap.touch()
+    app.workspace.ground_control.open_basemap(str(basemap))
+    app.settle()
+    assert app.workspace.selection.turn == (30, 1, False)
+
+
 def test_a_template_change_shows_at_once_and_is_undone_in_its_turn(app):
     templates = app.workspace.templates
     with app.busy():

@@ -8,6 +8,7 @@ from matchtool.engine.algorithms.structure import StructureCorrelation
 from matchtool.engine.result import Result
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
+from matchtool.network import locks
 from matchtool.views.panels.registration.heat_map import HeatMap
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Line, Panel, button, column, label, row
@@ -59,9 +60,10 @@ class FitPanel(Panel):
         text = shown.message or "Choose a point to see how it registers."
         self._position = ""
         if result and result.succeeded and result.position and shown.start:
-            point, measure = self.workspace.selection.point, self.workspace.selection.measure(Side.RIGHT)
+            point = self.workspace.selection.point
+            index = point.index_of(self.workspace.selection.serials[Side.RIGHT]) if point else None
             effect = f"Register (R) moves it {math.dist(result.position, shown.start):.2f} px."
-            if (point and point.locked) or (measure and measure.locked):
+            if point and index is not None and locks.is_protected(point, index):
                 effect = "It is locked, so Register leaves it."
             text = f"\u26a0 {result.verdict} {shown.doubt}" if shown.doubt else f"\u2714 {result.verdict} {effect}"
         elif result:
