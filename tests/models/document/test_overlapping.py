@@ -343,9 +343,10 @@ def test_a_turn_by_hand_outlasts_reading_the_basemap_again(app, demo):
     app.workspace.ground_control.open_basemap(str(basemap))
     app.settle()
     app.workspace.selection.set_turn(30, 1, False)
-    basemap.touch()
-    app.workspace.ground_control.open_basemap(str(basemap))
+    before = app.workspace.selection.sides[1]
+    app.workspace.ground_control._read_basemap()
     app.settle()
+    assert app.workspace.selection.sides[1] is not before
     assert app.workspace.selection.turn == (30, 1, False)
 
 

@@ -44,7 +44,7 @@ def test_coreg_arrives_as_points_to_review_with_vectors(start, tmp_path):
         )
     assert app.workspace.programs.shown.offsets == pytest.approx(np.tile([2, 1], (6, 1)))
     held, found = next(iter(app.network)).measures
-    assert (found.type, found.apriori_sample) == ("RegisteredPixel", held.sample)
+    assert (found.type, found.apriori_sample) == ("RegisteredSubPixel", held.sample)
     assert "SampleAverage" in app.panel("Offsets").text.toPlainText()
     assert matchtool.open_image(tmp_path / "out.cub").read()[50, 50] == pytest.approx(texture()[50, 50])
     app.keys("U")
