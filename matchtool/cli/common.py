@@ -11,11 +11,11 @@ import click
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import some
-from matchtool.formats.networks.files import read_network
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
 from matchtool.tasks.project.catalog import Catalog, image_findings, image_names, match_images, open_links, open_listed
 from matchtool.tasks.project.note_keeping import only_warning, recall_stale
+from matchtool.tasks.project.opening import open_network
 
 FILE = click.Path(path_type=Path, readable=False)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -57,7 +57,7 @@ def warn(message: str) -> None:
 
 def load_network(path: Path, must_be_sound: bool = False) -> Network:
     with progress_bar("Reading") as progress:
-        network = read_network(path, progress=progress)
+        network = open_network(path, progress, warn)
     with only_warning(warn):
         recall_stale(network, path)
     return need_sound(network, path) if must_be_sound else network

@@ -68,6 +68,8 @@ def command(
         click.echo(f"Kept {len(network):,} of {counted(total, 'point')}")
     if target:
         network = replace(network, header=network.header.replace(target=target))
+    elif network.format == "csv" and form != "csv" and not network.header.target:
+        warn(f"{source}: it names no target. Give one with --target.")
     announce_losses(network, form, output, warn)
     with progress_bar("Writing") as progress:
         if form == "csv":

@@ -1,6 +1,8 @@
 """Places and polylines in an image, from CSV or GeoJSON. Each is an array of (sample, line)."""
 
 import json
+import re
+from array import array
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,10 +12,13 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError, located
-from matchtool.formats.csv_tables import CsvTable
+from matchtool.formats.csv_tables import CsvTable, Row
 from matchtool.formats.text import read_head, read_text
 
 _HEADINGS = {"x": "sample", "y": "line", "id": "contour", "name": "contour"}
+_AXES = ("sample", "line")
+_TOTAL = re.compile(r"(?:.+ )?(?:(?:sub)?totals?|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
+LARGEST_MEGABYTES = 256
 
 
 def read_contours(path: Path) -> list[Array]:
@@ -28,18 +33,37 @@ def read_contours(path: Path) -> list[Array]:
 
 
 def _from_csv(path: Path) -> list[Array]:
-    contours = defaultdict(list)
-    for row in CsvTable(path, ("sample", "line"), ("sample", "line"), lambda heading: _HEADINGS.get(heading, heading)):
-        place = row.number("sample"), row.number("line")
-        if None in place:
+    table = CsvTable(path, LARGEST_MEGABYTES, _AXES, (*_AXES, "contour"), _AXES, lambda name: _HEADINGS.get(name, name))
+    contours: dict[str, array[float]] = defaultdict(lambda: array("d"))
+    labelled: dict[str, Row | None] = {}
+    """The row that each label of a total is on. A label on several rows is just a name."""
+    last = None
+    for row in table.rows():
+        sample, line = row.number("sample"), row.number("line")
+        if sample is None or line is None:
             raise row.error("both sample and line are needed")
-        contours[row.text("contour")].append(place)
-    return [np.array(places) for places in contours.values()]
+        contours[row.text("contour").casefold()].extend((sample, line))
+        for label in set(filter(_TOTAL.fullmatch, (row.text("contour"), *row.others.values()))):
+            labelled[label.casefold()] = None if label.casefold() in labelled else row
+        last = row
+    places = [np.array(numbers).reshape(-1, 2) for numbers in contours.values()]
+    total = next(filter(None, labelled.values()), None) or (last if last and _sums_the_rest(last, places) else None)
+    if total:
+        raise total.error("this looks like a row of totals, not a position; delete it")
+    return places
+
+
+def _sums_the_rest(row: Row, contours: list[Array]) -> bool:
+    """Two positions often add up to a third, as on a diagonal, so it takes three."""
+    places = np.vstack(contours)
+    own = np.array([row.number(axis) for axis in _AXES], float)
+    is_beyond = np.count_nonzero((places < own).all(axis=1)) == len(places) - 1
+    return bool(len(places) > 3 and is_beyond and np.allclose(places.sum(axis=0) - own, own, rtol=0, atol=0.01))
 
 
 def _from_geojson(path: Path) -> list[Array]:
     try:
-        contours = list(_geometries(json.loads(read_text(path, "GeoJSON", 256))))
+        contours = list(_geometries(json.loads(read_text(path, "GeoJSON", LARGEST_MEGABYTES))))
     except json.JSONDecodeError as error:
         raise MatchtoolError(located(path, error.lineno, error.msg)) from None
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):

@@ -1,20 +1,23 @@
 """CSV as spreadsheets read and save it."""
 
 import csv
-import io
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import TextIO
 
 from matchtool.base.errors import MatchtoolError, located
 from matchtool.base.parsing import doubtful_mark, evident_mark, how_to_write, parse_number
+from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import shortened
 from matchtool.formats.saving import replacing
-from matchtool.formats.text import read_text
+from matchtool.formats.text import read_stretches
 
-LARGEST_MEGABYTES = 8192
+MOST_TITLE_LINES = 50
+_LINE = re.compile(r".*\n|.+")
+_LINE_START = re.compile(rb"(?<=[\r\n])[^\r\n]")
 # A spreadsheet would run such a cell as a formula. An apostrophe before it keeps it text, and reading takes it off.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _BETWEEN_NUMBERS = re.compile(r"[,;]?\s+|;")
@@ -50,6 +53,8 @@ class Row:
 
     def __init__(self, table: "CsvTable", line: int, cells: dict[str, str]) -> None:
         self._table, self.line, self.cells = table, line, cells
+        self.others: dict[int, str] = {}
+        """The filled cells of the columns that are not known, by place."""
 
     def error(self, cause: str) -> MatchtoolError:
         return MatchtoolError(located(self._table.path, self.line, cause))
@@ -77,51 +82,81 @@ class Row:
 
 
 def _items(cell: str) -> list[str]:
-    return [item for item in _BETWEEN_NUMBERS.split(cell.strip("()")) if item]
+    return [item for item in _BETWEEN_NUMBERS.split(cell.strip("()[]")) if item]
 
 
 class CsvTable:
     """Finds the delimiter and the row of headings, which may come after a title.
 
+    The file is read a stretch at a time. Rows hold the `known` columns, and `unread` names the others.
     Only the `numeric` columns tell the decimal mark, since an id such as 1.1 says nothing of it.
     """
 
     def __init__(
-        self, path: Path, needed: Collection[str], numeric: Collection[str], rename: Callable[[str], str] = str
+        self,
+        path: Path,
+        most_megabytes: int,
+        needed: Collection[str],
+        known: Collection[str],
+        numeric: Collection[str],
+        rename: Callable[[str], str] = str,
     ) -> None:
-        self.path, self._text = path, read_text(path, "a CSV file", LARGEST_MEGABYTES)
-        self._numeric = numeric
+        self.path, self._most_megabytes, self._numeric = path, most_megabytes, numeric
         self._marks: set[str] | None = None
-        for number, line in enumerate(self._text[: 1 << 20].split("\n")[:50], 1):
+        self._filled: set[int] = set()
+        for number, line in enumerate(islice(self._lines(silent), MOST_TITLE_LINES), 1):
             for delimiter in ",;\t|":
                 cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
                 headings = [rename(fold_heading(cell)) for cell in cells]
                 if set(needed) <= set(headings):
-                    self.headings, self._delimiter, self._heading_line = headings, delimiter, number
-                    if repeated := [name for name in headings if name and headings.count(name) > 1]:
-                        raise MatchtoolError(located(path, number, f"there are two columns for {repeated[0]}"))
+                    self.titles, self._delimiter, self._heading_line = list(map(str.strip, cells)), delimiter, number
+                    self.headings = [name if name in known else "" for name in headings]
+                    self._choose_among_repeated()
                     return
-        raise MatchtoolError(f"{path}: no row of headings has the columns {', '.join(needed)}")
+        raise MatchtoolError(
+            f"{path}: no row of headings has the columns {', '.join(needed)} in the first {MOST_TITLE_LINES} lines"
+        )
 
-    def __iter__(self) -> Iterator[Row]:
-        lines = io.StringIO(self._text)
-        for _ in range(self._heading_line):
-            lines.readline()
+    def _choose_among_repeated(self) -> None:
+        """A column under the very name wins over a user's own, such as "sample (old)" or "id"."""
+        for name in filter(None, dict.fromkeys(self.headings)):
+            places = [place for place, heading in enumerate(self.headings) if heading == name]
+            exact = [place for place in places if fold_heading(self.titles[place].replace("(", "")) == name]
+            if len(places) > 1 and len(exact) != 1:
+                raise MatchtoolError(located(self.path, self._heading_line, f"there are two columns for {name}"))
+            for place in set(places) - set(exact or places):
+                self.headings[place] = ""
+
+    def leave_unread(self, headings: Collection[str]) -> None:
+        self.headings = ["" if name in headings else name for name in self.headings]
+
+    def unread(self) -> list[str]:
+        """The titles of the columns that were passed over, and held something."""
+        return [self.titles[place] or f"column {place + 1}" for place in sorted(self._filled)]
+
+    def _lines(self, progress: Progress) -> Iterator[str]:
+        for text, share in read_stretches(self.path, "a CSV file", self._most_megabytes, _LINE_START):
+            yield from (match[0] for match in _LINE.finditer(text))
+            progress(share)
+
+    def rows(self, progress: Progress = silent) -> Iterator[Row]:
+        lines = islice(self._lines(progress), self._heading_line, None)
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+        others = [place for place, name in enumerate(self.headings) if not name]
         try:
-            for cells in reader:
-                row = Row(
-                    self,
-                    self._heading_line + reader.line_num,
-                    dict(zip(self.headings, map(str.strip, cells), strict=False)),
-                )
-                if any(cell.strip() for cell in cells[len(self.headings) :]):
+            for raw in reader:
+                cells = list(map(str.strip, raw))
+                row = Row(self, self._heading_line + reader.line_num, dict(zip(self.headings, cells, strict=False)))
+                if any(cells[len(self.headings) :]):
                     raise row.error(
-                        f"{len(cells)} cells under {len(self.headings)} headings; quote cells that hold "
-                        f"'{self._delimiter}'"
+                        f"{len(cells)} cells under {len(self.headings)} headings; give each column a heading, and "
+                        f"quote cells that hold '{self._delimiter}'"
                     )
-                if len(cells) == 1 and cells[0].strip():
+                if len(cells) == 1 and cells[0]:
                     raise row.error(f"'{shortened(cells[0])}' is not a row of the table")
+                row.cells.pop("", None)
+                row.others = {place: cells[place] for place in others if place < len(cells) and cells[place]}
+                self._filled.update(row.others)
                 if any(row.cells.values()):
                     yield row
         except csv.Error as error:
@@ -143,9 +178,9 @@ class CsvTable:
         evident: set[str] = set()
         doubtful: set[str] = set()
         numeric = [heading for heading in self.headings if heading in self._numeric]
-        for count, row in enumerate(self, 1):
+        for count, row in enumerate(self.rows(), 1):
             for cell in filter(None, map(row.text, numeric)):
-                for item in _items(cell) if cell.startswith("(") else [cell]:
+                for item in _items(cell) if cell.startswith(("(", "[")) else [cell]:
                     evident.add(evident_mark(item))
                     doubtful.add(doubtful_mark(item))
             evident.discard("")

@@ -123,6 +123,8 @@ class Opener(QObject):
             self._templates.open(inputs.template, is_implied=True)
         if opened.warning:
             self._notices.warn(opened.warning, topic="notes")
+        if opened.remarks:
+            self._notices.warn("\n".join(opened.remarks), topic="import")
         if opened.problems:
             self._notices.warn(
                 f"This network needs attention. {opened.problems[0].description}.",

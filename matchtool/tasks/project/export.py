@@ -6,11 +6,13 @@ from pathlib import Path
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.engine.result import Result
+from matchtool.formats.csv_shielding import shielded
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.images.cube_writer import write_cube
 from matchtool.formats.saving import check_outputs
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.measure_columns import MEASURES
 
 BLOCK = 4096
 
@@ -26,7 +28,10 @@ def table_rows(
 def export_table(
     path: Path, context: TableContext, table: Table, columns: Sequence[Column], keys: Array, progress: Progress = silent
 ) -> None:
-    write_csv(path, [column.name for column in columns], table_rows(context, table, columns, keys, progress))
+    rows = table_rows(context, table, columns, keys, progress)
+    if table is MEASURES:  # It can be read back as a network.
+        rows = (tuple(map(shielded, row)) for row in rows)
+    write_csv(path, [column.name for column in columns], rows)
 
 
 def export_chips(result: Result, stem: Path, inputs: Iterable[Path | None] = ()) -> list[str]:

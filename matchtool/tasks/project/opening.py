@@ -1,16 +1,19 @@
-"""Tell what kind of file a user has handed over."""
+"""Tell what kind of file a user has handed over, and open it if it is a network."""
 
 import glob
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress
 from matchtool.formats.images.lists import IMAGE_EXTENSIONS
-from matchtool.formats.networks.files import network_format
+from matchtool.formats.networks.files import network_format, read_network
+from matchtool.formats.networks.measures_csv import read_network_csv
 from matchtool.formats.paths import existing_image, expand_variables, split_bands
 from matchtool.formats.text import read_head
+from matchtool.network.network import Network
 from matchtool.network.point import Header
 
 
@@ -44,6 +47,13 @@ def kind_of(name: str) -> str:
     return {".net": "network", ".cnet": "network", ".ctl": "network", ".pvl": "network", ".def": "template"}.get(
         suffix, "images"
     )
+
+
+def open_network(path: Path, progress: Progress, warn: Callable[[str], object]) -> Network:
+    """`read_network`, with what a CSV file leaves in doubt told to `warn` and not as Python warnings."""
+    if network_format(read_head(path), path.suffix.lower() in (".csv", ".tsv")) == "csv":
+        return read_network_csv(path, progress, warn)
+    return read_network(path, progress=progress)
 
 
 def sort_inputs(names: Iterable[str]) -> Inputs:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress
-from matchtool.formats.networks.files import read_network
 from matchtool.formats.networks.notes import follow_move, read_notes
 from matchtool.formats.saving import Fingerprint, fingerprint
 from matchtool.network import edits
@@ -14,7 +13,7 @@ from matchtool.network.network import Network
 from matchtool.network.problems import Problem, find_problems
 from matchtool.tasks.project.catalog import Listed, image_names, open_listed
 from matchtool.tasks.project.note_keeping import Sitting, recall_stale
-from matchtool.tasks.project.opening import Inputs
+from matchtool.tasks.project.opening import Inputs, open_network
 from matchtool.tasks.project.warming import warm_tables
 
 
@@ -29,6 +28,8 @@ class Opened:
     problems: Sequence[Problem] = ()
     sitting: Sitting = field(default_factory=Sitting)
     warning: str = ""
+    remarks: Sequence[str] = ()
+    """What was left out or assumed in importing a CSV file."""
 
 
 def read_inputs(inputs: Inputs, progress: Progress, earlier: Opened | None = None) -> Opened:
@@ -39,11 +40,12 @@ def read_inputs(inputs: Inputs, progress: Progress, earlier: Opened | None = Non
     path = inputs.network.absolute()
     found = fingerprint(path)
     if earlier is None or earlier.fingerprint != found:
-        network = read_network(inputs.network, progress=progress)
+        remarks: list[str] = []
+        network = open_network(inputs.network, progress, remarks.append)
         is_imported = network.format == "csv"
         if is_imported:
             network = replace(network, format="binary")
-        earlier = Opened(network, path, is_imported, found, problems=find_problems(network, most=1))
+        earlier = Opened(network, path, is_imported, found, problems=find_problems(network, most=1), remarks=remarks)
     return _with_notes(earlier, path)
 
 
