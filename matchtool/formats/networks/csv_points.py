@@ -3,6 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from enum import IntEnum
 from itertools import pairwise
 from typing import Any
@@ -10,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.progress import Progress, tracked
+from matchtool.base.progress import Progress, silent, tracked
 from matchtool.base.wording import counted, shortened
 from matchtool.formats.csv_tables import Row
 from matchtool.network.network import Network
-from matchtool.network.numbers import compact_records
 from matchtool.network.point import Header, Measure, Point
-from matchtool.network.store import Store, make_heap
+from matchtool.network.raw_records import make_buffer, network_in
 
 _FRAMING = 8
 """The most bytes that a point adds for each measure, or for its type and reference."""
@@ -96,13 +96,12 @@ class Gathering:
         self._numbers, self._denied = {}, {}
         heap, sizes = self._packed(expects_marks, progress)
         del self._points, self._measures, self._owners, self._orders, self._marks, self._ends
-        store = Store(heap, int(sizes.sum()))
-        records = store.index(np.cumsum(sizes) - sizes, sizes, store.new_slots(len(sizes)))
-        return Network(header, store, compact_records(records), format="csv")
+        network = network_in(header, heap, int(sizes.sum()), np.cumsum(sizes) - sizes, sizes, silent)
+        return replace(network, format="csv")
 
     def _packed(self, expects_marks: bool, progress: Progress) -> tuple[Array, Array]:
         framing = _FRAMING * (len(self._owners) + 2 * len(self._points))
-        heap = make_heap(len(self._measures) + sum(map(len, self._points)) + framing)
+        heap = make_buffer(len(self._measures) + sum(map(len, self._points)) + framing)
         sizes, used = np.empty(len(self._points), np.int64), 0
         groups = self._groups()
         for place in tracked(range(len(sizes)), progress):

@@ -18,6 +18,8 @@ from matchtool.network.point import Header, LogEntry, Measure
 from matchtool.network.record import Choice, Field, Number, Numbers, Text
 
 LARGEST_MEGABYTES = 4096
+MOST_ROWS = 40_000_000
+"""Very short rows cost more memory than their size suggests."""
 _XYZ = ("apriori_x", "apriori_y", "apriori_z")
 _OTHER_UNIT = re.compile(r"\((?!(?:deg|degrees|\u00b0|m|meters|metres)\))", re.IGNORECASE)
 
@@ -50,7 +52,9 @@ class MeasuresReader:
         point_keys = ("point", "referenceindex", *self._point_fields, *columns.GROUND)
         point_cells: list[str | None] = []
         header_cells: list[str | None] = []
-        for row in self._table.rows(part(progress, 0, 0.8)):
+        for count, row in enumerate(self._table.rows(part(progress, 0, 0.8)), 1):
+            if count > MOST_ROWS:
+                raise row.error(f"too many rows for a CSV of measures; the limit is {MOST_ROWS:,}")
             point_id = self._text(row.text("point"))
             if not point_id:
                 raise row.error("the point's id is missing")

@@ -130,7 +130,10 @@ def test_rows_that_disagree_on_a_flag_are_refused(tmp_path):
         read(tmp_path / "m.csv", "point,serial,sample,line,point_ignored\np,a,1,2,no\nq,a,1,2,\np,b,1,2,yes")
 
 
-def test_the_limit_is_named(tmp_path):
+def test_the_limits_are_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("matchtool.formats.networks.csv_reader.MOST_ROWS", 1)
+    with pytest.raises(MatchtoolError, match=r"line 3: too many rows.*limit is 1"):
+        read(tmp_path / "m.csv", "point,serial,sample,line\np,a,1,2\np,b,1,2")
     with open(tmp_path / "m.csv", "wb") as file:
         file.truncate(4097 << 20)
     with pytest.raises(MatchtoolError, match="4,096 MB"):
