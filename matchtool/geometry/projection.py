@@ -2,36 +2,26 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from matchtool.base.arrays import Array
+from matchtool.geometry.crs import parse_crs
+from matchtool.geometry.ellipsoid import Ellipsoid
 
 REPEATING = ("eqc", "merc", "cea", "sinu")
 """Formulas whose maps can run on past the longitude at which they wrap round."""
-
-
-@lru_cache(maxsize=256)
-def _formula(crs: str) -> tuple[Any, tuple[float, float]]:
-    """The projection's formula (None where map coordinates are already degrees), and the body's radii."""
-    import pyproj
-
-    parsed = pyproj.CRS(crs)
-    shape = parsed.ellipsoid
-    radii = (shape.semi_major_metre, shape.semi_minor_metre) if shape else (math.nan, math.nan)
-    return (pyproj.Proj(parsed) if parsed.is_projected else None), radii
+Transform = tuple[float, ...]
+"""From corner-based pixel coordinates to map x and y, in the order (a, b, c, d, e, f) of rasterio's `Affine`."""
 
 
 @dataclass(frozen=True)
 class Projection:
-    """Ground positions are (planetocentric latitude, east longitude) in degrees, as in a network.
+    """Ground positions are (planetocentric latitude, east longitude) in degrees, as in a network."""
 
-    `transform` takes corner-based pixel coordinates to map x and y, in GDAL's order (a, b, c, d, e, f).
-    """
-
-    transform: tuple[float, ...]
+    transform: Transform
     crs: str
     middle: tuple[float, float]
     """The image position at the middle of the image."""
@@ -40,6 +30,8 @@ class Projection:
     shown_graphic: bool = False
     shown_west: bool = False
     shown_domain: int = 360
+    libration: float | None = None
+    """Degrees past the limb that ISIS's LunarAzimuthalEqualArea shows. Its `crs` is then the equidistant one."""
 
     @cached_property
     def _matrix(self) -> Array:
@@ -51,11 +43,16 @@ class Projection:
 
     @cached_property
     def _parsed(self) -> tuple[Any, tuple[float, float]]:
-        try:
-            formula, radii = _formula(self.crs)
-        except RuntimeError:  # pyproj's errors derive from this.
-            return None, (math.nan, math.nan)
+        _, formula, radii = parse_crs(self.crs)
         return formula, self.radii or radii
+
+    @property
+    def is_understood(self) -> bool:
+        return parse_crs(self.crs).system is not None
+
+    @property
+    def is_projected(self) -> bool:
+        return self._parsed[0] is not None
 
     @property
     def body_radii(self) -> tuple[float, float]:
@@ -67,9 +64,13 @@ class Projection:
         size = math.sqrt(abs(np.linalg.det(self._matrix[:, :2])))
         return size if self._parsed[0] else math.radians(size) * self.body_radii[0]
 
+    def radius_at(self, latitude: float) -> float:
+        """Metres from the centre to the ellipsoid, at a planetocentric latitude."""
+        return float(Ellipsoid(*self.body_radii).radius_at(latitude))
+
     def to_ground(self, positions: Any) -> Array:
         """(n, 2) image positions to (n, 2) ground positions, NaN off the map."""
-        x, y = self._to_map(positions).T
+        x, y = self._equidistant(self._to_map(positions)).T
         formula = self._parsed[0]
         longitude, latitude = formula(x.tolist(), y.tolist(), inverse=True) if formula else (x, y)
         ground = np.column_stack([latitude, longitude])
@@ -82,11 +83,11 @@ class Projection:
         formula = self._parsed[0]
         mapped = np.column_stack(formula(longitude.tolist(), latitude.tolist()) if formula else (longitude, latitude))
         mapped[~np.isfinite(mapped).all(axis=1)] = np.nan
-        return self._from_map(self._wrapped(mapped))
+        return self._from_map(self._wrapped(self._librated(mapped)))
 
     def carry(self, positions: Any, other: "Projection") -> Array:
         """Where positions in this image lie in another."""
-        if (self.crs, self.formula_graphic) == (other.crs, other.formula_graphic):
+        if (self.crs, self.formula_graphic, self.libration) == (other.crs, other.formula_graphic, other.libration):
             return other._from_map(other._wrapped(self._to_map(positions)))
         return other.from_ground(self.to_ground(positions))
 
@@ -102,6 +103,23 @@ class Projection:
         kind = " graphic" if self.shown_graphic else ""
         direction = "W" if self.shown_west else "E"
         return f"lat {latitude:.5f}\u00b0{kind}, lon {longitude:.5f}\u00b0{direction}"
+
+    def _librated(self, mapped: Array) -> Array:
+        """From the equidistant map to the lunar one, on which an arc E from the centre lies at R sin(E / stretch)."""
+        if self.libration is None:
+            return mapped
+        arc = np.hypot(*mapped.T) / self.body_radii[0]
+        angle = arc / (1 + self.libration / 90)
+        scale = np.where(angle <= np.pi / 2, np.sin(angle) / np.maximum(arc, 1e-300), np.nan)
+        return np.asarray(mapped * scale[:, None])
+
+    def _equidistant(self, mapped: Array) -> Array:
+        """The inverse of `_librated`."""
+        if self.libration is None:
+            return mapped
+        sine = np.hypot(*mapped.T) / self.body_radii[0]
+        arc = np.arcsin(np.where(sine <= 1, sine, np.nan)) * (1 + self.libration / 90)
+        return np.asarray(mapped * (arc / np.maximum(sine, 1e-300))[:, None])
 
     def _wrapped(self, mapped: Array) -> Array:
         """Map coordinates that miss the image, moved by whole turns of longitude to where it lies."""

@@ -1,6 +1,5 @@
 """ISIS cubes: tiled or band-sequential, with attached, detached or external labels."""
 
-from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 
@@ -11,27 +10,18 @@ from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.base.wording import either, shortened
 from matchtool.formats import pvl
 from matchtool.formats.images.identity import Identity
-from matchtool.formats.images.image import LARGEST_LABEL, LARGEST_SIDE, Image
-from matchtool.formats.images.mapping import projection_of_label
+from matchtool.formats.images.image import LARGEST_SIDE, Image
+from matchtool.formats.images.labels import read_label
 from matchtool.formats.images.pixels import PIXEL_TYPES, to_floats
 from matchtool.formats.paths import expand_variables
 from matchtool.formats.text import read_head
-from matchtool.geometry.projection import Projection
 
 LONGEST_CHAIN = 16
 
 
-def read_label(path: Path, head: str) -> tuple[pvl.Block, str]:
-    """The IsisCube object and the text that it came from, given the start of the file."""
-    try:
-        root = pvl.parse(head, path, until="IsisCube")
-    except pvl.PvlError:
-        head = read_head(path, LARGEST_LABEL)
-        root = pvl.parse(head, path, until="IsisCube")
-    label = root.child("IsisCube")
-    if label is None or label.child("Core") is None:
-        raise MatchtoolError(f"{path}: the label has no IsisCube with a Core")
-    return label, head
+def is_tiff(path: Path) -> bool:
+    with file_errors(path), open(path, "rb") as file:
+        return file.read(4) in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def locate_pixels(path: Path, label: pvl.Block, identity: Identity) -> tuple[pvl.Block, Path, Identity]:
@@ -46,7 +36,9 @@ def locate_pixels(path: Path, label: pvl.Block, identity: Identity) -> tuple[pvl
             return core, data, identity.including(data)
         path = path.parent / expand_variables(core.get("^DnFile"))
         identity = identity.including(path)
-        label, _ = read_label(path, read_head(path))
+        if is_tiff(path):
+            return core, path, identity
+        label = read_label(path, read_head(path))
     raise MatchtoolError(f"{path}: external labels lead on for over {LONGEST_CHAIN} files, or in a circle")
 
 
@@ -89,10 +81,6 @@ class Cube(Image):
         needed = self._offset(self.bands, self.samples - 1, self.lines - 1) + self._dtype.itemsize
         if size < needed:
             raise MatchtoolError(f"{data}: the file is cut off: it has {size:,} bytes and its label needs {needed:,}")
-
-    @cached_property
-    def projection(self) -> Projection | None:
-        return projection_of_label(self.label_group("Mapping"), self.middle)
 
     def _offset(self, band: int, x: int, y: int) -> int:
         width, height = self._tile

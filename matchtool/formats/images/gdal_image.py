@@ -1,11 +1,10 @@
 """Every image that is not a plain ISIS cube, read through rasterio."""
 
-import json
 import threading
 import warnings
 from collections import OrderedDict
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,13 +16,18 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.formats.images.cube import scaling_of
 from matchtool.formats.images.identity import Identity
 from matchtool.formats.images.image import Image
-from matchtool.formats.images.mapping import projection_of_label
+from matchtool.formats.images.json_labels import embedded_label
+from matchtool.formats.images.labels import WholeLabel, read_whole_label
+from matchtool.formats.images.pds_mapping import mapping_of_pds
 from matchtool.formats.images.pixels import NULL, PIXEL_TYPES, SPECIAL_VALUES, PixelType, to_floats
-from matchtool.formats.pvl import Block, Statement
-from matchtool.geometry.projection import Projection
+from matchtool.formats.images.placement import Georeference, Placement, place
+from matchtool.formats.pvl import Block
 
 DRIVERS = ("GTiff", "PDS", "PDS4", "VICAR", "ISIS2", "JP2OpenJPEG", "PNG", "JPEG", "ISIS3")
 """Formats such as VRT are left out: they can make GDAL fetch from the network."""
+PDS_DRIVERS = ("PDS", "ISIS2")
+UNPLACED = (1, 0, 0, 0, 1, 0)
+"""The geotransform that GDAL gives a file that has none."""
 SIDE_FILES = (".aux.xml", ".msk", ".ovr")
 """Endings of the files in which GDAL looks for scaling and no-data values, a mask and overviews."""
 MOST_OPEN = 24
@@ -37,12 +41,15 @@ class GdalImage(Image):
         super().__init__(path, label, 0, identity.including(*(Path(f"{self._data}{end}") for end in SIDE_FILES)))
         self._include_other_files()
         with self._dataset() as dataset:
+            self.file_bands = dataset.count
             self.band_numbers = range(1, dataset.count + 1)
             if not dataset.count or "complex" in dataset.dtypes[0]:
                 raise MatchtoolError(f"{path}: it holds no band of real numbers")
             self.samples, self.lines = dataset.width, dataset.height
             self.format, self.pixel_type = dataset.driver, dataset.dtypes[0]
-            self.label = label or _embedded_label(dataset)
+            self._has_text_label = label is not None or self.format in PDS_DRIVERS
+            if label is None and (root := embedded_label(dataset)):
+                self.label = root.child("IsisCube")
             self._scalings = list(zip(dataset.offsets, dataset.scales, strict=True))
             self._crs, self._transform = dataset.crs.to_wkt() if dataset.crs else "", tuple(dataset.transform)[:6]
         dtype = np.dtype(self.pixel_type)
@@ -53,12 +60,36 @@ class GdalImage(Image):
             self._scalings = [scaling_of(path, pixels)] * self.bands
 
     @cached_property
-    def projection(self) -> Projection | None:
-        placed = self._transform != (1, 0, 0, 0, 1, 0)
-        from_label = projection_of_label(self.label_group("Mapping"), self.middle)
-        if from_label and (self._data != self.path.absolute() or not (placed and self._crs)):
-            return from_label
-        return Projection(self._transform, self._crs, self.middle) if placed and self._crs else None
+    def mapping_group(self) -> Block | None:
+        if self.format not in PDS_DRIVERS:
+            return self.label_group("Mapping")
+        try:
+            return mapping_of_pds(read_whole_label(self.path).root)
+        except MatchtoolError:  # GDAL reads some labels that we cannot, and its CRS then serves.
+            return None
+
+    @cached_property
+    def placement(self) -> Placement:
+        group = self.mapping_group
+        if group and self._has_text_label:
+            # GDAL's CRS is only its own reading of the same label.
+            found = place(group, self.middle)
+            if found.projection:
+                return found
+        if self._transform != UNPLACED:
+            return place(group, self.middle, Georeference(self._transform, self._crs))
+        size = self.label.descendant("Dimensions") if self.label else None
+        if group and size and (size.get("Samples"), size.get("Lines")) != (str(self.samples), str(self.lines)):
+            return Placement(doubt="It is not the size that its label gives, and has no geotransform to place it.")
+        return place(group, self.middle)
+
+    def whole_label(self) -> WholeLabel | None:
+        if self._has_text_label:
+            return super().whole_label()
+        with self._dataset() as dataset:
+            root = embedded_label(dataset)
+        self.check_unchanged()
+        return WholeLabel(self.path, root) if root else None
 
     def release(self) -> None:
         with _idle_lock:
@@ -111,30 +142,3 @@ class GdalImage(Image):
         missing = np.ma.getmaskarray(stored) & (values == values)
         values[missing | (stored.data != stored.data)] = SPECIAL_VALUES[NULL]
         return values
-
-
-def _embedded_label(dataset: Any) -> Block | None:
-    """The ISIS label that GDAL or a newer ISIS keeps in a TIFF as JSON. Numbers stay text."""
-    # rasterio cuts GDAL's JSON into a key and a value at its first colon.
-    texts = [dataset.tags(ns="USGS").get("CubeLabel", ""), *map(":".join, dataset.tags(ns="json:ISIS3").items())]
-    for text in texts:
-        with suppress(ValueError, AttributeError, RecursionError):
-            if label := _block("", json.loads(text, parse_float=str, parse_int=str)).descendant("IsisCube"):
-                return label
-    return None
-
-
-def _block(name: str, content: dict[str, Any]) -> Block:
-    block = Block("Group" if content.get("_type") == "group" else "Object", name)
-    for key, item in content.items():
-        unit = ""
-        if isinstance(item, dict):
-            lowered = {inner.lower(): value for inner, value in item.items()}
-            if "value" not in lowered:
-                block.blocks.append(_block(key, item))
-                continue
-            item, unit = lowered["value"], str(lowered.get("unit", ""))
-        if not key.startswith("_"):
-            items = tuple(map(str, item)) if isinstance(item, list) else ()
-            block.statements.append(Statement(key, items[0] if items else str(item), items, unit, 0, 0, 0))
-    return block

@@ -12,18 +12,18 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
 from matchtool.formats.images.identity import Identity, ImageChanged, change_listeners
+from matchtool.formats.images.labels import WholeLabel, read_whole_label, without_hex_data
+from matchtool.formats.images.placement import Placement, place
 from matchtool.formats.images.serial_numbers import compose_serial_number
 from matchtool.formats.images.tile_cache import TILES
-from matchtool.formats.pvl import Block, parse
+from matchtool.formats.pvl import Block
 from matchtool.formats.pvl_objects import to_module
-from matchtool.formats.text import MEGABYTE, read_head
 from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.map_model import MapModel
 from matchtool.geometry.projection import Projection
 
 TILE = 256
 LARGEST_SIDE = 100_000_000
-LARGEST_LABEL = 16 * MEGABYTE
 
 
 class Image(ABC):
@@ -35,6 +35,7 @@ class Image(ABC):
 
     def __init__(self, path: Path, label: Block | None, bands: int, identity: Identity) -> None:
         self.path, self.label = path, label
+        self.file_bands = bands
         self.band_numbers: range | list[int] = range(1, bands + 1)
         """The file's bands that this image offers, in order."""
         self.band = 1
@@ -46,8 +47,16 @@ class Image(ABC):
         """The pixels at these 0-based places of one of the file's bands."""
 
     @property
-    @abstractmethod
-    def projection(self) -> Projection | None: ...
+    def mapping_group(self) -> Block | None:
+        return self.label_group("Mapping")
+
+    @cached_property
+    def placement(self) -> Placement:
+        return place(self.mapping_group, self.middle)
+
+    @property
+    def projection(self) -> Projection | None:
+        return self.placement.projection
 
     @cached_property
     def ground_model(self) -> GroundModel | None:
@@ -94,22 +103,21 @@ class Image(ABC):
 
     def label_as_pvl(self) -> Any:
         """The label as a new `pvl.PVLModule`; None if the image has no ISIS or PDS3 label."""
-        # A label that was parsed from text knows where its IsisCube closes; one from a TIFF's JSON does not.
-        is_text = self.label.close > 0 if self.label else self.format in ("PDS", "ISIS2")
-        if is_text:
-            text = read_head(self.path, LARGEST_LABEL)
-            self.check_unchanged()
-            return to_module(parse(text, self.path), text)
-        if self.label is None:
-            return None
-        return to_module(Block("", "", blocks=[self.label]))
+        whole = self.whole_label()
+        return to_module(without_hex_data(whole.root), whole.text) if whole else None
+
+    def whole_label(self) -> WholeLabel | None:
+        """The label with all its objects, read afresh from the disk."""
+        whole = read_whole_label(self.path)
+        self.check_unchanged()
+        return whole
 
     def label_group(self, name: str) -> Block | None:
         return self.label.child(name) if self.label else None
 
     @property
     def target(self) -> str:
-        groups = filter(None, map(self.label_group, ("Mapping", "Instrument")))
+        groups = filter(None, (self.mapping_group, self.label_group("Instrument")))
         return next(filter(None, (group.get("TargetName") for group in groups)), "")
 
     @property

@@ -3,85 +3,153 @@
 import math
 
 from matchtool.base.arrays import Position
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.wording import shortened
 from matchtool.formats.pvl import Block, fold
-from matchtool.geometry.projection import Projection
+from matchtool.geometry.projection import Projection, Transform
 
-# Formulas on a sphere, which take the latitude in whichever type the label uses.
-_AS_LABELLED = {"equirectangular": "eqc", "simplecylindrical": "eqc", "sinusoidal": "sinu", "mollweide": "moll"}
-# Formulas that take planetographic latitude, on a sphere and on the ellipsoid.
-_SPHERICAL = {"orthographic": "ortho", "robinson": "robin"}
-_ELLIPSOIDAL = {
-    "polarstereographic": "stere",
-    "mercator": "merc",
-    "transversemercator": "tmerc",
-    "lambertconformal": "lcc",
-    "lambertazimuthalequalarea": "laea",
+# ISIS's projections by PROJ's names. These work on a sphere, with the latitude of whichever type the label uses.
+AS_LABELLED = {
+    "Equirectangular": "eqc",
+    "SimpleCylindrical": "eqc",
+    "Sinusoidal": "sinu",
+    "Mollweide": "moll",
+    "Robinson": "robin",
+    "ObliqueCylindrical": "ob_tran",
 }
+# These take planetographic latitude, on a sphere and on the ellipsoid.
+SPHERICAL = {"Orthographic": "ortho", "PointPerspective": "nsper", "LunarAzimuthalEqualArea": "aeqd"}
+ELLIPSOIDAL = {
+    "PolarStereographic": "stere",
+    "Mercator": "merc",
+    "TransverseMercator": "tmerc",
+    "LambertConformal": "lcc",
+    "LambertAzimuthalEqualArea": "laea",
+}
+FORMULAS = AS_LABELLED | SPHERICAL | ELLIPSOIDAL
+BY_PROJ_STRING = "IProj"
+_NAMES = {fold(name): name for name in (*FORMULAS, BY_PROJ_STRING)} | {"proj": BY_PROJ_STRING}
 
 
-def projection_of_label(mapping: Block | None, middle: Position) -> Projection | None:
-    """None without a complete Mapping group, or for a projection that is not listed above."""
-    if mapping is None:
-        return None
-    try:
-        return _projection(mapping, middle)
-    except (KeyError, ValueError, ZeroDivisionError):
-        return None
+class MappingError(MatchtoolError):
+    """Why a Mapping group gives no projection, as a sentence."""
 
 
-def _projection(mapping: Block, middle: Position) -> Projection:
-    def number(name: str, default: str = "") -> float:
-        value = float(mapping.get(name, default))
-        if not math.isfinite(value):
-            raise ValueError(name)
+class Mapping:
+    def __init__(self, group: Block) -> None:
+        self.group = group
+        written = group.get("ProjectionName")
+        if fold(written) not in _NAMES:
+            raise MappingError(f"Its projection, {shortened(written) or 'which has no name'}, is not supported.")
+        self.name = _NAMES[fold(written)]
+        self.is_graphic = fold(group.get("LatitudeType")) == "planetographic"
+        self.is_west = fold(group.get("LongitudeDirection")) == "positivewest"
+
+    def number(self, name: str, default: str = "") -> float:
+        text = self.group.get(name, default)
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not abs(value) < 1e15:
+            raise MappingError(f"Its Mapping group needs a number for {name}, not '{shortened(text)}'.")
         return value
 
-    name = fold(mapping.get("ProjectionName"))
-    equatorial, polar = number("EquatorialRadius"), number("PolarRadius")
-    labelled_graphic = fold(mapping.get("LatitudeType")) == "planetographic"
-    west = fold(mapping.get("LongitudeDirection")) == "positivewest"
+    def length(self, name: str) -> float:
+        value = self.number(name)
+        if value < 1e-9:
+            raise MappingError(f"Its Mapping group needs a {name} above 0.")
+        return value
 
-    def graphic(keyword: str) -> float:
-        latitude = number(keyword, "0")
-        if labelled_graphic or abs(latitude) == 90:
+    @property
+    def radii(self) -> tuple[float, float]:
+        return self.length("EquatorialRadius"), self.length("PolarRadius")
+
+    @property
+    def grid(self) -> Transform:
+        """The corner and the pixel size, before any Rotation."""
+        size = self.length("PixelResolution")
+        return size, 0.0, self.number("UpperLeftCornerX"), 0.0, -size, self.number("UpperLeftCornerY")
+
+    def graphic(self, name: str) -> float:
+        """A latitude keyword as a planetographic latitude."""
+        latitude = self.number(name, "0")
+        if self.is_graphic or abs(latitude) == 90:
             return latitude
+        equatorial, polar = self.radii
         return math.degrees(math.atan(math.tan(math.radians(latitude)) * (equatorial / polar) ** 2))
 
-    terms: dict[str, object] = {"proj": (_AS_LABELLED | _SPHERICAL | _ELLIPSOIDAL)[name]}
-    terms["lon_0"] = number("CenterLongitude") * (-1 if west else 1)
-    terms |= {"a": equatorial, "b": polar} if name in _ELLIPSOIDAL else {"R": equatorial}
-    if name == "equirectangular":
-        centre = math.radians(number("CenterLatitude"))
-        local = equatorial * polar / math.hypot(polar * math.cos(centre), equatorial * math.sin(centre))
-        terms |= {"R": number("CenterLatitudeRadius", str(local)), "lat_ts": number("CenterLatitude")}
-    elif name == "polarstereographic":
-        terms |= {"lat_0": math.copysign(90, number("CenterLatitude")), "lat_ts": graphic("CenterLatitude")}
-    elif name == "mercator":
-        terms["lat_ts"] = graphic("CenterLatitude")
-    elif name not in _AS_LABELLED and name != "robinson":
-        terms["lat_0"] = graphic("CenterLatitude")
-    if name == "transversemercator":
-        terms["k_0"] = number("ScaleFactor", "1")
-    elif name == "lambertconformal":
-        terms |= {"lat_1": graphic("FirstStandardParallel"), "lat_2": graphic("SecondStandardParallel")}
-    size, turn = number("PixelResolution"), math.radians(number("Rotation", "0"))
-    if size <= 0 or polar <= 0:
-        raise ValueError("PixelResolution")
-    x, y, cosine, sine = number("UpperLeftCornerX"), number("UpperLeftCornerY"), math.cos(turn), math.sin(turn)
-    return Projection(
-        transform=(
-            size * cosine,
-            size * sine,
-            x * cosine - y * sine,
-            size * sine,
-            -size * cosine,
-            x * sine + y * cosine,
-        ),
-        crs=" ".join(f"+{key}={value}" for key, value in terms.items()),
-        middle=middle,
-        radii=(equatorial, polar),
-        formula_graphic=labelled_graphic or name not in _AS_LABELLED,
-        shown_graphic=labelled_graphic,
-        shown_west=west,
-        shown_domain=180 if mapping.get("LongitudeDomain").startswith("180") else 360,
-    )
+    def east(self, name: str) -> float:
+        return -self.number(name) if self.is_west else self.number(name)
+
+    def rotated(self, grid: Transform) -> Transform:
+        turn = math.radians(self.number("Rotation", "0"))
+        cosine, sine = math.cos(turn), math.sin(turn)
+        across = (x * cosine - y * sine for x, y in zip(grid[:3], grid[3:], strict=True))
+        down = (x * sine + y * cosine for x, y in zip(grid[:3], grid[3:], strict=True))
+        return (*across, *down)
+
+    def projection(self, middle: Position, transform: Transform | None = None) -> Projection:
+        """`transform` takes the place of the label's corner, resolution and rotation."""
+        if self.name == BY_PROJ_STRING:
+            crs = " ".join(self.group.get("ProjStr").split())
+        else:
+            crs = " ".join(f"+{key}={value}" for key, value in self.terms().items())
+        has_radii = self.name != BY_PROJ_STRING or bool(self.group.get("EquatorialRadius"))
+        projection = Projection(
+            transform=transform or self.rotated(self.grid),
+            crs=crs,
+            middle=middle,
+            radii=self.radii if has_radii else None,
+            formula_graphic=self.is_graphic or self.name not in AS_LABELLED,
+            shown_graphic=self.is_graphic,
+            shown_west=self.is_west,
+            shown_domain=180 if self.group.get("LongitudeDomain").startswith("180") else 360,
+            libration=self.number("MaximumLibration") if self.name == "LunarAzimuthalEqualArea" else None,
+        )
+        if not projection.is_understood:
+            raise MappingError(f"Its Mapping group does not make a valid projection: '{shortened(crs, 80)}'.")
+        return projection
+
+    def terms(self) -> dict[str, object]:
+        """The projection in PROJ's words."""
+        equatorial, polar = self.radii
+        terms: dict[str, object] = {"proj": FORMULAS[self.name]}
+        if self.name not in ("ObliqueCylindrical", "LunarAzimuthalEqualArea"):
+            terms["lon_0"] = self.east("CenterLongitude")
+        terms |= {"a": equatorial, "b": polar} if self.name in ELLIPSOIDAL else {"R": equatorial}
+        return terms | self._own_terms()
+
+    def _own_terms(self) -> dict[str, object]:
+        match self.name:
+            case "Equirectangular":
+                # ISIS always computes this radius afresh, whatever CenterLatitudeRadius says.
+                equatorial, polar = self.radii
+                centre = math.radians(self.number("CenterLatitude"))
+                radius = equatorial * polar / math.hypot(polar * math.cos(centre), equatorial * math.sin(centre))
+                return {"R": radius, "lat_ts": self.number("CenterLatitude")}
+            case "PolarStereographic":
+                pole = math.copysign(90, self.number("CenterLatitude"))
+                return {"lat_0": pole, "lat_ts": self.graphic("CenterLatitude")}
+            case "Mercator":
+                return {"lat_ts": self.graphic("CenterLatitude")}
+            case "TransverseMercator":
+                return {"lat_0": self.graphic("CenterLatitude"), "k_0": self.number("ScaleFactor", "1")}
+            case "LambertConformal":
+                return {
+                    "lat_0": self.graphic("CenterLatitude"),
+                    "lat_1": self.graphic("FirstStandardParallel"),
+                    "lat_2": self.graphic("SecondStandardParallel"),
+                }
+            case "Orthographic" | "LambertAzimuthalEqualArea":
+                return {"lat_0": self.graphic("CenterLatitude")}
+            case "PointPerspective":
+                return {"lat_0": self.graphic("CenterLatitude"), "h": 1000 * self.length("Distance")}
+            case "ObliqueCylindrical":
+                return {
+                    "o_proj": "eqc",
+                    "o_lat_p": 180 - self.graphic("PoleLatitude"),
+                    "o_lon_p": -self.number("PoleRotation"),
+                    "lon_0": self.east("PoleLongitude"),
+                }
+        return {}

@@ -1,18 +1,17 @@
 """Open an image by its content, with ISIS's rules for names."""
 
-import re
 from os import PathLike
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
-from matchtool.formats.images.cube import Cube, locate_pixels, read_label
+from matchtool.formats.images.cube import Cube, is_tiff, locate_pixels
 from matchtool.formats.images.gdal_image import GdalImage
 from matchtool.formats.images.identity import Identity, ImageChanged
 from matchtool.formats.images.image import Image
+from matchtool.formats.images.labels import ISIS_LABEL, read_label
 from matchtool.formats.paths import as_path, existing_image, expand_variables, split_bands
 from matchtool.formats.text import read_head
 
-_ISIS_LABEL = re.compile(r"^[^\S\n]*object\s*=\s*IsisCube\b", re.IGNORECASE | re.MULTILINE)
 OPENING_TRIES = 3
 
 
@@ -54,13 +53,13 @@ def _open_steadily(path: Path) -> Image:
 def _open(path: Path) -> Image:
     identity = Identity().including(path)
     head = read_head(path)
-    if not _ISIS_LABEL.search(head, 0, 4096):
+    if not ISIS_LABEL.search(head, 0, 4096):
         detached = path.with_suffix(".lbl")
-        if path.suffix == ".cub" and detached.is_file() and _ISIS_LABEL.search(read_head(detached)):
+        if path.suffix == ".cub" and detached.is_file() and ISIS_LABEL.search(read_head(detached)):
             return _open(detached)
         return GdalImage(path, identity)
-    label, _ = read_label(path, head)
+    label = read_label(path, head)
     core, data, identity = locate_pixels(path, label, identity)
-    if core.get("Format").lower() == "geotiff":
+    if core.get("Format").lower() in ("geotiff", "gtiff") or (core.get("^DnFile") and is_tiff(data)):
         return GdalImage(path, identity, label, data)
     return Cube(path, label, core, data, identity)

@@ -40,6 +40,8 @@ def to_floats(stored: Array, kind: PixelType, base: float = 0.0, multiplier: flo
         values = stored.astype(np.float64 if scaled else np.result_type(stored.dtype, np.float32))
         if scaled:
             values = values * multiplier + base
+    if stored.dtype.kind == "f" and stored.itemsize == 8:
+        stored = _with_widened_specials(stored)
     special = ~((stored >= kind.valid[0]) & (stored <= kind.valid[1]) & np.isfinite(values))
     if special.any():
         found = stored[special]
@@ -49,6 +51,21 @@ def to_floats(stored: Array, kind: PixelType, base: float = 0.0, multiplier: flo
                 kinds[found == value] = code
         values[special] = SPECIAL_VALUES[kinds]
     return values
+
+
+def _with_widened_specials(stored: Array) -> Array:
+    """A tool that widens a Real image to 64 bits leaves its special values as they were."""
+    suspect = (stored < float(_REAL[0])) & (stored > -3.5e38)
+    if not suspect.any():
+        return stored
+    with np.errstate(over="ignore"):
+        narrowed = stored[suspect].astype(np.float32)
+    restored = stored[suspect]
+    for narrow, wide in zip(_REAL[1:], _DOUBLE[1:], strict=True):
+        restored[narrowed == narrow] = wide
+    stored = stored.copy()
+    stored[suspect] = restored
+    return stored
 
 
 def special_kinds(values: Array) -> Array:

@@ -75,7 +75,7 @@ class GroundControl(QObject):
         def use(basemap: MapImage) -> None:
             self.basemap_name = os.path.abspath(name)
             self._set_basemap(basemap)
-            self._warn_of_target(basemap)
+            self._warn_of_doubts(basemap)
             self.show_basemap()
 
         self._jobs.run(self._reading_basemap, lambda _: ground_sources.open_map(name), use)
@@ -92,7 +92,7 @@ class GroundControl(QObject):
     def use_dem(self, dem: Dem) -> None:
         self.dem_choice = DemChoice(dem.source.file, dem.holds == DemValues.RADII)
         self._set_dem(dem)
-        self._warn_of_target(dem.source)
+        self._warn_of_doubts(dem.source)
 
     def recall(self, basemap: str, dem: DemChoice | None) -> None:
         """Open those of an earlier sitting, without putting the basemap on show."""
@@ -245,10 +245,12 @@ class GroundControl(QObject):
         if basemap or dem:
             jobs.run(self._checking, look, read_again)
 
-    def _warn_of_target(self, source: MapImage) -> None:
+    def _warn_of_doubts(self, source: MapImage) -> None:
         theirs, ours = source.image.target, self._document.network.header.target
         if theirs and ours and theirs.lower() != ours.lower():
             self._notices.warn(f"{source.image.path.name} is a map of {theirs}, but the network is of {ours}.")
+        elif doubt := source.image.placement.doubt:
+            self._notices.warn(f"{source.image.path.name}: {doubt}")
 
     def _start_over(self) -> None:
         for key in (self._reading_basemap, self._reading_dem, self._checking, self._guessing):

@@ -4,16 +4,18 @@ from pathlib import Path
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, Position
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.images.pixels import SPECIAL_NAMES, special_kinds
 from matchtool.formats.networks.files import read_network
 from matchtool.formats.templates.reading import check_template, read_template, shipped_templates
+from matchtool.network import ground
 from matchtool.network.network import Network
 from matchtool.network.point import Header, MeasureType, PointType
 from matchtool.network.problems import find_problems
 from matchtool.tasks.display.pictures import Region
+from matchtool.tasks.display.readout import value_at
 from matchtool.tasks.project.catalog import image_names, open_listed
 from matchtool.tasks.project.opening import kind_of
 
@@ -44,6 +46,25 @@ def describe(name: str) -> Facts:
         for entry in open_listed(names)
     ]
     return {"kind": "image list", "images": listed}
+
+
+def describe_place(name: str, at: Position) -> Facts:
+    """Latitude is planetocentric, and longitude east from 0 to 360. Both are None where there is no ground."""
+    image = open_image(name)
+    facts = Facts(sample=at[0], line=at[1], value=value_at(image, at), latitude=None, longitude=None)
+    model = image.ground_model
+    xyz = model.to_ground([at]) if model else None
+    if model is None:
+        facts["note"] = "It has no map projection."
+    elif xyz is None or np.isnan(xyz).any():
+        facts["note"] = "That place is off the body."
+    else:
+        latitude, longitude, radius = ground.to_spherical(xyz)[0].tolist()
+        facts |= {"latitude": latitude, "longitude": longitude, "radius": radius}
+        facts |= {"resolution": model.resolution_at(at), "as labelled": model.describe(at)}
+    if image.placement.doubt:
+        facts["note"] = image.placement.doubt
+    return facts
 
 
 def _network(network: Network) -> Facts:
@@ -83,6 +104,8 @@ def _image(image: Image) -> Facts:
             "metres a pixel": model.resolution_at(image.middle),
             "centre": model.describe(image.middle),
         }
+    if image.placement.doubt:
+        facts["note"] = image.placement.doubt
     region = Region.whole(image, (image.samples * image.lines) ** 0.5 / 1500)
     values = image.window(*region)
     valid = values[np.isfinite(values)]

@@ -60,9 +60,8 @@ class Dem(NamedTuple):
 def open_map(name: str | Path) -> MapImage:
     image = open_image(name)
     if image.ground_model is None or not image.ground_model.ellipsoid.is_known:
-        raise MatchtoolError(
-            f"{name}: it has no map projection that matchtool knows, so it cannot give ground positions"
-        )
+        why = image.placement.doubt or "It has no map projection."
+        raise MatchtoolError(f"{name}: it cannot give ground positions. {why}")
     return MapImage(image, image.ground_model)
 
 
