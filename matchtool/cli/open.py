@@ -56,10 +56,17 @@ def _remembered_images(network: Path) -> list[str]:
 
 def _is_old_screenshot(image: Path, screenshot: Path, network: Path) -> bool:
     """Whether an image found in a folder is the screenshot itself, and has no measures, so may be overwritten."""
-    if image.suffix.lower() not in (".png", ".jpg", ".jpeg") or not same_file(image, screenshot):
+    if not same_file(image, screenshot):
+        return False
+    [entry] = open_listed([str(image)])
+    if entry.image:
+        is_picture = entry.image.format in ("PNG", "JPEG")
+    else:
+        is_picture = image.suffix.lower() in (".png", ".jpg", ".jpeg")
+    if not is_picture:
         return False
     serials = read_network(network).serials
-    catalog = match_images(serials, open_listed([str(image)]))
+    catalog = match_images(serials, [entry])
     return not any(serial in catalog.entries for serial in serials)
 
 

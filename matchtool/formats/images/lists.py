@@ -3,11 +3,13 @@
 import glob
 import os
 import re
+from collections import defaultdict
 from pathlib import Path, PureWindowsPath
 
 from matchtool.base.errors import MatchtoolError, file_errors
+from matchtool.formats.images.signatures import holds_image
 from matchtool.formats.paths import existing_image, expand_variables, split_bands
-from matchtool.formats.text import read_text
+from matchtool.formats.text import read_head, read_text
 
 IMAGE_EXTENSIONS = (".cub", ".ecub", ".lbl", ".tif", ".tiff", ".img", ".vic", ".xml", ".jp2", ".png", ".jpg", ".jpeg")
 LARGEST_MEGABYTES = 64
@@ -21,7 +23,7 @@ def list_images(source: str | Path) -> list[str]:
         found = images_in_folder(Path(name))
     elif not os.path.exists(name) and glob.has_magic(name):
         found = sorted(path for path in glob.glob(name, recursive=True) if os.path.isfile(path))
-    elif Path(split_bands(name)[0]).suffix.lower() in IMAGE_EXTENSIONS:
+    elif _is_image(Path(split_bands(name)[0])):
         found = [name]
     else:
         found = _read_list(Path(name))
@@ -31,19 +33,55 @@ def list_images(source: str | Path) -> list[str]:
 
 
 def images_in_folder(folder: Path) -> list[str]:
-    """Image files, leaving out side files and pixel files that a label beside them describes."""
+    """Image files, leaving out side files, backups and pixel files that a label beside them describes."""
     with file_errors(folder):
-        files = sorted(path for path in folder.iterdir() if path.suffix.lower() in IMAGE_EXTENSIONS and path.is_file())
-    files = [path for path in files if not path.name.startswith(".") and not path.name.lower().endswith(".aux.xml")]
-    labelled = {path.stem for path in files if path.suffix.lower() == ".lbl"}
-    stems = {path.stem for path in files if path.suffix.lower() == ".img"}
-    labelled |= {path.stem for path in files if path.suffix.lower() == ".xml"} & stems
-    return [
-        str(path)
-        for path in files
-        if not (path.suffix.lower() == ".img" and path.stem in labelled)
-        and not (path.suffix.lower() == ".xml" and path.stem not in stems)
-    ]
+        files = sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file())
+    files = [path for path in files if not path.name.lower().endswith(".aux.xml") and _is_image(path)]
+    names = {path.name for path in files}
+    suffixes = defaultdict(set)
+    for path in files:
+        suffixes[path.stem].add(path.suffix.lower())
+    return [str(path) for path in files if not _belongs_to_another(path, names, suffixes[path.stem])]
+
+
+def holds_list(path: Path) -> bool:
+    """Whether the file's first entry names an image that exists."""
+    try:
+        entries = _entries(read_head(path, 4096).split("\n"))
+    except MatchtoolError:
+        return False
+    if not entries:
+        return False
+    first = Path(split_bands(_resolve(entries[0], path.parent))[0])
+    return holds_image(first)
+
+
+def _is_image(path: Path) -> bool:
+    """The extension counts only where the content says nothing: in a missing or damaged file, or in bare pixels."""
+    if holds_image(path):
+        return True
+    if path.suffix.lower() in IMAGE_EXTENSIONS:
+        return not (os.path.isfile(path) and holds_list(path))
+    return not os.path.exists(path) and holds_image(Path(f"{path}.cub"))
+
+
+def _belongs_to_another(path: Path, names: set[str], suffixes: set[str]) -> bool:
+    """`names` are those of the folder's images, and `suffixes` those of the ones with this file's stem."""
+    suffix = path.suffix.lower()
+    if suffix == ".img":
+        return bool(suffixes & {".lbl", ".xml"})
+    if suffix == ".xml":
+        return ".img" not in suffixes and (len(suffixes) > 1 or not holds_image(path))
+    if suffix in IMAGE_EXTENSIONS:
+        return False
+    # Such as a.tif.ovr, a.cub.bak and a.cub~, which would clash with the image itself.
+    is_derived = path.stem in names or (path.name.endswith("~") and path.name[:-1] in names)
+    return is_derived or ".lbl" in suffixes
+
+
+def _entries(lines: list[str]) -> list[str]:
+    stripped = (line.strip() for line in lines)
+    return [line for line in stripped if line.strip(",;\t ") and not line.startswith(("#", "//"))]
 
 
 def _read_list(path: Path) -> list[str]:
@@ -51,7 +89,7 @@ def _read_list(path: Path) -> list[str]:
     for number, line in enumerate(lines[:20], 1):
         if re.match(r"(?i)object\s*=", line) or re.search(r"[\x01-\x08]", line):
             raise MatchtoolError(f"{path}, line {number}: not an image list, which has one file name on each line")
-    return [_resolve(line, path.parent) for line in lines if line.strip(",;\t ") and not line.startswith(("#", "//"))]
+    return [_resolve(line, path.parent) for line in _entries(lines)]
 
 
 def _resolve(line: str, beside: Path) -> str:

@@ -1,5 +1,6 @@
 """Compose ISIS's serial number from a cube's label, by rules that a user can extend."""
 
+import re
 import tomllib
 from functools import cache
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.folders import RESOURCES, user_folder
+from matchtool.base.wording import shortened
 from matchtool.formats.pvl import Block
 from matchtool.formats.text import read_text
 
@@ -16,14 +18,18 @@ _CSM = {"parts": ["CsmInfo.CSMPlatformID", "CsmInfo.CSMInstrumentId", "CsmInfo.R
 
 
 def compose_serial_number(label: Block) -> str | None:
-    rule: dict[str, Any] | None = _CSM
-    if label.child("CsmInfo") is None:
-        instrument = label.child("Instrument") or Block("", "")
-        rule = _rules(user_folder()).get(
-            (instrument.get("SpacecraftName").lower(), instrument.get("InstrumentId").lower())
-        )
-    if rule is None:
-        return None
+    return next(iter(serial_numbers_of(label)), None)
+
+
+def serial_numbers_of(label: Block) -> list[str]:
+    """All that the cube answers to. After csminit it has two, and ISIS's versions differ on which they use."""
+    instrument = label.child("Instrument") or Block("", "")
+    camera = instrument.get("SpacecraftName").lower(), instrument.get("InstrumentId").lower()
+    rules = filter(None, (_CSM, _rules(user_folder()).get(camera)))
+    return list(dict.fromkeys(serial for rule in rules if (serial := _compose(label, rule))))
+
+
+def _compose(label: Block, rule: dict[str, Any]) -> str | None:
     renamed = {old.lower(): new for old, new in rule.get("rename", {}).items()}
     parts = []
     for part in rule["parts"]:
@@ -49,8 +55,7 @@ def _rules(folder: Path) -> dict[tuple[str, str], dict[str, Any]]:
             content = tomllib.loads(read_text(path, "serial-number rules", 1))
         except tomllib.TOMLDecodeError as error:
             raise MatchtoolError(f"{path}: {error}") from None
-        if content.get("version", RULES_VERSION) != RULES_VERSION:
-            raise MatchtoolError(f"{path}: version {content['version']} needs a newer matchtool")
+        _check_version(path, content.get("version", RULES_VERSION))
         for number, rule in enumerate(content.get("camera", []), 1):
             if not _is_sound(rule):
                 raise MatchtoolError(
@@ -60,6 +65,14 @@ def _rules(folder: Path) -> dict[tuple[str, str], dict[str, Any]]:
                 (craft.lower(), name.lower()): rule for craft in rule["spacecraft"] for name in rule["instruments"]
             }
     return rules
+
+
+def _check_version(path: Path, version: object) -> None:
+    number = re.fullmatch(r"([1-9][0-9]{0,8})(?:\.0+)?", str(version).strip())
+    if number is None:
+        raise MatchtoolError(f"{path}: version must be a whole number from 1 up, not {shortened(repr(version))}")
+    if int(number[1]) > RULES_VERSION:
+        raise MatchtoolError(f"{path}: version {version} needs a newer matchtool")
 
 
 def _is_sound(rule: Any) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
@@ -14,6 +14,7 @@ from matchtool.base.wording import counted, some
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.lists import images_in_folder, list_images
 from matchtool.formats.images.opening import open_image
+from matchtool.formats.images.serial_numbers import serial_numbers_of
 from matchtool.formats.networks.image_links import read_links
 from matchtool.formats.paths import existing_image, split_bands
 from matchtool.geometry.alignments import Alignments
@@ -21,6 +22,7 @@ from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.locator import Locator
 from matchtool.network.image_facts import ImageFacts, ImageState, outside
 from matchtool.network.network import Network
+from matchtool.tasks.project.path_matching import match_paths
 
 ImageRef = str | Image
 """A serial number, or else an image that has none in the network, such as the basemap."""
@@ -38,6 +40,11 @@ class Listed(NamedTuple):
     @property
     def file_name(self) -> str:
         return self.image.path.name if self.image else PureWindowsPath(split_bands(self.name)[0]).name
+
+    @property
+    def serials(self) -> list[str]:
+        """The serial numbers that the label gives, the usual one first."""
+        return serial_numbers_of(self.image.label) if self.image and self.image.label else []
 
 
 def open_listed(names: Sequence[str], progress: Progress = silent) -> list[Listed]:
@@ -114,43 +121,53 @@ class Catalog:
 def match_images(
     serials: Iterable[str], listed: Sequence[Listed], links: Mapping[str, Listed] | None = None
 ) -> Catalog:
-    """Links made by hand come first, then serial numbers, then file names."""
+    """Links made by hand come first, then serial numbers, then paths and file names."""
     links = links or {}
     unique = {(os.path.realpath(e.image.path) if e.image else e.name, split_bands(e.name)[1]): e for e in listed}
-    listed = list(unique.values())
-    by_serial, by_name = defaultdict(list), defaultdict(list)
-    for entry in listed:
-        by_name[entry.file_name].append(entry)
-        if entry.image and entry.image.label_serial_number:
-            by_serial[entry.image.label_serial_number].append(entry)
-            if entry.image.format != "ISIS cube":  # GDAL drops a clock count's trailing zeros.
-                by_serial["~" + _without_zeros(entry.image.label_serial_number)].append(entry)
+    named = {entry.name: entry for entry in unique.values()}
+    by_serial = _by_serial(named.values())
+    by_label = {serial: by_serial.get(serial) or by_serial.get(_loosely(serial)) for serial in serials}
+    paths = {
+        entry.name: (real, os.path.abspath(entry.image.path)) if entry.image else (split_bands(entry.name)[0],)
+        for (real, _), entry in unique.items()
+    }
+    by_path = match_paths((serial for serial, found in by_label.items() if not found), paths)
     entries: dict[str, Listed] = {}
     facts: dict[str, ImageFacts] = {}
-    for serial in serials:
-        found = [links[serial]] if serial in links else _answering_to(serial, by_serial, by_name)
-        if len(found) == 1:
-            entries[serial] = found[0]
-            facts[serial] = _facts(found[0], serial, ImageState.LINKED if serial in links else ImageState.FOUND)
-        elif found:
+    for serial, labelled in by_label.items():
+        names, rivals = by_path.get(serial, ([], []))
+        found = labelled or [named[name] for name in names]
+        if serial in links:
+            entries[serial] = links[serial]
+            facts[serial] = _facts(links[serial], serial, ImageState.LINKED)
+        elif len(found) > 1:
             note = (
                 f"{some(entry.name for entry in found)} all answer to this serial number. Link the one that was "
                 "measured."
             )
             facts[serial] = ImageFacts(serial, ImageState.CLASH, note=note)
+        elif rivals:
+            note = f"{names[0]} fits the serial numbers {some(rivals)} equally well. Link the image that was measured."
+            facts[serial] = ImageFacts(serial, ImageState.CLASH, note=note)
+        elif found:
+            entries[serial] = found[0]
+            facts[serial] = _facts(found[0], serial, ImageState.FOUND)
         else:
             facts[serial] = ImageFacts(serial, ImageState.MISSING, note=f"No image has the serial number {serial}.")
     used = {entry.name for entry in entries.values()}
-    for entry in listed:
+    file_names = Counter(entry.file_name for entry in named.values())
+    # A new image follows the network, since one version of ISIS has to find them all.
+    prefers_instrument = any(serial in entry.serials[1:] for serial, entry in entries.items())
+    for entry in named.values():
         if entry.name not in used:
-            own = entry.image.label_serial_number if entry.image else None
-            options = [own] if own and len(by_serial[own]) == 1 else []
-            if len(by_name[entry.file_name]) == 1:
+            own = entry.serials[::-1] if prefers_instrument else entry.serials[:1]
+            options = [serial for serial in own if by_serial[serial] == [entry]]
+            if file_names[entry.file_name] == 1:
                 options.append(entry.file_name)
             serial = next((option for option in options if option not in facts), entry.name)
             entries[serial] = entry
             facts[serial] = _facts(entry, serial, ImageState.FOUND)
-    return Catalog(tuple(listed), links, entries, facts)
+    return Catalog(tuple(unique.values()), links, entries, facts)
 
 
 def image_findings(network: Network, catalog: Catalog) -> str:
@@ -176,23 +193,31 @@ def image_findings(network: Network, catalog: Catalog) -> str:
     return " ".join(note for count, note in notes if count)
 
 
-def _answering_to(
-    serial: str, by_serial: Mapping[str, list[Listed]], by_name: Mapping[str, list[Listed]]
-) -> list[Listed]:
-    """The images with this serial number, or else those whose file name it is or ends in."""
-    found = by_serial.get(serial) or by_serial.get("~" + _without_zeros(serial)) or by_name.get(serial)
-    if not found and _has_extension(serial):
-        found = by_name.get(PureWindowsPath(serial).name)
-    return found or []
+def _by_serial(listed: Iterable[Listed]) -> dict[str, list[Listed]]:
+    """An image's second serial number counts only where it is no other image's first."""
+    first: dict[str, list[Listed]] = defaultdict(list)
+    second: dict[str, list[Listed]] = defaultdict(list)
+    for entry in listed:
+        for serial, index in zip(entry.serials, (first, second), strict=False):
+            index[serial].append(entry)
+            if entry.image and entry.image.format != "ISIS cube":
+                index[_loosely(serial)].append(entry)
+    return {**second, **first}
 
 
-def _has_extension(serial: str) -> bool:
-    return bool(re.search(r"\.[A-Za-z]\w{1,3}$", serial))
-
-
-def _without_zeros(serial: str) -> str:
+def _loosely(serial: str) -> str:
+    """A key that survives GDAL, which drops a clock count's outer zeros."""
     parts = serial.split("/")
-    return "/".join(part.strip("0") if re.fullmatch(r"\d+\.\d+", part) else part for part in parts)
+    return "~" + "/".join(part.strip("0") if re.fullmatch(r"\d+\.\d+", part) else part for part in parts)
+
+
+def _differs_from_label(image: Image) -> bool:
+    """GDAL copies a label unchanged when it crops or reduces, so only the Dimensions there tell."""
+    dimensions = image.label.descendant("Dimensions") if image.label else None
+    if dimensions is None:
+        return False
+    sizes = (dimensions.get("Samples"), image.samples), (dimensions.get("Lines"), image.lines)
+    return any(stated.isdecimal() and stated.lstrip("0") != str(actual) for stated, actual in sizes)
 
 
 def _facts(entry: Listed, serial: str, state: ImageState) -> ImageFacts:
@@ -203,12 +228,13 @@ def _facts(entry: Listed, serial: str, state: ImageState) -> ImageFacts:
             entry.file_name, ImageState.UNREADABLE if exists else ImageState.MISSING, entry.name, entry.problem
         )
     note = ""
-    own = image.label_serial_number
-    if own and own != serial and state is ImageState.LINKED:
-        note = f"Its label gives another serial number, {own}."
-    elif own == serial and image.label_group("Mapping"):
+    own = entry.serials
+    is_own = serial in own or (image.format != "ISIS cube" and _loosely(serial) in map(_loosely, own))
+    if own and not is_own and state is ImageState.LINKED:
+        note = f"Its label gives another serial number, {own[0]}."
+    elif is_own and image.label_group("Mapping"):
         note = "Projected, yet it keeps the raw image's serial number: it may not be the image that was measured."
-    elif own == serial and image.label_group("AlphaCube"):
+    elif is_own and (image.label_group("AlphaCube") or _differs_from_label(image)):
         note = (
             "Cropped or reduced, yet it keeps the original's serial number: it may not be the image that was measured."
         )

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress
-from matchtool.formats.images.lists import IMAGE_EXTENSIONS
+from matchtool.formats.images.lists import holds_list
+from matchtool.formats.images.signatures import holds_image
 from matchtool.formats.networks.files import network_format, read_network
 from matchtool.formats.networks.measures_csv import read_network_csv
 from matchtool.formats.paths import existing_image, expand_variables, split_bands
@@ -36,14 +37,18 @@ def kind_of(name: str) -> str:
         if Path(expanded).is_dir() or glob.has_magic(name) or existing_image(Path(split_bands(expanded)[0])):
             return "images"
         raise MatchtoolError(f"{name}: no such file")
+    if holds_image(path):
+        return "images"
     head = read_head(path)
-    if network_format(head, path.suffix.lower() == ".csv"):
+    if network_format(head):
         return "network"
     if re.search(r"(?im)^[^\S\n]*(?:begin_?)?object\s*=\s*auto_?registration", head):
         return "template"
-    suffix = path.suffix.lower()
-    if suffix in IMAGE_EXTENSIONS:
+    if holds_list(path):
         return "images"
+    suffix = path.suffix.lower()
+    if network_format(head, suffix == ".csv"):
+        return "network"
     return {".net": "network", ".cnet": "network", ".ctl": "network", ".pvl": "network", ".def": "template"}.get(
         suffix, "images"
     )
