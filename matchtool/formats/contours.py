@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
@@ -42,7 +43,7 @@ def _from_csv(path: Path) -> list[Array]:
         sample, line = row.number("sample"), row.number("line")
         if sample is None or line is None:
             raise row.error("both sample and line are needed")
-        contours[row.text("contour").casefold()].extend((sample, line))
+        contours[unicodedata.normalize("NFKC", row.text("contour")).casefold()].extend((sample, line))
         for label in set(filter(_TOTAL.fullmatch, (row.text("contour"), *row.others.values()))):
             labelled[label.casefold()] = None if label.casefold() in labelled else row
         last = row

@@ -35,9 +35,11 @@ class Doubts:
     def __init__(self) -> None:
         self._counts: dict[str, int] = defaultdict(int)
         self._examples: dict[str, str] = {}
+        self._latest: dict[str, str] = {}
 
     def add(self, point_id: str, doubt: str) -> None:
-        self._counts[doubt] += 1
+        self._counts[doubt] += self._latest.get(doubt) != point_id
+        self._latest[doubt] = point_id
         self._examples.setdefault(doubt, point_id)
 
     def __iter__(self) -> Iterator[str]:

@@ -65,7 +65,7 @@ class MeasuresReader:
             if point_cells != (point_cells := list(map(row.cells.get, point_keys))):
                 gathering.describe(row, point_id, self._point_values(row, point_id))
             mark = self._mark(row)
-            gathering.add(point_id, self._measure(row, mark), mark, row.number("roworder"))
+            gathering.add(point_id, self._measure(row, point_id, mark), mark, row.number("roworder"))
             if not self._converted:
                 self._converted = next(filter(looks_converted, map(row.text, ("point", "serial"))), "")
         was_sorted = self._is_export and (gathering.is_scattered or (self._starts_without_header and self._header))
@@ -111,11 +111,13 @@ class MeasuresReader:
             values.update(zip(_XYZ, to_body_fixed(latitude, longitude, radius).tolist(), strict=True))
         return values
 
-    def _measure(self, row: Row, mark: Mark) -> Measure | None:
+    def _measure(self, row: Row, point_id: str, mark: Mark) -> Measure | None:
         values = self._values(row, self._measure_fields)
         logged = ((kind, row.number(key)) for key, kind in self._logs.items() if row.cells.get(key))
         log = [LogEntry(kind=int(kind), value=value) for kind, value in logged if value is not None]
         if "serial" in values:
+            if ("sample" in values) != ("line" in values):
+                self._gathering.doubts.add(point_id, "a measure has only one of sample and line, and so no position")
             return Measure.as_read(**{"type": "Candidate", **values}, log=log)
         if values or log or mark:
             raise row.error("the measure's serial number is missing")

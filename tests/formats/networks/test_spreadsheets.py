@@ -114,6 +114,7 @@ def test_plio_names_and_ground_positions(tmp_path):
         ("\np,a,1,2,x", "column 5"),
         ("latitude,longitude,radius (km)\np,a,1,2,3,4,5", "radius in metres"),
         ("reference\np,a,1,2,true\np,b,1,2,true", "several rows"),
+        ("type\np,a,NA,2,\np,b,1,,", "1 point (p): a measure has only one"),
         ("type\n1.00E+05,a,1,2,", "turned ids into numbers"),
     ],
 )
