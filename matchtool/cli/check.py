@@ -70,6 +70,8 @@ def command(
             if each.is_found:
                 mark = "!!" if each.breaks else " !"
                 click.echo(f"{mark} {each.title}: {number} ({some(findings.members(context, each))})")
+                if each.name in findings.ADVICE:
+                    click.echo(f"     {findings.ADVICE[each.name]}")
             else:
                 click.echo(f"   {each.title}: {number}")
         for problem in problems[:20]:

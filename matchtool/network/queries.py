@@ -69,6 +69,11 @@ class Queries:
     def point_ignored(self, records: RecordNumbers) -> Array:
         return self.store.points["flags"][records] & scan.IGNORED > 0
 
+    def ground_positions(self, records: RecordNumbers, stage: str) -> Array:
+        """(n, 3) body-fixed metres as the records hold them, NaN where absent. `stage` is "apriori" or "adjusted"."""
+        fields = (Point.fields[f"{stage}_{axis}"].number for axis in "xyz")
+        return np.hstack([self.store.numbers(self.store.points, records, number) for number in fields])
+
     def has_ignored_reference(self, records: RecordNumbers) -> Array:
         rows = self.rows_in(records)
         owners = np.repeat(np.arange(len(records)), self.store.points["count"][records])

@@ -22,12 +22,13 @@ from matchtool.network import edits, ground_edits
 from matchtool.network.measure_ids import rows_of_ids
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slot, Slots
-from matchtool.network.point import MeasureType, Point, PointType
+from matchtool.network.point import MeasureType, Point
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited, Refusal
+from matchtool.tasks.editing.merging import MergedDuplicates, ground_rank, merge_duplicates
 
 OUTSIDE = "That place is outside the image, so the measure stays where it was."
 _VERBS = {"ignored": ("Restore", "Ignore"), "locked": ("Unlock", "Lock")}
@@ -211,7 +212,7 @@ class Editor:
         def make(network: Network, _: Progress) -> Merged:
             if len(network.existing(slots)) != 2:
                 raise Refused("Not merged: one of the two points has been deleted.")
-            kept, absorbed = sorted(slots.tolist(), key=lambda slot: (_ground_rank(network.point(slot)), slot))
+            kept, absorbed = sorted(slots.tolist(), key=lambda slot: (ground_rank(network.point(slot)), slot))
             first, second = network.point(kept), network.point(absorbed)
             try:
                 merged, shared = edits.merge(first, second)
@@ -233,14 +234,17 @@ class Editor:
 
         self._document.edit("Merge two points", make, finish, QUICK)
 
+    def merge_duplicates(self) -> None:
+        def finish(merged: MergedDuplicates) -> None:
+            if merged.obstacles:
+                locked = np.array([refusal.slot for refusal in merged.obstacles])
+                self._notices.warn(f"{merged.outcome} {merged.obstacles[0].reason}", *self._document.unlocking(locked))
+            else:
+                self._notices.inform(merged.outcome)
+
+        self._document.edit("Merge duplicate points", merge_duplicates, finish)
+
 
 def _is_partly_ignored(point: Point, serial: str | None) -> bool:
     measure = point.measure_on(serial)
     return point.ignored or bool(measure and measure.ignored) or point.measures[point.reference or 0].ignored
-
-
-def _ground_rank(point: Point) -> int:
-    """Lower for the point whose ground position has cost more work."""
-    if point.type != PointType.FREE:
-        return 0
-    return 1 if point.position_source in ("User", "Basemap") else 2

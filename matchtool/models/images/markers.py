@@ -1,4 +1,4 @@
-"""The measures on one image, as arrays ready to draw."""
+"""The measures on one image, or the ground points on the basemap, as arrays ready to draw."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Array
+from matchtool.formats.images.image import Image
 from matchtool.network import locks
+from matchtool.network.health.ground_faults import free_with_ground
 from matchtool.network.numbers import Slots
 from matchtool.network.point import PointType
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
 
 COLOUR_STEPS = 8
 COLOURINGS = ("state", "residual", "fit", "suspect")
@@ -60,4 +63,28 @@ def markers_on(context: TableContext, serial: str, colouring: str, vectors: str,
     if vectors in VECTORS[1:]:
         parts = [MEASURES[f"{axis}_{vectors}"].values(context, rows) for axis in ("sample", "line")]
         markers = markers._replace(vectors=np.column_stack(parts))
+    return markers
+
+
+def markers_on_basemap(context: TableContext, basemap: Image, colouring: str, only: Array | None) -> Markers:
+    """The ground points, and Free points that were placed by hand, at their a priori or else adjusted positions."""
+    network, model = context.network, basemap.ground_model
+    slots = network.slots if only is None else network.existing(only)
+    records = network.records[slots]
+    slots = slots[~network.point_is(records, PointType.FREE) | free_with_ground(network, records)]
+    if model is None or not len(slots):
+        return Markers()
+    xyz = network.ground_positions(network.records[slots], "apriori")
+    missing = ~(abs(xyz).sum(axis=1) > 0)
+    xyz[missing] = network.ground_positions(network.records[slots[missing]], "adjusted")
+    positions = model.to_image(xyz)
+    seen = np.isfinite(positions).all(axis=1)
+    records = network.records[slots[seen]]
+    ignored = network.point_ignored(records)
+    states = np.where(network.point_is(records, PointType.FREE), State.ORDINARY, State.GROUND)
+    states[ignored] = State.IGNORED
+    markers = Markers(slots[seen], positions[seen], states, network.point_locked(records))
+    if colouring in COLOURINGS[1:]:
+        steps, limits = colour_steps(np.where(ignored, np.nan, POINTS[colouring].values(context, records)))
+        markers = markers._replace(steps=steps, limits=limits)
     return markers

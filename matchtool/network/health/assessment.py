@@ -12,7 +12,9 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, part, silent, tracked
+from matchtool.network.health import ground_faults
 from matchtool.network.health.coverage import hull_areas
+from matchtool.network.health.duplicates import Duplicates, find_duplicates
 from matchtool.network.health.overlaps import NO_OVERLAPS, Overlaps
 from matchtool.network.image_facts import ImageFacts, outside
 from matchtool.network.network import Network
@@ -29,6 +31,7 @@ class FindingKind(NamedTuple):
     filter: str
     """What lists the same points in the window."""
     test: Callable[[Network, Array], Array]
+    breaks: bool = True
 
 
 def _under_two(network: Network, records: RecordNumbers) -> Array:
@@ -45,9 +48,21 @@ POINT_FINDINGS = {
     "under_two": FindingKind(
         "Points with under 2 usable measures", "(usable < 1 or usable < 2 and type = Free)", _under_two
     ),
-    "under_three": FindingKind("Points with under 3 usable measures", "usable < 3", _under_three),
+    "under_three": FindingKind("Points with under 3 usable measures", "usable < 3", _under_three, breaks=False),
     "ignored_reference": FindingKind(
         "Points with an ignored reference", "reference_ignored", Network.has_ignored_reference
+    ),
+    "fixed_without_position": FindingKind(
+        "Fixed points without a position", "type = Fixed and ground_fault", ground_faults.fixed_without_position
+    ),
+    "constrained_without_sigmas": FindingKind(
+        "Constrained points without sigmas",
+        "type = Constrained and ground_fault",
+        ground_faults.unconstrained,
+        breaks=False,
+    ),
+    "free_with_ground": FindingKind(
+        "Free points placed on the ground", "type = Free and ground_fault", ground_faults.free_with_ground, breaks=False
     ),
 }
 
@@ -66,9 +81,17 @@ class Health:
     findings: Array
     overlaps: Overlaps
     hull_areas: Array
+    duplicates: Duplicates
 
     def count(self, name: str) -> Array:
         return np.asarray(self.counts[IMAGE_COUNTS.index(name)])
+
+    @cached_property
+    def is_duplicate(self) -> Array:
+        """By slot."""
+        flags = np.zeros(len(self.network.records), bool)
+        flags[self.duplicates.slots] = True
+        return flags
 
     @cached_property
     def roots(self) -> Array:
@@ -114,6 +137,7 @@ def assess(
     findings = np.zeros(len(POINT_FINDINGS), np.int64)
     areas = np.zeros(size)
     overlaps = NO_OVERLAPS
+    duplicates = Duplicates()
     work = [(1, network.live_records)]
     if earlier and is_update:
         known = len(earlier.hull_areas)
@@ -121,6 +145,7 @@ def assess(
         areas[:known] = earlier.hull_areas
         findings = earlier.findings.copy()
         overlaps = earlier.overlaps
+        duplicates = earlier.duplicates
         swap = network.since(earlier.network)
         work = [(1, swap.new[swap.new >= 0]), (-1, swap.old[swap.old >= 0])]
     touched = np.zeros(size, bool)
@@ -145,7 +170,9 @@ def assess(
         rows = rows[network.in_use(rows) & np.isfinite(store.measures["sample"][rows])]
         progress(0.8)
         areas[touched] = hull_areas(store.measures["image"][rows], network.positions(rows), size)[touched]
-    health = Health(network, facts, counts, findings, overlaps, areas)
+        progress(0.9)
+        duplicates = duplicates.updated(touched, find_duplicates(network, rows[touched[network.images_of(rows)]]))
+    health = Health(network, facts, counts, findings, overlaps, areas, duplicates)
     _ = health.island_numbers
     return health
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array, looked_up
 from matchtool.network import edits, ground, ground_edits, locks, scan
+from matchtool.network.health.ground_faults import has_ground_fault
 from matchtool.network.numbers import RecordNumbers, Slots
 from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, SOURCES, Point, PointType
 from matchtool.network.tables.column import Column, Table
@@ -47,8 +48,7 @@ def over_measures(context: TableContext, records: RecordNumbers, values: Array, 
 
 def stored_xyz(context: TableContext, records: RecordNumbers, stage: str) -> Array:
     """(n, 3) body-fixed metres as the records hold them, NaN where absent."""
-    fields = (Point.fields[f"{stage}_{axis}"].number for axis in "xyz")
-    return np.hstack([context.store.numbers(context.store.points, records, number) for number in fields])
+    return context.network.ground_positions(records, stage)
 
 
 def best_position(context: TableContext, records: RecordNumbers) -> Array:
@@ -142,6 +142,10 @@ def _nearest(context: TableContext, records: RecordNumbers) -> Array:
     return looked_up(metres, context.store.points["slot"][records], np.nan)
 
 
+def _duplicate(context: TableContext, records: RecordNumbers) -> Array:
+    return looked_up(context.health.is_duplicate, context.store.points["slot"][records], False)
+
+
 def _locked_measures(context: TableContext, records: RecordNumbers) -> Array:
     locked = locks.are_locked(context.network, context.network.rows_in(records))
     return over_measures(context, records, locked.astype(int), np.add, 0)
@@ -222,6 +226,10 @@ POINTS = PointTable([
     Column("reference_image", "Reference image", "text", _reference_image, uses_images=True),
     Column("reference", "Reference", "text", _reference_kind, "Whether the reference measure is explicit or implied"),
     Column("reference_ignored", "Reference ignored", "flag", _reference_ignored),
+    Column("duplicate", "Duplicate", "flag", _duplicate,
+           "Within a pixel of another point on every image that both use", needs=Need.HEALTH),
+    Column("ground_fault", "Ground fault", "flag", lambda s, r: has_ground_fault(s.network, r),
+           "Free with a chosen position, Constrained without sigmas or position, or Fixed without a position"),
     _text("chooser", "Chooser"),
     _text("date", "Date", editable=False),
     *(_best(index, axis) for index, axis in _AXES),

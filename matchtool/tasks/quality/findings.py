@@ -18,6 +18,13 @@ RULE = (
     "An image that has only ignored measures is an island by itself."
 )
 
+ADVICE = {
+    "fixed_without_position": "jigsaw stops on these. Give each an a priori position, or make it Free.",
+    "constrained_without_sigmas": "jigsaw treats these as Free. Give each an a priori position and sigmas.",
+    "free_with_ground": "jigsaw overwrites their positions. Make them Fixed, or Constrained with sigmas.",
+    "duplicates": "Each lies within a pixel of another on every image that both use. The Health panel merges them.",
+}
+
 
 class Finding(NamedTuple):
     name: str
@@ -59,7 +66,8 @@ def findings(context: TableContext, low_coverage: float = LOW_COVERAGE) -> Itera
     yield of_images("no_image", "Serial numbers without an image", "points > 0 and samples = none", True, has_images)
     yield of_images("no_measures", "Listed images without measures", "measures = 0", checked=has_images)
     for (name, fault), number in zip(POINT_FINDINGS.items(), health.findings.tolist(), strict=True):
-        yield Finding(name, fault.title, number, name != "under_three", POINTS, f"{fault.filter} and not ignored")
+        yield Finding(name, fault.title, number, fault.breaks, POINTS, f"{fault.filter} and not ignored")
+    yield Finding("duplicates", "Duplicate points", int(health.is_duplicate.sum()), False, POINTS, "duplicate")
     outside = int(health.count("outside").sum()) if has_images else None
     yield Finding(
         "outside", "Measures outside their image", outside, True, POINTS, "any(outside and not ignored) and not ignored"

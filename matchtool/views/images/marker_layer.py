@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from matchtool.base.arrays import Array
-from matchtool.models.images.markers import Markers, State, markers_on
+from matchtool.models.images.markers import Markers, State, markers_on, markers_on_basemap
 from matchtool.models.jobs import JobKey, Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
@@ -52,12 +52,12 @@ class MarkerLayer:
     def _refresh(self, *_: object) -> None:
         workspace = self._workspace
         context = workspace.analysis.context
-        serial = workspace.selection.serials[self._side]
+        image = workspace.selection.sides[self._side]
         settings = workspace.settings
         only = workspace.points.keys if settings["filter_markers"] and workspace.points.test else None
         colouring, vectors = settings["marker_colours"], settings["vectors"]
         wanted = (
-            serial,
+            image,
             context.network.row_space,
             context.network if colouring != "suspect" else context,
             colouring,
@@ -67,10 +67,14 @@ class MarkerLayer:
         if wanted[:2] != self._shown[:2]:
             workspace.jobs.cancel(self._job)
             self._show(Markers())
-        if wanted != self._shown and serial is not None:
+        if wanted != self._shown and image is not None:
             workspace.jobs.run(
                 self._job,
-                lambda _: markers_on(context, serial, colouring, vectors, only),
+                lambda _: (
+                    markers_on(context, image, colouring, vectors, only)
+                    if isinstance(image, str)
+                    else markers_on_basemap(context, image, colouring, only)
+                ),
                 self._show,
                 policy=Policy.LATEST,
             )

@@ -9,7 +9,7 @@ from matchtool.models.jobs import Policy
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
 from matchtool.network.tables.derived import Need
-from matchtool.tasks.quality.findings import LOW_COVERAGE, RULE, Finding, findings, verdict
+from matchtool.tasks.quality.findings import ADVICE, LOW_COVERAGE, RULE, Finding, findings, verdict
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, button, column, label, listing, row
 from matchtool.views.widgets.spin_boxes import WholeBox
@@ -55,6 +55,12 @@ class HealthPanel(Panel):
         rule.setStyleSheet("font-size: 8pt")
         workspace.analysis.add_asker(lambda: {Need.SPECIAL} if self.pixels.isChecked() else set())
         workspace.image_set.changed.connect(self._choose_pixels)
+        self.merge = button(
+            "Merge duplicates",
+            workspace.editor.merge_duplicates,
+            "Make one point of those within a pixel of each other. Locked points stay as they are.",
+        )
+        self.merge.hide()
         buttons = row(
             button(
                 "Rank suspects",
@@ -64,7 +70,16 @@ class HealthPanel(Panel):
             button("Graph", open_graph),
         )
         self.setLayout(
-            column(self.verdict, self.rows, row(self.coverage, self.pixels), buttons, rule, margin=3, grow=[self.rows])
+            column(
+                self.verdict,
+                self.rows,
+                self.merge,
+                row(self.coverage, self.pixels),
+                buttons,
+                rule,
+                margin=3,
+                grow=[self.rows],
+            )
         )
         self._choose_pixels()
 
@@ -85,6 +100,7 @@ class HealthPanel(Panel):
     def _list(self, found: list[Finding]) -> None:
         self.found = found
         state = verdict(found)
+        self.merge.setVisible(any(each.name == "duplicates" and each.is_found for each in found))
         if not len(self.workspace.document.network):
             self.verdict.setText("No points yet.")
         else:
@@ -96,7 +112,7 @@ class HealthPanel(Panel):
             item = self.rows.topLevelItem(number) or QTreeWidgetItem(self.rows)
             count, tip = "", "not checked, for want of images or of Read pixels"
             if finding.number is not None:
-                count, tip = f"{finding.number:,}", finding.filter
+                count, tip = f"{finding.number:,}", ADVICE.get(finding.name, finding.filter)
             for place, text in enumerate((_mark(finding), finding.title, count)):
                 item.setText(place, text)
                 item.setToolTip(place, plain_tip(f"{finding.title}: {tip}"))

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import matchtool
+from matchtool.models.selection import Side
 from matchtool.network import ground_edits
-from tests.samples import point, saved
+from tests.samples import measure, point, saved
 from tests.views.driver import CONTROL, SHIFT
 
 
@@ -139,3 +140,36 @@ def test_the_map_selects_and_exports(app, tmp_path):
     app.answer_file_dialogs(tmp_path / "points.geojson")
     app.press("Export", panel)
     assert len(json.loads((tmp_path / "points.geojson").read_text())["features"]) == len(app.network)
+
+
+def test_duplicates_are_listed_and_merged_in_one_step(start, tmp_path):
+    places = {"p": 5.0, "q": 5.5, "r": 50.0, "s": 50.0, "held": 80.0, "t": 80.0, "alone": 99.0}
+    points = (point(name, [measure(i, at) for i in "ab"], locked=name == "held") for name, at in places.items())
+    app = start(saved(tmp_path / "a.net", *points))
+    panel = app.panel("Health")
+    panel.rows.scrollToItem(finding(panel, "Duplicate"))
+    app.click(panel.rows, panel.rows.visualItemRect(finding(panel, "Duplicate")).center().toTuple())
+    assert app.texts(app.panel("Points").table, "id") == list(places)[:-1]
+    app.press("Merge duplicates", app.panel("Health"))
+    assert app.said[-1] == "Merged 4 points into 2. 2 duplicate points remain. Point held is locked. Unlock it first."
+    assert (len(app.network), finding(panel, "Duplicate").text(2)) == (5, "2")
+    app.keys("U")
+    assert (len(app.network), finding(panel, "Duplicate").text(2)) == (7, "6")
+
+
+def test_the_basemap_shows_the_ground_points_and_spoils_no_batch(app, demo):
+    app.workspace.ground_control.open_basemap(str(demo.network.parent / "ground/basemap.cub"))
+    app.settle()
+    markers = app.right.markers.markers
+    fixed = [each.id for each in app.network if each.type != "Free"]
+    assert [app.network.point(slot).id for slot in markers.slots] == fixed
+    app.right.look(tuple(markers.positions[-1].tolist()))
+    app.click(app.right, app.right.to_screen(markers.positions[-1]))
+    assert app.point.id == fixed[-1]
+    assert app.selection.position(Side.RIGHT) == pytest.approx(markers.positions[-1])
+    app.go_to("demo_009")
+    for _ in ("with the basemap on show", "after leaving it"):
+        app.said.clear()
+        app.trigger("register_points")
+        assert any(text.startswith("Registered") for text in app.said)
+        app.trigger("basemap")

@@ -1,0 +1,45 @@
+"""Ground control that jigsaw would discard, or stop on."""
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.network.network import Network
+from matchtool.network.numbers import RecordNumbers
+from matchtool.network.point import SOURCES, Point, PointType
+
+CHOSEN_SOURCES = ("User", "Basemap")
+"""A position from any other source was computed, so nothing is lost when jigsaw computes it again."""
+
+
+def free_with_ground(network: Network, records: RecordNumbers) -> Array:
+    sources = network.store.codes(network.store.points, records, Point.fields["position_source"].number)
+    found = network.point_is(records, PointType.FREE) & np.isin(sources, [SOURCES.index(s) for s in CHOSEN_SOURCES])
+    found[found] = _has_position(network, records[found])
+    return np.asarray(found)
+
+
+def unconstrained(network: Network, records: RecordNumbers) -> Array:
+    """jigsaw treats a Constrained point as Free unless it has both a position and a covariance."""
+    found = network.point_is(records, PointType.CONSTRAINED)
+    chosen, field = records[found], Point.fields["apriori_covariance"].number
+    variances = network.store.numbers(network.store.points, chosen, field, width=7)[:, (0, 3, 5)]
+    found[found] = ~(_has_position(network, chosen) & (variances.sum(axis=1) > 0))
+    return found
+
+
+def fixed_without_position(network: Network, records: RecordNumbers) -> Array:
+    found = network.point_is(records, PointType.FIXED)
+    found[found] = ~_has_position(network, records[found])
+    return found
+
+
+def has_ground_fault(network: Network, records: RecordNumbers) -> Array:
+    return np.asarray(
+        free_with_ground(network, records) | unconstrained(network, records) | fixed_without_position(network, records)
+    )
+
+
+def _has_position(network: Network, records: RecordNumbers) -> Array:
+    """The centre of the body is no place, and nor is a special value."""
+    size = abs(network.ground_positions(records, "apriori")).sum(axis=1)
+    return np.asarray((size > 0) & (size < 1e15))

@@ -1,0 +1,93 @@
+"""Merging every set of duplicate points, in one edit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchtool.base.errors import Refused
+from matchtool.base.progress import Progress, part, silent, tracked
+from matchtool.base.wording import counted
+from matchtool.network import edits, ground_edits
+from matchtool.network.health.duplicates import Duplicates, are_duplicates, find_duplicates
+from matchtool.network.health.ground_faults import CHOSEN_SOURCES
+from matchtool.network.network import Network
+from matchtool.network.numbers import Slot, Slots
+from matchtool.network.point import Point, PointType
+from matchtool.tasks.editing.bulk import Edited, Refusal
+
+
+@dataclass(frozen=True, kw_only=True)
+class MergedDuplicates(Edited):
+    outcome: str
+    obstacles: tuple[Refusal, ...]
+    """Not among `refusals`, because they are reported together with the outcome."""
+
+
+def ground_rank(point: Point) -> int:
+    """Lower for the point whose ground position has cost more work."""
+    if point.type != PointType.FREE:
+        return 0
+    return 1 if point.position_source in CHOSEN_SOURCES else 2
+
+
+def merge_duplicates(network: Network, progress: Progress = silent) -> MergedDuplicates:
+    """A point joins another only if it is still its duplicate, so a chain of near points does not collapse."""
+    suspects = np.unique(_duplicates_among(network, network.slots).slots)
+    found = _duplicates_among(network, suspects[~network.is_locked(suspects)])
+    pairs = np.unique(np.sort(np.column_stack([found.slots, found.partners])), axis=0).tolist()
+    changed: dict[Slot, Point | None] = {}
+    absorbed_by: dict[Slot, Slot] = {}
+    reasons: dict[Slot, str] = {}
+    dropped_positions = 0
+    for pair in tracked(pairs, part(progress, 0, 0.8)):
+        points = {slot: changed.get(slot) or network.point(slot) for slot in (_heir(absorbed_by, s) for s in pair)}
+        if len(points) < 2 or not are_duplicates(*points.values()):
+            continue
+        (kept, first), (absorbed, second) = sorted(points.items(), key=_precedence)
+        try:
+            changed[kept] = _merged(first, second)
+        except Refused as refusal:
+            reasons[absorbed] = str(refusal)
+            continue
+        changed[absorbed] = None
+        absorbed_by[absorbed] = kept
+        dropped_positions += ground_rank(second) == 1 and ground_edits.body_fixed(second) is not None
+    swap = network.swap(changed, progress=part(progress, 0.8, 1))
+    after = network.applied(swap)
+    left = np.unique(_duplicates_among(after, after.existing(suspects)).slots)
+    for slot in left[after.is_locked(left)].tolist():
+        reasons[slot] = edits.locked_point_message(after.point(slot))
+    obstacles = tuple(Refusal(slot, reasons[slot]) for slot in left.tolist() if slot in reasons)
+    heirs = len({_heir(absorbed_by, slot) for slot in absorbed_by})
+    outcome = f"Merged {counted(len(absorbed_by) + heirs, 'point')} into {heirs:,}." if heirs else "Nothing was merged."
+    if dropped_positions:
+        outcome += f" That dropped {counted(dropped_positions, 'chosen ground position')}."
+    outcome += f" {len(left):,} duplicate points remain." if len(left) else " No duplicates remain."
+    return MergedDuplicates(swap, outcome=outcome, obstacles=obstacles)
+
+
+def _duplicates_among(network: Network, slots: Slots) -> Duplicates:
+    rows = network.rows_at(slots)
+    return find_duplicates(network, rows[network.in_use(rows) & network.has_position(rows)])
+
+
+def _heir(absorbed_by: dict[Slot, Slot], slot: Slot) -> Slot:
+    while slot in absorbed_by:
+        slot = absorbed_by[slot]
+    return slot
+
+
+def _precedence(entry: tuple[Slot, Point]) -> tuple[int, bool, Slot]:
+    slot, point = entry
+    return ground_rank(point), not any(measure.locked for measure in point.measures), slot
+
+
+def _merged(kept: Point, absorbed: Point) -> Point:
+    """An ignored or unplaced measure gives way to one in use, so that no image loses its tie."""
+    used = {measure.serial for measure in absorbed.measures if measure.position and not measure.ignored}
+    idle = [
+        index
+        for index, measure in enumerate(kept.measures)
+        if measure.serial in used and (measure.ignored or not measure.position)
+    ]
+    return edits.merge(edits.delete_measures(kept, idle) if idle else kept, absorbed)[0]
