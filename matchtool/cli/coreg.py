@@ -1,13 +1,11 @@
-import click
-
 from matchtool.cli.common import progress_bar, warn
-from matchtool.cli.program import Program
+from matchtool.cli.isis_program import IsisProgram
 from matchtool.tasks.programs import coreg
 from matchtool.tasks.programs.parameters import Values
-from matchtool.tasks.registering.engine_statistics import groups_text
+from matchtool.tasks.registering.engine_statistics import Groups
 
 
-def run(values: Values) -> None:
+def run(values: Values) -> Groups:
     """Register one image to another on a grid, as ISIS's coreg does.
 
     \b
@@ -15,8 +13,7 @@ def run(values: Values) -> None:
       matchtool coreg from=ground/basemap.cub match=ground/basemap.cub rows=3 columns=3 flatfile=flat.csv
     """
     with progress_bar("Registering") as progress:
-        groups = coreg.run(values, progress, warn)
-    click.echo(groups_text(groups))
+        return coreg.run(values, progress, warn)
 
 
-command = Program("coreg", coreg.PARAMETERS, run)
+command = IsisProgram("coreg", coreg.PARAMETERS, run)

@@ -23,4 +23,4 @@ def run(values: Values) -> None:
     click.echo(f"Matched {sum(not tie.match.failure for tie in ties):,} of {len(ties):,} places")
 
 
-command = Program("picmatch", picmatch.PARAMETERS, run, positional=("INP", "OUT"))
+command = Program("picmatch", picmatch.PARAMETERS, run, positional=("INP", "OUT", "ITIE", "OTIE"))

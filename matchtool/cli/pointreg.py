@@ -1,13 +1,11 @@
-import click
-
 from matchtool.cli.common import progress_bar, warn
-from matchtool.cli.program import Program
+from matchtool.cli.isis_program import IsisProgram
 from matchtool.tasks.programs import pointreg
 from matchtool.tasks.programs.parameters import Values
-from matchtool.tasks.registering.engine_statistics import groups_text
+from matchtool.tasks.registering.engine_statistics import Groups
 
 
-def run(values: Values) -> None:
+def run(values: Values) -> Groups:
     """Register a network's measures, as ISIS's pointreg does.
 
     \b
@@ -15,8 +13,7 @@ def run(values: Values) -> None:
       matchtool pointreg fromlist=demo.lis cnet=demo.net deffile=qnet onet=registered.net validate=after
     """
     with progress_bar("Registering") as progress:
-        groups = pointreg.run(values, progress, warn)
-    click.echo(groups_text(groups))
+        return pointreg.run(values, progress, warn)
 
 
-command = Program("pointreg", pointreg.PARAMETERS, run)
+command = IsisProgram("pointreg", pointreg.PARAMETERS, run)

@@ -45,6 +45,14 @@ def test_the_grid_signs_network_and_summary_are_isiss(run, pair, tmp_path):
     assert (failed.ignored, failed.measures[0].type, failed.measures[0].position) == (True, "Candidate", (25, 25))
 
 
+def test_a_batch_with_short_names_and_a_name_that_lacks_cub(run, pair, tmp_path):
+    (tmp_path / "batch.lis").write_text("lost.cub x\nfrom.cub y\n")
+    batch = ("-batchlist=batch.lis", "-onerror=continue", "-errlist=failed.lis")
+    status, out, _ = run("coreg", "from=$1", "match=match.cub", "to=$2.reg+Real", "r=2", "c=3", *batch)
+    assert (status, pvl.loads(out)["AutoRegStatistics"]["Total"]) == (0, 6)
+    assert ((tmp_path / "y.reg.cub").exists(), (tmp_path / "failed.lis").read_text()) == (True, "lost.cub x\n")
+
+
 def test_processes_give_the_same_grid(run, pair, tmp_path, monkeypatch):
     assert run("coreg", "from=from.cub", "match=match.cub", "to=moved.tif")[0] == 0
     images = [matchtool.open_image(tmp_path / name) for name in ("from.cub", "moved.tif")]

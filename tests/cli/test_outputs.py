@@ -105,7 +105,9 @@ def test_images_that_are_beside_the_network_or_linked_are_inputs(refuses, demo, 
     assert refuses(line.format(output="linked.cub"))
 
 
-@pytest.mark.parametrize("line", [line for line in WITH_LISTS if not line.endswith("qnet -o {output}")])
+@pytest.mark.parametrize(
+    "line", [line for line in WITH_LISTS if not line.endswith(("qnet -o {output}", "qnet onet={output}"))]
+)
 def test_the_network_is_an_input(refuses, line):
     assert refuses(line.format(images="demo/demo.lis", output="demo/../demo/demo.net"))
 

@@ -88,6 +88,18 @@ def test_nocorr_noprint_stop_and_zreject(picmatch):
     assert len(picmatch(*GRID, "stop=(2,0.3)")[0]) == 2
 
 
+def test_vicars_defaults_may_be_spelled_out(picmatch):
+    table, log = picmatch(*GRID, "stop=(0,0)", "retry=(0,0,0)", "'PRINT", "igrid=(0,0,0)", "ogrid=(0,0,0)", "-nohpf")
+    assert (len(table), len(log)) == (6, 8)
+    assert len(picmatch(*GRID, "stop=(2,0.3)", "mincorr=2", "noprint=noprint")[0]) == 2
+
+
+def test_zreject_counts_pixels_equal_to_its_level(picmatch, tmp_path):
+    cube(tmp_path / "level.cub", np.full((400, 400), 7.0))
+    for level, brightness in ((7, -999), (6, 7)):
+        assert set(picmatch(*GRID, "nocorr", f"zreject=(3,{level})", inputs="a.cub,level.cub")[0][:, 7]) == {brightness}
+
+
 def test_failure_numbers_retry_and_masks(picmatch, tmp_path):
     holed = SECOND.copy()
     holed[100:140, 100:140], holed[255:305, 255:305] = np.nan, texture(50, seed=8)
@@ -96,7 +108,7 @@ def test_failure_numbers_retry_and_masks(picmatch, tmp_path):
         "100002"
     )
     table, _ = picmatch(*GRID, "retry=(2,0.3,40)", inputs="a.cub,holed.cub")
-    assert (table[0, 2:4].tolist(), len(table), misses(table).max() < 0.5) == ([80, 80], 6, True)
+    assert (table[0, 2:4].tolist(), len(table), misses(table).max() < 0.5) == ([160, 160], 6, True)
     cube(tmp_path / "all.cub", np.ones((400, 400)))
     cube(tmp_path / "top.cub", np.where(np.arange(400)[:, None] < 200, np.ones(400), 0))
     assert picmatch(*GRID, inputs="a.cub,b.cub,all.cub,top.cub")[0][:, 9].tolist() == [1, 2, 3]

@@ -1,6 +1,5 @@
 import csv
 
-import numpy as np
 import pvl
 import pytest
 
@@ -107,4 +106,30 @@ def test_validation_reverts_only_what_does_not_come_back(pointreg, tmp_path, nam
         pytest.approx(1.9, abs=0.3),
     )
     assert log["ValidationTemplate"]["SearchSamples"] == 31
-    assert np.array_equal(list(log["ValidationStatistics"].values()), [2, 1, 1, 0, 0])
+    assert "Gradient" in log["ValidationTemplate"]
+    keywords = ("Total", "Successful", "Failure", "FitChipToleranceNotMet", "Success", "ShiftNotMet")
+    assert [log["ValidationStatistics"][keyword] for keyword in keywords] == [2, 2, 0, 0, 1, 1]
+
+
+def test_the_counts_include_locked_references_and_deleted_points(pointreg):
+    points = [
+        point("own", [guess("a", locked=True), guess("b")]),
+        point("by_point", [guess("a"), guess("b")], locked=True),
+        point("lost", [guess("a"), guess("bad")]),
+    ]
+    _, log = pointreg(points, "outputignored=n")
+    assert (log["Measures"]["Locked"], dict(log["Points"])) == (2, {"Total": 2, "Ignored": 1})
+
+
+def test_validating_alone_restores_the_chosen_points(pointreg):
+    network, _ = pointreg([point("p", [guess("a"), guess("b")], ignored=True)], "points=all", "validate=only")
+    assert (network["p"].ignored, network["p"].explicit_reference) == (False, 0)
+
+
+def test_a_network_is_registered_in_place_and_each_run_is_logged(pointreg, run, tmp_path):
+    pointreg([point("p", [guess("a"), guess("b")])], "-log=run.log", "-preference=Mine", "-verbose")
+    words = ("pointreg", "fromlist=all.lis", "cnet=in.net", "deffile=t.def", "onet=in.net")
+    assert "would overwrite" in run(*words, "-log=a.cub")[2]
+    assert run(*words, "-log=run.log")[0] == 0
+    assert matchtool.read_network(tmp_path / "in.net")["p"].measures[1].type == "RegisteredSubPixel"
+    assert [each["Measures"]["Registered"] for each in pvl.load(tmp_path / "run.log").getall("pointreg")] == [1, 1]

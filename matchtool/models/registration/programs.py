@@ -100,10 +100,11 @@ class Programs(QObject):
             return
 
         def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
-            check_outputs([values["TO"]], inputs())
+            moved = values["TO"] and coreg.moved_path(values["TO"])
+            check_outputs([moved], inputs())
             grid = coreg.register_grid(pair.right, pair.left, template, values, part(progress, 0, 0.8))
-            if values["TO"]:
-                coreg.write_moved(values["TO"], values["TO"], pair.right, grid, values, part(progress, 0.8, 1))
+            if moved:
+                coreg.write_moved(moved, moved, pair.right, grid, values, part(progress, 0.8, 1))
             left, right = pair.serials
             points = coreg.points_to_add(grid, right, left, network)
             return points, ProgramResult(groups_text(grid.summary()), grid.places[grid.kept], -grid.differences)

@@ -1,6 +1,7 @@
 """coreg: register one image to another of the same size, on a grid."""
 
 import math
+import os
 import warnings
 from collections import Counter
 from dataclasses import dataclass
@@ -36,6 +37,8 @@ from matchtool.tasks.workers.pool import WorkerPool
 
 INTERPOLATORS = ("NEARESTNEIGHBOR", "BILINEAR", "CUBICCONVOLUTION")
 MOST_POINTS = 4_000_000
+GEOTIFF_SUFFIXES = (".tif", ".tiff")
+WRITTEN_ATTRIBUTES = ("real", "32bit", "32-bit", "tile", "attached", "lsb")
 HEADINGS = (
     "Sample",
     "Line",
@@ -50,7 +53,7 @@ PARAMETERS = (
     Parameter("FROM", Path, None, "The image that is searched, and moved.", required=True),
     Parameter("MATCH", Path, None, "The image that is held fixed.", required=True),
     Parameter("DEFFILE", Path, Path("coreg"), "A template file, or a shipped template's name."),
-    Parameter("TO", Path, None, "FROM, moved onto MATCH: a cube, or a GeoTIFF if named .tif."),
+    Parameter("TO", Path, None, "FROM, moved onto MATCH: a GeoTIFF if named .tif, else a cube, ending in .cub."),
     Parameter("TRANSFORM", str, "TRANSLATE", "Move by the average difference, or by a local polynomial.",
               ("TRANSLATE", "WARP")),
     Parameter("DEGREE", int, 1, "The degree of WARP's polynomial.", least=1, most=6),
@@ -60,7 +63,8 @@ PARAMETERS = (
     Parameter("ROWS", int, None, "Rows of the grid. By default, search chips just cover the image.", least=1),
     Parameter("COLUMNS", int, None, "Columns of the grid.", least=1),
     Parameter("REJECT", float, None,
-              "Added: drop points this many deviations from the rest before averaging or fitting.", least=1),
+              "Added: drop points this many deviations from the rest before averaging or fitting.",
+              least=1, added=True),
 )
 # fmt: on
 
@@ -222,6 +226,18 @@ def points_to_add(grid: Grid, moving: str, fixed: str, network: Network) -> list
     return points
 
 
+def moved_path(typed: Path) -> Path:
+    """The file that TO names. Like ISIS, this adds .cub after any other extension."""
+    name, *attributes = typed.name.split("+")
+    if not name:
+        raise MatchtoolError(f"{typed}: TO needs a file name")
+    for attribute in attributes:
+        if attribute.lower() not in WRITTEN_ATTRIBUTES:
+            raise MatchtoolError(f"{typed}: TO is always a tiled Real cube or a GeoTIFF, and cannot be +{attribute}")
+    is_complete = Path(name).suffix.lower() in (".cub", *GEOTIFF_SUFFIXES)
+    return typed.with_name(name if is_complete else f"{name}.cub")
+
+
 def write_moved(path: Path, name: Path, moving: Image, grid: Grid, values: Values, progress: Progress = silent) -> None:
     """Write FROM, moved onto MATCH, to `path`. The suffix of its final `name` chooses a cube or a GeoTIFF."""
     if values["TRANSFORM"] == "WARP":
@@ -229,7 +245,7 @@ def write_moved(path: Path, name: Path, moving: Image, grid: Grid, values: Value
     else:
         source = resampling.translation(position([_truncated(mean) for mean in grid.differences.mean(axis=0)]))
     resampling.write_resampled(
-        path, name.suffix.lower() in (".tif", ".tiff"), moving, source, INTERPOLATORS.index(values["INTERP"]), progress
+        path, name.suffix.lower() in GEOTIFF_SUFFIXES, moving, source, INTERPOLATORS.index(values["INTERP"]), progress
     )
 
 
@@ -237,12 +253,10 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
     moving = open_image(values["FROM"])
     fixed = open_image(values["MATCH"])
     template = read_template(values["DEFFILE"])
-    moved = values["TO"]
-    if moved and "+" in moved.name:
-        raise MatchtoolError(f"{moved}: TO is always a tiled Real cube or a GeoTIFF, and takes no + attributes")
-    if moved and not moved.suffix:
-        moved = moved.with_suffix(".cub")
+    moved = values["TO"] and moved_path(values["TO"])
     inputs = [*image_files(values["FROM"]), *image_files(values["MATCH"]), template_path(values["DEFFILE"])]
+    if moved and os.path.isfile(values["TO"]):
+        check_outputs([values["TO"]], inputs)  # Naming an input is a slip, even if .cub would be added.
     check_outputs([moved, values["ONET"], values["FLATFILE"]], inputs)
     serials = serial_numbers(moving, fixed) if values["ONET"] else ("", "")
     grid = register_grid(moving, fixed, template, values, part(progress, 0, 0.7 if moved else 1))
@@ -256,7 +270,7 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
 
     def write_flat_file(aside: Path) -> None:
         rows = np.column_stack([grid.found, grid.places[grid.kept], grid.differences, fits])
-        write_csv(aside, HEADINGS, rows.tolist())
+        write_csv(aside, HEADINGS, (row.tolist() for row in rows))
 
     write_together(
         (moved, lambda path: write_moved(path, moved, moving, grid, values, part(progress, 0.7, 1))),

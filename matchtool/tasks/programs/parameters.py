@@ -29,6 +29,10 @@ class Parameter(NamedTuple):
     counts: tuple[int, int] | None = None
     """The fewest and most values, for one that takes a list."""
     required: bool = False
+    added: bool = False
+    """Not in the original program, so it gives way when a short name could also mean another."""
+    opposite: str = ""
+    """VICAR's keyword that turns this flag off."""
 
     def parse(self, text: str) -> Any:
         if self.counts is None:
@@ -52,11 +56,13 @@ class Parameter(NamedTuple):
             return Path(expand_variables(text))
         if self.kind is bool:
             allowed = "TRUE or FALSE"
+            if len(found := abbreviated(text, (self.name, self.opposite))) == 1 and len(text) > 2:
+                return found[0] == self.name
             with suppress(ValueError):
                 return parse_flag(text)
         elif self.choices:
             allowed = either(self.choices)
-            if len(found := _abbreviated(text, self.choices)) == 1:
+            if len(found := abbreviated(text, self.choices)) == 1:
                 return found[0]
         elif self.kind is not Path:
             return self._number(text)
@@ -85,7 +91,7 @@ class Parameter(NamedTuple):
         return str(self.default).upper() if self.kind is bool else str(self.default)
 
 
-def _abbreviated(word: str, names: Sequence[str]) -> list[str]:
+def abbreviated(word: str, names: Sequence[str]) -> list[str]:
     """The names that `word` could stand for. A whole name stands only for itself."""
     if word.upper() in names:
         return [word.upper()]
@@ -102,10 +108,13 @@ def parse_words(words: Sequence[str], parameters: Sequence[Parameter], positiona
     values = defaults(parameters)
     unnamed = list(positional)
     given = set()
-    for word in _rejoined(words):
+    for word in rejoined(words):
         name, equals, text = word.partition("=")
-        found = _abbreviated(name.lstrip("'-"), list(by_name))
-        if not equals and len(found) == 1 and by_name[found[0]].kind is bool:
+        found = abbreviated(name.lstrip("'-"), list(by_name))
+        found = [each for each in found if not by_name[each].added] or found
+        if not equals and (flag := _turned_off(word, parameters)):
+            found, text = [flag], "false"
+        elif not equals and len(found) == 1 and by_name[found[0]].kind is bool:
             text = "true"
         elif not equals and unnamed:
             found, text = [unnamed.pop(0)], word
@@ -123,7 +132,20 @@ def parse_words(words: Sequence[str], parameters: Sequence[Parameter], positiona
     return values
 
 
-def _rejoined(words: Sequence[str]) -> list[str]:
+def _turned_off(word: str, parameters: Sequence[Parameter]) -> str | None:
+    """The flag whose opposite keyword is `word`. It may be cut short only after a quote or dash."""
+    keyword = word.lstrip("'-")
+    for each in parameters:
+        if (
+            abbreviated(keyword, [each.opposite])
+            and each.opposite
+            and (keyword != word or word.upper() == each.opposite)
+        ):
+            return each.name
+    return None
+
+
+def rejoined(words: Sequence[str]) -> list[str]:
     """The shell splits `a = b` and `(1, 2)` into several words."""
     joined: list[str] = []
     for word in words:

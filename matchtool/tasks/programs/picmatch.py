@@ -47,6 +47,8 @@ PARAMETERS = (
     Parameter("ITIE", float, None, "Three or more (line, sample) in the first image.", counts=(1, 20_000),
               required=True),
     Parameter("OTIE", float, None, "The same places in the second image.", counts=(1, 20_000), required=True),
+    *(Parameter(name, float, None, "Accepted and, as in VICAR, not used.", counts=(3, 20))
+      for name in ("IGRID", "OGRID")),
     Parameter("SEARCH", int, 128, "The first search window's side.", least=PATCH, most=1024),
     Parameter("MSEARCH", int, 50, "The side that it shrinks toward.", least=PATCH, most=1024),
     Parameter("MAGNIFY", float, (1.0,), "Pixels between samples: one value, or (lines, samples).", least=0.1, most=100,
@@ -60,15 +62,15 @@ PARAMETERS = (
               counts=(1, 2)),
     Parameter("PHASE", float, 1.0, "1 is phase correlation, 0 ordinary.", least=0, most=1),
     Parameter("FILTER", float, 0.0, "Weight by frequency to this power.", least=0, most=2),
-    Parameter("STOP", float, None, "(N, T): stop after N matches above T.", counts=(2, 2)),
-    Parameter("RETRY", float, None, "(N, T, R): up to N tries, R pixels away, until one exceeds T.", counts=(3, 3)),
+    Parameter("STOP", float, None, "(N, T): stop after N matches of at least T. (0, 0) never stops.", counts=(2, 2)),
+    Parameter("RETRY", float, None, "(N, T, R): up to N tries, R pixels away, until one reaches T.", counts=(3, 3)),
     Parameter("ZWIND", int, 10, "Side of the window whose mean brightness is reported.", least=1, most=1024),
-    Parameter("ZREJECT", float, (100_000, 0), "(K, Z): report -999 if over K of its pixels are below Z.",
+    Parameter("ZREJECT", float, (100_000, 0), "(K, Z): report -999 if over K of its pixels are Z or less.",
               counts=(2, 2)),
     Parameter("NOHPF", bool, False, "Keep the transform's first row and column."),
     Parameter("NOSUBPIX", bool, False, "Stop at whole pixels."),
     Parameter("NOCORR", bool, False, "Take the estimate as the match."),
-    Parameter("NOPRINT", bool, False, "Leave out the log."),
+    Parameter("NOPRINT", bool, False, "Leave out the log. PRINT keeps it.", opposite="PRINT"),
 )
 # fmt: on
 
@@ -135,9 +137,9 @@ def starting_ties(locator: Locator, first: str, second: str, second_image: Image
 
 
 def good_ties(ties: Sequence[Tie], values: Values) -> list[Tie]:
-    """Those that matched above MINCORR. With NOCORR there is no correlation to test."""
+    """Those that reached MINCORR. With NOCORR there is no correlation to test."""
     return [
-        tie for tie in ties if tie.match.position and (values["NOCORR"] or tie.match.correlation > values["MINCORR"])
+        tie for tie in ties if tie.match.position and (values["NOCORR"] or tie.match.correlation >= values["MINCORR"])
     ]
 
 
@@ -152,6 +154,8 @@ def find_ties(
     first, second, *masks = images
     ties: list[Tie] = []
     known = given
+    stop_count, stop_threshold = values["STOP"] or (0, 0)
+    strong = 0
     model = affine.fit(known[:, 2:], known[:, :2])
     if model is None:
         raise MatchtoolError(f"too few ties: picmatch needs 3 that are not in a line, and has {len(given)}")
@@ -166,10 +170,12 @@ def find_ties(
         window = round(least + (values["SEARCH"] - least) * SHRINKING ** (len(known) - len(given)))
         tie = _match(first, second, model, at, window, sequence, values)
         ties.append(tie)
-        if tie.match.position and tie.match.correlation > values["MINCORR"]:
+        if tie.match.position and tie.match.correlation >= values["MINCORR"]:
             known = np.vstack([known, (*tie.match.position, *tie.second)])
             model = _refitted(known, model)
-            if values["STOP"] and _has_enough(ties, *values["STOP"]):
+        if tie.match.position and tie.match.correlation >= stop_threshold:
+            strong += 1
+            if strong == round(stop_count):
                 break
     if not any(tie.match.position for tie in ties):
         cause = (
@@ -181,16 +187,14 @@ def find_ties(
     return ties
 
 
-def _has_enough(ties: Sequence[Tie], count: float, threshold: float) -> bool:
-    return sum(tie.match.failure == 0 and tie.match.correlation > threshold for tie in ties) >= count
-
-
 def _match(first: Image, second: Image, model: Array, at: Position, window: int, sequence: int, values: Values) -> Tie:
-    tries, threshold, radius = values["RETRY"] or (1, -np.inf, 0)
+    tries, threshold, radius = values["RETRY"] or (0, 0, 0)
+    if round(tries) < 1:
+        tries, threshold = 1, -np.inf
     settings = PhaseFilter(values["PHASE"], not values["NOHPF"], values["FILTER"])
     spacing = values["MAGNIFY"][-1], values["MAGNIFY"][0]
     attempts = []
-    for corner in np.array([(0, 0), (-1, -1), (1, -1), (-1, 1), (1, 1)])[: max(1, int(tries))]:
+    for corner in np.array([(0, 0), (1, 1), (-1, -1), (-1, 1), (1, -1)])[: round(tries)]:
         place = position(np.round(at + radius * corner))
         estimate = position(affine.carry(model, place))
         if values["NOCORR"]:
@@ -199,7 +203,7 @@ def _match(first: Image, second: Image, model: Array, at: Position, window: int,
             second, place, first, estimate, model[:, :2], window, spacing, settings, not values["NOSUBPIX"]
         )
         attempts.append(Tie(sequence, place, estimate, window, found))
-        if found.position and found.correlation > threshold:
+        if found.position and found.correlation >= threshold:
             return attempts[-1]
     tie = attempts[0]
     return tie._replace(match=PatchMatch(None, tie.match.correlation, tie.match.failure or RETRIES_FAILED))
@@ -227,7 +231,7 @@ def _is_masked(mask: Image, at: Position) -> bool:
 def _brightness(image: Image, at: Position, values: Values) -> float:
     pixels = _around(image, at, values["ZWIND"])
     most, floor = values["ZREJECT"]
-    if np.isnan(pixels).all() or np.count_nonzero(~(pixels >= floor)) > most:
+    if np.isnan(pixels).all() or np.count_nonzero(~(pixels > floor)) > most:
         return -999.0
     return float(np.nanmean(pixels))
 

@@ -15,12 +15,12 @@ from matchtool.engine.result import Status
 from matchtool.engine.template import Template
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.networks.files import read_network, write_network
-from matchtool.formats.saving import check_outputs, write_together
+from matchtool.formats.saving import check_outputs, same_file, write_together
 from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits, locks
 from matchtool.network.network import Network
-from matchtool.network.numbers import Rows, Slots
+from matchtool.network.numbers import Slots
 from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
 from matchtool.tasks.editing import bulk
@@ -46,7 +46,7 @@ PARAMETERS = (
     Parameter("FROMLIST", Path, None, "The image list.", required=True),
     Parameter("CNET", Path, None, "The network to register.", required=True),
     Parameter("DEFFILE", Path, None, "A template file, or a shipped template's name.", required=True),
-    Parameter("ONET", Path, None, "The network to write.", required=True),
+    Parameter("ONET", Path, None, "The network to write. It may be CNET.", required=True),
     Parameter("FLATFILE", Path, None, "A CSV row for each measure."),
     Parameter("POINTS", str, "NONIGNORED", "Which points to register. They are first restored.",
               ("ALL", "NONIGNORED", "IGNORED")),
@@ -92,9 +92,12 @@ def _register(
             raise MatchtoolError(
                 f"pointreg needs every image, as it would otherwise fail their measures. {catalog.absence(serial)}"
             )
-    network = before
-    outcomes = []
-    if values["VALIDATE"] != "ONLY":
+    outcomes: list[Outcome] = []
+    locked = 0
+    if values["VALIDATE"] == "ONLY":
+        network = _restored(before, slots, part(progress, 0, 0.5))
+    else:
+        locked = int(locks.are_locked(before, rows).sum())
         share = 1 if values["VALIDATE"] == "SKIP" else 0.5
         wanted = rows[locks.are_movable(before, rows)]
         if values["MEASURES"] == "CANDIDATES":
@@ -113,10 +116,10 @@ def _register(
         network, checks, validation_groups = validation.validate(
             catalog.locator(network), catalog, template, slots, values, part(progress, 0.5, 1)
         )
+    ignored = _chosen_points(network, "IGNORED")
     if not values["OUTPUTIGNORED"]:
-        ignored = _chosen_points(network, "IGNORED")
         network = network.applied(bulk.edit_points(network, ignored, edits.delete_point).swap)
-    groups = _counts(network, rows, outcomes) | engine_statistics(template, outcomes)
+    groups = _counts(len(network), len(ignored), locked, outcomes) | engine_statistics(template, outcomes)
     groups["AutoRegistration"] = template_echo(template)
     return Registered(network, outcomes, checks, groups | validation_groups)
 
@@ -129,14 +132,13 @@ def _chosen_points(network: Network, choice: str) -> Slots:
     return network.slots[is_ignored if choice == "IGNORED" else ~is_ignored]
 
 
-def _counts(after: Network, rows: Rows, outcomes: list[Outcome]) -> Groups:
-    """`rows` are the measures of the chosen points, as they were before registering."""
-    locked = after.measure_locked(rows) & ~after.is_reference(rows)
+def _counts(points: int, ignored: int, locked: int, outcomes: list[Outcome]) -> Groups:
+    """As in ISIS, `ignored` includes points that were then deleted, and `locked` includes references."""
     registered = sum(outcome.succeeded for outcome in outcomes)
     return {
-        "Points": {"Total": len(after), "Ignored": len(_chosen_points(after, "IGNORED"))},
+        "Points": {"Total": points, "Ignored": ignored},
         "Measures": {
-            "Locked": int(locked.sum()),
+            "Locked": locked,
             "Registered": registered,
             "NotIntersected": 0,
             "Unregistered": len(outcomes) - registered,
@@ -144,14 +146,27 @@ def _counts(after: Network, rows: Rows, outcomes: list[Outcome]) -> Groups:
     }
 
 
+def _with_explicit_reference(point: Point) -> Point:
+    return point if point.reference is None or point.locked else edits.set_reference(point, point.reference)
+
+
+def _restored(network: Network, slots: Slots, progress: Progress) -> Network:
+    """What choosing a point does to it, even if nothing is registered."""
+    changed = {}
+    for slot in tracked(slots.tolist(), progress):
+        point = _with_explicit_reference(network.point(slot))
+        with suppress(Refused):
+            point = edits.set_point(point, ignored=False)
+        changed[slot] = point.encode()
+    return network.applied(network.swap_encoded(changed))
+
+
 def _recorded(network: Network, slots: Slots, outcomes: list[Outcome], values: Values, progress: Progress) -> Network:
     by_row = {outcome.row: outcome for outcome in outcomes}
     first_rows = network.first_rows(network.records[slots]).tolist()
     changed = {}
     for slot, first in zip(tracked(slots.tolist(), progress), first_rows, strict=True):
-        point = network.point(slot)
-        if point.reference is not None and not point.locked:
-            point = edits.set_reference(point, point.reference)
+        point = _with_explicit_reference(network.point(slot))
         failed = []
         for index in range(len(point.measures)):
             if outcome := by_row.get(first + index):
@@ -228,8 +243,9 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
     with only_warning(warn):
         recall_stale(network, path)
     catalog = match_images(network.serials, open_listed(image_names([str(values["FROMLIST"])])), open_links(path))
+    new_network = None if same_file(values["ONET"], path) else values["ONET"]
     check_outputs(
-        [values[name] for name in ("ONET", "FLATFILE", "FALSEPOSITIVES")],
+        [new_network, values["FLATFILE"], values["FALSEPOSITIVES"]],
         [path, template_path(values["DEFFILE"]), *input_files(catalog, [values["FROMLIST"]])],
     )
     with ExitStack() as checkpoints:

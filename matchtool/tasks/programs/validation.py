@@ -20,7 +20,7 @@ from matchtool.network.point import MeasureType, Point
 from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
-from matchtool.tasks.registering.engine_statistics import Groups, template_echo
+from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, template_echo
 from matchtool.tasks.registering.plan import PointJob, make_plan
 from matchtool.tasks.registering.relay import Opener
 from matchtool.tasks.registering.worker import Outcome, register_pair
@@ -73,8 +73,11 @@ def validate(
     plan = make_plan(locator, catalog, rows)
     check = partial(_check_point, backward, values["RESTOLERANCE"], values["SHIFT"], NamedImages(plan.images))
     checks = {}
+    outcomes = []
     for of_point in WorkerPool().map(check, batch.PlannedJobs(plan), progress):
-        for row, found in of_point.items():
+        for row, (found, outcome) in of_point.items():
+            if outcome:
+                outcomes.append(outcome)
             checks[row] = found._replace(point=network.point_of(row).id)
     doubted = [
         Outcome(row, found.result, "", 0)
@@ -84,18 +87,21 @@ def validate(
     plan.check_images()
     reverted = network.swap(dict(batch.edited_points(network, sorted(doubted), _revert)))
     counts = Counter(check.result for check in checks.values())
-    figures: dict[str, object] = {
-        "Total": len(checks),
-        **{result: counts[result] for result in ("Success", "Failure", "Untested", "Skipped")},
+    figures = {key: value for group in engine_statistics(backward, outcomes).values() for key, value in group.items()}
+    # Total and Failure are AutoReg's: the registrations tried, and those that found nothing.
+    figures |= {result: counts[result] for result in ("Success", "Untested", "Skipped")}
+    figures["ShiftNotMet"] = counts["Failure"]
+    groups: Groups = {
+        "ValidationStatistics": figures,
+        "ValidationTemplate": template_echo(backward, with_defaults=True),
     }
-    groups: Groups = {"ValidationStatistics": figures, "ValidationTemplate": template_echo(backward)}
     return network.applied(reverted), [checks[row] for row in sorted(checks)], groups
 
 
 def _check_point(
     backward: Template, most_difference: float, most_shift: float, opener: Opener, job: PointJob
-) -> dict[Row, Check]:
-    """By row. The point's id is left empty, since a worker does not have the network."""
+) -> dict[Row, tuple[Check, Outcome | None]]:
+    """By row, with the registration if one was tried. The point's id is left empty: a worker has no network."""
     reference = job.reference
     checks = {}
     for measure in job.targets:
@@ -106,6 +112,7 @@ def _check_point(
         result, test = "Skipped", "Resolution Tolerance"
         landed = (0.0, 0.0)
         shift = 0.0
+        back = None
         if difference is None or difference <= most_difference:
             held = measure._replace(warp=IDENTITY)
             searched = reference._replace(warp=np.linalg.inv(measure.warp))
@@ -116,9 +123,8 @@ def _check_point(
                 shift = math.dist(back.position, reference.at)
                 result = "Success" if shift <= most_shift else "Failure"
         stems = Path(measure.image).stem, Path(reference.image).stem
-        checks[measure.row] = Check(
-            result, test, "", *stems, *reference.at, *landed, difference, most_difference, shift, most_shift
-        )
+        check = Check(result, test, "", *stems, *reference.at, *landed, difference, most_difference, shift, most_shift)
+        checks[measure.row] = check, back
     return checks
 
 

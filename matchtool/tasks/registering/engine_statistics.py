@@ -67,13 +67,13 @@ def engine_statistics(template: Template, outcomes: Sequence[Outcome]) -> Groups
     return groups
 
 
-def template_echo(template: Template) -> dict[str, object]:
+def template_echo(template: Template, with_defaults: bool = False) -> dict[str, object]:
     echo: dict[str, object] = {}
     for key in _ECHOED:
         group, name = key.split(".")
         if name in ("Samples", "Lines", "ValidMinimum", "ValidMaximum"):
             name = group.removesuffix("Chip") + name.removeprefix("Valid")
-        if key in template.given:
+        if key in template.given or (with_defaults and not key.endswith(("ValidMinimum", "ValidMaximum"))):
             echo["Algorithm" if name == "Name" else name] = template[key]
     return echo
 

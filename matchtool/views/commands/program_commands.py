@@ -98,7 +98,7 @@ def run_picmatch(window: Window) -> None:
     line, grid = np.array(nodes) if nodes else None, ("MINL", "MINS", "MAXL", "MAXS", "NAH", "NAV")
     where = "along the line that you drew" if nodes else "on a grid (or Ctrl+click a line first)"
     note = f"Finds places of the left image in the right, {where}. The pair's points are the starting ties."
-    left_out = ("ZWIND", "ZREJECT", "NOPRINT", *(grid if nodes else ("CONTOUR",)))
+    left_out = ("ZWIND", "ZREJECT", "NOPRINT", "IGRID", "OGRID", *(grid if nodes else ("CONTOUR",)))
     _ask(
         window,
         "picmatch",
