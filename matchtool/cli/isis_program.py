@@ -123,7 +123,7 @@ def _split_reserved(words: Sequence[str]) -> tuple[list[str], dict[str, str]]:
 
 
 def _with_columns(word: str, line: str) -> str:
-    columns = [column.strip('"') for column in re.findall(r'"[^"]*"|[^\s,]+', line)]
+    columns: list[str] = [column.strip('"') for column in re.findall(r'"[^"]*"|[^\s,]+', line)]
 
     def column(match: re.Match[str]) -> str:
         number = int(match[1] or match[2])
