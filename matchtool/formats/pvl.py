@@ -16,7 +16,8 @@ CLOSERS = {"endobject": "Object", "endgroup": "Group"}
 # A /* with no */ before the next /* is a line comment, as in cubes from 2006.
 _GAP = r"(?:\s++|(?:\#|//)[^\n]*+|/\*(?:[^*/]++|\*(?!/)|/(?!\*))*+\*/|/\*[^\n]*+)*+"
 _QUOTED = r"""(?:"[^"]*+"|'[^']*+'|\u201c[^\u201d]*+\u201d|\u2018[^\u2019]*+\u2019)"""
-_BARE = r"(?:-\n[^\S\n]*+|[^\s#</;]|/(?!\*)|[^\S\n]++(?=[^\s#</;]|/(?![*/])))++"
+# ISIS leaves GCP#1 and CTX;HiRISE unquoted, so a # or ; inside a word belongs to the value.
+_BARE = r"(?!\#)(?:-\n[^\S\n]*+|[^\s</;]|;++(?=[^\s#]|\#\S)(?!\w++[ ]*+=)|/(?!\*)|[^\S\n]++(?=[^\s#</;]|/(?![*/])))++"
 _NEXT_STATEMENT = r"""(?:[^\s="'(){}]++[^\S\n]*+=|end(?:[_ ]?(?:group|object))?\b|\#|/[*/]|\Z)"""
 _SKIP = re.compile(_GAP)
 _STATEMENT = re.compile(
@@ -30,7 +31,7 @@ _ELEMENT = re.compile(rf"""{_GAP}(?:({_QUOTED})|([(){{}},])|<[^>]*+>|((?:-\n\s*+
 # Values that may hold a comment's mark are matched too, so as to be passed over.
 _COMMENT = re.compile(
     rf"""=(?:\s*+{_QUOTED}|\s*+[({{](?:{_QUOTED}|[^)}}\#/"'=]|(?<![\s,])//|/(?![*/]))*+|[^\S\n]*+//)
-    |\#[^\n]*+|/(?:\*|/(?<![^\s;"')>]//))[^\n]*+""",
+    |\#(?<![^\s;"')}}>=]\#)[^\n]*+|/(?:\*|/(?<![^\s;"')>]//))[^\n]*+""",
     re.VERBOSE,
 )
 _CONTINUATION, _LINE_BREAK = re.compile(r"-\n\s*"), re.compile(r"(?<![^\S\n])[^\S\n]*+\n\s*")

@@ -149,6 +149,8 @@ class _Checker:
             self.diagnostics.append(Diagnostic(self.reader.line(offset), message, **kind))
 
     def _read(self, root: Block) -> None:
+        for block in root.blocks[:100]:
+            block.statements[:500] = map(self._without_marks, block.statements[:500])
         self._read_name((root.child("Algorithm") or Block("", "")).statement("Name"))
         keywords = KEYWORDS + self.algorithm.keywords
         groups = {fold(keyword.group): keyword.group for keyword in keywords}
@@ -174,6 +176,17 @@ class _Checker:
             place = next(index for index, character in enumerate(self.reader.text) if not character.isascii())
             if place < root.close:
                 self._note(place, "ISIS stops reading at this line's non-ASCII character.", isis_differs=True)
+
+    def _without_marks(self, statement: Statement) -> Statement:
+        """No setting holds a # or ;, so one that touches a value was meant to end it."""
+        text = self.reader.text
+        if text.startswith(('"', "'"), statement.value_start):
+            return statement
+        value = statement.value.partition("#")[0].partition(";")[0].rstrip()
+        if value != statement.value or text.startswith(";", statement.end):
+            message = f"ISIS takes the # or ; after {shortened(statement.name)} as part of its value. Remove it."
+            self._note(statement.start, message, isis_differs=True)
+        return statement._replace(value=value)
 
     def _read_name(self, statement: Statement | None) -> None:
         if statement is None:
