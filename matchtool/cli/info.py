@@ -19,7 +19,7 @@ def command(name: str, place: str | None, as_json: bool) -> None:
     """Describe a network, image, image list or template.
 
     \b
-    Examples:
+    Example:
       matchtool info demo.net
       matchtool info ground/basemap.cub --at 100,200.5
     """

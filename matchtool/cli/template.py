@@ -10,10 +10,12 @@ from matchtool.engine.registry import algorithms
 from matchtool.formats.pvl import fold
 from matchtool.formats.saving import write_text
 from matchtool.formats.templates import template_editing
+from matchtool.formats.templates.isis_form import for_isis
 from matchtool.formats.templates.reading import (
     DEFAULT_TEMPLATE,
     algorithm_named,
     check_template,
+    check_template_file,
     parse_template,
     template_text,
 )
@@ -52,7 +54,7 @@ def new(
     Example:
       matchtool template new mine.def --pattern 31 --search 71 --set Gradient=Sobel --set Tolerance=0.3
     """
-    text = parse_template(template_text(base), base).text
+    text = for_isis(parse_template(template_text(base), base).text)
     if algorithm or pattern or search or settings:
         text = template_editing.without_heading(text)
     if algorithm:
@@ -95,7 +97,7 @@ def check(names: tuple[str, ...], strict: bool) -> None:
     """
     failed = False
     for name in names:
-        checked = check_template(template_text(name))
+        checked = check_template_file(name)
         for diagnostic in checked.diagnostics:
             click.echo(diagnostic.describe(name), err=diagnostic.is_error)
         if not checked.errors:

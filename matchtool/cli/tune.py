@@ -5,6 +5,7 @@ import click
 from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.saving import check_outputs, write_text
+from matchtool.formats.templates.isis_form import for_isis
 from matchtool.formats.templates.reading import DEFAULT_TEMPLATE, check_template, read_template, template_path
 from matchtool.tasks.project.outputs import input_files
 from matchtool.tasks.tuning.suggest import DEFAULT_SECONDS, label, suggest
@@ -58,7 +59,7 @@ def command(
         trials = suggest(template, trial_set, seconds, isis_only, progress)
     best = trials[0]
     heading = "" if best.template.text.startswith("#") else f"# Suggested by matchtool tune. {best.tally()}.\n"
-    write_text(output, heading + best.template.text)
+    write_text(output, for_isis(heading + best.template.text))
     ranked = {"start": before} | {str(rank): trial for rank, trial in enumerate(trials, 1)}
     for rank, trial in ranked.items():
         click.echo(f"{rank:>5}  {label(trial.template)}\n       {trial.tally()}; {trial.milliseconds:.1f} ms a measure")

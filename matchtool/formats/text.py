@@ -10,6 +10,8 @@ from matchtool.base.errors import MatchtoolError, file_errors
 
 MEGABYTE = 1 << 20
 STRETCH = MEGABYTE
+LARGEST_LABEL = 16 * MEGABYTE
+_END = re.compile(r"^[^\S\n]*end[^\S\n]*\n", re.IGNORECASE | re.MULTILINE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -93,3 +95,16 @@ def read_stretches(
 def read_head(path: Path, size: int = 65536) -> str:
     with file_errors(path), open(path, "rb") as file:
         return decode(file.read(size), stop_at_nul=True)
+
+
+def label_text(path: Path) -> str:
+    """The text at the start of a file, as far as its End at least."""
+    for size in (65536, MEGABYTE, LARGEST_LABEL):
+        text = read_head(path, size)
+        if _END.search(text):
+            return text
+    with file_errors(path), open(path, "rb") as file:
+        start = file.read(LARGEST_LABEL + 1)
+    if len(start) > LARGEST_LABEL and b"\0" not in start:
+        raise MatchtoolError(f"{path}: the label is over the limit of {LARGEST_LABEL // MEGABYTE} MB")
+    return text

@@ -5,6 +5,8 @@ import warnings
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 
 class Parsed(NamedTuple):
     system: Any
@@ -36,6 +38,36 @@ def proj_terms(crs: str) -> dict[str, Any]:
             return dict(system.to_dict()) if system else {}
         except RuntimeError:
             return {}
+
+
+@lru_cache(maxsize=256)
+def are_equivalent(first: str, second: str) -> bool:
+    """Whether two projected systems give the same map coordinates, however each is written."""
+    ours, theirs = parse_crs(first), parse_crs(second)
+    if not (ours.system and theirs.system):
+        return False
+    if not (ours.formula and theirs.formula):  # PROJ has no formula for some that GDAL writes.
+        return _definition(ours.system) == _definition(theirs.system)
+    longitudes, latitudes = (grid.ravel() for grid in np.meshgrid(np.arange(-173.0, 180, 31), np.arange(-83.0, 90, 21)))
+    places = [np.array(each.formula(longitudes, latitudes)) for each in (ours, theirs)]
+    known = np.isfinite(places[0]) & np.isfinite(places[1])
+    return bool(known.any()) and np.allclose(places[0][known], places[1][known], rtol=1e-7, atol=1e-3)
+
+
+def _definition(system: Any) -> tuple[object, ...]:
+    operation, shape = system.coordinate_operation, system.ellipsoid
+    if operation is None or shape is None:
+        return (system.to_wkt(),)
+    values = [round(each.value, 6) for each in operation.params]
+    return operation.method_name, values, round(shape.semi_major_metre, 3), round(shape.semi_minor_metre, 3)
+
+
+@lru_cache(maxsize=256)
+def prime_meridian(crs: str) -> float:
+    """The east longitude, in degrees, that the system calls 0."""
+    system = parse_crs(crs).system
+    meridian = system.prime_meridian if system else None
+    return math.degrees(meridian.longitude * meridian.unit_conversion_factor) if meridian else 0.0
 
 
 def is_planetocentric(crs: str) -> bool:

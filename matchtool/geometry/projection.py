@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.geometry.crs import parse_crs
+from matchtool.geometry.crs import parse_crs, prime_meridian
 from matchtool.geometry.ellipsoid import Ellipsoid
 
 REPEATING = ("eqc", "merc", "cea", "sinu")
@@ -72,7 +72,9 @@ class Projection:
         """(n, 2) image positions to (n, 2) ground positions, NaN off the map."""
         x, y = self._equidistant(self._to_map(positions)).T
         formula = self._parsed[0]
-        longitude, latitude = formula(x.tolist(), y.tolist(), inverse=True) if formula else (x, y)
+        longitude, latitude = (
+            formula(x.tolist(), y.tolist(), inverse=True) if formula else (x + prime_meridian(self.crs), y)
+        )
         ground = np.column_stack([latitude, longitude])
         ground[~(np.isfinite(ground).all(axis=1) & (abs(ground[:, 0]) <= 90))] = np.nan
         return np.column_stack([self._latitude(ground[:, 0], -1 if self.formula_graphic else 0), ground[:, 1] % 360])
@@ -81,7 +83,10 @@ class Projection:
         latitude, longitude = np.asarray(ground, float).reshape(-1, 2).T
         latitude = self._latitude(latitude, 1 if self.formula_graphic else 0)
         formula = self._parsed[0]
-        mapped = np.column_stack(formula(longitude.tolist(), latitude.tolist()) if formula else (longitude, latitude))
+        if formula:
+            mapped = np.column_stack(formula(longitude.tolist(), latitude.tolist()))
+        else:
+            mapped = np.column_stack([longitude - prime_meridian(self.crs), latitude])
         mapped[~np.isfinite(mapped).all(axis=1)] = np.nan
         return self._from_map(self._wrapped(self._librated(mapped)))
 

@@ -24,7 +24,7 @@ def spherical(point: Point, stage: str = "apriori") -> Triple:
 
 def sigmas(point: Point, stage: str = "apriori") -> Triple:
     xyz, covariance = body_fixed(point, stage), getattr(point, f"{stage}_covariance")
-    return ground.sigmas_of(xyz, covariance).tolist() if xyz and len(covariance) == 6 else (None, None, None)
+    return ground.sigmas_of(xyz, covariance[:6]).tolist() if xyz and len(covariance) >= 6 else (None, None, None)
 
 
 def _merged(given: Triple, present: Triple) -> list[float | None]:

@@ -26,6 +26,8 @@ class ImageFacts(NamedTuple):
     note: str = ""
     samples: int = 0
     lines: int = 0
+    ground_note: str = ""
+    """Why its projection is refused, or may be wrong."""
 
 
 def outside(network: Network, facts: Mapping[str, ImageFacts], rows: Rows) -> Array:

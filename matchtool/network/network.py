@@ -178,6 +178,14 @@ class Network(Queries):
         """The serial numbers that have a measure."""
         return self.serials_among(self.measure_rows)
 
+    def names_beyond_latin1(self) -> list[str]:
+        """The point ids and serial numbers that ISIS reads, but writes back with question marks."""
+        ids = self.store.texts(self.store.points, self.live_records, Point.id.number)
+        # In UTF-8, such a character starts with a byte from C4 up.
+        suspect = (ids.labels.view(np.uint8).reshape(len(ids.labels), ids.labels.itemsize) >= 0xC4).any(axis=1)
+        names = self.store.ids(self.live_records[np.asarray(suspect)[ids.codes]]) + self.serials
+        return [name for name in names if max(name, default="") > "\xff"]
+
     def new_slot(self) -> Slot:
         """Reserve a slot for a point that `swap_encoded` will add."""
         return Slot(int(self.store.new_slots(1)[0]))

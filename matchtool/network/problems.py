@@ -49,9 +49,7 @@ def _rename_repeats(point: Point) -> Point:
 
 def _fix_covariances(point: Point) -> Point:
     names = ("apriori_covariance", "adjusted_covariance")
-    # ISIS reads the first six terms of a longer one, such as plio writes.
-    terms = {name: tuple(getattr(point, name)) for name in names}
-    return point.replace(**{name: held[:6] if len(held) >= 6 else None for name, held in terms.items()})
+    return point.replace(**{name: None for name in names if len(getattr(point, name)) < 6})
 
 
 def _fix_sources(point: Point) -> Point:
@@ -65,8 +63,8 @@ PROBLEM_KINDS = (
            lambda p: p if p.type in POINT_TYPES else p.replace(type="Free")),
     _ProblemKind(scan.BAD_REFERENCE, "names a reference measure that it does not have",
            "Use the first measure not ignored", lambda p: p.replace(explicit_reference=None)),
-    _ProblemKind(scan.BAD_COVARIANCE, "has a covariance without six terms",
-           "Keep the first six, or remove a shorter one", _fix_covariances),
+    _ProblemKind(scan.BAD_COVARIANCE, "has a covariance of under six terms", "Remove that covariance",
+           _fix_covariances),
     _ProblemKind(scan.BAD_SOURCE, "has an a priori source that is not allowed", "Clear that source", _fix_sources),
     _ProblemKind(scan.BAD_MEASURE, "has a measure without a serial number or valid type", "Use Unknown, or Candidate",
            _each_measure(lambda m: m.replace(serial=m.serial or "Unknown",

@@ -226,7 +226,7 @@ def scan_points(
             faults |= BAD_TYPE
         if flags & EXPLICIT and not 0 <= reference < row - first:
             flags, faults = flags & ~EXPLICIT, faults | BAD_REFERENCE
-        if (apriori != 0 and apriori != 48) or (adjusted != 0 and adjusted != 48):
+        if 0 < apriori < 48 or 0 < adjusted < 48:  # ISIS reads the first six terms of a longer one.
             faults |= BAD_COVARIANCE
         usable, implied, residual, fit, shift = 0, first, np.nan, np.nan, np.nan
         for measure in range(row - 1, first - 1, -1):
@@ -303,7 +303,10 @@ def find_numbers(heap: Array, starts: Array, sizes: Array, number: int, log_kind
                     values[index, 0] = value
             elif tag == number * 8 + 1 or (tag == number * 8 + 2 and values.shape[1] > 1):
                 for place in range(start, at - 7, 8):
-                    values[index, min(count, values.shape[1] - 1)] = _double(heap, place)
+                    if values.shape[1] == 1:
+                        values[index, 0] = _double(heap, place)  # Of a repeated single value, the last counts.
+                    elif count < values.shape[1]:
+                        values[index, count] = _double(heap, place)
                     count += 1
 
 

@@ -13,15 +13,11 @@ from matchtool.formats.images.identity import Identity
 from matchtool.formats.images.image import LARGEST_SIDE, Image
 from matchtool.formats.images.labels import read_label
 from matchtool.formats.images.pixels import PIXEL_TYPES, to_floats
+from matchtool.formats.images.signatures import is_tiff
 from matchtool.formats.paths import expand_variables
 from matchtool.formats.text import read_head
 
 LONGEST_CHAIN = 16
-
-
-def is_tiff(path: Path) -> bool:
-    with file_errors(path), open(path, "rb") as file:
-        return file.read(4) in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def locate_pixels(path: Path, label: pvl.Block, identity: Identity) -> tuple[pvl.Block, Path, Identity]:

@@ -20,7 +20,8 @@ def embedded_label(dataset: Any) -> Block | None:
     for domain in (DOMAIN, EARLY_DOMAIN):
         root = Block("", "")
         for name, text in dataset.tags(ns=domain).items():
-            root.blocks += _objects(name, text)
+            known = {(block.name, block.get("Name")) for block in root.blocks}
+            root.blocks += [block for block in _objects(name, text) if (block.name, block.get("Name")) not in known]
         if root.child("IsisCube"):
             return root
     return None
@@ -28,8 +29,10 @@ def embedded_label(dataset: Any) -> Block | None:
 
 def _objects(name: str, text: str) -> list[Block]:
     """The top-level objects in one item of metadata."""
-    # Where the whole domain is one document, rasterio has cut it in two at its first colon.
-    document = f"{name}:{text}" if name.lstrip().startswith("{") else text
+    # Where the whole domain is one document, rasterio has cut it in two at its first colon or equals sign.
+    document = text
+    if name.lstrip().startswith("{"):
+        document = f"{name}={text}" if name.count('"') % 2 else f"{name}:{text}"
     with suppress(ValueError, AttributeError, TypeError, RecursionError):
         content = json.loads(document, parse_float=str, parse_int=str)
         if content.get("_type") == "object" or "Bytes" in content:

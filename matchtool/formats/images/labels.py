@@ -8,13 +8,11 @@ from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.formats import pvl
 from matchtool.formats.paths import expand_variables
 from matchtool.formats.pvl import Block, Statement, fold
-from matchtool.formats.text import MEGABYTE, read_head
+from matchtool.formats.text import label_text
 
-LARGEST_LABEL = 16 * MEGABYTE
 HEX_DATA = "_data"
 """The keyword under which a label in JSON holds an object's data."""
 ISIS_LABEL = re.compile(r"^[^\S\n]*object\s*=\s*IsisCube\b", re.IGNORECASE | re.MULTILINE)
-_END = re.compile(r"^[^\S\n]*end[^\S\n]*\n", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -86,19 +84,6 @@ def keyword(name: str, value: object, unit: str = "") -> Statement:
 
 def group(name: str, values: dict[str, object]) -> Block:
     return Block("Group", name, statements=[keyword(key, value) for key, value in values.items()])
-
-
-def label_text(path: Path) -> str:
-    """The text at the start of a file, as far as its End at least."""
-    for size in (65536, MEGABYTE, LARGEST_LABEL):
-        text = read_head(path, size)
-        if _END.search(text):
-            return text
-    with file_errors(path), open(path, "rb") as file:
-        start = file.read(LARGEST_LABEL + 1)
-    if len(start) > LARGEST_LABEL and b"\0" not in start:
-        raise MatchtoolError(f"{path}: the label is over the limit of {LARGEST_LABEL // MEGABYTE} MB")
-    return text
 
 
 def read_whole_label(path: Path) -> WholeLabel:

@@ -28,6 +28,8 @@ ELLIPSOIDAL = {
 }
 FORMULAS = AS_LABELLED | SPHERICAL | ELLIPSOIDAL
 BY_PROJ_STRING = "IProj"
+DOUBT = "PlacementDoubt"
+"""A keyword of ours, in a Mapping group that we made from something uncertain."""
 _NAMES = {fold(name): name for name in (*FORMULAS, BY_PROJ_STRING)} | {"proj": BY_PROJ_STRING}
 
 

@@ -4,11 +4,12 @@ from os import PathLike
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
-from matchtool.formats.images.cube import Cube, is_tiff, locate_pixels
+from matchtool.formats.images.cube import Cube, locate_pixels
 from matchtool.formats.images.gdal_image import GdalImage
 from matchtool.formats.images.identity import Identity, ImageChanged
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.labels import ISIS_LABEL, read_label
+from matchtool.formats.images.signatures import is_tiff
 from matchtool.formats.paths import as_path, existing_image, expand_variables, split_bands
 from matchtool.formats.text import read_head
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from matchtool.formats.images.labels import group
+from matchtool.formats.images.mapping import DOUBT
 from matchtool.formats.pvl import Block, fold
 
 _SFDU = "CCSD3ZF0000100000001NJPL3IF0PDS200000001"
@@ -46,13 +47,12 @@ def mapping_of_pds(root: Block) -> Block | None:
     if source is None:
         return None
     rule = next(rule for rule in OFFSET_RULES if rule.contains in root.get(rule.keyword))
-    scale = source.statement("MAP_SCALE")
     try:
-        size = float(source.get("MAP_SCALE")) * (1 if scale and scale.unit.lower().startswith("m") else 1000)
+        size = _metres(source, "MAP_SCALE")
         sample = float(source.get("SAMPLE_PROJECTION_OFFSET") or source.get("Y_AXIS_PROJECTION_OFFSET"))
         line = float(source.get("LINE_PROJECTION_OFFSET") or source.get("X_AXIS_PROJECTION_OFFSET"))
-        equatorial = 1000 * float(source.get("A_AXIS_RADIUS"))
-        polar = 1000 * float(source.get("C_AXIS_RADIUS"))
+        equatorial = _metres(source, "A_AXIS_RADIUS")
+        polar = _metres(source, "C_AXIS_RADIUS") if _is_number(source.get("C_AXIS_RADIUS")) else equatorial
     except ValueError:
         return None
     name = source.get("MAP_PROJECTION_TYPE")
@@ -76,7 +76,18 @@ def mapping_of_pds(root: Block) -> Block | None:
     for key, theirs in (spellings | {"Rotation": "MAP_PROJECTION_ROTATION"}).items():
         if _is_number(source.get(theirs)):
             values[key] = source.get(theirs)
+    if not direction:
+        values[DOUBT] = "Its label gives no longitude direction. West is assumed, as in ISIS."
+    if fold(name) == "stereographic" and abs(float(str(values.get("CenterLatitude", 90)))) != 90:
+        values[DOUBT] = "Its stereographic projection is taken to be polar, as in ISIS, but is not centred on a pole."
     return group("Mapping", values)
+
+
+def _metres(source: Block, name: str) -> float:
+    """Lengths are in kilometres unless their unit says otherwise."""
+    statement = source.statement(name)
+    is_in_metres = statement is not None and statement.unit.lower().startswith("m")
+    return float(source.get(name)) * (1 if is_in_metres else 1000)
 
 
 def _is_number(text: str) -> bool:

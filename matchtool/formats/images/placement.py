@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Position
-from matchtool.formats.images.mapping import BY_PROJ_STRING, Mapping, MappingError
-from matchtool.formats.pvl import Block
-from matchtool.geometry.crs import counts_west_by_name, is_planetocentric, proj_terms
+from matchtool.formats.images.mapping import DOUBT, Mapping, MappingError
+from matchtool.formats.pvl import Block, quote
+from matchtool.geometry.crs import are_equivalent, counts_west_by_name, is_planetocentric
 from matchtool.geometry.projection import Projection, Transform
 
-_LATITUDE_KEYWORDS = ("CenterLatitude", "FirstStandardParallel", "SecondStandardParallel")
-_LATITUDE_TERMS = ("lat_0", "lat_ts", "lat_1", "lat_2")
+_DISAGREEMENT = "Its label and its CRS name different projections."
 
 
 class Georeference(NamedTuple):
@@ -41,11 +40,13 @@ def place(group: Block | None, middle: Position, given: Georeference | None = No
         found = _by_crs(given, middle)
         return found._replace(doubt=f"{error} The file's CRS is used instead." if found.projection else str(error))
     if given is None:
-        return Placement(labelled, label_holds=True)
+        return Placement(labelled, group.get(DOUBT), label_holds=True)
 
-    is_same_formula = not given.crs or _is_gdals_version(mapping, labelled, given.crs)
+    is_same_formula = (
+        not given.crs or are_equivalent(given.crs, labelled.crs) or are_equivalent(given.crs, _gdals_crs(group))
+    )
     if any(_is_same_grid(given.transform, grid, middle) for grid in (mapping.grid, labelled.transform)):
-        doubt = "" if is_same_formula else "Its label and its CRS name different projections. The label's is used."
+        doubt = group.get(DOUBT) if is_same_formula else f"{_DISAGREEMENT} The label's is used."
         return Placement(labelled, doubt, label_holds=True)
     if is_same_formula:
         # A crop or a reduction. GDAL leaves the label's Rotation out of a geotransform; we put it in.
@@ -53,11 +54,8 @@ def place(group: Block | None, middle: Position, given: Georeference | None = No
         return Placement(
             mapping.projection(middle, mapping.rotated(given.transform) if is_upright else given.transform)
         )
-    found = _by_crs(given, middle)
-    if _is_beyond_gdal(mapping, labelled):
-        doubt = "It was reprojected from a cube whose latitudes or longitudes GDAL misreads, so its CRS may be off."
-        return found._replace(doubt=doubt)
-    return found
+    doubt = f"{_DISAGREEMENT} The CRS is used, as if the image had been reprojected."
+    return _by_crs(given, middle)._replace(doubt=doubt)
 
 
 def _by_crs(given: Georeference | None, middle: Position) -> Placement:
@@ -77,37 +75,19 @@ def _is_same_grid(first: Transform, second: Transform, middle: Position) -> bool
     return bool(abs(apart).max() <= 0.01 * math.hypot(second[0], second[3]))
 
 
-def _is_gdals_version(mapping: Mapping, labelled: Projection, crs: str) -> bool:
-    """Whether a CRS is the label's projection, less the longitude direction and latitude type that GDAL drops."""
-    ours, theirs = proj_terms(labelled.crs), proj_terms(crs)
-    if ours.get("proj") != theirs.get("proj"):
-        return False
-    centre, their_centre = ours.get("lon_0", 0), theirs.get("lon_0", 0)
-    directions = (1, -1) if mapping.is_west else (1,)
-    if all(abs(math.remainder(sign * centre - their_centre, 360)) > 1e-6 for sign in directions):
-        return False
-    if any(abs(ours.get(term, 0) - theirs.get(term, 0)) > 1e-3 for term in ("x_0", "y_0")):
-        return False
-    if ours["proj"] == "ob_tran":
-        return True
-    latitudes = [ours[term] for term in _LATITUDE_TERMS if ours.get(term)]
-    their_latitudes = [theirs[term] for term in _LATITUDE_TERMS if theirs.get(term)]
-    known = latitudes + [mapping.number(name) for name in _LATITUDE_KEYWORDS if _has_number(mapping, name)]
-    is_each_known = all(any(abs(latitude - each) < 1e-6 for each in known) for latitude in their_latitudes)
-    return is_each_known and (bool(their_latitudes) or not latitudes or ours["proj"] == "merc")
+def _gdals_crs(group: Block) -> str:
+    """What GDAL makes of a Mapping group. It drops the longitude direction and the latitude type, among others."""
+    import rasterio
 
-
-def _has_number(mapping: Mapping, name: str) -> bool:
+    keywords = "".join(f"{each.name} = {quote(each.value)}\n" for each in group.statements)
+    label = (
+        "Object = IsisCube\nObject = Core\nStartByte = 1\nFormat = BandSequential\n"
+        "Group = Dimensions\nSamples = 1\nLines = 1\nBands = 1\nEnd_Group\n"
+        "Group = Pixels\nType = UnsignedByte\nByteOrder = Lsb\nBase = 0\nMultiplier = 1\nEnd_Group\nEnd_Object\n"
+        f"Group = Mapping\n{keywords}End_Group\nEnd_Object\nEnd\n"
+    )
     try:
-        mapping.number(name)
-    except MappingError:
-        return False
-    return True
-
-
-def _is_beyond_gdal(mapping: Mapping, labelled: Projection) -> bool:
-    if mapping.name == BY_PROJ_STRING:
-        return False
-    equatorial, polar = labelled.body_radii
-    is_mirrored = mapping.is_west and proj_terms(labelled.crs).get("lon_0", 0) % 180 != 0
-    return is_mirrored or equatorial != polar or mapping.number("Rotation", "0") != 0
+        with rasterio.MemoryFile(label.encode(), ext=".cub") as file, file.open(driver="ISIS3") as dataset:
+            return str(dataset.crs.to_wkt()) if dataset.crs else ""
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError):
+        return ""

@@ -1,5 +1,6 @@
 """Binary networks of versions 2 and 5, and the label that all binary networks share."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted, some
 from matchtool.formats import pvl
 from matchtool.formats.networks.binary_v1 import read_version_1
+from matchtool.formats.text import label_text
 from matchtool.network import raw_records
 from matchtool.network.network import Network
 from matchtool.network.numbers import ABSENT
@@ -21,9 +23,23 @@ from matchtool.network.point import Header
 
 LABEL_BYTES = 65536
 READ_BYTES = 32 << 20
+_INFORMATION = re.compile(r"(?ims)^[^\S\n]*group\s*=\s*ControlNetworkInfo\b.*^[^\S\n]*end_?group\b")
+_VERSION = re.compile(r"(?im)^[^\S\n]*version[^\S\n]*=.*")
 
 
-def read_binary(path: Path, label: pvl.Block, progress: Progress) -> Network:
+def _read_label(path: Path) -> pvl.Block:
+    """The informational group repeats the user's text, in any spelling. Only its Version matters."""
+
+    def version_alone(group: re.Match[str]) -> str:
+        return "\n".join(["Group = ControlNetworkInfo", *_VERSION.findall(group[0])[-1:], "End_Group"])
+
+    text = _INFORMATION.sub(version_alone, label_text(path), count=1)
+    return pvl.parse(text, path, until="ProtoBuffer").child("ProtoBuffer") or pvl.Block("", "")
+
+
+def read_binary(path: Path, progress: Progress) -> Network:
+    label = _read_label(path)
+
     def number(block: str, keyword: str, default: str = "") -> int:
         text = (label.child(block) or pvl.Block("", "")).get(keyword, default)
         if not (text.isascii() and text.isdigit() and len(text) < 19):

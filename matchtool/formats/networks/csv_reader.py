@@ -81,6 +81,8 @@ class MeasuresReader:
             yield f"it has no column for {some(self._lacking, len(self._lacking))}, so their values are the defaults"
         if self._is_export and self._starts_without_header and not self._header:
             yield "no row holds the network's id, target or description"
+        if "pointchoosername" in map(fold_heading, self._table.titles):
+            yield "it has plio's columns, and plio counts pixels from 0.5; its positions are read as ISIS's, from 1"
         if self._converted:
             yield f"a spreadsheet may have turned ids into numbers or dates, such as '{self._converted}'"
         yield from self._gathering.doubts

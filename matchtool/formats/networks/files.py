@@ -6,7 +6,6 @@ from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
-from matchtool.formats import pvl
 from matchtool.formats.networks.binary import read_binary, write_binary
 from matchtool.formats.networks.measures_csv import read_network_csv
 from matchtool.formats.networks.pvl_reader import read_pvl
@@ -42,8 +41,7 @@ def read_network(path: str | PathLike[str], *, progress: Progress = silent) -> N
     head = read_head(path)
     match network_format(head, path.suffix.lower() in (".csv", ".tsv")):
         case "binary":
-            label = pvl.parse(head, path, until="ProtoBuffer").child("ProtoBuffer")
-            return read_binary(path, label or pvl.Block("", ""), progress)
+            return read_binary(path, progress)
         case "csv":
             return read_network_csv(path)
         case "pvl":

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from matchtool.base.progress import Progress, silent, tracked
-from matchtool.base.wording import counted
+from matchtool.base.wording import counted, some
 from matchtool.formats.pvl import holdable
 from matchtool.network.network import Network
 from matchtool.network.point import LOG_NAMES, Header, Measure, Point
@@ -22,6 +22,10 @@ def losses(network: Network, form: str, progress: Progress = silent) -> list[str
     if form != "binary":  # Binary holds every record as it is.
         found.update(_of_records(network, form, progress))
     said = [f"{counted(count, noun)} {fate}" for (noun, fate), count in found.items()]
+    if form == "binary" and (wide := network.names_beyond_latin1()):
+        said.append(
+            f"{some(wide)} would lose the characters beyond Latin-1 once ISIS writes the network, and may then collide"
+        )
     if network.has_comments:
         said.append("the file's comments would be dropped")
     return said
@@ -77,9 +81,6 @@ def _in_csv(record: Header | Point | Measure) -> Iterator[Loss]:
         yield "record", "would lose binary fields that have no column"
     if record.foreign:
         yield "record", "would lose keywords that have no column"
-    for text in _texts(record):
-        if text != text.strip():
-            yield "text", "would be read back without the blanks around it"
 
 
 def _texts(record: Record) -> Iterator[str]:

@@ -18,7 +18,7 @@ from matchtool.formats.text import read_stretches
 from matchtool.network import ground
 from matchtool.network.network import Network
 from matchtool.network.point import ForeignKeyword, Header, Log, LogEntry, Measure, Point
-from matchtool.network.record import Choice, Field, Flag, Number, Numbers, Record
+from matchtool.network.record import Choice, Field, Flag, Number, Numbers, Record, Text
 
 LARGEST_MEGABYTES = 16_384
 WORTH_COMPILING = 400_000
@@ -171,7 +171,8 @@ class _NetworkReader(Reader):
 
     def _parsed(self, field: Field[Any], statement: Statement) -> Any:
         try:
-            return parse_value(field, statement.value)
+            # Only text can hold a #. After anything else, it was meant to start a comment.
+            return parse_value(field, statement.value if isinstance(field, Text) else statement.value.partition("#")[0])
         except ValueError as error:
             advice = how_to_write(statement.value) if isinstance(field, Number) else ""
             cause = f"{statement.name} must be {error}, not '{shortened(statement.value)}'{advice}"

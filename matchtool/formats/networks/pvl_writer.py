@@ -1,12 +1,16 @@
 """Write text networks of version 5."""
 
+import re
 from typing import BinaryIO
 
 from matchtool.base.progress import Progress, tracked
-from matchtool.formats.pvl import quote
+from matchtool.formats.pvl import PvlError, parse, quote
 from matchtool.network.network import Network
 from matchtool.network.point import LOG_NAMES, ForeignKeyword, Header, Point
 from matchtool.network.record import Flag, Number, Numbers, Record
+
+_QUOTES_AND_UNITS = re.compile(r"""'[^']*'|"[^"]*"|\s*<[^>]*>|-\n\s*""")
+_BARE_BLANK = re.compile(r"[^\s,({]\s+[^\s,)}]")
 
 
 def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
@@ -55,14 +59,21 @@ def _pairs(record: Record) -> list[tuple[str, str]]:
 
 def _foreign(keywords: tuple[ForeignKeyword, ...]) -> list[tuple[str, str]]:
     """The keywords that ISIS does not define, as they were written in the text network that they came from."""
-    return [
-        (
-            keyword.name,
-            keyword.value if keyword.value.isascii() and keyword.value else quote(keyword.value.strip("\"'")),
-        )
-        for keyword in keywords
-        if keyword.name.isascii()
-    ]
+    return [(keyword.name, _foreign_value(keyword.value)) for keyword in keywords if keyword.name.isascii()]
+
+
+def _foreign_value(written: str) -> str:
+    """ISIS refuses a blank in a word that has no quotes."""
+    if not (written and written.isascii()):
+        return quote(written.strip("\"'"))
+    if not _BARE_BLANK.search(_QUOTES_AND_UNITS.sub("x", written)):
+        return written
+    try:
+        statement = parse(f"Name = {written}", "").statements[0]
+    except PvlError:
+        return quote(written)
+    value = f"({', '.join(map(quote, statement.items))})" if statement.items else quote(statement.value)
+    return f"{value} <{statement.unit}>" if statement.unit else value
 
 
 def _lines(pairs: list[tuple[str, str]], indent: int) -> str:

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from matchtool.base.errors import MatchtoolError, located
+from matchtool.base.errors import MatchtoolError, file_errors, located
 from matchtool.base.folders import RESOURCES
 from matchtool.base.wording import either, shortened, suggestion
 from matchtool.engine.algorithm import Algorithm
@@ -17,6 +17,7 @@ from matchtool.formats import pvl
 from matchtool.formats.paths import as_path
 from matchtool.formats.pvl import Block, Statement, fold
 from matchtool.formats.pvl_objects import to_text
+from matchtool.formats.templates.isis_form import encoding_fault, respellings, without_marks
 from matchtool.formats.text import MEGABYTE, read_text, tidy
 
 DEFAULT_TEMPLATE = "qnet"
@@ -57,6 +58,11 @@ class CheckedTemplate:
     @property
     def same_in_isis(self) -> bool:
         return not any(diagnostic.is_error or diagnostic.isis_differs for diagnostic in self.diagnostics)
+
+    def with_file_fault(self, fault: str) -> "CheckedTemplate":
+        if not fault:
+            return self
+        return CheckedTemplate(self.draft, (*self.diagnostics, Diagnostic(1, fault, isis_differs=True)))
 
 
 def parse_template(text: str | Mapping[str, Any], source: object = "template") -> Template:
@@ -116,6 +122,20 @@ def check_template(text: str) -> CheckedTemplate:
     return _Checker(tidy(text)).check()
 
 
+def file_fault(name: str | PathLike[str]) -> str:
+    """What keeps ISIS from reading the file, though its text may be sound; else nothing."""
+    path = template_path(name)
+    if not path.is_file():  # A pipe can be read only once.
+        return ""
+    with file_errors(path), open(path, "rb") as file:
+        return encoding_fault(file.read(MEGABYTE))
+
+
+def check_template_file(name: str | PathLike[str]) -> CheckedTemplate:
+    """The check of a file as it stands on the disk."""
+    return check_template(template_text(name)).with_file_fault(file_fault(name))
+
+
 class _Checker:
     def __init__(self, text: str) -> None:
         self.reader = pvl.Reader(text, "template")
@@ -149,6 +169,8 @@ class _Checker:
             self.diagnostics.append(Diagnostic(self.reader.line(offset), message, **kind))
 
     def _read(self, root: Block) -> None:
+        for respelling in respellings(self.reader.text):
+            self._note(respelling.start, respelling.message, isis_differs=True)
         for block in root.blocks[:100]:
             block.statements[:500] = map(self._without_marks, block.statements[:500])
         self._read_name((root.child("Algorithm") or Block("", "")).statement("Name"))
@@ -178,15 +200,9 @@ class _Checker:
                 self._note(place, "ISIS stops reading at this line's non-ASCII character.", isis_differs=True)
 
     def _without_marks(self, statement: Statement) -> Statement:
-        """No setting holds a # or ;, so one that touches a value was meant to end it."""
-        text = self.reader.text
-        if text.startswith(('"', "'"), statement.value_start):
+        if self.reader.text.startswith(('"', "'"), statement.value_start):
             return statement
-        value = statement.value.partition("#")[0].partition(";")[0].rstrip()
-        if value != statement.value or text.startswith(";", statement.end):
-            message = f"ISIS takes the # or ; after {shortened(statement.name)} as part of its value. Remove it."
-            self._note(statement.start, message, isis_differs=True)
-        return statement._replace(value=value)
+        return statement._replace(value=without_marks(statement.value))
 
     def _read_name(self, statement: Statement | None) -> None:
         if statement is None:

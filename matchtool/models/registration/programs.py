@@ -103,11 +103,13 @@ class Programs(QObject):
             moved = values["TO"] and coreg.moved_path(values["TO"])
             check_outputs([moved], inputs())
             grid = coreg.register_grid(pair.right, pair.left, template, values, part(progress, 0, 0.8))
+            text = groups_text(grid.summary())
             if moved:
                 coreg.write_moved(moved, moved, pair.right, grid, values, part(progress, 0.8, 1))
+                text = "\n".join([*coreg.finish_moved(moved, pair.right), text])
             left, right = pair.serials
             points = coreg.points_to_add(grid, right, left, network)
-            return points, ProgramResult(groups_text(grid.summary()), grid.places[grid.kept], -grid.differences)
+            return points, ProgramResult(text, grid.places[grid.kept], -grid.differences)
 
         self._deliver("coreg", find)
 

@@ -1,6 +1,7 @@
 """The template in use. Its text is the one truth; the form and the boxes on the images edit that text."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,11 @@ from matchtool.engine.registry import algorithms
 from matchtool.engine.template import Template
 from matchtool.formats.saving import write_text
 from matchtool.formats.templates import template_editing
+from matchtool.formats.templates.isis_form import for_isis
 from matchtool.formats.templates.reading import (
     DEFAULT_TEMPLATE,
     check_template,
+    file_fault,
     parse_template,
     shipped_templates,
     template_text,
@@ -42,14 +45,18 @@ class TemplateState(QObject):
         self._settings = settings
         self._exports = exports
         self._reading = JobKey()
+        self._checking = JobKey()
         self.shipped = {name: template_text(path) for name, path in shipped_templates().items()}
         kept, stock = settings["template"], self.shipped[DEFAULT_TEMPLATE]
         self._written: dict[str, str] = {}
+        self._file_faults: dict[str, str] = {}
+        """By path, what keeps ISIS from reading the file as it stands."""
         self._in_history = _state_of(kept, stock)
         """As the steps so far leave it. A change shows at once, though its step may have to wait its turn."""
         self._latest: State | None = None
         """The last change whose step is still waiting."""
         self._apply(self._in_history)
+        self._check_file()
 
     @property
     def template(self) -> Template | None:
@@ -102,10 +109,12 @@ class TemplateState(QObject):
                 self._written.pop(state[1], None)
                 self._in_history = state
                 self._apply(state)
+                self._check_file()
                 return
             displaced = self._state if self.is_edited else None
             self.use(state)
             self._written.pop(state[1], None)
+            self._check_file()
             if is_implied and displaced:
                 text = f"The template is now {Path(name).name}. Your edited one is kept in the Template menu."
                 self._notices.inform(text, ("Bring it back", partial(self.use, displaced)))
@@ -122,10 +131,13 @@ class TemplateState(QObject):
         self._push(f"Use the template {Path(state[1]).name}", state, joins=False)
 
     def save(self, path: Path) -> None:
+        if self.template and for_isis(self.text) != self.text:
+            self.set_text(for_isis(self.text), "Respell the template for ISIS", joins=False)
         text, name = self.text, self.name
 
         def saved(_: object) -> None:
             self._written[str(path)] = text
+            self._file_faults.pop(str(path), None)
             if self.name == name:
                 if self._latest is None:
                     self._in_history = self.text, str(path), text
@@ -134,6 +146,22 @@ class TemplateState(QObject):
 
         if self.usable():
             self._exports.write(path, lambda _: write_text(path, text), saved)
+
+    def _check_file(self) -> None:
+        name = self.name
+
+        def read(_: object) -> str:
+            with suppress(MatchtoolError):
+                return file_fault(name)
+            return ""
+
+        def use(fault: str) -> None:
+            if fault != self._file_faults.get(name, ""):
+                self._file_faults[name] = fault
+                self._apply(self._state)
+
+        if self.path:
+            self._jobs.run(self._checking, read, use)
 
     @property
     def _state(self) -> State:
@@ -156,7 +184,7 @@ class TemplateState(QObject):
 
     def _apply(self, state: State) -> None:
         self.text, self.name, self._stored = state
-        self.checked = check_template(self.text)
+        self.checked = check_template(self.text).with_file_fault(self._file_faults.get(self.name, ""))
         self._settings["template"] = _stored_form(state)
         self.changed.emit()
 

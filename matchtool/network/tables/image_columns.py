@@ -43,8 +43,9 @@ def _warning(context: TableContext, images: Array) -> object:
 
     def text(serial: str) -> str:
         count = beyond[context.store.image_number(serial)]
+        facts = context.facts(serial)
         warning = f"Measures outside it: {count}. " if count else ""
-        return (warning + context.facts(serial).note).strip()
+        return f"{warning}{facts.note} {facts.ground_note}".strip()
 
     return context.image_texts(images, text)
 

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from matchtool.base.arrays import Array, Position
+from matchtool.base.progress import silent
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.images.pixels import SPECIAL_NAMES, special_kinds
-from matchtool.formats.networks.files import read_network
-from matchtool.formats.templates.reading import check_template, read_template, shipped_templates
+from matchtool.formats.templates.reading import check_template, file_fault, read_template, shipped_templates
 from matchtool.network import ground
 from matchtool.network.network import Network
 from matchtool.network.point import Header, MeasureType, PointType
@@ -17,7 +17,7 @@ from matchtool.network.problems import find_problems
 from matchtool.tasks.display.pictures import Region
 from matchtool.tasks.display.readout import value_at
 from matchtool.tasks.project.catalog import image_names, open_listed
-from matchtool.tasks.project.opening import kind_of
+from matchtool.tasks.project.opening import kind_of, open_network
 
 Facts = dict[str, object]
 
@@ -25,13 +25,15 @@ Facts = dict[str, object]
 def describe(name: str) -> Facts:
     kind = "template" if name in shipped_templates() and not Path(name).is_file() else kind_of(name)
     if kind == "network":
-        return _network(read_network(name))
+        remarks: list[str] = []
+        facts = _network(open_network(Path(name), silent, remarks.append))
+        return facts | {"warnings": remarks} if remarks else facts
     if kind == "template":
         template = read_template(name)
         settings = {
             keyword.key: template[keyword.key] for keyword in template.keywords if template[keyword.key] is not None
         }
-        checked = check_template(template.text)
+        checked = check_template(template.text).with_file_fault(file_fault(name))
         return {
             "kind": "template",
             **settings,

@@ -17,8 +17,10 @@ from matchtool.engine.alignment import affine
 from matchtool.engine.template import Template
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.images.files import image_files
+from matchtool.formats.images.geotiff_writer import remove_side_files
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
+from matchtool.formats.images.output_label import output_label
 from matchtool.formats.networks.files import write_network
 from matchtool.formats.saving import check_outputs, write_together
 from matchtool.formats.templates.reading import read_template, template_path
@@ -249,6 +251,14 @@ def write_moved(path: Path, name: Path, moving: Image, grid: Grid, values: Value
     )
 
 
+def finish_moved(path: Path, moving: Image) -> tuple[str, ...]:
+    """Call when TO has its final name. Gives what its label lacks or leaves in doubt."""
+    is_geotiff = path.suffix.lower() in GEOTIFF_SUFFIXES
+    if is_geotiff:
+        remove_side_files(path)
+    return output_label(moving, is_geotiff).losses
+
+
 def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> Groups:
     moving = open_image(values["FROM"])
     fixed = open_image(values["MATCH"])
@@ -277,4 +287,6 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
         (values["ONET"], write_grid),
         (values["FLATFILE"], write_flat_file),
     )
+    for loss in finish_moved(moved, moving) if moved else ():
+        warn(loss)
     return grid.summary()

@@ -14,7 +14,7 @@ from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.engine.result import Status
 from matchtool.engine.template import Template
 from matchtool.formats.csv_tables import write_csv
-from matchtool.formats.networks.files import read_network, write_network
+from matchtool.formats.networks.files import write_network
 from matchtool.formats.saving import check_outputs, same_file, write_together
 from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.geometry.locator import Locator
@@ -28,6 +28,7 @@ from matchtool.tasks.programs import validation
 from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.project.catalog import Catalog, image_names, match_images, open_links, open_listed
 from matchtool.tasks.project.note_keeping import only_warning, recall_stale, remember_stale
+from matchtool.tasks.project.opening import open_network
 from matchtool.tasks.project.outputs import Warn, announce_losses, input_files
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.checkpoint import resumable
@@ -239,7 +240,7 @@ def _flat_rows(before: Network, after: Network, catalog: Catalog) -> Iterator[tu
 def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> Groups:
     path = values["CNET"]
     template = read_template(values["DEFFILE"])
-    network = need_sound(read_network(path), path)
+    network = need_sound(open_network(path, silent, warn), path)
     with only_warning(warn):
         recall_stale(network, path)
     catalog = match_images(network.serials, open_listed(image_names([str(values["FROMLIST"])])), open_links(path))

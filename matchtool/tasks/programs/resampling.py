@@ -17,6 +17,7 @@ Source = Callable[[Array, Array], Array]
 """For an output's samples and lines, the input position of each pixel, shaped (2, lines, samples)."""
 NODE_SPACING = 16
 """A local polynomial is solved this often, and interpolated between."""
+POINTS_AT_ONCE = 10_000
 
 
 def translation(shift: Position) -> Source:
@@ -46,8 +47,11 @@ def local_polynomial(outputs: Array, inputs: Array, degree: int) -> Source:
     def source(samples: Array, lines: Array) -> Array:
         axes = [np.linspace(along[0], along[-1], len(along) // NODE_SPACING + 2) for along in (samples, lines)]
         nodes = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-        distances = np.hypot(nodes[:, :1] - outputs[:, 0], nodes[:, 1:] - outputs[:, 1])
-        sums = (1 / np.where(distances < 0.001, 1, distances) @ products).reshape(len(nodes), count, count + 2)
+        sums = np.zeros((len(nodes), count, count + 2))
+        for start in range(0, len(outputs), POINTS_AT_ONCE):
+            some = slice(start, start + POINTS_AT_ONCE)
+            distances = np.hypot(nodes[:, :1] - outputs[some, 0], nodes[:, 1:] - outputs[some, 1])
+            sums += (1 / np.where(distances < 0.001, 1, distances) @ products[some]).reshape(sums.shape)
         found = (terms(nodes)[:, None] @ np.linalg.solve(sums[..., :count], sums[..., count:])).reshape(
             len(axes[1]), -1, 2
         )

@@ -52,7 +52,7 @@ def open_listed(names: Sequence[str], progress: Progress = silent) -> list[Liste
     for name in tracked(list(dict.fromkeys(map(os.path.abspath, names))), progress):
         try:
             image = open_image(name)
-            _ = image.serial_number
+            _ = image.serial_number, image.placement
             listed.append(Listed(name, image))
         except MatchtoolError as error:
             listed.append(Listed(name, None, str(error)))
@@ -181,7 +181,9 @@ def image_findings(network: Network, catalog: Catalog) -> str:
     )
     rows = network.measure_rows
     beyond = int((outside(network, catalog.facts, rows) & network.in_use(rows)).sum())
+    misplaced = sum(bool(facts.ground_note) for facts in catalog.facts.values())
     notes = (
+        (misplaced, f"The ground position of {counted(misplaced, 'image')} is in doubt."),
         (lacking, f"No usable image for {lacking:,} of {counted(len(measured), 'serial number')}."),
         (unusable, f"{counted(unusable, 'listed image')} could not be opened."),
         (beyond, f"{counted(beyond, 'measure lies outside its', 'measures lie outside their')} image."),
@@ -238,4 +240,4 @@ def _facts(entry: Listed, serial: str, state: ImageState) -> ImageFacts:
         note = (
             "Cropped or reduced, yet it keeps the original's serial number: it may not be the image that was measured."
         )
-    return ImageFacts(entry.file_name, state, entry.name, note, image.samples, image.lines)
+    return ImageFacts(entry.file_name, state, entry.name, note, image.samples, image.lines, image.placement.doubt)

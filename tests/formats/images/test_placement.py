@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from matchtool import MatchtoolError, open_image
 from matchtool.formats.images.mapping import FORMULAS
-from matchtool.formats.images.output_label import cube_loss
+from matchtool.formats.images.output_label import output_label
 from matchtool.tasks.ground.ground_sources import open_map
 from matchtool.tasks.programs.resampling import translation, write_resampled
 from tests.samples import cube, mapping
@@ -87,6 +87,7 @@ def test_a_label_and_a_crs_that_disagree_are_pointed_out(tmp_path, run):
     moved = {"crs": "+proj=sinu +R=1e6", "transform": rasterio.Affine(50, 0, 25, 0, -50, 25)}
     warped = open_image(gdal_copy(source, tmp_path / "b.tif", **moved))
     assert "reprojected" in warped.placement.doubt
+    assert "in doubt" in open_image(rewritten(warped.path, tmp_path / "b.cub")).placement.doubt
     assert warped.projection.to_ground([(0, 1)])[0] == pytest.approx((0, 0), abs=1e-9)
 
 
@@ -109,8 +110,8 @@ def test_a_crs_becomes_a_mapping_group(tmp_path, crs, size, name):
 
 
 def test_pixels_that_are_not_square_are_named_as_a_loss(tmp_path):
-    assert "No Mapping group" in cube_loss(
-        open_image(tiff(tmp_path / "a.tif", "+proj=eqc +R=1e6", (1, 0, 0, 0, -2, 9)))
+    assert "No Mapping group" in str(
+        output_label(open_image(tiff(tmp_path / "a.tif", "+proj=eqc +R=1e6", (1, 0, 0, 0, -2, 9)))).losses
     )
 
 
@@ -190,3 +191,25 @@ def test_info_at_a_place(run, tmp_path):
     assert [facts[key] for key in ("latitude", "longitude", "value", "resolution")] == pytest.approx([0, 330, 7, 100])
     assert json.loads(run("info", cube(tmp_path / "b.cub"), "--at", "1,1", "--json")[1])["latitude"] is None
     assert "--at must be" in run("info", west, "--at", "1")[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "crs"),
+    [
+        ("Equirectangular", "+proj=eqc +R=1e6 +units=km"),
+        ("Equirectangular", "+proj=eqc +R=2e6"),
+        ("TransverseMercator", "+proj=tmerc +R=1e6 +k=0.9996"),
+    ],
+)
+def test_a_warp_is_not_taken_for_a_crop(tmp_path, name, crs):
+    source = cube(tmp_path / "a.cub", Mapping=mapping(ProjectionName=name))
+    grid = (50, 0, 25, 0, -50, 25)
+    warped = gdal_copy(source, tmp_path / "a.tif", crs=crs, transform=rasterio.Affine(*grid))
+    assert ground(warped) == pytest.approx(ground(tiff(tmp_path / "bare.tif", crs, grid)))
+    assert open_image(warped).placement.doubt
+
+
+def test_a_prime_meridian_counts(tmp_path):
+    image = open_image(tiff(tmp_path / "a.tif", "+proj=longlat +R=1e6 +pm=180", (0.01, 0, 20, 0, -0.01, 45)))
+    assert image.projection.to_ground([(0.5, 0.5)])[0] == pytest.approx((45, 200))
+    assert image.projection.from_ground([(45, 200)])[0] == pytest.approx((0.5, 0.5))

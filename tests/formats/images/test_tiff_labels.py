@@ -7,7 +7,7 @@ import rasterio
 from matchtool import MatchtoolError, open_image
 from matchtool.formats.images import labels
 from matchtool.formats.images.cube_writer import write_cube
-from matchtool.formats.images.geotiff_writer import label_item
+from matchtool.formats.images.geotiff_writer import label_items
 from matchtool.formats.images.output_label import Attachment
 from matchtool.formats.images.pixels import SPECIAL_NAMES, special_kinds
 from matchtool.formats.pvl import Block, group_text
@@ -64,7 +64,7 @@ def test_tables_and_serial_numbers_go_from_cube_to_tiff_and_back(tmp_path):
 
 
 def test_newer_gdal_is_given_the_json_whole():
-    ((name, value),) = label_item({"IsisCube": CUBE}, "3.12.1").items()
+    ((name, value),) = label_items({"IsisCube": CUBE}, "3.12.1").items()
     assert json.loads(f"{name}={value}")["IsisCube"] == CUBE
 
 
@@ -116,6 +116,21 @@ def test_one_band_keeps_its_own_band_bin_values(tmp_path, name):
 
 def test_the_label_limit_is_named(tmp_path, monkeypatch):
     path = cube(tmp_path / "a.cub", Archive={f"Note{number}": "x" * 60 for number in range(20_000)})
-    monkeypatch.setattr(labels, "LARGEST_LABEL", 1 << 20)
+    monkeypatch.setattr("matchtool.formats.text.LARGEST_LABEL", 1 << 20)
     with pytest.raises(MatchtoolError, match="limit of 1 MB"):
         open_image(path)
+
+
+def test_coreg_drops_old_side_files_and_gdal_finds_the_new_label(run, tmp_path):
+    source = cube(tmp_path / "a.cub", texture(), Instrument=clementine("new"))
+    gdal_copy(cube(tmp_path / "old.cub", Instrument=clementine("old")), tmp_path / "out.tif")
+    assert run("coreg", f"from={source}", f"match={source}", f"to={tmp_path / 'out.tif'}")[0] == 0
+    rasterio.shutil.copy(tmp_path / "out.tif", tmp_path / "back.cub", driver="ISIS3")
+    for name in ("out.tif", "back.cub"):
+        image = open_image(tmp_path / name)
+        assert (image.serial_number, image.read().shape) == ("Clementine1/UVVIS/new", (160, 160))
+
+
+def test_coreg_names_the_tables_that_it_cannot_copy(run, tmp_path):
+    source = tiff(tmp_path / "a.tif", texture(), "json:ISIS3", doc={"IsisCube": CUBE, "Table_Sun": TABLE})
+    assert "names Sun but lacks" in run("coreg", f"from={source}", f"match={source}", f"to={tmp_path / 'out.cub'}")[2]

@@ -1,8 +1,13 @@
+import re
+
 import pytest
 
+import matchtool
 from matchtool.formats import pvl
-from matchtool.network.problems import _fix_covariances
-from tests.samples import point
+from matchtool.formats.networks.pvl_writer import point_text
+from matchtool.network import ground_edits
+from matchtool.network.point import ForeignKeyword
+from tests.samples import point, saved
 
 
 @pytest.mark.parametrize("value", ["tie#7", "WAC;NAC", "/data/run#2/a.cub", "last#"])
@@ -13,7 +18,28 @@ def test_marks_inside_a_word_belong_to_the_value(value):
     assert list(pvl.comments(text)) == ["# note"]
 
 
-def test_repair_keeps_six_terms_of_a_long_covariance():
-    mended = _fix_covariances(point(apriori_covariance=range(12), adjusted_covariance=[1.0]))
-    assert tuple(mended.apriori_covariance) == (0, 1, 2, 3, 4, 5)
-    assert not mended.adjusted_covariance
+def test_a_long_covariance_is_saved_and_its_first_six_terms_count(tmp_path):
+    terms = [4, 0, 0, 4, 0, 4, *[9] * 6]
+    ground = point(type="Constrained", apriori_x=1e6, apriori_y=0, apriori_z=0, apriori_covariance=terms)
+    read = matchtool.read_network(saved(tmp_path / "a.net", ground))
+    assert (read["p"], ground_edits.sigmas(read["p"])) == (ground, pytest.approx([2, 2, 2]))
+    assert len(matchtool.filter_points(read, "apriori_latitude_sigma = 2")) == 1
+
+
+@pytest.mark.parametrize("description", ["a;b = (c", "x" * 70_000 + '"'], ids=["unclosed", "long"])
+def test_only_the_core_and_version_of_a_binary_label_matter(tmp_path, description):
+    data = saved(tmp_path / "a.net", point()).read_bytes()
+    label = (
+        data[:65536].rstrip(b"\0").decode().replace("NumberOfPoints", f"Description = {description}\nNumberOfPoints")
+    )
+    label = re.sub(r"(StartByte *= )(\d+)", lambda found: f"{found[1]}{int(found[2]) + 65536}", label)
+    (tmp_path / "a.net").write_bytes(label.encode().ljust(2 * 65536, b"\0") + data[65536:])
+    assert list(matchtool.read_network(tmp_path / "a.net")) == [point()]
+
+
+@pytest.mark.parametrize(
+    ("given", "written"),
+    [("two words", '"two words"'), ("1.0 <m>", "1.0 <m>"), ("(a b, c)", "(a, b, c)"), ('("a b", c)', '("a b", c)')],
+)
+def test_an_unknown_keyword_is_written_so_that_isis_reads_it(given, written):
+    assert f"= {written}\n" in point_text(point(foreign=[ForeignKeyword(name="Note", value=given)]))
