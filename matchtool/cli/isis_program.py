@@ -13,8 +13,11 @@ from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.base.wording import either, shortened
 from matchtool.cli.common import warn
 from matchtool.cli.program import Program
+from matchtool.formats.images.signatures import holds_image
+from matchtool.formats.networks.files import network_format
 from matchtool.formats.paths import expand_variables
 from matchtool.formats.saving import check_outputs, write_text
+from matchtool.formats.text import read_head
 from matchtool.tasks.programs.parameters import Parameter, Values, abbreviated, parse_words, rejoined
 from matchtool.tasks.registering.engine_statistics import Groups, groups_text
 
@@ -61,6 +64,8 @@ class IsisProgram(Program):
                 named += _files_of(self._values_for(words, line))
             _check_records([log, error_list], named)
         failed = ""
+        if error_list and error_list.is_file():
+            write_text(error_list, "")  # Or an earlier run's failures would pass for this one's.
         for number, line in lines.items():
             try:
                 self._run_once(self._values_for(words, line), log)
@@ -98,7 +103,7 @@ def _check_records(records: Sequence[Path | None], named: Sequence[Path]) -> Non
             continue
         with file_errors(path, "read"), open(path, "rb") as file:
             start = file.read(_LABEL_BYTES)
-        if b"\0" in start or re.match(rb"\s*(Object\s*=\s*IsisCube|PDS_VERSION_ID)", start):
+        if b"\0" in start or holds_image(path) or network_format(read_head(path)):
             raise MatchtoolError(f"{path}: this output would overwrite an image or network; choose another name")
 
 

@@ -21,6 +21,7 @@ _LINE_START = re.compile(rb"(?<=[\r\n])[^\r\n]")
 # A spreadsheet would run such a cell as a formula. An apostrophe before it keeps it text, and reading takes it off.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _BETWEEN_NUMBERS = re.compile(r"[,;]?\s+|;")
+_NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 ROWS_COMPARED = 1000
 """This many rows must agree on the decimal mark. More are read only if these do not show it."""
 
@@ -104,24 +105,42 @@ class CsvTable:
         self.path, self._most_megabytes, self._numeric = path, most_megabytes, numeric
         self._marks: set[str] | None = None
         self._filled: set[int] = set()
-        for number, line in enumerate(islice(self._lines(silent), MOST_TITLE_LINES), 1):
+        lines = [line[:100_000] for line in islice(self._lines(silent), MOST_TITLE_LINES)]
+        for start in range(len(lines)):
             for delimiter in ",;\t|":
-                cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+                # A heading may take several lines, so the reader is given the following ones too.
+                reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+                try:
+                    cells = next(reader, [])
+                except csv.Error:
+                    continue
                 headings = [rename(fold_heading(cell)) for cell in cells]
                 if set(needed) <= set(headings):
-                    self.titles, self._delimiter, self._heading_line = list(map(str.strip, cells)), delimiter, number
+                    self.titles, self._delimiter = list(map(str.strip, cells)), delimiter
+                    self._heading_line = start + reader.line_num
                     self.headings = [name if name in known else "" for name in headings]
                     self._choose_among_repeated()
+                    self._refuse_rows_among(lines[:start], needed)
                     return
         raise MatchtoolError(
             f"{path}: no row of headings has the columns {', '.join(needed)} in the first {MOST_TITLE_LINES} lines"
         )
 
+    def _refuse_rows_among(self, title_lines: list[str], needed: Collection[str]) -> None:
+        """Sorting a whole sheet can carry the headings down among the rows."""
+        numeric = [name for name in needed if name in self._numeric]
+        for number, line in enumerate(title_lines, 1):
+            cells = next(csv.reader([line], delimiter=self._delimiter, skipinitialspace=True), [])
+            row = dict(zip(self.headings, cells, strict=False))
+            if numeric and all(_NUMBER.fullmatch(row.get(name, "").strip()) for name in numeric):
+                cause = f"this row is above the headings; move line {self._heading_line} to the top"
+                raise MatchtoolError(located(self.path, number, cause))
+
     def _choose_among_repeated(self) -> None:
         """A column under the very name wins over a user's own, such as "sample (old)" or "id"."""
         for name in filter(None, dict.fromkeys(self.headings)):
             places = [place for place, heading in enumerate(self.headings) if heading == name]
-            exact = [place for place in places if fold_heading(self.titles[place].replace("(", "")) == name]
+            exact = [place for place in places if re.sub(r"[\s_]", "", self.titles[place]).lower() == name]
             if len(places) > 1 and len(exact) != 1:
                 raise MatchtoolError(located(self.path, self._heading_line, f"there are two columns for {name}"))
             for place in set(places) - set(exact or places):

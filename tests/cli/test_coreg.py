@@ -10,7 +10,7 @@ from matchtool.formats import pvl as labels
 from matchtool.tasks.display.readout import describe_pixel
 from matchtool.tasks.programs import coreg
 from matchtool.tasks.workers.pool import WorkerPool
-from tests.samples import clementine, cube, mapping, shifted, texture, warped
+from tests.samples import clementine, cube, mapping, point, saved, shifted, texture, warped
 
 GROUND = texture(300)
 
@@ -123,3 +123,17 @@ def test_refusals_leave_nothing_behind(run, pair, tmp_path, words, message):
     before = set(tmp_path.iterdir())
     status, _, err = run("coreg", "from=from.cub", "onet=a.net", "flatfile=a.csv", *words)
     assert (status, message in err, set(tmp_path.iterdir())) == (1, True, before)
+
+
+def test_an_empty_reserved_argument_swallows_nothing_and_storage_attributes_only_warn(run, pair, tmp_path):
+    status, _, errors = run("coreg", "from=from.cub", "match=match.cub", "-preference=", "to=o.cub+SignedWord+0:255")
+    assert (status, (tmp_path / "o.cub").exists(), "was not applied" in errors) == (0, True, True)
+
+
+def test_an_error_list_spares_a_text_network_and_forgets_an_earlier_run(run, pair, tmp_path):
+    (tmp_path / "b.lis").write_text("from.cub\n")
+    (tmp_path / "e.lis").write_text("lost.cub\n")
+    saved(tmp_path / "n.pvl", point(), format="pvl")
+    words = "coreg", "from=$1", "match=match.cub", "-batchlist=b.lis"
+    assert "would overwrite" in run(*words, "-errlist=n.pvl")[2]
+    assert (run(*words, "-errlist=e.lis")[0], (tmp_path / "e.lis").read_text()) == (0, "")

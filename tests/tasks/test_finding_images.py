@@ -9,6 +9,7 @@ from matchtool.formats.images.lists import list_images
 from matchtool.network.image_facts import ImageState
 from matchtool.tasks.project.catalog import match_images, open_listed
 from matchtool.tasks.project.opening import kind_of
+from matchtool.tasks.project.path_matching import match_paths
 from tests.samples import cube
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
@@ -110,3 +111,17 @@ def test_the_version_of_a_users_rules(tmp_path, home, version, refusal):
             _ = image.serial_number
     else:
         assert image.serial_number == "CH2/CH2_TMC_NADIR/T1"
+
+
+def test_a_leftover_file_is_not_given_to_another_folders_serial_number():
+    paths = {name: [name] for name in ("/d/left/img.tif", "/d/dem/img.tif")}
+    assert list(match_paths(["left/img.tif", "right/img.tif"], paths)) == ["left/img.tif"]
+
+
+def test_a_folder_leaves_out_copies_and_label_dumps_but_not_an_image_beside_notes(tmp_path):
+    data = cube(tmp_path / "a.cub").read_bytes()
+    for name in ("a.bak", "a.cub.2024.old", "b.img"):
+        (tmp_path / name).write_bytes(data)
+    (tmp_path / "label.txt").write_bytes(data.partition(b"\0")[0])
+    (tmp_path / "b.xml").write_text("<notes/>")
+    assert list_images(tmp_path) == [str(tmp_path / "a.cub"), str(tmp_path / "b.img")]

@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from matchtool.base.errors import MatchtoolError, file_errors
@@ -40,20 +41,18 @@ def images_in_folder(folder: Path) -> list[str]:
     names = {path.name for path in files}
     suffixes = defaultdict(set)
     for path in files:
-        suffixes[path.stem].add(path.suffix.lower())
+        if path.suffix.lower() not in (".lbl", ".xml") or holds_image(path):
+            suffixes[path.stem].add(path.suffix.lower())
     return [str(path) for path in files if not _belongs_to_another(path, names, suffixes[path.stem])]
 
 
 def holds_list(path: Path) -> bool:
-    """Whether the file's first entry names an image that exists."""
+    """Whether the file's first entries name an image that exists."""
     try:
-        entries = _entries(read_head(path, 4096).split("\n"))
+        entries = _entries(read_head(path).split("\n"))
     except MatchtoolError:
         return False
-    if not entries:
-        return False
-    first = Path(split_bands(_resolve(entries[0], path.parent))[0])
-    return holds_image(first)
+    return any(holds_image(Path(split_bands(_resolve(entry[:4096], path.parent))[0])) for entry in entries[:20])
 
 
 def _is_image(path: Path) -> bool:
@@ -71,12 +70,20 @@ def _belongs_to_another(path: Path, names: set[str], suffixes: set[str]) -> bool
     if suffix == ".img":
         return bool(suffixes & {".lbl", ".xml"})
     if suffix == ".xml":
-        return ".img" not in suffixes and (len(suffixes) > 1 or not holds_image(path))
+        return not holds_image(path) or (".img" not in suffixes and len(suffixes) > 1)
     if suffix in IMAGE_EXTENSIONS:
         return False
     # Such as a.tif.ovr, a.cub.bak and a.cub~, which would clash with the image itself.
-    is_derived = path.stem in names or (path.name.endswith("~") and path.name[:-1] in names)
-    return is_derived or ".lbl" in suffixes
+    is_derived = any(path.name[:end] in names for end, character in enumerate(path.name) if character in ".~")
+    return is_derived or bool(suffixes & set(IMAGE_EXTENSIONS)) or _is_label_dump(path)
+
+
+def _is_label_dump(path: Path) -> bool:
+    """A cube's label, saved as text: it has no pixels after it, and points to none."""
+    with suppress(OSError), open(path, "rb") as file:
+        start = file.read(1 << 20)
+        return b"IsisCube" in start and b"\0" not in start and not re.search(rb"\^(?:Core|DnFile)", start)
+    return False
 
 
 def _entries(lines: list[str]) -> list[str]:

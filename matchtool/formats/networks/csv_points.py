@@ -61,7 +61,7 @@ class Gathering:
         self.doubts = Doubts()
         self.is_scattered = False
         """Whether the rows of some point lie apart."""
-        self.has_implied = False
+        self.has_marks = False
         self._numbers: dict[str, int] = {}
         self._points: list[bytes] = []
         self._denied: dict[int, tuple[str, ...]] = {}
@@ -91,7 +91,7 @@ class Gathering:
         self._marks.append(mark if measure else Mark.NO_MEASURE)
         self._measures += measure.encode() if measure else b""
         self._ends.append(len(self._measures))
-        self.has_implied |= mark is Mark.IMPLIED
+        self.has_marks |= mark is not Mark.NONE
 
     def network(self, header: Header, expects_marks: bool, progress: Progress) -> Network:
         """Ends the gathering. Each stage's memory is given back before the next takes its own."""

@@ -20,8 +20,10 @@ from matchtool.network.record import Choice, Field, Number, Numbers, Text
 LARGEST_MEGABYTES = 4096
 MOST_ROWS = 40_000_000
 """Very short rows cost more memory than their size suggests."""
+EXPORT_COLUMNS = 12
+"""A file with this many of our own headings is taken for an export of ours, whose other columns were deleted."""
 _XYZ = ("apriori_x", "apriori_y", "apriori_z")
-_OTHER_UNIT = re.compile(r"\((?!(?:deg|degrees|\u00b0|m|meters|metres)\))", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"\((?!(?:deg|degrees|\u00b0|m|meters|metres|px|pixels?)\))", re.IGNORECASE)
 
 
 class MeasuresReader:
@@ -30,19 +32,23 @@ class MeasuresReader:
     def __init__(self, path: Path) -> None:
         table = CsvTable(path, LARGEST_MEGABYTES, columns.NEEDED, columns.KNOWN, columns.NUMERIC, columns.own_name)
         self._table, self._gathering = table, Gathering()
+        titles = dict(zip(table.headings, table.titles, strict=True))
+        # A heading such as "diameter (km)" or "fit (1-5)" is the user's own.
+        qualified = {name for name, title in titles.items() if _OTHER_UNIT.search(title)}
+        table.leave_unread(qualified - set(columns.NEEDED))
         self._measure_fields, self._point_fields, self._header_fields = (
             {key: field for name, field in group.items() if (key := fold_heading(name)) in table.headings}
             for group in (columns.MEASURE, columns.POINT, columns.HEADER)
         )
         self._logs = {key: kind for name, kind in columns.LOGS.items() if (key := fold_heading(name)) in table.headings}
-        titles = dict(zip(table.headings, table.titles, strict=True))
-        self._has_ground = all(name in titles and not _OTHER_UNIT.search(titles[name]) for name in columns.GROUND)
+        self._has_ground = all(name in table.headings for name in columns.GROUND)
         if not self._has_ground:
             table.leave_unread(columns.GROUND)
-        self._text: Callable[[str], str] = str if tuple(table.titles) == columns.UNSHIELDED_HEADINGS else unshielded
+        self._is_early_export = tuple(table.titles) == columns.UNSHIELDED_HEADINGS
+        self._text: Callable[[str], str] = str if self._is_early_export else unshielded
         self._lacking = [name for name in columns.HEADINGS[:-1] if fold_heading(name) not in table.headings]
         self._is_ordered = "roworder" in table.headings
-        self._is_export = self._is_ordered or len(self._lacking) < len(columns.HEADINGS) / 2
+        self._is_export = self._is_ordered or len(set(table.titles) & set(columns.HEADINGS)) >= EXPORT_COLUMNS
         self._header: dict[str, Any] = {}
         self._starts_without_header = False
         self._converted = ""
@@ -66,10 +72,12 @@ class MeasuresReader:
                 gathering.describe(row, point_id, self._point_values(row, point_id))
             mark = self._mark(row)
             gathering.add(point_id, self._measure(row, point_id, mark), mark, row.number("roworder"))
+            if not self._is_export and point_id != row.text("point"):
+                gathering.doubts.add(point_id, "the square brackets around the id were taken off")
             if not self._converted:
                 self._converted = next(filter(looks_converted, map(row.text, ("point", "serial"))), "")
-        was_sorted = self._is_export and (gathering.is_scattered or (self._starts_without_header and self._header))
-        expects_marks = self._is_ordered or gathering.has_implied or bool(was_sorted)
+        was_sorted = gathering.is_scattered or (self._is_export and self._starts_without_header and self._header)
+        expects_marks = self._is_ordered or (gathering.has_marks and not self._is_early_export) or bool(was_sorted)
         return gathering.network(Header(**self._header), expects_marks, part(progress, 0.8, 1))
 
     def remarks(self) -> Iterator[str]:
@@ -111,6 +119,7 @@ class MeasuresReader:
             raise row.error("latitude must be from -90 to 90, and radius above 0")
         else:
             values.update(zip(_XYZ, to_body_fixed(latitude, longitude, radius).tolist(), strict=True))
+            values.setdefault("position_source", "User")
         return values
 
     def _measure(self, row: Row, point_id: str, mark: Mark) -> Measure | None:

@@ -22,7 +22,7 @@ def unconstrained(network: Network, records: RecordNumbers) -> Array:
     """jigsaw treats a Constrained point as Free unless it has both a position and a covariance."""
     found = network.point_is(records, PointType.CONSTRAINED)
     chosen, field = records[found], Point.fields["apriori_covariance"].number
-    variances = network.store.numbers(network.store.points, chosen, field, width=7)[:, (0, 3, 5)]
+    variances = network.store.numbers(network.store.points, chosen, field, width=6)[:, (0, 3, 5)]
     found[found] = ~(_has_position(network, chosen) & (variances.sum(axis=1) > 0))
     return found
 

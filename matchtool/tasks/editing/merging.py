@@ -12,8 +12,18 @@ from matchtool.network.health.duplicates import Duplicates, are_duplicates, find
 from matchtool.network.health.ground_faults import CHOSEN_SOURCES
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slot, Slots
-from matchtool.network.point import Point, PointType
+from matchtool.network.point import Measure, MeasureType, Point, PointType
 from matchtool.tasks.editing.bulk import Edited, Refusal
+
+_GROUND_FIELDS = (
+    "apriori_x",
+    "apriori_y",
+    "apriori_z",
+    "position_source",
+    "position_source_file",
+    "radius_source",
+    "radius_source_file",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +49,7 @@ def merge_duplicates(network: Network, progress: Progress = silent) -> MergedDup
     absorbed_by: dict[Slot, Slot] = {}
     reasons: dict[Slot, str] = {}
     dropped_positions = 0
+    dropped_measures = 0
     for pair in tracked(pairs, part(progress, 0, 0.8)):
         points = {slot: changed.get(slot) or network.point(slot) for slot in (_heir(absorbed_by, s) for s in pair)}
         if len(points) < 2 or not are_duplicates(*points.values()):
@@ -51,7 +62,8 @@ def merge_duplicates(network: Network, progress: Progress = silent) -> MergedDup
             continue
         changed[absorbed] = None
         absorbed_by[absorbed] = kept
-        dropped_positions += ground_rank(second) == 1 and ground_edits.body_fixed(second) is not None
+        dropped_positions += ground_rank(second) == 1 and all(map(ground_edits.body_fixed, (first, second)))
+        dropped_measures += sum(first.index_of(measure.serial) is not None for measure in second.measures)
     swap = network.swap(changed, progress=part(progress, 0.8, 1))
     after = network.applied(swap)
     left = np.unique(_duplicates_among(after, after.existing(suspects)).slots)
@@ -60,9 +72,13 @@ def merge_duplicates(network: Network, progress: Progress = silent) -> MergedDup
     obstacles = tuple(Refusal(slot, reasons[slot]) for slot in left.tolist() if slot in reasons)
     heirs = len({_heir(absorbed_by, slot) for slot in absorbed_by})
     outcome = f"Merged {counted(len(absorbed_by) + heirs, 'point')} into {heirs:,}." if heirs else "Nothing was merged."
+    if dropped_measures:
+        outcome += f" Where both had a measure the better was kept, which dropped {dropped_measures:,}."
     if dropped_positions:
         outcome += f" That dropped {counted(dropped_positions, 'chosen ground position')}."
     outcome += f" {len(left):,} duplicate points remain." if len(left) else " No duplicates remain."
+    if heirs and len(left) and not obstacles:
+        outcome += " Merging again may join them."
     return MergedDuplicates(swap, outcome=outcome, obstacles=obstacles)
 
 
@@ -83,11 +99,20 @@ def _precedence(entry: tuple[Slot, Point]) -> tuple[int, bool, Slot]:
 
 
 def _merged(kept: Point, absorbed: Point) -> Point:
-    """An ignored or unplaced measure gives way to one in use, so that no image loses its tie."""
-    used = {measure.serial for measure in absorbed.measures if measure.position and not measure.ignored}
-    idle = [
-        index
-        for index, measure in enumerate(kept.measures)
-        if measure.serial in used and (measure.ignored or not measure.position)
-    ]
-    return edits.merge(edits.delete_measures(kept, idle) if idle else kept, absorbed)[0]
+    """On each image the better measure stays, so that no tie and no registration is lost."""
+    merged, shared = edits.merge(kept, absorbed)
+    for serial in shared:
+        index, theirs = merged.index_of(serial), absorbed.measure_on(serial)
+        assert index is not None
+        assert theirs is not None
+        if _worth(theirs) > _worth(merged.measures[index]) and not merged.measures[index].locked:
+            merged = merged.with_measure(index, theirs)
+    if merged.explicit_reference is None and kept.reference not in (None, merged.reference):
+        merged = merged.replace(explicit_reference=kept.reference)
+    if ground_edits.body_fixed(kept) is None and ground_edits.body_fixed(absorbed) is not None:
+        merged = merged.replace(**{name: getattr(absorbed, name) for name in _GROUND_FIELDS if absorbed.has(name)})
+    return merged
+
+
+def _worth(measure: Measure) -> tuple[bool, bool]:
+    return bool(measure.position) and not measure.ignored, measure.type != MeasureType.CANDIDATE

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import warnings
 from collections import Counter
 from dataclasses import dataclass
@@ -40,7 +41,9 @@ from matchtool.tasks.workers.pool import WorkerPool
 INTERPOLATORS = ("NEARESTNEIGHBOR", "BILINEAR", "CUBICCONVOLUTION")
 MOST_POINTS = 4_000_000
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
-WRITTEN_ATTRIBUTES = ("real", "32bit", "32-bit", "tile", "attached", "lsb")
+WRITTEN_ATTRIBUTES = ("real", "32bit", "32-bit", "tile", "attached", "lsb", "gtiff")
+_STORAGE = re.compile(r"(?i)bandsequential|bsq|msb|(?:un)?signed(?:byte|word|integer)|(?:8|16)-?bit|[-\d.e]+:[-\d.e]+")
+"""Attributes that change only how the pixels are stored. Scripts that give them still run, with a warning."""
 HEADINGS = (
     "Sample",
     "Line",
@@ -233,8 +236,10 @@ def moved_path(typed: Path) -> Path:
     name, *attributes = typed.name.split("+")
     if not name:
         raise MatchtoolError(f"{typed}: TO needs a file name")
+    if "gtiff" in map(str.lower, attributes) and Path(name).suffix.lower() not in GEOTIFF_SUFFIXES:
+        name += ".tiff"
     for attribute in attributes:
-        if attribute.lower() not in WRITTEN_ATTRIBUTES:
+        if attribute.lower() not in WRITTEN_ATTRIBUTES and not _STORAGE.fullmatch(attribute):
             raise MatchtoolError(f"{typed}: TO is always a tiled Real cube or a GeoTIFF, and cannot be +{attribute}")
     is_complete = Path(name).suffix.lower() in (".cub", *GEOTIFF_SUFFIXES)
     return typed.with_name(name if is_complete else f"{name}.cub")
@@ -287,6 +292,8 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
         (values["ONET"], write_grid),
         (values["FLATFILE"], write_flat_file),
     )
+    if moved and (unused := list(filter(_STORAGE.fullmatch, values["TO"].name.split("+")[1:]))):
+        warn(f"{moved}: it is tiled and Real; +{'+'.join(unused)} was not applied")
     for loss in finish_moved(moved, moving) if moved else ():
         warn(loss)
     return grid.summary()

@@ -106,7 +106,10 @@ def parse_words(words: Sequence[str], parameters: Sequence[Parameter], positiona
     """Names take any case and may be cut short. A flag may stand alone, with or without VICAR's leading quote."""
     by_name = {each.name: each for each in parameters}
     values = defaults(parameters)
-    unnamed = list(positional)
+    named = {
+        name for word in rejoined(words) if "=" in word for name in abbreviated(word.partition("=")[0], positional)
+    }
+    unnamed = [name for name in positional if name not in named]
     given = set()
     for word in rejoined(words):
         name, equals, text = word.partition("=")
@@ -149,7 +152,7 @@ def rejoined(words: Sequence[str]) -> list[str]:
     """The shell splits `a = b` and `(1, 2)` into several words."""
     joined: list[str] = []
     for word in words:
-        if joined and (word.startswith("=") or joined[-1].endswith("=")):
+        if joined and (word.startswith("=") or (joined[-1].endswith("=") and not re.match(r"-?\w+=", word))):
             joined[-1] += word
         elif joined and joined[-1].count("(") > joined[-1].count(")"):
             joined[-1] += f" {word}"

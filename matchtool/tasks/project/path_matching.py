@@ -30,8 +30,10 @@ def match_paths(serials: Iterable[str], paths: Mapping[str, Iterable[str]]) -> d
             if serial not in matches and _may_match(parts, length):
                 claims[parts[-length:]].append(serial)
         for ending, claimants in claims.items():
-            if names := [name for name in by_ending.get(ending, ()) if name not in taken]:
-                whole = [serial for serial in claimants if waiting[serial] == ending]
+            names = [name for name in by_ending.get(ending, ()) if name not in taken]
+            whole = [serial for serial in claimants if waiting[serial] == ending]
+            # Once folders have told such files apart, what is left over is from a folder that nothing asks for.
+            if names and (whole or len(names) == len(by_ending[ending])):
                 rivals = claimants if len(claimants) > 1 and not whole else []
                 matches |= dict.fromkeys(whole or claimants, PathMatch(names, rivals))
                 taken.update(names)

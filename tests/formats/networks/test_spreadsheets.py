@@ -149,3 +149,29 @@ def test_positions_fold_names_and_refuse_totals(tmp_path, total):
     path.write_text(rows + total)
     with pytest.raises(MatchtoolError, match=r"line 5.*totals"):
         read_contours(path)
+
+
+def test_headings_that_were_sorted_in_among_the_rows_are_refused(tmp_path):
+    with pytest.raises(MatchtoolError, match="line 1: this row is above the headings"):
+        read(tmp_path / "a.csv", "a,A,1,2\npoint,serial,sample,line\nz,A,5,6\n")
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows", "remark"),
+    [
+        ("diameter (km)", "p,A,1,2,3", "not read: 'diameter (km)'"),
+        ("Point #", "p,A,1,2,3", "not read: 'Point #'"),
+        ('"my\nnote"', "p,A,1,2,3", "1 column not read"),
+        ("reference", "p,A,1,2,true\nq,A,1,2,", "(q): no row is marked"),
+        ("ignored", "p,A,1,2,\nq,A,1,2,\np,B,1,2,", "no row is marked"),
+        ("ignored", "[01],A,1,2,", "brackets"),
+        ("pointChoosername", "p,A,1,2,me", "plio counts pixels from 0.5"),
+    ],
+)
+def test_nothing_is_assumed_without_a_word(tmp_path, heading, rows, remark):
+    assert remark in read(tmp_path / "a.csv", f"point,serial,sample,line,{heading}\n{rows}\n")[1]
+
+
+def test_typed_ground_is_the_users_own(tmp_path):
+    content = "point,serial,sample,line,latitude,longitude,radius\np,A,1,2,10,20,1e6\n"
+    assert read(tmp_path / "a.csv", content)[0]["p"].position_source == "User"

@@ -70,7 +70,11 @@ def test_the_search_agrees_with_comparing_all_pairs_through_edits():
 def test_a_heap_of_copies_is_found_whole_and_becomes_one_point():
     heap = network(*(at(f"p{n}", 5.0) for n in range(300)))
     assert assess(heap, {}).is_duplicate.all()
-    assert merge_duplicates(heap).outcome == "Merged 300 points into 1. No duplicates remain."
+    assert (
+        merge_duplicates(heap).outcome
+        == "Merged 300 points into 1. Where both had a measure the better was kept, which dropped 897. "
+        "No duplicates remain."
+    )
 
 
 def test_merging_keeps_ground_points_locks_and_ties():
@@ -86,5 +90,19 @@ def test_merging_keeps_ground_points_locks_and_ties():
     assert [each.id for each in after] == ["fixed", "locked", "x", "chain1", "chain3", "idle", "g1", "g2"]
     assert [(m.serial, m.sample) for m in after["fixed"].measures] == [("a", 5.5), ("b", 5.5), ("c", 5.5), ("d", 5.0)]
     assert after["idle"].measure_on("b").position == (40.0, 20.0)
-    assert merged.outcome == "Merged 8 points into 4. 4 duplicate points remain."
+    assert (
+        merged.outcome == "Merged 8 points into 4. Where both had a measure the better was kept, which dropped 10. "
+        "4 duplicate points remain."
+    )
     assert [after.point(each.slot).id for each in merged.obstacles] == ["locked", "g2"]
+
+
+def test_a_merge_keeps_the_better_measures_the_reference_and_the_only_position():
+    seeded = [measure("a", 5.0, type="Candidate"), measure("b", 5.0), measure("c", 5.0, ignored=True)]
+    before = network(
+        point("seed", seeded, "Fixed", explicit_reference=2), at("later", 5.5, position_source="Basemap", **PLACE)
+    )
+    merged = merge_duplicates(before)
+    (left,) = before.applied(merged.swap)
+    assert ([each.sample for each in left.measures], left.reference, left.apriori_x) == ([5.5, 5.0, 5.5], 2, 1e6)
+    assert "dropped 3" in merged.outcome
