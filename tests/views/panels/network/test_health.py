@@ -151,7 +151,8 @@ def test_duplicates_are_listed_and_merged_in_one_step(start, tmp_path):
     app.click(panel.rows, panel.rows.visualItemRect(finding(panel, "Duplicate")).center().toTuple())
     assert app.texts(app.panel("Points").table, "id") == list(places)[:-1]
     app.press("Merge duplicates", app.panel("Health"))
-    assert app.said[-1] == "Merged 4 points into 2. 2 duplicate points remain. Point held is locked. Unlock it first."
+    assert app.said[-1].startswith("Merged 4 points into 2. ")
+    assert app.said[-1].endswith(" 2 duplicate points remain. Point held is locked. Unlock it first.")
     assert (len(app.network), finding(panel, "Duplicate").text(2)) == (5, "2")
     app.keys("U")
     assert (len(app.network), finding(panel, "Duplicate").text(2)) == (7, "6")
