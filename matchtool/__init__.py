@@ -38,6 +38,7 @@ __all__ = [
     "filter_points",
     "find_measures",
     "from_dataframe",
+    "open_camera",
     "open_image",
     "parse_template",
     "read_network",
@@ -52,6 +53,7 @@ __all__ = [
 _API_MODULES = {
     "Alignment": "aligning",
     "align_images": "aligning",
+    "open_camera": "cameras",
     "HealthReport": "checking",
     "check_network": "checking",
     "filter_points": "filtering",
@@ -66,6 +68,7 @@ _API_MODULES = {
 if TYPE_CHECKING:
     from matchtool import edits
     from matchtool.api.aligning import Alignment, align_images
+    from matchtool.api.cameras import open_camera
     from matchtool.api.checking import HealthReport, check_network
     from matchtool.api.filtering import filter_points, find_measures
     from matchtool.api.frames import from_dataframe, to_dataframe

@@ -6,6 +6,8 @@ from typing import Any
 from matchtool.base.arrays import Array, Position
 from matchtool.geometry.ellipsoid import Ellipsoid
 
+ELLIPSOID = "the ellipsoid"
+
 
 class GroundModel(ABC):
     """Positions are (sample, line), and the ground is body-fixed XYZ in metres."""
@@ -27,12 +29,16 @@ class GroundModel(ABC):
 
     @abstractmethod
     def resolution_at(self, position: Position) -> float:
-        """Metres a pixel."""
+        """Metres a pixel of this image."""
 
     @abstractmethod
     def describe(self, position: Position) -> str:
         """The place in words for the user, or nothing if it is off the body."""
 
+    def on_surface(self, xyz: Array) -> Array:
+        """The places on its own shape that lie in the directions of these. A map needs only the direction."""
+        return xyz
+
     def carry(self, positions: Any, other: "GroundModel") -> Array:
         """Where (n, 2) positions in this image lie in another, NaN where it does not see them."""
-        return other.to_image(self.to_ground(positions))
+        return other.to_image(other.on_surface(self.to_ground(positions)))

@@ -20,7 +20,7 @@ class MapModel(GroundModel):
 
     @property
     def ellipsoid(self) -> Ellipsoid:
-        return Ellipsoid(*self.projection.body_radii)
+        return self.projection.ellipsoid
 
     def to_ground(self, positions: Any, radius: Any = None) -> Array:
         latitude, longitude = self.projection.to_ground(positions).T

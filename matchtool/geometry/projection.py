@@ -64,9 +64,13 @@ class Projection:
         size = math.sqrt(abs(np.linalg.det(self._matrix[:, :2])))
         return size if self._parsed[0] else math.radians(size) * self.body_radii[0]
 
+    @property
+    def ellipsoid(self) -> Ellipsoid:
+        return Ellipsoid(*self.body_radii)
+
     def radius_at(self, latitude: float) -> float:
         """Metres from the centre to the ellipsoid, at a planetocentric latitude."""
-        return float(Ellipsoid(*self.body_radii).radius_at(latitude))
+        return float(self.ellipsoid.radius_at(latitude))
 
     def to_ground(self, positions: Any) -> Array:
         """(n, 2) image positions to (n, 2) ground positions, NaN off the map."""

@@ -3,6 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
@@ -11,6 +12,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
+from matchtool.formats.images.cameras.source import CameraSource
 from matchtool.formats.images.identity import Identity, ImageChanged, change_listeners
 from matchtool.formats.images.labels import WholeLabel, read_whole_label, without_hex_data
 from matchtool.formats.images.placement import Placement, place
@@ -18,6 +20,7 @@ from matchtool.formats.images.serial_numbers import compose_serial_number
 from matchtool.formats.images.tile_cache import TILES
 from matchtool.formats.pvl import Block
 from matchtool.formats.pvl_objects import to_module
+from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.map_model import MapModel
 from matchtool.geometry.projection import Projection
@@ -31,6 +34,8 @@ class Image(ABC):
     lines: int
     format: str
     pixel_type: str
+    camera_source: CameraSource
+    """Set by `open_image`."""
     _data: Path
 
     def __init__(self, path: Path, label: Block | None, bands: int, identity: Identity) -> None:
@@ -41,6 +46,8 @@ class Image(ABC):
         self.band = 1
         """The band that `window` reads, counted from 1 among `band_numbers`."""
         self.identity = identity
+        self._cameras: dict[int, Camera | str] = {}
+        """By the file's band. The copies that `in_band` makes share it."""
 
     @abstractmethod
     def _read_tile(self, band: int, columns: range, rows: range) -> Array:
@@ -59,9 +66,53 @@ class Image(ABC):
         return self.placement.projection
 
     @cached_property
-    def ground_model(self) -> GroundModel | None:
-        """Takes its pixels to the ground and back. None if the image does not say where it is."""
+    def _map_model(self) -> MapModel | None:
         return MapModel(self.projection) if self.projection else None
+
+    @property
+    def ground_model(self) -> GroundModel | None:
+        """Its map projection, or else its camera. The first call may read the disk."""
+        return self._map_model or self.camera
+
+    @property
+    def camera(self) -> Camera | None:
+        """The camera of this band. The first call reads the disk. `camera_problem` says why there is none."""
+        found = self._camera_or_problem()
+        return found if isinstance(found, Camera) else None
+
+    @property
+    def camera_problem(self) -> str:
+        found = self._camera_or_problem()
+        return found if isinstance(found, str) else ""
+
+    @property
+    def is_ground_model_loaded(self) -> bool:
+        """Whether `ground_model` can be had without the disk."""
+        return self.band_numbers[self.band - 1] in self._cameras or self.projection is not None
+
+    def with_camera(self, *, shape: str | None = None, linked: Path | None = None) -> Self:
+        """The same image, with other choices for its camera. See `CameraSource`."""
+        if (shape, linked) == (self.camera_source.shape, self.camera_source.linked):
+            return self
+        other = copy.copy(self)
+        other.camera_source = replace(self.camera_source, shape=shape, linked=linked)
+        other._cameras = {}
+        return other
+
+    def _camera_or_problem(self) -> Camera | str:
+        band = self.band_numbers[self.band - 1]
+        if band not in self._cameras:
+            self._cameras[band] = self._read_camera(band)
+        return self._cameras[band]
+
+    def _read_camera(self, band: int) -> Camera | str:
+        if self.projection or self.mapping_group:
+            return "No camera: it is map projected, so its pixels are no longer the camera's."
+        try:
+            label = self.whole_label() if self.label else None
+            return self.camera_source.camera(self.path, label, band, (self.samples, self.lines))
+        except MatchtoolError as error:
+            return str(error)
 
     @property
     def files(self) -> tuple[Path, ...]:

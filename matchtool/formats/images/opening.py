@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.formats.images.cameras.source import CameraSource
 from matchtool.formats.images.cube import Cube, locate_pixels
 from matchtool.formats.images.gdal_image import GdalImage
 from matchtool.formats.images.identity import Identity, ImageChanged
@@ -12,6 +13,7 @@ from matchtool.formats.images.labels import ISIS_LABEL, read_label
 from matchtool.formats.images.signatures import is_tiff
 from matchtool.formats.paths import as_path, existing_image, expand_variables, split_bands
 from matchtool.formats.text import read_head
+from matchtool.geometry.shapes import Terrain
 
 OPENING_TRIES = 3
 
@@ -30,6 +32,7 @@ def open_image(path: str | PathLike[str]) -> Image:
         cause = "this is a folder, not an image" if Path(name).is_dir() else "no such file"
         raise MatchtoolError(f"{name}: {cause}")
     image = _open_steadily(file)
+    image.camera_source = CameraSource(open_terrain)
     if bands:
         numbers: list[int] = []
         for run in bands.split(","):
@@ -39,6 +42,14 @@ def open_image(path: str | PathLike[str]) -> Image:
             numbers += range(first, last + 1) if first <= last else range(first, last - 1, -1)
         image.band_numbers = numbers
     return image
+
+
+def open_terrain(path: Path) -> Terrain:
+    """A DEM, as the shape for a camera."""
+    image = open_image(path)
+    if image.projection is None or not image.projection.ellipsoid.is_known:
+        raise MatchtoolError(f"{path}: it cannot be a DEM. {image.placement.doubt or 'It has no map projection.'}")
+    return Terrain(str(image.path.absolute()), image, (image.samples, image.lines), image.projection)
 
 
 def _open_steadily(path: Path) -> Image:

@@ -48,7 +48,7 @@ PARAMETERS = (
     Parameter("FROMLIST", Path, None, "The image list.", required=True),
     Parameter("CNET", Path, None, "The network to register.", required=True),
     Parameter("DEFFILE", Path, None, "A template file, or a shipped template's name.", required=True),
-    Parameter("ONET", Path, None, "The network to write. If it is CNET, the old one is kept as NAME.bak.", required=True),
+    Parameter("ONET", Path, None, "The network to write. If it is CNET, the old one is kept as .bak.", required=True),
     Parameter("FLATFILE", Path, None, "A CSV row for each measure."),
     Parameter("POINTS", str, "NONIGNORED", "Which points to register. They are first restored.",
               ("ALL", "NONIGNORED", "IGNORED")),

@@ -1,0 +1,1 @@
+"""Camera models: from a raw image's pixels to the ground and back, with no kernels."""
