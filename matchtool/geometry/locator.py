@@ -58,7 +58,7 @@ class Locator:
         places = network.positions(sources)
         slots = network.slots_of(targets)
         found = Estimates(places)
-        for group in tracked(_grouped_by_pair(firsts, seconds), progress):
+        for group in tracked(grouped_by_pair(firsts, seconds), progress):
             first, second = serials[firsts[group[0]]], serials[seconds[group[0]]]
             found.put(group, self.locate_many(first, second, places[group], slots[group]))
         return found
@@ -80,7 +80,7 @@ class Locator:
         return alignment_between(self.alignments, first, second)
 
 
-def _grouped_by_pair(firsts: Array, seconds: Array) -> list[Array]:
+def grouped_by_pair(firsts: Array, seconds: Array) -> list[Array]:
     """For each distinct pair of image numbers, the indices at which it occurs."""
     if not len(firsts):
         return []

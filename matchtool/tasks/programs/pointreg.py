@@ -26,6 +26,7 @@ from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.programs import validation
+from matchtool.tasks.programs.isis_geometry import NOT_INTERSECTED, failing_off_body, with_isis_warps, without_warp
 from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.project.catalog import Catalog, image_names, match_images, open_links, open_listed
 from matchtool.tasks.project.note_keeping import only_warning, recall_stale, remember_stale
@@ -60,7 +61,7 @@ PARAMETERS = (
     Parameter("SEARCH", int, None, "Pixels to search when registering back. By default, WindowSize.", least=2,
               most=1000),
     Parameter("SHIFT", float, 1.0, "How far from the reference registering back may land, in pixels.", least=0),
-    Parameter("RESTOLERANCE", float, 5.0, "Skip validation of projected images that differ by more metres a pixel.",
+    Parameter("RESTOLERANCE", float, 5.0, "Skip validation of images that differ by more metres a pixel.",
               least=0),
     Parameter("FALSEPOSITIVES", Path, None, "A CSV row for each measure that validation did not pass."),
 )
@@ -95,6 +96,7 @@ def _register(
                 f"pointreg needs every image, as it would otherwise fail their measures. {catalog.absence(serial)}"
             )
     outcomes: list[Outcome] = []
+    statistics = engine_statistics(template, outcomes)
     locked = 0
     if values["VALIDATE"] == "ONLY":
         network = _restored(before, slots, part(progress, 0, 0.5))
@@ -105,11 +107,15 @@ def _register(
         if values["MEASURES"] == "CANDIDATES":
             wanted = wanted[~before.is_measured(wanted)]
         plan = make_plan(locator, catalog, wanted, template["Matchtool.Relay"])
+        placed = plan.rows
+        plan, unwarped = with_isis_warps(plan, template.size("SearchChip"))
         checkpoint = checkpoints.enter_context(resumable(template, plan, catalog))
         outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0, 0.9 * share))
+        statistics = engine_statistics(template, outcomes)
+        outcomes = failing_off_body(outcomes, before, catalog) + without_warp(unwarped)
         outcomes += [
             Outcome(row, "NoPosition", "The measure or its reference has no position.", 0)
-            for row in np.setdiff1d(wanted, plan.rows).tolist()
+            for row in np.setdiff1d(wanted, placed).tolist()
         ]
         network = _recorded(before, slots, outcomes, values, part(progress, 0.9 * share, share))
     checks: list[validation.Check] = []
@@ -121,7 +127,7 @@ def _register(
     ignored = _chosen_points(network, "IGNORED")
     if not values["OUTPUTIGNORED"]:
         network = network.applied(bulk.edit_points(network, ignored, edits.delete_point).swap)
-    groups = _counts(len(network), len(ignored), locked, outcomes) | engine_statistics(template, outcomes)
+    groups = _counts(len(network), len(ignored), locked, outcomes) | statistics
     groups["AutoRegistration"] = template_echo(template)
     return Registered(network, outcomes, checks, groups | validation_groups)
 
@@ -137,13 +143,14 @@ def _chosen_points(network: Network, choice: str) -> Slots:
 def _counts(points: int, ignored: int, locked: int, outcomes: list[Outcome]) -> Groups:
     """As in ISIS, `ignored` includes points that were then deleted, and `locked` includes references."""
     registered = sum(outcome.succeeded for outcome in outcomes)
+    off_body = sum(outcome.status == NOT_INTERSECTED for outcome in outcomes)
     return {
         "Points": {"Total": points, "Ignored": ignored},
         "Measures": {
             "Locked": locked,
             "Registered": registered,
-            "NotIntersected": 0,
-            "Unregistered": len(outcomes) - registered,
+            "NotIntersected": off_body,
+            "Unregistered": len(outcomes) - registered - off_body,
         },
     }
 

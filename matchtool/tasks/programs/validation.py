@@ -17,6 +17,7 @@ from matchtool.network import edits, locks
 from matchtool.network.network import Network
 from matchtool.network.numbers import Row, Slots
 from matchtool.network.point import MeasureType, Point
+from matchtool.tasks.programs.isis_geometry import is_on_body, isis_resolution, with_isis_warps
 from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
@@ -70,9 +71,9 @@ def validate(
     backward = relaxed(template, values["SEARCH"])
     rows = network.rows_at(slots)
     rows = rows[locks.are_movable(network, rows) & network.is_measured(rows)]
-    plan = make_plan(locator, catalog, rows)
+    plan, unwarped = with_isis_warps(make_plan(locator, catalog, rows), backward.size("SearchChip"), is_backward=True)
     check = partial(_check_point, backward, values["RESTOLERANCE"], values["SHIFT"], NamedImages(plan.images))
-    checks = {}
+    checks = {row: _untested(network, catalog, row, values) for row in unwarped.tolist()}
     outcomes = []
     for of_point in WorkerPool().map(check, batch.PlannedJobs(plan), progress):
         for row, (found, outcome) in of_point.items():
@@ -98,6 +99,17 @@ def validate(
     return network.applied(reverted), [checks[row] for row in sorted(checks)], groups
 
 
+def _untested(network: Network, catalog: Catalog, row: Row, values: Values) -> Check:
+    """For a measure too far off the body to be registered back."""
+    rows = np.array([row], int)
+    reference = network.reference_rows(rows)
+    stems = [Path(catalog.name(network.serial_of(Row(int(each[0]))))).stem for each in (rows, reference)]
+    sample, line = network.positions(reference)[0].tolist()
+    tolerances = values["RESTOLERANCE"], 0.0, values["SHIFT"]
+    point = network.point_of(row).id
+    return Check("Untested", "Back-Registration", point, stems[0], stems[1], sample, line, 0.0, 0.0, None, *tolerances)
+
+
 def _check_point(
     backward: Template, most_difference: float, most_shift: float, opener: Opener, job: PointJob
 ) -> dict[Row, tuple[Check, Outcome | None]]:
@@ -105,20 +117,18 @@ def _check_point(
     reference = job.reference
     checks = {}
     for measure in job.targets:
-        ours, theirs = opener(measure.image).ground_model, opener(reference.image).ground_model
-        difference = None
-        if ours and theirs:
-            difference = abs(ours.resolution_at(measure.at) - theirs.resolution_at(reference.at))
+        ours, theirs = (isis_resolution(opener(each.image), each.at) for each in (measure, reference))
+        difference = None if ours is None or theirs is None else abs(ours - theirs)
         result, test = "Skipped", "Resolution Tolerance"
         landed = (0.0, 0.0)
         shift = 0.0
         back = None
-        if difference is None or difference <= most_difference:
+        if difference is None or not difference > most_difference:
             held = measure._replace(warp=IDENTITY)
             searched = reference._replace(warp=np.linalg.inv(measure.warp))
             back = register_pair(backward, held, searched, opener)
             result, test = "Untested", "Back-Registration"
-            if back.succeeded and back.position:
+            if back.succeeded and back.position and is_on_body(opener(reference.image), np.array([back.position]))[0]:
                 landed = back.position
                 shift = math.dist(back.position, reference.at)
                 result = "Success" if shift <= most_shift else "Failure"
