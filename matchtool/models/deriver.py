@@ -40,6 +40,8 @@ class Deriver(QObject):
 
     def _wanted(self) -> list[Need]:
         needs = {Need.HEALTH, *self._analysis.needs}
+        if Need.NEAREST in needs:
+            needs.add(Need.POSITIONS)  # Kept, so that the distances do not locate every point again after each edit.
         return [need for need in TITLES if need in needs]
 
     def _let_go(self) -> None:

@@ -9,6 +9,7 @@ from matchtool.base.arrays import Array
 from matchtool.network.health.assessment import Health
 from matchtool.network.network import Network
 from matchtool.network.numbers import MeasureIds
+from matchtool.network.tables.sights import ImageSights, MeasureSights, PointPlaces
 
 
 class Need(Enum):
@@ -18,6 +19,9 @@ class Need(Enum):
     NEAREST = "nearest"
     PREDICTION_ERRORS = "prediction_errors"
     SPECIAL = "special"
+    POSITIONS = "positions"
+    MEASURE_SIGHTS = "measure_sights"
+    IMAGE_SIGHTS = "image_sights"
     REVIEWED = "reviewed"
     PICKED = "picked"
 
@@ -40,6 +44,9 @@ class Derived:
     """By slot, the metres to the nearest other point."""
     prediction_errors: MeasureValues | None = None
     special: MeasureValues | None = None
+    positions: PointPlaces | None = None
+    measure_sights: MeasureSights | None = None
+    image_sights: ImageSights | None = None
 
     def has(self, need: Need) -> bool:
         return getattr(self, need.value, None) is not None

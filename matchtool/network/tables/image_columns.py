@@ -9,8 +9,10 @@ from matchtool.network.image_facts import ImageFacts
 from matchtool.network.numbers import Slots
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.measure_columns import Values
 from matchtool.network.tables.point_columns import best_position
+from matchtool.network.tables.sights import FIGURES, ImageSight
 
 
 class ImageTable(Table):
@@ -70,6 +72,28 @@ def _closest(in_metres: bool) -> Values:
     return values
 
 
+def _sight(context: TableContext, serial: str) -> ImageSight:
+    sights = context.derived.image_sights
+    return sights.by_serial.get(serial, ImageSight()) if sights else ImageSight()
+
+
+def _at_centre(name: str, help: str, digits: int) -> Column:
+    def values(context: TableContext, images: Array) -> Array:
+        serials = context.store.serials
+        return np.array([_sight(context, serials[image]).centre[name][0] for image in images.tolist()], float)
+
+    return Column(
+        name, name.title(), "number", values, f"{help}, at its centre", digits=digits, needs=Need.IMAGE_SIGHTS
+    )
+
+
+def _of_camera(name: str, title: str, read: Callable[[ImageSight], str], help: str) -> Column:
+    def values(context: TableContext, images: Array) -> object:
+        return context.image_texts(images, lambda serial: read(_sight(context, serial)))
+
+    return Column(name, title, "text", values, help, needs=Need.IMAGE_SIGHTS)
+
+
 # fmt: off
 IMAGES = ImageTable([
     Column("image", "Image", "text", _text(lambda facts: facts.name),
@@ -95,6 +119,12 @@ IMAGES = ImageTable([
     Column("lines", "Lines", "number", lambda s, images: _sizes(s, images)[:, 1], digits=0),
     Column("closest", "Closest (px)", "number", _closest(False), "Pixels between its two closest points", digits=1),
     Column("closest_metres", "Closest (m)", "number", _closest(True), "Metres between its two closest points",
-           digits=1),
+           digits=1, needs=Need.POSITIONS),
+    *(_at_centre(name, help, digits) for name, (help, digits) in FIGURES.items()),
+    _of_camera("camera", "Camera", lambda sight: sight.instrument, "The instrument, if the image has a camera model"),
+    _of_camera("camera_kind", "Camera kind", lambda sight: sight.kind, "How the camera takes its picture"),
+    _of_camera("shape", "Shape", lambda sight: sight.shape, "The surface that its ground positions are on"),
+    _of_camera("camera_note", "Camera note", lambda sight: sight.note,
+               "Why it has no camera, or its camera's warnings"),
 ])
 # fmt: on

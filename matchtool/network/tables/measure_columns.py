@@ -16,6 +16,7 @@ from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import MeasureValues, Need
+from matchtool.network.tables.sights import FIGURES, no_sights
 from matchtool.network.texts import Texts
 
 REFERENCE_KINDS = ("", "implied", "explicit")
@@ -128,6 +129,23 @@ def on_special(context: TableContext, rows: Rows) -> Array:
     return _by_row(context, context.derived.special, rows, False)
 
 
+def _sighted(name: str) -> Values:
+    def values(context: TableContext, rows: Rows) -> Array:
+        sights = context.derived.measure_sights
+        return sights.read(name, context.network, rows) if sights else no_sights(len(rows))[name]
+
+    return values
+
+
+def _shape(context: TableContext, rows: Rows) -> Texts:
+    sights = context.derived.measure_sights
+    shapes = sights.shapes if sights else {}
+    own = context.image_texts(context.network.images_of(rows), lambda serial: shapes.get(serial, ""))
+    codes = np.where(_sighted("is_on_dem")(context, rows), own.codes + 2, 1)
+    codes[np.isnan(_sighted("latitude")(context, rows))] = 0
+    return Texts(codes, np.append([b"", b"the ellipsoid"], own.labels))
+
+
 def _outside(context: TableContext, rows: Rows) -> Array:
     return outside(context.network, context.images, rows)
 
@@ -182,6 +200,10 @@ MEASURES = MeasureTable([
     Column("minimum_z_score", "Minimum z-score", "number", _logged(Log.MinimumPixelZScore)),
     Column("maximum_z_score", "Maximum z-score", "number", _logged(Log.MaximumPixelZScore)),
     Column("eccentricity", "Eccentricity", "number", _logged(Log.Obsolete_Eccentricity), "No longer computed by ISIS"),
+    *(Column(name, name.title(), "number", _sighted(name), help, digits=digits, needs=Need.MEASURE_SIGHTS,
+             uses_images=True) for name, (help, digits) in FIGURES.items()),
+    Column("shape", "Shape", "text", _shape, "The surface that its latitude and longitude are on",
+           needs=Need.MEASURE_SIGHTS, uses_images=True),
     Column("chooser", "Chooser", "text", _text("chooser"), edit=_set("chooser")),
     Column("date", "Date", "text", _text("date")),
 ])

@@ -52,12 +52,26 @@ def stored_xyz(context: TableContext, records: RecordNumbers, stage: str) -> Arr
 
 
 def best_position(context: TableContext, records: RecordNumbers) -> Array:
-    """The adjusted position, or else the a priori one."""
+    """The adjusted position, or else the a priori one, or else its measures' if the context has `Need.POSITIONS`."""
     xyz = stored_xyz(context, records, "adjusted")
     missing = ~(abs(xyz).sum(axis=1) > 0)
     xyz[missing] = stored_xyz(context, records[missing], "apriori")
     xyz[~(abs(xyz).sum(axis=1) > 0)] = np.nan
+    if derived := context.derived.positions:
+        slots = context.store.points["slot"][records]
+        missing = np.isnan(xyz[:, 0]) & (slots < len(derived.xyz))
+        xyz[missing] = derived.xyz[slots[missing]]
     return xyz
+
+
+def _located_by(context: TableContext, records: RecordNumbers) -> Texts:
+    derived = context.derived.positions
+    labels = list(derived.labels) if derived else [""]
+    codes = looked_up(derived.origins if derived else np.empty(0, int), context.store.points["slot"][records], 0)
+    for stage, title in _STAGES.items():
+        codes[abs(stored_xyz(context, records, stage)).sum(axis=1) > 0] = len(labels)
+        labels.append(title)
+    return Texts.named(codes, labels)
 
 
 def nearest_points(context: TableContext) -> Array:
@@ -189,8 +203,9 @@ def _best(index: int, axis: str) -> Column:
         axis.title(),
         "number",
         values,
-        f"{_UNITS[index]}; adjusted, or else a priori",
+        f"{_UNITS[index]}; adjusted, or else a priori, or else from a measure",
         digits=2 if index == 2 else 6,
+        needs=Need.POSITIONS,
     )
 
 
@@ -233,6 +248,9 @@ POINTS = PointTable([
     _text("chooser", "Chooser"),
     _text("date", "Date", editable=False),
     *(_best(index, axis) for index, axis in _AXES),
+    Column("located_by", "Located by", "text", _located_by,
+           "Where its latitude and longitude come from: Adjusted, A priori, or a measure and the shape that it is on",
+           needs=Need.POSITIONS),
     Column("nearest", "Nearest", "number", _nearest, "Metres to the nearest other point", digits=1,
            needs=Need.NEAREST),
     *(column for stage in _STAGES for index, axis in _AXES for column in _coordinate(stage, index, axis)),

@@ -16,12 +16,17 @@ from matchtool.network.tables.filters import Filter
 from matchtool.network.tables.point_columns import nearest_points
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.quality.pixel_check import check_pixels
+from matchtool.tasks.quality.point_places import place_points
+from matchtool.tasks.quality.sighting import sight_images, sight_measures
 
 TITLES = {
     Need.HEALTH: "Checking health",
+    Need.POSITIONS: "Locating points",
     Need.NEAREST: "Measuring distances",
     Need.PREDICTION_ERRORS: "Finding suspects",
     Need.SPECIAL: "Reading pixels",
+    Need.MEASURE_SIGHTS: "Locating measures",
+    Need.IMAGE_SIGHTS: "Reading cameras",
 }
 """The needs that are met by computing."""
 
@@ -34,18 +39,31 @@ def derive(need: Need, context: TableContext, catalog: Catalog, progress: Progre
         case Need.HEALTH:
             return Derived(health=assess(network, context.images, earlier.health, progress))
         case Need.NEAREST:
-            return Derived(nearest=nearest_points(context))
+            located = derive(Need.POSITIONS, context, catalog, progress)
+            return Derived(nearest=nearest_points(replace(context, derived=located)))
         case Need.PREDICTION_ERRORS:
             errors = prediction_errors(catalog.locator(network), earlier.prediction_errors, progress)
             return Derived(prediction_errors=errors)
         case Need.SPECIAL:
             return Derived(special=check_pixels(network, catalog, earlier.special, progress))
+        case Need.POSITIONS:
+            return Derived(positions=place_points(network, catalog, earlier.positions, progress))
+        case Need.MEASURE_SIGHTS:
+            return Derived(measure_sights=sight_measures(network, catalog, earlier.measure_sights, progress))
+        case Need.IMAGE_SIGHTS:
+            return Derived(image_sights=sight_images(catalog, earlier.image_sights, progress))
     return Derived()
 
 
 def context_with(network: Network, catalog: Catalog, needs: Set[Need], progress: Progress = silent) -> TableContext:
-    context = TableContext(network, catalog.facts)
-    for need in needs & TITLES.keys():
+    return completed(TableContext(network, catalog.facts), catalog, needs, progress)
+
+
+def completed(
+    context: TableContext, catalog: Catalog, needs: Set[Need | None], progress: Progress = silent
+) -> TableContext:
+    """The context with the results for `needs` brought up to date."""
+    for need in (need for need in TITLES if need in needs):
         context = replace(context, derived=context.derived.taking(need, derive(need, context, catalog, progress)))
     return context
 
