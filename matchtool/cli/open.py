@@ -50,7 +50,7 @@ def _remembered_images(network: Path) -> list[str]:
         notes = read_notes(network)
     except MatchtoolError:
         return []
-    names = [*notes.links.values(), notes.basemap, notes.dem.name if notes.dem else ""]
+    names = [*notes.links.values(), *notes.cameras.values(), notes.basemap, notes.dem.name if notes.dem else ""]
     return [name for name in names if name]
 
 

@@ -18,7 +18,7 @@ from matchtool.base.folders import user_folder
 from matchtool.formats.saving import fingerprint, replacing, write_text
 from matchtool.formats.text import read_text
 
-NOTES_VERSION = 1
+NOTES_VERSION = 2
 LARGEST_MEGABYTES = 512
 _STALE_HEADING = b"matchtool stale marks 1\n"
 
@@ -38,6 +38,8 @@ class Notes:
     dem: DemChoice | None = None
     origin: str = ""
     """Identifies the network, so that another one written to the same path does not inherit its marks."""
+    cameras: Mapping[str, str] = field(default_factory=dict)
+    """ISDs and CSM states by serial number, as linked by hand."""
 
     def of_network(self, origin: str) -> "Notes":
         """These notes for the network `origin`. Marks that were made on a different network are dropped."""
@@ -47,16 +49,14 @@ class Notes:
 
     def changed(self, before: "Notes", after: "Notes") -> "Notes":
         """These notes with the changes from `before` to `after`, so that another window's changes stay."""
-        links = {serial: name for serial, name in self.links.items() if serial not in before.links}
-        links |= {serial: name for serial, name in self.links.items() if serial in after.links}
-        links |= {serial: name for serial, name in after.links.items() if before.links.get(serial) != name}
         return Notes(
-            links,
+            _changed_links(self.links, before.links, after.links),
             (self.reviewed - (before.reviewed - after.reviewed)) | (after.reviewed - before.reviewed),
             self.current_point if before.current_point == after.current_point else after.current_point,
             self.basemap if before.basemap == after.basemap else after.basemap,
             self.dem if before.dem == after.dem else after.dem,
             after.origin,
+            _changed_links(self.cameras, before.cameras, after.cameras),
         )
 
 
@@ -90,8 +90,10 @@ def follow_move(network: Path) -> None:
                 notes, moved = read_notes_file(path), partial(moved_along, old=old, new=Path(os.path.realpath(network)))
                 links = {serial: moved(name) for serial, name in notes.links.items()}
                 dem = notes.dem and notes.dem._replace(name=moved(notes.dem.name))
+                cameras = {serial: moved(name) for serial, name in notes.cameras.items()}
+                notes = replace(notes, links=links, cameras=cameras, basemap=moved(notes.basemap), dem=dem)
                 write_stale_marks(network, read_stale_marks(old))
-                write_notes_file(ours, replace(notes, links=links, basemap=moved(notes.basemap), dem=dem), network)
+                write_notes_file(ours, notes, network)
                 return
 
 
@@ -115,6 +117,7 @@ def read_notes_file(path: Path) -> Notes:
             str(content.get("basemap", "")),
             DemChoice(str(dem["name"]), bool(dem["holds_radii"])) if dem else None,
             str(content.get("origin", "")),
+            {str(serial): str(name) for serial, name in content.get("cameras", {}).items()},
         )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise MatchtoolError(f"{path}: these notes are damaged") from None
@@ -127,6 +130,7 @@ def write_notes_file(path: Path, notes: Notes, network: Path | None) -> None:
         "file": network and _size_and_time(network),
         "origin": notes.origin,
         "links": dict(notes.links),
+        "cameras": dict(notes.cameras),
         "current_point": notes.current_point,
         "basemap": notes.basemap,
         "dem": notes.dem and notes.dem._asdict(),
@@ -154,6 +158,11 @@ def write_stale_marks(network: Path, marks: Array) -> None:
         _make_folder(path)
         with replacing(path) as aside:
             aside.write_bytes(_STALE_HEADING + marks.astype("<u8").tobytes())
+
+
+def _changed_links(links: Mapping[str, str], before: Mapping[str, str], after: Mapping[str, str]) -> dict[str, str]:
+    kept = {serial: name for serial, name in links.items() if serial in after or serial not in before}
+    return kept | {serial: name for serial, name in after.items() if before.get(serial) != name}
 
 
 def _size_and_time(network: Path) -> list[int] | None:

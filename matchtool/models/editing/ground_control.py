@@ -27,6 +27,7 @@ from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
 from matchtool.tasks.ground import ground_sources
 from matchtool.tasks.ground.ground_sources import Dem, DemValues, MapImage
+from matchtool.tasks.project.camera_checks import check_body
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,9 +83,11 @@ class GroundControl(QObject):
 
     def open_dem(self, name: str, ask: Callable[[MapImage, DemValues, float], object]) -> None:
         """`ask` gets the file, what it seems to hold and a typical value, and answers through `use_dem`."""
+        catalog, target = self._image_set.catalog, self._document.network.header.target
 
         def read(_: object) -> tuple[MapImage, DemValues, float]:
             source = ground_sources.open_map(name)
+            check_body(source.image, filter(None, map(catalog.image, catalog.entries)), target or "")
             return source, *ground_sources.likely_contents(source)
 
         self._jobs.run(self._reading_dem, read, lambda found: ask(*found))
@@ -205,6 +208,7 @@ class GroundControl(QObject):
 
     def _set_dem(self, dem: Dem | None) -> None:
         self.dem = dem
+        self._image_set.set_dem(dem.source.file if dem else "")
         self.changed.emit()
 
     def _read_basemap(self) -> None:

@@ -213,4 +213,4 @@ class Recovery(QObject):
 def _sitting_of(notes: Notes, network: Network, restored: Restored) -> Sitting:
     reviewed = frozenset(restored.renamed.get(name, name) for name in notes.reviewed)
     current = restored.renamed.get(notes.current_point, notes.current_point)
-    return Sitting.of(Notes(notes.links, reviewed, current, notes.basemap, notes.dem), network)
+    return Sitting.of(Notes(notes.links, reviewed, current, notes.basemap, notes.dem, cameras=notes.cameras), network)

@@ -57,6 +57,7 @@ class Remembering(QObject):
 
     def start(self, path: Path | None, sitting: Sitting) -> None:
         self._review.mark(sitting.reviewed)
+        self._image_set.add_camera_links(sitting.cameras)
         self._ground_control.recall(sitting.basemap, sitting.dem)
         # Merely opening a network on its first point is not worth a note.
         if sitting.current_point is None:
@@ -70,6 +71,7 @@ class Remembering(QObject):
     def take_up(self, recovered: Sitting) -> None:
         """Add what a window that crashed had noted."""
         self._image_set.add_links({**recovered.links, **self._image_set.links})
+        self._image_set.add_camera_links({**recovered.cameras, **self._image_set.cameras.files})
         self._review.mark(recovered.reviewed)
         self._ground_control.recall(self.sitting.basemap or recovered.basemap, self.sitting.dem or recovered.dem)
         if recovered.current_point is not None:
@@ -98,6 +100,7 @@ class Remembering(QObject):
             self._selection.slot,
             self._ground_control.basemap_name,
             self._ground_control.dem_choice,
+            self._image_set.cameras.files,
         )
         self._jobs.run(self.writing, lambda _: keeper.flush(), failed=self.warn, policy=Policy.LATEST, writes=True)
         self.changed.emit()

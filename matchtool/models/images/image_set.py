@@ -12,11 +12,14 @@ from matchtool.base.arrays import Array
 from matchtool.base.wording import some
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
+from matchtool.formats.networks.image_links import CameraChoices
+from matchtool.geometry.cameras.camera import Camera
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_watch import ImageWatch
 from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.tasks.display.pictures import Levels
+from matchtool.tasks.project.camera_checks import linked_camera
 from matchtool.tasks.project.catalog import Catalog, ImageRef, Listed
 from matchtool.tasks.project.image_loading import Batch, Loaded, load_images
 
@@ -47,6 +50,8 @@ class ImageSet(QObject):
         self.sources: list[str] = []
         self.links: dict[str, str] = {}
         """The file that the user chose for a serial number, whether or not it has been opened."""
+        self.cameras = CameraChoices()
+        """The catalog follows these once it has loaded."""
         self._displays: dict[ImageRef, DisplaySettings] = {}
         self._awaited: list[Batch] = []
         self._findings = ""
@@ -70,6 +75,7 @@ class ImageSet(QObject):
         self.catalog = Catalog()
         self.sources = list(sources)
         self.links = dict(links or {})
+        self.cameras = CameraChoices()
         self._displays = {}
         self._loaded_for = self._document.network.lineage
         self._load(Batch(tuple(sources), self._document.path, listed))
@@ -94,6 +100,35 @@ class ImageSet(QObject):
     def add_links(self, links: Mapping[str, str]) -> None:
         """These count at once, whether or not their files can be opened."""
         self._set_links({**self.links, **links})
+
+    def link_camera(self, serial: str, name: str) -> None:
+        """Give an image an ISD or CSM state in place of its own camera. A file that gives no camera is refused."""
+        image, file = self.catalog.image(serial), Path(name).absolute()
+        if image is None:
+            self._notices.warn(self.absence(serial))
+            return
+
+        def use(camera: Camera) -> None:
+            self.add_camera_links({serial: str(file)})
+            if camera.warnings:
+                self._notices.warn(f"{image.path.name}: {' '.join(camera.warnings)}")
+
+        self._jobs.run(self._linking, lambda _: linked_camera(image, file), use, policy=Policy.QUEUE)
+
+    def unlink_camera(self, serial: str) -> None:
+        def drop(_: None) -> None:
+            self._set_camera_links({other: name for other, name in self.cameras.files.items() if other != serial})
+
+        self._jobs.run(self._linking, lambda _: None, drop, policy=Policy.QUEUE)
+
+    def add_camera_links(self, files: Mapping[str, str]) -> None:
+        self._set_camera_links({**self.cameras.files, **files})
+
+    def set_dem(self, name: str) -> None:
+        """The shape for every camera, or with no name the labels' own. The same name again reads it afresh."""
+        if name or self.cameras.dem:
+            self.cameras = replace(self.cameras, dem=name)
+            self._load()
 
     def set_basemap(self, image: Image | None) -> None:
         old = self.catalog.basemap
@@ -141,11 +176,19 @@ class ImageSet(QObject):
             self._load()
             self.links_changed.emit()
 
+    def _set_camera_links(self, files: dict[str, str]) -> None:
+        if files != self.cameras.files:
+            self.cameras = replace(self.cameras, files=files)
+            self._load()
+            self.links_changed.emit()
+
     def _load(self, *batches: Batch) -> None:
         """Bring the catalog up to date. The job takes over what the one that it replaces had still to open."""
         unfinished = self._awaited if self._jobs.is_running(self._loading) else []
         self._awaited = [*unfinished, *batches]
-        work = partial(load_images, self._document.network, self.catalog, tuple(self._awaited), dict(self.links))
+        work = partial(
+            load_images, self._document.network, self.catalog, tuple(self._awaited), dict(self.links), self.cameras
+        )
         self._jobs.run(self._loading, work, self._finish_loading, title="Opening images")
 
     def _settled_catalog(self) -> Catalog | None:
@@ -161,8 +204,8 @@ class ImageSet(QObject):
         self._adopt(replace(loaded.catalog, basemap=earlier.basemap), loaded.outdated)
         self.sources = [*self.sources, *loaded.added]
         reopened = [entry for batch in batches for entry in batch.reopened]
-        # A warning that the user has closed does not come back merely because a file was read again.
-        if not reopened or loaded.findings != self._findings:
+        # A warning that the user has closed does not come back merely because a file was read again or chosen.
+        if (batches and not reopened) or loaded.findings != self._findings:
             self._show_findings(loaded.findings)
         if loaded.problems:
             self._notices.error("\n".join(loaded.problems))

@@ -12,6 +12,7 @@ from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 from matchtool.geometry.ground_model import GroundModel
+from matchtool.geometry.shapes import bilinear
 from matchtool.network import ground, ground_edits
 from matchtool.network.point import Point
 from matchtool.tasks.display.pictures import Region, sampled
@@ -43,9 +44,7 @@ class Dem(NamedTuple):
         sample, line = model.to_image([ground.to_body_fixed(latitude, longitude, datum)])[0].tolist()
         if not image.contains((sample, line)):
             raise Refused(f"{image.path.name} does not reach {place}.")
-        x, y = min(max(sample, 1), image.samples) - 1, min(max(line, 1), image.lines) - 1
-        weights = np.outer((1 - y % 1, y % 1), (1 - x % 1, x % 1))
-        value = float((image.window(int(x), int(y), 2, 2) * weights)[weights > 1e-9].sum())
+        value = float(bilinear(image, (image.samples, image.lines), np.array([(sample, line)]))[0])
         if math.isnan(value):
             raise Refused(f"{image.path.name} has a hole at {place}.")
         radius = value if self.holds is DemValues.RADII else value + datum
@@ -59,7 +58,7 @@ class Dem(NamedTuple):
 
 def open_map(name: str | Path) -> MapImage:
     image = open_image(name)
-    if image.ground_model is None or not image.ground_model.ellipsoid.is_known:
+    if image.projection is None or image.ground_model is None or not image.ground_model.ellipsoid.is_known:
         why = image.placement.doubt or "It has no map projection."
         raise MatchtoolError(f"{name}: it cannot give ground positions. {why}")
     return MapImage(image, image.ground_model)

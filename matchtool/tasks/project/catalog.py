@@ -4,7 +4,7 @@ import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
@@ -15,13 +15,14 @@ from matchtool.formats.images.image import Image
 from matchtool.formats.images.lists import images_in_folder, list_images
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.images.serial_numbers import serial_numbers_of
-from matchtool.formats.networks.image_links import read_links
+from matchtool.formats.networks.image_links import CameraChoices, read_links
 from matchtool.formats.paths import existing_image, split_bands
 from matchtool.geometry.alignments import Alignments
 from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.locator import Locator
 from matchtool.network.image_facts import ImageFacts, ImageState, outside
 from matchtool.network.network import Network
+from matchtool.tasks.project.camera_checks import check_body
 from matchtool.tasks.project.path_matching import match_paths
 
 ImageRef = str | Image
@@ -59,9 +60,17 @@ def open_listed(names: Sequence[str], progress: Progress = silent) -> list[Liste
     return listed
 
 
-def open_links(network: Path) -> dict[str, Listed]:
-    """The images that the user has linked to this network's serial numbers by hand."""
-    return {serial: open_listed([name])[0] for serial, name in read_links(network).items()}
+class Links(NamedTuple):
+    """What the user has chosen by hand."""
+
+    images: Mapping[str, Listed]
+    """By serial number."""
+    cameras: CameraChoices = CameraChoices()
+
+
+def open_links(network: Path) -> Links:
+    names, cameras = read_links(network)
+    return Links({serial: open_listed([name])[0] for serial, name in names.items()}, cameras)
 
 
 def image_names(sources: Sequence[str], network: Path | None = None) -> list[str]:
@@ -83,6 +92,11 @@ class Catalog:
     """Kept apart from `entries`, so that no measure is ever made on it."""
     alignments: Alignments = field(default_factory=dict)
     """Filled as pairs are aligned, by any thread."""
+    cameras: CameraChoices = field(default_factory=CameraChoices)
+    """The images of `entries` follow these. Those of `listed` and `links` are as they were opened."""
+    dem: Image | None = None
+    """The chosen DEM, if it can be the cameras' shape."""
+    dem_problem: str = ""
 
     @property
     def images(self) -> list[Image]:
@@ -90,7 +104,8 @@ class Catalog:
 
     @property
     def paths(self) -> list[Path]:
-        return [file for image in self.images for file in image.files]
+        images = [*self.images, self.dem] if self.dem else self.images
+        return [*(file for image in images for file in image.files), *map(Path, self.cameras.files.values())]
 
     def image(self, ref: ImageRef | None) -> Image | None:
         if not isinstance(ref, str):
@@ -118,11 +133,9 @@ class Catalog:
         return facts.note if facts and facts.note else f"No image has the serial number {serial}."
 
 
-def match_images(
-    serials: Iterable[str], listed: Sequence[Listed], links: Mapping[str, Listed] | None = None
-) -> Catalog:
+def match_images(serials: Iterable[str], listed: Sequence[Listed], chosen: Links | None = None) -> Catalog:
     """Links made by hand come first, then serial numbers, then paths and file names."""
-    links = links or {}
+    links, cameras = chosen or Links({})
     unique = {(os.path.realpath(e.image.path) if e.image else e.name, split_bands(e.name)[1]): e for e in listed}
     named = {entry.name: entry for entry in unique.values()}
     by_serial = _by_serial(named.values())
@@ -167,7 +180,7 @@ def match_images(
             serial = next((option for option in options if option not in facts), entry.name)
             entries[serial] = entry
             facts[serial] = _facts(entry, serial, ImageState.FOUND)
-    return Catalog(tuple(unique.values()), links, entries, facts)
+    return _with_cameras(Catalog(tuple(unique.values()), links, entries, facts, cameras=cameras))
 
 
 def image_findings(network: Network, catalog: Catalog) -> str:
@@ -182,7 +195,10 @@ def image_findings(network: Network, catalog: Catalog) -> str:
     rows = network.measure_rows
     beyond = int((outside(network, catalog.facts, rows) & network.in_use(rows)).sum())
     misplaced = sum(bool(facts.ground_note) for facts in catalog.facts.values())
+    lost = [name for name in catalog.cameras.files.values() if not os.path.isfile(name)]
     notes = (
+        (bool(catalog.dem_problem), f"The cameras keep their labels' shapes. {catalog.dem_problem}."),
+        (len(lost), f"{counted(len(lost), 'linked camera is', 'linked cameras are')} missing: {some(lost)}."),
         (misplaced, f"The ground position of {counted(misplaced, 'image')} is in doubt."),
         (lacking, f"No usable image for {lacking:,} of {counted(len(measured), 'serial number')}."),
         (unusable, f"{counted(unusable, 'listed image')} could not be opened."),
@@ -193,6 +209,29 @@ def image_findings(network: Network, catalog: Catalog) -> str:
         ),
     )
     return " ".join(note for count, note in notes if count)
+
+
+def _with_cameras(catalog: Catalog) -> Catalog:
+    """Give the images their linked cameras, and the chosen DEM unless it cannot serve."""
+    choices = catalog.cameras
+
+    def entries_on(shape: str | None) -> dict[str, Listed]:
+        entries = dict(catalog.entries)
+        for serial, entry in catalog.entries.items():
+            linked = Path(choices.files[serial]) if serial in choices.files else None
+            if entry.image and (shape or linked):
+                entries[serial] = entry._replace(image=entry.image.with_camera(shape=shape, linked=linked))
+        return entries
+
+    entries = entries_on(None)
+    if not choices.dem:
+        return replace(catalog, entries=entries)
+    try:
+        dem = open_image(choices.dem)
+        check_body(dem, (entry.image for entry in entries.values() if entry.image))
+    except MatchtoolError as error:
+        return replace(catalog, entries=entries, dem_problem=str(error).rstrip("."))
+    return replace(catalog, entries=entries_on(choices.dem), dem=dem)
 
 
 def _by_serial(listed: Iterable[Listed]) -> dict[str, list[Listed]]:

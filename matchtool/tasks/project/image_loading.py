@@ -1,13 +1,23 @@
 """Bring a catalog up to date with the lists and links that a user has given, and with the files on disk."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
+from matchtool.formats.networks.image_links import CameraChoices
 from matchtool.network.network import Network
-from matchtool.tasks.project.catalog import Catalog, Listed, image_findings, image_names, match_images, open_listed
+from matchtool.tasks.project.catalog import (
+    Catalog,
+    Links,
+    Listed,
+    image_findings,
+    image_names,
+    match_images,
+    open_listed,
+)
 
 
 class Batch(NamedTuple):
@@ -34,7 +44,12 @@ class Loaded(NamedTuple):
 
 
 def load_images(
-    network: Network, earlier: Catalog, batches: Sequence[Batch], links: Mapping[str, str], progress: Progress = silent
+    network: Network,
+    earlier: Catalog,
+    batches: Sequence[Batch],
+    links: Mapping[str, str],
+    cameras: CameraChoices,
+    progress: Progress = silent,
 ) -> Loaded:
     """A list that cannot be read is reported, and stops neither the other batches nor the links."""
     listed = list(earlier.listed)
@@ -52,7 +67,7 @@ def load_images(
     listed = [reopened.get(entry.name, entry)._replace(is_scanned=entry.is_scanned) for entry in listed]
     opened = {entry.name: entry for entry in earlier.links.values() if entry.image} | reopened
     linked = {serial: opened.get(name) or open_listed([name])[0] for serial, name in links.items()}
-    catalog = match_images(network.serials, listed, linked)
+    catalog = _keeping_cameras(match_images(network.serials, listed, Links(linked, cameras)), earlier)
     outdated = [
         serial
         for serial, entry in earlier.entries.items()
@@ -73,6 +88,19 @@ def reopen_changed(entries: Iterable[Listed], progress: Progress = silent) -> li
         if entry.image or fresh.image:
             reopened.append(fresh)
     return reopened
+
+
+def _keeping_cameras(catalog: Catalog, earlier: Catalog) -> Catalog:
+    """An image for which nothing has changed keeps the camera that it has read."""
+    if catalog.dem and not catalog.dem.is_same(earlier.dem):
+        return catalog
+    entries = dict(catalog.entries)
+    for serial, entry in catalog.entries.items():
+        new, old = entry.image, earlier.image(serial)
+        has_choices = catalog.dem or serial in catalog.cameras.files
+        if has_choices and new and old and new.is_same(old) and new.camera_source == old.camera_source:
+            entries[serial] = entry._replace(image=old)
+    return replace(catalog, entries=entries)
 
 
 def _open_batch(batch: Batch, progress: Progress) -> list[Listed]:

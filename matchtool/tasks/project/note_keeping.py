@@ -27,19 +27,21 @@ class Sitting:
     current_point: Slot | None = None
     basemap: str = ""
     dem: DemChoice | None = None
+    cameras: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, notes: Notes, network: Network) -> "Sitting":
         notes = notes.of_network(origin_of(network.header))
         current = network.find(notes.current_point) if notes.current_point else None
-        return cls(notes.links, _slots_named(network, notes.reviewed), current, notes.basemap, notes.dem)
+        return cls(notes.links, _slots_named(network, notes.reviewed), current, notes.basemap, notes.dem, notes.cameras)
 
     def notes(self, network: Network) -> Notes:
         """The notes to write, naming each point by the id that it has in `network`."""
         reviewed = network.point_ids(network.records[network.existing(self.reviewed)])
         slot = self.current_point
         current = network.point(slot).id if slot is not None and network.holds(slot) else ""
-        return Notes(self.links, frozenset(reviewed), current, self.basemap, self.dem, origin_of(network.header))
+        origin = origin_of(network.header)
+        return Notes(self.links, frozenset(reviewed), current, self.basemap, self.dem, origin, self.cameras)
 
 
 class NoteKeeper:

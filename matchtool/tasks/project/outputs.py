@@ -1,11 +1,13 @@
 """What is checked and said before a job writes its files."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
+from matchtool.formats.images.cameras.csm import csm_beside
 from matchtool.formats.images.files import image_files
 from matchtool.formats.images.lists import list_images
 from matchtool.formats.networks.losses import losses
@@ -19,6 +21,8 @@ def input_files(catalog: Catalog, sources: Iterable[str | Path]) -> list[Path]:
     """Every file of every image in `catalog` or named by `sources`, usable or not, and the lists themselves."""
     files = list(catalog.paths)
     names = [entry.name for entry in (*catalog.listed, *catalog.links.values())]
+    if catalog.cameras.dem:
+        names.append(catalog.cameras.dem)
     if catalog.basemap:
         files += catalog.basemap.files
         names.append(str(catalog.basemap.path))
@@ -28,12 +32,15 @@ def input_files(catalog: Catalog, sources: Iterable[str | Path]) -> list[Path]:
             names += list_images(source)
     for name in dict.fromkeys(names):
         files += image_files(name)
-    return list(dict.fromkeys(files))
+    files = list(dict.fromkeys(files))
+    cameras = [csm_beside(file) for file in files if os.path.isfile(file)]
+    return list(dict.fromkeys([*files, *filter(None, cameras)]))
 
 
 def network_images(network: Path, sources: Sequence[str]) -> list[Path]:
     """`input_files` for a job that does not open the images. With no sources, they are those beside the network."""
-    return input_files(Catalog(links=open_links(network)), sources or [network.absolute().parent])
+    links, cameras = open_links(network)
+    return input_files(Catalog(links=links, cameras=cameras), sources or [network.absolute().parent])
 
 
 def announce_losses(network: Network, form: str, path: Path, warn: Warn, progress: Progress = silent) -> None:

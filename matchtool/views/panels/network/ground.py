@@ -1,6 +1,7 @@
 """The ground position of the selected points, and the basemap and DEM that can supply it."""
 
 from collections.abc import Callable
+from pathlib import PureWindowsPath
 
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea, QToolButton
 
@@ -25,13 +26,20 @@ NAMES = [f"apriori_{axis}{suffix}" for suffix in ("", "_sigma") for axis in AXES
 class GroundPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         selection = workspace.selection
-        super().__init__(workspace, selection.changed, selection.rows_changed, workspace.ground_control.changed)
+        super().__init__(
+            workspace,
+            selection.changed,
+            selection.rows_changed,
+            workspace.ground_control.changed,
+            workspace.image_set.changed,
+        )
         ground_control, grid = workspace.ground_control, QGridLayout()
         self.title = Line()
         self.adjusted = label(wrap=True)
         self.sources = label(wrap=True)
         self.basemap = Line()
         self.dem = Line()
+        self.shape = label(wrap=True)
         self.kind = combo(PointType, self._set_type)
         self.fields = {name: QLineEdit() for name in NAMES}
         for place, heading in enumerate(("A priori", "Sigma m"), 1):
@@ -61,7 +69,7 @@ class GroundPanel(Panel):
             row(button("Basemap\u2026", self._open_basemap), self.basemap, self.drop_basemap, self.show_basemap,
                 grow=[self.basemap]),
             row(button("DEM\u2026", self._open_dem), self.dem, self.drop_dem, self.take_radii, grow=[self.dem]),
-            STRETCH, margin=4,
+            self.shape, STRETCH, margin=4,
         )  # fmt: skip
         area = QScrollArea(widgetResizable=True)
         area.setFrameShape(QScrollArea.Shape.NoFrame)
@@ -78,17 +86,19 @@ class GroundPanel(Panel):
         for (name, field), value in zip(self.fields.items(), values, strict=True):
             field.setText("" if value is None else POINTS[name].display(value))
             field.setPlaceholderText("" if point else "unchanged")
-        self.sources.setText(
-            f"Position from {point.position_source or 'None'}, radius from {point.radius_source or 'None'}"
-            if point and values[0] is not None
-            else ""
-        )
+        self.sources.setText(_sources(point) if point and values[0] is not None else "")
         self.adjusted.setText(_adjusted(point) if point else "")
         for line in (self.sources, self.adjusted):
             line.setVisible(bool(line.text()))
         self.basemap.setText(ground_control.basemap.image.path.name if ground_control.basemap else "none")
         dem = ground_control.dem
         self.dem.setText(f"{dem.holds.name.title()}: {dem.source.image.path.name}" if dem else "none")
+        shape = self.workspace.image_set.catalog.dem
+        self.shape.setText(
+            f"Cameras use {shape.path.name}, and the ellipsoid where it has no value."
+            if shape
+            else "Cameras use their label's DEM if it is at hand, or else the ellipsoid."
+        )
         self.show_basemap.setEnabled(ground_control.basemap is not None)
         self.take_radii.setEnabled(ground_control.dem is not None)
         self.drop_basemap.setVisible(bool(ground_control.basemap_name))
@@ -138,6 +148,16 @@ def _dropping(drop: Callable[[], object], tip: str) -> QToolButton:
     made.setToolTip(tip)
     made.clicked.connect(lambda: drop())
     return made
+
+
+def _sources(point: Point) -> str:
+    """The radius's source is the shape that the position lies on."""
+
+    def words(source: str | None, file: str | None) -> str:
+        return f"{source or 'None'} ({PureWindowsPath(file).name})" if file else source or "None"
+
+    position = words(point.position_source, point.position_source_file)
+    return f"Position from {position}, radius from {words(point.radius_source, point.radius_source_file)}"
 
 
 def _adjusted(point: Point) -> str:

@@ -1,6 +1,7 @@
-"""Each image and its state. A serial number can be linked to a file by hand here."""
+"""Each image and its state. A serial number can be linked by hand to a file here, and an image to a camera."""
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QModelIndex
 
@@ -11,6 +12,8 @@ from matchtool.views.panels.tables.filter_bar import FilterBar
 from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets import dialogs
 from matchtool.views.widgets.basics import Panel, button, column, label, row
+
+CAMERAS = "ISDs and CSM states (*.json *.isd)"
 
 
 class ImagesPanel(Panel):
@@ -25,6 +28,10 @@ class ImagesPanel(Panel):
         self.serial: str | None = None
         self.link = button("Link\u2026", self._link, "Choose the file that this serial number stands for")
         self.unlink = button("Unlink", lambda: workspace.image_set.unlink(self.serial or ""))
+        self.link_camera = button("Camera\u2026", self._link_camera, "Link an ISD or CSM state to this image")
+        self.unlink_camera = button(
+            "Unlink camera", lambda: workspace.image_set.unlink_camera(self.serial or ""), "Go back to its own camera"
+        )
         self.sides = [
             button(side.name.title(), partial(self._show, side), f"Show it on the {side.name.lower()}") for side in Side
         ]
@@ -37,6 +44,7 @@ class ImagesPanel(Panel):
                 self.table,
                 self.detail,
                 row(*self.sides, self.link, self.unlink, margin=2),
+                row(self.link_camera, self.unlink_camera, margin=2),
                 grow=[self.table],
             )
         )
@@ -60,11 +68,16 @@ class ImagesPanel(Panel):
 
     def _describe(self) -> None:
         facts = self.workspace.analysis.context.facts(self.serial or "")
-        self.detail.setText(f"{self.serial}\n{facts.note}".strip()[:400] if self.serial else "")
+        image_set = self.workspace.image_set
+        camera = image_set.cameras.files.get(self.serial or "")
+        lines = self.serial, camera and f"Camera linked from {Path(camera).name}", facts.note
+        self.detail.setText("\n".join(filter(None, lines))[:400] if self.serial else "")
         self.detail.setVisible(self.serial is not None)
         for made in (*self.sides, self.link):
             made.setEnabled(self.serial is not None)
-        self.unlink.setEnabled(self.serial in self.workspace.image_set.links)
+        self.unlink.setEnabled(self.serial in image_set.links)
+        self.link_camera.setEnabled(image_set.catalog.image(self.serial) is not None)
+        self.unlink_camera.setEnabled(camera is not None)
 
     def _open(self, _: QModelIndex) -> None:
         if self.workspace.image_set.catalog.image(self.serial):
@@ -75,6 +88,13 @@ class ImagesPanel(Panel):
     def _show(self, side: Side) -> None:
         if self.serial is not None:
             self.workspace.selection.show(side, self.serial)
+
+    def _link_camera(self) -> None:
+        image_set = self.workspace.image_set
+        if (serial := self.serial) is not None and (
+            name := dialogs.open_path(self, f"The camera for {image_set.catalog.name(serial)}", CAMERAS)
+        ):
+            image_set.link_camera(serial, name)
 
     def _link(self) -> None:
         if (serial := self.serial) is not None and (
