@@ -21,6 +21,8 @@ class Source(IntEnum):
     PIXELS = 4
     MAP = 5
     SAME_IMAGE = 6
+    CAMERAS = 7
+    CAMERA_AND_MAP = 8
 
 
 class Estimate(NamedTuple):
@@ -31,15 +33,29 @@ class Estimate(NamedTuple):
     rms: float
     via: str = ""
     """The serial number of the third image, if one was used."""
+    is_matched: bool = False
+    """Whether a whole-image match corrected the cameras' offset."""
 
     @property
     def has_warp(self) -> bool:
         return self.source not in (Source.NONE, Source.ONE_TIE)
 
+    @property
+    def is_uncorrected(self) -> bool:
+        """Whether the position rests on a camera's pointing alone, and so may be tens of pixels off."""
+        return self.source in (Source.CAMERAS, Source.CAMERA_AND_MAP) and not (self.ties or self.is_matched)
+
+    @property
+    def wants_alignment(self) -> bool:
+        return self.is_uncorrected or not self.has_warp
+
     def describe(self, name_of: Callable[[str], str] = str) -> str:
         shared = counted(self.ties, "shared point")
         if self.ties > 3:
             shared += f", {self.rms:.1f} px"
+        offset = "offset by a whole-image match" if self.is_matched else "offset uncorrected"
+        if self.ties:
+            offset = f"offset through {name_of(self.via)}, {shared}" if self.via else f"offset by {shared}"
         return {
             Source.NONE: "none, as the images share no other point",
             Source.ONE_TIE: "1 shared point, so no rotation or scale",
@@ -48,6 +64,8 @@ class Estimate(NamedTuple):
             Source.PIXELS: "aligned from the pixels",
             Source.MAP: f"map projections, offset by {shared}" if self.ties else "map projections",
             Source.SAME_IMAGE: "the same image",
+            Source.CAMERAS: f"cameras, {offset}",
+            Source.CAMERA_AND_MAP: f"camera and map projection, {offset}",
         }[self.source]
 
 
@@ -59,6 +77,7 @@ class Answer(NamedTuple):
     usable: Array
     """Which of the fits the source stands by."""
     via: str = ""
+    is_matched: bool = False
 
 
 class Estimates:
@@ -73,6 +92,7 @@ class Estimates:
         self.ties = np.zeros(count, np.int64)
         self.sources = np.zeros(count, np.int8)
         self.unanswered = np.ones(count, bool)
+        self.is_matched = np.zeros(count, bool)
         self.via = ""
 
     def take(self, answer: Answer) -> None:
@@ -84,7 +104,9 @@ class Estimates:
         np.copyto(self.ties, answer.fits.ties, where=chosen)
         self.sources[chosen] = answer.source.value
         self.unanswered[chosen] = False
-        self.via = answer.via or self.via
+        self.is_matched[chosen] = answer.is_matched
+        if chosen.any():
+            self.via = answer.via or self.via
 
     def put(self, indices: Array, part: "Estimates") -> None:
         """Fill in some of the places. `via` is not kept, as it belongs to one pair of images."""
@@ -94,6 +116,7 @@ class Estimates:
         self.ties[indices] = part.ties
         self.sources[indices] = part.sources
         self.unanswered[indices] = part.unanswered
+        self.is_matched[indices] = part.is_matched
 
     def __getitem__(self, index: int) -> Estimate:
         return Estimate(
@@ -103,4 +126,5 @@ class Estimates:
             ties=int(self.ties[index]),
             rms=float(self.rms[index]),
             via=self.via,
+            is_matched=bool(self.is_matched[index]),
         )

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from matchtool.base.arrays import Array
 from matchtool.geometry.alignments import Alignments
+from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.fits import Fits
 from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.tie_index import LocatedImage, TieIndex
@@ -26,6 +28,19 @@ class Query:
 
     def ground_model(self, ref: LocatedImage) -> GroundModel | None:
         return self.ground_model_of(ref) if isinstance(ref, str) else ref.ground_model
+
+    @cached_property
+    def models(self) -> tuple[GroundModel, GroundModel] | None:
+        """The ground models of both images, if both have one."""
+        first = self.ground_model(self.first)
+        second = self.ground_model(self.second) if first else None
+        return (first, second) if first and second else None
+
+    @cached_property
+    def cameras(self) -> tuple[GroundModel, GroundModel] | None:
+        """The same, if at least one is a camera."""
+        has_camera = self.models and any(isinstance(model, Camera) for model in self.models)
+        return self.models if has_camera else None
 
     def direct_fits(self) -> Fits:
         """Fits to the measures that the two images share. Several sources use them, so they are made once."""

@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from matchtool.engine.alignment import affine
-from matchtool.geometry.alignments import alignment_between
+from matchtool.geometry.alignments import Patches, alignment_between, match_between
+from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.estimates import Answer, Source
 from matchtool.geometry.fits import Fits
-from matchtool.geometry.ground_fit import fit_by_ground
+from matchtool.geometry.ground_fit import TIES_FOR_AFFINE, areas_of, carry_places, differ, fit_by_cameras, fit_by_ground, is_sound
 from matchtool.geometry.query import Query
 from matchtool.geometry.tie_index import TieIndex
-
-TIES_FOR_AFFINE = 3
 
 
 def same_image(query: Query) -> Answer | None:
@@ -21,18 +20,57 @@ def same_image(query: Query) -> Answer | None:
     return Answer(Source.SAME_IMAGE, Fits.without_ties(query.places), np.ones(len(query.places), bool))
 
 
-def ground_models(query: Query) -> Answer | None:
-    first = query.ground_model(query.first)
-    if first is None:
-        return None
-    second = query.ground_model(query.second)
-    if second is None:
+def maps(query: Query) -> Answer | None:
+    if query.models is None or query.cameras:
         return None
     ties = query.ties.between(query.first, query.second)
-    fits = fit_by_ground(first, second, ties, query.places, query.leave_out)
-    warps = fits.warps
-    determinants = warps[:, 0, 0] * warps[:, 1, 1] - warps[:, 0, 1] * warps[:, 1, 0]
-    return Answer(Source.MAP, fits, abs(determinants) > 0)  # Off the body they are NaN, which fails too.
+    fits = fit_by_ground(*query.models, ties, query.places, query.leave_out)
+    return Answer(Source.MAP, fits, areas_of(fits.warps) > 0)  # Off the body they are NaN, which fails too.
+
+
+def cameras_and_ties(query: Query) -> Answer | None:
+    ties = query.ties.between(query.first, query.second) if query.cameras else None
+    if not (query.cameras and ties):
+        return None
+    fits = fit_by_cameras(*query.cameras, ties, query.places, query.leave_out)
+    return Answer(_camera_source(query), fits, is_sound(fits.warps) & (fits.ties > 0))
+
+
+def cameras_and_third_image(query: Query) -> Answer | None:
+    if not (query.cameras and isinstance(query.first, str) and isinstance(query.second, str)):
+        return None
+    via = _best_link(query.ties, query.first, query.second)
+    between = query.ground_model(via) if via else None
+    if not (via and between):
+        return None
+    first, second = query.cameras
+    there = fit_by_cameras(first, between, query.ties.between(query.first, via), query.places, query.leave_out)
+    places = np.nan_to_num(there.positions)
+    fits = there.followed_by(
+        fit_by_cameras(between, second, query.ties.between(via, query.second), places, query.leave_out)
+    )
+    return Answer(_camera_source(query), fits, is_sound(fits.warps) & (fits.ties > 0), via)
+
+
+def cameras_and_match(query: Query) -> Answer | None:
+    match = match_between(query.alignments, query.first, query.second) if query.cameras else None
+    if query.cameras is None or match is None:
+        return None
+    if isinstance(match, Patches):
+        fits = fit_by_cameras(*query.cameras, match.as_ties(), query.places, query.leave_out)
+        positions, usable = fits.positions, fits.ties > 0
+    else:
+        fits = carry_places(*query.cameras, query.places)
+        positions, usable = affine.carry(match, query.places), ~differ(fits.warps, match[:, :2])
+    matched = Fits.without_ties(positions, fits.warps)
+    return Answer(_camera_source(query), matched, usable & is_sound(fits.warps), is_matched=True)
+
+
+def cameras_alone(query: Query) -> Answer | None:
+    if query.cameras is None:
+        return None
+    fits = carry_places(*query.cameras, query.places)
+    return Answer(_camera_source(query), fits, is_sound(fits.warps))
 
 
 def shared_measures(query: Query) -> Answer:
@@ -53,8 +91,6 @@ def third_image(query: Query) -> Answer | None:
 
 
 def pixel_alignment(query: Query) -> Answer | None:
-    if not (isinstance(query.first, str) and isinstance(query.second, str)):
-        return None
     matrix = alignment_between(query.alignments, query.first, query.second)
     if matrix is None:
         return None
@@ -76,13 +112,22 @@ def one_tie(query: Query) -> Answer:
 
 SOURCES: tuple[Callable[[Query], Answer | None], ...] = (
     same_image,
-    ground_models,
+    maps,
+    cameras_and_ties,
+    cameras_and_third_image,
+    cameras_and_match,
     shared_measures,
     third_image,
     pixel_alignment,
+    cameras_alone,
     two_ties,
     one_tie,
 )
+
+
+def _camera_source(query: Query) -> Source:
+    are_both = all(isinstance(model, Camera) for model in query.cameras or ())
+    return Source.CAMERAS if are_both else Source.CAMERA_AND_MAP
 
 
 def _best_link(ties: TieIndex, first: str, second: str) -> str | None:

@@ -24,7 +24,7 @@ from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import Slot
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
-from matchtool.tasks.building.predicting import Prediction, Predictor, describe_predictions, with_predictions
+from matchtool.tasks.building.predicting import MOST_CAMERAS_READ, Prediction, Predictor, describe_predictions, with_predictions
 from matchtool.tasks.building.seeding import seed_points
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
@@ -57,6 +57,7 @@ class PointCreator:
         self._editor = editor
         self._found_points = found_points
         self._predicting = JobKey()
+        self._reading_cameras = JobKey()
         self._awaited: tuple[Slot | None, str | None] | None = None
         """The point and image on which the next right-click places a measure."""
         self._last_made: Slot | None = None
@@ -91,7 +92,8 @@ class PointCreator:
         def make(network: Network, progress: Progress) -> Predicted:
             predictor = predictor_for(network)
             predictor.align_unrelated(serial, at, other, part(progress, 0, 0.5))
-            predictions = predictor.confirm(template, serial, at, predictor.predict(serial, at), part(progress, 0.5, 1))
+            estimates = predictor.predict(serial, at, progress=part(progress, 0.5, 0.7))
+            predictions = predictor.confirm(template, serial, at, estimates, part(progress, 0.7, 1))
             point = edits.new_point(next(fresh_ids(network)), [edits.new_measure(serial, at, MeasureType.MANUAL)])
             description = describe_predictions(predictions, predictor.catalog, network)
             swap = network.swap({}, [with_predictions(point, predictions)])
@@ -109,6 +111,17 @@ class PointCreator:
                 self._await(side.other)
 
         self._document.edit("New point", make, show)
+        self._read_cameras(serial)
+
+    def _read_cameras(self, serial: str) -> None:
+        """A prediction reads only the likeliest cameras of a large project, so the first one has the rest read."""
+        catalog = self._analysis.catalog
+        if len(catalog.entries) <= MOST_CAMERAS_READ or self._jobs.is_running(self._reading_cameras):
+            return
+        predictor = self._predictors()(self._document.network)
+        self._jobs.run(
+            self._reading_cameras, lambda progress: catalog.ground_model(serial) and predictor.read_cameras(progress)
+        )
 
     def _report(self, made: Predicted) -> None:
         is_doubtful = not all(each.result for each in made.predictions)
@@ -134,10 +147,11 @@ class PointCreator:
         else:
             self._jobs.run(
                 self._predicting,
-                lambda _: predictor.predict(*anchor, slot),
+                lambda progress: predictor.predict(*anchor, slot, progress),
                 lambda found: self._selection.point is point and then(found),
                 title="Predicting",
             )
+            self._read_cameras(anchor[0])
 
     def add_measures(self, serials: Sequence[str], estimates: dict[str, Estimate], slot: Slot | None = None) -> None:
         """To the current point, unless another is given. `estimates` say in which images it is expected."""
@@ -155,7 +169,7 @@ class PointCreator:
                 if anchor := _anchor(point):
                     # The reference may have moved since the estimates were made.
                     wanted = [serial for serial in serials if serial in estimates and not point.measure_on(serial)]
-                    chosen = {serial: predictor.locator.locate(anchor[0], serial, anchor[1], slot) for serial in wanted}
+                    chosen = {serial: predictor.locate(anchor[0], serial, anchor[1], slot) for serial in wanted}
                     predictions.extend(predictor.confirm(template, *anchor, chosen, progress))
                 return with_predictions(point, predictions)
 
@@ -191,7 +205,7 @@ class PointCreator:
                 source = point.measure_on(left)
                 if source is None or source.position is None:
                     raise Refused(f"Find needs a measure on the left, and {point.id} no longer has one.")
-                estimate = predictor_for(network).locator.locate(left, right, source.position, slot)
+                estimate = predictor_for(network).locate(left, right, source.position, slot)
                 if estimate.source is Source.NONE:
                     raise Refused(
                         "Find needs geometry, and these images share no other point. Place the measure by hand."
@@ -278,6 +292,7 @@ class PointCreator:
             self._notices.withdrawn.emit("awaited")
 
     def _forget(self) -> None:
+        self._jobs.cancel(self._reading_cameras)
         self._awaited = self._left_behind = self._last_made = None
 
 

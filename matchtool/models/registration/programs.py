@@ -201,16 +201,18 @@ class Programs(QObject):
             )
 
     def align_unrelated(self, previewed: PreviewResult) -> None:
-        """Two images with no geometry between them are aligned without being asked."""
-        image_set = self._image_set
-        pair = self.pair()
-        if previewed.estimate is None or previewed.estimate.has_warp or pair is None or previewed.sides != pair.serials:
+        """Two images with no geometry between them, or only uncorrected cameras, are aligned without being asked."""
+        image_set, estimate = self._image_set, previewed.estimate
+        left, right = previewed.sides
+        if not (estimate and estimate.wants_alignment and left and right) or [left, right] != self._selection.sides:
+            return
+        if self.pair() is None and not estimate.is_uncorrected:  # A basemap is too large to match without a start.
             return
         predictor = Predictor(image_set.catalog.locator(self._document.network), image_set.catalog)
-        if not predictor.has_tried(*pair.serials):
+        if not predictor.has_tried(left, right):
             self._jobs.run(
                 self._aligning_unasked,
-                partial(predictor.align, *pair.serials),
+                partial(predictor.align, left, right),
                 lambda found: image_set.changed.emit() if found else None,
                 title="Aligning",
                 policy=Policy.LATEST,

@@ -8,26 +8,31 @@ from typing import NamedTuple
 
 from matchtool.base.arrays import Array, Position, scale_of
 from matchtool.base.errors import Cancelled, MatchtoolError
-from matchtool.base.progress import Progress, silent, tracked
+from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.base.wording import some
 from matchtool.engine.registration import register
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
 from matchtool.formats.images.image import Image
 from matchtool.formats.templates.reading import read_template, shipped_templates
+from matchtool.geometry.alignments import Patches
 from matchtool.geometry.estimates import Estimate, Source
 from matchtool.geometry.locator import Locator
+from matchtool.geometry.view_cones import POINTING_ERROR, may_see, place_on_ground, view_cone
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slot
 from matchtool.network.point import MeasureType, Point
 from matchtool.tasks.building.aligning import QUICK, align
-from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.building.offset_matching import match_offset
+from matchtool.tasks.project.catalog import Catalog, ImageRef
 
 AGREEMENT = 1.5
 MOST_ALIGNED = 8
 FEW_IMAGES = 60
 """Among more images than this, only neighbours and images with ground models are tried."""
+MOST_CAMERAS_READ = 200
+"""For one prediction. Others count once something else has read them."""
 
 
 class Prediction(NamedTuple):
@@ -58,17 +63,17 @@ class Predictor:
         wanted = {*self.on_screen, *self.locator.network.serials}
         return [serial for serial, entry in self.catalog.entries.items() if not entry.is_scanned or serial in wanted]
 
-    def has_tried(self, first: str, second: str) -> bool:
+    def has_tried(self, first: ImageRef, second: ImageRef) -> bool:
         return (first, second) in self.locator.alignments or (second, first) in self.locator.alignments
 
-    def align(self, first: str, second: str, progress: Progress = silent) -> bool:
+    def align(self, first: ImageRef, second: ImageRef, progress: Progress = silent) -> bool:
         """Try once to align a pair from its pixels, and say whether that gave a new map."""
         ours, theirs = self.catalog.image(first), self.catalog.image(second)
         alignments = self.locator.alignments
         if not (ours and theirs) or self.has_tried(first, second):
             return False
         try:
-            alignments[first, second] = align(ours, theirs, QUICK, progress).matrix
+            alignments[first, second] = _whole_match(ours, theirs, progress)
         except (MatchtoolError, Cancelled):
             alignments.setdefault((first, second), None)
         return alignments[first, second] is not None
@@ -82,25 +87,68 @@ class Predictor:
             if not self.locator.locate(serial, other, at).has_warp:
                 self.align(serial, other)
 
-    def predict(self, serial: str, at: Position, slot: Slot | None = None) -> dict[str, Estimate]:
+    def locate(self, first: ImageRef, second: ImageRef, at: Position, slot: Slot | None = None) -> Estimate:
+        """The locator's estimate, after a whole-image match if nothing else corrects the cameras."""
+        estimate = self.locator.locate(first, second, at, slot)
+        if estimate.is_uncorrected and self.align(first, second):
+            return self.locator.locate(first, second, at, slot)
+        return estimate
+
+    def predict(
+        self, serial: str, at: Position, slot: Slot | None = None, progress: Progress = silent
+    ) -> dict[str, Estimate]:
         """Where the place lies in each other image that holds it, as far as there is geometry to say."""
-        catalog = self.catalog
-        others = self.eligible
-        if len(others) > FEW_IMAGES:
-            near = self.locator.neighbours(serial)
-            is_placed = catalog.ground_model(serial) is not None
-            others = [
-                other
-                for other in others
-                if other in near or self.has_tried(serial, other) or (is_placed and catalog.ground_model(other))
-            ]
         found = {}
-        for other in others:
-            if other != serial and (image := catalog.image(other)):
+        matches_left = MOST_ALIGNED
+        for other in tracked(self._candidates(serial, at), progress):
+            if other != serial and (image := self.catalog.image(other)):
                 estimate = self.locator.locate(serial, other, at, slot)
+                if matches_left and estimate.is_uncorrected and image.contains(estimate.position, -POINTING_ERROR):
+                    matches_left -= 1
+                    estimate = self.locate(serial, other, at, slot)
                 if estimate.source is not Source.NONE and image.contains(estimate.position):
                     found[other] = estimate
         return found
+
+    def _candidates(self, serial: str, at: Position) -> list[str]:
+        """The images worth asking the locator about, those on screen first."""
+        others = self.eligible
+        if len(others) > FEW_IMAGES:
+            near = self.locator.neighbours(serial).keys()
+            seeing = self._placed_near(serial, at)
+            others = [other for other in others if other in near or other in seeing or self.has_tried(serial, other)]
+        return sorted(others, key=lambda other: other not in self.on_screen)
+
+    def _placed_near(self, serial: str, at: Position) -> set[str]:
+        """The images whose ground models may see the place. Only the likeliest cameras are read for this."""
+        model = self.catalog.ground_model(serial)
+        if model is None:
+            return set()
+        likely = self._likely_to_overlap(serial)
+        place = place_on_ground(model, at)
+        found = set()
+        for other in self.eligible:
+            image = self.catalog.image(other)
+            theirs = image.ground_model if image and (image.is_ground_model_loaded or other in likely) else None
+            if image and theirs and may_see(theirs, (image.samples, image.lines), place):
+                found.add(other)
+        return found
+
+    def _likely_to_overlap(self, serial: str) -> set[str]:
+        """Those on screen, those two links away in the network, and then those listed nearest to it."""
+        near = self.locator.neighbours(serial)
+        closest = sorted(near, key=near.__getitem__, reverse=True)[:MOST_ALIGNED]
+        linked = [other for each in closest for other in self.locator.neighbours(each)]
+        order = {other: index for index, other in enumerate(self.eligible)}
+        listed = sorted(order, key=lambda other: abs(order[other] - order.get(serial, 0)))
+        return set(list(dict.fromkeys([*filter(None, self.on_screen), *linked, *listed]))[:MOST_CAMERAS_READ])
+
+    def read_cameras(self, progress: Progress = silent) -> None:
+        """Read them all, so that later predictions leave out no image."""
+        for serial in tracked(self.eligible, progress):
+            image = self.catalog.image(serial)
+            if image and image.camera:
+                view_cone(image.camera, (image.samples, image.lines))
 
     def confirm(
         self, template: Template, serial: str, at: Position, estimates: dict[str, Estimate], progress: Progress = silent
@@ -119,6 +167,14 @@ class Predictor:
             if result or estimate.has_warp:
                 predictions.append(Prediction(other, start, result))
         return predictions
+
+
+def _whole_match(first: Image, second: Image, progress: Progress) -> Array | Patches | None:
+    """Cameras give the match its start. If that finds nothing they may be far out, so the pixels are tried alone."""
+    if first.ground_model and second.ground_model:
+        if patches := match_offset(first, second, part(progress, 0, 0.5)):
+            return patches
+    return align(first, second, QUICK, part(progress, 0.5, 1)).matrix
 
 
 def _register_near(

@@ -73,6 +73,8 @@ def seed_points(
 def _seen_in(predictor: Predictor, serial: str, other: str, places: Array) -> Array:
     """Which of these places in one image are known to lie well inside the other."""
     second = predictor.catalog.image(other)
+    if len(places):
+        predictor.locate(serial, other, position(places[0]))  # Corrects the cameras' offset, if that is needed.
     found = predictor.locator.locate_many(serial, other, places, np.full(len(places), NO_POINT))
     inside = np.array([bool(second and second.contains(position(at), 10)) for at in found.positions], bool)
     return np.asarray((found.sources != Source.NONE) & inside)
