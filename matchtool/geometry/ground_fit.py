@@ -17,6 +17,8 @@ TIES_FOR_AFFINE = 3
 MOST_SLOPE = 0.2
 SETTLED = 0.5
 """Pixels. Ties that scatter less than this about one offset have nothing more to tell."""
+DISAGREEMENT = 3.0
+"""Pixels. Ties overrule the cameras' warp only if most are further than this from one offset."""
 MOST_SQUASHED = 20.0
 """A warp that shrinks one direction this much more than the other is of ground at the limb."""
 
@@ -44,7 +46,7 @@ def _carry(first: GroundModel, second: GroundModel, ties: Ties, places: Array, l
     # One call carries everything, since each call has a fixed cost.
     carried = first.carry(np.vstack([stepped, ties.places[:, :2]]), second)
     around, tie_positions = carried[: len(stepped)].reshape(len(_STEPS), -1, 2), carried[len(stepped) :]
-    seen = np.isfinite(tie_positions).all(axis=1)
+    seen = np.flatnonzero(np.isfinite(tie_positions).all(axis=1))
     return Carried(Fits.without_ties(around[0], _warps(around)), _some(ties, seen), tie_positions[seen])
 
 
@@ -63,12 +65,14 @@ def fit_by_cameras(first: GroundModel, second: GroundModel, ties: Ties, places: 
     corrections = Ties.sorted(carried.ties.slots, np.hstack([carried.tie_positions, carried.ties.places[:, 2:]]))
     sloped = corrections.fit(carried.fits.positions[unsettled], leave_out[unsettled])
     is_better = (sloped.ties >= TIES_FOR_AFFINE) & (sloped.rms < level.rms[unsettled])
+    # A steep slope means that the cameras have the scale or the turn wrong, or else that it runs through a blunder.
+    is_steep = differ(sloped.warps, IDENTITY)
+    is_better &= ~is_steep | (level.rms[unsettled] > DISAGREEMENT)
+    is_steep &= is_better
     chosen = unsettled[is_better]
     level.positions[chosen] = sloped.positions[is_better]
     level.rms[chosen] = sloped.rms[is_better]
     level.ties[chosen] = sloped.ties[is_better]
-    # A large slope means that the cameras have the scale or the turn wrong.
-    is_steep = is_better & differ(sloped.warps, IDENTITY)
     level.warps[unsettled[is_steep]] = sloped.warps[is_steep] @ level.warps[unsettled[is_steep]]
     return level
 

@@ -9,7 +9,15 @@ from matchtool.geometry.alignments import Patches, alignment_between, match_betw
 from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.estimates import Answer, Source
 from matchtool.geometry.fits import Fits
-from matchtool.geometry.ground_fit import TIES_FOR_AFFINE, areas_of, carry_places, differ, fit_by_cameras, fit_by_ground, is_sound
+from matchtool.geometry.ground_fit import (
+    TIES_FOR_AFFINE,
+    areas_of,
+    carry_places,
+    differ,
+    fit_by_cameras,
+    fit_by_ground,
+    is_sound,
+)
 from matchtool.geometry.query import Query
 from matchtool.geometry.tie_index import TieIndex
 

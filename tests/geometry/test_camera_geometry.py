@@ -85,6 +85,15 @@ def test_shared_points_overrule_a_camera_that_is_turned_wrongly(scene):
     assert estimate.warp == pytest.approx(np.eye(2), abs=0.03)
 
 
+def test_a_blunder_among_three_shared_points_does_not_overrule_the_cameras(scene):
+    misses = {(30, 30): (1, 0), (100, 40): (0, 1), (60, 100): (40, 40)}
+    first, second, _ = scene.serials
+    points = [
+        point(str(at), [measure(first, *at), measure(second, *(scene.truth(at) + miss))]) for at, miss in misses.items()
+    ]
+    assert scene.locate(*points).position == pytest.approx(scene.truth(AT), abs=2)
+
+
 def test_off_the_body_shared_points_answer(scene):
     assert scene.locate(*map(scene.tie, PLACES), at=(1e5, 70)).source is Source.TIES
 
@@ -125,7 +134,7 @@ def test_among_many_images_few_cameras_are_read_and_far_ones_are_not_asked(scene
     monkeypatch.setattr(Locator, "locate", lambda *given: asked.append(given[2]) or locate(*given))
     assert list(predictor.predict(near[0], AT)) == near[1:2]
     assert not catalog.image(far).is_ground_model_loaded
-    predictor.read_cameras()
+    predictor.read_cameras(near[0])
     assert list(predictor.predict(near[0], AT)) == near[1:]
     assert far not in asked
 
@@ -151,4 +160,5 @@ def test_the_window_matches_unasked_and_reads_no_camera_on_its_own_thread(scene,
     app.click(app.left, app.left.to_screen(AT), RIGHT_BUTTON)
     first, second = (each.position for each in app.point.measures)
     assert second == pytest.approx(scene.truth(first), abs=0.5)
-    assert threads and threading.main_thread() not in threads
+    assert threads
+    assert threading.main_thread() not in threads

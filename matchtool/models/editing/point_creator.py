@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +25,13 @@ from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import Slot
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
-from matchtool.tasks.building.predicting import MOST_CAMERAS_READ, Prediction, Predictor, describe_predictions, with_predictions
+from matchtool.tasks.building.predicting import (
+    MOST_CAMERAS_READ,
+    Prediction,
+    Predictor,
+    describe_predictions,
+    with_predictions,
+)
 from matchtool.tasks.building.seeding import seed_points
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
@@ -119,9 +126,7 @@ class PointCreator:
         if len(catalog.entries) <= MOST_CAMERAS_READ or self._jobs.is_running(self._reading_cameras):
             return
         predictor = self._predictors()(self._document.network)
-        self._jobs.run(
-            self._reading_cameras, lambda progress: catalog.ground_model(serial) and predictor.read_cameras(progress)
-        )
+        self._jobs.run(self._reading_cameras, partial(predictor.read_cameras, serial))
 
     def _report(self, made: Predicted) -> None:
         is_doubtful = not all(each.result for each in made.predictions)

@@ -206,7 +206,7 @@ class Programs(QObject):
         left, right = previewed.sides
         if not (estimate and estimate.wants_alignment and left and right) or [left, right] != self._selection.sides:
             return
-        if self.pair() is None and not estimate.is_uncorrected:  # A basemap is too large to match without a start.
+        if self.pair() is None and not estimate.is_uncorrected:  # Only a camera can start a match with a basemap.
             return
         predictor = Predictor(image_set.catalog.locator(self._document.network), image_set.catalog)
         if not predictor.has_tried(left, right):

@@ -27,6 +27,8 @@ LEAST_SHARE = 0.4
 
 def match_offset(first: Image, second: Image, progress: Progress = silent) -> Patches | None:
     """None if the models show no overlap, or the pixels confirm none. Structure is matched, as the sun may differ."""
+    if not (first.ground_model and second.ground_model):
+        return None
     places = _overlap(first, second)
     if len(places) < FEWEST_AGREEING:
         return None
@@ -93,13 +95,15 @@ def _spread(places: Array) -> Array:
 
 
 def _carried(first: Image, second: Image, places: Array) -> Fits:
-    assert first.ground_model and second.ground_model
+    assert first.ground_model
+    assert second.ground_model
     return carry_places(first.ground_model, second.ground_model, places)
 
 
 def _grid(image: Image) -> Array:
     steps = (np.arange(GRID) + 0.5) / GRID
-    return np.stack(np.meshgrid(steps * image.samples, steps * image.lines), axis=-1).reshape(-1, 2) + 0.5
+    samples, lines = np.meshgrid(steps * image.samples + 0.5, steps * image.lines + 0.5)
+    return np.column_stack([samples.ravel(), lines.ravel()])
 
 
 def _inside(image: Image, places: Array, margin: float) -> Array:

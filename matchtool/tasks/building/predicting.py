@@ -73,7 +73,11 @@ class Predictor:
         if not (ours and theirs) or self.has_tried(first, second):
             return False
         try:
-            alignments[first, second] = _whole_match(ours, theirs, progress)
+            found: Array | Patches | None = match_offset(ours, theirs, part(progress, 0, 0.3))
+            # The cameras may be absent or far out. A basemap is too large to search without them.
+            if found is None and isinstance(first, str) and isinstance(second, str):
+                found = align(ours, theirs, QUICK, part(progress, 0.3, 1)).matrix
+            alignments[first, second] = found
         except (MatchtoolError, Cancelled):
             alignments.setdefault((first, second), None)
         return alignments[first, second] is not None
@@ -143,10 +147,12 @@ class Predictor:
         listed = sorted(order, key=lambda other: abs(order[other] - order.get(serial, 0)))
         return set(list(dict.fromkeys([*filter(None, self.on_screen), *linked, *listed]))[:MOST_CAMERAS_READ])
 
-    def read_cameras(self, progress: Progress = silent) -> None:
-        """Read them all, so that later predictions leave out no image."""
-        for serial in tracked(self.eligible, progress):
-            image = self.catalog.image(serial)
+    def read_cameras(self, serial: str, progress: Progress = silent) -> None:
+        """Read them all, so that later predictions from this image leave out no other."""
+        if self.catalog.ground_model(serial) is None:
+            return
+        for other in tracked(self.eligible, progress):
+            image = self.catalog.image(other)
             if image and image.camera:
                 view_cone(image.camera, (image.samples, image.lines))
 
@@ -167,14 +173,6 @@ class Predictor:
             if result or estimate.has_warp:
                 predictions.append(Prediction(other, start, result))
         return predictions
-
-
-def _whole_match(first: Image, second: Image, progress: Progress) -> Array | Patches | None:
-    """Cameras give the match its start. If that finds nothing they may be far out, so the pixels are tried alone."""
-    if first.ground_model and second.ground_model:
-        if patches := match_offset(first, second, part(progress, 0, 0.5)):
-            return patches
-    return align(first, second, QUICK, part(progress, 0.5, 1)).matrix
 
 
 def _register_near(

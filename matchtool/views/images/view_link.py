@@ -71,7 +71,7 @@ class ViewLink(QObject):
         def locate(_: object) -> Estimate:
             # The current point does not vouch for itself, unless there is nothing else to go by.
             estimate = locator.locate(first, second, centre, slot)
-            return estimate if estimate.has_warp else locator.locate(first, second, centre)
+            return locator.locate(first, second, centre) if estimate.wants_alignment else estimate
 
         def move(estimate: Estimate) -> None:
             if estimate.source is not Source.NONE and (view.ref, self._views[leader.other].ref) == (
