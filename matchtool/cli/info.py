@@ -13,10 +13,10 @@ from matchtool.tasks.display.describing import describe, describe_place
 
 @click.command("info")
 @click.argument("name", metavar="FILE")
-@click.option("--at", "place", metavar="SAMPLE,LINE", help="Describe this place in an image, with its ground position.")
+@click.option("--at", "place", metavar="SAMPLE,LINE", help="Give the ground, resolution and angles at this place.")
 @json_option
 def command(name: str, place: str | None, as_json: bool) -> None:
-    """Describe a network, image, image list or template.
+    """Describe a network, image, image list, template, ISD or CSM state.
 
     \b
     Example:

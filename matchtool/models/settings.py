@@ -26,6 +26,7 @@ DEFAULTS: dict[str, Any] = {
     "vector_scale": 10.0,
     "filter_markers": False,
     "crosshair": True,
+    "compass": True,
     "circle": 0,
     "chip_zoom_linked": True,
     "compare": "Checkerboard",

@@ -17,6 +17,7 @@ from matchtool.models.files.recovery import Recovery
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.files.saver import Saver
 from matchtool.models.images.image_set import ImageSet
+from matchtool.models.images.sightings import Sightings
 from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.open_files import OpenFiles
@@ -59,6 +60,7 @@ class Workspace:
         self.analysis = Analysis(self.document, self.image_set)
         self.deriver = Deriver(self.document, jobs, notices, self.image_set, self.analysis)
         self.selection = Selection(self.document, self.image_set)
+        self.sightings = Sightings(self.document, jobs, self.image_set, self.selection)
         self.points = PointsModel(self.document, jobs, self.analysis, self.selection)
         self.point_measures = PointMeasuresModel(self.document, self.analysis, self.selection)
         self.open_files = OpenFiles(self.document, self.image_set)

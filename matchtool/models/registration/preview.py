@@ -7,7 +7,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from matchtool.base.arrays import IDENTITY, Array, Position, scale_of
 from matchtool.base.errors import MatchtoolError, Refused
-from matchtool.engine.result import Result
+from matchtool.engine.algorithms.structure import StructureCorrelation
+from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
 from matchtool.geometry.estimates import Estimate
 from matchtool.geometry.locator import Locator
@@ -20,10 +21,14 @@ from matchtool.models.selection import Selection, Side
 from matchtool.network.network import Network
 from matchtool.network.numbers import Row, Slot
 from matchtool.network.point import Log, MeasureType, Point
+from matchtool.tasks.display.contrasts import contrasts
 from matchtool.tasks.display.pictures import contour
+from matchtool.tasks.display.places import place_at
 from matchtool.tasks.project.catalog import Catalog, ImageRef
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import MOST_RELAYS, register_point
+
+FOR_WANT_OF_PIXELS = (Status.PATTERN_NOT_ENOUGH_VALID_DATA, Status.FIT_CHIP_NO_DATA)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,8 @@ class PreviewResult:
     contour: Array | None = None
     start: Position | None = None
     relayed_from: str | None = None
+    contrasts: str = ""
+    """For a failure: how the two images' suns or resolutions differ, if by much, and what to do."""
 
     @property
     def found(self) -> Position:
@@ -46,8 +53,12 @@ class PreviewResult:
         if self.result is None:
             raise Refused(self.message or "Not registered: the point no longer has both measures.")
         if not (self.result.succeeded and self.result.position):
-            raise Refused(f"Not registered. {self.result.verdict}")
+            raise Refused(f"Not registered. {self.result.verdict} {self.contrasts}".rstrip())
         return self.result.position
+
+    @property
+    def is_robust(self) -> bool:
+        return self.template is not None and self.template.algorithm.name == StructureCorrelation.name
 
     @property
     def is_widened(self) -> bool:
@@ -113,6 +124,9 @@ class Pairing:
             return replace(shown, message=str(found))
         result = found.result
         _ = result.runner_up  # Computed here, and not when the heat map asks for it.
+        if not result.succeeded and result.status not in FOR_WANT_OF_PIXELS:
+            places = place_at(first.ground_model, start), place_at(second.ground_model, at)
+            shown = replace(shown, contrasts=contrasts(*places, shown.is_robust))
         walked = result.surface is result.fit_chip
         return replace(
             shown,

@@ -1,28 +1,36 @@
 """The facts that `matchtool info` prints."""
 
+import math
 from pathlib import Path
 
 import numpy as np
 
 from matchtool.base.arrays import Array, Position
+from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import silent
+from matchtool.formats.images.cameras.csm import holds_csm, read_csm_file
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.images.pixels import SPECIAL_NAMES, special_kinds
 from matchtool.formats.templates.reading import check_template, file_fault, read_template, shipped_templates
-from matchtool.network import ground
+from matchtool.geometry.cameras.camera import Camera, CameraError
+from matchtool.geometry.ground_model import GroundModel
 from matchtool.network.network import Network
 from matchtool.network.point import Header, MeasureType, PointType
 from matchtool.network.problems import find_problems
 from matchtool.tasks.display.pictures import Region
+from matchtool.tasks.display.places import place_at
 from matchtool.tasks.display.readout import value_at
 from matchtool.tasks.project.catalog import image_names, open_listed
 from matchtool.tasks.project.opening import kind_of, open_network
 
 Facts = dict[str, object]
+PLACE_NUMBERS = ("latitude", "longitude", "radius", "resolution", "emission", "incidence", "phase")
 
 
 def describe(name: str) -> Facts:
+    if _is_csm(name):
+        return _csm(_csm_camera(name))
     kind = "template" if name in shipped_templates() and not Path(name).is_file() else kind_of(name)
     if kind == "network":
         remarks: list[str] = []
@@ -52,21 +60,61 @@ def describe(name: str) -> Facts:
 
 def describe_place(name: str, at: Position) -> Facts:
     """Latitude is planetocentric, and longitude east from 0 to 360. Both are None where there is no ground."""
+    facts = Facts(sample=at[0], line=at[1])
+    if _is_csm(name):
+        return facts | _ground(_csm_camera(name), at)
     image = open_image(name)
-    facts = Facts(sample=at[0], line=at[1], value=value_at(image, at), latitude=None, longitude=None)
-    model = image.ground_model
-    xyz = model.to_ground([at]) if model else None
-    if model is None:
-        facts["note"] = "It has no map projection."
-    elif xyz is None or np.isnan(xyz).any():
-        facts["note"] = "That place is off the body."
-    else:
-        latitude, longitude, radius = ground.to_spherical(xyz)[0].tolist()
-        facts |= {"latitude": latitude, "longitude": longitude, "radius": radius}
-        facts |= {"resolution": model.resolution_at(at), "as labelled": model.describe(at)}
+    facts |= {"value": value_at(image, at), **_ground(image.ground_model, at)}
+    if image.ground_model is None:
+        facts["note"] = f"It has no map projection. {image.camera_problem}"
     if image.placement.doubt:
         facts["note"] = image.placement.doubt
     return facts
+
+
+def _ground(model: GroundModel | None, at: Position) -> Facts:
+    facts: Facts = dict.fromkeys((*PLACE_NUMBERS, "shape"))
+    place = place_at(model, at)
+    if model is None or place is None:
+        return facts | {"note": "That place is off the body."}
+    for key in PLACE_NUMBERS:
+        facts[key] = value if math.isfinite(value := getattr(place, key)) else None
+        if key == "resolution" and place.is_resized:
+            facts["pixel size"] = place.pixel_size
+    facts["shape"] = place.shape
+    if not isinstance(model, Camera):
+        facts["as labelled"] = model.describe(at)
+    elif model.warnings:
+        facts["warnings"] = list(model.warnings)
+    return facts
+
+
+def _is_csm(name: str) -> bool:
+    path = Path(name)
+    return path.is_file() and holds_csm(path)
+
+
+def _csm_camera(name: str) -> Camera:
+    try:
+        return read_csm_file(Path(name))
+    except CameraError as error:
+        raise MatchtoolError(f"{name}: no camera, because {error}") from None
+
+
+def _csm(camera: Camera) -> Facts:
+    samples, lines = map(int, camera.crop.parent_size)
+    facts = Facts(kind="ISD or CSM state", samples=samples, lines=lines)
+    return facts | _model(camera, ((samples + 1) / 2, (lines + 1) / 2))
+
+
+def _model(model: GroundModel, middle: Position) -> Facts:
+    facts = Facts()
+    if isinstance(model, Camera):
+        facts |= {"camera": model.instrument, "camera kind": model.kind.name, "shape": model.shape}
+        facts["warnings"] = list(model.warnings)
+    size = model.resolution_at(middle)
+    facts["metres a pixel"] = size if math.isfinite(size) else None
+    return facts | {"centre": model.describe(middle) or "off the body"}
 
 
 def _network(network: Network) -> Facts:
@@ -102,10 +150,9 @@ def _image(image: Image) -> Facts:
     facts = Facts(kind="image", format=image.format, samples=image.samples, lines=image.lines, bands=image.bands)
     facts |= {"pixel type": image.pixel_type, "serial number": image.serial_number, "target": image.target}
     if model := image.ground_model:
-        facts |= {
-            "metres a pixel": model.resolution_at(image.middle),
-            "centre": model.describe(image.middle),
-        }
+        facts |= _model(model, image.middle)
+    if image.camera is None:
+        facts |= {"camera": None, "camera problem": image.camera_problem}
     if image.placement.doubt:
         facts["note"] = image.placement.doubt
     region = Region.whole(image, (image.samples * image.lines) ** 0.5 / 1500)

@@ -10,6 +10,7 @@ from matchtool.models.workspace import Workspace
 from matchtool.network.point import PointType
 from matchtool.tasks.display.comparing import COMPOSITES
 from matchtool.views.commands import build_commands, edit_commands, export_commands, file_commands, program_commands
+from matchtool.views.commands.go_to_ground import ask_for_place
 from matchtool.views.commands.key_list import show_keys
 from matchtool.views.commands.repair_dialog import review_problems
 from matchtool.views.commands.window import Window
@@ -197,12 +198,14 @@ MENUS: dict[str, list[Entry]] = {
         Action("fit", "&Fit the image", lambda w: w.pair.fit(), ("*",), "fit-to-screen-outline"),
         Action("zoom_to_point", "&Zoom to point", lambda w: w.pair.link.zoom_to_point(), ("Z",), "crosshairs-gps",
                has_point),
+        Action("go_to_ground", "Go to latitu&de and longitude\u2026", ask_for_place, ("Ctrl+G",)),
         SEPARATOR,
         Action("blink", "&Blink", "blink", ("B",), "swap-horizontal", help="Alternate the chips in the middle view"),
         Action("blink_all", "Blink through all &measures", "blink_all", ("Shift+B",)),
         Choices("&Compare by", "compare", COMPOSITES),
         Action("next_composite", "&Next way to compare", _next_composite, ("X",)),
         Action("crosshair", "Cross&hair", "crosshair", ("H",)),
+        Action("compass", "No&rth, sun and scale", "compass"),
         Action("chip_zoom_linked", "Zoom the chips together", "chip_zoom_linked"),
         SEPARATOR,
         Choices("Colour mar&kers by", "marker_colours", COLOURINGS),

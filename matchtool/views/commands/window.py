@@ -16,6 +16,7 @@ class Window(QMainWindow):
         self.docks: dict[str, Dock] = {}
         self.making_demo = JobKey()
         self.finding_problems = JobKey()
+        self.going_to = JobKey()
 
     def reset_layout(self) -> None:
         raise NotImplementedError

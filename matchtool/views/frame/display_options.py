@@ -1,4 +1,4 @@
-"""The toolbar's drop-down of the display settings that take a number."""
+"""The toolbar's drop-down of the display settings."""
 
 from functools import partial
 
@@ -45,6 +45,9 @@ class DisplayOptions(QToolButton):
             field.setToolTip("Used in place of Geom. Registration uses it only when there is no geometry.")
             field.valueChanged.connect(self._turn)
         self.flip.toggled.connect(self._turn)
+        self.compass = QCheckBox("North, sun and scale")
+        self.compass.toggled.connect(partial(workspace.settings.__setitem__, "compass"))
+        form.insertRow(1, "Show", self.compass)
         holder = QWidgetAction(menu)
         holder.setDefaultWidget(page)
         menu.addAction(holder)
@@ -56,10 +59,11 @@ class DisplayOptions(QToolButton):
 
     def _fill(self) -> None:
         degrees, scale, flipped = self._workspace.selection.turn
-        with quietly(self.degrees, self.scale, self.flip, *self.fields.values()):
+        with quietly(self.degrees, self.scale, self.flip, self.compass, *self.fields.values()):
             self.degrees.setValue(degrees)
             self.scale.setValue(scale)
             self.flip.setChecked(flipped)
+            self.compass.setChecked(self._workspace.settings["compass"])
             for name, field in self.fields.items():
                 field.setValue(self._workspace.settings[name])
 

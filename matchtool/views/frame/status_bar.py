@@ -61,13 +61,19 @@ class StatusBar(QStatusBar):
             jobs.run(
                 self._job,
                 lambda _: describe_pixel(image, at),
-                self.readout.setText,
-                failed=self.readout.setText,
+                self._show_readout,
+                failed=self._show_readout,
                 policy=Policy.LATEST,
             )
         else:
             jobs.cancel(self._job)
-            self.readout.clear()
+            self._show_readout("")
+
+    def _show_readout(self, text: str) -> None:
+        """A long one borrows the room of the geometry's source, until the pointer leaves the image."""
+        self.readout.setText(text)
+        room = self.readout.width() + (self.source.width() if self.source.isVisible() else 0)
+        self.source.setVisible(self.readout.fontMetrics().horizontalAdvance(text) < room / 2 - 8)
 
     def _show_source(self) -> None:
         estimate = self._workspace.preview.shown.estimate

@@ -88,7 +88,7 @@ class Canvas(pg.GraphicsView):
         self._jobs = jobs
         self._renderer = Renderer(jobs)
         self.job = JobKey()
-        """For a canvas that works out its own picture."""
+        """For a canvas that works out its own picture, or something to draw over it."""
         self._renderer.rendered.connect(self._show_rendered)
         self._renderer.failed.connect(self._show_failure)
         self._request_timer = QTimer(self, singleShot=True, interval=0)
@@ -189,7 +189,7 @@ class Canvas(pg.GraphicsView):
         self._request_timer.start()
         self.redraw()
 
-    def _seen(self) -> Box:
+    def seen(self) -> Box:
         corners = self.to_image(self.middle * [(0, 0), (2, 0), (0, 2), (2, 2)])
         (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
         return left, top, right, bottom
@@ -197,13 +197,13 @@ class Canvas(pg.GraphicsView):
     def _show_backdrop_if_needed(self) -> None:
         if self.latest and self.image and self._with_backdrop:
             region = self.latest.pictures[0][0]
-            self._items[1].setVisible(not region.holds(Region.covering(self.image, self._seen(), region.step)))
+            self._items[1].setVisible(not region.holds(Region.covering(self.image, self.seen(), region.step)))
 
     def _request(self) -> None:
         if self.image is None or not self.isVisible():
             self._renderer.request(None)
             return
-        left, top, right, bottom = self._seen()
+        left, top, right, bottom = self.seen()
         density = 1 / (self.magnification * self.devicePixelRatioF())
         # A view turned or stretched very unevenly must not ask for more pixels than a screen has.
         seen = min(right - left, self.image.samples) * min(bottom - top, self.image.lines)

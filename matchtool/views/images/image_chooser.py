@@ -11,11 +11,14 @@ from matchtool.tasks.project.catalog import ImageRef
 
 ALWAYS_LISTED = 200
 """With more images than this, the list is only filled while the chooser is in use."""
+ALWAYS_SEARCHED = 16
+"""With more than this, cameras are only asked about the point while the chooser is in use."""
 MEASURED = "\u25cf "
+SEEING = "\u25cb "
 
 
 class ImageChooser(QComboBox):
-    """The current point's images come first, each with a dot."""
+    """The current point's images come first, each with a dot, and then the others that see it, with a ring."""
 
     def __init__(self, workspace: Workspace, side: Side) -> None:
         super().__init__(editable=True)
@@ -38,21 +41,32 @@ class ImageChooser(QComboBox):
         field.returnPressed.connect(self._search)
         self.activated.connect(self._choose)
         workspace.selection.changed.connect(self._fill)
+        workspace.sightings.changed.connect(self._follow_sightings)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         if event.reason() is not Qt.FocusReason.PopupFocusReason:
             self._fill(everything=True)
         super().focusInEvent(event)
 
+    def _follow_sightings(self) -> None:
+        is_typing = self.hasFocus() and self._field.isModified()
+        if not is_typing:
+            self._fill()
+
     def _fill(self, everything: bool = False) -> None:
         point, catalog = self._workspace.selection.point, self._workspace.image_set.catalog
         own = dict.fromkeys(measure.serial for measure in point.measures) if point else {}
-        is_in_use = everything or self.hasFocus() or self.view().isVisible() or len(catalog.facts) <= ALWAYS_LISTED
-        others = catalog.facts if is_in_use else catalog.facts.keys() & self._workspace.selection.serials
-        self._listed = [*own, *(serial for serial in others if serial and serial not in own)]
+        is_in_use = everything or self.hasFocus() or self.view().isVisible()
+        if is_in_use or len(catalog.facts) <= ALWAYS_SEARCHED:
+            self._workspace.sightings.search()
+        marks: dict[ImageRef, str] = dict.fromkeys(own, MEASURED)
+        marks |= {ref: SEEING for ref in self._workspace.sightings.found if ref not in own}
+        lists_all = is_in_use or len(catalog.facts) <= ALWAYS_LISTED
+        others = catalog.facts if lists_all else catalog.facts.keys() & self._workspace.selection.serials
+        self._listed = [*marks, *(serial for serial in others if serial and serial not in marks)]
         if catalog.basemap:
             self._listed.append(catalog.basemap)
-        names = [MEASURED + catalog.name(ref) if ref in own else catalog.name(ref) for ref in self._listed]
+        names = [marks.get(ref, "") + catalog.name(ref) for ref in self._listed]
         if names != self._names.stringList():
             self._names.setStringList(names)
         self._show_current()

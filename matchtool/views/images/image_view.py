@@ -15,6 +15,7 @@ from matchtool.network.numbers import Slot
 from matchtool.tasks.project.catalog import ImageRef
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
+from matchtool.views.images.compass_layer import CompassLayer
 from matchtool.views.images.marker_layer import PICK_TOLERANCE, MarkerLayer
 from matchtool.views.images.measure_canvas import MeasureCanvas
 from matchtool.views.images.shift_layer import paint_shifts
@@ -34,7 +35,8 @@ class ImageView(MeasureCanvas):
         """The image positions of the corners of the last rubber band."""
         self.line: list[Position] = []
         """The nodes of a line drawn for picmatch."""
-        self.layers += [partial(paint_shifts, workspace), self._paint_current, markers.paint_legend]
+        self.compass = CompassLayer(self)
+        self.layers += [partial(paint_shifts, workspace), self._paint_current, markers.paint_legend, self.compass.paint]
         self.hovered.connect(self._choose_cursor)
         workspace.templates.changed.connect(self.redraw)
         workspace.lab.changed.connect(self.redraw)

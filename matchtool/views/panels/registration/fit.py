@@ -4,7 +4,6 @@ import math
 
 from PySide6.QtCore import Qt
 
-from matchtool.engine.algorithms.structure import StructureCorrelation
 from matchtool.engine.result import Result
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
@@ -67,15 +66,14 @@ class FitPanel(Panel):
                 effect = "It is locked, so Register leaves it."
             text = f"\u26a0 {result.verdict} {shown.doubt}" if shown.doubt else f"\u2714 {result.verdict} {effect}"
         elif result:
-            text = f"\u2716 {result.verdict} {shown.doubt}"
+            text = f"\u2716 {result.verdict} {shown.contrasts} {shown.doubt}"
         if result and result.correlation_sign == -1:
             text += " Light and dark are reversed at the peak."
         if shown.relayed_from:
             text += f" Relayed from {self.workspace.image_set.catalog.name(shown.relayed_from)}."
         if result and shown.is_widened:
             text += f" It took a pattern widened to {result.pattern_chip.shape[1]} px."
-        is_robust = shown.template is not None and shown.template.algorithm.name == StructureCorrelation.name
-        self.robust.setVisible(result is not None and not result.succeeded and not is_robust)
+        self.robust.setVisible(result is not None and not result.succeeded and not shown.is_robust)
         if result and result.offset:
             sigma = f" \u00b1 {result.ellipse.major:.3f}" if result.ellipse else ""
             self._position = f"+ position {result.offset[0]:+z.2f}, {result.offset[1]:+z.2f}{sigma}"
