@@ -9,6 +9,7 @@ that a rule forbids raises `matchtool.Refused`; an edit by filter skips them, an
 from matchtool.api.editing import (
     BulkEdit,
     add_points,
+    choose_references,
     delete_measure,
     delete_measures,
     delete_points,
@@ -17,6 +18,7 @@ from matchtool.api.editing import (
     place_measure,
     rename_point,
     repair,
+    set_apriori,
     set_ground,
     set_header,
     set_measure,
@@ -30,6 +32,7 @@ from matchtool.api.editing import (
 __all__ = [
     "BulkEdit",
     "add_points",
+    "choose_references",
     "delete_measure",
     "delete_measures",
     "delete_points",
@@ -38,6 +41,7 @@ __all__ = [
     "place_measure",
     "rename_point",
     "repair",
+    "set_apriori",
     "set_ground",
     "set_header",
     "set_measure",

@@ -21,10 +21,10 @@ class Scene(NamedTuple):
     serials: list
 
 
-def sighted_scene(folder):
+def sighted_scene(folder, **values):
     cameras = {
-        "sunny": looking_at(resolution=100, tilt=20, sun=(10, 90), time=1000),
-        "steep": looking_at(resolution=50, tilt=30, sun=(60, 90), time=2000),
+        "sunny": looking_at(resolution=100, tilt=20, sun=(10, 90), time=1000, **values),
+        "steep": looking_at(resolution=50, tilt=30, sun=(60, 90), time=2000, **values),
         "overhead": looking_at(resolution=200, sun=(40, 90), time=3000),
     }
     files = [folder / f"{name}.cub" for name in cameras]

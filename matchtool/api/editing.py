@@ -16,16 +16,19 @@ from matchtool.api.arguments import (
     one_or_many,
     refusal,
 )
-from matchtool.api.filtering import filter_points, passing_measures
+from matchtool.api.filtering import filter_points, passing_measures, passing_points
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError, Refused
+from matchtool.base.wording import either
 from matchtool.network import edits, ground_edits, problems
 from matchtool.network.measure_ids import ids_of_rows
 from matchtool.network.network import Network
-from matchtool.network.numbers import Slot
+from matchtool.network.numbers import Slot, Slots
 from matchtool.network.point import Header, Measure, MeasureType, Point
 from matchtool.network.record import Numbers
 from matchtool.tasks.editing import bulk
+from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.quality import apriori, references
 
 # Setting these directly would pass over the rules that the function named applies.
 _POINT_FIELDS_WITH_RULES = {
@@ -45,7 +48,9 @@ class BulkEdit:
     changed: int
     """How many points, or measures, were changed."""
     refusals: tuple[str, ...]
-    """A sentence for each lock that kept a point or measure as it was."""
+    """A sentence for each lock or other obstacle that kept a point or measure as it was."""
+    outcome: str = ""
+    """For an edit that uses cameras, what it did in words."""
 
 
 def new_point(point_id: str, positions: Mapping[str, Position]) -> Point:
@@ -212,6 +217,28 @@ def delete_measures(network: Network, where: str, *, images: Images | None = Non
     return _edit_measures(network, where, images, bulk.delete_measure)
 
 
+def choose_references(network: Network, where: str = "", *, by: str, images: Images) -> BulkEdit:
+    """Give each point that passes the filter `where` its best measure as an explicit reference, as cnetref does.
+
+    `by` is "resolution", "emission" or "incidence", and the least wins. Points that are locked, ignored, Fixed or
+    Constrained, or that have a locked measure, are skipped. `where` and `images` are as for `filter_points`.
+    """
+    _need_choice("by", by, references.CRITERIA)
+    catalog, slots = _passing(network, where, images)
+    return _reported(network, references.choose_references(network, catalog, slots, by))
+
+
+def set_apriori(network: Network, where: str = "", *, source: str, images: Images) -> BulkEdit:
+    """Set the a priori position of each point that passes the filter `where` from its measures, as qnet does.
+
+    `source` is "reference" or "mean". Locked points and ignored measures are skipped, and the result's `outcome` names
+    the shapes that were used. `where` and `images` are as for `filter_points`.
+    """
+    _need_choice("source", source, apriori.ORIGINS)
+    catalog, slots = _passing(network, where, images)
+    return _reported(network, apriori.set_apriori(network, catalog, slots, source))
+
+
 def repair(network: Network) -> Network:
     """The network with the `problems` that `check_network` lists mended, and its `damage` accepted.
 
@@ -243,6 +270,23 @@ def _all_or_nothing(network: Network, edited: bulk.Edited) -> Network:
 def _outcome(network: Network, edited: bulk.Edited, changed: int) -> BulkEdit:
     reasons = dict.fromkeys(each.reason for each in edited.refusals)
     return BulkEdit(network.applied(edited.swap), changed, tuple(reasons))
+
+
+def _reported(network: Network, edited: bulk.Reported) -> BulkEdit:
+    return replace(_outcome(network, edited, len(edited.swap.slots)), outcome=edited.outcome)
+
+
+def _passing(network: Network, where: str, images: Images) -> tuple[Catalog, Slots]:
+    need_network(network)
+    catalog = catalog_of(network, images)
+    if not catalog.listed:
+        raise refusal("images", "the names of list files, folders or images", images)
+    return catalog, passing_points(network, where, catalog).slots
+
+
+def _need_choice(name: str, value: object, choices: Mapping[str, str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise refusal(name, either([f'"{choice}"' for choice in choices]), value)
 
 
 def _slot(network: Network, point_id: str) -> Slot:

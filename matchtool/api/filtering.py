@@ -26,7 +26,10 @@ def filter_points(network: Network, where: str, *, images: Images | None = None)
         List files, folders, globs or image files. A filter needs them to test images' names, sizes or pixels.
     """
     need_network(network)
-    catalog = catalog_of(network, images)
+    return passing_points(network, where, catalog_of(network, images))
+
+
+def passing_points(network: Network, where: str, catalog: Catalog) -> Network:
     chosen = _parsed(where, POINTS, catalog)
     return network if chosen is None else filtered(network, catalog, chosen)
 

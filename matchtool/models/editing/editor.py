@@ -27,8 +27,10 @@ from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.editing import bulk
-from matchtool.tasks.editing.bulk import Edited, Refusal
+from matchtool.tasks.editing.bulk import Edited, Refusal, Reported
 from matchtool.tasks.editing.merging import MergedDuplicates, ground_rank, merge_duplicates
+from matchtool.tasks.quality.apriori import set_apriori
+from matchtool.tasks.quality.references import CRITERIA, choose_references
 
 OUTSIDE = "That place is outside the image, so the measure stays where it was."
 _VERBS = {"ignored": ("Restore", "Ignore"), "locked": ("Unlock", "Lock")}
@@ -189,6 +191,32 @@ class Editor:
             partial(edits.set_reference, network_id=network_id),
             swap_sides,
         )
+
+    def choose_references(self, by: str) -> None:
+        selection = self._selection
+        slots, catalog = selection.slots, self._analysis.catalog
+
+        def make(network: Network, progress: Progress) -> Reported:
+            return choose_references(network, catalog, slots, by, progress)
+
+        def finish(edited: Reported) -> None:
+            if selection.slot in edited.swap.slots.tolist() and not selection.is_in_use:
+                selection.choose(selection.slot, among=selection.slots)  # The new reference goes to the left.
+            self._report(edited)
+
+        self._document.edit(f"Choose references by {CRITERIA[by]}", make, finish)
+
+    def set_apriori(self, origin: str) -> None:
+        slots, catalog = self._selection.slots, self._analysis.catalog
+
+        def make(network: Network, progress: Progress) -> Reported:
+            return set_apriori(network, catalog, slots, origin, progress)
+
+        self._document.edit("Set a priori positions", make, self._report)
+
+    def _report(self, edited: Reported) -> None:
+        if edited.outcome:
+            self._notices.inform(edited.outcome)
 
     def delete_measures(self, keys: Array) -> None:
         self._document.edit_measures(counting("Delete", "measure"), keys, bulk.delete_measure)

@@ -37,10 +37,23 @@ class Edited:
         return len(self.swap.slots) > 0
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reported(Edited):
+    outcome: str
+    """What was done, in words for the user, or nothing if every point refused."""
+
+
 E = TypeVar("E", bound=Edited)
 
 
 def edit_points(network: Network, slots: Slots, edit: PointEdit, progress: Progress = silent) -> Edited:
+    return edit_slots(network, slots, lambda _, point: edit(point), progress)
+
+
+def edit_slots(
+    network: Network, slots: Slots, edit: Callable[[Slot, Point], Point | None], progress: Progress = silent
+) -> Edited:
+    """For an edit that has worked out something for each slot beforehand."""
     changed = {}
     refusals = []
     slots = network.existing(slots)
@@ -48,7 +61,7 @@ def edit_points(network: Network, slots: Slots, edit: PointEdit, progress: Progr
     for slot, data in zip(tracked(slots.tolist(), part(progress, 0, 0.7)), stored, strict=True):
         point = Point.decode(data or b"")
         try:
-            edited = edit(point)
+            edited = edit(slot, point)
             if edited is not point:
                 if edited is not None and edited.id != point.id:
                     _need_free_id(network, edited.id, len(slots))

@@ -9,6 +9,8 @@ from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network.point import PointType
 from matchtool.tasks.display.comparing import COMPOSITES
+from matchtool.tasks.quality.apriori import ORIGINS
+from matchtool.tasks.quality.references import CRITERIA
 from matchtool.views.commands import build_commands, edit_commands, export_commands, file_commands, program_commands
 from matchtool.views.commands.go_to_ground import ask_for_place
 from matchtool.views.commands.key_list import show_keys
@@ -81,6 +83,14 @@ class Choices(NamedTuple):
 
 def _set_type(kind: str, window: Window) -> None:
     window.workspace.editor.set_point_type(kind, window.workspace.selection.slots)
+
+
+def _choose_references(by: str, window: Window) -> None:
+    window.workspace.editor.choose_references(by)
+
+
+def _set_apriori(origin: str, window: Window) -> None:
+    window.workspace.editor.set_apriori(origin)
 
 
 def _unreview(window: Window) -> None:
@@ -180,6 +190,11 @@ MENUS: dict[str, list[Entry]] = {
         Action("merge", "&Merge the two selected points", lambda w: w.workspace.editor.merge(),
                enabled=lambda s: len(s.selection.slots) == 2),
         Action("delete_points", "&Delete points", edit_commands.delete_points, ("Shift+Del",), enabled=has_points),
+        SEPARATOR,
+        *(Action(f"reference_by_{by}", f"Choose references by {words}", partial(_choose_references, by),
+                 enabled=has_points) for by, words in CRITERIA.items()),
+        *(Action(f"apriori_from_{origin}", f"Set a priori position from {words}", partial(_set_apriori, origin),
+                 enabled=has_points) for origin, words in ORIGINS.items()),
         SEPARATOR,
         Action("next_point", "Ne&xt point", lambda w: w.workspace.review.step_point(1), ("P",),
                help="Count this point as reviewed, and go to the next"),
