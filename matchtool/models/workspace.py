@@ -17,7 +17,6 @@ from matchtool.models.files.recovery import Recovery
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.files.saver import Saver
 from matchtool.models.images.image_set import ImageSet
-from matchtool.models.images.sightings import Sightings
 from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.open_files import OpenFiles
@@ -29,6 +28,7 @@ from matchtool.models.registration.registrar import Registrar
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
+from matchtool.models.sightings import Sightings
 from matchtool.models.tables.point_measures import PointMeasuresModel
 from matchtool.models.tables.points import PointsModel
 

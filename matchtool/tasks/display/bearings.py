@@ -11,7 +11,9 @@ from matchtool.geometry.ground_model import GroundModel
 from matchtool.tasks.display.pictures import Box
 from matchtool.tasks.display.places import place_at
 
-HALF_STEPS = np.array([(0.5, 0), (0, 0.5), (-0.5, 0), (0, -0.5)])
+STEP = 0.1
+PROBES = STEP * np.array([(-1, 0), (0, 0), (1, 0), (2, 0), (0, -1), (0, 0), (0, 1), (0, 2)])
+"""Three steps along each axis. The ground jumps between two framelets, and the median leaves such a step out."""
 NEAREST_POLE = 89.99999
 LEAST_SUN_TILT = math.sin(math.radians(0.5))
 """A sun that is nearer the zenith has no bearing worth drawing."""
@@ -47,8 +49,8 @@ def _bearings_at(model: GroundModel, at: Array) -> Bearings | None:
     if place is None:
         return None
     radius = place.radius if place.radius > 0 else 1.0
-    around = model.to_ground(at + HALF_STEPS, radius)
-    to_ground = place.axes[:2] @ (around[:2] - around[2:]).T
+    around = model.to_ground(at + PROBES, radius).reshape(2, 4, 3)
+    to_ground = place.axes[:2] @ np.median(np.diff(around, axis=1), axis=1).T / STEP
     if not np.isfinite(to_ground).all() or np.linalg.det(to_ground) == 0:
         return None
     to_image = np.linalg.inv(to_ground)

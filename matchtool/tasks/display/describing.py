@@ -73,10 +73,10 @@ def describe_place(name: str, at: Position) -> Facts:
 
 
 def _ground(model: GroundModel | None, at: Position) -> Facts:
-    facts: Facts = dict.fromkeys((*PLACE_NUMBERS, "shape"))
     place = place_at(model, at)
     if model is None or place is None:
-        return facts | {"note": "That place is off the body."}
+        return dict.fromkeys((*PLACE_NUMBERS, "shape")) | {"note": "That place is off the body."}
+    facts = Facts()
     for key in PLACE_NUMBERS:
         facts[key] = value if math.isfinite(value := getattr(place, key)) else None
         if key == "resolution" and place.is_resized:
