@@ -16,19 +16,22 @@ class Chart(Canvas):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(jobs, with_backdrop=False)
         self.places = np.empty((0, 2))
+        self._extent = np.empty((0, 2))
         self._is_whole = True
         self.moved.connect(self._leave_whole)
 
-    def set_places(self, places: Array) -> None:
+    def set_places(self, places: Array, others: Array | None = None) -> None:
+        """`others` are kept in view too, but cannot be picked."""
         self.places = places
+        self._extent = places if others is None else np.vstack([places, others])
         if self._is_whole:
             self.fit()
         self.redraw()
 
     def fit(self) -> None:
         self._is_whole = True
-        if len(self.places):
-            low, high = self.places.min(axis=0), self.places.max(axis=0)
+        if len(self._extent):
+            low, high = self._extent.min(axis=0), self._extent.max(axis=0)
             self.look(
                 position((low + high) / 2),
                 float((np.maximum(2 * (self.middle - MARGIN), 10) / np.maximum(high - low, 1)).min()),

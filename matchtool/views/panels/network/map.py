@@ -1,27 +1,34 @@
-"""A map of the points that have ground coordinates, coloured by any column."""
+"""A map of the points that have ground coordinates, coloured by any column, over the footprints and basemap."""
 
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QShowEvent
 
 from matchtool.base.arrays import Array, Position
 from matchtool.base.wording import counted
+from matchtool.models.images.footprints import Footprints
 from matchtool.models.images.markers import COLOUR_STEPS, colour_steps
 from matchtool.models.jobs import Policy
+from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network.numbers import Slot
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.ground.ground_export import export_ground
 from matchtool.tasks.ground.ground_map import VIEWS, GroundMap, ground_map
+from matchtool.tasks.ground.map_layers import Outlines, outlines
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.panels.network.chart import Chart
+from matchtool.views.panels.network.map_basemap import BasemapLayer
 from matchtool.views.widgets import dialogs, theme
 from matchtool.views.widgets.basics import Line, Panel, button, column, combo, row
 
 _GRID = QColor("#3a404c")
+_FOOTPRINT = QColor("#6f93b8")
+_SIDES = {Side.LEFT: theme.GHOST, Side.RIGHT: theme.BOX}
 
 
 class MapChart(Chart):
@@ -30,17 +37,24 @@ class MapChart(Chart):
         self._selection = workspace.selection
         self._document = workspace.document
         self.map: GroundMap | None = None
+        self._image_set = workspace.image_set
+        self._ground_control = workspace.ground_control
+        self.outlines = Outlines([], np.empty((0, 4)), np.empty(0, int))
+        self.basemap = BasemapLayer(workspace.jobs)
         self._band: Array | None = None
         self._steps, self._limits = colour_steps(np.empty(0))
-        self.layers += [self._paint_graticule, self._paint_points]
+        self.layers += [self.basemap.paint, self._paint_graticule, self._paint_footprints, self._paint_points]
         workspace.selection.rows_changed.connect(self.redraw)
+        workspace.selection.changed.connect(self.redraw)
 
-    def show_map(self, found: GroundMap) -> None:
+    def show_map(self, found: GroundMap, footprints: Outlines) -> None:
         is_new_view = self.map is None or self.map.view.name != found.view.name
         self.map = found
+        self.outlines = footprints
+        self.basemap.set_subject(self._ground_control.basemap, found.view)
         self._steps, self._limits = colour_steps(found.values)
-        self.message = "" if len(found.slots) else "No point has ground coordinates."
-        self.set_places(found.places)
+        self.message = "" if len(found.slots) or footprints.serials else "No point or image has ground coordinates."
+        self.set_places(found.places, footprints.segments.reshape(-1, 2))
         if is_new_view:
             self.fit()
 
@@ -69,13 +83,28 @@ class MapChart(Chart):
         self._stretch_band(None, None)
 
     def _paint_graticule(self, painter: QPainter, canvas: Canvas) -> None:
-        if self.map and len(self.places):
+        if self.map and not self.message:
             seen = self.to_image(np.mgrid[0:2:21j, 0:2:21j].reshape(2, -1).T * self.middle)
             for name, line in self.map.view.graticule(seen):
                 screen = self.to_screen(line)
                 drawing.draw_lines(painter, np.hstack([screen[:-1], screen[1:]]), _GRID, shadow=False)
                 for x, y in screen[drawing.within(screen, np.array([0, 34]), 2 * self.middle - 6)][:1].tolist():
                     drawing.draw_text(painter, x + 3, y - 3, name, theme.NEUTRAL)
+
+    def _paint_footprints(self, painter: QPainter, canvas: Canvas) -> None:
+        drawing.draw_lines(painter, self._on_screen(self.outlines.segments), _FOOTPRINT, shadow=False)
+        height = painter.fontMetrics().height() + 2
+        for row_number, (side, colour) in enumerate(_SIDES.items(), 1):
+            serial = self._selection.serials[side]
+            if serial and len(segments := self.outlines.of(serial)):
+                drawing.draw_lines(painter, self._on_screen(segments), colour, 2)
+                name = f"{side.name.title()}: {self._image_set.catalog.name(serial)}"
+                drawing.draw_text(painter, 6, row_number * height, name, colour)
+
+    def _on_screen(self, segments: Array) -> Array:
+        starts, ends = self.to_screen(segments[:, :2]), self.to_screen(segments[:, 2:])
+        is_seen = ((np.maximum(starts, ends) >= 0) & (np.minimum(starts, ends) <= 2 * self.middle)).all(axis=1)
+        return np.hstack([starts[is_seen], ends[is_seen]])
 
     def _paint_points(self, painter: QPainter, canvas: Canvas) -> None:
         indices, screen = self.visible()
@@ -89,6 +118,8 @@ class MapChart(Chart):
             drawing.draw_dots(
                 painter, screen[shown[steps[shown] == step]], drawing.ramp()[step] if step >= 0 else theme.NEUTRAL, size
             )
+        if len(tied := screen[self.map.is_ground[indices]]):
+            drawing.draw_shapes(painter, drawing.DIAMOND, tied[drawing.thinned(tied, 7)], theme.GROUND)
         if len(selected := screen[np.isin(slots, self._selection.slots)]):
             drawing.draw_shapes(painter, drawing.circle(7, 8), selected[drawing.thinned(selected, 14)], QColor("white"))
         drawing.draw_shapes(painter, drawing.SIGHT, screen[slots == self._selection.slot], theme.CURRENT, 2)
@@ -102,16 +133,22 @@ class MapChart(Chart):
 class MapPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(
-            workspace, workspace.document.changed, workspace.document.replaced, workspace.analysis.supplied
+            workspace,
+            workspace.document.changed,
+            workspace.document.replaced,
+            workspace.analysis.supplied,
+            workspace.image_set.changed,
         )
         self.chart = MapChart(workspace)
+        self.footprints = Footprints(self, workspace.jobs, workspace.image_set)
+        self.footprints.grew.connect(self.invalidate)
         self.readout = Line()
         self.view = combo(VIEWS, self._choose)
         self.colour = combo((column.name for column in POINTS.columns), self._choose)
         self.colour.setCurrentText("residual")
-        self.chart.setToolTip("Click to choose a point; Shift+drag to select several.")
+        self.chart.setToolTip("Click to choose a point; Shift+drag to select several. Diamonds are ground points.")
         self.chart.hovered.connect(self._read_out)
-        workspace.analysis.add_asker(lambda: {POINTS[self.colour.currentText()].needs})
+        workspace.analysis.add_asker(self._needs)
         controls = row(
             self.view,
             "Colour by",
@@ -128,9 +165,23 @@ class MapPanel(Panel):
         context = self.workspace.analysis.context
         name = self.view.currentText()
         shown = POINTS[self.colour.currentText()]
-        self.workspace.jobs.run(
-            self.job, lambda _: ground_map(context, name, shown), self.chart.show_map, policy=Policy.LATEST
-        )
+        catalog, serials = self.workspace.image_set.catalog, self.workspace.selection.serials
+        footprints = self.footprints.gather([catalog.image(serials[side]) for side in Side])
+        self._read_out(None)
+
+        def make(_: object) -> tuple[GroundMap, Outlines]:
+            found = ground_map(context, name, shown, footprints.values())
+            return found, outlines(found.view, footprints)
+
+        self.workspace.jobs.run(self.job, make, lambda made: self.chart.show_map(*made), policy=Policy.LATEST)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.workspace.analysis.needs_changed.emit()
+
+    def _needs(self) -> set[Need | None]:
+        """Locating the points reads every camera, so it waits until the map is on show."""
+        return {POINTS[self.colour.currentText()].needs, Need.POSITIONS if self.isVisible() else None}
 
     def _choose(self, _: str) -> None:
         self.workspace.analysis.needs_changed.emit()
@@ -139,8 +190,10 @@ class MapPanel(Panel):
     def _read_out(self, at: Position | None) -> None:
         shown = self.chart.map
         latitude, longitude = map(float, shown.view.unproject(np.array(at))) if at and shown else (np.nan, np.nan)
+        awaited = self.footprints.awaited
+        waiting = f"Outlining {counted(awaited, 'more image')}\u2026" if awaited else ""
         self.readout.setText(
-            f"lat {latitude:.4f}\u00b0, lon {longitude % 360:.4f}\u00b0E" if abs(latitude) <= 90 else ""
+            f"lat {latitude:.4f}\u00b0, lon {longitude % 360:.4f}\u00b0E" if abs(latitude) <= 90 else waiting
         )
 
     def _export(self) -> None:
