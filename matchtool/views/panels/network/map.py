@@ -27,7 +27,8 @@ from matchtool.views.widgets import dialogs, theme
 from matchtool.views.widgets.basics import Line, Panel, button, column, combo, row
 
 _GRID = QColor("#3a404c")
-_FOOTPRINT = QColor("#6f93b8")
+_GRID_TEXT = QColor("#c8ccd4")
+_FOOTPRINT = QColor("#8db8e8")
 _SIDES = {Side.LEFT: theme.GHOST, Side.RIGHT: theme.BOX}
 
 
@@ -89,7 +90,7 @@ class MapChart(Chart):
                 screen = self.to_screen(line)
                 drawing.draw_lines(painter, np.hstack([screen[:-1], screen[1:]]), _GRID, shadow=False)
                 for x, y in screen[drawing.within(screen, np.array([0, 34]), 2 * self.middle - 6)][:1].tolist():
-                    drawing.draw_text(painter, x + 3, y - 3, name, theme.NEUTRAL)
+                    drawing.draw_text(painter, x + 3, y - 3, name, _GRID_TEXT)
 
     def _paint_footprints(self, painter: QPainter, canvas: Canvas) -> None:
         drawing.draw_lines(painter, self._on_screen(self.outlines.segments), _FOOTPRINT, shadow=False)

@@ -13,7 +13,7 @@ from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas
 
 SCREEN_PIXELS_A_SAMPLE = 2
-OPACITY = 0.6
+OPACITY = 0.5
 """Dimmed, so that lines and points show on bright ground."""
 
 
