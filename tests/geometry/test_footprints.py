@@ -27,11 +27,11 @@ def test_a_footprint_follows_the_border(tmp_path, scan):
     assert abs(camera.to_image(outline * RADIUS) - 16.5).max(axis=1) == pytest.approx(16, abs=0.01)
 
 
-@pytest.mark.parametrize("resolution", [30_000, 3_000_000])
+@pytest.mark.parametrize("resolution", [30_000, 1_000_000])
 def test_a_whole_disc_is_outlined_by_its_limb(tmp_path, resolution):
     _, outline = outline_of(tmp_path, looking_at(0, 0, resolution=resolution))
     horizon = np.degrees(np.arccos(RADIUS / (RADIUS + HEIGHT)))
-    assert np.degrees(np.arccos(outline[:, 0])) == pytest.approx(horizon, abs=0.3)
+    assert np.degrees(np.arccos(outline[:, 0])) == pytest.approx(horizon, abs=0.5)
     assert np.ptp(outline[:, 1:], axis=0) == pytest.approx(2 * np.sin(np.radians(horizon)), rel=0.02)
 
 

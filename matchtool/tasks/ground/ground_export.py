@@ -30,6 +30,7 @@ COLUMNS = [
         "shift",
         "ignored",
         "locked",
+        "located_by",
     )
 ]
 

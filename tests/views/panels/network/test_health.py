@@ -121,7 +121,7 @@ def test_the_basemap_is_a_temporary_measure_that_sets_the_a_priori_position(app,
     kept = matchtool.read_network(demo.network)["demo_009"]
     assert math.dist(ground_edits.body_fixed(kept), truth) < 12
     assert (kept.position_source, kept.radius_source, [m.serial for m in kept.measures]) == ("Basemap", "DEM", serials)
-    assert panel.sources.text() == "Position from Basemap, radius from DEM"
+    assert panel.sources.text() == "Position from Basemap (basemap.cub), radius from DEM (dem.cub)"
     app.keys("D")
     assert app.measure is not None
 
