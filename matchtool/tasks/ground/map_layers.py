@@ -26,7 +26,7 @@ class Outlines(NamedTuple):
     """For each segment, its image's place in `serials`."""
 
     def of(self, serial: object) -> Array:
-        return self.segments[self.owners == (self.serials.index(serial) if serial in self.serials else -1)]
+        return np.asarray(self.segments[self.owners == (self.serials.index(serial) if serial in self.serials else -1)])
 
 
 def some_footprints(images: Iterable[Image], seconds: float) -> dict[Image, Array]:
