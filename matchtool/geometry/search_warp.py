@@ -3,6 +3,7 @@
 import numpy as np
 
 from matchtool.base.arrays import Array
+from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.ground_model import GroundModel
 
 COLLINEAR = np.sin(np.radians(1))
@@ -20,6 +21,11 @@ def search_warps(first: GroundModel, second: GroundModel, places: Array, size: t
     )
     for index in np.flatnonzero(~is_plain):
         warps[index] = _near_limb(first, second, places[index], size)
+    if isinstance(first, Camera) and first.terrain:
+        # A fit across the step at a DEM's edge or hole would be worse than one on the ellipsoid.
+        xyz, is_on_dem = first.to_any_ground((places[:, None] + offsets).reshape(-1, 2))
+        is_mixed = (np.isfinite(xyz[:, 0]) & ~is_on_dem).reshape(-1, 4).any(axis=1)
+        warps[is_mixed] = search_warps(first.on(None), second, places[is_mixed], size)
     return warps
 
 

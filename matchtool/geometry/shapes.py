@@ -37,6 +37,9 @@ class Terrain:
     pixels: Raster
     size: tuple[int, int]
     projection: Projection
+    target: str = ""
+    holds_heights: bool = False
+    """Whether the values at its middle are heights. It is only for telling the user."""
 
     def radii_at(self, xyz: Array) -> Array:
         """The radius in the direction of each of (n, 3) places. NaN off the DEM and beside its holes."""

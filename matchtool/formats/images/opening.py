@@ -3,6 +3,8 @@
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from matchtool.base.errors import MatchtoolError
 from matchtool.formats.images.cameras.source import CameraSource
 from matchtool.formats.images.cube import Cube, locate_pixels
@@ -49,7 +51,13 @@ def open_terrain(path: Path) -> Terrain:
     image = open_image(path)
     if image.projection is None or not image.projection.ellipsoid.is_known:
         raise MatchtoolError(f"{path}: it cannot be a DEM. {image.placement.doubt or 'It has no map projection.'}")
-    return Terrain(str(image.path.absolute()), image, (image.samples, image.lines), image.projection)
+    values = image.window(max(0, image.samples // 2 - 64), max(0, image.lines // 2 - 64), 128, 128)
+    shares = values[np.isfinite(values)] / image.projection.ellipsoid.equatorial
+    if len(shares) and (abs(1000 * shares - 1) < 0.005).all():
+        raise MatchtoolError(f"{path}: its values seem to be radii in kilometres, and a DEM's must be in metres")
+    holds_heights = bool(len(shares)) and bool(np.median(shares) < 1 / 3)
+    size = image.samples, image.lines
+    return Terrain(str(image.path.absolute()), image, size, image.projection, image.target, holds_heights)
 
 
 def _open_steadily(path: Path) -> Image:

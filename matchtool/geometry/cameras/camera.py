@@ -75,7 +75,9 @@ class Camera(GroundModel):
     @property
     def shape(self) -> str:
         """The surface that its rays meet, in words: the ellipsoid, or a DEM's name."""
-        return f"the DEM {Path(self.terrain.name).name}" if self.terrain else ELLIPSOID
+        if self.terrain is None:
+            return ELLIPSOID
+        return f"{'the heights of ' if self.terrain.holds_heights else ''}the DEM {Path(self.terrain.name).name}"
 
     @property
     def reduction(self) -> float:
@@ -100,6 +102,7 @@ class Camera(GroundModel):
         """For (n, 2) positions, where each ray starts and its direction, both (n, 3) and body-fixed."""
         looks, times = self.observe(positions)
         starts, rotations = self.pose.at(times)
+        looks = np.where(np.isnan(times)[:, None], np.nan, looks)
         return np.broadcast_to(starts, looks.shape), turned(rotations, looks)
 
     @np.errstate(all="ignore")

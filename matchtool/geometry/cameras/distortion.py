@@ -16,6 +16,8 @@ Numbers = Sequence[float] | Array
 STEP = 1e-6
 CLOSE_ENOUGH = 1e-10
 MOST_STEPS = 30
+MOST_SHARE = 0.3
+MOST_SHIFT = 1.0
 
 
 class Distortion:
@@ -40,10 +42,15 @@ class Formula(Distortion, ABC):
         return wanted.copy()
 
     def remove(self, distorted: Array) -> Array:
-        return self._solved(distorted) if self.adds else self.formula(*distorted)
+        return self._solved(distorted) if self.adds else self._direct(distorted)
 
     def add(self, undistorted: Array) -> Array:
-        return self.formula(*undistorted) if self.adds else self._solved(undistorted)
+        return self._direct(undistorted) if self.adds else self._solved(undistorted)
+
+    def _direct(self, given: Array) -> Array:
+        """Far outside the field a polynomial folds back into it. No real lens moves a place so far."""
+        found = self.formula(*given)
+        return np.where(np.hypot(*(found - given)) <= MOST_SHARE * np.hypot(*given) + MOST_SHIFT, found, np.nan)
 
     def _solved(self, wanted: Array) -> Array:
         """By Newton's method. NaN where it does not settle, as happens far outside the field."""
@@ -204,6 +211,12 @@ class MocWideAngle(Formula):
 
     def formula(self, x: Array, y: Array) -> Array:
         return self._rescaled(x, y / self.stretch, self.terms)
+
+    def _direct(self, given: Array) -> Array:
+        """A fisheye does move places far. It has folded over once the ray points backward."""
+        found = self.formula(*given)
+        angle = np.arctan(np.hypot(given[0], given[1] / self.stretch) / self.focal_length)
+        return np.where(angle * polyval(angle**2, self.terms) < np.pi / 2, found, np.nan)
 
     def first_guess(self, wanted: Array) -> Array:
         return np.asarray(self._rescaled(wanted[0], wanted[1], self.inverse_terms) * [[1], [self.stretch]])

@@ -90,16 +90,20 @@ class LineScan(Kind):
         return np.asarray((times - start) / seconds + first - 0.5)
 
     def exposure(self, sensor: Sensor, lines: Array) -> tuple[Array, Array]:
-        return np.full_like(lines, self.row), self.times(lines)
+        first, last = self.known_lines(sensor)
+        is_known = (lines >= first - LINES_BEYOND_SPAN) & (lines <= last + LINES_BEYOND_SPAN)
+        return np.full_like(lines, self.row), np.where(is_known, self.times(lines), np.nan)
+
+    def known_lines(self, sensor: Sensor) -> list[float]:
+        """The first and last that the tables cover."""
+        return sorted(self.lines_at(np.array(sensor.pose.span)).tolist())
 
     def find(self, sensor: Sensor, ground: Array) -> tuple[Array, Array]:
-        first, last = np.sort(self.lines_at(np.array(sensor.pose.span))).tolist()
-        low, high = np.clip([first, last], 0.5, sensor.size[1] + 0.5).tolist()
+        low, high = np.clip(self.known_lines(sensor), 0.5, sensor.size[1] + 0.5).tolist()
         trials = np.linspace(low, max(high, low + 1), TRIAL_LINES)
         lines = sensor.crossing(ground, self.row, trials, self.times(trials))
         samples, lines = self._refined(sensor, ground, lines)
-        is_known = (lines >= first - LINES_BEYOND_SPAN) & (lines <= last + LINES_BEYOND_SPAN)
-        return samples, np.where(is_known, lines, np.nan)
+        return samples, np.where(np.isnan(self.exposure(sensor, lines)[1]), np.nan, lines)
 
     def _refined(self, sensor: Sensor, ground: Array, lines: Array) -> tuple[Array, Array]:
         """By the secant method, which needs one pose a step. Its last, small step is taken on trust."""

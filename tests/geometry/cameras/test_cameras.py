@@ -16,6 +16,7 @@ from matchtool.geometry.cameras import distortion, tables
 from matchtool.geometry.cameras.instruments import INSTRUMENTS
 from matchtool.geometry.cameras.kinds import LineScan, PushFrame
 from matchtool.geometry.cameras.reseaus import Reseaus, masters
+from matchtool.geometry.search_warp import search_warps
 from matchtool.network import ground
 from tests.camera_samples import HEIGHT, RADIUS, looking_at
 from tests.samples import cube, mapping
@@ -30,9 +31,11 @@ def camera_at(path, groups="", shape=None, **values):
     return open_camera(path, shape=shape)
 
 
-def dem(path, value):
+def dem(path, value, **values):
     grid = {"UpperLeftCornerX": 0, "UpperLeftCornerY": RADIUS, "PixelResolution": RADIUS / 16}
-    return cube(path, np.full((16, 16), value), Mapping=mapping(EquatorialRadius=RADIUS, PolarRadius=RADIUS, **grid))
+    return cube(
+        path, np.full((16, 16), value), Mapping=mapping(EquatorialRadius=RADIUS, PolarRadius=RADIUS, **grid, **values)
+    )
 
 
 @pytest.mark.parametrize("scan", [0, 64], ids=["frame", "line scan"])
@@ -65,7 +68,30 @@ def test_a_crop_is_a_part_of_its_parent(tmp_path):
 def test_a_dem_gives_the_same_ground_as_its_radius(tmp_path, value):
     camera = camera_at(tmp_path / "a.cub", shape=dem(tmp_path / "dem.cub", value), tilt=30)
     assert camera.to_ground(PLACES) == pytest.approx(camera.to_ground(PLACES, RADIUS + 2000), abs=0.01)
-    assert camera.describe((1, 1)).endswith("on the DEM dem.cub")
+    assert camera.describe((1, 1)).endswith("the DEM dem.cub")
+    assert ("heights" in camera.shape) == (value == 2000)
+
+
+@pytest.mark.parametrize(("value", "target", "cause"), [(5, "Europa", "another body"), (1737, "MOON", "kilometres")])
+def test_what_cannot_be_this_bodys_dem_is_refused(tmp_path, value, target, cause):
+    with pytest.raises(MatchtoolError, match=cause):
+        camera_at(tmp_path / "a.cub", shape=dem(tmp_path / "dem.cub", value, TargetName=target))
+
+
+def test_a_warp_is_not_fitted_across_the_edge_of_a_dem(tmp_path):
+    first = camera_at(tmp_path / "a.cub", shape=dem(tmp_path / "dem.cub", 3000), longitude=0)
+    second = camera_at(tmp_path / "b.cub", tilt=30, longitude=0)
+    found, smooth = (search_warps(each, second, PLACES[1:2], (31, 31)) for each in (first, first.on(None)))
+    assert found == pytest.approx(smooth)
+
+
+def test_far_outside_the_field_or_the_tables_there_is_no_answer(tmp_path):
+    assert np.isnan(distortion.k1(-0.01, adds=True).add(np.array([[10.0], [0.0]]))).all()
+    scanner = camera_at(tmp_path / "a.cub", scan=64)
+    assert np.isnan(scanner.to_ground([(5, 70), (5, 500)])[:, 0]).tolist() == [False, True]
+    path = tmp_path / "a.cub"
+    path.write_bytes(path.read_bytes().replace(b"= 1000.000", b"= 1900.000"))
+    assert "other times" in open_image(path).camera_problem
 
 
 def test_off_the_dem_the_ellipsoid_is_used_only_by_name(tmp_path):

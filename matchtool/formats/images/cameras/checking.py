@@ -3,7 +3,7 @@
 import numpy as np
 
 from matchtool.geometry.cameras.camera import Camera, CameraError
-from matchtool.geometry.cameras.kinds import LineScan, PushFrame
+from matchtool.geometry.cameras.kinds import LINES_BEYOND_SPAN, LineScan, PushFrame
 
 
 def checked(camera: Camera) -> Camera:
@@ -23,4 +23,8 @@ def checked(camera: Camera) -> Camera:
     for name, values in sizes.items():
         if not all(1e-12 < value < 1e12 for value in values):
             raise CameraError(f"its {name} must be above 0, and of a real size")
+    if isinstance(kind, LineScan):
+        first, last = kind.known_lines(camera.sensor)
+        if not (first <= camera.crop.parent_size[1] + LINES_BEYOND_SPAN and last >= -LINES_BEYOND_SPAN):
+            raise CameraError("its pointing is for other times than its lines")
     return camera

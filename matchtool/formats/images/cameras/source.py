@@ -43,7 +43,7 @@ class CameraSource:
             if beside is None:
                 raise CameraError(problem) from None
             try:
-                camera = _from_file(beside, keys)
+                camera = _from_file(beside, keys, must_fit=True)
             except CameraError as second:
                 raise CameraError(f"{problem} {second}" if label else str(second)) from None
         return self.shaped(camera, keys)
@@ -52,14 +52,14 @@ class CameraSource:
         if self.shape == SMOOTH:
             return camera
         if self.shape:
-            return _on_terrain(camera, self.open_terrain(Path(self.shape)))
+            return _on_terrain(camera, self.open_terrain(Path(self.shape)), keys)
         named = _named_dem(keys) if keys else ""
         if not named:
             return camera
         path = _located(named)
         try:
             if path.is_file():
-                return _on_terrain(camera, self.open_terrain(path))
+                return _on_terrain(camera, self.open_terrain(path), keys)
             cause = "is not at hand"
         except MatchtoolError:
             cause = "cannot be used as a DEM"
@@ -83,9 +83,12 @@ def _check_size(label: WholeLabel, keys: Keywords) -> None:
         raise CameraError("it is not the size that its label gives, so it was cropped or reduced outside ISIS")
 
 
-def _from_file(path: Path, keys: Keywords) -> Camera:
+def _from_file(path: Path, keys: Keywords, must_fit: bool = False) -> Camera:
+    """A file that merely has the image's name `must_fit` its size too."""
     try:
         camera = _fitted(read_csm_file(path), keys)
+        if must_fit and camera.crop.parent_size != crop_of(keys).parent_size:
+            raise CameraError("it is for an image of another size")
     except MatchtoolError as error:
         raise CameraError(f"No camera from {path.name}: {str(error).removeprefix(f'{path}: ')}.") from None
     return replace(camera, instrument=f"{camera.instrument}, from {path.name}")
@@ -101,8 +104,11 @@ def _fitted(camera: Camera, keys: Keywords) -> Camera:
     return checked(replace(camera, crop=crop._replace(parent_size=camera.crop.parent_size), warnings=(warning,)))
 
 
-def _on_terrain(camera: Camera, terrain: Terrain) -> Camera:
-    if not 0.5 < terrain.projection.ellipsoid.equatorial / camera.radii.mean() < 1.5:
+def _on_terrain(camera: Camera, terrain: Terrain, keys: Keywords | None) -> Camera:
+    # Small bodies are named in several ways, such as "4 Vesta".
+    ours, theirs = sorted([keys.text("TargetName") if keys else "", terrain.target.upper()], key=len)
+    is_named_otherwise = ours not in theirs and "UNKNOWN" not in (ours, theirs)
+    if is_named_otherwise or not 0.5 < terrain.projection.ellipsoid.equatorial / camera.radii.mean() < 1.5:
         raise MatchtoolError(f"{terrain.name}: this DEM is of another body than the camera's")
     return camera.on(terrain)
 

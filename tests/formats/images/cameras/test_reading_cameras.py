@@ -85,6 +85,11 @@ def test_a_state_inside_a_cube_is_used_and_a_cubes_own_camera_comes_before_a_fil
     assert open_camera(tmp_path / "a.cub").kind.name == "frame"
 
 
+def test_a_model_of_another_size_is_not_taken_from_beside_an_image(tmp_path):
+    (tmp_path / "a.json").write_text(json.dumps(isd()))
+    assert "another size" in open_image(cube(tmp_path / "a.cub")).camera_problem
+
+
 def test_a_geotiff_keeps_the_camera(tmp_path):
     expected = open_camera(ideal(tmp_path / "a.cub", 16)).to_ground(PLACES)
     assert open_camera(rewritten(tmp_path / "a.cub", tmp_path / "a.tif")).to_ground(PLACES) == pytest.approx(expected)
