@@ -1,52 +1,26 @@
-"""A small project to try matchtool on: five overlapping cubes and a network with planted errors."""
+"""A small project to try matchtool on: five overlapping cubes with cameras, and a network with planted errors."""
 
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from matchtool.base.arrays import Array, position, similarity
 from matchtool.base.errors import MatchtoolError, file_errors
-from matchtool.formats import pvl
+from matchtool.formats.images.cameras.ideal_cubes import write_ideal_cube
 from matchtool.formats.images.cube_writer import write_cube
 from matchtool.formats.networks.files import write_network
 from matchtool.formats.saving import write_text
 from matchtool.formats.templates.reading import DEFAULT_TEMPLATE
-from matchtool.network import ground
 from matchtool.network.network import Network
 from matchtool.network.point import Header, Log, Measure, MeasureType, Point
+from matchtool.tasks.demo import site
+from matchtool.tasks.demo.frames import FRAME_SIZE, FRAMES
 from matchtool.tasks.demo.terrain import cratered_heights, shaded
 from matchtool.tasks.project.opening import Inputs
 
-GROUND_SIZE = 1200
-FRAME_SIZE = 720
-METRES_PER_PIXEL = 20.0
-RADIUS = 1_737_400.0
-CORNER = (10.0, 40.0)
-"""Latitude and longitude of the ground's top-left corner."""
 _STAMP = {"chooser": "demo", "date": "2026-01-01T00:00:00"}
-
-
-class Frame(NamedTuple):
-    centre: tuple[float, float]
-    degrees: float
-    scale: float
-    sun: tuple[float, float]
-
-    def see(self, places: Array) -> Array:
-        """Ground positions to image positions."""
-        return np.asarray((places - self.centre) @ similarity(self.degrees, self.scale).T + (FRAME_SIZE + 1) / 2)
-
-
-FRAMES = (
-    Frame((560, 580), 0, 1.0, (280, 28)),
-    Frame((650, 560), 24, 1.25, (292, 33)),
-    Frame((600, 640), -38, 0.9, (268, 24)),
-    Frame((540, 660), 97, 1.1, (300, 38)),
-    Frame((690, 680), -9, 1.5, (255, 31)),
-)
 
 
 @dataclass
@@ -80,45 +54,27 @@ def make_demo(folder: Path) -> Demo:
             raise MatchtoolError(f"{path}: the demo would overwrite this file; choose another folder")
     with file_errors(folder, "made"):
         (folder / "ground").mkdir(parents=True, exist_ok=True)
-    heights = cratered_heights(GROUND_SIZE, random)
+    heights = cratered_heights(site.GROUND_SIZE, random)
     albedo = 1 + 3 * ndimage.gaussian_filter(random.normal(size=heights.shape), 14)
-    pixels = np.indices((FRAME_SIZE, FRAME_SIZE))[::-1].reshape(2, -1).T + 1 - (FRAME_SIZE + 1) / 2
     for number, frame in enumerate(FRAMES):
-        places = pixels @ similarity(-frame.degrees, 1 / frame.scale).T + frame.centre - 1
-        picture = ndimage.map_coordinates(albedo * shaded(heights, *frame.sun), places.T[::-1], order=2, cval=np.nan)
-        picture += random.normal(0, 0.0012, picture.shape)
-        camera = {"SpacecraftName": "IdealSpacecraft", "InstrumentId": "IdealCamera", "TargetName": "Moon"}
-        instrument = pvl.group_text("Instrument", {**camera, "EphemerisTime": _time(number)}, "  ")
-        write_cube(folder / f"orbit_{number + 1}.cub", picture.reshape(FRAME_SIZE, FRAME_SIZE), instrument)
-    write_cube(folder / "ground/basemap.cub", albedo * shaded(heights, 285, 35), _mapping())
-    write_cube(folder / "ground/dem.cub", RADIUS + heights * METRES_PER_PIXEL, _mapping())
+        picture = frame.picture(heights, albedo) + random.normal(0, 0.0012, (FRAME_SIZE, FRAME_SIZE))
+        write_ideal_cube(folder / f"orbit_{number + 1}.cub", picture, frame.labelled_camera())
+    write_cube(folder / "ground/basemap.cub", albedo * shaded(heights, 285, 35), site.mapping_group())
+    write_cube(folder / "ground/dem.cub", site.radii_of(heights), site.mapping_group())
     write_text(demo.images, "".join(f"orbit_{number + 1}.cub\n" for number in range(len(FRAMES))))
     header = Header(network_id="Demo", target="Moon", user="demo", description="Made-up ground with planted errors")
     write_network(Network.of(header, _points(demo, heights, random)), demo.network)
     return demo
 
 
-def _time(number: int) -> str:
-    return f"{800_000_000 + 7200 * number}.000"
-
-
-def _mapping() -> str:
-    metres_per_degree = RADIUS * np.pi / 180
-    values: dict[str, object] = {
-        "ProjectionName": "SimpleCylindrical", "TargetName": "Moon", "CenterLongitude": CORNER[1],
-        "EquatorialRadius": RADIUS, "PolarRadius": RADIUS, "LatitudeType": "Planetocentric",
-        "LongitudeDirection": "PositiveEast", "LongitudeDomain": 360, "UpperLeftCornerX": 0.0,
-        "UpperLeftCornerY": CORNER[0] * metres_per_degree, "PixelResolution": METRES_PER_PIXEL,
-        "Scale": metres_per_degree / METRES_PER_PIXEL,
-    }  # fmt: skip
-    return pvl.group_text("Mapping", values, "  ")
-
-
 def _points(demo: Demo, heights: Array, random: np.random.Generator) -> list[Point]:
     grid = np.mgrid[240:1000:75, 240:1000:75][::-1].reshape(2, -1).T
     points: list[Point] = []
-    for place in grid + random.uniform(-22, 22, grid.shape):
-        seen = {f"IdealSpacecraft/IdealCamera/{_time(number)}": frame.see(place) for number, frame in enumerate(FRAMES)}
+    places = grid + random.uniform(-22, 22, grid.shape)
+    xyz = site.to_body_fixed(places, site.heights_at(heights, places))
+    positions = {frame.serial: frame.see(xyz) for frame in FRAMES}
+    for row, (x, y, z) in enumerate(xyz.tolist()):
+        seen = {serial: found[row] for serial, found in positions.items()}
         seen = {serial: at for serial, at in seen.items() if at.min() > 55 and at.max() < FRAME_SIZE - 55}
         if len(seen) < 2:
             continue
@@ -131,9 +87,6 @@ def _points(demo: Demo, heights: Array, random: np.random.Generator) -> list[Poi
             if fault and index == victim:
                 demo.planted[name, serial] = fault
             measures.append(_measure(serial, at, index == 0, fault if index == victim else "", random))
-        degrees = np.degrees((place - 0.5) * METRES_PER_PIXEL / RADIUS)
-        radius = RADIUS + heights[round(place[1]) - 1, round(place[0]) - 1] * METRES_PER_PIXEL
-        x, y, z = ground.to_body_fixed(CORNER[0] - degrees[1], CORNER[1] + degrees[0], radius).tolist()
         points.append(
             Point(
                 id=name,
