@@ -105,8 +105,11 @@ FRAMES = (
 
 def _for_every_pixel(values: Array, knots: Array) -> Array:
     """Spreads (n, 2) values on a square grid of knots over the picture, row by row."""
-    weights = np.array([np.interp(np.arange(1, FRAME_SIZE + 1), knots, one) for one in np.eye(len(knots))])
-    return np.asarray((weights.T @ values.T.reshape(2, len(knots), -1) @ weights).reshape(2, -1).T)
+    pixels = np.arange(1, FRAME_SIZE + 1)
+    grids = values.T.reshape(2, len(knots), len(knots))
+    for axis in (1, 2):
+        grids = np.apply_along_axis(lambda row: np.interp(pixels, knots, row), axis, grids)
+    return np.asarray(grids.reshape(2, -1).T)
 
 
 def _toward(xyz: Array, azimuth: float, elevation: float) -> Array:

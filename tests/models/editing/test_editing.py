@@ -5,7 +5,8 @@ import pytest
 from PySide6.QtCore import Qt
 
 import matchtool
-from matchtool.tasks.demo.scene import FRAMES
+from matchtool.tasks.demo import site
+from matchtool.tasks.demo.frames import FRAMES
 from tests.samples import cube, measure, point, saved, shifted, texture
 from tests.views.driver import CONTROL, RIGHT_BUTTON, SHIFT
 
@@ -16,10 +17,10 @@ def test_right_click_makes_a_point_in_every_image_that_sees_it(app):
     app.click(app.left, at, RIGHT_BUTTON)
     assert app.point.id == f"demo_{count + 1:03d}"
     assert [m.type for m in app.point.measures] == ["Manual"] + ["RegisteredSubPixel"] * 4
-    place = app.point.measures[0].position - FRAMES[0].see(np.zeros(2))
+    place = site.to_body_fixed(FRAMES[0].places_seen(np.array([app.point.measures[0].position])))
     assert (
         max(
-            math.dist(m.position, frame.see(place)) / frame.scale
+            math.dist(m.position, frame.see(place)[0]) / frame.scale
             for m, frame in zip(sorted(app.point.measures, key=lambda m: m.serial), FRAMES, strict=True)
         )
         < 1.5
@@ -101,12 +102,11 @@ def test_changing_the_reference_and_moving_the_old_one(app, demo):
 def test_moving_the_reference_offers_to_carry_the_others(app):
     before = app.point
     app.keys("Right", "Right", "Right", on=app.left)
-    step = np.subtract(app.point.measures[0].position, before.measures[0].position)
+    step = np.array([before.measures[0].position, app.point.measures[0].position])
+    ends = site.to_body_fixed(FRAMES[0].places_seen(step))
     app.press("Carry")
     for old, new, frame in zip(before.measures, app.point.measures, FRAMES, strict=False):
-        assert np.subtract(new.position, old.position) == pytest.approx(
-            frame.see(step) - frame.see(np.zeros(2)), abs=0.03
-        )
+        assert np.subtract(new.position, old.position) == pytest.approx(np.diff(frame.see(ends), axis=0)[0], abs=0.03)
     assert not app.workspace.creator.can_carry
 
 

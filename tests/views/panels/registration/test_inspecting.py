@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 import matchtool
-from matchtool.tasks.demo.scene import FRAMES
+from matchtool.tasks.demo.frames import FRAMES
 
 
 def ground(view):
     """The demo's ground position at the middle of a view."""
     frame = FRAMES[int(view.image.path.stem[-1]) - 1]
-    origin, across, down = frame.see(np.array([(0, 0), (1, 0), (0, 1)]))
-    return np.linalg.solve(np.column_stack([across - origin, down - origin]), view.centre - origin)
+    return frame.places_seen(np.array([view.centre]))[0]
 
 
 def test_the_reference_is_on_the_left_and_its_measures_are_listed(app):
@@ -80,7 +79,10 @@ def test_the_readout_gives_sample_line_and_value(app, demo):
     app.hover(app.left, (50, 70))
     sample, line = app.left.to_image((50, 70))
     value = matchtool.open_image(demo.network.parent / "orbit_1.cub").read()[round(line) - 1, round(sample) - 1]
-    assert app.window.status.readout.text() == f"sample {sample:.2f}, line {line:.2f}, value {value:.7g}"
+    place = app.left.image.camera.describe((sample, line))
+    assert place.startswith("lat 9.")
+    expected = f"sample {sample:.2f}, line {line:.2f}, value {value:.7g}, {place}"
+    assert app.window.status.readout.text().startswith(expected)
 
 
 def test_the_heat_map_shows_the_peak_and_reads_out_values(app):
