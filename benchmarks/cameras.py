@@ -14,8 +14,8 @@ import numpy as np
 from stopwatch import Stopwatch
 
 import matchtool
-from matchtool.formats.images.cameras.ideal_cubes import IdealCamera, write_ideal_cube
 from matchtool.formats.images.cube_writer import write_cube
+from matchtool.formats.images.ideal_cubes import IdealCamera, write_ideal_cube
 from matchtool.formats.pvl import group_text
 from matchtool.geometry.cameras.distortion import odk
 from matchtool.geometry.cameras.tables import turns_about

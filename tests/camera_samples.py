@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 import matchtool
-from matchtool.formats.images.cameras.ideal_cubes import IdealCamera, write_ideal_cube
+from matchtool.formats.images.ideal_cubes import IdealCamera, write_ideal_cube
 from matchtool.network import ground
 from tests.samples import texture
 

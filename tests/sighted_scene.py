@@ -6,7 +6,7 @@ import numpy as np
 
 import matchtool
 from matchtool import edits
-from matchtool.formats.images.cameras.ideal_cubes import write_ideal_cube
+from matchtool.formats.images.ideal_cubes import write_ideal_cube
 from matchtool.network.network import Network
 from matchtool.network.point import Header
 from tests.camera_samples import looking_at

@@ -61,7 +61,8 @@ def test_filters_list_some_points_but_not_all(run, demo, tmp_path):
 
 def test_scripts_run(demo, monkeypatch, capsys):
     monkeypatch.chdir(demo.network.parent)
-    for script in re.findall(r"```python\n(import matchtool.*?)```", (DOCS / "scripting.md").read_text(), re.S):
+    pages = (DOCS / "scripting.md").read_text() + (DOCS / "cameras.md").read_text()
+    for script in re.findall(r"```python\n(import matchtool.*?)```", pages, re.S):
         exec(script, {})
     assert "SuccessSubPixel" in capsys.readouterr().out
     assert Path("edited.pvl").exists()

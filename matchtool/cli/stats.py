@@ -6,13 +6,14 @@ import click
 from matchtool.cli.common import FILE, images_option, json_option, load_images, load_network
 from matchtool.formats.pvl_objects import to_text
 from matchtool.formats.saving import check_outputs
-from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.image_columns import IMAGES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.ground.ground_export import export_ground
 from matchtool.tasks.project.export import export_table
 from matchtool.tasks.project.outputs import input_files
 from matchtool.tasks.quality import network_statistics
+from matchtool.tasks.quality.deriving import context_with
 
 
 @click.command("stats")
@@ -45,7 +46,7 @@ def command(
     network = load_network(path)
     catalog = load_images(network, path, image_sources, needed=False)
     check_outputs([image_table, point_table, ground], [path, *input_files(catalog, image_sources)])
-    context = TableContext(network, catalog.facts)
+    context = context_with(network, catalog, {Need.POSITIONS} if ground else set())
     if ground:
         export_ground(ground, context, network.slots, as_geojson=ground.suffix.lower() != ".csv")
     for output, table, columns in (

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import matchtool
-from matchtool.formats.images.cameras.ideal_cubes import write_ideal_cube
+from matchtool.formats.images.ideal_cubes import write_ideal_cube
 from matchtool.geometry.search_warp import search_warps
 from tests.camera_samples import camera_cube, looking_at
 from tests.samples import measure, point, saved, template_text, texture

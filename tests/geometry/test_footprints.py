@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from matchtool import open_image
-from matchtool.formats.images.cameras.ideal_cubes import write_ideal_cube
+from matchtool.formats.images.ideal_cubes import write_ideal_cube
 from matchtool.geometry.footprints import footprint
 from matchtool.network import ground
 from matchtool.tasks.ground.ground_map import UNITS_A_DEGREE, VIEWS, MapView

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.formats.images.cameras.csm import csm_files_beside
 from matchtool.formats.paths import existing_image, expand_variables, split_bands
 from matchtool.formats.text import read_head
 
@@ -36,7 +37,7 @@ def image_files(name: str | Path) -> list[Path]:
 def _side_files(path: Path) -> list[Path]:
     stem = os.path.splitext(path)[0]
     names = [f"{path}{suffix}" for suffix in _ADDED_SUFFIXES] + [stem + suffix for suffix in _OTHER_SUFFIXES]
-    return [Path(name) for name in names if os.path.isfile(name)]
+    return [Path(name) for name in names if os.path.isfile(name)] + csm_files_beside(path)
 
 
 def _pointed_to(path: Path) -> list[Path]:

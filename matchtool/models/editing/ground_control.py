@@ -23,6 +23,7 @@ from matchtool.network import edits, ground_edits
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slot
 from matchtool.network.point import Point
+from matchtool.tasks.building.predicting import Predictor
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
 from matchtool.tasks.ground import ground_sources
@@ -137,7 +138,8 @@ class GroundControl(QObject):
                 selection.jumped.emit([Side.RIGHT])
 
         if serial and at and selection.position(Side.RIGHT) is None:
-            self._jobs.run(self._guessing, lambda _: locator.locate(serial, image, at, slot).position, start)
+            predictor = Predictor(locator, self._image_set.catalog)
+            self._jobs.run(self._guessing, lambda _: predictor.locate(serial, image, at, slot).position, start)
 
     def place(self, at: Position) -> None:
         """Set the current point's a priori position to this place on the basemap."""

@@ -88,7 +88,7 @@ def parse_filter(text: str, table: Table) -> Filter | None:
         return None
     if len(text) > LONGEST:
         raise MatchtoolError(f"The filter is over the limit of {LONGEST:,} characters.")
-    parser = _Parser(text)
+    parser = _Parser(text, table)
     test = parser.alternatives(table, 0)
     if parser.next.text or parser.next.is_quoted:
         raise parser.error("expected `and` or `or`")
@@ -98,8 +98,9 @@ def parse_filter(text: str, table: Table) -> Filter | None:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, table: Table) -> None:
         self._text = text
+        self._outermost = table
         self.columns: list[Column] = []
         tokens = []
         at = 0
@@ -183,6 +184,8 @@ class _Parser:
         token = self._value("a column's name")
         prefix, _, name = token.word.rpartition(".")
         related = {POINTS: (POINTS, MEASURES), MEASURES: (MEASURES, POINTS)}.get(table, (table,))
+        if self._outermost is POINTS and not prefix and name in ("latitude", "longitude"):
+            related = (POINTS,)  # Even inside any(), where saved filters meant the point's.
         for owner in related:
             column = owner.find({"n": "measures", "goodness_of_fit": "fit"}.get(name, name))
             if column and prefix in ("", owner.name[:-1]):

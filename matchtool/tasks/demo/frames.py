@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Array, similarity
-from matchtool.formats.images.cameras.ideal_cubes import IdealCamera
+from matchtool.formats.images.ideal_cubes import IdealCamera
 from matchtool.geometry.shapes import meet_ellipsoid
 from matchtool.tasks.demo import site
 from matchtool.tasks.demo.terrain import shaded

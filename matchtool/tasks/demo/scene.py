@@ -8,8 +8,8 @@ import numpy as np
 
 from matchtool.base.arrays import Array, position, similarity
 from matchtool.base.errors import MatchtoolError, file_errors
-from matchtool.formats.images.cameras.ideal_cubes import write_ideal_cube
 from matchtool.formats.images.cube_writer import write_cube
+from matchtool.formats.images.ideal_cubes import write_ideal_cube
 from matchtool.formats.networks.files import write_network
 from matchtool.formats.saving import write_text
 from matchtool.formats.templates.reading import DEFAULT_TEMPLATE

@@ -1,13 +1,11 @@
 """What is checked and said before a job writes its files."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
-from matchtool.formats.images.cameras.csm import csm_beside
 from matchtool.formats.images.files import image_files
 from matchtool.formats.images.lists import list_images
 from matchtool.formats.networks.losses import losses
@@ -32,9 +30,7 @@ def input_files(catalog: Catalog, sources: Iterable[str | Path]) -> list[Path]:
             names += list_images(source)
     for name in dict.fromkeys(names):
         files += image_files(name)
-    files = list(dict.fromkeys(files))
-    cameras = [csm_beside(file) for file in files if os.path.isfile(file)]
-    return list(dict.fromkeys([*files, *filter(None, cameras)]))
+    return list(dict.fromkeys(files))
 
 
 def network_images(network: Path, sources: Sequence[str]) -> list[Path]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
+from pathlib import Path
 from uuid import uuid4
 
 from matchtool.formats.images.image import Image
@@ -17,17 +18,22 @@ class NamedImages:
     def __init__(self, images: Mapping[str, Image]) -> None:
         self._images: Mapping[str, Image] | None = images
         self._token = uuid4().hex
+        self._choices = {
+            name: (image.camera_source.shape, image.camera_source.linked)
+            for name, image in images.items()
+            if image.camera_source.shape or image.camera_source.linked
+        }
 
     def __call__(self, name: str) -> Image:
         if self._images is None:
-            return _opener(self._token)(name)
+            return _opener(self._token)(name, *self._choices.get(name, (None, None)))
         return self._images[name]
 
     def __getstate__(self) -> dict[str, object]:
-        return {"_images": None, "_token": self._token}
+        return {"_images": None, "_token": self._token, "_choices": self._choices}
 
 
 @lru_cache(maxsize=1)
-def _opener(token: str) -> Callable[[str], Image]:
+def _opener(token: str) -> Callable[[str, str | None, Path | None], Image]:
     """One for each job, since a cluster's workers outlive a job and files may change before the next."""
-    return cache(open_image)
+    return cache(lambda name, shape, linked: open_image(name).with_camera(shape=shape, linked=linked))

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation, Slerp
 
 import matchtool
 from matchtool import MatchtoolError, open_camera, open_image
-from matchtool.formats.images.cameras.ideal_cubes import write_ideal_cube
+from matchtool.formats.images.ideal_cubes import write_ideal_cube
 from matchtool.geometry.cameras import distortion, tables
 from matchtool.geometry.cameras.instruments import INSTRUMENTS
 from matchtool.geometry.cameras.kinds import LineScan, PushFrame

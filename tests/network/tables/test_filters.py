@@ -159,3 +159,8 @@ def test_convert_takes_the_same_filters(run, demo, tmp_path):
         name for (name, _), fault in demo.planted.items() if fault == "false"
     ]
     assert "--where: At the end" in run("convert", demo.network, "x", "--to", "pvl", "--where", "fit <")[2]
+
+
+def test_latitude_in_a_filter_of_points_is_the_points_unless_it_says_otherwise():
+    assert parse_filter("any(latitude > 0)", POINTS).image_columns == ()
+    assert parse_filter("any(measure.latitude > 0)", POINTS).image_columns == ("latitude",)

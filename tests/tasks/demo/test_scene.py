@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import matchtool
-from matchtool.formats.images.cameras.ideal_cubes import write_ideal_cube
+from matchtool.formats.images.ideal_cubes import write_ideal_cube
 from matchtool.geometry.shapes import bilinear
 from matchtool.tasks.demo.frames import FRAME_SIZE, FRAMES, MIDDLE
 

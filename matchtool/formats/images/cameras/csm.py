@@ -1,5 +1,6 @@
 """Community Sensor Model cameras: an ISD or a state, in a file of its own or in a cube."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,9 +25,14 @@ def holds_csm(path: Path) -> bool:
     return read_head(path, 4096).lstrip().startswith(("{", "USGS_ASTRO"))
 
 
+def csm_files_beside(image: Path) -> list[Path]:
+    """In order of preference."""
+    paths = (image.parent / f"{stem}{ending}" for ending in _ENDINGS for stem in (image.stem, image.name))
+    return [path for path in paths if os.path.isfile(path)]
+
+
 def csm_beside(image: Path) -> Path | None:
-    names = (f"{stem}{ending}" for ending in _ENDINGS for stem in (image.stem, image.name))
-    return next((image.with_name(name) for name in names if image.with_name(name).is_file()), None)
+    return next(iter(csm_files_beside(image)), None)
 
 
 def read_csm_file(path: Path) -> Camera:

@@ -9,8 +9,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from matchtool import MatchtoolError, open_camera, open_image
-from matchtool.formats.images.cameras.ideal_cubes import write_ideal_cube
 from matchtool.formats.images.cube_writer import write_cube
+from matchtool.formats.images.ideal_cubes import write_ideal_cube
 from matchtool.formats.images.labels import keyword
 from matchtool.formats.images.output_label import Attachment
 from matchtool.formats.pvl import Block
