@@ -79,10 +79,9 @@ def test_the_readout_gives_sample_line_and_value(app, demo):
     app.hover(app.left, (50, 70))
     sample, line = app.left.to_image((50, 70))
     value = matchtool.open_image(demo.network.parent / "orbit_1.cub").read()[round(line) - 1, round(sample) - 1]
-    place = app.left.image.camera.describe((sample, line))
-    assert place.startswith("lat 9.")
-    expected = f"sample {sample:.2f}, line {line:.2f}, value {value:.7g}, {place}"
-    assert app.window.status.readout.text().startswith(expected)
+    readout = app.window.status.readout.text()
+    assert readout.startswith(f"sample {sample:.2f}, line {line:.2f}, value {value:.7g}, lat 9.")
+    assert readout.endswith("on the ellipsoid")
 
 
 def test_the_heat_map_shows_the_peak_and_reads_out_values(app):

@@ -89,6 +89,8 @@ def test_a_long_image_list_is_filled_once_the_chooser_is_used(start, demo, monke
     monkeypatch.setattr(image_chooser, "ALWAYS_LISTED", 2)
     app = start(demo.network, demo.images, point="demo_001")
     chooser = app.window.pair.choosers[1]
-    assert chooser.count() == len(app.point.measures) == 2
+    marks = [chooser.itemText(row)[:2] for row in range(chooser.count())]
+    assert marks == [image_chooser.MEASURED] * len(app.point.measures) + [image_chooser.SEEING] * 2
+    assert chooser.findText("orbit_5.cub") == -1
     app.type(chooser.lineEdit(), "orbit_5", enter=True)
     assert app.right.image.path.name == "orbit_5.cub"
