@@ -213,7 +213,7 @@ MENUS: dict[str, list[Entry]] = {
         Action("fit", "&Fit the image", lambda w: w.pair.fit(), ("*",), "fit-to-screen-outline"),
         Action("zoom_to_point", "&Zoom to point", lambda w: w.pair.link.zoom_to_point(), ("Z",), "crosshairs-gps",
                has_point),
-        Action("go_to_ground", "Go to latitu&de and longitude\u2026", ask_for_place, ("Ctrl+G",)),
+        Action("go_to_ground", "Go to latitu&de and longitude\u2026", ask_for_place, ("Ctrl+Shift+G",)),
         SEPARATOR,
         Action("blink", "&Blink", "blink", ("B",), "swap-horizontal", help="Alternate the chips in the middle view"),
         Action("blink_all", "Blink through all &measures", "blink_all", ("Shift+B",)),
