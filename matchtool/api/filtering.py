@@ -1,14 +1,21 @@
 """Choose points and measures in the language of the window's filter bar."""
 
+import warnings
+
+import numpy as np
+
 from matchtool.api.arguments import Images, catalog_of, need_network, refusal
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.wording import counted
 from matchtool.network.network import Network
 from matchtool.network.numbers import Rows
 from matchtool.network.tables.column import Table
+from matchtool.network.tables.context import TableContext
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.filters import Filter, parse_filter
 from matchtool.network.tables.measure_columns import MEASURES
-from matchtool.network.tables.point_columns import POINTS
+from matchtool.network.tables.point_columns import POINTS, best_position
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.quality.deriving import context_with, filtered
 
@@ -31,6 +38,12 @@ def filter_points(network: Network, where: str, *, images: Images | None = None)
 
 def passing_points(network: Network, where: str, catalog: Catalog) -> Network:
     chosen = _parsed(where, POINTS, catalog)
+    if chosen and Need.POSITIONS in chosen.needs and not catalog.listed:
+        unplaced = np.isnan(best_position(TableContext(network), network.live_records)[:, 0]).sum()
+        if unplaced:
+            warnings.warn(
+                f"Without images=, {counted(int(unplaced), 'point has', 'points have')} no position.", stacklevel=3
+            )
     return network if chosen is None else filtered(network, catalog, chosen)
 
 

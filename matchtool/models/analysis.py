@@ -34,6 +34,10 @@ class Analysis(QObject):
         image_set.changed.connect(self.changed)
 
     @property
+    def is_loading_images(self) -> bool:
+        return self._image_set.is_loading
+
+    @property
     def catalog(self) -> Catalog:
         return self._image_set.catalog
 

@@ -99,6 +99,9 @@ class Image(ABC):
         other._cameras = {}
         return other
 
+    def shares_cameras_with(self, other: "Image") -> bool:
+        return self._cameras is other._cameras
+
     def _camera_or_problem(self) -> Camera | str:
         band = self.band_numbers[self.band - 1]
         if band not in self._cameras:

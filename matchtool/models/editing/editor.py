@@ -192,7 +192,15 @@ class Editor:
             swap_sides,
         )
 
+    def _are_cameras_ready(self) -> bool:
+        """An edit made while images or a DEM are being opened would use the cameras from before."""
+        if self._analysis.is_loading_images:
+            self._notices.warn("The images are still being opened. Try again when that is done.")
+        return not self._analysis.is_loading_images
+
     def choose_references(self, by: str) -> None:
+        if not self._are_cameras_ready():
+            return
         selection = self._selection
         slots, catalog = selection.slots, self._analysis.catalog
 
@@ -207,6 +215,8 @@ class Editor:
         self._document.edit(f"Choose references by {CRITERIA[by]}", make, finish)
 
     def set_apriori(self, origin: str) -> None:
+        if not self._are_cameras_ready():
+            return
         slots, catalog = self._selection.slots, self._analysis.catalog
 
         def make(network: Network, progress: Progress) -> Reported:

@@ -109,11 +109,14 @@ class ImageSet(QObject):
             return
 
         def use(camera: Camera) -> None:
+            if self.cameras.files.get(serial) == str(file):
+                self._load()
             self.add_camera_links({serial: str(file)})
             if camera.warnings:
                 self._notices.warn(f"{image.path.name}: {' '.join(camera.warnings)}")
 
-        self._jobs.run(self._linking, lambda _: linked_camera(image, file), use, policy=Policy.QUEUE)
+        others = self.catalog.images
+        self._jobs.run(self._linking, lambda _: linked_camera(image, file, others), use, policy=Policy.QUEUE)
 
     def unlink_camera(self, serial: str) -> None:
         def drop(_: None) -> None:

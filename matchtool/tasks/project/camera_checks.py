@@ -7,6 +7,7 @@ from pathlib import Path
 from matchtool.base.errors import MatchtoolError
 from matchtool.formats.images.cameras.source import SMOOTH
 from matchtool.formats.images.image import Image
+from matchtool.formats.images.opening import open_terrain
 from matchtool.geometry.cameras.camera import Camera
 
 MOST_TRIED = 20
@@ -14,19 +15,29 @@ MOST_TRIED = 20
 RADIUS_SLACK = 0.03
 
 
-def linked_camera(image: Image, file: Path) -> Camera:
+def linked_camera(image: Image, file: Path, others: Iterable[Image] = ()) -> Camera:
+    """The body must be that of the image's own camera, or else of the first of `others` that has one."""
     linked = image.with_camera(shape=SMOOTH, linked=file)
     if linked.camera is None:
         raise MatchtoolError(f"{file.name} cannot be linked to {image.path.name}. {linked.camera_problem}")
+    known = _first_with_camera([image.with_camera(shape=SMOOTH), *(each for each in others if each is not image)])
+    if known and known.camera and not 0.8 < linked.camera.radii.mean() / known.camera.radii.mean() < 1.25:
+        raise MatchtoolError(
+            f"{file.name} is for another body. Its radius is {linked.camera.radii.mean() / 1000:,.1f} km, and that of "
+            f"{known.path.name} is {known.camera.radii.mean() / 1000:,.1f} km"
+        )
     return linked.camera
+
+
+def _first_with_camera(images: Iterable[Image]) -> Image | None:
+    raw = (image for image in images if image.projection is None)
+    return next((image for image in islice(raw, MOST_TRIED) if image.camera), None)
 
 
 def check_body(dem: Image, images: Iterable[Image], target: str = "") -> None:
     """Compare a DEM with the first of `images` that has a camera, or else with the network's `target`."""
-    if dem.projection is None or not dem.projection.ellipsoid.is_known:
-        raise MatchtoolError(f"{dem.path}: it cannot be a DEM. {dem.placement.doubt or 'It has no map projection.'}")
-    raw = (image for image in images if image.projection is None)
-    image = next((image for image in islice(raw, MOST_TRIED) if image.camera), None)
+    terrain = open_terrain(dem.path)
+    image = _first_with_camera(images)
     ours = (image and image.target) or target
     names = {name.lower() for name in (dem.target, ours)}
     is_named = names.isdisjoint(("", "unknown"))
@@ -36,7 +47,7 @@ def check_body(dem: Image, images: Iterable[Image], target: str = "") -> None:
     if image and image.camera:
         # Maps of one irregular body use spheres of quite different sizes, so agreeing names count for more.
         slack = 0.4 if is_named else RADIUS_SLACK
-        radius, radii = dem.projection.ellipsoid.equatorial, image.camera.radii
+        radius, radii = terrain.projection.ellipsoid.equatorial, image.camera.radii
         if not radii.min() * (1 - slack) < radius < radii.max() * (1 + slack):
             raise MatchtoolError(
                 f"{dem.path}: this DEM is of another body. Its radius is {radius / 1000:,.1f} km, and that of "

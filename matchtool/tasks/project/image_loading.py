@@ -97,8 +97,9 @@ def _keeping_cameras(catalog: Catalog, earlier: Catalog) -> Catalog:
     entries = dict(catalog.entries)
     for serial, entry in catalog.entries.items():
         new, old = entry.image, earlier.image(serial)
-        has_choices = catalog.dem or serial in catalog.cameras.files
-        if has_choices and new and old and new.is_same(old) and new.camera_source == old.camera_source:
+        # A linked file is read again, since it may have been rewritten.
+        is_keepable = catalog.dem and serial not in catalog.cameras.files
+        if is_keepable and new and old and new.is_same(old) and new.camera_source == old.camera_source:
             entries[serial] = entry._replace(image=old)
     return replace(catalog, entries=entries)
 

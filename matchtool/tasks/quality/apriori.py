@@ -15,7 +15,7 @@ from matchtool.geometry.ground_model import ELLIPSOID
 from matchtool.network import edits, ground, ground_edits
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slots
-from matchtool.network.point import Point
+from matchtool.network.point import Point, PointType
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Reported
 from matchtool.tasks.project.catalog import Catalog
@@ -31,12 +31,18 @@ class Place(NamedTuple):
 
 
 def set_apriori(network: Network, catalog: Catalog, slots: Slots, origin: str, progress: Progress = silent) -> Reported:
-    """`origin` is one of `ORIGINS`. Ignored measures are left out, and sigmas are kept."""
+    """`origin` is one of `ORIGINS`. Ignored measures are left out, and sigmas are kept.
+
+    Among several points, those of ground control are spared.
+    """
     places = _places(network, catalog, slots, origin, part(progress, 0, 0.3))
     shapes: Counter[str] = Counter()
+    left_out: list[Place] = []
 
     def place(slot: int, point: Point) -> Point:
         edits.need_unlocked_point(point)
+        if len(slots) > 1 and point.type != PointType.FREE and ground_edits.body_fixed(point):
+            raise Refused(f"Point {point.id} is ground control. To replace its position, select it alone.")
         if slot not in places:
             subject = "The reference" if origin == "reference" else "Each measure"
             raise Refused(f"{subject} of {point.id} is ignored, or has no camera or map that puts it on the body.")
@@ -56,6 +62,7 @@ def set_apriori(network: Network, catalog: Catalog, slots: Slots, origin: str, p
             radius_source=radius_source,
             radius_source_file=dem or None,
         )
+        left_out.extend(each for each in places[slot] if dem and not each.dem)
         shapes["several DEMs" if len(dems) > 1 else f"the DEM {Path(dem).name}" if dem else ELLIPSOID] += 1
         return placed
 
@@ -63,6 +70,8 @@ def set_apriori(network: Network, catalog: Catalog, slots: Slots, origin: str, p
     title = f"Set the a priori position of {counted(len(edited.swap.slots), 'point')}"
     where = ", ".join(f"{count:,} on {shape}" if len(shapes) > 1 else f"on {shape}" for shape, count in shapes.items())
     outcome = f"Set the a priori position of {counted(shapes.total(), 'point')} from {ORIGINS[origin]}, {where}."
+    if left_out:
+        outcome += f" That leaves out {counted(len(left_out), 'measure')} on the ellipsoid."
     return Reported(edited.swap, edited.refusals, title, outcome=outcome if shapes else "")
 
 

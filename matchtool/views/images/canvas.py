@@ -110,7 +110,7 @@ class Canvas(pg.GraphicsView):
             self.message = message
             for item in self._items:
                 item.clear()
-        elif image and self.image and image.camera_source != self.image.camera_source:
+        elif image and self.image and not image.shares_cameras_with(self.image):
             self.image = image  # The pixels on show stay, but the readout and arrows need the new camera.
             same = False
         if not same or levels != self._levels:

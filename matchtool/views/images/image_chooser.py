@@ -50,8 +50,12 @@ class ImageChooser(QComboBox):
 
     def _follow_sightings(self) -> None:
         is_typing = self.hasFocus() and self._field.isModified()
-        if not is_typing:
-            self._fill()
+        if is_typing:
+            return
+        was_selected = self._field.hasSelectedText()
+        self._fill()
+        if was_selected:  # Typing must still replace the name.
+            self._field.selectAll()
 
     def _fill(self, everything: bool = False) -> None:
         point, catalog = self._workspace.selection.point, self._workspace.image_set.catalog

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from matchtool import open_image
+from matchtool.base.errors import MatchtoolError
 from matchtool.cli.common import load_images
 from matchtool.formats.networks.notes import DemChoice, Notes, notes_path, read_notes, write_notes_file
+from matchtool.tasks.project.camera_checks import check_body, linked_camera
 from matchtool.tasks.project.catalog import image_findings
 from matchtool.tasks.project.outputs import network_images
 from tests.camera_samples import RADIUS, camera_cube, looking_at
@@ -86,3 +88,22 @@ def test_notes_of_version_1_are_read(tmp_path):
     notes_path(tmp_path / "a.net").parent.mkdir(parents=True)
     notes_path(tmp_path / "a.net").write_text('{"version": 1, "links": {"a": "a.cub"}, "dem": null}')
     assert read_notes(tmp_path / "a.net") == Notes({"a": "a.cub"})
+
+
+def test_a_dem_in_kilometres_and_another_bodys_isd_are_refused(scene, tmp_path):
+    a, b = (open_image(tmp_path / name) for name in ("a.cub", "b.cub"))
+    in_kilometres = cube(tmp_path / "km.cub", np.full((9, 9), 1737.9), Mapping=mapping(EquatorialRadius=RADIUS))
+    with pytest.raises(MatchtoolError, match="kilometres"):
+        check_body(open_image(in_kilometres), [a])
+    (tmp_path / "mars.json").write_text(json.dumps(isd() | {"radii": {"semimajor": 3396, "semiminor": 3376}}))
+    with pytest.raises(MatchtoolError, match="another body"):
+        linked_camera(b, tmp_path / "mars.json", [a, b])
+
+
+def test_linking_a_rewritten_file_again_reads_it_again(start, scene, tmp_path):
+    app, file = start(scene[0]), tmp_path / "other/model.json"
+    for model, kind in ((isd(), "frame"), (isd(scan=16), "line scan")):
+        file.write_text(json.dumps(model))
+        app.workspace.image_set.link_camera("b.cub", str(file))
+        app.settle()
+        assert app.workspace.image_set.catalog.image("b.cub").camera.kind.name == kind

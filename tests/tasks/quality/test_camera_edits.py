@@ -50,12 +50,13 @@ def test_a_position_from_the_reference_replaces_the_sources_and_keeps_the_sigmas
     network = edits.set_point(network, "middle", type="Constrained", radius_source_file="old.cub")
     network = edits.set_point(edits.set_sigmas(network, "middle", latitude=7), "corner", locked=True)
     done = edits.set_apriori(network, source="reference", images=scene.files)
+    assert (done.changed, len(done.refusals)) == (0, 4)
+    done = edits.set_apriori(network, "id = middle", source="reference", images=scene.files)
     point = done.network["middle"]
     assert ground_edits.spherical(point) == pytest.approx([10, 20, RADIUS])
     assert ground_edits.sigmas(point)[0] == pytest.approx(7)
     assert (point.position_source, point.radius_source) == ("Reference", "Ellipsoid")
     assert not point.radius_source_file
-    assert (done.changed, len(done.refusals)) == (1, 3)
     assert done.outcome.endswith("1 point from the reference, on the ellipsoid.")
 
 
@@ -77,7 +78,8 @@ def test_a_dem_gives_the_radius_and_is_named(tmp_path, source, radius_source):
     point = done.network["middle"]
     assert ground_edits.spherical(point)[2] == pytest.approx(RADIUS + 500, abs=0.01)
     assert (point.radius_source, point.radius_source_file) == (radius_source, str(dem))
-    assert done.outcome.endswith("on the DEM dem.cub.")
+    assert "on the DEM dem.cub." in done.outcome
+    assert ("leaves out 1 measure" in done.outcome) == (source == "mean")
     assert len(matchtool.find_measures(scene.network, 'point = middle and shape ~ "*dem.cub"', images=scene.files)) == 2
 
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QShowEvent
 
 from matchtool.base.arrays import Array, Position
+from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
 from matchtool.models.images.footprints import Footprints
 from matchtool.models.images.markers import COLOUR_STEPS, colour_steps
@@ -19,6 +20,7 @@ from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.ground.ground_export import export_ground
 from matchtool.tasks.ground.ground_map import VIEWS, GroundMap, ground_map
 from matchtool.tasks.ground.map_layers import Outlines, outlines
+from matchtool.tasks.quality.deriving import completed
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.panels.network.chart import Chart
@@ -203,13 +205,13 @@ class MapPanel(Panel):
             self, "Export the listed points", "points.geojson", "GeoJSON (*.geojson);;CSV (*.csv)"
         )
         if path:
-            work = partial(
-                export_ground,
-                path,
-                workspace.analysis.context,
-                workspace.points.keys,
-                not (kind.startswith("CSV") or path.suffix.lower() == ".csv"),
-            )
+            context, catalog, slots = workspace.analysis.context, workspace.analysis.catalog, workspace.points.keys
+            as_geojson = not (kind.startswith("CSV") or path.suffix.lower() == ".csv")
+
+            def work(progress: Progress) -> int:
+                located = completed(context, catalog, {Need.POSITIONS}, part(progress, 0, 0.5))
+                return export_ground(path, located, slots, as_geojson, part(progress, 0.5, 1))
+
             workspace.exports.write(
                 path, work, lambda count: workspace.notices.inform(f"Exported {counted(count, 'point')}.")
             )

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from matchtool.base.arrays import Array, ranges
+from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
 from matchtool.formats.csv_tables import write_rows
 from matchtool.models.jobs import JobKey
@@ -22,6 +23,7 @@ from matchtool.models.tables.table import Index, TableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.tables.column import Column
 from matchtool.tasks.project.export import export_table, table_rows
+from matchtool.tasks.quality.deriving import completed
 from matchtool.views.panels.tables.cell_delegate import CellDelegate
 from matchtool.views.widgets import dialogs, theme
 
@@ -246,9 +248,10 @@ class TableView(QTableView):
         if len(keys) > MOST_COPIED:
             self._workspace.notices.warn(f"At most {MOST_COPIED:,} rows can be copied. Export them as CSV instead.")
             return
-        context, columns = model.context, self.shown_columns
+        columns, shown, catalog = self.shown_columns, model.context, self._workspace.analysis.catalog
 
         def work(_: object) -> str:
+            context = completed(shown, catalog, {column.needs for column in columns})
             write_rows(text, [column.name for column in columns], table_rows(context, model.table, columns, keys), "\t")
             return text.getvalue()
 
@@ -259,7 +262,12 @@ class TableView(QTableView):
         if path := dialogs.save_path(
             self, f"Export the listed {model.table.name}", f"{model.table.name}.csv", "CSV (*.csv)"
         ):
-            work = partial(export_table, path, model.context, model.table, columns, model.keys)
+            context, keys, catalog = model.context, model.keys, self._workspace.analysis.catalog
+
+            def work(progress: Progress) -> None:
+                whole = completed(context, catalog, {column.needs for column in columns}, part(progress, 0, 0.3))
+                export_table(path, whole, model.table, columns, keys, part(progress, 0.3, 1))
+
             done = f"Exported {counted(len(model.keys), 'row')} to {path.name}."
             self._workspace.exports.write(path, work, lambda _: self._workspace.notices.inform(done))
 
