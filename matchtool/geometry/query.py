@@ -10,6 +10,7 @@ from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.fits import Fits
 from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.tie_index import LocatedImage, TieIndex
+from matchtool.geometry.ties import Ties
 
 
 @dataclass
@@ -42,8 +43,11 @@ class Query:
         has_camera = self.models and any(isinstance(model, Camera) for model in self.models)
         return self.models if has_camera else None
 
+    def between(self, first: LocatedImage, second: LocatedImage) -> Ties:
+        return self.ties.between(first, second, is_strict=self.cameras is not None)
+
     def direct_fits(self) -> Fits:
         """Fits to the measures that the two images share. Several sources use them, so they are made once."""
         if self._direct_fits is None:
-            self._direct_fits = self.ties.between(self.first, self.second).fit(self.places, self.leave_out)
+            self._direct_fits = self.between(self.first, self.second).fit(self.places, self.leave_out)
         return self._direct_fits

@@ -31,20 +31,20 @@ def same_image(query: Query) -> Answer | None:
 def maps(query: Query) -> Answer | None:
     if query.models is None or query.cameras:
         return None
-    ties = query.ties.between(query.first, query.second)
+    ties = query.between(query.first, query.second)
     fits = fit_by_ground(*query.models, ties, query.places, query.leave_out)
     return Answer(Source.MAP, fits, areas_of(fits.warps) > 0)  # Off the body they are NaN, which fails too.
 
 
-def cameras_and_ties(query: Query) -> Answer | None:
-    ties = query.ties.between(query.first, query.second) if query.cameras else None
-    if not (query.cameras and ties):
+def cameras_and_ties(query: Query, least: int = TIES_FOR_AFFINE) -> Answer | None:
+    ties = query.between(query.first, query.second) if query.cameras else None
+    if not (query.cameras and ties and len(ties) >= least):
         return None
     fits = fit_by_cameras(*query.cameras, ties, query.places, query.leave_out)
-    return Answer(_camera_source(query), fits, is_sound(fits.warps) & (fits.ties > 0))
+    return Answer(_camera_source(query), fits, is_sound(fits.warps) & (fits.ties_nearby >= least))
 
 
-def cameras_and_third_image(query: Query) -> Answer | None:
+def cameras_and_third_image(query: Query, least: int = TIES_FOR_AFFINE) -> Answer | None:
     if not (query.cameras and isinstance(query.first, str) and isinstance(query.second, str)):
         return None
     via = _best_link(query.ties, query.first, query.second)
@@ -52,12 +52,10 @@ def cameras_and_third_image(query: Query) -> Answer | None:
     if not (via and between):
         return None
     first, second = query.cameras
-    there = fit_by_cameras(first, between, query.ties.between(query.first, via), query.places, query.leave_out)
+    there = fit_by_cameras(first, between, query.between(query.first, via), query.places, query.leave_out)
     places = np.nan_to_num(there.positions)
-    fits = there.followed_by(
-        fit_by_cameras(between, second, query.ties.between(via, query.second), places, query.leave_out)
-    )
-    return Answer(_camera_source(query), fits, is_sound(fits.warps) & (fits.ties > 0), via)
+    fits = there.followed_by(fit_by_cameras(between, second, query.between(via, query.second), places, query.leave_out))
+    return Answer(_camera_source(query), fits, is_sound(fits.warps) & (fits.ties_nearby >= least), via)
 
 
 def cameras_and_match(query: Query) -> Answer | None:
@@ -72,6 +70,15 @@ def cameras_and_match(query: Query) -> Answer | None:
         positions, usable = affine.carry(match, query.places), ~differ(fits.warps, match[:, :2])
     matched = Fits.without_ties(positions, fits.warps)
     return Answer(_camera_source(query), matched, usable & is_sound(fits.warps), is_matched=True)
+
+
+def cameras_and_few_ties(query: Query) -> Answer | None:
+    """One or two ties cannot outvote a blunder, or follow relief, so a whole-image match comes before them."""
+    return cameras_and_ties(query, least=1)
+
+
+def cameras_and_few_through_third(query: Query) -> Answer | None:
+    return cameras_and_third_image(query, least=1)
 
 
 def cameras_alone(query: Query) -> Answer | None:
@@ -92,8 +99,8 @@ def third_image(query: Query) -> Answer | None:
     via = _best_link(query.ties, query.first, query.second)
     if not via:
         return None
-    there = query.ties.between(query.first, via).fit(query.places, query.leave_out)
-    onward = query.ties.between(via, query.second).fit(np.nan_to_num(there.positions), query.leave_out)
+    there = query.between(query.first, via).fit(query.places, query.leave_out)
+    onward = query.between(via, query.second).fit(np.nan_to_num(there.positions), query.leave_out)
     fits = there.followed_by(onward)
     return Answer(Source.THIRD_IMAGE, fits, fits.ties_nearby >= TIES_FOR_AFFINE, via)
 
@@ -124,6 +131,8 @@ SOURCES: tuple[Callable[[Query], Answer | None], ...] = (
     cameras_and_ties,
     cameras_and_third_image,
     cameras_and_match,
+    cameras_and_few_ties,
+    cameras_and_few_through_third,
     shared_measures,
     third_image,
     pixel_alignment,

@@ -6,7 +6,9 @@ import numpy as np
 
 from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.ties import ImageMeasures, Ties
+from matchtool.network.health.ground_faults import free_with_ground
 from matchtool.network.network import Network
+from matchtool.network.point import PointType
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import best_position
 
@@ -28,21 +30,31 @@ class TieIndex:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._measures: dict[str, ImageMeasures] = {}
-        self._ties: dict[tuple[LocatedImage, LocatedImage], Ties] = {}
+        self._ties: dict[tuple[LocatedImage, LocatedImage, bool], Ties] = {}
 
     def measures_on(self, serial: str) -> ImageMeasures:
         if serial not in self._measures:
             self._measures[serial] = ImageMeasures.of(self._network, self._network.rows_on(serial))
         return self._measures[serial]
 
-    def between(self, first: LocatedImage, second: LocatedImage) -> Ties:
-        ties = self._ties.get((first, second))
+    def between(self, first: LocatedImage, second: LocatedImage, is_strict: bool = False) -> Ties:
+        """If `is_strict`, what was only predicted is left out, since it would just repeat the cameras' error."""
+        ties = self._ties.get((first, second, is_strict))
         if ties is None:
             if len(self._ties) > MOST_PAIRS_KEPT:
                 self._ties.clear()
-            ties = Ties.between(self._shareable(first, second), self._shareable(second, first))
-            self._ties[first, second] = ties
+            sides = [self._shareable(first, second), self._shareable(second, first)]
+            if is_strict:
+                sides = [self._observed(measures, ref) for measures, ref in zip(sides, (first, second), strict=True)]
+            ties = self._ties[first, second, is_strict] = Ties.between(*sides)
         return ties
+
+    def _observed(self, measures: ImageMeasures, ref: LocatedImage) -> ImageMeasures:
+        network = self._network
+        if isinstance(ref, str):
+            return measures.where(measures.measured | network.is_reference(measures.rows))
+        records = network.records[measures.slots]
+        return measures.where(~network.point_is(records, PointType.FREE) | free_with_ground(network, records))
 
     def neighbours(self, serial: str) -> dict[str, int]:
         """The images that share points with this one, and how many."""

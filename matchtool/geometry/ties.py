@@ -30,6 +30,9 @@ class ImageMeasures(NamedTuple):
         rows = rows[firsts]
         return cls(rows, slots, network.positions(rows), network.is_measured(rows))
 
+    def where(self, kept: Array) -> "ImageMeasures":
+        return ImageMeasures(self.rows[kept], self.slots[kept], self.positions[kept], self.measured[kept])
+
 
 @dataclass(frozen=True)
 class Ties:

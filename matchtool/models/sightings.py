@@ -11,7 +11,7 @@ from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.selection import Selection
 from matchtool.network.network import Network
 from matchtool.network.point import Point
-from matchtool.tasks.display.sighting import direction_of, images_seeing, is_surveyed, neighbours
+from matchtool.tasks.display.sighting import direction_of, from_reference, images_seeing, is_surveyed, neighbours
 from matchtool.tasks.project.catalog import Catalog, ImageRef
 
 
@@ -51,7 +51,7 @@ class Sightings(QObject):
         found, is_complete = likely
         self._take(found)
         if self._asked and self._is_current() and not is_complete:
-            work = partial(_among_all, *self._asked)
+            work = partial(_among_all, self._document.network, *self._asked)
             self._jobs.run(self._job, work, self._take, title="Finding overlapping images")
 
     def _take(self, found: list[ImageRef]) -> None:
@@ -69,9 +69,11 @@ def _likely(network: Network, point: Point, catalog: Catalog, progress: Progress
     if len(cheap) < len(catalog.entries):
         cheap.update(neighbours(network, point))
     serials = [serial for serial in catalog.entries if serial in cheap]
-    return images_seeing(catalog, serials, direction, progress), len(serials) == len(catalog.entries)
+    correct = partial(from_reference, catalog.locator(network), point)
+    return images_seeing(catalog, serials, direction, progress, correct), len(serials) == len(catalog.entries)
 
 
-def _among_all(point: Point, catalog: Catalog, progress: Progress) -> list[ImageRef]:
+def _among_all(network: Network, point: Point, catalog: Catalog, progress: Progress) -> list[ImageRef]:
     direction = direction_of(point, catalog)
-    return [] if direction is None else images_seeing(catalog, list(catalog.entries), direction, progress)
+    correct = partial(from_reference, catalog.locator(network), point)
+    return [] if direction is None else images_seeing(catalog, list(catalog.entries), direction, progress, correct)

@@ -1,6 +1,7 @@
 """Cameras as a source of geometry, and how their pointing is corrected."""
 
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from matchtool.geometry.estimates import Source
 from matchtool.geometry.locator import Locator
 from matchtool.tasks.building import predicting
 from matchtool.tasks.building.predicting import Predictor
+from matchtool.tasks.display.sighting import from_reference, images_seeing, places_on_sides
 from matchtool.tasks.project.catalog import Listed, match_images, open_listed
 from matchtool.tasks.registering.checkpoint import resumable
 from matchtool.tasks.registering.plan import make_plan
@@ -94,6 +96,30 @@ def test_a_blunder_among_three_shared_points_does_not_overrule_the_cameras(scene
     assert scene.locate(*points).position == pytest.approx(scene.truth(AT), abs=2)
 
 
+def test_candidates_that_the_cameras_predicted_do_not_pass_for_a_correction(scene):
+    first, second, _ = scene.serials
+    guesses = [(at, scene.locate(at=tuple(at)).position) for at in PLACES]
+    points = [point(str(at), [measure(first, *at), measure(second, *guess, "Candidate")]) for at, guess in guesses]
+    assert scene.locate(*points).is_uncorrected
+
+
+def test_a_lone_blunder_yields_to_a_well_tied_third_image(scene):
+    blunder = point("bad", [measure(serial, *AT) for serial in scene.serials[:2]])
+    good = [scene.tie(at, images) for at in PLACES[:5] for images in ((0, 2), (2, 1))]
+    assert scene.locate(blunder, *good).position == pytest.approx(scene.truth(AT), abs=0.5)
+
+
+def test_going_to_a_place_and_finding_its_images_use_the_corrected_offset(scene):
+    catalog, (first, _, third) = scene.catalog(), scene.serials
+    locator = catalog.locator(network(*(scene.tie(at, (0, 2)) for at in PLACES)))
+    edge = (4.0, 60.0)
+    direction = scene.cameras[0].to_ground([edge])[0] / RADIUS
+    assert places_on_sides(catalog, None, [first, third], direction)[1] is None
+    assert places_on_sides(catalog, locator, [first, third], direction)[1] == pytest.approx(edge, abs=0.5)
+    correct = partial(from_reference, locator, point("p", [measure(first, *edge)]))
+    assert images_seeing(catalog, [third], direction, correct=correct) == [third]
+
+
 def test_off_the_body_shared_points_answer(scene):
     assert scene.locate(*map(scene.tie, PLACES), at=(1e5, 70)).source is Source.TIES
 
@@ -122,6 +148,9 @@ def test_a_raw_image_is_matched_to_a_basemap(scene, tmp_path):
     estimate = Predictor(catalog.locator(network()), catalog).locate(scene.serials[1], basemap, AT)
     assert estimate.describe() == "camera and map projection, offset by a whole-image match"
     assert estimate.position == pytest.approx(scene.cameras[1].carry([AT], model)[0], abs=0.5)
+    x, y, z = catalog.ground_model(scene.serials[1]).to_ground([AT])[0]
+    computed = point("p", [measure(scene.serials[1], *AT)], apriori_x=x, apriori_y=y, apriori_z=z)
+    assert scene.catalog().locator(network(computed)).locate(scene.serials[1], basemap, AT).is_uncorrected
 
 
 def test_among_many_images_few_cameras_are_read_and_far_ones_are_not_asked(scene, tmp_path, monkeypatch):

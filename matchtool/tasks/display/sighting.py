@@ -1,9 +1,8 @@
 """Find the images that see a place, which is given as a direction from the body's centre. This reads the disk."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.formats.images.image import Image
-from matchtool.geometry.cameras.camera import Camera
+from matchtool.geometry.locator import Locator
+from matchtool.geometry.view_cones import may_see
 from matchtool.network import ground_edits
 from matchtool.network.network import Network
 from matchtool.network.point import Point
@@ -19,24 +19,8 @@ from matchtool.tasks.display.places import place_at
 from matchtool.tasks.display.readout import value_at
 from matchtool.tasks.project.catalog import Catalog, ImageRef
 
-RELIEF = 0.03
-"""Radians by which hills and basins may carry a footprint beyond its place on the ellipsoid."""
-WIDEST_CAP = 1.0
-_GRID = np.stack(np.meshgrid(np.linspace(0, 1, 6), np.linspace(0, 1, 6)), axis=-1).reshape(-1, 2)
-
-
-class Cap(NamedTuple):
-    """A circle on the body that holds all of an image. It rules out most images without asking their models."""
-
-    x: float
-    y: float
-    z: float
-    least_cosine: float
-
-
-EVERYWHERE = Cap(0, 0, 0, -1)
-NOWHERE = Cap(0, 0, 0, 1)
-_caps: WeakKeyDictionary[Image, Cap] = WeakKeyDictionary()
+EDGE_ZONE = 60
+"""Pixels from an image's edge within which its pointing error decides whether a place is in it."""
 
 
 def direction_of(point: Point, catalog: Catalog) -> Array | None:
@@ -49,29 +33,64 @@ def direction_of(point: Point, catalog: Catalog) -> Array | None:
     return np.array(xyz) / math.hypot(*xyz) if xyz else None
 
 
-def seen_at(image: Image | None, direction: Array) -> Position | None:
-    """Where the image shows the place. A map's Null margin shows nothing."""
+def seen_at(
+    image: Image | None, direction: Array, correct: Callable[[], Position | None] | None = None
+) -> Position | None:
+    """Where the image shows the place. Near its edge, where pointing errors decide, `correct` may know better."""
     model = image.ground_model if image else None
     if image is None or model is None:
         return None
     at = position(model.to_image(model.on_surface(direction[None]))[0])
-    if not image.contains(at) or (image.projection and value_at(image, at) == "Null"):
+    if correct and image.contains(at, -EDGE_ZONE) and not image.contains(at, EDGE_ZONE):
+        at = correct() or at
+    return at if _shows(image, at) else None
+
+
+def _shows(image: Image, at: Position) -> bool:
+    """A map's Null margin shows nothing."""
+    return image.contains(at) and not (image.projection and value_at(image, at) == "Null")
+
+
+def places_on_sides(
+    catalog: Catalog, locator: Locator | None, sides: Sequence[ImageRef | None], direction: Array
+) -> list[Position | None]:
+    """With a `locator`, the first side that sees the place leads, and the other shows the same ground."""
+    places = [seen_at(catalog.image(ref), direction) for ref in sides]
+    leader = 0 if places[0] else 1
+    first, second, at = sides[leader], sides[1 - leader], places[leader]
+    follower = catalog.image(second)
+    if locator and first and second and follower and at:
+        estimate = locator.locate(first, second, at)
+        if not estimate.wants_alignment:
+            places[1 - leader] = estimate.position if _shows(follower, estimate.position) else None
+    return places
+
+
+def from_reference(locator: Locator, point: Point, ref: ImageRef) -> Position | None:
+    """Where a point lies in an image, if shared points or a match have corrected the cameras."""
+    reference = None if point.reference is None else point.measures[point.reference]
+    if reference is None or reference.position is None:
         return None
-    return at
+    estimate = locator.locate(reference.serial, ref, reference.position)
+    return None if estimate.wants_alignment else estimate.position
 
 
 def images_seeing(
-    catalog: Catalog, refs: Sequence[ImageRef], direction: Array, progress: Progress = silent
+    catalog: Catalog,
+    refs: Sequence[ImageRef],
+    direction: Array,
+    progress: Progress = silent,
+    correct: Callable[[ImageRef], Position | None] = lambda ref: None,
 ) -> list[ImageRef]:
     """The first search loads every camera. Later ones ask only the images that lie near."""
-    x, y, z = direction.tolist()
     found = []
     for ref in tracked(refs, progress):
         if (image := catalog.image(ref)) is None:
             continue
         try:
-            cap = _caps.get(image) or _caps.setdefault(image, _cap_of(image))
-            if x * cap.x + y * cap.y + z * cap.z >= cap.least_cosine and seen_at(image, direction):
+            model = image.ground_model
+            is_near = model is not None and may_see(model, (image.samples, image.lines), direction)
+            if is_near and seen_at(image, direction, partial(correct, ref)):
                 found.append(ref)
         except MatchtoolError:
             continue  # One unreadable image must not hide the others.
@@ -87,22 +106,5 @@ def neighbours(network: Network, point: Point) -> list[str]:
 
 
 def is_surveyed(image: Image | None) -> bool:
-    """Whether a search has met this image before, so that it will cost next to nothing."""
-    return image is None or image in _caps
-
-
-def _cap_of(image: Image) -> Cap:
-    model = image.ground_model
-    if model is None:
-        return NOWHERE
-    places = 0.5 + _GRID * (image.samples, image.lines)
-    if isinstance(model, Camera):
-        xyz = model.on(None).to_ground(places)
-        margin = RELIEF + float(np.ptp(model.radii) / model.radii.max())
-    else:
-        xyz, margin = model.to_ground(places, 1.0), 0.0
-    directions = xyz / np.linalg.norm(xyz, axis=1, keepdims=True)
-    middle = directions[len(directions) // 2 + 2]
-    reach = 1.2 * float(np.arccos((directions @ middle).clip(-1, 1)).max()) + margin + 1e-6
-    # The reach is NaN if the limb is in view.
-    return Cap(middle[0], middle[1], middle[2], math.cos(reach)) if reach < WIDEST_CAP else EVERYWHERE
+    """Whether asking this image will cost next to nothing."""
+    return image is None or image.is_ground_model_loaded

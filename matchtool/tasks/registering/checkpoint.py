@@ -46,14 +46,15 @@ def resumable(template: Template, plan: Plan, catalog: Catalog) -> Iterator[Chec
     network = plan.network
     folder = user_folder() / "checkpoints"
     files = [(str(file.absolute()), image.identity.stamp_of(file)) for image in catalog.images for file in image.files]
-    # What the cameras' files and DEMs hold shows in the warps.
-    cameras = [(image.camera_source.shape, str(image.camera_source.linked)) for image in plan.images.values()]
-    settings = (__version__, template.algorithm.name, sorted(template.given.items()), plan.names, files, cameras)
+    # What cameras and DEMs hold shows in the warps. With no choice made, the name is the one that version 1 gave.
+    sources = (image.camera_source for image in plan.images.values())
+    choices = [(source.shape, str(source.linked)) for source in sources if source.shape or source.linked]
+    settings = (__version__, template.algorithm.name, sorted(template.given.items()), plan.names, files, *choices)
     digest = hashlib.sha256(repr(settings).encode(errors="replace"))
     for rows in (plan.rows, plan.references):
         for values in (rows, network.positions(rows), network.images_of(rows)):
             digest.update(values.tobytes())
-    for values in (plan.warps, plan.sources, plan.is_target):
+    for values in (plan.warps, plan.is_target):
         digest.update(values.tobytes())
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,7 @@ from matchtool.base.wording import some
 from matchtool.models.selection import Side
 from matchtool.network import ground
 from matchtool.tasks.display.places import parse_latitude, parse_longitude
-from matchtool.tasks.display.sighting import images_seeing, seen_at
+from matchtool.tasks.display.sighting import images_seeing, places_on_sides
 from matchtool.tasks.project.catalog import Catalog, ImageRef
 from matchtool.views.commands.window import Window
 from matchtool.views.widgets.dialogs import FormDialog
@@ -49,11 +49,9 @@ class Visit:
         workspace, direction = self._workspace, self._direction
         sides, catalog = list(workspace.selection.sides), workspace.image_set.catalog
         workspace.notices.withdrawn.emit(TOPIC)
-        workspace.jobs.run(
-            self._window.going_to,
-            lambda _: [seen_at(catalog.image(ref), direction) for ref in sides],
-            partial(self._centre, catalog, sides),
-        )
+        locator = workspace.analysis.locator if workspace.settings["link"] else None
+        work = partial(places_on_sides, catalog, locator, sides, direction)
+        workspace.jobs.run(self._window.going_to, lambda _: work(), partial(self._centre, catalog, sides))
 
     def _centre(self, catalog: Catalog, sides: list[ImageRef | None], places: list[Position | None]) -> None:
         workspace, pair = self._workspace, self._window.pair
@@ -78,7 +76,10 @@ class Visit:
 
     def _misses(self, catalog: Catalog, refs: list[ImageRef]) -> str:
         placed = [ref for ref in refs if (image := catalog.image(ref)) and image.ground_model]
-        sentences = [f"{catalog.name(ref)} has no camera or map projection." for ref in refs if ref not in placed]
+        sentences = []
+        for ref in (ref for ref in refs if ref not in placed):
+            image = catalog.image(ref)
+            sentences.append(f"{catalog.name(ref)}: {image.camera_problem if image else 'it is not open.'}")
         if placed:
             names = " and ".join(map(catalog.name, placed))
             sentences.insert(0, f"{names} {'does' if len(placed) == 1 else 'do'} not see {self._words}.")

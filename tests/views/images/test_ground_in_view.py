@@ -76,6 +76,7 @@ def test_going_to_a_place(scene):
     go_to(app, "91", "0")
     assert "Latitude must be degrees from -90 to 90" in app.dialog.message.text()
     app.dialog.reject()
+    app.keys("Ctrl+L")  # With Link on, the right view would follow the point's measure, which is out of place.
     go_to(app, "10,02 n", "339.99°W")
     for view in (app.left, app.right):
         assert ground.to_spherical(view.image.camera.to_ground([view.centre]))[0, :2] == pytest.approx((10.02, 20.01))
