@@ -64,7 +64,8 @@ def test_scripts_filter_on_them(scene):
     found = matchtool.find_measures(scene.network, "emission > 25 and point = middle", images=scene.files)
     assert found == [("middle", scene.serials[1])]
     assert [p.id for p in matchtool.filter_points(scene.network, "latitude > 10.01", images=scene.files)] == ["corner"]
-    assert len(matchtool.filter_points(scene.network, "latitude > 0")) == 0
+    with pytest.warns(UserWarning, match="no position"):
+        assert len(matchtool.filter_points(scene.network, "latitude > 0")) == 0
 
 
 def test_an_edit_works_out_only_its_own_point_and_leaves_no_gap_meanwhile(scene, monkeypatch):

@@ -85,14 +85,14 @@ def test_a_measure_at_1_1_is_drawn_on_the_first_pixels_centre(start, tmp_path):
     assert matchtool.read_network(path)["p"].measures[0].position == (1, 1)
 
 
-@pytest.mark.parametrize(("searched", "seeing"), [(16, 2), (2, 0)])
-def test_a_long_image_list_is_filled_once_the_chooser_is_used(start, demo, monkeypatch, searched, seeing):
+@pytest.mark.parametrize("searched", [16, 2])
+def test_a_long_image_list_is_filled_once_the_chooser_is_used(start, demo, monkeypatch, searched):
     monkeypatch.setattr(image_chooser, "ALWAYS_SEARCHED", searched)
     monkeypatch.setattr(image_chooser, "ALWAYS_LISTED", 2)
     app = start(demo.network, demo.images, point="demo_001")
     chooser = app.window.pair.choosers[1]
     marks = [chooser.itemText(row)[:2] for row in range(chooser.count())]
-    assert marks == [image_chooser.MEASURED] * len(app.point.measures) + [image_chooser.SEEING] * seeing
+    assert marks == [image_chooser.MEASURED] * len(app.point.measures)
     assert chooser.findText("orbit_5.cub") == -1
     app.type(chooser.lineEdit(), "orbit_5", enter=True)
     assert app.right.image.path.name == "orbit_5.cub"
