@@ -82,7 +82,7 @@ def next_point(folder):
     def is_drawn():
         return workspace.jobs.idle and workspace.preview.is_current and all(chip.latest for chip in pair.chips)
 
-    for has_camera in (False, True):
+    for has_camera in (False, True) * 3:  # In turn, since the machine's speed drifts.
         names = cubes(folder / f"few_{has_camera}", 12, inputs.ground(), has_camera)
         watch.seconds(partial(workspace.opener.open, Inputs(inputs.network(folder, 1200, 12), names)))
         pair.views[1].setFocus()

@@ -16,7 +16,7 @@ from matchtool.formats.images.cameras.source import CameraSource
 from matchtool.formats.images.identity import Identity, ImageChanged, change_listeners
 from matchtool.formats.images.labels import WholeLabel, read_whole_label, without_hex_data
 from matchtool.formats.images.placement import Placement, place
-from matchtool.formats.images.serial_numbers import compose_serial_number
+from matchtool.formats.images.serial_numbers import serial_numbers_of
 from matchtool.formats.images.tile_cache import TILES
 from matchtool.formats.pvl import Block
 from matchtool.formats.pvl_objects import to_module
@@ -147,8 +147,13 @@ class Image(ABC):
         return len(self.band_numbers)
 
     @cached_property
+    def label_serial_numbers(self) -> list[str]:
+        """The usual one first."""
+        return serial_numbers_of(self.label) if self.label else []
+
+    @property
     def label_serial_number(self) -> str | None:
-        return compose_serial_number(self.label) if self.label else None
+        return next(iter(self.label_serial_numbers), None)
 
     @property
     def serial_number(self) -> str:

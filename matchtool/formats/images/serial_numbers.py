@@ -17,10 +17,6 @@ RULES_VERSION = 1
 _CSM = {"parts": ["CsmInfo.CSMPlatformID", "CsmInfo.CSMInstrumentId", "CsmInfo.ReferenceTime"]}
 
 
-def compose_serial_number(label: Block) -> str | None:
-    return next(iter(serial_numbers_of(label)), None)
-
-
 def serial_numbers_of(label: Block) -> list[str]:
     """All that the cube answers to. After csminit it has two, and ISIS's versions differ on which they use."""
     instrument = label.child("Instrument") or Block("", "")

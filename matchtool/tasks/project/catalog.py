@@ -14,7 +14,6 @@ from matchtool.base.wording import counted, some
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.lists import images_in_folder, list_images
 from matchtool.formats.images.opening import open_image
-from matchtool.formats.images.serial_numbers import serial_numbers_of
 from matchtool.formats.networks.image_links import CameraChoices, read_links
 from matchtool.formats.paths import existing_image, split_bands
 from matchtool.geometry.alignments import Alignments
@@ -45,7 +44,7 @@ class Listed(NamedTuple):
     @property
     def serials(self) -> list[str]:
         """The serial numbers that the label gives, the usual one first."""
-        return serial_numbers_of(self.image.label) if self.image and self.image.label else []
+        return self.image.label_serial_numbers if self.image else []
 
 
 def open_listed(names: Sequence[str], progress: Progress = silent) -> list[Listed]:

@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QObject, QPointF, QRectF, Qt
+from PySide6.QtCore import QObject, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter
 
 from matchtool.base.arrays import Array
@@ -24,6 +24,7 @@ ABOVE_LEGEND = 26
 PATCH = QColor(0, 0, 0, 130)
 WHITE = QColor("white")
 SUN = QColor("#ffd75e")
+REST_MILLISECONDS = 200
 
 
 class CompassLayer(QObject):
@@ -33,7 +34,9 @@ class CompassLayer(QObject):
         super().__init__(view)
         self._view = view
         self._found: tuple[ImageRef | None, Bearings | None] = (None, None)
-        view.rendered.connect(self._ask)
+        self._resting = QTimer(self, singleShot=True, interval=REST_MILLISECONDS)
+        self._resting.timeout.connect(self._ask)
+        view.rendered.connect(self._follow_view)
         view.workspace.image_set.changed.connect(self._ask)
         view.workspace.settings.changed.connect(self._ask)
 
@@ -66,6 +69,13 @@ class CompassLayer(QObject):
             _paint_bar(painter, bottom, *bar)
         if arrows := self.arrows():
             _paint_dial(painter, np.array([right - DIAL, bottom - DIAL]), arrows)
+
+    def _follow_view(self, _: object = None) -> None:
+        """Within one image the bearings change little, so they wait until the view rests."""
+        if self.bearings is None:
+            self._ask()
+        else:
+            self._resting.start()
 
     def _ask(self, _: object = None) -> None:
         view, workspace = self._view, self._view.workspace

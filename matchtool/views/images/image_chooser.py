@@ -11,8 +11,6 @@ from matchtool.tasks.project.catalog import ImageRef
 
 ALWAYS_LISTED = 200
 """With more images than this, the list is only filled while the chooser is in use."""
-ALWAYS_SEARCHED = 16
-"""With more than this, cameras are only asked about the point while the chooser is in use."""
 MEASURED = "\u25cf "
 SEEING = "\u25cb "
 
@@ -61,7 +59,7 @@ class ImageChooser(QComboBox):
         point, catalog = self._workspace.selection.point, self._workspace.image_set.catalog
         own = dict.fromkeys(measure.serial for measure in point.measures) if point else {}
         is_in_use = everything or self.hasFocus() or self.view().isVisible()
-        if is_in_use or len(catalog.facts) <= ALWAYS_SEARCHED:
+        if is_in_use:  # Searching at every change of point would slow the step to the next.
             self._workspace.sightings.search()
         marks: dict[ImageRef, str] = dict.fromkeys(own, MEASURED)
         marks |= {ref: SEEING for ref in self._workspace.sightings.found if ref not in own}

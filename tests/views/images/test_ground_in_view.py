@@ -5,7 +5,6 @@ import pytest
 
 import matchtool
 from matchtool.network import ground
-from matchtool.views.images import image_chooser
 from tests.camera_samples import RADIUS, camera_cube, looking_at
 from tests.samples import cube, mapping, measure, point, saved
 
@@ -87,8 +86,7 @@ def test_going_to_a_place(scene):
     assert app.left.centre == pytest.approx(MIDDLE)
 
 
-def test_choosers_ask_the_cameras_only_when_used(scene, monkeypatch):
-    monkeypatch.setattr(image_chooser, "ALWAYS_SEARCHED", 0)
+def test_choosers_ask_the_cameras_only_when_used(scene):
     app = scene()
     chooser = app.window.pair.choosers[1]
     assert not app.workspace.sightings.found

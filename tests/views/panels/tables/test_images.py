@@ -85,9 +85,7 @@ def test_a_measure_at_1_1_is_drawn_on_the_first_pixels_centre(start, tmp_path):
     assert matchtool.read_network(path)["p"].measures[0].position == (1, 1)
 
 
-@pytest.mark.parametrize("searched", [16, 2])
-def test_a_long_image_list_is_filled_once_the_chooser_is_used(start, demo, monkeypatch, searched):
-    monkeypatch.setattr(image_chooser, "ALWAYS_SEARCHED", searched)
+def test_a_long_image_list_is_filled_once_the_chooser_is_used(start, demo, monkeypatch):
     monkeypatch.setattr(image_chooser, "ALWAYS_LISTED", 2)
     app = start(demo.network, demo.images, point="demo_001")
     chooser = app.window.pair.choosers[1]
