@@ -47,7 +47,7 @@ def cameras_and_ties(query: Query, least: int = TIES_FOR_AFFINE) -> Answer | Non
 def cameras_and_third_image(query: Query, least: int = TIES_FOR_AFFINE) -> Answer | None:
     if not (query.cameras and isinstance(query.first, str) and isinstance(query.second, str)):
         return None
-    via = _best_link(query.ties, query.first, query.second)
+    via = _best_link(query.ties, query.first, query.second, is_strict=query.cameras is not None)
     between = query.ground_model(via) if via else None
     if not (via and between):
         return None
@@ -96,7 +96,7 @@ def shared_measures(query: Query) -> Answer:
 def third_image(query: Query) -> Answer | None:
     if not (isinstance(query.first, str) and isinstance(query.second, str)):
         return None
-    via = _best_link(query.ties, query.first, query.second)
+    via = _best_link(query.ties, query.first, query.second, is_strict=query.cameras is not None)
     if not via:
         return None
     there = query.between(query.first, via).fit(query.places, query.leave_out)
@@ -147,9 +147,9 @@ def _camera_source(query: Query) -> Source:
     return Source.CAMERAS if are_both else Source.CAMERA_AND_MAP
 
 
-def _best_link(ties: TieIndex, first: str, second: str) -> str | None:
+def _best_link(ties: TieIndex, first: str, second: str, is_strict: bool) -> str | None:
     """The image whose weaker link to these two has the most points."""
-    ours = ties.neighbours(first)
-    theirs = ties.neighbours(second)
+    ours = ties.neighbours(first, is_strict)
+    theirs = ties.neighbours(second, is_strict)
     options = [(min(ours[serial], theirs[serial]), serial) for serial in ours.keys() & theirs.keys()]
     return max(options)[1] if options else None

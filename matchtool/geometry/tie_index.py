@@ -56,10 +56,13 @@ class TieIndex:
         records = network.records[measures.slots]
         return measures.where(~network.point_is(records, PointType.FREE) | free_with_ground(network, records))
 
-    def neighbours(self, serial: str) -> dict[str, int]:
+    def neighbours(self, serial: str, is_strict: bool = False) -> dict[str, int]:
         """The images that share points with this one, and how many."""
         network = self._network
-        rows = network.rows_at(self.measures_on(serial).slots)
+        own = self.measures_on(serial)
+        rows = network.rows_at((self._observed(own, serial) if is_strict else own).slots)
+        if is_strict:
+            rows = rows[network.is_measured(rows) | network.is_reference(rows)]
         images, counts = np.unique(network.images_of(rows[network.in_use(rows)]), return_counts=True)
         serials = network.image_serials
         shared = {serials[image]: count for image, count in zip(images.tolist(), counts.tolist(), strict=True)}

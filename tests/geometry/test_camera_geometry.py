@@ -103,6 +103,16 @@ def test_candidates_that_the_cameras_predicted_do_not_pass_for_a_correction(scen
     assert scene.locate(*points).is_uncorrected
 
 
+def test_candidates_on_another_image_do_not_hide_a_measured_link(scene):
+    good = [scene.tie(at, images) for at in PLACES[:5] for images in ((0, 2), (2, 1))]
+    seeds = [
+        point(f"{serial}{at}", [measure(serial, *at), measure("other", *at, "Candidate")])
+        for serial in scene.serials[:2]
+        for at in PLACES
+    ]
+    assert scene.locate(*good, *seeds).position == pytest.approx(scene.truth(AT), abs=0.5)
+
+
 def test_a_lone_blunder_yields_to_a_well_tied_third_image(scene):
     blunder = point("bad", [measure(serial, *AT) for serial in scene.serials[:2]])
     good = [scene.tie(at, images) for at in PLACES[:5] for images in ((0, 2), (2, 1))]

@@ -2,6 +2,7 @@
 
 import re
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -33,7 +34,13 @@ def _read_label(path: Path) -> pvl.Block:
     def version_alone(group: re.Match[str]) -> str:
         return "\n".join(["Group = ControlNetworkInfo", *_VERSION.findall(group[0])[-1:], "End_Group"])
 
-    text = _INFORMATION.sub(version_alone, label_text(path), count=1)
+    text = label_text(path)
+    with suppress(pvl.PvlError):
+        label = pvl.parse(text, path, until="ProtoBuffer").child("ProtoBuffer")
+        information = label.child("ControlNetworkInfo") if label else None
+        if label and information and information.get("Version"):
+            return label
+    text = _INFORMATION.sub(version_alone, text, count=1)
     return pvl.parse(text, path, until="ProtoBuffer").child("ProtoBuffer") or pvl.Block("", "")
 
 

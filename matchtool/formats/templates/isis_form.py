@@ -12,6 +12,9 @@ from matchtool.formats.pvl import Statement, fold
 
 _SEMICOLON = re.compile(r"[^\S\n]*;+")
 _PLAIN_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u2212", "\"\"''-")
+_QUOTED_VALUE = re.compile(r"""=\s*(?:'[^'\n]*'|"[^"\n]*")""")
+_NO_INNER_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019", "````")
+"""Straightened, a curly quote inside a quoted value could end it."""
 
 
 class Respelling(NamedTuple):
@@ -35,6 +38,7 @@ def for_isis(text: str) -> str:
     """The same template, as it must be saved for ISIS to read it."""
     for start, end, replacement, _ in reversed(respellings(text)):
         text = text[:start] + replacement + text[end:]
+    text = _QUOTED_VALUE.sub(lambda found: found[0].translate(_NO_INNER_QUOTES), text)
     unaccented = unicodedata.normalize("NFKD", text.translate(_PLAIN_QUOTES))
     return "".join(each for each in unaccented if not unicodedata.combining(each)).encode("ascii", "replace").decode()
 
@@ -71,7 +75,7 @@ def _of_statement(statement: Statement, text: str) -> Iterator[Respelling]:
     if written[:1] not in "\"'({\u201c\u2018" and not statement.unit:
         value = without_marks(written)
         if value != written:
-            rest = written[len(value) :].lstrip("#; ")
+            rest = written[len(value) :].lstrip("#; ").replace("\n", " ")
             yield Respelling(statement.value_start, statement.end, f"{value} # {rest}", advice)
         elif " " in value and "\n" not in value:
             message = f"ISIS refuses the blank in {shortened(value)}. Put it in quotes."

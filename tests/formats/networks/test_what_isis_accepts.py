@@ -43,3 +43,10 @@ def test_only_the_core_and_version_of_a_binary_label_matter(tmp_path, descriptio
 )
 def test_an_unknown_keyword_is_written_so_that_isis_reads_it(given, written):
     assert f"= {written}\n" in point_text(point(foreign=[ForeignKeyword(name="Note", value=given)]))
+
+
+def test_a_group_may_follow_a_binary_label(tmp_path):
+    data = saved(tmp_path / "a.net", point()).read_bytes()
+    label = data[:65536].rstrip(b"\0").rstrip().removesuffix(b"End") + b"Group = Mine\nEnd_Group\nEnd\n"
+    (tmp_path / "a.net").write_bytes(label.ljust(65536, b"\0") + data[65536:])
+    assert list(matchtool.read_network(tmp_path / "a.net")) == [point()]

@@ -50,3 +50,11 @@ def test_the_window_judges_the_file_as_it_stands_and_saves_it_for_isis(app, tmp_
     templates.save(path)
     app.settle()
     assert (templates.checked.same_in_isis, check_template(path.read_text()).same_in_isis) == (True, True)
+
+
+@pytest.mark.parametrize(
+    "value", ["0.6\nNote = 'Jo\u2019s'", '0.6\nNote = "a \u201cb\u201d"', "0.6#--\nGradient = Sobel"]
+)
+def test_saving_changes_no_setting(value):
+    text = TEXT.replace("0.6", value)
+    assert check_template(for_isis(text)).template.given == check_template(text).template.given
