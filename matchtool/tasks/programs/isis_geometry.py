@@ -9,6 +9,7 @@ import numpy as np
 from matchtool.base.arrays import Array, Position
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.formats.images.image import Image
+from matchtool.geometry.ground_fit import areas_of
 from matchtool.geometry.locator import grouped_by_pair
 from matchtool.geometry.search_warp import search_warps
 from matchtool.network.network import Network
@@ -37,7 +38,7 @@ def with_isis_warps(
         if first and second:
             found = search_warps(first, second, network.positions(patterns[group]), size)
             warps[group] = _inverses(found) if is_backward else found
-    kept = abs(_determinants(warps)) > 0
+    kept = areas_of(warps) > 0
     arrays = {name: getattr(plan, name)[kept] for name in ("rows", "references", "is_target", "sources")}
     return replace(plan, warps=warps[kept], **arrays), plan.rows[~kept & plan.is_target]
 
@@ -78,12 +79,8 @@ def isis_resolution(image: Image, at: Position) -> float | None:
     return image.ground_model.resolution_at(at) if image.ground_model else None
 
 
-def _determinants(warps: Array) -> Array:
-    return np.asarray(warps[:, 0, 0] * warps[:, 1, 1] - warps[:, 0, 1] * warps[:, 1, 0])
-
-
 def _inverses(warps: Array) -> Array:
     inverses = np.full_like(warps, np.nan)
-    usable = abs(_determinants(warps)) > 0
+    usable = areas_of(warps) > 0
     inverses[usable] = np.linalg.inv(warps[usable])
     return inverses
