@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar
+from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar, warn
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.saving import check_outputs, write_text
 from matchtool.formats.templates.isis_form import for_isis
@@ -59,14 +59,22 @@ def command(
         trials = suggest(template, trial_set, seconds, isis_only, progress)
     best = trials[0]
     heading = "" if best.template.text.startswith("#") else f"# Suggested by matchtool tune. {best.tally()}.\n"
-    write_text(output, for_isis(heading + best.template.text))
+    text = for_isis(heading + best.template.text)
+    write_text(output, text)
     ranked = {"start": before} | {str(rank): trial for rank, trial in enumerate(trials, 1)}
     for rank, trial in ranked.items():
         click.echo(f"{rank:>5}  {label(trial.template)}\n       {trial.tally()}; {trial.milliseconds:.1f} ms a measure")
     click.echo(f"Wrote the first to {output}")
+    for diagnostic in check_template(text).diagnostics:
+        warn(diagnostic.message)
     if report:
         rows = (
-            (rank, label(t.template), *t.tally(), t.milliseconds, check_template(t.template.text).same_in_isis)
+            (rank, label(t.template), *t.tally(), t.milliseconds, _is_same_in_isis(t.template.text))
             for rank, t in ranked.items()
         )
         write_csv(report, ("rank", "template", *Tally._fields, "milliseconds", "same_in_isis"), rows)
+
+
+def _is_same_in_isis(text: str) -> bool:
+    """Of the template as it would be saved."""
+    return check_template(for_isis(text)).same_in_isis

@@ -1,7 +1,7 @@
 """Read and write PVL. Values stay text, because `698713127.000` is part of a serial number."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -28,6 +28,7 @@ _STATEMENT = re.compile(
 )
 _UNIT = re.compile(r"[^\S\n]*+(?:<([^>\n]*+)>)?[^\S\n]*+;?")
 _ELEMENT = re.compile(rf"""{_GAP}(?:({_QUOTED})|([(){{}},])|<[^>]*+>|((?:-\n\s*+|[^\s,(){{}}<"=])++))""")
+_SINGLE_VALUE = re.compile(rf"(?:{_QUOTED}|(?P<bare>[^<]*[^<\s]))(?:\s*+<[^>]*+>)?")
 # Values that may hold a comment's mark are matched too, so as to be passed over.
 _COMMENT = re.compile(
     rf"""=(?:\s*+{_QUOTED}|\s*+[({{](?:{_QUOTED}|[^)}}\#/"'=]|(?<![\s,])//|/(?![*/]))*+|[^\S\n]*+//)
@@ -221,6 +222,47 @@ def quote(text: str) -> str:
         return text
     text = holdable(text)
     return f"'{text}'" if '"' in text else f'"{text}"'
+
+
+def quote_blanks(written: str, trim: Callable[[str], str] = str) -> str:
+    """A value as written, with quotes round each bare text that holds a blank, which ISIS refuses.
+
+    Brackets, units and comments stay. Each bare text goes through `trim` first.
+    """
+
+    def respelled(bare: str) -> str:
+        text = _unwrap(bare)
+        trimmed = trim(text)
+        if len(trimmed.split()) != 1:
+            return quote(trimmed)
+        return bare if trimmed == text else trimmed
+
+    if written.startswith(("(", "{")):
+        return _respelled_array(written, respelled)
+    single = _SINGLE_VALUE.fullmatch(written)
+    if single is None:
+        return quote(written)
+    return respelled(single["bare"]) + written[single.end("bare") :] if single["bare"] else written
+
+
+def _respelled_array(written: str, respelled: Callable[[str], str]) -> str:
+    pieces, at, follows_value = [], 0, False
+    while match := _ELEMENT.match(written, at):
+        quoted, mark, bare = match.groups()
+        if follows_value and (quoted or bare or mark in ("(", "{")):
+            pieces.append(",")
+        follows_value = mark not in ("(", "{", ",")
+        if bare:
+            end = match.end()
+            # Words with only blanks between them are one element.
+            while (word := _ELEMENT.match(written, end)) and word[3] and word[0].lstrip() == word[3]:
+                end = word.end()
+            pieces += [written[at : match.start(3)], respelled(written[match.start(3) : end])]
+            at = end
+        else:
+            pieces.append(match[0])
+            at = match.end()
+    return "".join(pieces) if at == len(written) else quote(written)
 
 
 def group_text(name: str, values: dict[str, object], indent: str = "") -> str:

@@ -1,16 +1,12 @@
 """Write text networks of version 5."""
 
-import re
 from typing import BinaryIO
 
 from matchtool.base.progress import Progress, tracked
-from matchtool.formats.pvl import PvlError, parse, quote
+from matchtool.formats.pvl import quote, quote_blanks
 from matchtool.network.network import Network
 from matchtool.network.point import LOG_NAMES, ForeignKeyword, Header, Point
 from matchtool.network.record import Flag, Number, Numbers, Record
-
-_QUOTES_AND_UNITS = re.compile(r"""'[^']*'|"[^"]*"|\s*<[^>]*>|-\n\s*""")
-_BARE_BLANK = re.compile(r"[^\s,({]\s+[^\s,)}]")
 
 
 def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
@@ -63,17 +59,7 @@ def _foreign(keywords: tuple[ForeignKeyword, ...]) -> list[tuple[str, str]]:
 
 
 def _foreign_value(written: str) -> str:
-    """ISIS refuses a blank in a word that has no quotes."""
-    if not (written and written.isascii()):
-        return quote(written.strip("\"'"))
-    if not _BARE_BLANK.search(_QUOTES_AND_UNITS.sub("x", written)):
-        return written
-    try:
-        statement = parse(f"Name = {written}", "").statements[0]
-    except PvlError:
-        return quote(written)
-    value = f"({', '.join(map(quote, statement.items))})" if statement.items else quote(statement.value)
-    return f"{value} <{statement.unit}>" if statement.unit else value
+    return quote_blanks(written) if written and written.isascii() else quote(written.strip("\"'"))
 
 
 def _lines(pairs: list[tuple[str, str]], indent: int) -> str:

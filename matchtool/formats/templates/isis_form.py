@@ -11,6 +11,7 @@ from matchtool.formats import pvl
 from matchtool.formats.pvl import Statement, fold
 
 _SEMICOLON = re.compile(r"[^\S\n]*;+")
+_LINE_END = re.compile(r"[^\S\n]*(?:[\n#;]|\Z)")
 _PLAIN_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u2212", "\"\"''-")
 _QUOTED_VALUE = re.compile(r"""=\s*(?:'[^'\n]*'|"[^"\n]*")""")
 _NO_INNER_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019", "````")
@@ -70,16 +71,28 @@ def _of_statement(statement: Statement, text: str) -> Iterator[Respelling]:
         message = f"ISIS refuses {name}. Write {proper}."
         yield Respelling(statement.start, statement.start + len(name), proper, message)
 
-    written = text[statement.value_start : statement.end]
     advice = f"ISIS takes the # or ; after {shortened(name)} as part of its value. Remove it."
-    if written[:1] not in "\"'({\u201c\u2018" and not statement.unit:
-        value = without_marks(written)
-        if value != written:
-            rest = written[len(value) :].lstrip("#; ").replace("\n", " ")
-            yield Respelling(statement.value_start, statement.end, f"{value} # {rest}", advice)
-        elif " " in value and "\n" not in value:
-            message = f"ISIS refuses the blank in {shortened(value)}. Put it in quotes."
-            yield Respelling(statement.value_start, statement.end, pvl.quote(value), message)
+    yield from _of_value(statement, text, advice)
     if mark := _SEMICOLON.match(text, statement.end):
         ends_line = not text[mark.end() :].partition("\n")[0].strip()
         yield Respelling(mark.start(), mark.end(), "" if ends_line else "\n", advice)
+
+
+def _of_value(statement: Statement, text: str, advice: str) -> Iterator[Respelling]:
+    remarks: list[str] = []
+
+    def trim(bare: str) -> str:
+        value = without_marks(bare)
+        if value != bare:
+            remarks.append(bare[len(value) :].lstrip("#; "))
+        return value
+
+    written = text[statement.value_start : statement.end]
+    proper = pvl.quote_blanks(written, trim) if statement.value else written
+    if remarks:
+        # The new comment must not swallow whatever else is on the line.
+        ending = "" if _LINE_END.match(text, statement.end) else "\n"
+        yield Respelling(statement.value_start, statement.end, f"{proper} # {' '.join(remarks)}{ending}", advice)
+    elif proper != written:
+        message = f"ISIS refuses the blank in {shortened(statement.name)}. Write {shortened(' '.join(proper.split()))}."
+        yield Respelling(statement.value_start, statement.end, proper, message)

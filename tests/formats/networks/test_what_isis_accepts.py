@@ -39,7 +39,16 @@ def test_only_the_core_and_version_of_a_binary_label_matter(tmp_path, descriptio
 
 @pytest.mark.parametrize(
     ("given", "written"),
-    [("two words", '"two words"'), ("1.0 <m>", "1.0 <m>"), ("(a b, c)", "(a, b, c)"), ('("a b", c)', '("a b", c)')],
+    [
+        ("two words", '"two words"'),
+        ("two\twords <m>", '"two words" <m>'),
+        ("it's a b's", "\"it's a b's\""),
+        ("(a b, c)", '("a b", c)'),
+        ("((a b <m>, 2 <km>), {c d}) <s>", '(("a b" <m>, 2 <km>), {"c d"}) <s>'),
+        ("(it's a b's, 'c d')", "(\"it's a b's\", 'c d')"),
+        ("('a' 'b', 1 <m> 2)", "('a', 'b', 1 <m>, 2)"),
+        *[(same, same) for same in ("1.0 <m s>", '("a b", c)', "GCP#1", "lo-\n  ng", "( a, # b c\n d )", "()")],
+    ],
 )
 def test_an_unknown_keyword_is_written_so_that_isis_reads_it(given, written):
     assert f"= {written}\n" in point_text(point(foreign=[ForeignKeyword(name="Note", value=given)]))
@@ -50,3 +59,18 @@ def test_a_group_may_follow_a_binary_label(tmp_path):
     label = data[:65536].rstrip(b"\0").rstrip().removesuffix(b"End") + b"Group = Mine\nEnd_Group\nEnd\n"
     (tmp_path / "a.net").write_bytes(label.ljust(65536, b"\0") + data[65536:])
     assert list(matchtool.read_network(tmp_path / "a.net")) == [point()]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "Version =\n  5",
+        'Version = 5\nDescription = "made from\n  Version = 2 of the net"',
+    ],
+    ids=["next line", "before a wrapped description"],
+)
+def test_the_version_of_a_binary_label_is_found_wherever_it_stands(tmp_path, lines):
+    data = saved(tmp_path / "a.net", point()).read_bytes()
+    label, count = re.subn(r"Version *= 5", lines, data[:65536].rstrip(b"\0").decode())
+    (tmp_path / "a.net").write_bytes(label.encode().ljust(65536, b"\0") + data[65536:])
+    assert (count, list(matchtool.read_network(tmp_path / "a.net"))) == (1, [point()])

@@ -58,3 +58,21 @@ def test_the_window_judges_the_file_as_it_stands_and_saves_it_for_isis(app, tmp_
 def test_saving_changes_no_setting(value):
     text = TEXT.replace("0.6", value)
     assert check_template(for_isis(text)).template.given == check_template(text).template.given
+
+
+@pytest.mark.parametrize(
+    ("given", "written"),
+    [
+        ("0.6\nNote = a b <m>", '0.6\nNote = "a b" <m>'),
+        ("0.6\nNote = (a b, c)", '0.6\nNote = ("a b", c)'),
+        ("0.6\nNote = a b#c", '0.6\nNote = "a b" # c'),
+        ("0.6#x <m>", "0.6 <m> # x"),
+        ("0.6\nGradient = (Sobel#x)", "0.6\nGradient = (Sobel) # x"),
+        ("(0.6#x) Gradient = Sobel", "(0.6) # x\n Gradient = Sobel"),
+    ],
+)
+def test_blanks_and_marks_are_found_beside_units_and_in_brackets(given, written):
+    text = TEXT.replace("0.6", given)
+    assert for_isis(text) == TEXT.replace("0.6", written)
+    before, after = check_template(text), check_template(for_isis(text))
+    assert (before.same_in_isis, after.same_in_isis, after.template.given) == (False, True, before.template.given)
