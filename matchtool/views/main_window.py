@@ -61,7 +61,7 @@ class MainWindow(Window):
         workspace.recovery.wants_network.connect(partial(file_commands.locate_network, self))
         workspace.registrar.wants_attention.connect(self.docks["Report"].bring_forward)
         workspace.programs.wants_attention.connect(self.docks["Offsets"].bring_forward)
-        workspace.image_set.wants_attention.connect(self.docks["Images"].bring_forward)
+        workspace.image_set.wants_attention.connect(lambda: self.docks["Images"].bring_forward().choose_noted())
         workspace.document.replaced.connect(self._show_editor)
         workspace.document.saved_state_changed.connect(self._show_title)
         workspace.settings.changed.connect(self._follow_settings)

@@ -86,7 +86,7 @@ class MeasuresReader:
             names = ", ".join(f"'{shortened(title)}'" for title in unread)
             yield f"{counted(len(unread), 'column')} not read: {names}.{self._advice(unread)}"
         if self._is_export and self._lacking:
-            yield f"it has no column for {some(self._lacking, len(self._lacking))}, so their values are the defaults"
+            yield f"it has no column for {some(self._lacking, len(self._lacking))}, so defaults are used"
         if self._is_export and self._starts_without_header and not self._header:
             yield "no row holds the network's id, target or description"
         if "pointchoosername" in map(fold_heading, self._table.titles):

@@ -124,7 +124,9 @@ class Opener(QObject):
         if opened.warning:
             self._notices.warn(opened.warning, topic="notes")
         if opened.remarks:
-            self._notices.warn("\n".join(opened.remarks), topic="import")
+            lines = (f"\u2022 {remark.removeprefix(f'{inputs.network}: ').rstrip('.')}" for remark in opened.remarks)
+            name = inputs.network.name if inputs.network else "the network"
+            self._notices.warn("\n".join([f"In importing {name}:", *lines]), topic="import")
         if opened.problems:
             self._notices.warn(
                 f"This network needs attention. {opened.problems[0].description}.",

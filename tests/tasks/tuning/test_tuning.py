@@ -111,3 +111,11 @@ def test_tune_finds_a_better_template_that_isis_can_use(run, demo, tmp_path):
     )
     assert check_template((tmp_path / "t.def").read_text()).same_in_isis
     assert demo.network.read_bytes() == before
+
+
+def test_tune_says_where_isis_differs_on_the_template_that_it_wrote(run, demo, tmp_path, monkeypatch):
+    monkeypatch.setattr("matchtool.cli.tune.suggest", lambda template, trial_set, *_: [run_trial(template, trial_set)])
+    run("template", "new", "own.def", "--set", "MaximumShift=3")
+    (tmp_path / "own.def").write_text((tmp_path / "own.def").read_text().replace("End_Group", "End Group"))
+    warnings = run("tune", demo.network, "--template", "own.def", "--sample", 10, "-o", "t.def")[2]
+    assert ("which ISIS ignores" in warnings, "End Group" in warnings) == (True, False)

@@ -100,7 +100,10 @@ class HealthPanel(Panel):
     def _list(self, found: list[Finding]) -> None:
         self.found = found
         state = verdict(found)
-        self.merge.setVisible(any(each.name == "duplicates" and each.is_found for each in found))
+        has_duplicates = any(each.name == "duplicates" and each.is_found for each in found)
+        if not has_duplicates and self.merge.hasFocus():
+            self.rows.setFocus()  # Left to Qt, it would go to the coverage box, which swallows the editing keys.
+        self.merge.setVisible(has_duplicates)
         if not len(self.workspace.document.network):
             self.verdict.setText("No points yet.")
         else:

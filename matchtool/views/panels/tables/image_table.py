@@ -26,6 +26,8 @@ class ImagesPanel(Panel):
         self.detail = label(wrap=True)
         self.filter = FilterBar(workspace.settings, self.model, self.table)
         self.serial: str | None = None
+        self._noted: str | None = None
+        """An image to choose as soon as the table has its row."""
         self.link = button("Link\u2026", self._link, "Choose the file that this serial number stands for")
         self.unlink = button("Unlink", lambda: workspace.image_set.unlink(self.serial or ""))
         self.link_camera = button("Camera\u2026", self._link_camera, "Link an ISD or CSM state to this image")
@@ -56,11 +58,19 @@ class ImagesPanel(Panel):
         self.model.refresh()
 
     def _choose(self, key: int, _: object) -> None:
-        self.serial = self.model.serial(key)
+        self.serial, self._noted = self.model.serial(key), None
         self._describe()
+
+    def choose_noted(self) -> None:
+        """The Warning column is out of sight in a narrow panel, so the first note is shown below the table."""
+        images = self.workspace.analysis.context.images
+        self._noted = next((serial for serial, facts in images.items() if facts.note or facts.ground_note), None)
+        self._follow()
 
     def _follow(self) -> None:
         keys = self.model.keys
+        if self._noted is not None and self._noted in map(self.model.serial, keys.tolist()):
+            self.serial, self._noted = self._noted, None
         chosen = keys[[self.model.serial(key) == self.serial for key in keys.tolist()]] if len(keys) else keys
         self.serial = self.serial if len(chosen) else None
         self.table.show_selection(next(iter(chosen.tolist()), None), chosen)
@@ -70,7 +80,7 @@ class ImagesPanel(Panel):
         facts = self.workspace.analysis.context.facts(self.serial or "")
         image_set = self.workspace.image_set
         camera = image_set.cameras.files.get(self.serial or "")
-        lines = self.serial, camera and f"Camera linked from {Path(camera).name}", facts.note
+        lines = self.serial, camera and f"Camera linked from {Path(camera).name}", facts.note, facts.ground_note
         self.detail.setText("\n".join(filter(None, lines))[:400] if self.serial else "")
         self.detail.setVisible(self.serial is not None)
         for made in (*self.sides, self.link):

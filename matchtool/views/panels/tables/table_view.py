@@ -301,7 +301,8 @@ class TableView(QTableView):
         model = self.source
         metrics = self.fontMetrics()
         count = self.source.rowCount()
-        self._sized = count > 0
+        # The cells of images are blank until they have been counted.
+        self._sized = count > 0 and any(column.display(model.value(0, column)) for column in self.shown_columns)
         rows = {*range(min(count, 12)), *range(max(count - 3, 0), count)}
         for column in self.shown_columns:
             texts = [column.display(model.value(row, column)) for row in rows] + list(column.choices[-1:])

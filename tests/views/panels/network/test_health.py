@@ -158,6 +158,16 @@ def test_duplicates_are_listed_and_merged_in_one_step(start, tmp_path):
     assert (len(app.network), finding(panel, "Duplicate").text(2)) == (7, "6")
 
 
+def test_the_keys_still_work_once_the_merge_button_has_gone(start, tmp_path):
+    app = start(saved(tmp_path / "a.net", *(point(name, [measure(i, 5.0) for i in "ab"]) for name in "pq")))
+    panel = app.panel("Health")
+    panel.merge.setFocus()
+    app.press("Merge duplicates", panel)
+    assert (len(app.network), panel.merge.isVisible()) == (1, False)
+    app.keys("U", on=app.window.focusWidget())
+    assert len(app.network) == 2
+
+
 def test_the_basemap_shows_the_ground_points_and_spoils_no_batch(app, demo):
     app.workspace.ground_control.open_basemap(str(demo.network.parent / "ground/basemap.cub"))
     app.settle()

@@ -94,3 +94,21 @@ def test_a_long_image_list_is_filled_once_the_chooser_is_used(start, demo, monke
     assert chooser.findText("orbit_5.cub") == -1
     app.type(chooser.lineEdit(), "orbit_5", enter=True)
     assert app.right.image.path.name == "orbit_5.cub"
+
+
+def test_the_notice_of_a_doubtful_ground_position_leads_to_the_image_and_the_reason(start, tmp_path):
+    names = ["a_long_name_of_an_image.cub", "odd.cub"]
+    cube(tmp_path / names[0])
+    cube(tmp_path / names[1], Mapping=mapping() | {"ProjectionName": "Bonne"})
+    app = start(saved(tmp_path / "a.net", point(measures=[measure(name) for name in names])))
+    app.press("Show images")
+    panel = app.panel("Images")
+    assert panel.detail.text().startswith("odd.cub")
+    assert "Bonne" in panel.detail.text()
+    assert panel.table.columnWidth(0) > panel.fontMetrics().horizontalAdvance(names[0])
+
+
+def test_the_warnings_of_an_import_name_the_file_once(start, tmp_path):
+    (tmp_path / "a.csv").write_text("point,serial,sample,line,mine\np,a,1,2,x\np,b,1,,x\n")
+    [notice] = [text for text in start(tmp_path / "a.csv").said if "mine" in text]
+    assert (notice.count("a.csv"), notice.count("\n\u2022 ")) == (1, 2)
