@@ -19,7 +19,7 @@ def looking_at(latitude=10, longitude=20, *, resolution=100, turn=0, tilt=0, sun
 
     With `scan`, it is a line scanner that moves south for that many lines.
     """
-    north, east, up = ground._axes(np.array([latitude, longitude], float))
+    north, east, up = ground.local_axes(np.array([latitude, longitude], float))
     tilt, turn, incidence, azimuth = np.radians([tilt, turn, *sun])
     forward = -(np.cos(tilt) * up + np.sin(tilt) * east)
     right = np.cross(-north, forward)

@@ -24,26 +24,26 @@ def to_spherical(xyz: Any) -> Array:
 
 
 def to_body_fixed(latitude: float, longitude: float, radius: float) -> Array:
-    return np.asarray(radius * _axes(np.array([latitude, longitude]))[2])
+    return np.asarray(radius * local_axes(np.array([latitude, longitude]))[2])
 
 
 def directions(latitude: Array, longitude: Array) -> Array:
     """(n, 3) unit vectors from the centre of the body."""
-    return _axes(np.column_stack([latitude, longitude]))[:, 2]
+    return local_axes(np.column_stack([latitude, longitude]))[:, 2]
 
 
 def sigmas_of(xyz: Any, covariance: Any) -> Array:
     """Metres north, east and up, from the six stored terms."""
-    axes, matrix = _axes(to_spherical(xyz)), np.asarray(covariance, float)[..., _SYMMETRIC]
+    axes, matrix = local_axes(to_spherical(xyz)), np.asarray(covariance, float)[..., _SYMMETRIC]
     return np.asarray(np.sqrt(np.maximum(((axes @ matrix) * axes).sum(axis=-1), 0)))
 
 
 def covariance_of(xyz: Any, sigmas: Any) -> tuple[float, ...]:
-    axes = _axes(to_spherical(xyz))
+    axes = local_axes(to_spherical(xyz))
     return tuple((axes.T @ np.diag(np.square(sigmas)) @ axes)[np.triu_indices(3)].tolist())
 
 
-def _axes(spherical: Array) -> Array:
+def local_axes(spherical: Array) -> Array:
     """Unit vectors north, east and up, as rows."""
     latitude, longitude = np.radians(spherical[..., 0]), np.radians(spherical[..., 1])
     north = -np.sin(latitude) * np.cos(longitude), -np.sin(latitude) * np.sin(longitude), np.cos(latitude)

@@ -64,6 +64,9 @@ class Camera(GroundModel):
     terrain: Terrain | None = None
     warnings: tuple[str, ...] = ()
     """Sentences on what may make it differ from ISIS."""
+    is_csm: bool = False
+    missing_shape: str = ""
+    """The name of a DEM that its label asks for, and that is not in use."""
 
     def __repr__(self) -> str:
         return f"<Camera {self.instrument}, {self.kind.name}, on {self.shape}>"

@@ -21,6 +21,8 @@ def turned_back(rotations: Array, vectors: Array) -> Array:
 class Pose(ABC):
     span: tuple[float, float]
     """The times between which it is known."""
+    is_adjusted: bool = False
+    """Whether jigsaw has updated it."""
 
     @abstractmethod
     def at(self, times: Array) -> tuple[Array, Array]:
@@ -48,6 +50,7 @@ class TablePose(Pose):
     body_turning: OfTime
     body_constant: Array
     sun: OfTime | None
+    is_adjusted: bool = False
 
     def body_rotation(self, times: Array) -> Array:
         """From J2000 to body-fixed."""

@@ -32,6 +32,27 @@ def turns_about(axis: int, angles: Array) -> Array:
     return matrices_of(quaternions)
 
 
+def from_euler(angles: Array) -> Array:
+    """(n, 3) radians to (n, 3, 3) rotations of the frame about z, then x, then z."""
+    (sin1, sin2, sin3), (cos1, cos2, cos3) = np.sin(angles.T), np.cos(angles.T)
+    rows = (
+        (cos3 * cos1 - sin3 * cos2 * sin1, cos3 * sin1 + sin3 * cos2 * cos1, sin3 * sin2),
+        (-sin3 * cos1 - cos3 * cos2 * sin1, cos3 * cos2 * cos1 - sin3 * sin1, cos3 * sin2),
+        (sin2 * sin1, -sin2 * cos1, cos2),
+    )
+    return np.ascontiguousarray(np.moveaxis(np.array(rows), -1, 0))
+
+
+def to_euler(rotations: Array) -> Array:
+    """The inverse of `from_euler`. Where the first and third axes coincide, the third angle takes the whole turn."""
+    sines = np.hypot(rotations[:, 2, 0], rotations[:, 2, 1])
+    first = np.where(sines > 1e-12, np.arctan2(rotations[:, 2, 0], -rotations[:, 2, 1]), 0)
+    # Taken from the first, so that the error of one cancels in the other when the axes nearly coincide.
+    node = np.cos(first)[:, None] * rotations[:, :2, 0] + np.sin(first)[:, None] * rotations[:, :2, 1]
+    third = np.arctan2(-node[:, 1], node[:, 0])
+    return np.column_stack([first, np.arctan2(sines, rotations[:, 2, 2]), third])
+
+
 def unit(vectors: Array) -> Array:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
 
@@ -86,17 +107,21 @@ class EulerAngles:
     angles: Polynomials
 
     def __call__(self, times: Array) -> Array:
-        first, second, third = -self.angles(times).T
-        return np.asarray(turns_about(2, third) @ turns_about(0, second) @ turns_about(2, first))
+        return from_euler(self.angles(times))
 
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """A Hermite spline if there are velocities, and otherwise straight lines."""
+    """A Hermite spline if there are velocities, unless `is_linear`, and otherwise straight lines."""
 
     times: Array
     values: Array
     velocities: Array | None = None
+    is_linear: bool = False
+
+    @property
+    def is_spline(self) -> bool:
+        return self.velocities is not None and not self.is_linear
 
     def __call__(self, times: Array) -> Array:
         if len(self.times) == 1:
@@ -104,7 +129,7 @@ class Positions:
         index, after = _intervals(self.times, times)
         share = after[:, None]
         start, change = self.values[index], np.diff(self.values, axis=0)[index]
-        if self.velocities is None:
+        if self.velocities is None or self.is_linear:
             return np.asarray(start + share * change)
         seconds = np.diff(self.times)[index, None]
         slopes = (share - 1) * self.velocities[index] + share * self.velocities[index + 1]

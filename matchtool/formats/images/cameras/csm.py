@@ -48,6 +48,7 @@ def parse_csm(text: str) -> Camera:
     if name not in _IS_FRAME:
         raise CameraError(f"its model, {shortened(name)}, is not supported")
     camera = checked((read_state if state_name else read_isd)(values, _IS_FRAME[name]))
+    camera = replace(camera, is_csm=True)
     starts, directions = camera.rays([np.divide(camera.crop.parent_size, 2)])
     if starts[0] @ directions[0] > 0:
         return replace(camera, pose=ReversedPose(camera.pose.span, camera.pose))

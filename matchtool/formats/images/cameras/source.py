@@ -64,7 +64,7 @@ class CameraSource:
         except MatchtoolError:
             cause = "cannot be used as a DEM"
         warning = f"Its shape model {path.name} {cause}, so the ellipsoid is used."
-        return replace(camera, warnings=(*camera.warnings, warning))
+        return replace(camera, warnings=(*camera.warnings, warning), missing_shape=path.name)
 
 
 def _own(label: WholeLabel | None, keys: Keywords) -> Camera:

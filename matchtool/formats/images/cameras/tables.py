@@ -1,5 +1,7 @@
 """ISIS's binary tables, and the pose that four of them give."""
 
+import re
+
 import numpy as np
 
 from matchtool.base.arrays import Array
@@ -11,6 +13,8 @@ from matchtool.geometry.cameras.poses import TablePose
 from matchtool.geometry.cameras.tables import EulerAngles, OfTime, Polynomials, Positions, Quaternions
 
 _TYPES = {"double": "f8", "integer": "i4", "real": "f4", "text": "S1"}
+_JIGGED = re.compile(r"#\s*Jigged\s*=")
+"""The comment that jigsaw puts on the tables that it updates."""
 MOST_COLUMNS = 1000
 METRES_A_KILOMETRE = 1000
 
@@ -48,6 +52,7 @@ def read_pose(label: WholeLabel) -> TablePose:
         body_turning=_rotations(read_table(label, "BodyRotation"), "BodyRotation"),
         body_constant=_constant_rotation(_block(label, "BodyRotation")),
         sun=_positions(label, "SunPosition") if label.find("Table", "SunPosition") else None,
+        is_adjusted=pointing.shape[1] == 3 or bool(_JIGGED.search(label.text)),
     )
 
 
@@ -131,5 +136,6 @@ def _positions(label: WholeLabel, name: str) -> OfTime:
     if values.shape[1] not in (4, 7):
         raise CameraError(f"its table {name} has {values.shape[1]} columns, not 3, 4 or 7")
     metres = values * METRES_A_KILOMETRE
-    is_spline = values.shape[1] == 7 and fold(_block(label, name).get("CacheType")) == "hermitespline"
-    return Positions(checked_times(values[:, -1], name), metres[:, :3], metres[:, 3:6] if is_spline else None)
+    velocities = metres[:, 3:6] if values.shape[1] == 7 else None
+    is_linear = fold(_block(label, name).get("CacheType")) != "hermitespline"
+    return Positions(checked_times(values[:, -1], name), metres[:, :3], velocities, is_linear)

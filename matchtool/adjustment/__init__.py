@@ -1,0 +1,1 @@
+"""Bundle adjustment with jigsaw's equations: arrays in, solution out."""

@@ -1,0 +1,106 @@
+"""Find blunders by dropping the least likely measures and adjusting again, until the rest are likely."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.adjustment.bundle import Bundle
+from matchtool.adjustment.islands import sparing_ties
+from matchtool.adjustment.solving import Ending, Solution, Spread, in_turn, solve
+from matchtool.base.arrays import Array
+from matchtool.base.progress import Progress, part, silent
+
+SUSPECT_SCORE = 4.0
+"""Of measures that have only noise, about 3 in 10,000 score more."""
+ALIKE = 0.99
+"""A runner-up with this share of the worst score could as well be the culprit."""
+LEAST_SHARE = 0.6
+"""A blunder raises the scores on its images, so a measure waits while one there scores much more than it does."""
+MOST_ROUNDS = 60
+LEAST_SIGMA0 = 0.001
+"""Scores are not scaled by less, or the rounding errors of perfect measures would stand out."""
+
+
+def worst_of_points(scores: Array, counts: Array, is_control: Array) -> tuple[Array, Array]:
+    """For each point, the index of its worst measure, and whether another could as well be the wrong one."""
+    owners, firsts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
+    if not len(counts):
+        return firsts, np.zeros(0, bool)
+    known = np.nan_to_num(scores, nan=-1)
+    highest = np.maximum.reduceat(known, firsts)[owners]
+    worst = np.minimum.reduceat(np.where(known == highest, np.arange(len(known)), len(known)), firsts)
+    rivals = np.add.reduceat((known >= ALIKE * highest).astype(int), firsts)
+    return worst, (rivals > 1) | ((counts == 2) & ~is_control)
+
+
+class Blunder(NamedTuple):
+    measure: int
+    """An index of the bundle's measures."""
+    score: float
+    residual: float
+    """Both are as they were when it was dropped."""
+    takes_point: bool
+    """The point has no other measures that could be trusted without it, so they all go."""
+    is_ambiguous: bool
+
+
+class Snooped(NamedTuple):
+    blunders: list[Blunder]
+    spared: list[Blunder]
+    """Those that stay because the network would fall apart, or an image be too weak, without them."""
+    sigma0_before: float
+    sigma0_after: float
+
+
+def snoop(
+    bundle: Bundle,
+    is_locked: Array,
+    limit: float = SUSPECT_SCORE,
+    spread: Spread = in_turn,
+    progress: Progress = silent,
+) -> Snooped:
+    """`is_locked` marks the measures that may not be dropped."""
+    solution = solve(bundle, None, spread, part(progress, 0, 0.1))
+    before = solution.sigma0
+    indices, stays = np.arange(len(is_locked)), is_locked.copy()
+    blunders: list[Blunder] = []
+    spared: list[Blunder] = []
+    for number in range(MOST_ROUNDS):
+        found = _blunders(bundle, solution, stays, limit) if solution.ending is not Ending.DIVERGED else []
+        if not found:
+            break
+        goes = sparing_ties(bundle.measures.images, bundle.owners, _groups(bundle, found))
+        for blunder in found:
+            stays[blunder.measure] = not goes[blunder.measure]
+            (blunders if goes[blunder.measure] else spared).append(blunder._replace(measure=indices[blunder.measure]))
+        if goes.any():
+            bundle, points = bundle.keeping(~goes)
+            indices, stays = indices[~goes], stays[~goes]
+            within = part(progress, 1 - 0.9 ** (number + 1), 1 - 0.9 ** (number + 2))
+            solution = solve(bundle, solution.state.of_points(points), spread, within)
+    return Snooped(blunders, spared, before, solution.sigma0)
+
+
+def _blunders(bundle: Bundle, solution: Solution, stays: Array, limit: float) -> list[Blunder]:
+    """Those of one round, worst first."""
+    scores = np.nan_to_num(solution.scores / max(solution.sigma0, LEAST_SIGMA0))
+    worst, is_ambiguous = worst_of_points(scores, bundle.counts, bundle.priors.is_control)
+    takes_point = (bundle.counts == 1) | ((bundle.counts == 2) & ~bundle.priors.is_control)
+    is_kept = np.where(takes_point, bundle.sums(stays.astype(int)) > 0, stays[worst])
+    highest = np.where(is_kept, 0, scores[worst])
+    on_images = np.zeros(len(bundle.cameras))
+    np.maximum.at(on_images, bundle.measures.images, highest[bundle.owners])
+    nearby = np.maximum.reduceat(on_images[bundle.measures.images], bundle.firsts)
+    points = np.flatnonzero((highest > limit) & (highest >= LEAST_SHARE * nearby))
+    lengths = np.hypot(*solution.residuals[worst[points]].T)
+    found = zip(worst[points], highest[points], lengths, takes_point[points], is_ambiguous[points], strict=True)
+    return sorted((Blunder(*(value.item() for value in each)) for each in found), key=lambda each: -each.score)
+
+
+def _groups(bundle: Bundle, blunders: list[Blunder]) -> Array:
+    groups = np.full(len(bundle.owners), -1)
+    for rank, blunder in enumerate(blunders):
+        point = bundle.owners[blunder.measure]
+        first = bundle.firsts[point]
+        groups[slice(first, first + bundle.counts[point]) if blunder.takes_point else blunder.measure] = rank
+    return groups
