@@ -17,6 +17,7 @@ from matchtool.network.network import Network
 from matchtool.network.point import Header, Measure, Point
 
 __all__ = [
+    "Adjustment",
     "Algorithm",
     "Alignment",
     "BatchResult",
@@ -32,6 +33,7 @@ __all__ = [
     "Result",
     "Status",
     "Template",
+    "adjust_network",
     "align_images",
     "check_network",
     "edits",
@@ -51,6 +53,8 @@ __all__ = [
 
 # Every command and worker process imports this file, so what only scripts need is loaded at its first use.
 _API_MODULES = {
+    "Adjustment": "adjusting",
+    "adjust_network": "adjusting",
     "Alignment": "aligning",
     "align_images": "aligning",
     "open_camera": "cameras",
@@ -67,6 +71,7 @@ _API_MODULES = {
 
 if TYPE_CHECKING:
     from matchtool import edits
+    from matchtool.api.adjusting import Adjustment, adjust_network
     from matchtool.api.aligning import Alignment, align_images
     from matchtool.api.cameras import open_camera
     from matchtool.api.checking import HealthReport, check_network

@@ -81,10 +81,15 @@ class IsisProgram(Program):
     def _values_for(self, words: Sequence[str], line: str) -> Values:
         return parse_words([_with_columns(word, line) for word in words], self.parameters)
 
-    def _run_once(self, values: Values, log: Path | None) -> None:
-        _check_records([log], _files_of(values))
+    def report(self, values: Values) -> Groups:
+        """Do the work and print its results. Gives what goes in the log."""
         groups = self._groups_for(values)
         click.echo(groups_text(groups))
+        return groups
+
+    def _run_once(self, values: Values, log: Path | None) -> None:
+        _check_records([log], _files_of(values))
+        groups = self.report(values)
         if log:
             used: Groups = {"UserParameters": {name: str(value) for name, value in values.items() if value is not None}}
             with file_errors(log, "written"), open(log, "a", encoding="utf-8", errors="replace") as file:

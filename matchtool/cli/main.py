@@ -18,6 +18,7 @@ COMMANDS = (
     "check",
     "stats",
     "register",
+    "adjust",
     "template",
     "tune",
     "pointreg",

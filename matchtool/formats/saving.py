@@ -34,6 +34,11 @@ def backup_path(path: Path) -> Path:
     return Path(os.path.realpath(path) + ".bak")
 
 
+def back_up(path: Path) -> None:
+    with file_errors(backup_path(path), "written"):
+        shutil.copy2(path, backup_path(path))
+
+
 def conflict_backup_path(path: Path) -> Path:
     """A free name for another program's version, which no later save overwrites."""
     names = (f"{os.path.realpath(path)}.other-{number}.bak" for number in itertools.count(1))

@@ -74,6 +74,21 @@ class Queries:
         fields = (Point.fields[f"{stage}_{axis}"].number for axis in "xyz")
         return np.hstack([self.store.numbers(self.store.points, records, number) for number in fields])
 
+    def apriori_covariances(self, records: RecordNumbers) -> Array:
+        """(n, 6), NaN where absent."""
+        return self.store.numbers(self.store.points, records, Point.apriori_covariance.number, width=6)
+
+    def measure_counts(self, records: RecordNumbers) -> Array:
+        return self.store.points["count"][records]
+
+    def slots_of_records(self, records: RecordNumbers) -> Slots:
+        return self.store.points["slot"][records]
+
+    @property
+    def record_limit(self) -> int:
+        """The length of an array that has a place for every record so far."""
+        return len(self.store.points)
+
     def has_ignored_reference(self, records: RecordNumbers) -> Array:
         rows = self.rows_in(records)
         owners = np.repeat(np.arange(len(records)), self.store.points["count"][records])

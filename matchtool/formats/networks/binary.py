@@ -25,7 +25,7 @@ from matchtool.network.point import Header
 LABEL_BYTES = 65536
 READ_BYTES = 32 << 20
 _INFORMATION = re.compile(r"(?ims)^[^\S\n]*group\s*=\s*ControlNetworkInfo\b.*^[^\S\n]*end_?group\b")
-_VERSION = re.compile(r"(?im)^[^\S\n]*version[^\S\n]*=.*")
+_VERSION = re.compile(r"(?im)^[^\S\n]*version[^\S\n]*=\s*.*")
 
 
 def _read_label(path: Path) -> pvl.Block:

@@ -9,6 +9,7 @@ from matchtool.base.arrays import Array
 from matchtool.network.health.assessment import Health
 from matchtool.network.network import Network
 from matchtool.network.numbers import MeasureIds
+from matchtool.network.tables.live import LiveResiduals
 from matchtool.network.tables.sights import ImageSights, MeasureSights, PointPlaces
 
 
@@ -22,6 +23,7 @@ class Need(Enum):
     POSITIONS = "positions"
     MEASURE_SIGHTS = "measure_sights"
     IMAGE_SIGHTS = "image_sights"
+    LIVE = "live"
     REVIEWED = "reviewed"
     PICKED = "picked"
 
@@ -47,6 +49,7 @@ class Derived:
     positions: PointPlaces | None = None
     measure_sights: MeasureSights | None = None
     image_sights: ImageSights | None = None
+    live: LiveResiduals | None = None
 
     def has(self, need: Need) -> bool:
         return getattr(self, need.value, None) is not None

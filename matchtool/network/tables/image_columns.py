@@ -10,6 +10,7 @@ from matchtool.network.numbers import Slots
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
+from matchtool.network.tables.live_columns import LIVE_IMAGE_COLUMNS
 from matchtool.network.tables.measure_columns import Values
 from matchtool.network.tables.point_columns import best_position
 from matchtool.network.tables.sights import FIGURES, ImageSight
@@ -120,6 +121,7 @@ IMAGES = ImageTable([
     Column("closest", "Closest (px)", "number", _closest(False), "Pixels between its two closest points", digits=1),
     Column("closest_metres", "Closest (m)", "number", _closest(True), "Metres between its two closest points",
            digits=1, needs=Need.POSITIONS),
+    *LIVE_IMAGE_COLUMNS,
     *(_at_centre(name, help, digits) for name, (help, digits) in FIGURES.items()),
     _of_camera("camera", "Camera", lambda sight: sight.instrument, "The instrument, if the image has a camera model"),
     _of_camera("camera_kind", "Camera kind", lambda sight: sight.kind, "How the camera takes its picture"),

@@ -16,6 +16,7 @@ from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import MeasureValues, Need
+from matchtool.network.tables.live_columns import LIVE_MEASURE_COLUMNS
 from matchtool.network.tables.sights import FIGURES, no_sights
 from matchtool.network.texts import Texts
 
@@ -171,6 +172,7 @@ MEASURES = MeasureTable([
            shown=True, choices=MEASURE_TYPES, edit=_set("type")),
     Column("residual", "Residual", "number", _stored("residual"),
            "Its magnitude in pixels, from the last bundle adjustment", True),
+    *LIVE_MEASURE_COLUMNS,
     Column("fit", "Fit", "number", _stored("fit"), "The goodness of fit that was recorded", True, 3),
     Column("shift", "Shift", "number", _stored("shift"), "Pixels from the a priori position", True),
     Column("ignored", "Ignored", "flag", _flag(scan.IGNORED), shown=True, edit=_set("ignored")),

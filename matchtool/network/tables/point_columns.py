@@ -13,6 +13,7 @@ from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCE
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
+from matchtool.network.tables.live_columns import LIVE_POINT_COLUMNS
 from matchtool.network.tables.measure_columns import (
     Values,
     prediction_error,
@@ -218,6 +219,7 @@ POINTS = PointTable([
     Column("measures", "n", "count", _stored("count"), "How many measures it has, ignored ones included", True),
     Column("residual", "Residual", "number", _stored("residual"),
            "The largest among its measures that are not ignored, in pixels", True),
+    *LIVE_POINT_COLUMNS,
     Column("fit", "Fit", "number", _stored("fit"),
            "The lowest recorded goodness of fit among its measures that are not ignored", True),
     Column("suspect", "Suspect", "number", _suspect,

@@ -1,7 +1,6 @@
 """pointreg: `register`'s work, with ISIS's effects on points and measures."""
 
 import math
-import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
@@ -10,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from matchtool.base.errors import MatchtoolError, Refused, file_errors
+from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.engine.result import Status
 from matchtool.engine.template import Template
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.networks.files import write_network
-from matchtool.formats.saving import backup_path, check_outputs, same_file, write_together
+from matchtool.formats.saving import back_up, check_outputs, same_file, write_together
 from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits, locks
@@ -263,8 +262,7 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
         doubted = (check for check in done.checks if check.result != "Success")
         announce_losses(after, "binary", values["ONET"], warn)
         if new_network is None:
-            with file_errors(backup_path(path), "written"):
-                shutil.copy2(path, backup_path(path))
+            back_up(path)
         write_together(
             (values["ONET"], lambda aside: write_network(after, aside)),
             (values["FLATFILE"], lambda aside: write_csv(aside, HEADINGS, _flat_rows(network, after, catalog))),

@@ -14,6 +14,7 @@ from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Derived, Need
 from matchtool.network.tables.filters import Filter
 from matchtool.network.tables.point_columns import nearest_points
+from matchtool.tasks.adjusting.trial import adjust_usefully
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.quality.pixel_check import check_pixels
 from matchtool.tasks.quality.point_places import place_points
@@ -56,7 +57,11 @@ def derive(need: Need, context: TableContext, catalog: Catalog, progress: Progre
 
 
 def context_with(network: Network, catalog: Catalog, needs: Set[Need], progress: Progress = silent) -> TableContext:
-    return completed(TableContext(network, catalog.facts), catalog, needs, progress)
+    """For use outside the window. Live residuals come from a trial adjustment with the window's default settings."""
+    derived = Derived()
+    if Need.LIVE in needs:
+        derived = Derived(live=adjust_usefully(network, catalog, progress).live)
+    return completed(TableContext(network, catalog.facts, derived), catalog, needs, progress)
 
 
 def completed(

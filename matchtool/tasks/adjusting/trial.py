@@ -1,0 +1,199 @@
+"""A trial adjustment: a view of one state of a network, which follows it through edits and changes nothing."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from matchtool.adjustment.settings import Terms
+from matchtool.adjustment.snooping import LEAST_SIGMA0, worst_of_points
+from matchtool.adjustment.solving import Ending, Hold, Solution, sigma0_of, solve
+from matchtool.base.arrays import Array, looked_up
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress, part, silent
+from matchtool.network.network import Network
+from matchtool.network.numbers import ABSENT, RecordNumbers, Rows
+from matchtool.network.tables.live import NO_MEASURE, NO_POINT, Caveat, ImageFit, LiveResiduals
+from matchtool.tasks.adjusting.gathering import Gathered, Scene, gather, rows_in_use
+from matchtool.tasks.adjusting.image_fits import image_fits
+from matchtool.tasks.adjusting.jigsaw import USEFUL_DEFAULTS, with_cameras_held
+from matchtool.tasks.adjusting.remarks import Remark, remarks_on
+from matchtool.tasks.adjusting.scene import are_updated, read_scene
+from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.project.catalog import Catalog
+from matchtool.tasks.workers.pool import WorkerPool
+
+SPARE_PLACES = 10_000
+"""Room for the rows and records of coming edits, so that they do not copy the rest."""
+TRIANGULATION_TOLERANCE = 1e-4
+THREADS = WorkerPool(threads=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    live: LiveResiduals
+    scene: Scene
+    """The adjusted cameras, with nothing left to solve for."""
+    values: Values
+    """The parameters that it was made with."""
+    ending: Ending
+    history: tuple[float, ...]
+    """Sigma0 after each step."""
+    remarks: tuple[Remark, ...]
+    misfit: float
+    freedom: int
+    """The two parts of sigma0."""
+    solved_at: float
+    """By `time.monotonic`."""
+
+    @property
+    def network(self) -> Network:
+        return self.live.network
+
+    @property
+    def sigma0(self) -> float:
+        return sigma0_of(self.misfit, self.freedom)
+
+    def triangulate(
+        self, network: Network, rows: Rows, positions: Array | None = None, progress: Progress = silent
+    ) -> tuple[Gathered, Solution | None]:
+        """Solve for the points of some measures in any state, with the cameras held. It reads no file."""
+
+        def radii_of(records: RecordNumbers) -> Array:
+            return self.live.of_points("start_radius", network, records)
+
+        gathered = gather(network, rows, self.scene, positions=positions, radii_of=radii_of)
+        return gathered, solve(gathered.bundle, None, THREADS.map, progress) if len(gathered.rows) else None
+
+    def rows_to_follow(self, network: Network) -> int:
+        """How much work `following` has, in measures."""
+        if not network.shares_rows_with(self.network):
+            return network.measure_count
+        return int(network.measure_counts(self._unseen(network.since(self.network).new)).sum())
+
+    def following(self, network: Network, progress: Progress = silent) -> "Trial":
+        """For another state of the network. Points that differ are triangulated, and the cameras stay."""
+        if network.records is self.network.records:
+            return self
+        if network.shares_rows_with(self.network):
+            _, old, new = network.since(self.network)
+            live = replace(_with_room(self.live, network), network=network)
+        else:
+            old, new, live = self.network.records, network.records, _moved(self.live, network)
+        old, new = old[old >= 0], new[new >= 0]
+        unseen = new[~live.points["is_seen"][new]]
+        if len(unseen):
+            _fill(live, unseen, *self.triangulate(network, rows_in_use(network, unseen), progress=progress))
+        before, after = self.live.points[old], live.points[new]
+        misfit = self.misfit + float(after["misfit"].sum() - before["misfit"].sum())
+        freedom = self.freedom + int(after["freedom"].sum() - before["freedom"].sum())
+        live = replace(live, score_scale=_score_scale(sigma0_of(misfit, freedom)))
+        return replace(self, live=live, misfit=misfit, freedom=freedom)
+
+    def _unseen(self, records: RecordNumbers) -> RecordNumbers:
+        records = records[records >= 0]
+        is_seen = looked_up(self.live.points["is_seen"], records, False)
+        return records[~is_seen]
+
+
+def adjust(network: Network, catalog: Catalog, values: Values, progress: Progress = silent) -> Trial:
+    """With nothing to solve for in the cameras, the points alone are triangulated."""
+    scene, gathered = gather_all(network, catalog, values, part(progress, 0, 0.2))
+    solution = solve(gathered.bundle, None, THREADS.map, part(progress, 0.2, 1))
+    cameras = gathered.bundle.cameras
+    corrections = cameras.by_axis(solution.state.corrections)
+    counts = np.bincount(gathered.bundle.measures.images, minlength=len(cameras))
+    # An image that took no part has not been corrected, so its rays would mislead.
+    takes_part = (counts > 0) | (not scene.settings.moves_cameras)
+    adjusted = {
+        serial: cameras.orientations[index].corrected(corrections[index])
+        for index, serial in enumerate(gathered.serials)
+        if takes_part[index]
+    }
+    held_cameras = replace(scene.settings, pointing=Terms(), position=Terms(), tolerance=TRIANGULATION_TOLERANCE)
+    images = image_fits(network, catalog, scene, gathered, solution)
+    live = _empty(network, _score_scale(solution.sigma0), images)
+    _fill(live, network.live_records, gathered, solution)
+    return Trial(
+        live=live,
+        scene=Scene(adjusted, scene.held & adjusted.keys(), replace(held_cameras, most_steps=20)),
+        values=values,
+        ending=solution.ending,
+        history=solution.history,
+        remarks=tuple(remarks_on(live, catalog, scene, gathered, solution)),
+        misfit=float(solution.point_misfits.sum()) + solution.camera_misfit,
+        freedom=solution.freedom,
+        solved_at=time.monotonic(),
+    )
+
+
+def adjust_usefully(network: Network, catalog: Catalog, progress: Progress = silent) -> Trial:
+    """As the window does before anything is set."""
+    values = dict(USEFUL_DEFAULTS)
+    trial = adjust(network, catalog, with_cameras_held(values) if are_updated(network, catalog) else values, progress)
+    if trial.ending is Ending.DIVERGED:
+        raise MatchtoolError(f"The trial adjustment gave no live residuals. {trial.remarks[0].text}")
+    return trial
+
+
+def gather_all(network: Network, catalog: Catalog, values: Values, progress: Progress) -> tuple[Scene, Gathered]:
+    scene = read_scene(network, catalog, values, part(progress, 0, 0.5))
+    gathered = gather(network, rows_in_use(network, network.live_records), scene, progress=part(progress, 0.5, 1))
+    if not len(gathered.rows):
+        raise MatchtoolError("There is nothing to adjust: no measure in use has a camera whose ray meets the body.")
+    return scene, gathered
+
+
+def _score_scale(sigma0: float) -> float:
+    return 1 / max(sigma0, LEAST_SIGMA0)
+
+
+def _empty(network: Network, score_scale: float, images: Mapping[str, ImageFit]) -> LiveResiduals:
+    measures = np.full(network.row_limit + SPARE_PLACES, NO_MEASURE)
+    return LiveResiduals(network, measures, np.full(network.record_limit + SPARE_PLACES, NO_POINT), score_scale, images)
+
+
+def _with_room(live: LiveResiduals, network: Network) -> LiveResiduals:
+    if network.row_limit <= len(live.measures) and network.record_limit <= len(live.points):
+        return live
+    larger = _empty(network, live.score_scale, live.images)
+    larger.points[: len(live.points)] = live.points
+    larger.measures[: len(live.measures)] = live.measures
+    return larger
+
+
+def _moved(live: LiveResiduals, network: Network) -> LiveResiduals:
+    """The values of unchanged points, at their places in another store."""
+    moved = _empty(network, live.score_scale, live.images)
+    slots = network.slots[~network.differs_from(live.network, network.slots)]
+    moved.points[network.records[slots]] = live.points[live.network.records[slots]]
+    moved.measures[network.rows_at(slots)] = live.measures[live.network.rows_at(slots)]
+    return moved
+
+
+def _fill(live: LiveResiduals, records: RecordNumbers, gathered: Gathered, solution: Solution | None) -> None:
+    """Write down all that is known of `records`, of which the gathered ones are a part."""
+    points = live.points
+    if solution:
+        _fill_solved(live, gathered, solution)
+    for caveat, some in gathered.caveats.items():
+        points["caveat"][some] = caveat
+    points["is_seen"][records] = True
+
+
+def _fill_solved(live: LiveResiduals, gathered: Gathered, solution: Solution) -> None:
+    bundle, rows = gathered.bundle, gathered.rows
+    live.measures["sample"][rows], live.measures["line"][rows] = solution.residuals.T
+    live.measures["score"][rows] = solution.scores
+    worst, is_ambiguous = worst_of_points(solution.scores, bundle.counts, bundle.priors.is_control)
+    points = np.full(len(gathered.records), NO_POINT)
+    points["xyz"], points["start_radius"] = solution.state.xyz, np.linalg.norm(bundle.priors.xyz, axis=1)
+    points["residual"] = np.maximum.reduceat(np.hypot(*solution.residuals.T), bundle.firsts)
+    points["score"], points["is_ambiguous"] = solution.scores[worst], is_ambiguous
+    points["worst_image"] = np.where(np.isnan(points["score"]), ABSENT, live.network.images_of(rows[worst]))
+    points["misfit"], points["freedom"] = np.nan_to_num(solution.point_misfits), solution.point_freedoms
+    points["caveat"][solution.holds == Hold.PARALLEL] = Caveat.PARALLEL
+    points["caveat"][solution.holds == Hold.ASTRAY] = Caveat.ASTRAY
+    points["caveat"][(bundle.counts == 1) & ~bundle.priors.is_control] = Caveat.SINGLE
+    live.points[gathered.records] = points
