@@ -1,6 +1,8 @@
 """Makes the models of one window and wires them together. Views are given it; no model is."""
 
 from matchtool.formats.images.tile_cache import TILES
+from matchtool.models.adjustment.adjuster import Adjuster
+from matchtool.models.adjustment.outcomes import Outcomes
 from matchtool.models.analysis import Analysis
 from matchtool.models.deriver import Deriver
 from matchtool.models.document.document import Document
@@ -63,6 +65,8 @@ class Workspace:
         self.sightings = Sightings(self.document, jobs, self.image_set, self.selection)
         self.points = PointsModel(self.document, jobs, self.analysis, self.selection)
         self.point_measures = PointMeasuresModel(self.document, self.analysis, self.selection)
+        self.adjuster = Adjuster(self.document, jobs, notices, self.image_set, self.analysis)
+        self.adjustment_outcomes = Outcomes(self.document, notices, self.analysis, self.adjuster)
         self.open_files = OpenFiles(self.document, self.image_set)
         self.exports = Exports(jobs, notices, self.open_files)
 

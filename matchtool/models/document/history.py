@@ -58,6 +58,8 @@ class History:
         self._index = 0
         self._say_cancelled = say_cancelled
         self._given_up: set[Step] = set()
+        self.last_change = ""
+        """The title of the step that was last made or redone, or "Undo" and the title of one that was undone."""
 
     def count(self) -> int:
         return len(self._steps)
@@ -108,6 +110,7 @@ class History:
         Gives the titles of those steps that it costs all the same, because they change the same points.
         """
         self._queue.need_turn()
+        self.last_change = step.title
         last = self.to_undo
         is_same = isinstance(last, PointStep) and last.title == step.title and np.array_equal(last.slots, step.slots)
         undone = [each for each in self._steps[self._index :] if is_result and each not in self._given_up]
@@ -162,6 +165,7 @@ class History:
 
         def finish(prepared: Any) -> None:
             self._index += direction
+            self.last_change = step.title if direction > 0 else f"Undo {step.title}"
             self._given_up.discard(step)
             task.finish(prepared)
             self._changed()
