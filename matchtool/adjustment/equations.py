@@ -24,7 +24,21 @@ class State(NamedTuple):
         return self._replace(xyz=self.xyz[points], point_weights=self.point_weights[points])
 
 
+def product(first: Array, *others: Array) -> Array:
+    """Of stacks of small matrices. In Fortran order the inner loop runs along the stack, ten times as fast as `@`."""
+    for other in others:
+        first = np.einsum("nij,njk->nik", first, other, order="F")
+    return first
+
+
+def picked(table: Array, indices: Array) -> Array:
+    """`table[indices]`, in the order that suits `product`."""
+    return np.asfortranarray(table.take(indices, axis=0))
+
+
 class _Sighted(NamedTuple):
+    frames: Array
+    mountings: Array
     angles: Array
     pointings: Array
     turned: Array
@@ -36,15 +50,17 @@ class _Sighted(NamedTuple):
 
 def _sighted(bundle: Bundle, state: State) -> _Sighted:
     measures, cameras = bundle.measures, bundle.cameras
-    values = measures.values.copy()
+    values = measures.values.copy(order="F")
+    corrections = picked(state.corrections, measures.images)
     for column, (axis, power) in enumerate(cameras.columns):
-        correction = state.corrections[measures.images, column]
+        correction = corrections[:, column]
         values[:, axis] += correction * measures.taus[:, axis // 3] ** power if power else correction
-    pointings = from_euler(values[:, 3:])
-    pointed = turned(pointings, turned(measures.frames, state.xyz[bundle.owners]) - values[:, :3])
-    seen = turned(cameras.mountings[measures.images], pointed)
-    misses = measures.looks[:, :2] - measures.looks[:, 2:] * seen[:, :2] / seen[:, 2:]
-    return _Sighted(values[:, 3:], pointings, pointed, seen, misses / cameras.sigmas[measures.images, None])
+    frames, looks, pointings = map(np.asfortranarray, (measures.frames, measures.looks, from_euler(values[:, 3:])))
+    mountings = picked(cameras.mountings, measures.images)
+    pointed = turned(pointings, turned(frames, picked(state.xyz, bundle.owners)) - values[:, :3])
+    seen = turned(mountings, pointed)
+    residuals = (looks[:, :2] - looks[:, 2:] * seen[:, :2] / seen[:, 2:]) / cameras.sigmas[measures.images, None]
+    return _Sighted(frames, mountings, values[:, 3:], pointings, pointed, seen, residuals)
 
 
 def _drifts(bundle: Bundle, state: State) -> tuple[Array, Array]:
@@ -95,17 +111,17 @@ class Linear(NamedTuple):
 def linearise(bundle: Bundle, state: State) -> Linear:
     measures, cameras = bundle.measures, bundle.cameras
     sighted = _sighted(bundle, state)
-    mountings, seen = cameras.mountings[measures.images], sighted.seen
+    mountings, seen = sighted.mountings, sighted.seen
     scales = measures.looks[:, 2] / (seen[:, 2] * cameras.sigmas[measures.images])
     by_turned = (mountings[:, :2] - (seen[:, :2] / seen[:, 2:])[:, :, None] * mountings[:, 2:]) * scales[:, None, None]
-    by_offset = by_turned @ sighted.pointings
+    by_offset = product(by_turned, sighted.pointings)
     axes = ground.local_axes(ground.to_spherical(state.xyz))
     is_held = state.point_weights == HELD
     moving = np.swapaxes(axes * ~is_held[:, :, None], 1, 2)
-    by_point = by_offset @ measures.frames @ moving[bundle.owners]
+    by_point = product(by_offset, sighted.frames, picked(moving, bundle.owners))
 
     transposed = np.swapaxes(by_point, 1, 2)
-    normals = bundle.sums(transposed @ by_point)
+    normals = bundle.sums(product(transposed, by_point))
     sides = bundle.sums(turned(transposed, sighted.residuals))
     diagonal = is_held.astype(float)
     if (weights := _pulling(state)).any():
@@ -120,16 +136,16 @@ def linearise(bundle: Bundle, state: State) -> Linear:
 
 def _by_camera(bundle: Bundle, sighted: _Sighted, by_turned: Array, by_offset: Array) -> Array:
     measures, cameras = bundle.measures, bundle.cameras
-    by_camera = np.empty((len(by_turned), 2, len(cameras.columns)))
+    by_camera = np.empty((len(by_turned), 2, len(cameras.columns)), order="F")
     if not cameras.columns:
         return by_camera
     # Each angle turns the frame about an axis, which is given here in the turned frame.
     twists = sighted.angles[:, 2]
-    pivots = np.zeros((len(twists), 3, 3))
+    pivots = np.zeros((len(twists), 3, 3), order="F")
     pivots[:, 0] = sighted.pointings[:, :, 2]
     pivots[:, 1, 0], pivots[:, 1, 1] = np.cos(twists), -np.sin(twists)
     pivots[:, 2, 2] = 1
-    by_angle = by_turned @ np.swapaxes(np.cross(sighted.turned[:, None], pivots), 1, 2)
+    by_angle = product(np.cross(by_turned, sighted.turned[:, None]), np.swapaxes(pivots, 1, 2))
     for column, (axis, power) in enumerate(cameras.columns):
         by_axis = -by_offset[:, :, axis] if axis < 3 else by_angle[:, :, axis - 3]
         by_camera[:, :, column] = by_axis * measures.taus[:, axis // 3, None] ** power if power else by_axis

@@ -30,12 +30,14 @@ def sparing_ties(images: Array, owners: Array, groups: Array) -> Array:
     left = np.bincount(images[~goes], minlength=count)
     whole = len(np.unique(islands_of(images, owners, count)))
     parts = len(np.unique(islands))
+    bounds = np.r_[0, np.flatnonzero(np.diff(owners)) + 1, len(owners)]
     going = np.flatnonzero(goes)
     going = going[np.argsort(-groups[going], kind="stable")]
     for group in np.split(going, np.flatnonzero(np.diff(groups[going])) + 1) if len(going) else []:
         joined = islands[images[group]]
         if parts > whole:
-            owned = np.flatnonzero(owners == owners[group[0]])
+            after = np.searchsorted(bounds, group[0], side="right")
+            owned = np.arange(bounds[after - 1], bounds[after])
             joined = np.r_[joined, islands[images[owned[~goes[owned]]]]]
         is_tie = parts > whole and (joined != joined[0]).any()
         if is_tie or (left[images[group]] < LEAST_MEASURES).any():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.adjustment.bundle import Bundle
-from matchtool.adjustment.equations import Linear
+from matchtool.adjustment.equations import Linear, picked, product
 from matchtool.base.arrays import Array
 from matchtool.geometry.cameras.poses import turned
 
@@ -30,8 +30,8 @@ class Share(NamedTuple):
 
 def couplings(bundle: Bundle, linear: Linear) -> tuple[Array, Array]:
     """For each measure, the (3, columns) block that joins point and camera, and how the point follows the camera."""
-    joins = np.swapaxes(linear.by_point, 1, 2) @ linear.by_camera
-    return joins, linear.covariances[bundle.owners] @ joins
+    joins = product(np.swapaxes(linear.by_point, 1, 2), linear.by_camera)
+    return joins, product(picked(linear.covariances, bundle.owners), joins)
 
 
 def share_of(bundle: Bundle, linear: Linear, joins: Array, follows: Array) -> Share:
@@ -41,13 +41,15 @@ def share_of(bundle: Bundle, linear: Linear, joins: Array, follows: Array) -> Sh
     size = len(images)
     by_image = sparse.csc_array((np.ones(size), images, np.arange(size + 1)), (count, size))
     transposed = np.swapaxes(linear.by_camera, 1, 2)
-    own = (by_image @ (transposed @ linear.by_camera).reshape(size, -1)).reshape(count, width, width)
-    remaining = linear.residuals - turned(linear.by_point, linear.own_steps[bundle.owners])
+    # Flattening in Fortran order saves a copy, and does no harm to symmetric blocks.
+    own = (by_image @ product(transposed, linear.by_camera).reshape(size, -1, order="F")).reshape(count, width, width)
+    remaining = linear.residuals - turned(linear.by_point, picked(linear.own_steps, bundle.owners))
 
     layout, shape = (images, np.r_[bundle.firsts, size]), (3 * len(bundle.counts), count * width)
-    shared = sparse.bsr_array((joins, *layout), shape).T @ sparse.bsr_array((follows, *layout), shape)
+    left, right = (sparse.bsr_array((np.ascontiguousarray(blocks), *layout), shape) for blocks in (joins, follows))
+    shared = left.T @ right
     firsts = np.repeat(np.arange(count), np.diff(shared.indptr))
-    present = np.unique(images).astype(np.int64)
+    present = np.flatnonzero(np.bincount(images))
     pairs = np.r_[firsts * count + shared.indices, present * (count + 1)]
     blocks = np.concatenate([-shared.data, own[present]])
     return Share(pairs, blocks, by_image @ turned(transposed, remaining), own[:, range(width), range(width)])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from matchtool.adjustment.bundle import Bundle
-from matchtool.adjustment.equations import Linear
+from matchtool.adjustment.equations import Linear, picked, product
 from matchtool.adjustment.normal import couplings
 from matchtool.base.arrays import Array, ranges
 
@@ -19,23 +19,23 @@ def standardised(bundle: Bundle, linear: Linear, inverse: Array | None) -> Array
     """
     by_point = linear.by_point
     covariances = linear.covariances
-    absorbed = np.zeros((len(by_point), 2, 2))
+    absorbed = np.zeros((len(by_point), 2, 2), order="F")
     if inverse is not None:
         images, follows = bundle.measures.images, couplings(bundle, linear)[1]
-        own = inverse[images] if inverse.ndim == 3 else inverse[images, images]
-        crossed = follows @ own if inverse.ndim == 3 else _crossed(bundle, follows, inverse)
-        covariances = covariances + bundle.sums(crossed @ np.swapaxes(follows, 1, 2))
+        own = picked(inverse, images) if inverse.ndim == 3 else inverse[images, images]
+        crossed = product(follows, own) if inverse.ndim == 3 else _crossed(bundle, follows, inverse)
+        covariances = covariances + bundle.sums(product(crossed, np.swapaxes(follows, 1, 2)))
         by_camera = np.swapaxes(linear.by_camera, 1, 2)
-        mixed = by_point @ crossed @ by_camera
-        absorbed += linear.by_camera @ own @ by_camera - mixed - np.swapaxes(mixed, 1, 2)
-    absorbed += by_point @ covariances[bundle.owners] @ np.swapaxes(by_point, 1, 2)
+        mixed = product(by_point, crossed, by_camera)
+        absorbed += product(linear.by_camera, own, by_camera) - mixed - np.swapaxes(mixed, 1, 2)
+    absorbed += product(by_point, picked(covariances, bundle.owners), np.swapaxes(by_point, 1, 2))
     return _lengths(linear.residuals, np.eye(2) - absorbed)
 
 
 def _crossed(bundle: Bundle, follows: Array, inverse: Array) -> Array:
     """For each measure, the covariance of its point with its camera, less the sign."""
     images, counts = bundle.measures.images, bundle.counts[bundle.owners]
-    crossed = np.empty_like(follows)
+    crossed, follows = np.empty_like(follows), np.ascontiguousarray(follows)
     starts = np.flatnonzero(np.diff((np.cumsum(counts) - counts) // MOST_PAIRS, prepend=-1))
     for own in np.split(np.arange(len(images)), starts[1:]):
         others = ranges(bundle.firsts[bundle.owners[own]], counts[own])

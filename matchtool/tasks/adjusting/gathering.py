@@ -6,11 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.adjustment.bundle import HELD, Bundle, Cameras, Measures, Priors, empty_measures, observe
+from matchtool.adjustment.bundle import (
+    HELD,
+    MEASURES_A_PIECE,
+    Bundle,
+    Cameras,
+    Measures,
+    Priors,
+    empty_measures,
+    observe,
+)
 from matchtool.adjustment.orientation import Orientation
 from matchtool.adjustment.settings import Settings
 from matchtool.base.arrays import Array, stable_order
-from matchtool.base.progress import Progress, silent, tracked
+from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.shapes import meet_ellipsoid
 from matchtool.network import ground
@@ -64,23 +73,24 @@ def gather(
     serials = [serial for serial in network.serials_among(rows) if serial in scene.orientations]
     images = _camera_indices(network, rows, serials)
     has_camera = images >= 0
-    without_camera = as_records(
-        np.setdiff1d(network.records_of(rows[~has_camera]), network.records_of(rows[has_camera]))
-    )
-    order = np.flatnonzero(has_camera)[_by_first_image(network.records_of(rows[has_camera]), images[has_camera])]
+    owners = network.records_of(rows)
+    without_camera = as_records(np.unique(owners[~np.isin(owners, owners[has_camera])]))
+    order = np.flatnonzero(has_camera)[_by_first_image(owners[has_camera], images[has_camera])]
     rows, positions = rows[order], positions[order]
     firsts = np.flatnonzero(np.diff(network.records_of(rows), prepend=-1))
     records, counts = network.records_of(rows[firsts]), np.diff(firsts, append=len(rows))
 
+    progress(0.1)
     radii = _known_radii(network, records, scene.settings, radii_of)
     cameras = Cameras([scene.orientations[serial] for serial in serials], scene.settings)
     measures = empty_measures(images[order])
-    hits = _observe(cameras, measures, positions, np.repeat(radii, counts), radii_of is None, progress)
+    hits = _observe(cameras, measures, positions, np.repeat(radii, counts), radii_of is None, part(progress, 0.1, 0.9))
     priors, is_unplaced = _priors(network, records, _mean_hits(hits, firsts), scene.settings)
     if radii_of and any(each.given.terrain for each in cameras.orientations):
         priors.weights[np.isnan(radii) & ~priors.is_control, 2] = 0
     _fix_held_points(network, records, priors, scene, radii, radii_of is None)
 
+    progress(0.95)
     is_placed = np.isfinite(priors.xyz).all(axis=1)
     kept = np.repeat(is_placed, counts) & np.isfinite(measures.looks).all(axis=1)
     bundle, is_left = Bundle(cameras, measures, counts, priors).keeping(kept)
@@ -122,21 +132,35 @@ def _observe(
     cameras: Cameras, measures: Measures, positions: Array, radii: Array, may_read: bool, progress: Progress
 ) -> Array:
     """Fill `measures`, and give where each ray meets the body."""
-    hits = np.empty((len(positions), 3))
     order = stable_order(measures.images)
     groups = np.split(order, np.searchsorted(measures.images[order], np.arange(1, len(cameras))))
-    for orientation, own in zip(tracked(cameras.orientations, progress), groups, strict=False):
+    for orientation, own in zip(tracked(cameras.orientations, part(progress, 0, 0.4)), groups, strict=False):
         observe(orientation, positions[own], measures, own)
-        seen = measures.take(own)
-        hits[own] = _hits(orientation.given, seen.starts, seen.directions(orientation.mounting), radii[own], may_read)
+
+    hits = np.empty((len(positions), 3))
+    bodies = np.array([each.given.radii for each in cameras.orientations])
+    for first in tracked(range(0, len(hits), MEASURES_A_PIECE), part(progress, 0.4, 0.7)):
+        piece = slice(first, first + MEASURES_A_PIECE)
+        seen = measures.take(piece)
+        directions = seen.directions(cameras.mountings[seen.images])
+        hits[piece] = _on_ellipsoids(seen.starts, directions, radii[piece], bodies[seen.images])
+
+    for orientation, own in zip(tracked(cameras.orientations, part(progress, 0.7, 1)), groups, strict=False):
+        if orientation.given.terrain and may_read:
+            seen = measures.take(own)
+            hits[own] = _hits(orientation.given, seen.starts, seen.directions(orientation.mounting), radii[own], True)
     return hits
 
 
+def _on_ellipsoids(starts: Array, directions: Array, radii: Array, bodies: Array) -> Array:
+    """On a sphere where a radius is known, and otherwise on the body."""
+    return meet_ellipsoid(starts, directions, np.where(np.isnan(radii)[:, None], bodies, radii[:, None]))
+
+
 def _hits(camera: Camera, starts: Array, directions: Array, radii: Array, may_read: bool) -> Array:
-    is_unknown = np.isnan(radii)
-    hits = meet_ellipsoid(starts, directions, np.where(is_unknown[:, None], camera.radii, radii[:, None]))
+    hits = _on_ellipsoids(starts, directions, radii, camera.radii)
     if camera.terrain and may_read:
-        found = camera.terrain.meet(starts, directions, np.where(is_unknown[:, None], hits, np.nan))
+        found = camera.terrain.meet(starts, directions, np.where(np.isnan(radii)[:, None], hits, np.nan))
         return np.where(np.isfinite(found), found, hits)
     return hits
 
