@@ -123,7 +123,7 @@ class Cameras:
     @cached_property
     def sigmas(self) -> Array:
         """Of a measure on each image, in millimetres."""
-        return SIGMA_PIXELS * np.array([each.given.optics.pitch for each in self.orientations])
+        return np.array([SIGMA_PIXELS * each.given.optics.pitch for each in self.orientations])
 
     @cached_property
     def to_pixels(self) -> Array:

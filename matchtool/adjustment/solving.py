@@ -93,12 +93,12 @@ def solve(
     """`start` gives first values for the unknowns, and the cameras' weights. If it diverges, the best step is kept."""
     spread = spread if len(bundle.pieces) > 1 else in_turn
     descent = _Descent(bundle, spread, start)
-    ending = descent.run(part(progress, 0, 0.9))
+    ending = descent.run(part(progress, 0, 0.8))
     was_unstable = ending is not Ending.CONVERGED and descent.has_failed and descent.is_unweighted.any()
     if was_unstable:
         descent = _Descent(bundle, spread, None)
         descent.loosen(np.arange(len(bundle.cameras)))
-        ending = descent.run(part(progress, 0, 0.9))
+        ending = descent.run(part(progress, 0.8, 0.9))
     return descent.solution(ending, bool(was_unstable), part(progress, 0.9, 1))
 
 
