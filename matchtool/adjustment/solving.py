@@ -92,11 +92,11 @@ def solve(
 ) -> Solution:
     """`start` gives first values for the unknowns, and the cameras' weights. If it diverges, the best step is kept."""
     spread = spread if len(bundle.pieces) > 1 else in_turn
-    descent = _Descent(bundle, spread, start)
-    ending = descent.run(part(progress, 0, 0.8))
+    descent = _Descent(bundle, spread, start, part(progress, 0, 0.05))
+    ending = descent.run(part(progress, 0.05, 0.8))
     was_unstable = ending is not Ending.CONVERGED and descent.has_failed and descent.is_unweighted.any()
     if was_unstable:
-        descent = _Descent(bundle, spread, None)
+        descent = _Descent(bundle, spread, None, part(progress, 0.8, 0.8))
         descent.loosen(np.arange(len(bundle.cameras)))
         ending = descent.run(part(progress, 0.8, 0.9))
     return descent.solution(ending, bool(was_unstable), part(progress, 0.9, 1))
@@ -112,7 +112,7 @@ class _Reduced(NamedTuple):
 
 
 class _Descent:
-    def __init__(self, bundle: Bundle, spread: Spread, start: State | None) -> None:
+    def __init__(self, bundle: Bundle, spread: Spread, start: State | None, progress: Progress) -> None:
         self._bundle = bundle
         self._spread = spread
         cameras, priors = bundle.cameras, bundle.priors
@@ -128,7 +128,7 @@ class _Descent:
         self._normal: Normal | None = None
         self._history: list[float] = []
         self.has_failed = False
-        self._hold_parallel_rays()
+        self._hold_parallel_rays(progress)
         if start:
             is_free = (self._state.point_weights != HELD).all(axis=1)
             self._state.xyz[is_free] = start.xyz[is_free]
@@ -148,8 +148,9 @@ class _Descent:
         best, least, since_best, before = self._state, math.inf, 0, 0.0
         for number in range(settings.most_steps):
             # The number of steps is not known, so each takes a share of what is left.
-            is_sound = self._step(part(progress, 1 - 0.7**number, 1 - 0.7 ** (number + 1)))
-            figure = self._figure() if is_sound else math.nan
+            within = part(progress, 1 - 0.7**number, 1 - 0.7 ** (number + 1))
+            is_sound = self._step(part(within, 0, 0.85))
+            figure = self._figure(part(within, 0.85, 1)) if is_sound else math.nan
             self._history.append(figure)
             if abs(figure - before) <= max(settings.tolerance, ROUNDING * figure) and figure < 2 * least + 1:
                 return Ending.CONVERGED
@@ -164,17 +165,18 @@ class _Descent:
         self.has_failed = settings.most_steps > 2 * MOST_STEPS_WITHOUT_GAIN
         return Ending.UNCONVERGED
 
-    def _each(self, function: Callable[[Bundle, State], T], progress: Progress = silent) -> list[T]:
+    def _each(self, function: Callable[[Bundle, State], T], progress: Progress) -> list[T]:
         @np.errstate(all="ignore")
         def of_piece(points: slice) -> T:
             return function(self._bundle.piece(points), self._state.of_points(points))
 
         return self._spread(of_piece, self._bundle.pieces, progress)
 
-    def _hold_parallel_rays(self) -> None:
+    def _hold_parallel_rays(self, progress: Progress) -> None:
         is_unheld = self._state.point_weights[:, 2] == 0
         if is_unheld.any():
-            variances = np.concatenate(self._each(lambda piece, state: linearise(piece, state).covariances[:, 2, 2]))
+            pieces = self._each(lambda piece, state: linearise(piece, state).covariances[:, 2, 2], progress)
+            variances = np.concatenate(pieces)
             is_fixed = (variances > 0) & (variances < np.square(WIDEST_RADIUS_SIGMA * self._reaches))
             is_alone = (self._bundle.counts == 1) & ~self._bundle.priors.is_control
             self._hold(is_unheld & (is_alone | ~is_fixed), Hold.PARALLEL)
@@ -187,16 +189,17 @@ class _Descent:
 
     def _step(self, progress: Progress) -> bool:
         """False if the equations have broken down."""
-        pieces = self._each(_reduced, progress)
+        pieces = self._each(_reduced, part(progress, 0, 0.7))
         moves = np.zeros(self._state.corrections.shape)
         if shares := [piece.share for piece in pieces if piece.share]:
             normal = Normal(shares)
             if not normal.is_finite:
                 return False
+            progress(0.75)
             self._factor(normal)
             moves = normal.step(self._state.corrections) * self._is_free
         xyz = np.empty_like(self._state.xyz)
-        for points, reduced in zip(self._bundle.pieces, pieces, strict=True):
+        for points, reduced in zip(tracked(self._bundle.pieces, part(progress, 0.9, 1)), pieces, strict=True):
             steps = reduced.own_steps
             if reduced.follows is not None:
                 piece = self._bundle.piece(points)
@@ -233,11 +236,11 @@ class _Descent:
     def _camera_misfit(self) -> float:
         return float((self._state.camera_weights * np.square(self._state.corrections)).sum())
 
-    def _figure(self) -> float:
+    def _figure(self, progress: Progress) -> float:
         """Sigma0, or something that settles like it if there are no degrees of freedom."""
-        squares = sum(self._each(lambda piece, state: float(misfit(piece, state)[1].sum()))) + self._camera_misfit()
+        squares = sum(self._each(lambda piece, state: float(misfit(piece, state)[1].sum()), progress))
         of_points, of_cameras = self._freedoms()
-        return sigma0_of(squares, max(int(of_points.sum()) + of_cameras, 1))
+        return sigma0_of(squares + self._camera_misfit(), max(int(of_points.sum()) + of_cameras, 1))
 
     def solution(self, ending: Ending, was_unstable: bool, progress: Progress) -> Solution:
         inverse = self._normal.inverse() if self._normal else None

@@ -11,7 +11,7 @@ from matchtool.adjustment.snooping import LEAST_SIGMA0, worst_of_points
 from matchtool.adjustment.solving import Ending, Hold, Solution, sigma0_of, solve
 from matchtool.base.arrays import Array, looked_up
 from matchtool.base.errors import MatchtoolError
-from matchtool.base.progress import Progress, part, silent
+from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.network.network import Network
 from matchtool.network.numbers import ABSENT, RecordNumbers, Rows
 from matchtool.network.tables.live import NO_MEASURE, NO_POINT, Caveat, ImageFit, LiveResiduals
@@ -100,7 +100,7 @@ class Trial:
 def adjust(network: Network, catalog: Catalog, values: Values, progress: Progress = silent) -> Trial:
     """With nothing to solve for in the cameras, the points alone are triangulated."""
     scene, gathered = gather_all(network, catalog, values, part(progress, 0, 0.2))
-    solution = solve(gathered.bundle, None, THREADS.map, part(progress, 0.2, 1))
+    solution = solve(gathered.bundle, None, THREADS.map, part(progress, 0.2, 0.95))
     cameras = gathered.bundle.cameras
     corrections = cameras.by_axis(solution.state.corrections)
     counts = np.bincount(gathered.bundle.measures.images, minlength=len(cameras))
@@ -111,10 +111,13 @@ def adjust(network: Network, catalog: Catalog, values: Values, progress: Progres
         for index, serial in enumerate(gathered.serials)
         if takes_part[index]
     }
+    for orientation in tracked(list(adjusted.values()), part(progress, 0.95, 0.98)):
+        orientation.stations(np.array(orientation.span[:1]))  # A frame keeps this, which spares the first edit on it.
     held_cameras = replace(scene.settings, pointing=Terms(), position=Terms(), tolerance=TRIANGULATION_TOLERANCE)
     images = image_fits(network, catalog, scene, gathered, solution)
     live = _empty(network, _score_scale(solution.sigma0), images)
     _fill(live, network.live_records, gathered, solution)
+    progress(0.99)
     return Trial(
         live=live,
         scene=Scene(adjusted, scene.held & adjusted.keys(), replace(held_cameras, most_steps=20)),
