@@ -10,6 +10,7 @@ from matchtool.formats.networks.files import write_network
 from matchtool.formats.networks.measures_csv import write_network_csv
 from matchtool.formats.saving import check_outputs
 from matchtool.network import problems
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.filters import parse_filter
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.project.catalog import Catalog
@@ -61,6 +62,8 @@ def command(
         raise MatchtoolError(f"{source}: {network.damage[0]}. --repair converts what could be read.")
     if chosen:
         catalog = load_images(network, source, image_sources) if image_sources else Catalog()
+        if Need.LIVE in chosen.needs and not image_sources:
+            raise MatchtoolError("--where: live residuals and scores need the images' cameras. Give --images.")
         if chosen.image_columns and not image_sources:
             warn(f"--where: without --images, {chosen.image_columns[0]} knows only serial numbers, and no image files.")
         total = len(network)

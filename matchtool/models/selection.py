@@ -1,5 +1,6 @@
 """Which point is current, which image is on each side, and which rows are selected."""
 
+from collections.abc import Callable
 from enum import IntEnum
 
 import numpy as np
@@ -49,6 +50,8 @@ class Selection(QObject):
         self.is_typing = False
         self.listed: Array = NOTHING
         """The rows of the Points table, in its order."""
+        self.favoured: Callable[[Slot], str | None] = lambda slot: None
+        """The image to put on the right when a point is chosen and none is named."""
         self._measure_keys: Array | None = None
         self._measure_table: object = None
         self._drag: tuple[Side, Position] | None = None
@@ -138,6 +141,7 @@ class Selection(QObject):
         if self.point and (reference := self.point.reference) is not None:
             self.sides[Side.LEFT] = self.point.measures[reference].serial
             if not self.shows_basemap(Side.RIGHT) or right or leave_basemap or self._on_basemap() is None:
+                right = right or (None if slot is None else self.favoured(slot))
                 self.sides[Side.RIGHT] = self._partner(Side.RIGHT, right, self.sides[Side.RIGHT])
         self._announce(*Side)
 

@@ -7,6 +7,7 @@ from matchtool.models.analysis import Analysis
 from matchtool.models.deriver import Deriver
 from matchtool.models.document.document import Document
 from matchtool.models.editing.editor import Editor
+from matchtool.models.editing.finder import Finder
 from matchtool.models.editing.ground_control import GroundControl
 from matchtool.models.editing.point_creator import PointCreator
 from matchtool.models.editing.review import Review
@@ -26,6 +27,7 @@ from matchtool.models.registration.found_points import FoundPoints
 from matchtool.models.registration.lab import Lab
 from matchtool.models.registration.preview import Preview
 from matchtool.models.registration.programs import Programs
+from matchtool.models.registration.ray_guide import RayGuide
 from matchtool.models.registration.registrar import Registrar
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
@@ -77,6 +79,7 @@ class Workspace:
         analysis, selection = self.analysis, self.selection
         self.templates = TemplateState(document.history, jobs, notices, self.settings, self.exports)
         self.preview = Preview(document, jobs, self.image_set, analysis, selection, self.templates)
+        self.ray_guide = RayGuide(document, jobs, selection, self.preview, self.adjuster)
         self.registrar = Registrar(document, notices, analysis, self.templates, self.exports)
         self.found_points = FoundPoints(document, notices, selection, self.points)
         self.lab = Lab(document, jobs, notices, analysis, selection, self.templates, self.registrar)
@@ -96,8 +99,9 @@ class Workspace:
         )
         self.editor = Editor(document, notices, analysis, selection, self.preview, self.ground_control)
         self.creator = PointCreator(
-            document, jobs, notices, analysis, selection, self.templates, self.editor, self.found_points
+            document, jobs, notices, analysis, selection, self.templates, self.editor, self.found_points, self.adjuster
         )
+        self.finder = Finder(document, notices, analysis, selection, self.adjuster)
         self.review = Review(document, jobs, notices, analysis, selection, self.points, self.point_measures)
 
     def _make_files(self) -> None:

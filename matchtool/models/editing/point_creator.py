@@ -1,4 +1,4 @@
-"""Edits that need geometry: new points, added measures, Find, and carrying measures along with the reference."""
+"""Edits that need geometry: new points, added measures, and carrying measures along with the reference."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
-from matchtool.geometry.estimates import Estimate, Source
+from matchtool.geometry.estimates import Estimate
+from matchtool.models.adjustment.adjuster import Adjuster
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.editing.editor import Editor
@@ -25,6 +26,7 @@ from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import Slot
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
+from matchtool.tasks.adjusting.rays import expected
 from matchtool.tasks.building.predicting import (
     MOST_CAMERAS_READ,
     Prediction,
@@ -54,6 +56,7 @@ class PointCreator:
         templates: TemplateState,
         editor: Editor,
         found_points: FoundPoints,
+        adjuster: Adjuster,
     ) -> None:
         self._document = document
         self._jobs = jobs
@@ -63,6 +66,7 @@ class PointCreator:
         self._templates = templates
         self._editor = editor
         self._found_points = found_points
+        self._adjuster = adjuster
         self._predicting = JobKey()
         self._reading_cameras = JobKey()
         self._awaited: tuple[Slot | None, str | None] | None = None
@@ -164,17 +168,26 @@ class PointCreator:
         template, predictor_for = self._templates.usable(), self._predictors()
         if slot is None or template is None:
             return
+        trial = self._adjuster.trial
 
         def make(network: Network, progress: Progress) -> Predicted:
             predictor = predictor_for(network)
             predictions: list[Prediction] = []
+
+            def locate(anchor: tuple[str, Position], serial: str) -> Estimate:
+                estimate = predictor.locate(anchor[0], serial, anchor[1], slot)
+                rays = expected(trial, network, slot, serial) if trial else None
+                # A wrong measure among the others would lead the new one astray.
+                if rays and rays.is_agreed:
+                    return estimate._replace(position=rays.nearest(estimate.position))
+                return estimate
 
             def add(point: Point) -> Point:
                 edits.need_unlocked_point(point)
                 if anchor := _anchor(point):
                     # The reference may have moved since the estimates were made.
                     wanted = [serial for serial in serials if serial in estimates and not point.measure_on(serial)]
-                    chosen = {serial: predictor.locate(anchor[0], serial, anchor[1], slot) for serial in wanted}
+                    chosen = {serial: locate(anchor, serial) for serial in wanted}
                     predictions.extend(predictor.confirm(template, *anchor, chosen, progress))
                 return with_predictions(point, predictions)
 
@@ -192,36 +205,6 @@ class PointCreator:
                 self._await(Side.RIGHT)
 
         self._document.edit(f"Add {counted(len(serials), 'measure')}", make, show)
-
-    def find(self) -> None:
-        """Put the right measure where the geometry says that the left one lies, as a Candidate."""
-        selection, catalog = self._selection, self._analysis.catalog
-        slot = selection.slot
-        left, right = selection.serials
-        at = selection.position(Side.LEFT)
-        if slot is None or left is None or right is None or at is None:
-            self._notices.warn("Find needs a measure on the left and one of the network's images on the right.")
-            return
-
-        predictor_for, image = self._predictors(), catalog.image(right)
-
-        def make(network: Network, _: Progress) -> Edited:
-            def place(point: Point) -> Point:
-                source = point.measure_on(left)
-                if source is None or source.position is None:
-                    raise Refused(f"Find needs a measure on the left, and {point.id} no longer has one.")
-                estimate = predictor_for(network).locate(left, right, source.position, slot)
-                if estimate.source is Source.NONE:
-                    raise Refused(
-                        "Find needs geometry, and these images share no other point. Place the measure by hand."
-                    )
-                if image and not image.contains(estimate.position):
-                    raise Refused(f"That place is outside {catalog.name(right)}.")
-                return edits.place(point, right, estimate.position, MeasureType.CANDIDATE)
-
-            return bulk.edit_points(network, np.array([slot]), place)
-
-        self._document.edit("Find", make, lambda _: selection.jumped.emit([Side.RIGHT]))
 
     def fill_gap(self, side: Side, corners: Array | None, count: int) -> None:
         template, predictor_for = self._templates.usable(), self._predictors()

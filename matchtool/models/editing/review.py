@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from matchtool.adjustment.snooping import SUSPECT_SCORE
 from matchtool.base.arrays import Array
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
@@ -19,6 +20,7 @@ from matchtool.network.measure_ids import serial_of
 from matchtool.network.numbers import Slot, Slots
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.filters import quoted
+from matchtool.tasks.adjusting.culprits import Blame, blame
 from matchtool.tasks.display.comparing import Thumbnail, contact_sheet
 from matchtool.tasks.project.catalog import Catalog
 
@@ -46,6 +48,10 @@ class Review(QObject):
         self._point_measures = point_measures
         self._ranking = JobKey()
         self._pairing = JobKey()
+        self._explained: Slot | None = None
+        document.changed.connect(lambda: notices.withdrawn.emit("blame"))
+        selection.favoured = self._suspect_image
+        selection.changed.connect(self._explain_suspect)
 
     @property
     def reviewed(self) -> Array:
@@ -82,7 +88,26 @@ class Review(QObject):
                 Side.RIGHT, serials[(serials.index(right) + step) % len(serials) if right in serials else 0]
             )
 
+    def _ranked_blame(self, slot: Slot | None) -> Blame | None:
+        """While the points are sorted by score, going to one goes to its worst measure."""
+        order = self._points.order
+        return blame(self._analysis.context, slot) if slot is not None and order and order[0].name == "score" else None
+
+    def _suspect_image(self, slot: Slot) -> str | None:
+        blamed = self._ranked_blame(slot)
+        return blamed.serial if blamed else None
+
+    def _explain_suspect(self) -> None:
+        if self._explained == self._selection.slot:
+            return
+        self._explained = self._selection.slot
+        self._notices.withdrawn.emit("blame")
+        blamed = self._ranked_blame(self._explained)
+        if blamed and blamed.doubt and blamed.score > SUSPECT_SCORE:
+            self._notices.inform(blamed.doubt, topic="blame")
+
     def show_worst(self) -> None:
+        """By score if the trial adjustment gives one, and otherwise as the contact sheet ranks them."""
         slot = self._selection.slot
         locator, catalog = self._analysis.locator, self._analysis.catalog
 
@@ -91,6 +116,12 @@ class Review(QObject):
                 self._selection.choose(slot, sheet[1].serial, among=self._selection.slots)
 
         if slot is None:
+            return
+        if blamed := blame(self._analysis.context, slot):
+            self._jobs.cancel(self._ranking)
+            self._selection.choose(slot, blamed.serial, among=self._selection.slots)
+            if blamed.doubt:
+                self._notices.inform(blamed.doubt, topic="blame")
             return
         sheet = contact_sheet(locator, Catalog(), slot)  # Without images this needs no disk.
         if len(sheet) > 1 and sheet[1].residual and not sheet[1].is_stale:

@@ -14,10 +14,12 @@ from matchtool.network.point import PointType
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.adjusting.rays import residual_vectors
+from matchtool.tasks.adjusting.trial import Trial
 
 COLOUR_STEPS = 8
-COLOURINGS = ("state", "residual", "fit", "suspect")
-VECTORS = ("none", "residual", "shift")
+COLOURINGS = ("state", "residual", "live", "score", "fit", "suspect")
+VECTORS = ("none", "residual", "live", "shift")
 
 
 class State(IntEnum):
@@ -44,7 +46,9 @@ def colour_steps(values: Array) -> tuple[Array, tuple[float, float]]:
     return np.nan_to_num(scaled, nan=-1).astype(np.int64), (low, high)
 
 
-def markers_on(context: TableContext, serial: str, colouring: str, vectors: str, only: Array | None) -> Markers:
+def markers_on(
+    context: TableContext, serial: str, colouring: str, vectors: str, only: Array | None, trial: Trial | None = None
+) -> Markers:
     """`only` limits them to some points."""
     network = context.network
     rows = network.rows_on(serial)
@@ -60,7 +64,10 @@ def markers_on(context: TableContext, serial: str, colouring: str, vectors: str,
             np.where(states == State.IGNORED, np.nan, MEASURES[colouring].values(context, rows))
         )
         markers = markers._replace(steps=steps, limits=limits)
-    if vectors in VECTORS[1:]:
+    if vectors == "live":
+        found = residual_vectors(trial, network, serial, rows) if trial else np.full((len(rows), 2), np.nan)
+        markers = markers._replace(vectors=found)
+    elif vectors in VECTORS[1:]:
         parts = [MEASURES[f"{axis}_{vectors}"].values(context, rows) for axis in ("sample", "line")]
         markers = markers._replace(vectors=np.column_stack(parts))
     return markers

@@ -8,6 +8,7 @@ from matchtool.models.document.document import Document
 from matchtool.models.selection import Selection
 from matchtool.models.tables.table import TableModel, arrange
 from matchtool.network.network import Swap
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.measure_columns import MEASURES
 
 
@@ -16,12 +17,17 @@ class PointMeasuresModel(TableModel):
         super().__init__(MEASURES, document, analysis)
         self._selection = selection
         selection.changed.connect(self._follow_selection)
+        analysis.supplied.connect(self._follow_derived)
 
     def refresh(self) -> None:
         self.show(arrange(MEASURES, self._analysis.context, self._all_keys(), None, self.order))
 
     def follow_edit(self, swap: Swap) -> None:
         self._follow_selection()
+
+    def _follow_derived(self, need: Need, is_first: bool) -> None:
+        if is_first and self.order and self.order[0].needs is need:
+            self.refresh()
 
     def _all_keys(self) -> Array:
         slot = self._selection.slot

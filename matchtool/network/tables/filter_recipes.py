@@ -86,6 +86,8 @@ RECIPES = {
                _measure_state),
         _between("Goodness of fit", "fit", of_any_measure=True),
         Recipe("Measured on images", {"Names, with commas between": ()}, _on_images),
+        _between("Live residual", "live", "(pixels)"),
+        _between("Score", "score", "(sigmas)"),
     ),
     "images": (
         Recipe("Name", {"Name, with * and ?": ()}, _on_images),

@@ -12,6 +12,9 @@ from matchtool.tasks.adjusting.trial import Trial
 LINE_PLACES = 65
 LINE_REACH = 0.3
 """The epipolar line spans this share of the distance to the camera, or of the radius, on each side of the surface."""
+AGREEMENT = 2.0
+"""Rays agree if none has a residual of more pixels than this."""
+SLIGHT_RISE, DOUBTFUL_RISE = 0.1, 1.0
 
 
 class Expected(NamedTuple):
@@ -23,6 +26,21 @@ class Expected(NamedTuple):
     """(n, 2) positions along the epipolar line, if the other rays do not fix the point's distance."""
     rays: int
     """How many others were used."""
+    spread: float
+    """The largest of their own residuals, in pixels of the detector."""
+
+    @property
+    def is_agreed(self) -> bool:
+        return self.spread <= AGREEMENT
+
+    def describe(self) -> str:
+        """Where `nearest` is, in words."""
+        if self.line is not None:
+            return "on the epipolar line, at the place nearest to the prediction"
+        if self.rays == 1:
+            return "at the point's ground position"
+        doubt = "" if self.is_agreed else f", but they miss each other by up to {self.spread:.1f} px"
+        return f"where the rays of {self.rays} other measures meet{doubt}"
 
     def nearest(self, to: Position) -> Position:
         """The place that the rays allow which is nearest to a guess from elsewhere."""
@@ -32,6 +50,21 @@ class Expected(NamedTuple):
         shares = ((to - starts) * steps).sum(axis=1) / np.maximum(np.square(steps).sum(axis=1), 1e-12)
         places = starts + shares.clip(0, 1)[:, None] * steps
         return position(places[np.square(places - to).sum(axis=1).argmin()])
+
+
+class Forecast(NamedTuple):
+    """What moving a measure would do to its residual."""
+
+    before: float
+    after: float
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.after > self.before + DOUBTFUL_RISE
+
+    def describe(self) -> str:
+        rises = "would rise from " if self.after > self.before + SLIGHT_RISE else ""
+        return f"Live residual {rises}{self.before:.1f} to {self.after:.1f} px."
 
 
 def expected(trial: Trial, network: Network, slot: Slot, serial: str) -> Expected | None:
@@ -53,7 +86,26 @@ def expected(trial: Trial, network: Network, slot: Slot, serial: str) -> Expecte
         # The places crowd towards the surface, where the line must be true.
         line = camera.to_image(xyz + reach * np.linspace(-1, 1, LINE_PLACES)[:, None] ** 3 * ray)
         line = line[np.isfinite(line).all(axis=1)]
-    return Expected(position(at), line if line is not None and len(line) > 1 else None, len(gathered.rows))
+    spread = float(np.hypot(*solution.residuals.T).max())
+    return Expected(position(at), line if line is not None and len(line) > 1 else None, len(gathered.rows), spread)
+
+
+def forecast(trial: Trial, network: Network, slot: Slot, serial: str, start: Position, to: Position) -> Forecast | None:
+    before, after = (residual_at(trial, network, slot, serial, at) for at in (start, to))
+    return None if before is None or after is None else Forecast(before, after)
+
+
+def residual_vectors(trial: Trial, network: Network, serial: str, rows: Rows) -> Array:
+    """(n, 2) for measures on one image: measured less computed, in the cube's own samples and lines.
+
+    The detector's may be mirrored or scaled, and a line scanner's lines are not the cube's at all.
+    """
+    vectors = np.full((len(rows), 2), np.nan)
+    solved = np.isfinite(trial.live.lengths(network, rows))
+    if (orientation := trial.scene.orientations.get(serial)) and solved.any():
+        xyz = trial.live.of_points("xyz", network, network.records_of(rows[solved]))
+        vectors[solved] = network.positions(rows[solved]) - orientation.camera.to_image(xyz)
+    return vectors
 
 
 def residual_at(trial: Trial, network: Network, slot: Slot, serial: str, at: Position) -> float | None:

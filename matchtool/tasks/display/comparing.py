@@ -1,6 +1,7 @@
 """Chips of a point's measures in one geometry: for blinking, composites and the contact sheet."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from matchtool.formats.images.image import Image
 from matchtool.geometry.locator import Locator
 from matchtool.network.numbers import Slot
 from matchtool.network.point import Log
+from matchtool.network.tables.context import TableContext
 from matchtool.tasks.display.pictures import stretched
 from matchtool.tasks.project.catalog import Catalog
 
@@ -61,6 +63,8 @@ class Thumbnail(NamedTuple):
     fit: float | None
     correlation: float | None
     """The correlation with the reference's chip, at the measure's present position."""
+    live: float | None = None
+    score: float | None = None
 
     @property
     def rank(self) -> tuple[object, ...]:
@@ -68,6 +72,7 @@ class Thumbnail(NamedTuple):
         return (
             not self.is_reference,
             self.ignored,
+            -(self.score or 0),
             -residual,
             2 if self.correlation is None else self.correlation,
             self.fit or 0,
@@ -98,6 +103,25 @@ def contact_sheet(locator: Locator, catalog: Catalog, slot: Slot, progress: Prog
         numbers = measure.residual, bool(stale[index]), measure.logged(Log.GoodnessOfFit), correlation
         thumbnails.append(Thumbnail(measure.serial, chip, is_reference, measure.ignored, *numbers))
     return sorted(thumbnails, key=lambda thumbnail: thumbnail.rank)
+
+
+def with_live(thumbnails: Sequence[Thumbnail], context: TableContext, slot: Slot) -> list[Thumbnail]:
+    """With the trial adjustment's residuals and scores, if there is one, and ranked by those first."""
+    live, network = context.derived.live, context.network
+    if live is None or not network.holds(slot):
+        return list(thumbnails)
+    rows = network.rows_at(np.array([slot]))
+    lengths, scores = live.lengths(network, rows).tolist(), live.of_measures("score", network, rows).tolist()
+    known = {
+        measure.serial: (length, score)
+        for measure, length, score in zip(network.point(slot).measures, lengths, scores, strict=True)
+        if math.isfinite(length + score)
+    }
+    filled = []
+    for thumbnail in thumbnails:
+        length, score = known.get(thumbnail.serial, (None, None))
+        filled.append(thumbnail._replace(live=length, score=score))
+    return sorted(filled, key=lambda thumbnail: thumbnail.rank)
 
 
 def _correlation(first: Array, second: Array) -> float | None:

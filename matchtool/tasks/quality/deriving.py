@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.geometry.prediction_error import prediction_errors
 from matchtool.network.health.assessment import assess
@@ -60,6 +61,8 @@ def context_with(network: Network, catalog: Catalog, needs: Set[Need], progress:
     """For use outside the window. Live residuals come from a trial adjustment with the window's default settings."""
     derived = Derived()
     if Need.LIVE in needs:
+        if not catalog.entries:
+            raise MatchtoolError("Live residuals and scores need the images' cameras, and no images were given.")
         derived = Derived(live=adjust_usefully(network, catalog, progress).live)
     return completed(TableContext(network, catalog.facts, derived), catalog, needs, progress)
 

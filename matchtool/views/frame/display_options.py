@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from matchtool.models.workspace import Workspace
+from matchtool.views.images import ray_layer
 from matchtool.views.widgets.basics import quietly, row
 from matchtool.views.widgets.spin_boxes import DecimalBox, WholeBox
 
@@ -48,6 +49,10 @@ class DisplayOptions(QToolButton):
         self.compass = QCheckBox("North, sun and scale")
         self.compass.toggled.connect(partial(workspace.settings.__setitem__, "compass"))
         form.insertRow(1, "Show", self.compass)
+        self.rays = QCheckBox("Where the other rays meet")
+        self.rays.setToolTip(f"<p>{ray_layer.KEY}</p>")
+        self.rays.toggled.connect(partial(workspace.settings.__setitem__, "rays"))
+        form.insertRow(2, "", self.rays)
         holder = QWidgetAction(menu)
         holder.setDefaultWidget(page)
         menu.addAction(holder)
@@ -59,11 +64,12 @@ class DisplayOptions(QToolButton):
 
     def _fill(self) -> None:
         degrees, scale, flipped = self._workspace.selection.turn
-        with quietly(self.degrees, self.scale, self.flip, self.compass, *self.fields.values()):
+        with quietly(self.degrees, self.scale, self.flip, self.compass, self.rays, *self.fields.values()):
             self.degrees.setValue(degrees)
             self.scale.setValue(scale)
             self.flip.setChecked(flipped)
             self.compass.setChecked(self._workspace.settings["compass"])
+            self.rays.setChecked(self._workspace.settings["rays"])
             for name, field in self.fields.items():
                 field.setValue(self._workspace.settings[name])
 

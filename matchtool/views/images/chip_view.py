@@ -7,13 +7,14 @@ from PySide6.QtGui import QMouseEvent, QPainter
 from matchtool.base.arrays import Array, position
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.views.images import drawing
+from matchtool.views.images import drawing, ray_layer
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.images.marker_layer import MarkerLayer
 from matchtool.views.images.measure_canvas import MeasureCanvas
 from matchtool.views.widgets import theme
 
 FIRST_ZOOM = 5.0
+_TIP = "Click or drag to move the measure. The arrows nudge it, and the wheel zooms."
 
 
 def paint_sights(painter: QPainter, canvas: Canvas, workspace: Workspace) -> None:
@@ -31,9 +32,15 @@ class ChipView(MeasureCanvas):
     def __init__(self, workspace: Workspace, side: Side, markers: MarkerLayer) -> None:
         super().__init__(workspace, side, markers, with_backdrop=False)
         self.zoom = FIRST_ZOOM
-        self.layers.append(self._paint_sights)
+        self.layers += [lambda painter, _: ray_layer.paint_expected(painter, self), self._paint_sights]
         workspace.selection.dragged.connect(self.follow_image)
-        self.setToolTip("Click or drag to move the measure. The arrows nudge it, and the wheel zooms.")
+        workspace.ray_guide.changed.connect(self._follow_rays)
+        self.setToolTip(_TIP)
+
+    def _follow_rays(self) -> None:
+        has_mark = self.workspace.ray_guide.expected(self.side) is not None
+        self.setToolTip(f"<p>{_TIP}</p><p>{ray_layer.KEY}</p>" if has_mark else _TIP)
+        self.redraw()
 
     def follow_image(self) -> None:
         if at := self.workspace.selection.position(self.side):

@@ -56,6 +56,7 @@ class MarkerLayer:
         settings = workspace.settings
         only = workspace.points.keys if settings["filter_markers"] and workspace.points.test else None
         colouring, vectors = settings["marker_colours"], settings["vectors"]
+        trial = workspace.adjuster.trial if {colouring, vectors} & {"live", "score"} else None
         wanted = (
             image,
             context.network.row_space,
@@ -63,6 +64,7 @@ class MarkerLayer:
             colouring,
             vectors,
             id(only),
+            trial and context.derived.live,
         )
         if wanted[:2] != self._shown[:2]:
             workspace.jobs.cancel(self._job)
@@ -71,7 +73,7 @@ class MarkerLayer:
             workspace.jobs.run(
                 self._job,
                 lambda _: (
-                    markers_on(context, image, colouring, vectors, only)
+                    markers_on(context, image, colouring, vectors, only, trial)
                     if isinstance(image, str)
                     else markers_on_basemap(context, image, colouring, only)
                 ),

@@ -37,7 +37,8 @@ def _health(host: PanelHost) -> QWidget:
     def show_rows(table: str, text: str) -> None:
         host.docks[table.title()].bring_forward().table.source.set_filter(text)
 
-    return HealthPanel(host.workspace, show_rows, partial(rank_suspects, host.docks), host.docks["Graph"].bring_forward)
+    rank = partial(rank_suspects, host.workspace, host.docks)
+    return HealthPanel(host.workspace, show_rows, rank, host.docks["Graph"].bring_forward)
 
 
 def _all_measures(host: PanelHost) -> QWidget:
@@ -46,11 +47,13 @@ def _all_measures(host: PanelHost) -> QWidget:
     return MeasuresPanel(workspace, model)
 
 
-def rank_suspects(docks: Mapping[str, Dock]) -> None:
+def rank_suspects(workspace: Workspace, docks: Mapping[str, Dock]) -> None:
+    """By the trial adjustment's scores, or without one by the neighbours' predictions."""
+    name = "score" if workspace.adjuster.trial else "suspect"
     table = docks["Points"].bring_forward().table
-    table.set_column_shown("suspect", True)
-    docks["Measures"].panel.table.set_column_shown("suspect", True)
-    table.sortByColumn(POINTS.columns.index(POINTS["suspect"]), Qt.SortOrder.DescendingOrder)
+    table.set_column_shown(name, True)
+    docks["Measures"].panel.table.set_column_shown(name, True)
+    table.sortByColumn(POINTS.columns.index(POINTS[name]), Qt.SortOrder.DescendingOrder)
 
 
 PANELS = (

@@ -65,7 +65,7 @@ class HealthPanel(Panel):
             button(
                 "Rank suspects",
                 rank_suspects,
-                "Sort the points by how far a measure lies from where its neighbours predict",
+                "Sort the points by Score, or without a trial adjustment by how far a measure is from its prediction",
             ),
             button("Graph", open_graph),
         )

@@ -7,7 +7,7 @@ from matchtool.network.tables.point_columns import POINTS
 from matchtool.views.widgets.basics import Panel, button, column, combo, label, row
 from matchtool.views.widgets.histogram import Histogram, binned
 
-COLUMNS = ("residual", "shift", "fit", "suspect")
+COLUMNS = ("residual", "live", "score", "shift", "fit", "suspect")
 
 
 class HistogramPanel(Panel):

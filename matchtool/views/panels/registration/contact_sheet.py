@@ -1,6 +1,7 @@
 """Every measure of the point side by side, warped to the reference, worst first."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QSize, Qt
@@ -11,7 +12,8 @@ from matchtool.base.wording import distinguishing
 from matchtool.models.selection import Side
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
-from matchtool.tasks.display.comparing import THUMBNAIL, Thumbnail, contact_sheet
+from matchtool.network.numbers import Slot
+from matchtool.tasks.display.comparing import THUMBNAIL, Thumbnail, contact_sheet, with_live
 from matchtool.tasks.display.pictures import grey_picture
 from matchtool.views.images import drawing
 from matchtool.views.widgets import theme
@@ -22,16 +24,18 @@ WIDTH = SIDE + 22
 MOST_WATCHED = 100
 """A point on very many images must not crowd the two sides out of the library's watch."""
 _TIP = (
-    "res: residual in pixels, in brackets when stale. r: correlation with the reference where it lies now. fit: as "
-    "recorded."
+    "live: residual in pixels from the trial adjustment. res: the file's, in brackets when stale. r: correlation with "
+    "the reference where it lies now. fit: as recorded."
 )
 
 
 class ContactSheet(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.selection.changed)
+        super().__init__(workspace, workspace.selection.changed, workspace.analysis.supplied)
         self.thumbnails: Sequence[Thumbnail] = ()
         self._made_for: tuple[object, object] = None, None
+        self._made: tuple[Slot | None, Sequence[Thumbnail]] = None, ()
+        self._live: object = None
         self.list = QListWidget()
         self.list.setViewMode(QListWidget.ViewMode.IconMode)
         self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
@@ -52,19 +56,25 @@ class ContactSheet(Panel):
         if slot is None:
             workspace.jobs.cancel(self.job)
             self._made_for = None, None
-            self._show(())
+            self._show(None, ())
         elif self._made_for[0] is not selection.point or self._made_for[1] is not catalog:
             self._made_for = selection.point, catalog
             workspace.jobs.run(
                 self.job,
                 lambda progress: contact_sheet(locator, catalog, slot, progress),
-                self._show,
+                partial(self._show, slot),
                 title="Contact sheet",
             )
+        elif self._live is not workspace.analysis.context.derived.live:
+            self._show(*self._made)
         else:
             self._mark_right()
 
-    def _show(self, thumbnails: Sequence[Thumbnail]) -> None:
+    def _show(self, slot: Slot | None, thumbnails: Sequence[Thumbnail]) -> None:
+        context = self.workspace.analysis.context
+        self._made, self._live = (slot, thumbnails), context.derived.live
+        if slot is not None:
+            thumbnails = with_live(thumbnails, context, slot)
         self.thumbnails = thumbnails
         self.workspace.image_set.note_use(thumbnail.serial for thumbnail in thumbnails[:MOST_WATCHED])
         with quietly(self.list):
@@ -91,7 +101,9 @@ class ContactSheet(Panel):
 def captions(thumbnail: Thumbnail) -> tuple[str, str]:
     """For the top and the bottom of the picture."""
     residual = ""
-    if thumbnail.residual is not None:
+    if thumbnail.live is not None:
+        residual = f"live {thumbnail.live:.2f}"
+    elif thumbnail.residual is not None:
         residual = f"res ({thumbnail.residual:.2f})" if thumbnail.is_stale else f"res {thumbnail.residual:.2f}"
     if thumbnail.ignored:
         return residual, "ignored"

@@ -20,7 +20,7 @@ _KEY = (
 
 class FitPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.preview.changed)
+        super().__init__(workspace, workspace.preview.changed, workspace.ray_guide.changed)
         self.heat_map = HeatMap()
         self.verdict = label(wrap=True)
         self.peaks = Line()
@@ -53,7 +53,9 @@ class FitPanel(Panel):
         shown = self.workspace.preview.shown
         result = shown.result
         self.heat_map.show_result(result, shown.contour)
-        style = theme.tinted(result.succeeded and not shown.doubt if result else None)
+        forecast = self.workspace.ray_guide.forecast
+        is_doubtful = bool(shown.doubt or (forecast and forecast.is_doubtful))
+        style = theme.tinted(result.succeeded and not is_doubtful if result else None)
         if style != self.verdict.styleSheet():
             self.verdict.setStyleSheet(style)
         text = shown.message or "Choose a point to see how it registers."
@@ -64,7 +66,8 @@ class FitPanel(Panel):
             effect = f"Register (R) moves it {math.dist(result.position, shown.start):.2f} px."
             if point and index is not None and locks.is_protected(point, index):
                 effect = "It is locked, so Register leaves it."
-            text = f"\u26a0 {result.verdict} {shown.doubt}" if shown.doubt else f"\u2714 {result.verdict} {effect}"
+            sign = "\u26a0" if is_doubtful else "\u2714"
+            text = f"{sign} {result.verdict} {shown.doubt or effect}{self._forecast()}"
         elif result:
             text = f"\u2716 {result.verdict} {shown.contrasts} {shown.doubt}"
         if result and result.correlation_sign == -1:
@@ -80,6 +83,14 @@ class FitPanel(Panel):
         self.verdict.setText(text.replace("  ", " "))
         self.peaks.setText(_peaks(result) if result else "")
         self.readout.setText(self._position)
+
+    def _forecast(self) -> str:
+        guide = self.workspace.ray_guide
+        forecast, expected = guide.forecast, guide.expected(Side.RIGHT)
+        if forecast is None:
+            return ""
+        is_blind = expected is not None and expected.line is not None
+        return f" {forecast.describe()}" + (" An error along the epipolar line does not show." if is_blind else "")
 
     def _read_out(self, x: float, y: float) -> None:
         value = self.heat_map.value_at(x, y)

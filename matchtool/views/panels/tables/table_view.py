@@ -22,6 +22,7 @@ from matchtool.models.jobs import JobKey
 from matchtool.models.tables.table import Index, TableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.tables.column import Column
+from matchtool.network.tables.derived import Need
 from matchtool.tasks.project.export import export_table, table_rows
 from matchtool.tasks.quality.deriving import completed
 from matchtool.views.panels.tables.cell_delegate import CellDelegate
@@ -30,6 +31,10 @@ from matchtool.views.widgets import dialogs, theme
 MOST_RANGES = 2000
 """Qt slows down over more separate runs than this, so of a scattered selection only those around the view are lit."""
 MOST_COPIED = 100_000
+LIVE = "live"
+"""The column that takes no room until there is a trial adjustment."""
+GIVES_WAY = {"points": "fit", "measures": "shift"}
+"""The default column whose room it then takes, so that the defaults still fit a small screen."""
 MAY_BE_BOLD = ("image", "type", "sample", "line")
 _Select = QItemSelectionModel.SelectionFlag
 
@@ -102,6 +107,7 @@ class TableView(QTableView):
             widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
             widget.customContextMenuRequested.connect(opener)
         self._default = [column.name for column in model.table.columns if column.shown and column.name not in hidden]
+        self._has_trial = False
         self._show_columns()
         self._typed: tuple[int, int, str] | None = None
         model.modelAboutToBeReset.connect(self._keep_typed)
@@ -109,6 +115,8 @@ class TableView(QTableView):
         model.arranged.connect(self._size_once)
         workspace.image_set.changed.connect(self._size_columns)
         workspace.settings.changed.connect(self._follow_settings)
+        workspace.analysis.changed.connect(self._follow_trial)
+        workspace.document.replaced.connect(self._follow_trial)
 
     @property
     def shown_columns(self) -> list[Column]:
@@ -272,21 +280,38 @@ class TableView(QTableView):
             self._workspace.exports.write(path, work, lambda _: self._workspace.notices.inform(done))
 
     def set_column_shown(self, name: str, shown: bool) -> None:
-        names = [column.name for column in self.shown_columns if column.name != name]
+        names = [chosen for chosen in self._chosen_names() if chosen != name]
         if shown:
             names.append(name)
         settings = self._workspace.settings
-        if names:
+        if set(names) - {LIVE}:
+            others = [table for table in settings["tables_without_live"] if table != self._name]
+            settings["tables_without_live"] = others if LIVE in names else [*others, self._name]
             settings["columns"] = {**settings["columns"], self._name: names}
 
     def _follow_settings(self, name: str) -> None:
-        if name == "columns":
+        if name in ("columns", "tables_without_live"):
             self._show_columns()
 
+    def _follow_trial(self) -> None:
+        if self._has_trial != self._workspace.analysis.context.derived.has(Need.LIVE):
+            self._show_columns()
+
+    def _chosen_names(self) -> list[str]:
+        settings = self._workspace.settings
+        stored = settings["columns"].get(self._name)
+        columns = self.source.table.columns
+        names = [column.name for column in columns if isinstance(stored, list) and column.name in stored]
+        if not set(names) - {LIVE}:
+            displaced = GIVES_WAY.get(self.source.table.name) if self._has_trial else None
+            return [name for name in self._default if name != displaced]
+        # A choice stored by a version that had no such column did not turn it down.
+        is_owed = LIVE in self._default and LIVE not in names and self._name not in settings["tables_without_live"]
+        return [*names, LIVE] if is_owed else names
+
     def _show_columns(self) -> None:
-        names = self._workspace.settings["columns"].get(self._name)
-        if not isinstance(names, list) or not any(map(self.source.table.find, map(str, names))):
-            names = self._default
+        self._has_trial = self._workspace.analysis.context.derived.has(Need.LIVE)
+        names = [name for name in self._chosen_names() if name != LIVE or self._has_trial]
         for number, column in enumerate(self.source.table.columns):
             self.setColumnHidden(number, column.name not in names)
         self.source.set_shown(self.shown_columns)
@@ -314,12 +339,12 @@ class TableView(QTableView):
             self.setColumnWidth(model.table.columns.index(column), int(width))
 
     def column_menu(self) -> QMenu:
-        menu, shown = QMenu("Columns", self), self.shown_columns
+        menu, chosen = QMenu("Columns", self), self._chosen_names()
         menu.setStyleSheet("QMenu { menu-scrollable: 1; }")
         for column in self.source.table.columns:
             action = menu.addAction(column.title if len(column.title) > 1 else column.name.title())
             action.setCheckable(True)
-            action.setChecked(column in shown)
+            action.setChecked(column.name in chosen)
             action.toggled.connect(partial(self.set_column_shown, column.name))
         return menu
 
