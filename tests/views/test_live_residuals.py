@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 
 from matchtool.models.selection import Side
 from matchtool.views.widgets import theme
@@ -38,7 +39,8 @@ def test_the_chips_the_verdict_and_find_follow_the_rays(app, demo):
     assert f"Live residual {forecast.before:.1f} to {forecast.after:.1f} px." in fit.verdict.text()
     app.workspace.adjuster.set_values({"TWIST": False})
     app.settle()
-    assert app.workspace.preview.shown is shown and guide.forecast != forecast
+    assert app.workspace.preview.shown is shown
+    assert guide.forecast != forecast
 
     # The table has the promised residual as soon as the key is handled, before any job has run.
     promised, table = guide.forecast.after, app.panel("Measures").table
@@ -83,7 +85,8 @@ def test_suspects_are_ranked_by_score_and_every_view_shows_it(app, demo):
     app.keys("W")
     assert app.measure.serial == worst
     thumbnail = app.panel("Contact sheet").thumbnails[1]
-    assert thumbnail.serial == worst and thumbnail.live > 5
+    assert thumbnail.serial == worst
+    assert thumbnail.live > 5
 
     settings["marker_colours"], settings["vectors"] = "score", "live"
     app.settle()
@@ -101,13 +104,14 @@ def test_suspects_are_ranked_by_score_and_every_view_shows_it(app, demo):
 def test_a_sort_waits_for_the_trial_and_an_older_choice_of_columns_gains_live(start, demo):
     app = start()
     app.workspace.settings["columns"] = {"points": ["id", "residual"]}
-    points, measures = app.workspace.points, app.workspace.point_measures
-    for model in (points, measures):
-        model.sort(model.table.columns.index(model.table["live"]))
+    for title in ("Points", "Measures"):
+        table = app.window.docks[title].panel.table
+        table.sortByColumn(table.source.table.columns.index(table.source.table["live"]), Qt.SortOrder.AscendingOrder)
     app.open(demo.network, demo.images, point="demo_009")
     for title in ("Points", "Measures"):
         values = [float(text) for text in app.texts(app.panel(title).table, "live") if text]
-        assert len(values) > 3 and values == sorted(values)
+        assert len(values) > 3
+        assert values == sorted(values)
     table = app.panel("Points").table
     assert names(table) == ["id", "residual", "live"]
     next(action for action in table.column_menu().actions() if action.text() == "Live").trigger()
@@ -121,5 +125,6 @@ def test_without_cameras_live_takes_no_room_and_the_neighbours_rank_suspects(sta
     app = start(tmp_path / "plain.net")
     table = app.panel("Points").table
     app.trigger("suspects")
-    assert "live" not in names(table) and "fit" in names(table)
+    assert "live" not in names(table)
+    assert "fit" in names(table)
     assert table.source.order[0].name == "suspect"

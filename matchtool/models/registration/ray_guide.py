@@ -42,7 +42,7 @@ class RayGuide(QObject):
         self._guiding = JobKey()
         self._guidance = _NONE
         self._asked: tuple[object, ...] = ()
-        for signal in (selection.changed, preview.changed, adjuster.changed):
+        for signal in (selection.changed, preview.changed, adjuster.changed, document.compacted):
             signal.connect(self._refresh)
 
     def expected(self, side: Side) -> Expected | None:

@@ -31,11 +31,12 @@ _TIP = (
 
 class ContactSheet(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, workspace.selection.changed, workspace.analysis.supplied)
+        super().__init__(workspace, workspace.selection.changed)
         self.thumbnails: Sequence[Thumbnail] = ()
         self._made_for: tuple[object, object] = None, None
         self._made: tuple[Slot | None, Sequence[Thumbnail]] = None, ()
-        self._live: object = None
+        self._has_new_residuals = False
+        workspace.analysis.changed.connect(self._follow_residuals)
         self.list = QListWidget()
         self.list.setViewMode(QListWidget.ViewMode.IconMode)
         self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
@@ -65,14 +66,20 @@ class ContactSheet(Panel):
                 partial(self._show, slot),
                 title="Contact sheet",
             )
-        elif self._live is not workspace.analysis.context.derived.live:
+        elif self._has_new_residuals:
             self._show(*self._made)
         else:
             self._mark_right()
 
+    def _follow_residuals(self) -> None:
+        has_trial = self.workspace.analysis.context.derived.live is not None
+        if has_trial or any(thumbnail.live is not None for thumbnail in self.thumbnails):
+            self._has_new_residuals = True
+            self.invalidate()
+
     def _show(self, slot: Slot | None, thumbnails: Sequence[Thumbnail]) -> None:
         context = self.workspace.analysis.context
-        self._made, self._live = (slot, thumbnails), context.derived.live
+        self._made, self._has_new_residuals = (slot, thumbnails), False
         if slot is not None:
             thumbnails = with_live(thumbnails, context, slot)
         self.thumbnails = thumbnails
