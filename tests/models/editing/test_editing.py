@@ -57,9 +57,12 @@ def test_a_false_match_is_doubted_and_find_mends_it(app, demo):
     assert demo.planted["demo_012", app.measure.serial] == "false"
     assert "try Find" in app.panel("Fit chip").verdict.text()
     app.keys("F")
-    assert math.dist(app.measure.position, demo.truth["demo_012", app.measure.serial]) < 0.5
+    truth = demo.truth["demo_012", app.measure.serial]
+    assert math.dist(app.measure.position, truth) < 2.5  # The false matches still pull the trial's cameras.
     assert app.measure.type == "Candidate"
     assert app.texts(app.panel("Points").table, "residual")[11].startswith("(")
+    app.keys("R")
+    assert math.dist(app.measure.position, truth) < 0.5
 
 
 def test_every_route_refuses_a_locked_measure_and_says_so(app, demo):
