@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 from matchtool.tasks.demo.scene import make_demo
 
-pytest_plugins = ["tests.window_fixtures"]
+pytest_plugins = ["tests.window_fixtures", "tests.adjustment_fixtures"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
