@@ -45,7 +45,9 @@ def corrected(camera, turns=(0, 0, 0), shifts=(0, 0, 0), scale=None):
     def pointing(times):
         return from_euler(to_euler(pose.pointing(times)) + np.radians(added(turns, times)))
 
-    return replace(camera, pose=replace(pose, pointing=pointing, position=lambda t: pose.position(t) + added(shifts, t)))
+    return replace(
+        camera, pose=replace(pose, pointing=pointing, position=lambda t: pose.position(t) + added(shifts, t))
+    )
 
 
 def placed(point, xyz, kind="Fixed", sigmas=None):

@@ -22,7 +22,7 @@ def sparing_ties(images: Array, owners: Array, groups: Array) -> Array:
     """Which measures can go without splitting an island, or leaving an image with too few.
 
     `groups` is -1 for measures that stay. Those that share another number go or stay together, and the ones with the
-    highest numbers are the first to be spared.
+    highest numbers are the first to be spared. A group lies within one point, and a point has at most one.
     """
     count = int(images.max(initial=-1)) + 1
     goes = groups >= 0

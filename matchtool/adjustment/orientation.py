@@ -25,6 +25,10 @@ from matchtool.geometry.cameras.tables import (
 AXES = ("x", "y", "z", "ra", "dec", "twist")
 _UPRIGHT = np.array([0, np.pi / 2, 0])
 """Euler angles at which the three turns are about three axes at right angles."""
+POLAR_DEGREES = 1.0
+"""This near the J2000 pole, RA and TWIST turn about nearly one axis, so the three angles cannot give every turn."""
+_NEXT_AXES = np.roll(np.eye(3), -1, axis=0)
+"""Takes X, Y, Z to Y, Z, X, which puts the pole on the equator."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,8 @@ class Orientation(Pose):
     angles: Track
     mounting: Array
     span: tuple[float, float]
+    is_along_pole: bool = False
+    """If so, its angles and position are taken in J2000's axes Y, Z, X."""
 
     @cached_property
     def camera(self) -> Camera:
@@ -105,10 +111,40 @@ def orient(camera: Camera, settings: Settings) -> Orientation:
     pose = camera.pose
     if camera.is_csm or not isinstance(pose, TablePose):
         return _rigid(camera, settings)
+    is_along_pole = bool(settings.pointing.count) and _is_along_pole(pose)
+    pose = _in_next_axes(pose) if is_along_pole else pose
     position, angles = _position_track(pose, settings.position), _angle_track(pose, settings.pointing)
     if isinstance(camera.kind, Frame):
         position, angles = (replace(track, terms=min(track.terms, 1)) for track in (position, angles))
-    return Orientation(camera, partial(_from_body, pose), position, angles, pose.mounting, pose.span)
+    return Orientation(camera, partial(_from_body, pose), position, angles, pose.mounting, pose.span, is_along_pole)
+
+
+def _is_along_pole(pose: TablePose) -> bool:
+    """A polynomial that jigsaw left is in the usual angles already, and stays so."""
+    if not isinstance(pose.pointing, Quaternions):
+        return False
+    times = pose.pointing.times
+    sampled = np.linspace(times[0], times[-1], 1 if len(times) == 1 else 90)
+    return bool(abs(pose.pointing(sampled)[:, 2, 2]).max() > np.cos(np.radians(POLAR_DEGREES)))
+
+
+def _in_next_axes(pose: TablePose) -> TablePose:
+    pointing, position = pose.pointing, pose.position
+    assert isinstance(pointing, Quaternions)
+    # The quaternions times that of a third of a turn about (1, 1, 1).
+    third = np.array([(1, 1, 1, 1), (-1, 1, -1, 1), (-1, 1, 1, -1), (-1, -1, 1, 1)]) / 2
+    if isinstance(position, Polynomials):
+        position = replace(position, coefficients=position.coefficients @ _NEXT_AXES.T)
+    else:
+        assert isinstance(position, Positions)
+        velocities = None if position.velocities is None else position.velocities @ _NEXT_AXES.T
+        position = replace(position, values=position.values @ _NEXT_AXES.T, velocities=velocities)
+    return replace(
+        pose,
+        pointing=replace(pointing, values=pointing.values @ third),
+        position=position,
+        body_turning=lambda times: pose.body_turning(times) @ _NEXT_AXES.T,
+    )
 
 
 def _from_body(pose: TablePose, times: Array) -> Array:

@@ -154,7 +154,8 @@ class _Descent:
             self._history.append(figure)
             if abs(figure - before) <= max(settings.tolerance, ROUNDING * figure) and figure < 2 * least + 1:
                 return Ending.CONVERGED
-            since_best = 0 if figure < least * 1.01 else since_best + 1
+            # Holding a stray point raises the level at which it can settle, so a step that falls is not counted.
+            since_best = 0 if figure < least * 1.01 else since_best + (figure >= before)
             if figure < least:
                 best, least = self._state, figure
             if not math.isfinite(figure) or since_best >= MOST_STEPS_WITHOUT_GAIN:

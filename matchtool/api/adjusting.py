@@ -3,10 +3,11 @@
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 
 from matchtool.adjustment.solving import Ending
-from matchtool.api.arguments import FileName, Images, catalog_of, checked_progress, need_network, refusal
+from matchtool.api.arguments import FileName, Images, catalog_of, checked_progress, need_network, one_or_many, refusal
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import either
@@ -37,6 +38,7 @@ class Adjustment:
     """A sentence on each thing that was held or left out, under the kinds of `matchtool adjust --json`."""
     _trial: Trial = field(repr=False)
     _catalog: Catalog = field(repr=False)
+    _lists: list[FileName] = field(repr=False)
 
     @cached_property
     def network(self) -> Network:
@@ -50,7 +52,9 @@ class Adjustment:
 
     def write_table(self, name: str, path: FileName) -> None:
         """Write one of those tables as CSV."""
-        check_outputs([Path(path)], input_files(self._catalog, []))
+        if not isinstance(path, str | PathLike):
+            raise refusal("path", "a file name", path)
+        check_outputs([Path(path)], input_files(self._catalog, map(Path, self._lists)))
         write_csv(Path(path), *self._table(name))
 
     def _table(self, name: str) -> ResultTable:
@@ -78,13 +82,17 @@ def adjust_network(
     If the adjustment diverges, it raises `MatchtoolError`.
     """
     need_network(network)
+    for name, value in parameters.items():
+        if isinstance(value, list | tuple | set | dict):
+            raise refusal(name, "one value", value)
     values = jigsaw.parse_settings([f"{name}={value}" for name, value in parameters.items() if value is not None])
     if files := [each.name for each in jigsaw.FILES if values[each.name]]:
         raise MatchtoolError(f"{files[0]} belongs to the command. Pass a network and images, and write the result.")
     jigsaw.settings_of(values)
     for sentence in jigsaw.passed_over(values):
         warnings.warn(sentence, stacklevel=2)
-    catalog = catalog_of(network, images)
+    sources = one_or_many("images", "the names of list files, folders or images", images, (str, PathLike))
+    catalog = catalog_of(network, sources)
     trial = adjust(network, catalog, values, checked_progress(progress))
     if trial.ending is Ending.DIVERGED:
         raise MatchtoolError(trial.remarks[0].text)
@@ -97,4 +105,5 @@ def adjust_network(
         remarks={remark.kind: remark.text for remark in trial.remarks},
         _trial=trial,
         _catalog=catalog,
+        _lists=[*sources, *filter(None, [values["HELDLIST"]])],
     )

@@ -43,6 +43,10 @@ def run(values: Values) -> Groups:
     """
     trial, catalog = _adjusted(values)
     _need_result(trial)
+    return _as_groups(trial, catalog)
+
+
+def _as_groups(trial: Trial, catalog: Catalog) -> Groups:
     groups: Groups = {
         "Adjustment": {
             "Sigma0": trial.sigma0 if math.isfinite(trial.sigma0) else "NULL",
@@ -109,7 +113,7 @@ class Adjust(IsisProgram):
         trial, catalog = _adjusted(values)
         click.echo(json.dumps(_as_json(trial, catalog), indent=2))
         _need_result(trial)
-        return {"Adjustment": {"Sigma0": trial.sigma0, "DegreesOfFreedom": trial.freedom}}
+        return _as_groups(trial, catalog)
 
 
 command = Adjust("adjust", jigsaw.PARAMETERS, run)

@@ -23,7 +23,13 @@ def test_a_script_gets_suspects_a_network_and_tables(four_frames, network, tmp_p
     assert (network["p9"].measures[1].residual, result.network["p9"].measures[1].residual > 1) == (None, True)
     result.write_table("points", tmp_path / "points.csv")
     assert len((tmp_path / "points.csv").read_text().splitlines()) == len(result.table("points")) + 1 == 17
-    for name, path in (("cameras", "a.csv"), ([], "a.csv"), ("points", 5), ("points", listing), ("points", four_frames.files[0])):
+    for name, path in (
+        ("cameras", "a.csv"),
+        ([], "a.csv"),
+        ("points", 5),
+        ("points", listing),
+        ("points", four_frames.files[0]),
+    ):
         with pytest.raises(MatchtoolError):
             result.write_table(name, path)
 
@@ -33,7 +39,7 @@ def test_a_script_gets_suspects_a_network_and_tables(four_frames, network, tmp_p
     [
         ({"network": "a.net"}, "must be a Network"),
         ({"images": 5}, "images must be"),
-        ({"images": None}, "needs cameras"),
+        ({"images": None}, "images must be"),
         ({"images": "none.lis"}, "none.lis"),
         ({"progress": 1}, "progress must be"),
         ({"radios": True}, "RADIUS"),

@@ -19,7 +19,9 @@ def adjust(run, four_frames, tmp_path):
 def test_it_writes_a_network_tables_and_a_log_and_changes_no_input(adjust, four_frames, tmp_path):
     inputs = [*four_frames.files, tmp_path / "in.net"]
     before = [file.read_bytes() for file in inputs]
-    status, out, err = adjust("onet=out.net", "residualt=r.csv", "pointt=p.csv", "imaget=i.csv", "update=yes", "-log=log")
+    status, out, err = adjust(
+        "onet=out.net", "residualt=r.csv", "pointt=p.csv", "imaget=i.csv", "update=yes", "-log=log"
+    )
     assert (status, "p9, t1100.cub" in out, "UPDATE has no effect" in err, "=lone" in err) == (0, True, True, True)
     assert [file.read_bytes() for file in inputs] == before
     rows = [list(csv.DictReader((tmp_path / f"{name}.csv").read_text("utf-8-sig").splitlines())) for name in "rpi"]

@@ -1,14 +1,14 @@
 """jigsaw's parameters: those that a trial adjustment follows, those that it passes over, and those that it refuses."""
 
 import math
-import re
 import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from matchtool.adjustment.settings import Settings, Sigmas, Terms
 from matchtool.base.errors import MatchtoolError
-from matchtool.tasks.programs.parameters import Parameter, Values, defaults, parse_words
+from matchtool.tasks.adjusting.pasting import arguments_of
+from matchtool.tasks.programs.parameters import Parameter, Values, abbreviated, defaults, parse_words, rejoined
 
 _CAMSOLVE = ("NONE", "ANGLES", "VELOCITIES", "ACCELERATIONS", "ALL")
 _SPSOLVE = ("NONE", "POSITIONS", "VELOCITIES", "ACCELERATIONS", "ALL")
@@ -151,20 +151,16 @@ def parse_settings(words: Sequence[str]) -> Values:
 
 def parse_command_line(text: str) -> tuple[Values, list[str]]:
     """The settings in a command line as it is pasted, and a sentence on each parameter that was not taken."""
-    joined = re.sub(r"\\\s*\n", " ", text)
-    lexer = shlex.shlex(joined, posix=True, punctuation_chars="|&;<>")
-    lexer.whitespace_split, lexer.escape = True, ""
-    try:
-        words = list(lexer)
-    except ValueError:
-        raise MatchtoolError("The command line has a quote that is never closed.") from None
-    start = next((place + 1 for place, word in enumerate(words) if Path(word).name in ("jigsaw", "adjust")), 0)
-    end = next((place for place in range(start, len(words)) if not words[place].strip("|&;<>")), len(words))
-    own = [word for word in words[start:end] if not (re.match(r"-+[A-Za-z]", word) or word in ("1", "2"))]
-    if not start and not any("=" in word for word in own):
+    words = arguments_of(text, ("jigsaw", "adjust"))
+    if words is None:
         raise MatchtoolError("This is not a jigsaw command line, such as: jigsaw radius=yes camera_angles_sigma=2")
-    values = parse_settings(own)
-    return {name: values[name] for name in JIGSAW_DEFAULTS}, refusals(values) + passed_over(values)
+    words = rejoined(words)
+    values = parse_settings([word for word in words if not word.startswith("-")])
+    recalling = (abbreviated(word[1:].partition("=")[0], ("LAST", "RESTORE")) for word in words if word[0] == "-")
+    recalled = [
+        f"-{names[0]} is not supported: only the settings on the line are taken." for names in recalling if names
+    ]
+    return {name: values[name] for name in JIGSAW_DEFAULTS}, refusals(values) + passed_over(values) + recalled
 
 
 def words_of(values: Values, with_ours: bool = True) -> list[str]:

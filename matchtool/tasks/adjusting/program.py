@@ -9,7 +9,7 @@ from matchtool.adjustment.solving import Ending
 from matchtool.base.progress import Progress, part, silent
 from matchtool.formats.csv_tables import write_csv
 from matchtool.formats.networks.files import write_network
-from matchtool.formats.saving import back_up, check_outputs, same_file, write_together
+from matchtool.formats.saving import back_up, backup_path, check_outputs, same_file, write_together
 from matchtool.network import edits
 from matchtool.network.problems import need_sound
 from matchtool.tasks.adjusting import jigsaw
@@ -38,7 +38,8 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
     is_in_place = bool(output) and same_file(output, path)
     lists = [values[name] for name in ("FROMLIST", "HELDLIST") if values[name]]
     check_outputs(
-        [None if is_in_place else output, *map(values.get, _TABLE_NAMES)], [path, *input_files(catalog, lists)]
+        [backup_path(path) if is_in_place else output, *map(values.get, _TABLE_NAMES)],
+        [path, *input_files(catalog, lists)],
     )
     trial = adjust(network, catalog, values, part(progress, 0.05, 0.7 if output else 1))
     if trial.ending is Ending.DIVERGED:

@@ -12,6 +12,7 @@ from matchtool.base.wording import counted, some
 from matchtool.geometry.cameras.kinds import Frame
 from matchtool.geometry.cameras.poses import TablePose
 from matchtool.geometry.cameras.tables import EulerAngles
+from matchtool.network.network import Network
 from matchtool.network.numbers import Slots
 from matchtool.network.tables.live import Caveat, LiveResiduals
 from matchtool.tasks.adjusting.gathering import Gathered, Scene
@@ -50,6 +51,7 @@ def remarks_on(
             yield Remark(kind, f"{wording.format(named)}.", serials=tuple(serials))
     yield from _on_control(scene, gathered)
     yield from _on_points(live, gathered)
+    yield from _on_measures(live.network, gathered)
 
 
 def _on_ending(solution: Solution) -> Iterator[Remark]:
@@ -92,6 +94,11 @@ def _on_images(
     if settings.moves_cameras:
         rigid = [serial for serial, each in used.items() if each.given.is_csm]
         yield "csm", rigid, "One rigid turn and shift corrects each CSM camera, which is not what jigsaw does, for {}"
+    yield (
+        "along_pole",
+        [serial for serial, each in used.items() if each.is_along_pole],
+        "RA and TWIST fail near the J2000 pole, so the corrections of {} are in the axes Y, Z, X, unlike jigsaw's",
+    )
     if max(settings.pointing.count, settings.position.count) > 1:
         frames = [serial for serial, each in used.items() if isinstance(each.given.kind, Frame)]
         yield "no_rates", frames, "A frame has no rates, so none are solved for {}; jigsaw stops"
@@ -139,16 +146,33 @@ def _on_islands(gathered: Gathered, islands: Array) -> Iterator[Remark]:
         yield Remark("no_ground_control", text, serials=serials_of(floating))
 
 
+def _about_points(kind: str, wording: str, network: Network, slots: Slots) -> Remark:
+    ids = network.point_ids(network.records[slots[:3]])
+    more = f" and {len(slots) - 3:,} more" if len(slots) > 3 else ""
+    named = f"{counted(len(slots), 'point')} ({some(ids)}{more})"
+    return Remark(kind, f"{wording.format(named)}.", slots)
+
+
+def _on_measures(network: Network, gathered: Gathered) -> Iterator[Remark]:
+    rows = network.measure_rows
+    if len(unplaced := rows[network.in_use(rows) & ~network.has_position(rows)]):
+        wording = "Measures without a sample and line are left out of {}"
+        yield _about_points("unplaced_measures", wording, network, np.unique(network.slots_of(unplaced)))
+    bundle = gathered.bundle
+    pairs = np.sort(bundle.owners * len(bundle.cameras) + bundle.measures.images)
+    if len(repeated := pairs[1:][pairs[1:] == pairs[:-1]] // len(bundle.cameras)):
+        wording = "ISIS refuses two measures on one image, but all are used here for {}"
+        slots = np.unique(network.slots_of_records(gathered.records[repeated]))
+        yield _about_points("repeated_serials", wording, network, slots)
+
+
 def _on_points(live: LiveResiduals, gathered: Gathered) -> Iterator[Remark]:
     network = live.network
     caveats = live.points["caveat"][network.live_records]
     for caveat, (kind, wording) in _OF_POINTS.items():
         slots = network.slots[caveats == caveat]
         if len(slots):
-            ids = network.point_ids(network.records[slots[:3]])
-            more = f" and {len(slots) - 3:,} more" if len(slots) > 3 else ""
-            named = f"{counted(len(slots), 'point')} ({some(ids)}{more})"
-            yield Remark(kind, f"{wording.format(named)}.", slots)
+            yield _about_points(kind, wording, network, slots)
     bundle, sigmas = gathered.bundle, gathered.bundle.cameras.settings.point_sigmas
     is_unweighted = ~bundle.priors.weights[:, :2].any(axis=1)
     if any(sigmas[:2]) and is_unweighted.any():

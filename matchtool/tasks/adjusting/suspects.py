@@ -125,12 +125,14 @@ def _sparing_ties(network: Network, chosen: list[Proposal]) -> list[Proposal]:
     places[rows] = np.arange(len(rows))
     own = rows_of_ids(network, np.array([each.measure for each in chosen], int))
     groups = np.full(len(rows), -1)
-    for rank, (each, row) in reversed(list(enumerate(zip(chosen, own, strict=True)))):
+    # Those of one point go or stay together, since only together may they be its last tie.
+    ranks: dict[Slot, int] = {}
+    for each, row in zip(chosen, own, strict=True):
         members = places[network.rows_in(network.records_of(row[None])) if each.takes_point else row[None]]
-        groups[members[members >= 0]] = rank
+        groups[members[members >= 0]] = ranks.setdefault(slot_of(each.measure), len(ranks))
     goes = sparing_ties(network.images_of(rows), network.records_of(rows), groups)
     stays = set(groups[(groups >= 0) & ~goes].tolist())
-    return [each for rank, each in enumerate(chosen) if rank not in stays]
+    return [each for each in chosen if ranks[slot_of(each.measure)] not in stays]
 
 
 def _ignoring(point: Point, proposals: list[Proposal], network_id: str) -> Point:

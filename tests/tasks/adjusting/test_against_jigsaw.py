@@ -7,11 +7,10 @@ import pytest
 
 import matchtool
 from matchtool.adjustment.bundle import HELD
-from matchtool.adjustment.orientation import AXES
+from matchtool.adjustment.orientation import AXES, orient
 from matchtool.adjustment.solving import solve
 from matchtool.tasks.adjusting.gathering import Scene, gather
 from matchtool.tasks.adjusting.jigsaw import settings_of
-from matchtool.adjustment.orientation import orient
 from tests.adjustment_samples import network_of, placed, values_of
 
 
@@ -29,7 +28,9 @@ def assert_close(name, found, expected, limit):
 def test_apollo(real_data):
     run, folder = expected_run(real_data, "apollo"), real_data / "adjustment"
     parameters = run["parameters"] | {"errorpropagation": None}
-    result = matchtool.adjust_network(matchtool.read_network(folder / run["network"]), folder / run["list"], **parameters)
+    result = matchtool.adjust_network(
+        matchtool.read_network(folder / run["network"]), folder / run["list"], **parameters
+    )
     assert (result.degrees_of_freedom, result.iterations) == (849, 5)
     assert_close("sigma0", result.sigma0, run["sigma0"], 1e-7)
     images = {row["image"]: row for row in result.table("images")}
@@ -53,7 +54,9 @@ def test_the_stored_residuals_of_a_themis_line_scan(real_data, name):
     run, folder = expected_run(real_data, "themis_line_scan_residuals"), real_data / "adjustment"
     stored, serial = matchtool.read_network(folder / run["network"]), run["serial"]
     network = network_of(
-        placed(point, (point.adjusted_x, point.adjusted_y, point.adjusted_z)).replace(measures=[point.measure_on(serial)])
+        placed(point, (point.adjusted_x, point.adjusted_y, point.adjusted_z)).replace(
+            measures=[point.measure_on(serial)]
+        )
         for point in (stored[each["point"]] for each in run["measures"])
     )
     camera = matchtool.open_camera(folder / f"themis/I52634011RDR_{name}.cub")

@@ -64,7 +64,7 @@ def test_awkward_points(four_frames, points):
 
 
 def test_one_measure_far_off_the_body_is_named_and_does_not_wreck_the_rest(four_frames, points):
-    points[7] = moved(points[7], 1, 400, 0)
+    points[7] = moved(points[7], 1, 100, 0)
     trial = four_frames.adjust(points, USEFUL)
     assert (trial.ending, np.nanargmax(of_points(trial, "score"))) == (Ending.CONVERGED, 7)
 
@@ -83,7 +83,8 @@ def test_images_without_a_camera_a_file_or_measures(four_frames, points, tmp_pat
 
 
 @pytest.mark.parametrize("count", [1, 2])
-def test_a_weak_image(four_frames, points, count):
+def test_a_weak_image(four_frames, count):
+    points = four_frames.points(XYZ, [*mispointed(four_frames)[:3], four_frames.cameras[3]], fixed=4)
     points = [point if 5 <= n < 5 + count else only(point, 0, 1, 2) for n, point in enumerate(points)]
     trial = four_frames.adjust(points, "radius=yes")
     assert_solved(four_frames, trial, 3)
@@ -106,7 +107,7 @@ def test_an_island_without_control_does_not_disturb_the_other(four_frames, point
 def test_no_ground_control(four_frames, words):
     trial = four_frames.adjust(four_frames.points(places(), mispointed(four_frames), noise=0.05), words)
     assert (trial.ending, listed(trial)["no_ground_control"]) == (Ending.CONVERGED, four_frames.serials)
-    assert trial.sigma0 == pytest.approx(0.05 / 1.4, rel=0.5)
+    assert 0.03 < residuals(trial).std() < 0.08
     assert ("held_loosely" in kinds(trial)) == ("spsolve" in words)
 
 

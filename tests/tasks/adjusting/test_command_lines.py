@@ -14,6 +14,8 @@ SETTINGS = "radius=yes camera_angles_sigma=2"
         SETTINGS,
         f"cnet=/data/jigsaw {SETTINGS}",
         f"radius=yes onet=out/jigsaw {SETTINGS.split()[1]}",
+        f"# jigsaw {SETTINGS}",
+        f"jigsaw {SETTINGS} \\\n> log.txt",
         f"$ jigsaw {SETTINGS}",
         f"(isis) me@host:~/jigsaw$ jigsaw {SETTINGS}",
         f"[root@host jigsaw]# jigsaw {SETTINGS}",
@@ -66,7 +68,9 @@ def test_bad_lines(text, cause):
         parse_command_line(text)
 
 
-@pytest.mark.parametrize("held", ["held.lis", "my held; #1.lis", "it's.lis", "C:\\new\\held.lis", "a (1.lis", "it\u2019s"])
+@pytest.mark.parametrize(
+    "held", ["held.lis", "my held; #1.lis", "it's.lis", "C:\\new\\held.lis", "a (1).lis", "it\u2019s"]
+)
 def test_a_round_trip(held):
     changes = {"CAMSOLVE": "ALL", "CKDEGREE": 3, "TWIST": False, "SIGMA0": 1e-6, "POINT_RADIUS_SIGMA": 0.1 + 0.2}
     values = {**JIGSAW_DEFAULTS, **changes, "HELDLIST": Path(held)}

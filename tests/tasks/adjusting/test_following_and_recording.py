@@ -88,7 +88,9 @@ def test_snooping_keeps_the_only_tie_between_two_groups(four_frames, points):
 
 
 def test_several_proposals_for_one_point_do_not_split_a_network_that_has_since_lost_its_other_ties(points):
-    network = network_of([only(points[0], 2, 0, 1), *(only(p, *pair) for p, pair in zip(points[1:9], [(0, 1), (2, 3)] * 4, strict=True))])
+    network = network_of(
+        [only(points[0], 2, 0, 1), *(only(p, *pair) for p, pair in zip(points[1:9], [(0, 1), (2, 3)] * 4, strict=True))]
+    )
     ids = ids_of_rows(network, network.measure_rows).tolist()
     chosen = [Proposal(ids[n], "p0", points[0].measures[m].serial, 9, 9, bool(n), False) for n, m in enumerate((2, 0))]
     edit = ignore_proposed(network, Proposals(network, chosen, [], 1, 1), chosen)
@@ -97,7 +99,9 @@ def test_several_proposals_for_one_point_do_not_split_a_network_that_has_since_l
 
 def test_recording_writes_results_and_nothing_else(four_frames, points):
     old = {"sample_residual": 7.0, "line_residual": 7.0, "rejected": True}
-    points = [p.replace(measures=[m.replace(chooser="me", **old) for m in p.measures], date="then") for p in points[:12]]
+    points = [
+        p.replace(measures=[m.replace(chooser="me", **old) for m in p.measures], date="then") for p in points[:12]
+    ]
     points[5] = points[5].replace(locked=True, adjusted_covariance=(1, 0, 0, 1, 0, 1))
     points[6] = points[6].replace(ignored=True)
     points[7] = points[7].with_measure(0, points[7].measures[0].replace(ignored=True))
@@ -114,7 +118,10 @@ def test_recording_writes_results_and_nothing_else(four_frames, points):
     for point, before in zip(after, network, strict=True):
         restored = point.replace(
             measures=[measure.replace(**old) for measure in point.measures],
-            **{name: getattr(before, name) for name in ("adjusted_x", "adjusted_y", "adjusted_z", "adjusted_covariance")},
+            **{
+                name: getattr(before, name)
+                for name in ("adjusted_x", "adjusted_y", "adjusted_z", "adjusted_covariance")
+            },
         )
         assert restored.encode() == before.encode()
 
@@ -127,9 +134,18 @@ def test_the_tables(four_frames, points):
         for table in (make(trial, four_frames.catalog(trial.network)) for make in TABLES.values())
     )
     worst = max(measures[41:], key=lambda row: row["score"])
-    assert (len(measures), worst["point"], worst["image"], worst["sample_residual"] > 1) == (45, "p12", "t1300.cub", True)
+    assert (len(measures), worst["point"], worst["image"], worst["sample_residual"] > 1) == (
+        45,
+        "p12",
+        "t1300.cub",
+        True,
+    )
     assert [(row["type"], row["measures"]) for row in places[3:5]] == [("Fixed", 4), ("Free", 4)]
-    assert (len(places), places[10]["note"][:11], places[0]["x"]) == (12, "One measure", pytest.approx(points[0].apriori_x))
+    assert (len(places), places[10]["note"][:11], places[0]["x"]) == (
+        12,
+        "One measure",
+        pytest.approx(points[0].apriori_x),
+    )
     own = [row["residual"] for row in measures if row["serial"] == images[3]["serial"]]
     assert (images[3]["measures"], images[3]["rms"]) == (11, pytest.approx(np.sqrt(np.square(own).mean() / 2)))
     assert (np.isnan(images[0]["x_correction"]), images[0]["dec_correction"]) == (True, pytest.approx(-0.2, abs=0.05))

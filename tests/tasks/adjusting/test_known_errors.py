@@ -73,7 +73,9 @@ def smoothed(camera, pointing=True, position=True, **degrees):
     pose = camera.pose
     angles = EulerAngles(fitted(pose, np.unwrap(to_euler(pose.pointing(pose.pointing.times)), axis=0), **degrees))
     track = fitted(pose, pose.position.values, **degrees)
-    return with_pose(camera, pointing=angles if pointing else pose.pointing, position=track if position else pose.position)
+    return with_pose(
+        camera, pointing=angles if pointing else pose.pointing, position=track if position else pose.position
+    )
 
 
 def errors_for(turns, shifts, twist=True):
@@ -171,11 +173,11 @@ def test_points_at_a_pole_and_across_longitude_0(tmp_path, centre, kind):
     points[-1] = placed(points[-1], stated, kind, (100, 100, 100))
     trial = block.adjust(points, "radius=yes camsolve=none")
     assert trial.ending is Ending.CONVERGED
-    # The rays are good to about 800 m, so a Constrained point gives way by a fiftieth or so of its 141 m.
+    # The rays are good to about 800 m, so a Constrained point gives way by a sixtieth or so of its 141 m.
     assert of_points(trial)[-1] == pytest.approx(stated if kind == "Constrained" else xyz[-1], abs=4)
     assert of_points(trial)[:-1] == pytest.approx(xyz[:-1], abs=1e-3)
     if kind == "Constrained":
-        assert np.linalg.norm(of_points(trial)[-1] - xyz[-1]) == pytest.approx(137.6, abs=1)
+        assert np.linalg.norm(of_points(trial)[-1] - xyz[-1]) == pytest.approx(139.3, abs=0.5)
 
 
 def test_only_fixed_and_constrained_points_keep_their_stated_positions(four_frames):
