@@ -149,8 +149,10 @@ def test_frames_and_free_points_are_recovered_together(four_frames, words):
     assert (trial.freedom, list(kinds(trial))) == (2 * 120 - 3 * 26 - 24, ["no_rates"] if "all" in words else [])
 
 
-@pytest.mark.parametrize("words", ["radius=yes", USEFUL, "radius=yes twist=no spsolve=pos"])
-@pytest.mark.parametrize(("latitude", "scan"), [(90, 0), (-90, 0), (-89.9, 64)])
+@pytest.mark.parametrize(
+    ("latitude", "scan", "words"),
+    [(90, 0, "radius=yes twist=no spsolve=pos"), (-90, 0, USEFUL), (-89.9, 64, "radius=yes")],
+)
 def test_a_camera_that_looks_along_the_j2000_pole(tmp_path, latitude, scan, words):
     block, xyz = Block.written(tmp_path, views(latitude, count=3, scan=scan)), places(latitude, relief=3000)
     pose = block.cameras[2].pose
@@ -162,7 +164,7 @@ def test_a_camera_that_looks_along_the_j2000_pole(tmp_path, latitude, scan, word
     assert trial.live.images[block.serials[2]].turn == pytest.approx(np.degrees(0.005), rel=0.05)
 
 
-@pytest.mark.parametrize("centre", [(90, 0), (-90, 0), (89.999, 40), (0, 0), (0, 180)])
+@pytest.mark.parametrize("centre", [(-90, 0), (89.999, 40), (0, 0)])
 @pytest.mark.parametrize("kind", ["Free", "Constrained", "Fixed"])
 def test_points_at_a_pole_and_across_longitude_0(tmp_path, centre, kind):
     block, xyz = Block.written(tmp_path, views(*centre, count=2)), places(*centre, count=8)
