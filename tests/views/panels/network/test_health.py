@@ -61,7 +61,7 @@ def test_suspects_are_ranked_filtered_and_drawn(app, demo):
     app.go_to("demo_012")
     app.keys("W")
     assert app.right.markers.markers.limits[1] > 10
-    app.keys("F", "P")
+    app.keys("F", "Shift+P")  # It scores least of them, so it is the last.
     assert set(app.texts(app.panel("Points").table, "id")) == false - {"demo_012"}
 
 

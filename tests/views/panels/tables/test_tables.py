@@ -166,5 +166,5 @@ def test_every_action_is_harmless_with(start, tmp_path, monkeypatch, what):
 def test_an_edit_repaints_its_own_row_and_no_other(app):
     changed = []
     app.workspace.points.dataChanged.connect(lambda first, last: changed.append((first.row(), last.row())))
-    app.keys("Shift+I")
+    app.keys("Shift+I", wait=False)  # The adjustment that follows changes every live residual.
     assert set(changed) == {(8, 8)}
