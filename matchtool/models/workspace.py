@@ -68,9 +68,9 @@ class Workspace:
         self.points = PointsModel(self.document, jobs, self.analysis, self.selection)
         self.point_measures = PointMeasuresModel(self.document, self.analysis, self.selection)
         self.adjuster = Adjuster(self.document, jobs, notices, self.image_set, self.analysis)
-        self.adjustment_outcomes = Outcomes(self.document, notices, self.analysis, self.adjuster)
         self.open_files = OpenFiles(self.document, self.image_set)
         self.exports = Exports(jobs, notices, self.open_files)
+        self.adjustment_outcomes = Outcomes(self.document, notices, self.analysis, self.adjuster, self.exports)
 
     def _make_tools(self) -> None:
         document = self.document
@@ -113,6 +113,7 @@ class Workspace:
             selection=self.selection,
             review=self.review,
             ground_control=self.ground_control,
+            adjuster=self.adjuster,
         )
         self.saver = Saver(self.document, self.notices, self.open_files, self.remembering, journal)
         self.leaving = Leaving(self.document, self.saver)

@@ -53,6 +53,7 @@ class MainWindow(Window):
         self.setCentralWidget(middle)
         self.setStatusBar(self.status)
         self.notices = NoticeStack(workspace.notices, middle)
+        self.status.sigma0.clicked.connect(self.commands.actions["Adjustment"].trigger)
         self.pair.hovered.connect(self.status.read_out)
         workspace.leaving.asks_about_work.connect(partial(dialogs.ask_about_unfinished, self))
         workspace.leaving.asks_about_edits.connect(self._ask_about_edits)

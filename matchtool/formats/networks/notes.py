@@ -40,6 +40,8 @@ class Notes:
     """Identifies the network, so that another one written to the same path does not inherit its marks."""
     cameras: Mapping[str, str] = field(default_factory=dict)
     """ISDs and CSM states by serial number, as linked by hand."""
+    adjustment: tuple[str, ...] | None = None
+    """The adjustment's settings as words of a jigsaw command line, unless they are our defaults."""
 
     def of_network(self, origin: str) -> "Notes":
         """These notes for the network `origin`. Marks that were made on a different network are dropped."""
@@ -57,6 +59,7 @@ class Notes:
             self.dem if before.dem == after.dem else after.dem,
             after.origin,
             _changed_links(self.cameras, before.cameras, after.cameras),
+            self.adjustment if before.adjustment == after.adjustment else after.adjustment,
         )
 
 
@@ -118,6 +121,7 @@ def read_notes_file(path: Path) -> Notes:
             DemChoice(str(dem["name"]), bool(dem["holds_radii"])) if dem else None,
             str(content.get("origin", "")),
             {str(serial): str(name) for serial, name in content.get("cameras", {}).items()},
+            _words(content.get("adjustment")),
         )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise MatchtoolError(f"{path}: these notes are damaged") from None
@@ -134,6 +138,7 @@ def write_notes_file(path: Path, notes: Notes, network: Path | None) -> None:
         "current_point": notes.current_point,
         "basemap": notes.basemap,
         "dem": notes.dem and notes.dem._asdict(),
+        "adjustment": notes.adjustment,
         "reviewed": sorted(notes.reviewed),
     }
     _make_folder(path)
@@ -158,6 +163,13 @@ def write_stale_marks(network: Path, marks: Array) -> None:
         _make_folder(path)
         with replacing(path) as aside:
             aside.write_bytes(_STALE_HEADING + marks.astype("<u8").tobytes())
+
+
+def _words(stored: object) -> tuple[str, ...] | None:
+    """Whoever parses the words reports damage to them, so that it does not cost the other notes."""
+    if stored is None:
+        return None
+    return tuple(map(str, stored if isinstance(stored, list) else [stored]))
 
 
 def _changed_links(links: Mapping[str, str], before: Mapping[str, str], after: Mapping[str, str]) -> dict[str, str]:

@@ -67,7 +67,7 @@ class Adjuster(QObject):
         self._reset()
         document.replaced.connect(self._start_over)
         document.changed.connect(self._follow_edit)
-        document.compacted.connect(self._catch_up)
+        document.compacted.connect(self._follow_store)
         image_set.changed.connect(self._follow_images)
 
     def _reset(self) -> None:
@@ -83,6 +83,10 @@ class Adjuster(QObject):
         self._solved: _Request | None = None
         self._entries: object = None
         self._is_asked = False
+        self._is_awaited = False
+        """Whether the user has asked for one that has to wait for the images."""
+        self._is_due = False
+        """Whether something changed while the images were loading."""
 
     @property
     def readings(self) -> list[Reading]:
@@ -106,6 +110,15 @@ class Adjuster(QObject):
     @property
     def is_running(self) -> bool:
         return self._jobs.is_running(self._solving)
+
+    @property
+    def is_following(self) -> bool:
+        """Whether the points of a large edit are being triangulated."""
+        return self._jobs.is_running(self._following)
+
+    @property
+    def waits_for_images(self) -> bool:
+        return self._image_set.is_loading
 
     @property
     def uses_updated_cubes(self) -> bool:
@@ -137,12 +150,15 @@ class Adjuster(QObject):
             self.values = values
             self.settings_changed.emit()
             if self._entries is not None:
-                self._start()
+                self._note_change("Recall the settings")
+                self._adjust_if_small()
+            self.changed.emit()
 
     def adjust(self) -> None:
         """Whatever the network's size, and even if jigsaw has updated its cubes."""
         self._is_asked = True
         if self._image_set.is_loading:
+            self._is_awaited = True
             self._notices.inform("The adjustment will start once the images are open.")
         else:
             self._start(is_demanded=True)
@@ -163,13 +179,16 @@ class Adjuster(QObject):
         self._title = title
 
     def _follow_images(self) -> None:
-        if not self._document.is_open or self._image_set.is_loading or self._entries is self._entries_now():
+        if not self._document.is_open or self._image_set.is_loading:
             return
-        if self._entries is not None:
-            self._note_change("Change the images")
-        is_first, self._entries, self._without_cameras = self._entries is None, self._entries_now(), None
-        if self.is_small or self.trial is None:
-            self._start(is_demanded=is_first and self._is_asked)
+        is_awaited, is_due = self._is_awaited, self._is_due
+        self._is_awaited = self._is_due = False
+        if self._entries is not self._entries_now():
+            if self._entries is not None:
+                self._note_change("Change the images")
+            self._entries, self._without_cameras, is_due = self._entries_now(), None, True
+        if is_awaited or (is_due and (self.is_small or self.trial is None)):
+            self._start(is_demanded=is_awaited)
         self.changed.emit()
 
     def _follow_edit(self) -> None:
@@ -180,10 +199,14 @@ class Adjuster(QObject):
         self._adjust_if_small()
         self.changed.emit()
 
+    def _follow_store(self) -> None:
+        self._catch_up()
+        self.changed.emit()
+
     def _adjust_if_small(self) -> None:
-        if self._entries is None or self._image_set.is_loading or not self.is_small:
-            return
-        if self._document.network.serials != self._without_cameras:
+        if self._entries is None or self._image_set.is_loading:
+            self._is_due = True
+        elif self.is_small and self._document.network.serials != self._without_cameras:
             self._start()
 
     def _start(self, is_demanded: bool = False) -> None:
@@ -222,6 +245,8 @@ class Adjuster(QObject):
                 self._show(None)
             if is_demanded or (was_well and self.trial):
                 self._notices.warn(self.problem)
+            if self.trial:
+                self.problem += " The last good result is still shown."
         self.changed.emit()
 
     def _catch_up(self) -> None:

@@ -1,38 +1,48 @@
 """What is done with a trial adjustment: recording it, ignoring what it doubts, and writing its tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from matchtool.adjustment.solving import Ending
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
+from matchtool.formats.csv_tables import write_csv
 from matchtool.models.adjustment.adjuster import Adjuster
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document, EditRules
+from matchtool.models.exports import Exports
 from matchtool.models.notices import Notices
+from matchtool.network.measure_ids import slots_of_ids
 from matchtool.network.network import Network
 from matchtool.tasks.adjusting import jigsaw
 from matchtool.tasks.adjusting.recording import record
 from matchtool.tasks.adjusting.suspects import Proposal, Proposals, ignore_proposed, propose
+from matchtool.tasks.adjusting.tables import TABLES
 from matchtool.tasks.adjusting.trial import Trial, adjust
 from matchtool.tasks.editing.bulk import Edited, Reported
 from matchtool.tasks.programs.parameters import Values
 
 RECORD = "Record the adjustment"
+PROPOSE = "Looking for blunders"
 
 
 class Outcomes(QObject):
     proposals_changed = Signal()
 
-    def __init__(self, document: Document, notices: Notices, analysis: Analysis, adjuster: Adjuster) -> None:
+    def __init__(
+        self, document: Document, notices: Notices, analysis: Analysis, adjuster: Adjuster, exports: Exports
+    ) -> None:
         super().__init__()
         self._document = document
         self._notices = notices
         self._analysis = analysis
         self._adjuster = adjuster
+        self._exports = exports
         self.proposals: Proposals | None = None
         document.replaced.connect(self.dismiss)
 
@@ -72,13 +82,35 @@ class Outcomes(QObject):
 
         self._document.edit(RECORD, make, tell, EditRules(overrides_locks=True, is_result=True))
 
+    def export(self, table: str, path: Path) -> None:
+        """One of `TABLES`, for the network as it is now."""
+        trial, network, catalog = self._adjuster.trial, self._document.network, self._analysis.catalog
+        if trial is None:
+            self._notices.warn(f"There is no adjustment, so {path.name} was not written.")
+            return
+
+        def work(progress: Progress) -> None:
+            headings, rows = TABLES[table](trial.following(network, part(progress, 0, 0.2)), catalog)
+            expected = {"residuals": network.measure_count, "points": len(network)}.get(table, len(trial.live.images))
+            write_csv(path, headings, _reporting(rows, expected, part(progress, 0.2, 1)))
+
+        self._exports.write(path, work)
+
     def propose(self) -> None:
         catalog, values = self._analysis.catalog, self._values()
 
         def work(network: Network, progress: Progress) -> Proposals:
             return propose(network, catalog, values, progress)
 
-        self._document.compute("Looking for blunders", work, self._show)
+        self._document.compute(PROPOSE, work, self._show)
+
+    @property
+    def are_proposals_old(self) -> bool:
+        """Whether a point that they name has been edited since they were made."""
+        if self.proposals is None or not self.proposals.proposed:
+            return False
+        slots = slots_of_ids(np.array([each.measure for each in self.proposals.proposed]))
+        return bool(self._document.network.differs_from(self.proposals.network, slots).any())
 
     def _show(self, proposals: Proposals | None) -> None:
         self.proposals = proposals
@@ -102,3 +134,10 @@ class Outcomes(QObject):
         self._notices.inform(applied.outcome)
         if self.proposals is proposals:
             self.dismiss()
+
+
+def _reporting(rows: Iterable[Sequence[object]], expected: int, progress: Progress) -> Iterator[Sequence[object]]:
+    for number, row in enumerate(rows):
+        if not number % 1000:
+            progress(number / max(expected, number + 1))
+        yield row

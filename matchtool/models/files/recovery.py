@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -213,4 +213,4 @@ class Recovery(QObject):
 def _sitting_of(notes: Notes, network: Network, restored: Restored) -> Sitting:
     reviewed = frozenset(restored.renamed.get(name, name) for name in notes.reviewed)
     current = restored.renamed.get(notes.current_point, notes.current_point)
-    return Sitting.of(Notes(notes.links, reviewed, current, notes.basemap, notes.dem, cameras=notes.cameras), network)
+    return Sitting.of(replace(notes, reviewed=reviewed, current_point=current, origin=""), network)

@@ -1,4 +1,4 @@
-"""Carry a review over to the next sitting: links, reviewed marks, the current point, the basemap and the DEM."""
+"""Carry a review over to the next sitting: links, marks, the current point, maps and adjustment settings."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from matchtool.base.errors import MatchtoolError
+from matchtool.models.adjustment.adjuster import Adjuster
 from matchtool.models.document.document import Document
 from matchtool.models.editing.ground_control import GroundControl
 from matchtool.models.editing.review import Review
@@ -13,6 +15,7 @@ from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.models.selection import Selection
+from matchtool.tasks.adjusting import jigsaw
 from matchtool.tasks.project.note_keeping import NoteKeeper, Sitting
 
 
@@ -29,6 +32,7 @@ class Remembering(QObject):
         selection: Selection,
         review: Review,
         ground_control: GroundControl,
+        adjuster: Adjuster,
     ) -> None:
         super().__init__()
         self._document = document
@@ -38,11 +42,17 @@ class Remembering(QObject):
         self._selection = selection
         self._review = review
         self._ground_control = ground_control
+        self._adjuster = adjuster
         self.keeper = NoteKeeper(None, document.saved, Sitting())
         self.writing = JobKey()
         self._is_following = False
         self._has_warned = False
-        for signal in (image_set.links_changed, review.reviewed_changed, ground_control.changed):
+        for signal in (
+            image_set.links_changed,
+            review.reviewed_changed,
+            ground_control.changed,
+            adjuster.settings_changed,
+        ):
             signal.connect(self._follow)
         selection.changed.connect(self._follow_selection)
         document.compacted.connect(self._follow_store)
@@ -59,6 +69,7 @@ class Remembering(QObject):
         self._review.mark(sitting.reviewed)
         self._image_set.add_camera_links(sitting.cameras)
         self._ground_control.recall(sitting.basemap, sitting.dem)
+        self._recall_adjustment(sitting.adjustment)
         # Merely opening a network on its first point is not worth a note.
         if sitting.current_point is None:
             sitting = replace(sitting, current_point=self._selection.slot)
@@ -74,6 +85,8 @@ class Remembering(QObject):
         self._image_set.add_camera_links({**recovered.cameras, **self._image_set.cameras.files})
         self._review.mark(recovered.reviewed)
         self._ground_control.recall(self.sitting.basemap or recovered.basemap, self.sitting.dem or recovered.dem)
+        if self.sitting.adjustment is None:
+            self._recall_adjustment(recovered.adjustment)
         if recovered.current_point is not None:
             self._selection.choose(recovered.current_point)
 
@@ -82,6 +95,17 @@ class Remembering(QObject):
         if not self._has_warned:
             self._has_warned = True
             self._notices.warn(f"Marks and links cannot be kept for the next sitting. {cause}", topic="notes")
+
+    def _recall_adjustment(self, words: tuple[str, ...] | None) -> None:
+        if words is None:
+            return
+        try:
+            values = jigsaw.values_of(words)
+        except MatchtoolError as error:
+            text = f"The adjustment settings kept for this network are damaged, so the defaults are used: {error}"
+            self._notices.warn(text, topic="adjustment settings")
+        else:
+            self._adjuster.recall(values)
 
     def _follow_selection(self) -> None:
         if self._selection.slot != self.sitting.current_point:
@@ -93,7 +117,7 @@ class Remembering(QObject):
     def _follow(self) -> None:
         if not self._is_following:
             return
-        keeper = self.keeper
+        keeper, values = self.keeper, self._adjuster.values
         keeper.sitting = Sitting(
             dict(self._image_set.links),
             np.flatnonzero(self._review.reviewed),
@@ -101,6 +125,7 @@ class Remembering(QObject):
             self._ground_control.basemap_name,
             self._ground_control.dem_choice,
             self._image_set.cameras.files,
+            None if values == jigsaw.USEFUL_DEFAULTS else tuple(jigsaw.words_of(values)),
         )
         self._jobs.run(self.writing, lambda _: keeper.flush(), failed=self.warn, policy=Policy.LATEST, writes=True)
         self.changed.emit()

@@ -8,14 +8,14 @@ from matchtool.models.document.document import Document
 from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.tables.table import TableModel, arrange
 from matchtool.network.network import Swap
-from matchtool.network.tables.column import Column
+from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.image_columns import IMAGES
 
 
 class ImageTableModel(TableModel):
-    def __init__(self, document: Document, jobs: Jobs, analysis: Analysis) -> None:
-        super().__init__(IMAGES, document, analysis)
+    def __init__(self, document: Document, jobs: Jobs, analysis: Analysis, table: Table = IMAGES) -> None:
+        super().__init__(table, document, analysis)
         self._jobs = jobs
         self._arranging = JobKey()
         self._columns: dict[str, list[Any]] = {}
@@ -31,12 +31,13 @@ class ImageTableModel(TableModel):
 
     def refresh(self) -> None:
         context = self._analysis.context
+        table = self.table
         test = self.test
         order = self.order
         shown = self.shown
 
         def work(_: object) -> tuple[Array, dict[str, list[Any]]]:
-            keys = arrange(IMAGES, context, IMAGES.keys(context), test, order)
+            keys = arrange(table, context, table.keys(context), test, order)
             return keys, {column.name: column.cells(context, keys) for column in shown}
 
         def finish(found: tuple[Array, dict[str, list[Any]]]) -> None:

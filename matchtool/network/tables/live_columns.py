@@ -63,6 +63,10 @@ def _of_images(read: Callable[[ImageFit], float]) -> Values:
     return values
 
 
+def _correction(axis: int) -> Values:
+    return _of_images(lambda fit: fit.corrections[0, axis])
+
+
 def _image_note(context: TableContext, images: Array) -> Texts:
     return context.image_texts(images, lambda serial: _fit(context, serial).note)
 
@@ -95,6 +99,14 @@ LIVE_IMAGE_COLUMNS = (
           "Degrees through which the trial adjustment turned its camera", digits=4),
     _live("moved", "Moved", _of_images(lambda fit: fit.shift),
           "Metres by which the trial adjustment moved its camera", digits=1),
+    *(_live(f"{name.lower()}_correction", name, _correction(axis),
+            f"Degrees that the trial adjustment added to its camera's {name}", digits=4)
+      for axis, name in enumerate(("RA", "DEC", "Twist"), 3)),
+    *(_live(f"{name.lower()}_correction", name, _correction(axis),
+            f"Metres that the trial adjustment added to its camera's {name}", digits=1)
+      for axis, name in enumerate("XYZ")),
+    _live("used", "Used", _of_images(lambda fit: fit.measures),
+          "How many of its measures took part in the trial adjustment", digits=0),
     _live("live_note", "Live note", _image_note, "Why the trial adjustment held it or left it out", "text"),
 )
 # fmt: on

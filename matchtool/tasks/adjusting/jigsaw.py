@@ -166,10 +166,36 @@ def parse_command_line(text: str) -> tuple[Values, list[str]]:
 def words_of(values: Values, with_ours: bool = True) -> list[str]:
     """The settings that are not jigsaw's defaults."""
     chosen = [each for each in _departures(values, FOLLOWED) if with_ours or not each.added]
-    return [f"{each.name.lower()}={_spelled(values[each.name])}" for each in chosen]
+    return [f"{each.name.lower()}={spelled(values[each.name])}" for each in chosen]
 
 
-def _spelled(value: object) -> str:
+def values_of(words: Sequence[str]) -> Values:
+    """The reverse of `words_of`. Each word is read alone, lest a bracket in a file's name take in the next."""
+    values = dict(JIGSAW_DEFAULTS)
+    for word in words:
+        values |= {
+            name: value for name, value in parse_words([word], FOLLOWED).items() if value != JIGSAW_DEFAULTS[name]
+        }
+    return values
+
+
+def idle(values: Values) -> set[str]:
+    """The settings that the others leave with nothing to act on."""
+    settings = settings_of(values)
+    names = set() if settings.radius else {"POINT_RADIUS_SIGMA"}
+    names.update(_ANGLE_SIGMAS[settings.pointing.count :], _POSITION_SIGMAS[settings.position.count :])
+    if not settings.pointing.count:
+        names.update(("TWIST", "OVEREXISTING"))
+    if not settings.position.count:
+        names.add("OVERHERMITE")
+    if values["CAMSOLVE"] != "ALL":
+        names.update(("CKDEGREE", "CKSOLVEDEGREE"))
+    if values["SPSOLVE"] != "ALL":
+        names.update(("SPKDEGREE", "SPKSOLVEDEGREE"))
+    return names
+
+
+def spelled(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):

@@ -28,12 +28,14 @@ class Sitting:
     basemap: str = ""
     dem: DemChoice | None = None
     cameras: Mapping[str, str] = field(default_factory=dict)
+    adjustment: tuple[str, ...] | None = None
 
     @classmethod
     def of(cls, notes: Notes, network: Network) -> "Sitting":
         notes = notes.of_network(origin_of(network.header))
         current = network.find(notes.current_point) if notes.current_point else None
-        return cls(notes.links, _slots_named(network, notes.reviewed), current, notes.basemap, notes.dem, notes.cameras)
+        reviewed = _slots_named(network, notes.reviewed)
+        return cls(notes.links, reviewed, current, notes.basemap, notes.dem, notes.cameras, notes.adjustment)
 
     def notes(self, network: Network) -> Notes:
         """The notes to write, naming each point by the id that it has in `network`."""
@@ -41,7 +43,9 @@ class Sitting:
         slot = self.current_point
         current = network.point(slot).id if slot is not None and network.holds(slot) else ""
         origin = origin_of(network.header)
-        return Notes(self.links, frozenset(reviewed), current, self.basemap, self.dem, origin, self.cameras)
+        return Notes(
+            self.links, frozenset(reviewed), current, self.basemap, self.dem, origin, self.cameras, self.adjustment
+        )
 
 
 class NoteKeeper:

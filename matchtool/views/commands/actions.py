@@ -8,10 +8,18 @@ from matchtool.models.images.markers import COLOURINGS, VECTORS
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network.point import PointType
+from matchtool.tasks.adjusting.tables import TABLES
 from matchtool.tasks.display.comparing import COMPOSITES
 from matchtool.tasks.quality.apriori import ORIGINS
 from matchtool.tasks.quality.references import CRITERIA
-from matchtool.views.commands import build_commands, edit_commands, export_commands, file_commands, program_commands
+from matchtool.views.commands import (
+    adjust_commands,
+    build_commands,
+    edit_commands,
+    export_commands,
+    file_commands,
+    program_commands,
+)
 from matchtool.views.commands.go_to_ground import ask_for_place
 from matchtool.views.commands.key_list import show_keys
 from matchtool.views.commands.repair_dialog import review_problems
@@ -60,6 +68,10 @@ def can_redo(workspace: Workspace) -> bool:
 
 def has_measures(workspace: Workspace) -> bool:
     return len(workspace.selection.measure_keys) > 0
+
+
+def has_trial(workspace: Workspace) -> bool:
+    return workspace.adjuster.trial is not None
 
 
 class Action(NamedTuple):
@@ -229,6 +241,17 @@ MENUS: dict[str, list[Entry]] = {
         Action("filter_markers", "Mark only the filtered points", "filter_markers"),
         SEPARATOR,
         Choices("&Theme", "theme", THEMES),
+    ],
+    "&Adjust": [
+        Action("adjust", "&Adjust", adjust_commands.adjust, ("J",),
+               help="Make a trial adjustment now. It changes neither the network nor any cube"),
+        Action("propose", "&Propose measures to ignore", adjust_commands.propose, ("Shift+J",),
+               help="Look for blunders, and list them for review"),
+        Action("record_adjustment", "&Record the adjustment", lambda w: w.workspace.adjustment_outcomes.record(),
+               enabled=has_trial, help="Write residuals and adjusted positions into the network, as one step"),
+        SEPARATOR,
+        *(Action(f"export_adjusted_{table}", f"Export the table of {table}\u2026",
+                 partial(adjust_commands.export, table), enabled=has_trial) for table in TABLES),
     ],
     "&Tools": [
         Action("coreg", "&coreg\u2026", program_commands.run_coreg, enabled=has_pair),

@@ -39,6 +39,7 @@ class Commands(QObject):
             workspace.document.replaced,
             workspace.settings.changed,
             workspace.image_set.changed,
+            workspace.adjuster.changed,
         ):
             signal.connect(self.update)
         self.update()

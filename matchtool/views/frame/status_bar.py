@@ -1,17 +1,19 @@
-"""The value under the pointer, where the geometry comes from, and the job in progress."""
+"""The value under the pointer, where the geometry comes from, sigma0, and the job in progress."""
 
 import math
 import time
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton
 
 from matchtool.base.arrays import Position
 from matchtool.base.wording import counted
 from matchtool.models.activity import Activity, nothing
+from matchtool.models.adjustment import standing
 from matchtool.models.jobs import JobKey, Policy
+from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.display.readout import describe_pixel
 from matchtool.tasks.project.catalog import ImageRef
@@ -30,6 +32,8 @@ class StatusBar(QStatusBar):
         self.source = Line()
         self.bar = QProgressBar(maximum=1000)
         self.selected = label()
+        self.sigma0 = QToolButton(autoRaise=True)
+        self.sigma0.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.menu = QMenu(self)
         self.menu.aboutToShow.connect(self._fill_menu)
         self.cancel = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
@@ -39,13 +43,16 @@ class StatusBar(QStatusBar):
         self.cancel.setText("Cancel")
         self.bar.setFixedSize(280, self.fontMetrics().height() + 4)
         self.cancel.setFixedHeight(self.bar.height() + 2)
+        self.sigma0.setFixedHeight(self.bar.height() + 2)
         self.job = holding(row(self.bar, self.cancel))
         self.addPermanentWidget(self.readout, 1)
         self.addPermanentWidget(self.source, 1)
         self.addPermanentWidget(self.selected)
         self.addPermanentWidget(self.job)
+        self.addPermanentWidget(self.sigma0)
         self.setMinimumHeight(self.bar.height() + 8)
         self.job.hide()
+        self.sigma0.hide()
         self._timer = QTimer(self, interval=100)
         self._timer.timeout.connect(self._show_job)
         self.cancel.clicked.connect(lambda: self._cancel_shown())
@@ -54,6 +61,7 @@ class StatusBar(QStatusBar):
         workspace.selection.rows_changed.connect(self._show_selected)
         workspace.document.changed.connect(self._show_selected)
         workspace.preview.changed.connect(self._show_source)
+        workspace.adjuster.changed.connect(self._show_sigma0)
 
     def read_out(self, ref: ImageRef | None, at: Position | None) -> None:
         image, jobs = self._workspace.image_set.shown(ref), self._workspace.jobs
@@ -80,6 +88,12 @@ class StatusBar(QStatusBar):
         text = f"Geometry: {estimate.describe(self._workspace.image_set.catalog.name)}" if estimate else ""
         by_hand = estimate and not estimate.has_warp and self._workspace.selection.turn != (0, 1, False)
         self.source.setText(text + ("; turned by hand" if by_hand else ""))
+
+    def _show_sigma0(self) -> None:
+        adjuster = self._workspace.adjuster
+        self.sigma0.setText(text := standing.brief(adjuster))
+        self.sigma0.setToolTip(plain_tip(f"{adjuster.problem or 'Of the trial adjustment.'} Click for its panel."))
+        self.sigma0.setVisible(bool(text))
 
     def _activities(self) -> list[tuple[Activity, Callable[[], object]]]:
         """Each with what cancels it. The oldest comes first, so that Cancel does not change under the pointer."""

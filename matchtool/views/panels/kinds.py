@@ -12,6 +12,7 @@ from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.views.frame.docks import BOTTOM, LEFT, RIGHT, Dock, PanelHost, PanelKind
 from matchtool.views.images.stretch import StretchPanel
+from matchtool.views.panels.adjustment.panel import AdjustmentPanel
 from matchtool.views.panels.lab.panel import LabPanel
 from matchtool.views.panels.network.graph import GraphPanel
 from matchtool.views.panels.network.ground import GroundPanel
@@ -41,6 +42,10 @@ def _health(host: PanelHost) -> QWidget:
     return HealthPanel(host.workspace, show_rows, rank, host.docks["Graph"].bring_forward)
 
 
+def _adjustment(host: PanelHost) -> QWidget:
+    return AdjustmentPanel(host.workspace, lambda title: host.docks[title].bring_forward().table.source)
+
+
 def _all_measures(host: PanelHost) -> QWidget:
     workspace = host.workspace
     model = NetworkTableModel(MEASURES, workspace.document, workspace.jobs, workspace.analysis, workspace.selection)
@@ -60,6 +65,7 @@ PANELS = (
     PanelKind("Points", _of(PointsPanel), LEFT, True, "Ctrl+1"),
     PanelKind("Images", _of(ImagesPanel), "Points", True, "Ctrl+2"),
     PanelKind("Health", _health, "Points", True, "Ctrl+3"),
+    PanelKind("Adjustment", _adjustment, "Points", True, "Ctrl+J"),
     PanelKind("Measures", _of(MeasuresPanel), BOTTOM, True, "Ctrl+4"),
     PanelKind("Contact sheet", _of(ContactSheet), "Measures", True, "T"),
     PanelKind("All measures", _all_measures, "Measures"),
