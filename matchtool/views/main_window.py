@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QApplication, QStackedLayout, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QStackedLayout, QTabWidget, QWidget
 
 from matchtool.base.folders import RESOURCES
 from matchtool.models.workspace import Workspace
@@ -114,6 +114,8 @@ class MainWindow(Window):
         if name == "theme":
             theme.apply_theme(self.workspace.settings["theme"])
             self.commands.draw_icons()
+            for label in self.findChildren(QLabel):  # One with a style sheet would keep the old theme's text colour.
+                label.setStyleSheet(label.styleSheet())
 
     def _ask_about_edits(self, save: Callable[[], object], discard: Callable[[], object]) -> None:
         path = self.workspace.document.path

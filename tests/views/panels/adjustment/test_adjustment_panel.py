@@ -48,6 +48,15 @@ def test_sigma0_follows_an_edit_and_its_undo(app, panel, demo):
     assert "Undo Ignore" in panel.history.toolTip()
 
 
+def test_the_text_follows_the_theme(app, panel):
+    for theme, is_light in (("Dark", True), ("Light", False)):
+        app.workspace.settings["theme"] = theme
+        app.settle()
+        assert {each.palette().windowText().color().lightness() > 128 for each in (panel.sigma0, panel.state)} == {
+            is_light
+        }
+
+
 def test_images_and_remarks_lead_to_what_they_name(app, panel):
     adjuster, table = app.workspace.adjuster, panel.images.table
     fits = adjuster.trial.live.images
