@@ -1,10 +1,10 @@
 """Options and progress bars that the commands share."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 import click
 
@@ -17,12 +17,20 @@ from matchtool.tasks.project.catalog import Catalog, image_findings, image_names
 from matchtool.tasks.project.note_keeping import only_warning, recall_stale
 from matchtool.tasks.project.opening import open_network
 
+F = TypeVar("F", bound=Callable[..., None])
 FILE = click.Path(path_type=Path, readable=False)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 images_option = click.option(
     "--images", "image_sources", metavar="LIST", multiple=True,
     help="A list file, folder or glob. Without it, the network's own folder is tried.",
 )  # fmt: skip
+
+
+def pool_options(command: F) -> F:
+    workers = "Processes to use from the start. By default, one for each core once the job proves long."
+    scheduler = "Work on a dask cluster that sees the images at the same paths."
+    command = click.option("--scheduler", metavar="ADDRESS", help=scheduler)(command)
+    return click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help=workers)(command)
 
 
 @contextmanager
@@ -63,9 +71,10 @@ def load_network(path: Path, must_be_sound: bool = False) -> Network:
     return need_sound(network, path) if must_be_sound else network
 
 
-def load_images(network: Network, path: Path, sources: Sequence[str], needed: bool = True) -> Catalog:
+def load_images(network: Network, path: Path | None, sources: Sequence[str], needed: bool = True) -> Catalog:
     with progress_bar("Opening images") as progress:
-        catalog = match_images(network.serials, open_listed(image_names(sources, path), progress), open_links(path))
+        listed = open_listed(image_names(sources, path), progress)
+        catalog = match_images(network.serials, listed, open_links(path) if path else None)
     lacking = [serial for serial in network.serials if catalog.image(serial) is None]
     reason = catalog.absence(lacking[0]) if lacking else ""
     if needed and lacking and len(lacking) == len(network.serials):

@@ -17,6 +17,7 @@ COMMANDS = (
     "diff",
     "check",
     "stats",
+    "build",
     "register",
     "adjust",
     "template",

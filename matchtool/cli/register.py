@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar, warn
+from matchtool.cli.common import FILE, images_option, load_images, load_network, pool_options, progress_bar, warn
 from matchtool.formats.networks.files import save_network
 from matchtool.formats.saving import FileChanged, backup_path, check_outputs, fingerprint, same_file
 from matchtool.formats.templates.reading import read_template, template_path
@@ -32,13 +32,7 @@ from matchtool.tasks.workers.pool import WorkerPool
 @click.option("-o", "--output", type=FILE, required=True, help="The network to write, in the input's form.")
 @click.option("--report", type=FILE, metavar="CSV", help="Write a row for each measure tried.")
 @click.option("--statistics", is_flag=True, help="Also print ISIS's groups of statistics.")
-@click.option(
-    "--workers",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="Processes to use from the start. By default, one for each core once the job proves long.",
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Work on a dask cluster that sees the images at the same paths.")
+@pool_options
 def command(
     path: Path,
     image_sources: tuple[str, ...],

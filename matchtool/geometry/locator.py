@@ -69,8 +69,9 @@ class Locator:
     def shared_slots(self, first: str, second: str) -> Array:
         return np.intersect1d(self.measures_on(first).slots, self.measures_on(second).slots)
 
-    def ties(self, first: LocatedImage, second: LocatedImage) -> Ties:
-        return self._ties.between(first, second)
+    def ties(self, first: LocatedImage, second: LocatedImage, is_strict: bool = False) -> Ties:
+        """If `is_strict`, measures that were only predicted are left out."""
+        return self._ties.between(first, second, is_strict)
 
     def neighbours(self, serial: str) -> dict[str, int]:
         """The images that share points with this one, and how many."""

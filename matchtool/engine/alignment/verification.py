@@ -27,13 +27,15 @@ class Verified(NamedTuple):
     """The share of patches in the overlap that matched where the map puts them."""
     rms: float
     """How far those patches lie from the map, in pixels of the coarser image."""
+    ties: Array
+    """Those patches, as rows of (sample, line) in the first image and then the second."""
 
 
 def verify(first: Raster, second: Raster, matrix: Array, reaches: tuple[int, ...] = (20, 10)) -> Verified | None:
     """Check and refine a map by registering patches of the coarser image, once for each of `reaches` (pixels)."""
     if scale_of(matrix[:, :2]) < 0.9:
         found = verify(second, first, affine.inverse(matrix), reaches)
-        return found and found._replace(matrix=affine.inverse(found.matrix))
+        return found and found._replace(matrix=affine.inverse(found.matrix), ties=np.roll(found.ties, 2, axis=1))
     found = None
     for reach in reaches:
         found = _one_pass(first, second, found.matrix if found else matrix, reach)
@@ -63,7 +65,8 @@ def _one_pass(first: Raster, second: Raster, matrix: Array, reach: int) -> Verif
     if refined is None or agreeing.sum() < max(FEWEST_AGREEING, LEAST_CONFIDENCE * tried):
         return None
     misses = (affine.carry(refined, starts) - ends)[agreeing]
-    return Verified(refined, float(agreeing.sum() / tried), math.sqrt(np.square(misses).sum(axis=1).mean()) / scale)
+    rms = math.sqrt(np.square(misses).sum(axis=1).mean()) / scale
+    return Verified(refined, float(agreeing.sum() / tried), rms, np.hstack([starts, ends])[agreeing])
 
 
 def _places(first: Raster, second: Raster, matrix: Array) -> Array:

@@ -33,6 +33,8 @@ class Alignment(NamedTuple):
     """The reduced copies that it worked on."""
     clouds: tuple[Cloud, ...]
     """For svd, in the coordinates of `pictures`."""
+    ties: Array
+    """The patches that confirm it. See `Verified`."""
 
     @property
     def degrees(self) -> float:
@@ -62,7 +64,7 @@ def align(first: Image, second: Image, method: str = AUTO, progress: Progress = 
                 full = _at_full_size(first, second, found, steps)
                 first.check_unchanged()  # Cached pixels can outlive their file.
                 second.check_unchanged()
-                return Alignment(full.matrix, name, found.confidence, full.rms, pictures, guess.clouds)
+                return Alignment(full.matrix, name, found.confidence, full.rms, pictures, guess.clouds, full.ties)
     tried = "no method finds a map" if method == AUTO else f"the {method} method finds no map"
     raise MatchtoolError(f"{first.path} and {second.path} do not seem to overlap: {tried} that the pixels confirm")
 
@@ -107,4 +109,14 @@ def _at_full_size(first: Image, second: Image, found: Verified, steps: list[int]
         finer = verify(first, second, matrix, (min(10 + max(steps), 60),))
         if finer and finer.confidence > found.confidence / 2:
             return finer
-    return Verified(matrix, found.confidence, found.rms * max(steps))
+    ties = (found.ties - 0.5) * np.repeat(steps, 2) + 0.5
+    return Verified(matrix, found.confidence, found.rms * max(steps), ties)
+
+
+def confirm(first: Image, second: Image, guess: Array) -> Array | None:
+    """The ties of a map that is roughly known, if the pixels bear it out."""
+    steps = [_reduction(first), _reduction(second)]
+    pictures = _reduced(first, steps[0]), _reduced(second, steps[1])
+    reduced = affine.then(affine.then(affine.enlarging(steps[0]), guess), affine.enlarging(1 / steps[1]))
+    found = verify(*_smoothed_alike(pictures, reduced), reduced, (40, 10))
+    return _at_full_size(first, second, found, steps).ties if found else None

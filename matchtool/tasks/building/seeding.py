@@ -1,112 +1,118 @@
-"""Fill a gap with new points on well-textured ground."""
+"""Candidates for new points, and the old points that other images could measure."""
 
-from dataclasses import replace
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array, position
-from matchtool.base.errors import MatchtoolError
-from matchtool.base.progress import Progress, silent
-from matchtool.engine.template import Template
+from matchtool.base.arrays import Array
+from matchtool.base.progress import Progress, part, tracked
 from matchtool.formats.images.image import Image
-from matchtool.geometry.estimates import Source
-from matchtool.geometry.locator import NO_POINT
-from matchtool.network import edits
-from matchtool.network.point import MeasureType, Point
-from matchtool.network.point_ids import fresh_ids
-from matchtool.tasks.building.predicting import Predictor, with_predictions
-from matchtool.tasks.display.pictures import Region, stretched
+from matchtool.geometry.ground_fit import areas_of
+from matchtool.network.network import Network
+from matchtool.network.numbers import Slots
+from matchtool.tasks.building.request import Area, Request
+from matchtool.tasks.building.sharing import Sharing
+from matchtool.tasks.building.texture import Search, textured
+from matchtool.tasks.building.web import Sightings, Web, joined
+from matchtool.tasks.display.pictures import Box
+from matchtool.tasks.workers.images import NamedImages
 
-WORKING_SIDE = 900
-TRIES_FOR_EACH = 3
-LEAST_SPACING = 5
-
-
-def seed_points(
-    predictor: Predictor,
-    template: Template,
-    serials: tuple[str, str],
-    corners: Array | None,
-    count: int,
-    progress: Progress = silent,
-) -> list[Point]:
-    """Up to `count` points on the first image: inside `corners`, or else wherever it overlaps the second.
-
-    They keep clear of every point on that image, ignored ones too. Only registered measures are kept.
-    """
-    serial, other = serials
-    image = predictor.catalog.image(serial)
-    network = predictor.locator.network
-    if image is None:
-        raise MatchtoolError(predictor.catalog.absence(serial))
-    points: list[Point] = []
-    predictor = replace(predictor, on_screen=(*predictor.on_screen, *serials))
-    ids = fresh_ids(network)
-    taken = network.positions(network.rows_on(serial))
-    taken = taken[np.isfinite(taken).all(axis=1)]
-    candidates, area = _textured(image, corners, template.size("PatternChip")[0])
-    if corners is None:
-        seen = _seen_in(predictor, serial, other, candidates)
-        if len(candidates) and not seen.any():
-            raise MatchtoolError("These images are not known to overlap. Make a first point on both, or align them.")
-        candidates = candidates[seen]
-        area = area * seen.sum() / max(1, len(seen))
-    inside = _seen_in(predictor, serial, other, taken) if corners is None else _within(corners, taken)
-    spacing = max(0.6 * (area / (count + inside.sum())) ** 0.5, LEAST_SPACING)
-    tries = 0
-    for at in map(position, candidates):
-        if len(points) == count or tries == TRIES_FOR_EACH * count:
-            break
-        if np.hypot(*(taken - at).T).min(initial=np.inf) >= spacing:
-            progress(max(len(points), tries / TRIES_FOR_EACH) / count)
-            tries += 1
-            predictions = [
-                each for each in predictor.confirm(template, serial, at, predictor.predict(serial, at)) if each.result
-            ]
-            if predictions and (corners is not None or other in [each.serial for each in predictions]):
-                point = edits.new_point(next(ids), [edits.new_measure(serial, at, MeasureType.CANDIDATE)])
-                points.append(with_predictions(point, predictions))
-                taken = np.vstack([taken, at])
-    return points
+CELLS = 24
+CANDIDATES_A_POINT = 6
+LEAST_CANDIDATES = 40
+FINER = 1.5
+"""A place makes a poorer reference if an image this much finer sees it too."""
 
 
-def _seen_in(predictor: Predictor, serial: str, other: str, places: Array) -> Array:
-    """Which of these places in one image are known to lie well inside the other."""
-    second = predictor.catalog.image(other)
-    if len(places):
-        predictor.locate(serial, other, position(places[0]))  # Corrects the cameras' offset, if that is needed.
-    found = predictor.locator.locate_many(serial, other, places, np.full(len(places), NO_POINT))
-    inside = np.array([bool(second and second.contains(position(at), 10)) for at in found.positions], bool)
-    return np.asarray((found.sources != Source.NONE) & inside)
+class Seeds(NamedTuple):
+    candidates: Sightings
+    merits: Array
+    sizes: Array
+    """See `spread`."""
 
 
-def _within(corners: Array, places: Array) -> Array:
-    """Which places lie inside a convex polygon, whose corners may go either way round."""
-    sides = np.roll(corners, -1, axis=0) - corners
-    offsets = places[:, None] - corners
-    turns = sides[:, 0] * offsets[..., 1] - sides[:, 1] * offsets[..., 0]
-    return np.asarray((turns >= 0).all(axis=1) | (turns <= 0).all(axis=1))
+def find_seeds(web: Web, names: Sequence[str], request: Request, sharing: Sharing, progress: Progress) -> Seeds:
+    images, area = web.links.images, request.area
+    sources = [web.serials.index(area.serial)] if area else range(len(images))
+    sources = [index for index in sources if web.links.neighbours[index] and request.count]
+    searches = []
+    for index in tracked(sources, part(progress, 0, 0.2)):
+        box = _box_of(images[index], area)
+        searches.append(Search(names[index], box, _seen_cells(web, index, box, area), 0))
+    density = CANDIDATES_A_POINT * request.count / max(sum(each.cells.mean() for each in searches), 1e-9)
+    searches = [each._replace(count=max(LEAST_CANDIDATES, round(density * each.cells.mean()))) for each in searches]
+    work = partial(textured, NamedImages(dict(zip(names, images, strict=True))))
+    found = sharing.map("texture", work, searches, part(progress, 0.2, 0.7))
+    parts, merits = [], [np.zeros(0)]
+    for index, rows in zip(tracked(sources, part(progress, 0.7, 1)), found, strict=True):
+        places = np.array(rows, float).reshape(-1, 3)
+        seen = _suitable(web, index, places[:, :2], area)
+        parts.append(seen)
+        merits.append(_merits(seen, places[seen.owners[seen.firsts], 2]))
+    sizes = np.array([math.sqrt(image.samples * image.lines) for image in images])
+    if area:  # Only the gaps in its image count.
+        sizes[np.arange(len(sizes)) != web.serials.index(area.serial)] = np.inf
+    return Seeds(joined(parts), np.concatenate(merits), sizes)
 
 
-def _textured(image: Image, corners: Array | None, pattern: int) -> tuple[Array, float]:
-    """Places with detail in every direction, best first, and the area in pixels that they were drawn from."""
-    import cv2
+def _box_of(image: Image, area: Area | None) -> Box:
+    whole = np.array([(0.5, 0.5), (image.samples + 0.5, image.lines + 0.5)])
+    outline = whole if area is None or area.corners is None else area.corners.clip(*whole)
+    (left, top), (right, bottom) = outline.min(axis=0).tolist(), outline.max(axis=0).tolist()
+    return left, top, right, bottom
 
-    outline = np.array([(0.5, 0.5), (image.samples + 0.5, image.lines + 0.5)]) if corners is None else corners
-    (left, top), (right, bottom) = outline.min(axis=0), outline.max(axis=0)
-    region = Region.covering(image, (left, top, right, bottom), max(right - left, bottom - top) / WORKING_SIDE)
-    if min(region.width, region.height) < 8:
-        return np.empty((0, 2)), 0
-    values = image.window(*region)
-    margin = max(3, min(pattern, 41) // region.step)
-    usable = cv2.erode(np.isfinite(values).astype(np.uint8), np.ones((margin, margin), np.uint8), borderValue=0)
-    found = cv2.goodFeaturesToTrack(
-        np.nan_to_num(stretched(values)).astype(np.float32), 20_000, 0.01, 5, mask=usable, blockSize=7
-    )
-    if found is None:
-        return np.empty((0, 2)), 0
-    places = (
-        (found.reshape(-1, 2).astype(float) + np.array([region.left, region.top])) * region.step + region.step // 2 + 1
-    )
-    kept = np.ones(len(places), bool) if corners is None else _within(corners, places)
-    return places[kept], float(usable.sum() * region.step**2 * kept.mean())
+
+def _suitable(web: Web, index: int, places: Array, area: Area | None) -> Sightings:
+    """The sightings of those places that could become points."""
+    seen = web.carry(index, places)
+    if area:
+        kept = area.holds(places)
+        if area.other is not None:
+            kept &= np.isin(np.arange(len(places)), seen.owners[seen.images == web.serials.index(area.other)])
+        seen = seen.take(kept[seen.owners])
+    return seen.shared()
+
+
+def _seen_cells(web: Web, index: int, box: Box, area: Area | None) -> Array:
+    """The cells of a grid that have a suitable corner."""
+    corners = np.stack(np.meshgrid(*(np.linspace(box[axis], box[axis + 2], CELLS + 1) for axis in (0, 1))), axis=-1)
+    is_seen = np.zeros((CELLS + 1, CELLS + 1), bool)
+    is_seen.flat[_suitable(web, index, corners.reshape(-1, 2), area).owners] = True
+    return np.asarray(is_seen[1:, 1:] | is_seen[1:, :-1] | is_seen[:-1, 1:] | is_seen[:-1, :-1])
+
+
+def _merits(seen: Sightings, ranks: Array) -> Array:
+    """Good texture, many images and a fine reference each count a little against an even spread."""
+    if not len(ranks):
+        return ranks
+    finest = np.sqrt(np.maximum.reduceat(areas_of(seen.warps), seen.firsts))
+    return np.asarray((0.5 + 0.5 * ranks) * seen.counts**0.35 * np.where(finest > FINER, 0.6, 1))
+
+
+def old_points(network: Network, web: Web, request: Request, progress: Progress) -> tuple[Sightings, Slots]:
+    """Each point's reference, and then the images that should see it and have no measure of it."""
+    rows = network.rows_at(network.existing(request.extended))
+    rows = rows[network.is_reference(rows) & network.in_use(rows) & network.has_position(rows)]
+    rows = rows[~network.point_locked(network.records_of(rows))]
+    rows = rows[np.argsort(network.images_of(rows), kind="stable")]
+    indices = {serial: index for index, serial in enumerate(web.serials)}
+    numbers = np.array([network.image_number(serial) for serial in web.serials], np.int64)
+    is_open = np.array([request.newcomers is None or serial in request.newcomers for serial in web.serials])
+    parts, slots = [], [np.zeros(0, int)]
+    groups = np.split(rows, np.flatnonzero(np.diff(network.images_of(rows))) + 1) if len(rows) else []
+    for own in tracked(groups, progress):
+        index = indices.get(network.serial_of(own[0]))
+        if index is None or not any(is_open[other] for other in web.near(index)):
+            continue
+        seen = web.carry(index, network.positions(own))
+        records = network.records_of(own)
+        owners = np.repeat(np.arange(len(own)), network.measure_counts(records))
+        held = (owners << 32) + network.images_of(network.rows_in(records))
+        is_measured = np.isin((seen.owners << 32) + numbers[seen.images], held)
+        seen = seen.take((seen.images == index) | (is_open[seen.images] & ~is_measured)).shared()
+        parts.append(seen)
+        slots.append(network.slots_of(own)[seen.owners[seen.firsts]])
+    return joined(parts), np.concatenate(slots)

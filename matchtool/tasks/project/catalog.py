@@ -106,6 +106,12 @@ class Catalog:
         images = [*self.images, self.dem] if self.dem else self.images
         return [*(file for image in images for file in image.files), *map(Path, self.cameras.files.values())]
 
+    @property
+    def target(self) -> str:
+        """The body that most of the images name, if any does."""
+        named = Counter(image.target for image in self.images if image.target)
+        return named.most_common(1)[0][0] if named else ""
+
     def image(self, ref: ImageRef | None) -> Image | None:
         if not isinstance(ref, str):
             return ref

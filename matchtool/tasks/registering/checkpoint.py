@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,26 +25,32 @@ class Checkpoint:
     def __init__(self, path: Path) -> None:
         self.path, self.resumed = path, 0
 
-    def load(self) -> list[Outcome]:
-        found = {}
+    def rows(self) -> Iterator[tuple[Any, ...]]:
         with suppress(OSError), open(self.path, "rb") as file:
             for line in file:
-                with suppress(ValueError, TypeError, LookupError):
-                    found.update({row[0]: Outcome(*_as_tuples(row)) for row in json.loads(line)})
+                with suppress(ValueError, TypeError):
+                    yield from [tuple(map(_as_tuples, row)) for row in json.loads(line)]
+
+    def add_rows(self, rows: Sequence[Sequence[object]]) -> None:
+        if rows:
+            with suppress(OSError), open(self.path, "a", encoding="ascii") as file:
+                file.write("\n" + json.dumps(rows, default=lambda number: number.item()))
+
+    def load(self) -> list[Outcome]:
+        found = {}
+        for row in self.rows():
+            with suppress(TypeError, LookupError):
+                found[row[0]] = Outcome(*row)
         return list(found.values())
 
     def add(self, outcomes: Sequence[Outcome]) -> None:
         """An image that could not be read may be readable next time, so errors are not kept."""
-        if kept := [outcome for outcome in outcomes if outcome.status != ERROR]:
-            with suppress(OSError), open(self.path, "a", encoding="ascii") as file:
-                file.write("\n" + json.dumps(kept, default=lambda number: number.item()))
+        self.add_rows([outcome for outcome in outcomes if outcome.status != ERROR])
 
 
-@contextmanager
-def resumable(template: Template, plan: Plan, catalog: Catalog) -> Iterator[Checkpoint]:
-    """The file is named after all that the outcomes depend on, and is removed once the block has ended well."""
+def resumable(template: Template, plan: Plan, catalog: Catalog) -> AbstractContextManager[Checkpoint]:
+    """The file is named after all that the outcomes depend on."""
     network = plan.network
-    folder = user_folder() / "checkpoints"
     files = [(str(file.absolute()), image.identity.stamp_of(file)) for image in catalog.images for file in image.files]
     # What cameras and DEMs hold shows in the warps. With no choice made, the name is the one that version 1 gave.
     sources = (image.camera_source for image in plan.images.values())
@@ -56,12 +62,19 @@ def resumable(template: Template, plan: Plan, catalog: Catalog) -> Iterator[Chec
             digest.update(values.tobytes())
     for values in (plan.warps, plan.is_target):
         digest.update(values.tobytes())
+    return checkpoint_named(digest.hexdigest()[:32])
+
+
+@contextmanager
+def checkpoint_named(name: str) -> Iterator[Checkpoint]:
+    """The file is removed once the block has ended well."""
+    folder = user_folder() / "checkpoints"
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
         for old in folder.glob("*.jsonl"):
             if old.stat().st_mtime < time.time() - KEPT_SECONDS:
                 old.unlink()
-    checkpoint = Checkpoint(folder / f"{digest.hexdigest()[:32]}.v{VERSION}.jsonl")
+    checkpoint = Checkpoint(folder / f"{name}.v{VERSION}.jsonl")
     yield checkpoint
     with suppress(OSError):
         checkpoint.path.unlink()

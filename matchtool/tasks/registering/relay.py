@@ -9,10 +9,9 @@ from matchtool.engine.chips import Placement, Raster, rectified
 from matchtool.engine.registration import register_once, widenings
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
-from matchtool.formats.images.image import Image
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 
-Opener = Callable[[str], Image]
+Opener = Callable[[str], Raster]
 MOST_RELAYS = 6
 
 

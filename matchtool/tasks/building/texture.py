@@ -1,0 +1,55 @@
+"""Places in an image that have detail in every direction."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError
+from matchtool.formats.images.identity import ImageChanged
+from matchtool.tasks.display.pictures import Box, Region, stretched
+from matchtool.tasks.workers.images import NamedImages
+
+WORKING_PIXELS = 1000**2
+CLEARANCE = 21
+"""The side, in pixels, of a square round each place that must hold no special pixel."""
+BLOCK = 9
+LEAST_SPACING = 5
+FAINTEST = 0.002
+"""As a share of the strongest corner. Fainter ones are noise in shadow."""
+
+
+class Search(NamedTuple):
+    image: str
+    box: Box
+    cells: Array
+    """A grid over the box, which is true where places are wanted."""
+    count: int
+
+
+def textured(opener: NamedImages, search: Search) -> list[list[float]]:
+    """About `count` rows of sample, line and rank, where 1 is the best and the worst is near 0."""
+    import cv2
+
+    left, top, right, bottom = search.box
+    try:
+        image = opener(search.image)
+        region = Region.covering(image, search.box, 2 * math.sqrt((right - left) * (bottom - top) / WORKING_PIXELS))
+        values = image.window(*region)
+    except ImageChanged:
+        raise
+    except MatchtoolError:
+        return []
+    if min(values.shape) < BLOCK:
+        return []
+    side = max(3, CLEARANCE // region.step)
+    usable = cv2.erode(np.isfinite(values).astype(np.uint8), np.ones((side, side), np.uint8))
+    usable &= cv2.resize(search.cells.astype(np.uint8), values.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    spacing = max(LEAST_SPACING / region.step, 0.6 * math.sqrt(usable.sum() / search.count))
+    grey = np.nan_to_num(stretched(values)).astype(np.float32)
+    found = cv2.goodFeaturesToTrack(grey, 2 * search.count, FAINTEST, spacing, mask=usable, blockSize=BLOCK)
+    if found is None:
+        return []
+    places = np.add(found.reshape(-1, 2), (region.left, region.top)) * region.step + region.step // 2 + 1
+    return list(np.column_stack([places, 1 - np.arange(len(places)) / len(places)]).tolist())
