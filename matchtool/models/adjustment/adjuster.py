@@ -49,6 +49,14 @@ class _Request(NamedTuple):
     is_small: bool
 
 
+class _Solved(NamedTuple):
+    """What the cameras were last solved with. It holds no network, which would keep an old store alive."""
+
+    catalog: Catalog
+    values: Values
+    edits: int
+
+
 class Adjuster(QObject):
     changed = Signal()
     settings_changed = Signal()
@@ -80,7 +88,7 @@ class Adjuster(QObject):
         self._readings: dict[int, Reading] = {}
         self._change = self._edits = 0
         self._title = "Opened"
-        self._solved: _Request | None = None
+        self._solved: _Solved | None = None
         self._entries: object = None
         self._is_asked = False
         self._is_awaited = False
@@ -230,7 +238,8 @@ class Adjuster(QObject):
         was_well = not self.problem
         self._without_cameras = request.network.serials if isinstance(result, NoCameras) else None
         if isinstance(result, Trial) and result.ending is not Ending.DIVERGED:
-            self.problem, self.trial, self._solved = "", result, request
+            self.problem, self.trial = "", result
+            self._solved = _Solved(request.catalog, request.values, request.edits)
             self._notices.withdrawn.emit("adjustment")
             self._read(request.change, Reading(title, result.sigma0, True))
             self._catch_up()

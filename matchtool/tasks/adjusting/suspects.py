@@ -25,6 +25,8 @@ from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
 
 LEAST_LISTED = 20
+SNOOPING_TOLERANCE = 1e-3
+"""Scores need no better, and each round then takes half the steps."""
 
 
 class Suspect(NamedTuple):
@@ -75,6 +77,7 @@ class Proposals:
 
 def propose(network: Network, catalog: Catalog, values: Values, progress: Progress = silent) -> Proposals:
     """Locked measures and points are never proposed."""
+    values = values | {"SIGMA0": max(values["SIGMA0"], SNOOPING_TOLERANCE)}
     _, gathered = gather_all(network, catalog, values, part(progress, 0, 0.1))
     is_locked = locks.are_protected(network, gathered.rows)
     snooped = snoop(gathered.bundle, is_locked, SUSPECT_SCORE, THREADS.map, part(progress, 0.1, 1))

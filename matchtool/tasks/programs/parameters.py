@@ -154,7 +154,7 @@ def rejoined(words: Sequence[str]) -> list[str]:
     for word in words:
         if joined and (word.startswith("=") or (joined[-1].endswith("=") and not re.match(r"-?\w+=", word))):
             joined[-1] += word
-        elif joined and joined[-1].count("(") > joined[-1].count(")"):
+        elif joined and re.fullmatch(r"([^=]*=)?\([^)]*", joined[-1]):
             joined[-1] += f" {word}"
         else:
             joined.append(word)
