@@ -13,7 +13,8 @@ from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.tasks.building.adding import add_found
 from matchtool.tasks.building.building import build
-from matchtool.tasks.building.request import LEAST_POINTS, MOST_POINTS, POINTS_AN_IMAGE, Built, whole_build
+from matchtool.tasks.building.request import LEAST_POINTS, MOST_POINTS, POINTS_AN_IMAGE, Built
+from matchtool.tasks.building.scopes import whole_build
 from matchtool.tasks.project.note_keeping import only_warning, remember_stale
 from matchtool.tasks.project.outputs import announce_losses, input_files
 from matchtool.tasks.workers.pool import WorkerPool

@@ -27,6 +27,7 @@ from matchtool.network.numbers import Slot
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.adjusting.rays import expected
+from matchtool.tasks.building.building import build
 from matchtool.tasks.building.predicting import (
     MOST_CAMERAS_READ,
     Prediction,
@@ -34,7 +35,8 @@ from matchtool.tasks.building.predicting import (
     describe_predictions,
     with_predictions,
 )
-from matchtool.tasks.building.seeding import seed_points
+from matchtool.tasks.building.request import Area, Built
+from matchtool.tasks.building.scopes import gap_filling
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
 
@@ -213,8 +215,10 @@ class PointCreator:
             self._notices.warn("Filling a gap needs one of the network's images on each side.")
         elif template:
 
-            def seed(network: Network, progress: Progress) -> list[Point]:
-                return seed_points(predictor_for(network), template, (serial, other), corners, count, progress)
+            def seed(network: Network, progress: Progress) -> Built:
+                predictor = predictor_for(network)
+                area = Area(serial, corners, other if corners is None else None)
+                return build(network, predictor.catalog, gap_filling(predictor, area, count, template), None, progress)
 
             self._found_points.add("Fill a gap", seed)
 

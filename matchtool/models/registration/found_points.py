@@ -1,6 +1,6 @@
 """Find new points beside the queue, add them as one undo step, and list them for review."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 from matchtool.base.progress import Progress
@@ -11,10 +11,10 @@ from matchtool.models.notices import Notices
 from matchtool.models.selection import Selection
 from matchtool.models.tables.points import PointsModel
 from matchtool.network.network import Network
-from matchtool.network.point import Point
 from matchtool.tasks.building.adding import Added, add_found
+from matchtool.tasks.building.request import Built
 
-Find = Callable[[Network, Progress], Sequence[Point]]
+Find = Callable[[Network, Progress], Built]
 
 
 class FoundPoints:
@@ -24,45 +24,40 @@ class FoundPoints:
         self._selection = selection
         self._points = points
 
-    def add(self, title: str, find: Find, then: Callable[[], object] = nothing) -> None:
-        """`then` is called if any was added."""
+    def add(self, title: str, find: Find, then: Callable[[Added], object] = nothing) -> None:
+        """`then` hears what was added, which may be nothing."""
         document, selection = self._document, self._selection
         current = selection.slot
         revision = document.revision
 
-        def work(network: Network, progress: Progress) -> tuple[Network, Sequence[Point]]:
-            return network, find(network, progress)
-
-        def make(earlier: Network, points: Sequence[Point], network: Network, progress: Progress) -> Added:
+        def make(built: Built, network: Network, progress: Progress) -> Added:
             reserved = [name for step in document.history.kept_for_redo for name in step.other_ids(network)]
-            return add_found(points, earlier, network, progress, reserved)
+            return add_found(built, network, progress, reserved)
 
         def finish(added: Added) -> None:
             has_edited = document.revision > revision + 1  # Adding them was one edit.
             self._review(title, added, has_moved_on=selection.slot != current or selection.is_in_use or has_edited)
-            if added:
-                then()
+            then(added)
 
         rules = EditRules(is_result=True)
-        document.compute(title, work, lambda found: document.edit(title, partial(make, *found), finish, rules))
+        document.compute(title, find, lambda built: document.edit(title, partial(make, built), finish, rules))
 
     def _review(self, title: str, added: Added, has_moved_on: bool) -> None:
         """A user who has gone on to other work is offered the new points, and not taken to them."""
         left_out = ""
         if added.duplicates:
             left_out = f" {counted(added.duplicates, 'other')} would have repeated points made meanwhile."
+        if added.outdated:
+            left_out += f" {counted(added.outdated, 'point')} had been edited meanwhile, and got no measure."
         if not added:
             self._notices.warn(f"{title}: nothing registered. Try another template or place.{left_out}")
             return
         network = self._document.network
-        rows = network.rows_in(added.swap.new)
-        is_reference = network.is_reference(rows)
-        show = partial(self._points.list_measures, network, rows if is_reference.all() else rows[~is_reference])
-        count = counted(len(added.swap.new), "new point")
+        show = partial(self._points.list_measures, network, added.rows(network))
         if has_moved_on:
-            text = f"{title}: {count}.{left_out} {added.newcomers}"
+            text = f"{title}: {added.kept.summary}.{left_out} {added.newcomers}"
             self._notices.inform(text.rstrip(), ("List for review", show), topic="added")
         else:
             show()
-            text = f"{title}: {count} listed for review. P goes through them; U takes them all back."
+            text = f"{title}: {added.kept.summary}, listed for review. P goes through them; U takes them all back."
             self._notices.inform(f"{text}{left_out} {added.newcomers}".rstrip())

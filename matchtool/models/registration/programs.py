@@ -30,6 +30,7 @@ from matchtool.network.point import Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.building.aligning import Alignment, align
 from matchtool.tasks.building.predicting import Predictor
+from matchtool.tasks.building.request import Built
 from matchtool.tasks.programs import coreg, pattern_finding, picmatch, pointreg
 from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.registering.applying import Applied, Batch
@@ -221,12 +222,12 @@ class Programs(QObject):
     def _deliver(self, title: str, find: Callable[[Network, Progress], tuple[Sequence[Point], ProgramResult]]) -> None:
         shown = ProgramResult()
 
-        def points(network: Network, progress: Progress) -> Sequence[Point]:
+        def points(network: Network, progress: Progress) -> Built:
             nonlocal shown
             found, shown = find(network, progress)
-            return found
+            return Built(network, found)
 
-        self._found_points.add(title, points, lambda: self._show(shown))
+        self._found_points.add(title, points, lambda added: self._show(shown) if added else None)
 
     def _show(self, shown: ProgramResult) -> None:
         self.shown = shown

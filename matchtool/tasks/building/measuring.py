@@ -13,6 +13,7 @@ from matchtool.engine.chips import Raster
 from matchtool.engine.result import Status
 from matchtool.engine.template import Template
 from matchtool.formats.images.identity import ImageChanged
+from matchtool.network.numbers import Row
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import register_point
 from matchtool.tasks.workers.images import NamedImages
@@ -23,7 +24,7 @@ MOST_RELAYS = 3
 
 
 class Measured(NamedTuple):
-    row: int
+    row: Row
     """The target's own."""
     position: Position
     fit: float | None

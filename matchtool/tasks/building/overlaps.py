@@ -101,7 +101,7 @@ def by_placement(images: Sequence[Image], ties: Mapping[Pair, Array]) -> dict[Pa
         if (matrix := affine.fit(places[:, :2], places[:, 2:])) is not None:
             steps.setdefault(second, {})[first] = matrix
             steps.setdefault(first, {})[second] = affine.inverse(matrix)
-    overlaps = {}
+    overlaps: dict[Pair, Overlap] = {}
     left = set(steps)
     while left:
         to_plane = {min(left): np.eye(2, 3)}

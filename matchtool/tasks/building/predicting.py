@@ -104,7 +104,7 @@ class Predictor:
         """Where the place lies in each other image that holds it, as far as there is geometry to say."""
         found = {}
         matches_left = MOST_ALIGNED
-        for other in tracked(self._candidates(serial, at), progress):
+        for other in tracked(self.candidates(serial, at), progress):
             if other != serial and (image := self.catalog.image(other)):
                 estimate = self.locator.locate(serial, other, at, slot)
                 if matches_left and estimate.is_uncorrected and image.contains(estimate.position, -POINTING_ERROR):
@@ -114,7 +114,7 @@ class Predictor:
                     found[other] = estimate
         return found
 
-    def _candidates(self, serial: str, at: Position) -> list[str]:
+    def candidates(self, serial: str, at: Position) -> list[str]:
         """The images worth asking the locator about, those on screen first."""
         others = self.eligible
         if len(others) > FEW_IMAGES:

@@ -51,13 +51,6 @@ class Request:
     """The images that those may be given measures on, if not all."""
 
 
-def whole_build(network: Network, serials: Sequence[str], count: int | None, template: Template | None) -> Request:
-    """New points everywhere, and measures of old points on the images that have none yet."""
-    newcomers = set(serials) - set(network.serials)
-    count = min(max(LEAST_POINTS, POINTS_AN_IMAGE * len(serials)), MOST_POINTS) if count is None else count
-    return Request(serials, count, template, None, network.slots if newcomers else network.slots[:0], newcomers)
-
-
 @dataclass(frozen=True, eq=False)
 class Built:
     network: Network
@@ -77,13 +70,13 @@ class Built:
     @property
     def summary(self) -> str:
         measures = sum(len(point.measures) for point in self.points)
-        text = counted(len(self.points), "new point")
+        parts = []
         if self.points:
-            text += f" with {measures / len(self.points):.1f} measures each"
+            parts.append(f"{counted(len(self.points), 'new point')} with {counted(measures, 'measure')}")
         if self.additions:
-            added = counted(sum(map(len, self.additions.values())), "measure")
-            text += f", and {added} added to {counted(len(self.additions), 'old point')}"
-        return text
+            added = counted(sum(map(len, self.additions.values())), "new measure")
+            parts.append(f"{added} of {counted(len(self.additions), 'old point')}")
+        return ", and ".join(parts) or "no new point or measure"
 
     @property
     def details(self) -> list[str]:

@@ -43,7 +43,7 @@ def find_seeds(web: Web, names: Sequence[str], request: Request, sharing: Sharin
         box = _box_of(images[index], area)
         searches.append(Search(names[index], box, _seen_cells(web, index, box, area), 0))
     density = CANDIDATES_A_POINT * request.count / max(sum(each.cells.mean() for each in searches), 1e-9)
-    searches = [each._replace(count=max(LEAST_CANDIDATES, round(density * each.cells.mean()))) for each in searches]
+    searches = [each._replace(wanted=max(LEAST_CANDIDATES, round(density * each.cells.mean()))) for each in searches]
     work = partial(textured, NamedImages(dict(zip(names, images, strict=True))))
     found = sharing.map("texture", work, searches, part(progress, 0.2, 0.7))
     parts, merits = [], [np.zeros(0)]

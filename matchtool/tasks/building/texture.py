@@ -25,11 +25,11 @@ class Search(NamedTuple):
     box: Box
     cells: Array
     """A grid over the box, which is true where places are wanted."""
-    count: int
+    wanted: int
 
 
 def textured(opener: NamedImages, search: Search) -> list[list[float]]:
-    """About `count` rows of sample, line and rank, where 1 is the best and the worst is near 0."""
+    """About `wanted` rows of sample, line and rank, where 1 is the best and the worst is near 0."""
     import cv2
 
     left, top, right, bottom = search.box
@@ -46,9 +46,9 @@ def textured(opener: NamedImages, search: Search) -> list[list[float]]:
     side = max(3, CLEARANCE // region.step)
     usable = cv2.erode(np.isfinite(values).astype(np.uint8), np.ones((side, side), np.uint8))
     usable &= cv2.resize(search.cells.astype(np.uint8), values.shape[::-1], interpolation=cv2.INTER_NEAREST)
-    spacing = max(LEAST_SPACING / region.step, 0.6 * math.sqrt(usable.sum() / search.count))
+    spacing = max(LEAST_SPACING / region.step, 0.6 * math.sqrt(usable.sum() / search.wanted))
     grey = np.nan_to_num(stretched(values)).astype(np.float32)
-    found = cv2.goodFeaturesToTrack(grey, 2 * search.count, FAINTEST, spacing, mask=usable, blockSize=BLOCK)
+    found = cv2.goodFeaturesToTrack(grey, 2 * search.wanted, FAINTEST, spacing, mask=usable, blockSize=BLOCK)
     if found is None:
         return []
     places = np.add(found.reshape(-1, 2), (region.left, region.top)) * region.step + region.step // 2 + 1

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from matchtool.base.arrays import IDENTITY
 from matchtool.base.progress import Progress
 from matchtool.engine.registration import lenient
 from matchtool.engine.template import Template
+from matchtool.formats.images.image import Image
 from matchtool.geometry.locator import Locator
 from matchtool.network import edits, locks
 from matchtool.network.network import Network
@@ -23,7 +25,6 @@ from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, template_echo
 from matchtool.tasks.registering.plan import PointJob, make_plan
-from matchtool.tasks.registering.relay import Opener
 from matchtool.tasks.registering.worker import Outcome, register_pair
 from matchtool.tasks.workers.images import NamedImages
 from matchtool.tasks.workers.pool import WorkerPool
@@ -111,7 +112,7 @@ def _untested(network: Network, catalog: Catalog, row: Row, values: Values) -> C
 
 
 def _check_point(
-    backward: Template, most_difference: float, most_shift: float, opener: Opener, job: PointJob
+    backward: Template, most_difference: float, most_shift: float, opener: Callable[[str], Image], job: PointJob
 ) -> dict[Row, tuple[Check, Outcome | None]]:
     """By row, with the registration if one was tried. The point's id is left empty: a worker has no network."""
     reference = job.reference

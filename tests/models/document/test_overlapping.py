@@ -11,6 +11,7 @@ import pytest
 import matchtool
 from matchtool.models.document import document
 from matchtool.models.selection import Side
+from matchtool.tasks.building.request import Built
 from matchtool.tasks.quality import deriving
 from matchtool.tasks.registering import batch
 from tests.samples import point, saved
@@ -237,7 +238,7 @@ def test_a_result_ends_the_redo_of_what_was_undone_before_it_began(app):
 
 def test_found_points_avoid_an_id_that_redo_may_bring_back(app):
     with app.holding() as gate:
-        app.workspace.found_points.add("Find", lambda *_: gate.wait() and [point("demo_067")])
+        app.workspace.found_points.add("Find", lambda network, _: gate.wait() and Built(network, [point("demo_067")]))
         app.workspace.creator.right_click(Side.LEFT, (300.0, 300.0))
         app.wait_until(lambda: len(app.network) == 67)
         app.keys("U")
@@ -250,7 +251,7 @@ def test_a_result_does_not_throw_away_what_is_being_typed(app, title):
     table = app.panel(title).table
     table.set_column_shown("chooser", True)
     with app.holding() as gate:
-        app.workspace.found_points.add("Find", lambda *_: gate.wait() and [point("new")])
+        app.workspace.found_points.add("Find", lambda network, _: gate.wait() and Built(network, [point("new")]))
         row = table.currentIndex().row()
         app.double_click(table, app.cell_spot(table, row, "chooser"))
         app.type(table.indexWidget(app.cell(table, row, "chooser")), "someone")

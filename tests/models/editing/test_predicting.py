@@ -7,8 +7,10 @@ import matchtool
 from matchtool.formats.templates.reading import read_template
 from matchtool.geometry.locator import Locator
 from matchtool.network.network import Network
+from matchtool.tasks.building.building import build
 from matchtool.tasks.building.predicting import Prediction, Predictor, describe_predictions
-from matchtool.tasks.building.seeding import seed_points
+from matchtool.tasks.building.request import Area
+from matchtool.tasks.building.scopes import gap_filling
 from tests.samples import cube, measure, point
 from tests.views.driver import RIGHT_BUTTON
 
@@ -33,6 +35,12 @@ def test_a_stray_image_gets_no_measure_until_it_is_listed(start, demo, stray):
     assert "stray.cub" in new_serials(app)
 
 
+def one_more(predictor, serial, other):
+    request = gap_filling(predictor, Area(serial, None, other), 1, read_template("qnet"))
+    [made] = build(predictor.locator.network, predictor.catalog, request).points
+    return made
+
+
 def test_a_stray_image_is_predicted_only_when_on_screen(start, demo, stray):
     app = start(demo.network, point="demo_009")
     image_set, serial = app.workspace.image_set, app.left.serial
@@ -42,7 +50,7 @@ def test_a_stray_image_is_predicted_only_when_on_screen(start, demo, stray):
         assert ("stray.cub" in predictor.predict(serial, (300, 300))) == expected
     predictor = Predictor(app.workspace.analysis.locator, image_set.catalog)
     for other, expected in ((app.right.serial, False), ("stray.cub", True)):
-        [made] = seed_points(predictor, read_template("qnet"), (serial, other), None, 1)
+        made = one_more(predictor, serial, other)
         assert bool(made.measure_on("stray.cub")) == expected
 
 
@@ -68,7 +76,7 @@ def test_a_gap_is_filled_clear_of_every_point(app, kind):
     def seed(*more):
         network = Network.of(app.network.header, [*app.network, *more])
         predictor = Predictor(Locator(network, catalog.ground_model), catalog)
-        return seed_points(predictor, read_template("qnet"), pair, None, 1)[0]
+        return one_more(predictor, *pair)
 
     first = seed()
     at = first.measures[0].position

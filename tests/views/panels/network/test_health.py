@@ -67,7 +67,7 @@ def test_suspects_are_ranked_filtered_and_drawn(app, demo):
 
 @pytest.mark.parametrize("drawn", [False, True])
 def test_filling_a_gap(app, drawn):
-    before = len(app.network)
+    before, old = len(app.network), {each.id: len(each.measures) for each in app.network}
     taken = np.array([m.position for each in app.network for m in each.measures if m.serial == app.left.serial])
     if drawn:
         app.keys("*")
@@ -75,7 +75,8 @@ def test_filling_a_gap(app, drawn):
     app.trigger("fill_gap")
     app.type(app.dialog.fields["New points"], "4", enter=True)
     made = list(app.network)[before:]
-    assert app.texts(app.panel("Points").table, "id") == [each.id for each in made]
+    changed = [each.id for each in app.network if each.id not in old or len(each.measures) > old[each.id]]
+    assert app.texts(app.panel("Points").table, "id") == changed
     assert len(made) == 4
     for each in made:
         assert {m.type for m in each.measures[1:]} == {"RegisteredSubPixel"}
