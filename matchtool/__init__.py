@@ -21,6 +21,7 @@ __all__ = [
     "Algorithm",
     "Alignment",
     "BatchResult",
+    "BuildResult",
     "Header",
     "HealthReport",
     "Keyword",
@@ -35,6 +36,7 @@ __all__ = [
     "Template",
     "adjust_network",
     "align_images",
+    "build_network",
     "check_network",
     "edits",
     "filter_points",
@@ -57,6 +59,8 @@ _API_MODULES = {
     "adjust_network": "adjusting",
     "Alignment": "aligning",
     "align_images": "aligning",
+    "BuildResult": "building",
+    "build_network": "building",
     "open_camera": "cameras",
     "HealthReport": "checking",
     "check_network": "checking",
@@ -73,6 +77,7 @@ if TYPE_CHECKING:
     from matchtool import edits
     from matchtool.api.adjusting import Adjustment, adjust_network
     from matchtool.api.aligning import Alignment, align_images
+    from matchtool.api.building import BuildResult, build_network
     from matchtool.api.cameras import open_camera
     from matchtool.api.checking import HealthReport, check_network
     from matchtool.api.filtering import filter_points, find_measures

@@ -2,18 +2,23 @@
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
+
+import numpy as np
 
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import shortened
+from matchtool.engine.template import Template
+from matchtool.formats.templates.reading import parse_template, read_template
 from matchtool.network.network import Network
 from matchtool.tasks.project.catalog import Catalog, image_names, match_images, open_listed
 
 FileName = str | PathLike[str]
+Templates = Template | FileName | Mapping[str, Any]
 Images = FileName | Iterable[FileName]
 """A list file, folder, glob or image file, or several of them."""
 
@@ -65,3 +70,19 @@ def catalog_of(network: Network, images: Images | None) -> Catalog:
         sources = one_or_many("images", "the names of list files, folders or images", images, (str, PathLike))
         listed = open_listed(image_names([str(source) for source in sources]))
     return match_images(network.serials, listed)
+
+
+def template_of(template: Templates) -> Template:
+    if isinstance(template, str | PathLike):
+        return read_template(template)
+    if isinstance(template, Mapping):
+        return parse_template(template)
+    if not isinstance(template, Template):
+        raise refusal("template", "a Template, a file or a shipped template's name", template)
+    return template
+
+
+def whole(name: str, value: object, least: int, most: int) -> int:
+    if not isinstance(value, int | np.integer) or not least <= value <= most:
+        raise refusal(name, f"a whole number from {least:,} to {most:,}", value)
+    return int(value)

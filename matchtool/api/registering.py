@@ -1,19 +1,22 @@
 """Batch registration, for scripts."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from os import PathLike
-from typing import Any
 
 import numpy as np
 
-from matchtool.api.arguments import FileName, Images, catalog_of, checked_progress, need_network, refusal
+from matchtool.api.arguments import (
+    Images,
+    Templates,
+    catalog_of,
+    checked_progress,
+    need_network,
+    template_of,
+    whole,
+)
 from matchtool.api.filtering import measure_names, passing_measures
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
-from matchtool.engine.template import Template
-from matchtool.formats.templates.reading import parse_template, read_template
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
 from matchtool.tasks.registering import batch
@@ -57,7 +60,7 @@ class BatchResult:
 def register_network(
     network: Network,
     images: Images,
-    template: Template | FileName | Mapping[str, Any],
+    template: Templates,
     *,
     where: str = "",
     workers: int = 1,
@@ -85,19 +88,13 @@ def register_network(
     need_network(network)
     progress = checked_progress(progress)
     need_sound(network, "The network")
-    if isinstance(template, str | PathLike):
-        template = read_template(template)
-    elif isinstance(template, Mapping):
-        template = parse_template(template)
-    if not isinstance(template, Template):
-        raise refusal("template", "a Template, a file or a shipped template's name", template)
-    if not isinstance(workers, int | np.integer) or not 1 <= workers <= 1024:
-        raise refusal("workers", "a whole number from 1 to 1,024", workers)
+    template = template_of(template)
+    pool = WorkerPool(whole("workers", workers, 1, 1024))
     catalog = catalog_of(network, images)
     if network.serials and not any(map(catalog.image, network.serials)):
         raise MatchtoolError(f"None of the network's images was found. {catalog.absence(network.serials[0])}")
     rows = passing_measures(network, where, catalog)
-    done = register_measures(network, catalog, template, rows, pool=WorkerPool(int(workers)), progress=progress)
+    done = register_measures(network, catalog, template, rows, pool=pool, progress=progress)
     summary = "\n  ".join(batch.summary(done.outcomes, done.skipped))
     return BatchResult(network.applied(done.swap), _named(network, done.outcomes), dict(done.skipped), summary)
 

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -11,7 +10,7 @@ from matchtool.formats.saving import backup_path, check_outputs, fingerprint, sa
 from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.network import edits
 from matchtool.network.network import Network
-from matchtool.tasks.building.adding import add_found
+from matchtool.tasks.building.adding import add_found, with_target
 from matchtool.tasks.building.building import build
 from matchtool.tasks.building.request import LEAST_POINTS, MOST_POINTS, POINTS_AN_IMAGE, Built
 from matchtool.tasks.building.scopes import whole_build
@@ -60,7 +59,7 @@ def command(
         [output, backup], [template_path(template_name) if template_name else None, *input_files(catalog, sources)]
     )
     if path is None:
-        network = replace(network, header=network.header.replace(target=catalog.target))
+        network = with_target(network, catalog)
 
     def save(built: Built) -> None:
         for serial, why in built.untied.items():
@@ -78,4 +77,4 @@ def command(
     pool = WorkerPool(workers, scheduler) if workers or scheduler else None
     with progress_bar("Building") as progress:
         built = build(network, catalog, request, pool, progress, save)
-    click.echo("\n  ".join([f"Made {built.summary}", *built.details]))
+    click.echo(built.report)

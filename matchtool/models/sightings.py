@@ -1,4 +1,4 @@
-"""Which images see the current point."""
+"""Which images see the current point, and which overlap an image."""
 
 from functools import partial
 
@@ -11,6 +11,8 @@ from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.selection import Selection
 from matchtool.network.network import Network
 from matchtool.network.point import Point
+from matchtool.tasks.building.predicting import Predictor
+from matchtool.tasks.building.scopes import overlapping
 from matchtool.tasks.display.sighting import direction_of, from_reference, images_seeing, is_surveyed, neighbours
 from matchtool.tasks.project.catalog import Catalog, ImageRef
 
@@ -29,6 +31,33 @@ class Sightings(QObject):
         self._job = JobKey()
         self._asked: tuple[Point, Catalog] | None = None
         self._found: list[ImageRef] = []
+        self._overlaps_job = JobKey()
+        self._overlaps_asked: tuple[str, int, Catalog] | None = None
+        self._overlaps: dict[str, set[str]] = {}
+        document.replaced.connect(self._forget_overlaps)
+
+    def overlapping(self, serial: str | None) -> set[str]:
+        """As last found."""
+        return self._overlaps.get(serial or "", set())
+
+    def search_overlaps(self, serial: str | None) -> None:
+        network, catalog = self._document.network, self._image_set.catalog
+        asked = self._overlaps_asked
+        if serial is None or (asked and asked[:2] == (serial, self._document.revision) and asked[2] is catalog):
+            return
+        self._overlaps_asked = serial, self._document.revision, catalog
+        predictor = Predictor(catalog.locator(network), catalog, tuple(self._selection.serials))
+
+        def take(found: set[str]) -> None:
+            if found != self.overlapping(serial):
+                self._overlaps[serial] = found
+                self.changed.emit()
+
+        self._jobs.run(self._overlaps_job, partial(overlapping, predictor, serial), take)
+
+    def _forget_overlaps(self) -> None:
+        self._jobs.cancel(self._overlaps_job)
+        self._overlaps_asked, self._overlaps = None, {}
 
     @property
     def found(self) -> list[ImageRef]:

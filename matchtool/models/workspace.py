@@ -6,6 +6,7 @@ from matchtool.models.adjustment.outcomes import Outcomes
 from matchtool.models.analysis import Analysis
 from matchtool.models.deriver import Deriver
 from matchtool.models.document.document import Document
+from matchtool.models.editing.builder import Builder
 from matchtool.models.editing.editor import Editor
 from matchtool.models.editing.finder import Finder
 from matchtool.models.editing.ground_control import GroundControl
@@ -99,8 +100,9 @@ class Workspace:
         )
         self.editor = Editor(document, notices, analysis, selection, self.preview, self.ground_control)
         self.creator = PointCreator(
-            document, jobs, notices, analysis, selection, self.templates, self.editor, self.found_points, self.adjuster
+            document, jobs, notices, analysis, selection, self.templates, self.editor, self.adjuster
         )
+        self.builder = Builder(document, notices, self.image_set, selection, self.templates, self.found_points)
         self.finder = Finder(document, notices, analysis, selection, self.adjuster)
         self.review = Review(document, jobs, notices, analysis, selection, self.points, self.point_measures)
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QStackedLayout, QTabWidget, 
 
 from matchtool.base.folders import RESOURCES
 from matchtool.models.workspace import Workspace
-from matchtool.views.commands import file_commands
+from matchtool.views.commands import build_commands, file_commands
 from matchtool.views.commands.menus import Commands
 from matchtool.views.commands.repair_dialog import review_problems
 from matchtool.views.commands.window import Window
@@ -45,7 +45,7 @@ class MainWindow(Window):
             dock.hide()
         self.commands = Commands(self)
         self.commands.draw_icons()
-        self.welcome = Welcome(self.commands.actions[name] for name in ("open", "new", "demo"))
+        self.welcome = Welcome(self.commands.actions[name] for name in ("open", "build", "demo"))
         middle = QWidget()
         self._pages = QStackedLayout(middle)
         self._pages.addWidget(self.welcome)
@@ -60,6 +60,8 @@ class MainWindow(Window):
         workspace.saver.wants_path.connect(partial(file_commands.save_as, self))
         workspace.saver.wants_repair.connect(partial(review_problems, self))
         workspace.recovery.wants_network.connect(partial(file_commands.locate_network, self))
+        workspace.builder.wants_dialog.connect(partial(build_commands.build_network, self))
+        workspace.builder.wants_to_explain.connect(partial(build_commands.explain_untied, self))
         workspace.registrar.wants_attention.connect(self.docks["Report"].bring_forward)
         workspace.programs.wants_attention.connect(self.docks["Offsets"].bring_forward)
         workspace.image_set.wants_attention.connect(lambda: self.docks["Images"].bring_forward().choose_noted())

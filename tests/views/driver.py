@@ -29,7 +29,7 @@ def spot(at):
 
 
 class Driver:
-    def __init__(self, qtbot, monkeypatch):
+    def __init__(self, qtbot, monkeypatch, paints=True):
         self.workspace = Workspace()
         self.window = MainWindow(self.workspace)
         self.selection, self.document = self.workspace.selection, self.workspace.document
@@ -40,6 +40,7 @@ class Driver:
         self._qtbot, self._monkeypatch = qtbot, monkeypatch
         self.workspace.notices.posted.connect(lambda notice: self.said.append(notice.text))
         self.window.resize(1366, 768)
+        self.window.setUpdatesEnabled(paints)
         self.window.show()
         self.activate()
 
@@ -55,7 +56,11 @@ class Driver:
     def open(self, *files, point=None):
         inputs = sort_inputs(map(str, files))
         inputs.point = point
+        paints = self.window.updatesEnabled()
+        self.window.setUpdatesEnabled(False)
         self.workspace.opener.open(inputs)
+        self.settle()
+        self.window.setUpdatesEnabled(paints)
         self.settle()
 
     def settle(self):

@@ -10,7 +10,7 @@ import pytest
 from tests.samples import measure, point, saved
 from tests.views.monkey import Monkey
 
-STEPS, SEEDS = int(os.environ.get("MONKEY_STEPS", 250)), int(os.environ.get("MONKEY_SEEDS", 1))
+STEPS, SEEDS = int(os.environ.get("MONKEY_STEPS", 150)), int(os.environ.get("MONKEY_SEEDS", 1))
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))

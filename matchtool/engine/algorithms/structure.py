@@ -40,8 +40,8 @@ class StructureCorrelation(Algorithm):
             for count, inner in zip(counts, pattern.shape, strict=True)
         ]
         shape = tuple(fft.next_fast_len(side + more, real=True) for side, more in zip(area.shape, extra, strict=True))
-        spectra = [fft.rfft2(_relief(chip), shape) for chip in (pattern, area)]
-        product = spectra[0].conj() * spectra[1]
+        wanted = _pattern_spectrum(pattern.tobytes(), pattern.dtype.str, pattern.shape, shape)
+        product = wanted * fft.rfft2(_relief(area), shape)
         if not product.any():
             return np.full(counts, np.nan)
         # Whitening halfway sharpens the peak, and damps the regular stripes that cameras leave in the dark.
@@ -55,6 +55,14 @@ class StructureCorrelation(Algorithm):
         strength -= np.median(strength)
         scores = strength / (1.4826 * np.median(abs(strength)) + 1e-6)
         return np.asarray(scores[extra[0] : extra[0] + counts[0], extra[1] : extra[1] + counts[1]])
+
+
+@lru_cache(maxsize=4)
+def _pattern_spectrum(pixels: bytes, kind: str, size: tuple[int, ...], shape: tuple[int, ...]) -> Array:
+    """Conjugated. It is kept, since one pattern is looked for in each of a point's images in turn."""
+    from scipy import fft
+
+    return np.asarray(fft.rfft2(_relief(np.frombuffer(pixels, kind).reshape(size)), shape).conj())
 
 
 @lru_cache(maxsize=16)

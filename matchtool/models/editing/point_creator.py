@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from matchtool.base.arrays import Array, Position, position
+from matchtool.base.arrays import Position, position
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
@@ -17,7 +17,6 @@ from matchtool.models.document.document import Document
 from matchtool.models.editing.editor import Editor
 from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.notices import Notices
-from matchtool.models.registration.found_points import FoundPoints
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection, Side
 from matchtool.network import edits
@@ -27,7 +26,6 @@ from matchtool.network.numbers import Slot
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.adjusting.rays import expected
-from matchtool.tasks.building.building import build
 from matchtool.tasks.building.predicting import (
     MOST_CAMERAS_READ,
     Prediction,
@@ -35,8 +33,6 @@ from matchtool.tasks.building.predicting import (
     describe_predictions,
     with_predictions,
 )
-from matchtool.tasks.building.request import Area, Built
-from matchtool.tasks.building.scopes import gap_filling
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited
 
@@ -57,7 +53,6 @@ class PointCreator:
         selection: Selection,
         templates: TemplateState,
         editor: Editor,
-        found_points: FoundPoints,
         adjuster: Adjuster,
     ) -> None:
         self._document = document
@@ -67,7 +62,6 @@ class PointCreator:
         self._selection = selection
         self._templates = templates
         self._editor = editor
-        self._found_points = found_points
         self._adjuster = adjuster
         self._predicting = JobKey()
         self._reading_cameras = JobKey()
@@ -207,20 +201,6 @@ class PointCreator:
                 self._await(Side.RIGHT)
 
         self._document.edit(f"Add {counted(len(serials), 'measure')}", make, show)
-
-    def fill_gap(self, side: Side, corners: Array | None, count: int) -> None:
-        template, predictor_for = self._templates.usable(), self._predictors()
-        serial, other = self._selection.serials[side], self._selection.serials[side.other]
-        if serial is None or other is None:
-            self._notices.warn("Filling a gap needs one of the network's images on each side.")
-        elif template:
-
-            def seed(network: Network, progress: Progress) -> Built:
-                predictor = predictor_for(network)
-                area = Area(serial, corners, other if corners is None else None)
-                return build(network, predictor.catalog, gap_filling(predictor, area, count, template), None, progress)
-
-            self._found_points.add("Fill a gap", seed)
 
     @property
     def can_carry(self) -> bool:

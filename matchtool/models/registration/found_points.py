@@ -50,14 +50,15 @@ class FoundPoints:
         if added.outdated:
             left_out += f" {counted(added.outdated, 'point')} had been edited meanwhile, and got no measure."
         if not added:
-            self._notices.warn(f"{title}: nothing registered. Try another template or place.{left_out}")
+            self._notices.warn(f"{title}: nothing was added. {added.kept.why_nothing}{left_out}")
             return
         network = self._document.network
         show = partial(self._points.list_measures, network, added.rows(network))
+        more = " ".join([left_out, *(f"{line}." for line in added.kept.details), added.newcomers]).strip()
         if has_moved_on:
-            text = f"{title}: {added.kept.summary}.{left_out} {added.newcomers}"
+            text = f"{title}: {added.kept.summary}. {more}"
             self._notices.inform(text.rstrip(), ("List for review", show), topic="added")
         else:
             show()
             text = f"{title}: {added.kept.summary}, listed for review. P goes through them; U takes them all back."
-            self._notices.inform(f"{text}{left_out} {added.newcomers}".rstrip())
+            self._notices.inform(f"{text} {more}".rstrip())

@@ -15,6 +15,7 @@ from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.building.predicting import describe_newcomers
 from matchtool.tasks.building.request import Built
 from matchtool.tasks.editing.bulk import Edited, with_free_ids
+from matchtool.tasks.project.catalog import Catalog
 
 SAME_PLACE_PIXELS = 1.0
 
@@ -71,5 +72,10 @@ def add_found(built: Built, network: Network, progress: Progress = silent, reser
         kept=replace(built, points=points, additions=additions),
         duplicates=len(built.points) - len(points),
         outdated=len(slots) - len(additions),
-        newcomers=describe_newcomers((measure.serial for measure in measures), network),
+        newcomers=describe_newcomers((measure.serial for measure in measures), network) if len(network) else "",
     )
+
+
+def with_target(network: Network, catalog: Catalog) -> Network:
+    """A new network takes the target that its images name."""
+    return replace(network, header=network.header.replace(target=catalog.target))

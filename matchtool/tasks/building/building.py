@@ -72,7 +72,7 @@ class _Build:
         self._opener = NamedImages(dict(zip(self._names, web.links.images, strict=True)))
         self._template = request.template
         self._chosen = ""
-        self._contradicted = 0
+        self._contradicted = self._tried = 0
         # Ignored measures count too, since someone has judged that ground.
         rows = (network.rows_on(serial) for serial in web.serials)
         self._existing = [network.positions(own[network.has_position(own)]) for own in rows]
@@ -114,6 +114,7 @@ class _Build:
                 [self._job(findings, place) for place in places[:TRIED_POINTS]], part(progress, 0, 0.05)
             )
         assert self._template is not None
+        self._tried += len(places)
         ordered = sorted(places)  # By image, so that tiles are reused.
         jobs = [self._job(findings, place) for place in ordered]
         for place, found in zip(ordered, self._run(self._template, jobs, part(progress, 0.05, 0.9)), strict=True):
@@ -166,6 +167,7 @@ class _Build:
             islands=islands,
             template=self._chosen,
             contradicted=self._contradicted,
+            tried=self._tried,
             resumed=self._shared.has_resumed,
         )
 

@@ -20,7 +20,8 @@ from matchtool.tasks.workers.images import NamedImages
 
 MOST_SCALE_RATIO = 16
 """Images further apart in scale than this share nothing that a pattern could hold."""
-MOST_RELAYS = 3
+MOST_RELAYS = 2, 1
+"""Fewer than in a batch. Under low suns, further ones took most of the time and found few measures."""
 
 
 class Measured(NamedTuple):

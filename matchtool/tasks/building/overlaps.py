@@ -43,28 +43,38 @@ def are_inside(image: Image, places: Array, margin: float = 0) -> Array:
 
 def by_footprints(images: Sequence[Image], progress: Progress = silent) -> tuple[dict[Pair, Overlap], set[int]]:
     """From cameras and maps. Also gives the images that those put on the ground."""
-    models: dict[int, GroundModel] = {}
+    placed = []
     centres, radii = [], []
     for index, image in enumerate(tracked(images, part(progress, 0, 0.5))):
-        model = image.ground_model
+        model = _on_ellipsoid(image)
         outline = footprint(model, (image.samples, image.lines)) if model else np.empty((0, 3))
         if model and len(outline):
-            models[index] = model.on(None) if isinstance(model, Camera) else model
-            centre, radius = _ball_around(outline, _direction_of_middle(models[index], image))
+            placed.append(index)
+            centre, radius = _ball_around(outline, _direction_of_middle(model, image))
             centres.append(centre)
             radii.append(radius)
-    placed = list(models)
     overlaps = {}
     for ours, theirs in tracked(list(_touching(np.array(centres), np.array(radii))), part(progress, 0.5, 1)):
         pair = placed[ours], placed[theirs]
-        targets = {images[index].target.casefold() for index in pair} - {"", "unknown"}
-        shares = (
-            are_inside(images[b], models[a].carry(grid_over(images[a]), models[b])).mean()
-            for a, b in (pair, pair[::-1])
-        )
-        if len(targets) < 2 and (share := max(shares)):
-            overlaps[pair] = Overlap(float(share))
+        if share := shared_ground(images[pair[0]], images[pair[1]]):
+            overlaps[pair] = Overlap(share)
     return overlaps, set(placed)
+
+
+def shared_ground(first: Image, second: Image) -> float:
+    """The share of whichever image the other covers more of, by their cameras or maps."""
+    ours, theirs = _on_ellipsoid(first), _on_ellipsoid(second)
+    targets = {image.target.casefold() for image in (first, second)} - {"", "unknown"}
+    if ours is None or theirs is None or len(targets) > 1:
+        return 0.0
+    forward = are_inside(second, ours.carry(grid_over(first), theirs))
+    backward = are_inside(first, theirs.carry(grid_over(second), ours))
+    return float(max(forward.mean(), backward.mean()))
+
+
+def _on_ellipsoid(image: Image) -> GroundModel | None:
+    model = image.ground_model
+    return model.on(None) if isinstance(model, Camera) else model
 
 
 def _direction_of_middle(model: GroundModel, image: Image) -> Array:

@@ -66,6 +66,14 @@ class Built:
     contradicted: int = 0
     """Measures that registered, and were dropped for disagreeing with their neighbours or the cameras."""
     resumed: bool = False
+    tried: int = 0
+    """How many places were registered, well or not."""
+
+    @property
+    def why_nothing(self) -> str:
+        if self.tried:
+            return "Nothing registered that the neighbours confirm. Try another template or place."
+        return "No place was found that another image sees and has yet to measure."
 
     @property
     def summary(self) -> str:
@@ -84,7 +92,11 @@ class Built:
             (self.template, f"Template chosen: {self.template}"),
             (self.contradicted, f"Measures dropped, as neighbours or cameras contradict them: {self.contradicted:,}"),
             (self.islands > 1, f"Islands, with no tie between them: {self.islands:,}"),
-            (self.untied, f"Images not tied: {len(self.untied):,}"),
             (self.resumed, "It went on from an interrupted run"),
         )
         return [line for applies, line in lines if applies]
+
+    @property
+    def report(self) -> str:
+        untied = [f"Images not tied: {len(self.untied):,}"] if self.untied else []
+        return "\n  ".join([f"Made {self.summary}", *self.details, *untied])

@@ -1,14 +1,18 @@
 """The three things that a build is asked to do: a whole network, one gap, or more measures for some points."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from matchtool.base.arrays import position
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.progress import Progress, silent, tracked
 from matchtool.engine.template import Template
+from matchtool.geometry.alignments import match_between
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slots
+from matchtool.tasks.building.overlaps import shared_ground
 from matchtool.tasks.building.predicting import Predictor
 from matchtool.tasks.building.request import LEAST_POINTS, MOST_POINTS, POINTS_AN_IMAGE, Area, Request
 
@@ -49,3 +53,17 @@ def extending(predictor: Predictor, slots: Slots, template: Template | None) -> 
         places = zip(map(network.serial_of, rows), map(position, network.positions(rows)), strict=True)
         wanted = {other for serial, at in places for other in (serial, *predictor.candidates(serial, at))}
     return Request([serial for serial in predictor.eligible if serial in wanted], 0, template, None, slots)
+
+
+def overlapping(predictor: Predictor, serial: str, progress: Progress = silent) -> set[str]:
+    """The images known to overlap one: by shared points, by an alignment, or by cameras and maps."""
+    catalog, locator = predictor.catalog, predictor.locator
+    image = catalog.image(serial)
+    found = set(locator.neighbours(serial))
+    for other in tracked(predictor.candidates(serial, image.middle) if image else [], progress):
+        theirs = catalog.image(other)
+        if image and theirs and other not in found:
+            with suppress(MatchtoolError):  # One unreadable camera must not hide the others.
+                if match_between(locator.alignments, serial, other) is not None or shared_ground(image, theirs):
+                    found.add(other)
+    return found - {serial}

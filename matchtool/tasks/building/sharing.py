@@ -24,25 +24,25 @@ class Sharing:
         self._pool = pool
         self._checkpoint = checkpoint
         self._known: dict[str, Any] = {row[0]: row[1] for row in checkpoint.rows() if len(row) == 2}
+        self._resumed = set(self._known)
         self.has_resumed = False
 
     def map(self, stage: object, function: Callable[[T], Any], items: Sequence[T], progress: Progress) -> list[Any]:
         """`stage` stands for all that the function's answers depend on, besides the images. They must suit JSON."""
         keys = [_digest((stage, item)) for item in items]
         left = [place for place, key in enumerate(keys) if key not in self._known]
-        self.has_resumed |= len(left) < len(items)
-        answers = {key: self._known[key] for key in keys if key in self._known}
+        self.has_resumed |= not self._resumed.isdisjoint(keys)
 
         def receive(span: slice, results: list[Any]) -> None:
             rows = [(keys[place], result) for place, result in zip(left[span], results, strict=True)]
             self._checkpoint.add_rows(rows)
-            answers.update(rows)
+            self._known.update(rows)
 
         try:
             self._pool.run(function, [items[place] for place in left], receive, progress)
         except WorkersLost as error:
             raise WorkersLost(f"{error}. Run the same job again to go on from where it stopped") from None
-        return [answers[key] for key in keys]
+        return [self._known[key] for key in keys]
 
 
 @contextmanager

@@ -34,20 +34,21 @@ def register_from(
 
 
 def register_point(
-    template: Template, job: PointJob, opener: Opener, most_relays: int = MOST_RELAYS
+    template: Template, job: PointJob, opener: Opener, most_relays: tuple[int, int] = (MOST_RELAYS, MOST_RELAYS)
 ) -> dict[int, Found | MatchtoolError]:
     """What was found for each target, by row. A target that fails throughout is reported by its first attempt.
 
     Every source is tried at one pattern size before the pattern is widened, since a small one locates more exactly.
+    `most_relays` is for the first size, and for each wider one.
     """
     found: dict[int, Found | MatchtoolError] = {}
     pending = list(job.targets)
     helpers = list(job.helpers)
     sign = -1 if template.algorithm.higher_is_better else 1
-    most_sources = 1 + most_relays if template["Matchtool.Relay"] else 1
     for sized in widenings(template):
         sources = [job.reference, *helpers]
-        for _ in range(most_sources):
+        relays = most_relays[sized is not template] if template["Matchtool.Relay"] else 0
+        for _ in range(1 + relays):
             if not sources or not pending:
                 break
             source = sources.pop(0)

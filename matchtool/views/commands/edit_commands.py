@@ -50,6 +50,9 @@ def rename(window: Window) -> None:
 
 def add_measures(window: Window) -> None:
     workspace, slot = window.workspace, window.workspace.selection.slot
+    if len(workspace.selection.slots) > 1:
+        workspace.builder.extend(workspace.selection.slots)
+        return
 
     def ask(estimates: dict[str, Estimate]) -> None:
         point, catalog = workspace.selection.point, workspace.image_set.catalog

@@ -11,11 +11,11 @@ from matchtool.views.widgets.basics import STRETCH, button, column, label, row
 class Welcome(QWidget):
     def __init__(self, actions: Iterable[QAction]) -> None:
         super().__init__()
-        title = label("Open a control network to begin")
+        title = label("Open a control network, or build one")
         title.setStyleSheet("font-size: 18pt")
         self.hint = label(
             "Or drop files anywhere in this window: a network, its cube list, images or a template.\n"
-            "Images alone start a new network."
+            "Images alone, or a folder of them, start a new network."
         )
         buttons = [button(action.text().replace("&", ""), action.trigger) for action in actions]
         for made in buttons:

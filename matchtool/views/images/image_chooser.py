@@ -13,10 +13,12 @@ ALWAYS_LISTED = 200
 """With more images than this, the list is only filled while the chooser is in use."""
 MEASURED = "\u25cf "
 SEEING = "\u25cb "
+OVERLAPPING = "\u25eb "
+LEGEND = f"{MEASURED}measures this point\n{SEEING}sees this point\n{OVERLAPPING}overlaps the image on the other side"
 
 
 class ImageChooser(QComboBox):
-    """The current point's images come first, each with a dot, and then the others that see it, with a ring."""
+    """The images are marked, and listed, in the order of `LEGEND`."""
 
     def __init__(self, workspace: Workspace, side: Side) -> None:
         super().__init__(editable=True)
@@ -58,11 +60,16 @@ class ImageChooser(QComboBox):
     def _fill(self, everything: bool = False) -> None:
         point, catalog = self._workspace.selection.point, self._workspace.image_set.catalog
         own = dict.fromkeys(measure.serial for measure in point.measures) if point else {}
+        sightings, other = self._workspace.sightings, self._workspace.selection.serials[self._side.other]
         is_in_use = everything or self.hasFocus() or self.view().isVisible()
         if is_in_use:  # Searching at every change of point would slow the step to the next.
-            self._workspace.sightings.search()
+            sightings.search()
+            sightings.search_overlaps(other)
         marks: dict[ImageRef, str] = dict.fromkeys(own, MEASURED)
-        marks |= {ref: SEEING for ref in self._workspace.sightings.found if ref not in own}
+        marks |= {ref: SEEING for ref in sightings.found if ref not in own}
+        marks |= {
+            ref: OVERLAPPING for ref in sorted(sightings.overlapping(other), key=catalog.name) if ref not in marks
+        }
         lists_all = is_in_use or len(catalog.facts) <= ALWAYS_LISTED
         others = catalog.facts if lists_all else catalog.facts.keys() & self._workspace.selection.serials
         self._listed = [*marks, *(serial for serial in others if serial and serial not in marks)]
@@ -78,7 +85,7 @@ class ImageChooser(QComboBox):
         self.setCurrentIndex(self._listed.index(serial) if serial in self._listed else -1)
         self.setEditText(self.itemText(self.currentIndex()))
         self._field.setCursorPosition(0)
-        self.setToolTip(plain_tip(serial if isinstance(serial, str) else ""))
+        self.setToolTip(plain_tip(f"{serial}\n\n{LEGEND}" if isinstance(serial, str) else LEGEND))
 
     def _search(self) -> None:
         typed = self.currentText().strip().lower()

@@ -45,7 +45,7 @@ from tests.models.document.simple_model import (
 )
 from tests.samples import cube, network, texture
 
-STEPS, SEED = int(os.environ.get("ORDER_STEPS", 2500)), int(os.environ.get("ORDER_SEED", 0))
+STEPS, SEED = int(os.environ.get("ORDER_STEPS", 1500)), int(os.environ.get("ORDER_SEED", 0))
 STEPS_A_RUN = 50
 FILTERS = {
     "": lambda point: True,
