@@ -41,13 +41,13 @@ class StructureCorrelation(Algorithm):
         ]
         shape = tuple(fft.next_fast_len(side + more, real=True) for side, more in zip(area.shape, extra, strict=True))
         wanted = _pattern_spectrum(pattern.tobytes(), pattern.dtype.str, pattern.shape, shape)
-        product = wanted * fft.rfft2(_relief(area), shape)
+        product = wanted * fft.rfft2(relief(area), shape)
         if not product.any():
             return np.full(counts, np.nan)
         # Whitening halfway sharpens the peak, and damps the regular stripes that cameras leave in the dark.
         product /= np.sqrt(abs(product) + 1e-20)
         rows, columns = (np.arange(-more, count + more) for count, more in zip(counts, extra, strict=True))
-        surfaces = fft.irfft(fft.ifft(product * _weights(*shape), axis=1, overwrite_x=True)[:, rows], shape[1])[
+        surfaces = fft.irfft(fft.ifft(product * sun_weights(*shape), axis=1, overwrite_x=True)[:, rows], shape[1])[
             :, :, columns
         ]
         surfaces -= surfaces.mean(axis=(1, 2), keepdims=True)
@@ -62,17 +62,17 @@ def _pattern_spectrum(pixels: bytes, kind: str, size: tuple[int, ...], shape: tu
     """Conjugated. It is kept, since one pattern is looked for in each of a point's images in turn."""
     from scipy import fft
 
-    return np.asarray(fft.rfft2(_relief(np.frombuffer(pixels, kind).reshape(size)), shape).conj())
+    return np.asarray(fft.rfft2(relief(np.frombuffer(pixels, kind).reshape(size)), shape).conj())
 
 
 @lru_cache(maxsize=16)
-def _weights(height: int, width: int) -> Array:
+def sun_weights(height: int, width: int) -> Array:
     down, across = np.fft.fftfreq(height)[:, None], np.fft.rfftfreq(width)
     turn, band = 2 * np.arctan2(down, across), np.exp(-(down**2 + across**2) / CUTOFF**2)
     return np.array([band, band * np.cos(turn), band * np.sin(turn)], np.float32)
 
 
-def _relief(chip: Array) -> Array:
+def relief(chip: Array) -> Array:
     """Fine detail at an even contrast, fading to nothing at the edges and at special pixels."""
     import cv2
 

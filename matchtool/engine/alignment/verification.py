@@ -8,6 +8,7 @@ import numpy as np
 from matchtool.base.arrays import Array, position, scale_of
 from matchtool.engine.algorithms.structure import StructureCorrelation
 from matchtool.engine.alignment import affine
+from matchtool.engine.alignment.copies import Light
 from matchtool.engine.chips import Raster
 from matchtool.engine.keywords import SIZE_KEYS
 from matchtool.engine.registration import register
@@ -16,6 +17,8 @@ from matchtool.engine.template import Template
 
 PATCHES = 64
 PATCH_SIDE = 41
+LIT_PATCH_SIDE = 65
+"""Under another sun, a patch needs more ground to stand out."""
 FEWEST_AGREEING = 6
 LEAST_CONFIDENCE = 0.2
 _BLANK = (Status.PATTERN_NOT_ENOUGH_VALID_DATA, Status.Z_SCORE_NOT_MET, Status.FIT_CHIP_NO_DATA)
@@ -30,26 +33,49 @@ class Verified(NamedTuple):
     ties: Array
     """Those patches, as rows of (sample, line) in the first image and then the second."""
 
+    def reversed(self) -> "Verified":
+        return self._replace(matrix=affine.inverse(self.matrix), ties=np.roll(self.ties, 2, axis=1))
 
-def verify(first: Raster, second: Raster, matrix: Array, reaches: tuple[int, ...] = (20, 10)) -> Verified | None:
-    """Check and refine a map by registering patches of the coarser image, once for each of `reaches` (pixels)."""
+
+Lights = tuple[Light, Light]
+
+
+def verify(
+    first: Raster, second: Raster, matrix: Array, reaches: tuple[int, ...] = (20, 10), lights: Lights | None = None
+) -> Verified | None:
+    """Check and refine a map by registering patches of the coarser image, once for each of `reaches` (pixels).
+
+    With `lights`, the patches are larger and keep to the ground that is lit in both.
+    """
     if scale_of(matrix[:, :2]) < 0.9:
-        found = verify(second, first, affine.inverse(matrix), reaches)
-        return found and found._replace(matrix=affine.inverse(found.matrix), ties=np.roll(found.ties, 2, axis=1))
+        found = verify(second, first, affine.inverse(matrix), reaches, lights and (lights[1], lights[0]))
+        return found and found.reversed()
     found = None
     for reach in reaches:
-        found = _one_pass(first, second, found.matrix if found else matrix, reach)
+        found = _one_pass(first, second, found.matrix if found else matrix, reach, lights)
         if found is None:
             break
     return found
 
 
-def _one_pass(first: Raster, second: Raster, matrix: Array, reach: int) -> Verified | None:
-    sizes = dict(zip(SIZE_KEYS, (PATCH_SIDE, PATCH_SIDE, PATCH_SIDE + 2 * reach, PATCH_SIDE + 2 * reach), strict=True))
-    template = Template(
-        StructureCorrelation(), sizes | {"Algorithm.Tolerance": 6.0, "Matchtool.Refinement": "Quadratic"}
-    )
-    places = _places(first, second, matrix)
+def patch_template(side: int, reach: int) -> Template:
+    sizes = dict(zip(SIZE_KEYS, (side, side, side + 2 * reach, side + 2 * reach), strict=True))
+    return Template(StructureCorrelation(), sizes | {"Algorithm.Tolerance": 6.0, "Matchtool.Refinement": "Quadratic"})
+
+
+def spread(places: Array, count: int, apart: float) -> Array:
+    """Each is the furthest from those before it. Patches that mostly coincide would be the same evidence."""
+    chosen: list[int] = []
+    distances = np.full(len(places), np.inf)
+    while len(chosen) < count and distances.max(initial=0) >= apart:
+        chosen.append(int(distances.argmax()))
+        distances = np.minimum(distances, np.linalg.norm(places - places[chosen[-1]], axis=1))
+    return places[chosen]
+
+
+def _one_pass(first: Raster, second: Raster, matrix: Array, reach: int, lights: Lights | None) -> Verified | None:
+    template = patch_template(LIT_PATCH_SIDE if lights else PATCH_SIDE, reach)
+    places = _lit_places(lights, matrix) if lights else _places(first, second, matrix)
     scale = scale_of(matrix[:, :2])
     results = [
         register(template, first, position(at), second, position(affine.carry(matrix, at)), matrix[:, :2])
@@ -67,6 +93,11 @@ def _one_pass(first: Raster, second: Raster, matrix: Array, reach: int) -> Verif
     misses = (affine.carry(refined, starts) - ends)[agreeing]
     rms = math.sqrt(np.square(misses).sum(axis=1).mean()) / scale
     return Verified(refined, float(agreeing.sum() / tried), rms, np.hstack([starts, ends])[agreeing])
+
+
+def _lit_places(lights: Lights, matrix: Array) -> Array:
+    places = lights[0].places()
+    return spread(places[lights[1].reaches(affine.carry(matrix, places))], PATCHES, LIT_PATCH_SIDE / 2)
 
 
 def _places(first: Raster, second: Raster, matrix: Array) -> Array:

@@ -2,23 +2,33 @@
 
 import numpy as np
 
-from matchtool.base.arrays import Array, position
+from matchtool.base.arrays import Array, position, scale_of
 from matchtool.base.progress import Progress, part, silent, tracked
-from matchtool.engine.algorithms.structure import StructureCorrelation
 from matchtool.engine.alignment import affine
-from matchtool.engine.alignment.verification import FEWEST_AGREEING, PATCH_SIDE
-from matchtool.engine.keywords import SIZE_KEYS
+from matchtool.engine.alignment.copies import Light
+from matchtool.engine.alignment.correlation import FINE_SIDE, find_shift
+from matchtool.engine.alignment.verification import (
+    FEWEST_AGREEING,
+    LIT_PATCH_SIDE,
+    PATCH_SIDE,
+    Verified,
+    patch_template,
+    spread,
+)
 from matchtool.engine.registration import register
 from matchtool.engine.template import Template
 from matchtool.formats.images.image import Image
 from matchtool.geometry.alignments import Patches
 from matchtool.geometry.fits import Fits
 from matchtool.geometry.ground_fit import areas_of, carry_places, is_sound
+from matchtool.tasks.building.reducing import copy_around
 
 GRID = 24
 PATCHES = 36
-REACHES = (40, 150)
-"""In pixels of the coarser image. The longer is slower, so it is tried second."""
+NEAR, FAR = 40, 150
+"""How far patches search, in pixels of the coarser image."""
+MARGIN = 300
+"""Pixels of the coarser image around the expected overlap, which the whole-image correlation also takes in."""
 AGREEMENT = 6.0
 """Pixels of the coarser image, which leaves room for relief."""
 LEAST_SHARE = 0.4
@@ -27,6 +37,12 @@ LEAST_SHARE = 0.4
 
 def match_offset(first: Image, second: Image, progress: Progress = silent) -> Patches | None:
     """None if the models show no overlap, or the pixels confirm none. Structure is matched, as the sun may differ."""
+    found = verify_offset(first, second, progress)
+    return Patches(found.ties, found.matrix) if found else None
+
+
+def verify_offset(first: Image, second: Image, progress: Progress = silent) -> Verified | None:
+    """As `match_offset`, with how well the patches agree."""
     if not (first.ground_model and second.ground_model):
         return None
     places = _overlap(first, second)
@@ -38,31 +54,56 @@ def match_offset(first: Image, second: Image, progress: Progress = silent) -> Pa
     return found.reversed() if found else None
 
 
-def _match(coarse: Image, fine: Image, places: Array, progress: Progress) -> Patches | None:
+def _match(coarse: Image, fine: Image, places: Array, progress: Progress) -> Verified | None:
+    """The quickest way goes first. The last is for a body too curved for its images to be correlated whole."""
     expected = _carried(coarse, fine, places)
-    for number, reach in enumerate(REACHES):
-        share = part(progress, number / len(REACHES), (number + 1) / len(REACHES))
-        template = _template(reach)
-        ends = np.full_like(places, np.nan)
-        for index in tracked(range(len(places)), share):
-            start = position(expected.positions[index])
-            result = register(template, coarse, position(places[index]), fine, start, expected.warps[index])
-            if result.succeeded:
-                ends[index] = result.position
-        if found := _agreeing(places, expected, ends):
-            coarse.check_unchanged()  # Cached pixels can outlive their file.
-            fine.check_unchanged()
-            return found
-    return None
+    found = _by_patches(coarse, fine, places, expected, patch_template(PATCH_SIDE, NEAR), part(progress, 0, 0.2))
+    if not found or len(found.ties) < len(places) / 2:
+        in_light = _in_the_light(coarse, fine, places, expected, part(progress, 0.2, 0.5))
+        found = max(filter(None, (found, in_light)), key=lambda each: len(each.ties), default=None)
+    if not found:
+        found = _by_patches(coarse, fine, places, expected, patch_template(PATCH_SIDE, FAR), part(progress, 0.5, 1))
+    if found:
+        coarse.check_unchanged()  # Cached pixels can outlive their file.
+        fine.check_unchanged()
+    return found
 
 
-def _template(reach: int) -> Template:
-    search = PATCH_SIDE + 2 * reach
-    sizes = dict(zip(SIZE_KEYS, (PATCH_SIDE, PATCH_SIDE, search, search), strict=True))
-    return Template(StructureCorrelation(), sizes | {"Algorithm.Tolerance": 6.0, "Matchtool.Refinement": "Quadratic"})
+def _in_the_light(coarse: Image, fine: Image, places: Array, expected: Fits, progress: Progress) -> Verified | None:
+    """Correlate the whole overlap to find the offset, and then put the patches where both images are lit."""
+    modelled = affine.fit(places, expected.positions)
+    if modelled is None:
+        return None
+    ours = copy_around(coarse, places, MARGIN, (2 * FINE_SIDE) ** 2)
+    theirs = copy_around(fine, expected.positions, MARGIN * scale_of(modelled[:, :2]), (2 * FINE_SIDE) ** 2)
+    matrix = find_shift(ours, theirs, modelled[:, :2])
+    if matrix is None:
+        return None
+    lit = Light(ours).places()
+    lit = spread(lit[Light(theirs).reaches(affine.carry(matrix, lit))], PATCHES, LIT_PATCH_SIDE / 2)
+    if len(lit) < FEWEST_AGREEING:
+        return None
+    lit = lit[is_sound(_carried(coarse, fine, lit).warps)]
+    corrected = _carried(coarse, fine, lit)
+    corrected.positions[:] += matrix[:, 2] - modelled[:, 2]
+    # The offset is known to about a pixel of the copies.
+    reach = min(FAR, NEAR // 2 + round(2 / scale_of(ours.matrix[:, :2])))
+    return _by_patches(coarse, fine, lit, corrected, patch_template(LIT_PATCH_SIDE, reach), progress)
 
 
-def _agreeing(places: Array, expected: Fits, ends: Array) -> Patches | None:
+def _by_patches(
+    coarse: Image, fine: Image, places: Array, expected: Fits, template: Template, progress: Progress
+) -> Verified | None:
+    ends = np.full_like(places, np.nan)
+    for index in tracked(range(len(places)), progress):
+        start = position(expected.positions[index])
+        result = register(template, coarse, position(places[index]), fine, start, expected.warps[index])
+        if result.succeeded:
+            ends[index] = result.position
+    return _agreeing(places, expected, ends)
+
+
+def _agreeing(places: Array, expected: Fits, ends: Array) -> Verified | None:
     matched = np.flatnonzero(np.isfinite(ends[:, 0]))
     if len(matched) < FEWEST_AGREEING:
         return None
@@ -72,7 +113,11 @@ def _agreeing(places: Array, expected: Fits, ends: Array) -> Patches | None:
     if len(kept) < max(FEWEST_AGREEING, LEAST_SHARE * len(matched)):
         return None
     matrix = affine.fit(places[kept], ends[kept])
-    return None if matrix is None else Patches(np.hstack([places[kept], ends[kept]]), matrix)
+    if matrix is None:
+        return None
+    misses = affine.carry(matrix, places[kept]) - ends[kept]
+    rms = float(np.sqrt(np.square(misses).sum(axis=1).mean())) / scale
+    return Verified(matrix, len(kept) / len(places), rms, np.hstack([places[kept], ends[kept]]))
 
 
 def _overlap(first: Image, second: Image) -> Array:
@@ -81,17 +126,7 @@ def _overlap(first: Image, second: Image) -> Array:
     places = np.vstack([_grid(first), _carried(second, first, _grid(second)).positions]).round()
     places = places[_inside(first, places, PATCH_SIDE / 3)]
     there = _carried(first, second, places)
-    return _spread(places[is_sound(there.warps) & _inside(second, there.positions, 0)])
-
-
-def _spread(places: Array) -> Array:
-    """Each is the furthest from those before it. Patches that mostly coincide would be the same evidence."""
-    chosen: list[int] = []
-    distances = np.full(len(places), np.inf)
-    while len(chosen) < PATCHES and distances.max(initial=0) >= PATCH_SIDE / 3:
-        chosen.append(int(distances.argmax()))
-        distances = np.minimum(distances, np.linalg.norm(places - places[chosen[-1]], axis=1))
-    return places[chosen]
+    return spread(places[is_sound(there.warps) & _inside(second, there.positions, 0)], PATCHES, PATCH_SIDE / 3)
 
 
 def _carried(first: Image, second: Image, places: Array) -> Fits:

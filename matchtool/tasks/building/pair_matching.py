@@ -10,6 +10,9 @@ from matchtool.tasks.building import aligning
 from matchtool.tasks.building.offset_matching import match_offset
 from matchtool.tasks.workers.images import NamedImages
 
+MOST_SCALES = 10
+"""Of a search for rotation and scale. Many of a build's pairs share no ground, and those pay for the whole search."""
+
 
 class Effort(IntEnum):
     FROM_GEOMETRY = 0
@@ -32,7 +35,7 @@ def match_pair(opener: NamedImages, trying: Trying) -> list[list[float]]:
         first, second = opener(trying.first), opener(trying.second)
         if trying.effort is not Effort.FROM_GEOMETRY:
             method = aligning.QUICK if trying.effort is Effort.QUICK else aligning.AUTO
-            ties: Array | None = aligning.align(first, second, method).ties
+            ties: Array | None = aligning.align(first, second, method, most_scales=MOST_SCALES).ties
         elif trying.guess is not None:
             ties = aligning.confirm(first, second, trying.guess)
         else:
