@@ -21,7 +21,7 @@ class Alignment:
     method: str
     """The method that found it."""
     confidence: float
-    """The share of patches in the overlap that agree with it, from 0 to 1."""
+    """The share of the patches tried in the overlap that agree with it, from 0 to 1."""
     rms: float
     """How far those patches lie from it, in pixels of the coarser image."""
 
@@ -29,7 +29,7 @@ class Alignment:
 def align_images(
     first: Image | FileName, second: Image | FileName, *, method: str = aligning.AUTO, progress: Progress = silent
 ) -> Alignment:
-    """Find the affine map between two images from their pixels alone, as `matchtool align` does.
+    """Find the affine map between two images with no ties, as `matchtool align` does.
 
     If the pixels confirm no map, `MatchtoolError` is raised.
 
@@ -38,7 +38,8 @@ def align_images(
     first, second
         Opened images, or their files. Band 1 is used.
     method
-        "features", "phase" or "svd"; or "auto" to try them in turn.
+        "geometry", "features", "phase", "structure" or "svd"; or "auto" to try them in turn. "geometry" starts from
+        the cameras or map projections, and "structure" searches rotation and scale. Both work when the sun differs.
     progress
         Called with the share of the work done, from 0 to 1.
     """

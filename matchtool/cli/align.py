@@ -24,6 +24,9 @@ def command(first: str, second: str, method: str, as_json: bool) -> None:
 
     The matrix takes (sample, line, 1) in FIRST to SECOND. A map is reported only if the pixels confirm it.
 
+    geometry starts from the cameras or map projections. structure searches every rotation, at scales from 0.4 to 2.5,
+    which can take several seconds. Both work when the sun differs. features, phase and svd need similar lighting.
+
     \b
     Example:
       matchtool align orbit_1.cub orbit_4.cub --json

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from matchtool.base.arrays import similarity
-from matchtool.engine.alignment import affine
+from matchtool.engine.alignment import affine, turning
 from matchtool.tasks.building import aligning
 from matchtool.tasks.demo.terrain import cratered_heights, shaded
 from tests.samples import cube, texture, warped
@@ -40,9 +40,10 @@ def test_phase_finds_a_large_shift_on_reduced_copies(run, tmp_path, monkeypatch)
 
 @pytest.mark.parametrize(
     ("pixels", "message"),
-    [(GROUND[:200, 220:], "do not seem to overlap"), (np.ones((99, 99)), "featureless"), (GROUND[:9], "too small")],
+    [(GROUND[:200, 220:], "could not be aligned"), (np.ones((99, 99)), "featureless"), (GROUND[:9], "too small")],
 )
-def test_what_cannot_be_aligned(run, tmp_path, pixels, message):
+def test_what_cannot_be_aligned(run, tmp_path, monkeypatch, pixels, message):
+    monkeypatch.setattr(turning, "WIDEST_SCALE", 1.1)
     cube(tmp_path / "a.cub", GROUND[:200, :200])
     cube(tmp_path / "b.cub", pixels)
     status, out, err = run("align", "a.cub", "b.cub")

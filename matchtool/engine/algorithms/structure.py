@@ -47,7 +47,7 @@ class StructureCorrelation(Algorithm):
         # Whitening halfway sharpens the peak, and damps the regular stripes that cameras leave in the dark.
         product /= np.sqrt(abs(product) + 1e-20)
         rows, columns = (np.arange(-more, count + more) for count, more in zip(counts, extra, strict=True))
-        surfaces = fft.irfft(fft.ifft(product * sun_weights(*shape), axis=1, overwrite_x=True)[:, rows], shape[1])[
+        surfaces = fft.irfft(fft.ifft(product * _chip_weights(*shape), axis=1, overwrite_x=True)[:, rows], shape[1])[
             :, :, columns
         ]
         surfaces -= surfaces.mean(axis=(1, 2), keepdims=True)
@@ -65,11 +65,14 @@ def _pattern_spectrum(pixels: bytes, kind: str, size: tuple[int, ...], shape: tu
     return np.asarray(fft.rfft2(relief(np.frombuffer(pixels, kind).reshape(size)), shape).conj())
 
 
-@lru_cache(maxsize=16)
 def sun_weights(height: int, width: int) -> Array:
+    """The three terms, over the frequencies of a real transform."""
     down, across = np.fft.fftfreq(height)[:, None], np.fft.rfftfreq(width)
     turn, band = 2 * np.arctan2(down, across), np.exp(-(down**2 + across**2) / CUTOFF**2)
     return np.array([band, band * np.cos(turn), band * np.sin(turn)], np.float32)
+
+
+_chip_weights = lru_cache(maxsize=16)(sun_weights)
 
 
 def relief(chip: Array) -> Array:

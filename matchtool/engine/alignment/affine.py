@@ -47,6 +47,6 @@ def consensus(first: Array, second: Array, within: float, rigid: bool = False) -
     matrix, agreeing = estimate(
         np.array(first, float), np.array(second, float), ransacReprojThreshold=within, maxIters=5000
     )
-    if matrix is None or not 1e-4 < abs(np.linalg.det(matrix[:, :2])) < 1e4:
+    if matrix is None or not np.isfinite(matrix).all() or not 1e-4 < abs(np.linalg.det(matrix[:, :2])) < 1e4:
         return None, np.zeros(len(first), bool)
     return matrix, agreeing.ravel() > 0

@@ -12,14 +12,16 @@ from matchtool.engine.alignment.copies import Copy
 
 ROOM = 1.12
 """The transform is this much wider than the copies. Shifts wrap around, which costs less than padding them."""
+QUIETEST = 0.5
+"""The least background, as a share of the mean. It keeps slivers of overlap from standing out."""
 FINE_SIDE = 512
-CONVINCING = 9.5
-"""On copies of `FINE_SIDE`, where chance gives up to 8."""
+CONVINCING = 8.5
+"""On copies of `FINE_SIDE`, where chance gives up to about 7.5."""
 
 
 class Peak(NamedTuple):
     height: float
-    """In standard deviations. Chance gives up to 8."""
+    """In standard deviations. Chance gives up to about 7.5."""
     matrix: Array
 
 
@@ -35,7 +37,10 @@ class Correlator:
         from scipy import fft
 
         scale = scale_of(second.matrix[:, :2] @ linear @ np.linalg.inv(first.matrix[:, :2]))
-        factor = max(1.0, scale, (first.pixels.size * scale**2 * second.pixels.size) ** 0.25 / side)
+        typical = (first.pixels.size * scale**2 * second.pixels.size) ** 0.25
+        # A strip, or a picture much larger than the other, would otherwise need a huge transform.
+        longest = max(scale * max(first.pixels.shape), *second.pixels.shape) / (2 if is_turned else 3)
+        factor = max(1.0, scale, typical / side, longest / side)
         self._first, self._second = first.shrunk(factor / scale), second.shrunk(factor)
         self._relief = relief(self._first.pixels)
         spans = abs(self._between(linear)) @ self._relief.shape[::-1]
@@ -74,10 +79,14 @@ class Correlator:
         return np.asarray(spectrum * (1 / np.sqrt(abs(spectrum) + 1e-12)))
 
     def _peak(self, placing: Array, conjugate: Array) -> Peak:
+        import cv2
         from scipy import fft
 
         squares = np.square(fft.irfft2(self._fixed * conjugate, self._shape, overwrite_x=True)).reshape(3, -1)
-        strength = (1 / (squares.mean(axis=1) + 1e-30)) @ squares
+        strength = ((1 / (squares.mean(axis=1) + 1e-30)) @ squares).reshape(self._shape)
+        # Chance gives more at the shifts that overlap most lit ground, so each is judged against its neighbours.
+        usual = cv2.blur(strength, (max(self._shape) // 5 | 1,) * 2) / len(squares)
+        strength = (strength / np.maximum(usual, QUIETEST)).ravel()
         cell = int(strength.argmax())
         period = np.array(self._shape[::-1])
         shift = np.array(divmod(cell, period[0])[::-1], float)

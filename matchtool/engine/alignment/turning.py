@@ -16,10 +16,9 @@ TURN_STEP = 2.5
 SCALE_STEP = 1.04
 """Half of either step moves the edge of a search copy by about a pixel."""
 WIDEST_SCALE = 2.5
-STRIKING = 9.0
-"""A peak this high is followed up at once. The best of the others wait until the search is over."""
-FOLLOWED_UP = 6
-WORTH_CLIMBING = 8.5
+FOLLOWED_UP = 2
+"""For each scale. On the search copies, a faint true peak is no higher than the best that chance gives."""
+WORTH_CLIMBING = 8.0
 
 
 def by_structure(
@@ -27,21 +26,15 @@ def by_structure(
 ) -> Iterator[Guess]:
     """The likeliest scales go first, and `most_scales` leaves out the rest."""
     fine = whole(first).within(2 * FINE_SIDE), whole(second).within(2 * FINE_SIDE)
-    small = fine[0].within(3 * SEARCH_SIDE), fine[1].within(3 * SEARCH_SIDE)
-    waiting: list[Peak] = []
-    chances = FOLLOWED_UP
+    small = fine[0].within(4 * SEARCH_SIDE), fine[1].within(4 * SEARCH_SIDE)
     for scale in tracked(_scales(math.sqrt(second.size / first.size))[:most_scales], progress):
-        correlator = Correlator(*small, similarity(0, scale), SEARCH_SIDE, is_turned=True)
-        turns = np.arange(0, 180, TURN_STEP)
-        best = _highest([peak for turn in turns for peak in correlator.peaks_both_ways(similarity(turn, scale))])
-        if best.height >= STRIKING and chances:
-            chances -= 1
-            yield from _followed_up(fine, best)
-        else:
-            waiting.append(best)
-    for peak in sorted(waiting, key=lambda peak: -peak.height)[:FOLLOWED_UP]:
-        progress(1)
-        yield from _followed_up(fine, peak)
+        for peak in _best_turns(small, scale):
+            # A true peak grows on larger copies, where it also tells the turn and scale more finely.
+            rough = _climbed(small, peak, 2)
+            if rough.height >= WORTH_CLIMBING:
+                matrix = find_shift(*fine, _climbed(fine, rough, 4).matrix[:, :2])
+                if matrix is not None:
+                    yield Guess(matrix)
 
 
 def _scales(size_ratio: float) -> list[float]:
@@ -51,28 +44,27 @@ def _scales(size_ratio: float) -> list[float]:
     return [SCALE_STEP**step for step in sorted(steps, key=lambda step: min(abs(step), abs(step - same_ground)))]
 
 
-def _followed_up(pictures: tuple[Copy, Copy], peak: Peak) -> Iterator[Guess]:
-    """A true peak grows on larger copies, where it also tells the turn and scale more finely."""
-    for side in (2 * SEARCH_SIDE, 4 * SEARCH_SIDE):
-        peak = _climbed(Correlator(*pictures, peak.matrix[:, :2], side), peak.matrix[:, :2], SEARCH_SIDE / side)
-        if peak.height < WORTH_CLIMBING:
-            return
-    if (matrix := find_shift(*pictures, peak.matrix[:, :2])) is not None:
-        yield Guess(matrix)
+def _best_turns(pictures: tuple[Copy, Copy], scale: float) -> list[Peak]:
+    correlator = Correlator(*pictures, similarity(0, scale), SEARCH_SIDE, is_turned=True)
+    turns = np.arange(0, 180, TURN_STEP)
+    peaks = [peak for turn in turns for peak in correlator.peaks_both_ways(similarity(turn, scale))]
+    return sorted(peaks, key=_height, reverse=True)[:FOLLOWED_UP]
 
 
-def _climbed(correlator: Correlator, linear: Array, share: float) -> Peak:
-    """Take steps of this share of the search's, until none is higher."""
-    moves = [similarity(way * share * TURN_STEP, 1) for way in (-1, 1)]
-    moves += [similarity(0, SCALE_STEP ** (way * share)) for way in (-1, 1)]
+def _climbed(pictures: tuple[Copy, Copy], start: Peak, finer: int) -> Peak:
+    """On copies this many times larger than the search's, take steps that much smaller until none is higher."""
+    linear = start.matrix[:, :2]
+    correlator = Correlator(*pictures, linear, finer * SEARCH_SIDE)
+    moves = [similarity(way * TURN_STEP / finer, 1) for way in (-1, 1)]
+    moves += [similarity(0, SCALE_STEP ** (way / finer)) for way in (-1, 1)]
     peak = correlator.peak(linear)
     for _ in range(5):
-        best = _highest([correlator.peak(move @ peak.matrix[:, :2]) for move in moves])
+        best = max((correlator.peak(move @ peak.matrix[:, :2]) for move in moves), key=_height)
         if best.height <= peak.height:
             break
         peak = best
     return peak
 
 
-def _highest(peaks: list[Peak]) -> Peak:
-    return max(peaks, key=lambda peak: peak.height)
+def _height(peak: Peak) -> float:
+    return peak.height

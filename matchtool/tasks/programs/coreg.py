@@ -145,7 +145,7 @@ def register_grid(moving: Image, fixed: Image, template: Template, values: Value
         status, count = Counter(outcome.status for outcome in outcomes).most_common(1)[0]
         raise MatchtoolError(
             f"{moving.path}: none of {len(places):,} points registered ({count:,} gave {status}). The images may be "
-            "featureless, not overlap, or lie further apart than the template reaches."
+            "featureless, be lit differently, or lie further apart than the template reaches."
         )
     if values["REJECT"]:
         grid.kept[grid.kept] = _agreeing(grid, values["REJECT"], values["TRANSFORM"] == "WARP")

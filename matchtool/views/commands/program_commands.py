@@ -112,7 +112,8 @@ def run_picmatch(window: Window) -> None:
 def run_align(window: Window) -> None:
     method = combo([AUTO, *METHODS])
     note = (
-        "Finds the map between the two images from their pixels. It serves as geometry while they share under 3 points."
+        "Finds the map between the two images. It serves as geometry while they share under 3 points. When the sun "
+        "differs, geometry starts from their cameras or maps, and structure searches rotation and scale."
     )
     dialogs.FormDialog(
         window, "Align", "Run", {"Method": method}, lambda: window.workspace.programs.align(method.currentText()), note
