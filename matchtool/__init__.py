@@ -28,6 +28,7 @@ __all__ = [
     "MatchtoolError",
     "Measure",
     "MeasureOutcome",
+    "MergeResult",
     "Network",
     "Point",
     "Refused",
@@ -42,6 +43,7 @@ __all__ = [
     "filter_points",
     "find_measures",
     "from_dataframe",
+    "merge_networks",
     "open_camera",
     "open_image",
     "parse_template",
@@ -68,6 +70,8 @@ _API_MODULES = {
     "find_measures": "filtering",
     "from_dataframe": "frames",
     "to_dataframe": "frames",
+    "MergeResult": "merging",
+    "merge_networks": "merging",
     "BatchResult": "registering",
     "MeasureOutcome": "registering",
     "register_network": "registering",
@@ -82,6 +86,7 @@ if TYPE_CHECKING:
     from matchtool.api.checking import HealthReport, check_network
     from matchtool.api.filtering import filter_points, find_measures
     from matchtool.api.frames import from_dataframe, to_dataframe
+    from matchtool.api.merging import MergeResult, merge_networks
     from matchtool.api.registering import BatchResult, MeasureOutcome, register_network
 else:
 

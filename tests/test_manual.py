@@ -61,7 +61,7 @@ def test_filters_list_some_points_but_not_all(run, demo, tmp_path):
 
 def test_scripts_run(demo, monkeypatch, capsys):
     monkeypatch.chdir(demo.network.parent)
-    pages = (DOCS / "scripting.md").read_text() + (DOCS / "cameras.md").read_text()
+    pages = (DOCS / "scripting.md").read_text() + (DOCS / "cameras.md").read_text() + (DOCS / "merging.md").read_text()
     for script in re.findall(r"```python\n(import matchtool.*?)```", pages, re.S):
         exec(script, {})
     assert "SuccessSubPixel" in capsys.readouterr().out

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from matchtool.network.network import Network
 from matchtool.network.numbers import Slot, Slots
 from matchtool.network.point import Header, Measure, MeasureType, Point
 from matchtool.network.record import Numbers
-from matchtool.tasks.editing import bulk
+from matchtool.tasks.editing import bulk, dropping
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.quality import apriori, references
 
@@ -50,7 +51,7 @@ class BulkEdit:
     refusals: tuple[str, ...]
     """A sentence for each lock or other obstacle that kept a point or measure as it was."""
     outcome: str = ""
-    """For an edit that uses cameras, what it did in words."""
+    """For an edit that uses cameras or lists of images, what it did in words."""
 
 
 def new_point(point_id: str, positions: Mapping[str, Position]) -> Point:
@@ -239,6 +240,34 @@ def set_apriori(network: Network, where: str = "", *, source: str, images: Image
     return _reported(network, apriori.set_apriori(network, catalog, slots, source))
 
 
+def remove_images(
+    network: Network,
+    listed: Images,
+    *,
+    images: Images | None = None,
+    ignore: bool = False,
+    keep_single: bool = False,
+) -> BulkEdit:
+    """Delete the measures on the `listed` images, or with `ignore` ignore them, skipping points that a lock holds.
+
+    `listed` has serial numbers, image files, or lists of either. A Free point that is left with one measure in use goes
+    too, unless `keep_single` is set. `images` is as for `filter_points`, and lets files be named that have moved.
+    """
+    return _drop_images(network, listed, images, dropping.DropRules(False, ignore, keep_single))
+
+
+def keep_images(
+    network: Network,
+    listed: Images,
+    *,
+    images: Images | None = None,
+    ignore: bool = False,
+    keep_single: bool = False,
+) -> BulkEdit:
+    """As `remove_images`, with `images`, `ignore` and `keep_single`, for every image that is not `listed`."""
+    return _drop_images(network, listed, images, dropping.DropRules(True, ignore, keep_single))
+
+
 def repair(network: Network) -> Network:
     """The network with the `problems` that `check_network` lists mended, and its `damage` accepted.
 
@@ -246,6 +275,15 @@ def repair(network: Network) -> Network:
     """
     need_network(network)
     return replace(network.applied(problems.repair(network)), damage=())
+
+
+def _drop_images(network: Network, listed: Images, images: Images | None, rules: dropping.DropRules) -> BulkEdit:
+    need_network(network)
+    sources = one_or_many("listed", "serial numbers, or the names of list files or images", listed, (str, PathLike))
+    dropped = dropping.drop_listed_images(network, catalog_of(network, images), list(map(str, sources)), rules)
+    return replace(
+        _outcome(network, dropped, dropped.measure_count), outcome=f"{dropped.outcome} {dropped.warning}".strip()
+    )
 
 
 def _edit_point(network: Network, point_id: str, edit: Callable[[Point], Point]) -> Network:

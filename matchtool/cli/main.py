@@ -14,6 +14,8 @@ COMMANDS = (
     "demo",
     "info",
     "convert",
+    "merge",
+    "extract",
     "diff",
     "check",
     "stats",

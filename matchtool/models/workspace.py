@@ -10,9 +10,11 @@ from matchtool.models.editing.builder import Builder
 from matchtool.models.editing.editor import Editor
 from matchtool.models.editing.finder import Finder
 from matchtool.models.editing.ground_control import GroundControl
+from matchtool.models.editing.network_editor import NetworkEditor
 from matchtool.models.editing.point_creator import PointCreator
 from matchtool.models.editing.review import Review
 from matchtool.models.exports import Exports
+from matchtool.models.files.extractor import Extractor
 from matchtool.models.files.journal_keeper import JournalKeeper
 from matchtool.models.files.journalling import Journalling
 from matchtool.models.files.leaving import Leaving
@@ -99,6 +101,7 @@ class Workspace:
             document, jobs, notices, self.image_set, analysis, selection, self.open_files
         )
         self.editor = Editor(document, notices, analysis, selection, self.preview, self.ground_control)
+        self.network_editor = NetworkEditor(document, notices, self.image_set, self.editor)
         self.creator = PointCreator(
             document, jobs, notices, analysis, selection, self.templates, self.editor, self.adjuster
         )
@@ -118,6 +121,7 @@ class Workspace:
             adjuster=self.adjuster,
         )
         self.saver = Saver(self.document, self.notices, self.open_files, self.remembering, journal)
+        self.extractor = Extractor(self.document, self.notices, self.image_set, self.exports)
         self.leaving = Leaving(self.document, self.saver)
         self.opener = Opener(
             *core,

@@ -1,5 +1,6 @@
 """Every image that is not a plain ISIS cube, read through rasterio."""
 
+import re
 import threading
 import warnings
 from collections import OrderedDict
@@ -50,6 +51,7 @@ class GdalImage(Image):
             self._has_text_label = label is not None or self.format in PDS_DRIVERS
             if label is None and (root := embedded_label(dataset)):
                 self.label = root.child("IsisCube")
+            self.stated_target = _stated_target(dataset)
             self._scalings = list(zip(dataset.offsets, dataset.scales, strict=True))
             self._crs, self._transform = dataset.crs.to_wkt() if dataset.crs else "", tuple(dataset.transform)[:6]
         dtype = np.dtype(self.pixel_type)
@@ -142,3 +144,13 @@ class GdalImage(Image):
         missing = np.ma.getmaskarray(stored) & (values == values)
         values[missing | (stored.data != stored.data)] = SPECIAL_VALUES[NULL]
         return values
+
+
+def _stated_target(dataset: Any) -> str:
+    name = dataset.tags().get("TARGET_NAME", "") if dataset.driver in PDS_DRIVERS else ""
+    if dataset.driver == "VICAR":
+        # rasterio cuts this JSON in two at its first colon. The last task in the history has the last word.
+        label = "".join(f"{start}:{rest}" for start, rest in dataset.tags(ns="json:VICAR").items())
+        name = ["", *re.findall(r'"TARGET(?:_NAME)?"\s*:\s*"([^"]*)"', label)][-1]
+    name = name.strip("\"' ")
+    return name.title() if re.fullmatch(r"[\w -]+", name) and name.upper() not in ("UNK", "NULL") else ""

@@ -174,6 +174,9 @@ class Image(ABC):
     def label_group(self, name: str) -> Block | None:
         return self.label.child(name) if self.label else None
 
+    stated_target = ""
+    """The body that a VICAR or PDS3 label names."""
+
     @property
     def target(self) -> str:
         groups = filter(None, (self.mapping_group, self.label_group("Instrument")))

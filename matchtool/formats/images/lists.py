@@ -19,13 +19,18 @@ _QUOTED = re.compile(r"""["\u201c]([^"\u201d]*)["\u201d]|'([^']*)'""")
 
 def list_images(source: str | Path) -> list[str]:
     """Names to give to `open_image`. One that cannot be found is kept, so that it can be reported."""
+    return [name for _, name in list_entries(source)]
+
+
+def list_entries(source: str | Path) -> list[tuple[str, str]]:
+    """Each entry as a list file has it, and the name that it stands for."""
     name = str(source) if os.path.exists(source) else expand_variables(str(source))
     if os.path.isdir(name):
-        found = images_in_folder(Path(name))
+        found = [(path, path) for path in images_in_folder(Path(name))]
     elif not os.path.exists(name) and glob.has_magic(name):
-        found = sorted(path for path in glob.glob(name, recursive=True) if os.path.isfile(path))
+        found = sorted((path, path) for path in glob.glob(name, recursive=True) if os.path.isfile(path))
     elif _is_image(Path(split_bands(name)[0])):
-        found = [name]
+        found = [(name, name)]
     else:
         found = _read_list(Path(name))
     if not found:
@@ -91,12 +96,12 @@ def _entries(lines: list[str]) -> list[str]:
     return [line for line in stripped if line.strip(",;\t ") and not line.startswith(("#", "//"))]
 
 
-def _read_list(path: Path) -> list[str]:
+def _read_list(path: Path) -> list[tuple[str, str]]:
     lines = [line.strip() for line in read_text(path, "an image list", LARGEST_MEGABYTES).split("\n")]
     for number, line in enumerate(lines[:20], 1):
         if re.match(r"(?i)object\s*=", line) or re.search(r"[\x01-\x08]", line):
             raise MatchtoolError(f"{path}, line {number}: not an image list, which has one file name on each line")
-    return [_resolve(line, path.parent) for line in _entries(lines)]
+    return [(line, _resolve(line, path.parent)) for line in _entries(lines)]
 
 
 def _resolve(line: str, beside: Path) -> str:

@@ -18,8 +18,9 @@ from matchtool.formats.saving import replacing
 from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import Slot
 from matchtool.network.point import Header, Point
+from matchtool.network.properties import LABELS
 
-JOURNAL_VERSION = 2
+JOURNAL_VERSION = 3
 _FRAME = struct.Struct("<QI")
 
 
@@ -31,6 +32,8 @@ class Heading(NamedTuple):
     is_text: bool = False
     """Whether the checksums are of the points' text. A text file does not give back the very bytes that were saved."""
     imported_from: Path | None = None
+    properties: tuple[tuple[str, str], ...] = ()
+    """The fields of the header that have been edited, with their new values. Version 3 added them."""
 
 
 class Change(NamedTuple):
@@ -72,6 +75,7 @@ def write(path: Path, heading: Heading, changes: Iterable[Change]) -> None:
         "header": heading.header.encode().hex(),
         "is_text": heading.is_text,
         "imported_from": heading.imported_from and str(heading.imported_from),
+        "properties": dict(heading.properties),
     }
     with replacing(path) as aside, open(aside, "wb") as file:
         file.write(json.dumps(line).encode() + b"\n")
@@ -140,6 +144,7 @@ def _heading(path: Path, line: bytes) -> tuple[int, Heading]:
             Header.decode(bytes.fromhex(content["header"])),
             bool(content.get("is_text")),
             content.get("imported_from") and Path(content["imported_from"]),
+            tuple((name, str(content["properties"][name])) for name in LABELS if name in content.get("properties", ())),
         )
     except (ValueError, LookupError, TypeError):
         raise MatchtoolError(f"{path}: this recovery journal is damaged") from None

@@ -25,6 +25,7 @@ from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import RecordNumbers, Slots
 from matchtool.network.packing import PackedPoints, compacted, stored_weight, weight_of
 from matchtool.network.point import Header
+from matchtool.network.properties import Properties, changes_to, properties_of, with_properties
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import E, Edited
 
@@ -91,7 +92,7 @@ class Document(QObject):
         self.is_open = False
         self.imported_from: Path | None = None
         self.revision = 0
-        """Goes up whenever the points change."""
+        """Goes up whenever the points or the properties change."""
 
     @property
     def network(self) -> Network:
@@ -111,12 +112,18 @@ class Document(QObject):
         return self._network.since(self._saved)
 
     @property
+    def unsaved_properties(self) -> Properties:
+        now, saved = self._network.header, self._saved.header
+        return {} if now is saved else changes_to(saved, properties_of(now))
+
+    @property
     def is_modified(self) -> bool:
         now, saved = self._network.records, self._saved.records
         shared = min(len(now), len(saved))
         has_more = (now[shared:] >= 0).any() or (saved[shared:] >= 0).any()
         is_mended = self._network.damage != self._saved.damage
-        return bool(has_more or is_mended or not np.array_equal(now[:shared], saved[:shared]))
+        has_changes = self.unsaved_properties or not np.array_equal(now[:shared], saved[:shared])
+        return bool(has_more or is_mended or has_changes)
 
     @property
     def computing(self) -> list[str]:
@@ -144,7 +151,8 @@ class Document(QObject):
                 if lost := self.history.add(step, joins=rules.continues, is_result=rules.is_result):
                     text = f"{title} changed the same points, so this can no longer be redone: {some(lost)}."
                     self._notices.warn(text, topic="redo")
-                self._apply(edited.swap)
+                step.other_properties = self._present(edited.properties)
+                self._apply(edited.swap, edited.properties)
             self._report_refusals(title, edited)
             then(edited)
             self._consider_compacting()
@@ -255,9 +263,13 @@ class Document(QObject):
             text = f"{title}: skipped {len(refusals):,}. {text}"
         self._notices.warn(text, *self.unlocking(np.array([refusal.slot for refusal in refusals], np.int64)))
 
-    def _apply(self, swap: Swap) -> None:
+    def _present(self, properties: Properties) -> Properties:
+        """What the header now has in those fields."""
+        return {name: getattr(self._network.header, name) for name in properties}
+
+    def _apply(self, swap: Swap, properties: Properties) -> None:
         self.queue.need_turn()
-        self._network = self._network.applied(swap)
+        self._network = with_properties(self._network.applied(swap), properties)
         self._weight += weight_of(self._network, swap.new) - weight_of(self._network, swap.old)
         self.revision += 1
         self.changed.emit(swap)
@@ -271,7 +283,9 @@ class Document(QObject):
 
         def finish(records: RecordNumbers) -> None:
             step.other = self._network.records_at(step.slots)
-            self._apply(Swap(step.slots, step.other, records))
+            properties = step.other_properties
+            step.other_properties = self._present(properties)
+            self._apply(Swap(step.slots, step.other, records), properties)
             self._consider_compacting()
 
         return Task(prepare, finish, is_quick=not isinstance(other, PackedPoints) or len(step.slots) <= MOST_AT_ONCE)

@@ -1,7 +1,7 @@
 """The one undo history. Undo and redo wait their turn in the document's queue, like the edits that they take back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -13,6 +13,7 @@ from matchtool.models.document.operations import OperationQueue, Task
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slots, as_slots
 from matchtool.network.packing import PackedPoints
+from matchtool.network.properties import Properties
 
 T = TypeVar("T")
 
@@ -24,6 +25,8 @@ class PointStep:
     title: str
     slots: Slots
     other: Array | PackedPoints
+    other_properties: Properties = field(default_factory=dict)
+    """Likewise for fields of the header."""
 
     def other_ids(self, network: Network) -> list[str]:
         if isinstance(self.other, PackedPoints):

@@ -272,7 +272,7 @@ class Editor:
 
         self._document.edit("Merge two points", make, finish, QUICK)
 
-    def merge_duplicates(self) -> None:
+    def merge_duplicates(self, among: Slots | None = None) -> None:
         def finish(merged: MergedDuplicates) -> None:
             if merged.obstacles:
                 locked = np.array([refusal.slot for refusal in merged.obstacles])
@@ -280,7 +280,7 @@ class Editor:
             else:
                 self._notices.inform(merged.outcome)
 
-        self._document.edit("Merge duplicate points", merge_duplicates, finish)
+        self._document.edit("Merge duplicate points", partial(merge_duplicates, among=among), finish)
 
 
 def _is_partly_ignored(point: Point, serial: str | None) -> bool:

@@ -62,7 +62,9 @@ class Journalling(QObject):
         if document.is_modified:
             saved = document.saved
             sources = tuple(self._image_set.sources)
-            heading = Heading(document.path, sources, saved.header, saved.format == "pvl", document.imported_from)
+            properties = tuple(document.unsaved_properties.items())
+            is_text = saved.format == "pvl"
+            heading = Heading(document.path, sources, saved.header, is_text, document.imported_from, properties)
             self.keeper.wanted = Unsaved(document.network, saved, heading, self._remembering.sitting)
         else:
             self.keeper.wanted = None

@@ -22,6 +22,7 @@ from matchtool.models.files.remembering import Remembering
 from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
 from matchtool.network.network import Network
+from matchtool.network.properties import LABELS
 from matchtool.tasks.project.note_keeping import Sitting
 from matchtool.tasks.project.opening import Inputs
 from matchtool.tasks.project.restoring import Restored, is_of, name_of, restore
@@ -153,15 +154,20 @@ class Recovery(QObject):
         self._notices.withdrawn.emit("recovery")
         self._dealt_with.add(orphan.file.path)
         if restored:
-            text = f"Restored the edits to {counted(len(restored.swap.slots), 'point')}. They are not saved yet."
+            parts = [counted(len(restored.swap.slots), "point")] if len(restored.swap.slots) else []
+            parts += [f"the {LABELS[name]}" for name in restored.properties]
+            text = f"Restored the edits to {' and '.join(parts)}. They are not saved yet."
             if restored.renamed:
                 pairs = (f"{old} is now {new}" for old, new in restored.renamed.items())
                 text += f" Where another point had taken an id, the recovered one has a new id: {some(pairs)}."
             self._notices.inform(text, topic="renamed" if restored.renamed else "")
-        elif not (restored.conflicts or warning):
+        elif not (restored.conflicts or restored.outdated_properties or warning):
             self._notices.inform("The network has all those edits already.")
         if warning:
             self._notices.warn(warning, topic="damaged journal")
+        for name, value in restored.outdated_properties.items():
+            text = f"The network's {LABELS[name]} has changed since the crash, and stays. The recovered one is: {value}"
+            self._notices.warn(text, topic=f"recovered {name}")
         if restored.conflicts:
             self._hold_back(orphan, restored.conflicts)
         else:
@@ -177,7 +183,7 @@ class Recovery(QObject):
 
         def keep_conflicts() -> None:
             if orphan.file.path.exists():
-                journal.write(orphan.file.path, orphan.heading, conflicts)
+                journal.write(orphan.file.path, orphan.heading._replace(properties=()), conflicts)
 
         self._once_safe(keep_conflicts)
         self._undecided.add(orphan.file.path)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from matchtool.network.measure_ids import rows_of_ids
 from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import MeasureIds, Slot, Slots
 from matchtool.network.point import Point
+from matchtool.network.properties import Properties, with_properties
 
 PointEdit = Callable[[Point], Point | None]
 MeasureEdit = Callable[[Point, int], Point]
@@ -32,9 +33,14 @@ class Edited:
     refusals: tuple[Refusal, ...] = ()
     title: str = ""
     """Replaces the undo step's title, for an edit whose effect is only known once it is made."""
+    properties: Properties = field(default_factory=dict, kw_only=True)
+    """New values for fields of the header."""
 
     def __bool__(self) -> bool:
-        return len(self.swap.slots) > 0
+        return len(self.swap.slots) > 0 or bool(self.properties)
+
+    def applied_to(self, network: Network) -> Network:
+        return with_properties(network.applied(self.swap), self.properties)
 
 
 @dataclass(frozen=True, kw_only=True)

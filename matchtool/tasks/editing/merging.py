@@ -40,11 +40,15 @@ def ground_rank(point: Point) -> int:
     return 1 if point.position_source in CHOSEN_SOURCES else 2
 
 
-def merge_duplicates(network: Network, progress: Progress = silent) -> MergedDuplicates:
-    """A point joins another only if it is still its duplicate, so a chain of near points does not collapse."""
+def merge_duplicates(network: Network, progress: Progress = silent, among: Slots | None = None) -> MergedDuplicates:
+    """A point joins another only if it is still its duplicate, so a chain of near points does not collapse.
+
+    With `among`, one of each pair must be among those points.
+    """
     suspects = np.unique(_duplicates_among(network, network.slots).slots)
     found = _duplicates_among(network, suspects[~network.is_locked(suspects)])
-    pairs = np.unique(np.sort(np.column_stack([found.slots, found.partners])), axis=0).tolist()
+    paired = np.unique(np.sort(np.column_stack([found.slots, found.partners])), axis=0)
+    pairs = (paired if among is None else paired[np.isin(paired, among).any(axis=1)]).tolist()
     changed: dict[Slot, Point | None] = {}
     absorbed_by: dict[Slot, Slot] = {}
     reasons: dict[Slot, str] = {}
@@ -80,6 +84,11 @@ def merge_duplicates(network: Network, progress: Progress = silent) -> MergedDup
     if heirs and len(left) and not obstacles:
         outcome += " Merging again may join them."
     return MergedDuplicates(swap, outcome=outcome, obstacles=obstacles)
+
+
+def count_duplicates(network: Network, slots: Slots) -> int:
+    """How many of these points lie on another point of the network."""
+    return len(np.intersect1d(_duplicates_among(network, network.slots).slots, slots)) if len(slots) else 0
 
 
 def _duplicates_among(network: Network, slots: Slots) -> Duplicates:

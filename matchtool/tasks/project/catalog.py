@@ -21,6 +21,7 @@ from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.locator import Locator
 from matchtool.network.image_facts import ImageFacts, ImageState, outside
 from matchtool.network.network import Network
+from matchtool.network.properties import known_target
 from matchtool.tasks.project.camera_checks import check_body
 from matchtool.tasks.project.path_matching import match_paths
 
@@ -109,7 +110,7 @@ class Catalog:
     @property
     def target(self) -> str:
         """The body that most of the images name, if any does."""
-        named = Counter(image.target for image in self.images if image.target)
+        named = Counter(filter(None, (known_target(image.target or image.stated_target) for image in self.images)))
         return named.most_common(1)[0][0] if named else ""
 
     def image(self, ref: ImageRef | None) -> Image | None:

@@ -77,6 +77,9 @@ class NoteKeeper:
                 self._path = path
                 self._written = Notes()
                 self._written = _notes_to_build_on(path, Notes())
+            else:
+                # A network without a date is known by its id and target, so editing those drops the marks on disk.
+                self._written = self._written.of_network(origin_of(written.header))
             self.saved = written
         self.flush()
         remember_stale(written, path)

@@ -11,7 +11,7 @@ from matchtool.formats.saving import Fingerprint, fingerprint
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.problems import Problem, find_problems
-from matchtool.tasks.project.catalog import Listed, image_names, open_listed
+from matchtool.tasks.project.catalog import Catalog, Listed, image_names, open_listed
 from matchtool.tasks.project.note_keeping import Sitting, recall_stale
 from matchtool.tasks.project.opening import Inputs, open_network
 from matchtool.tasks.project.warming import warm_tables
@@ -65,5 +65,5 @@ def _new_network(inputs: Inputs, progress: Progress) -> Opened:
     listed = open_listed(image_names(inputs.images), progress)
     if listed and not any(entry.image for entry in listed):
         raise MatchtoolError(listed[0].problem)
-    target = next((entry.image.target for entry in listed if entry.image and entry.image.target), "")
+    target = Catalog(tuple(listed)).target
     return Opened(Network.of(edits.new_header("matchtool", target)), listed=listed)

@@ -13,6 +13,7 @@ from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import Slot
 from matchtool.network.point import Point, origin_of
 from matchtool.network.point_ids import fresh_ids
+from matchtool.network.properties import Properties, changes_to, properties_of
 from matchtool.network.stale import set_stale_measures
 from matchtool.tasks.editing.bulk import Edited
 
@@ -23,6 +24,8 @@ class Restored(Edited):
     """Held back: their point has been changed, renamed or deleted since, or was merged into such a point."""
     renamed: dict[str, str]
     """The new id of each recovered point whose own has been given to another."""
+    outdated_properties: Properties
+    """Recovered fields of the header that were not put back, because they have been changed since."""
 
 
 def restore(
@@ -56,7 +59,15 @@ def restore(
     encoded, renamed = _with_free_ids(network, placed)
     swap = network.swap_encoded(encoded, progress=part(progress, 0.5, 1))
     _mark_stale(network, swap.where(swap.new >= 0), placed)
-    return Restored(swap, conflicts=conflicts, renamed=renamed)
+    wanted = {} if overrides else changes_to(network.header, dict(heading.properties))
+    changed_since = changes_to(network.header, properties_of(heading.header))
+    return Restored(
+        swap,
+        properties={name: value for name, value in wanted.items() if name not in changed_since},
+        conflicts=conflicts,
+        renamed=renamed,
+        outdated_properties={name: value for name, value in wanted.items() if name in changed_since},
+    )
 
 
 def name_of(change: Change) -> str:

@@ -4,9 +4,11 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from matchtool.base.wording import counted
 from matchtool.tasks.demo.scene import Demo, make_demo
 from matchtool.tasks.project.opening import Inputs
 from matchtool.tasks.project.saving import form_for
+from matchtool.views.commands.network_commands import edit_properties
 from matchtool.views.commands.window import Window
 from matchtool.views.widgets import dialogs
 
@@ -43,14 +45,33 @@ def open_demo(window: Window) -> None:
 
 
 def save_as(window: Window, then: Callable[[], object] = lambda: None) -> None:
-    document = window.workspace.document
-    form = document.network.format
+    def save() -> None:
+        path = window.workspace.document.path
+        if chosen := _path_and_form(window, "Save the network as", path.name if path else "control.net"):
+            window.workspace.saver.save(*chosen, then)
+
+    if window.workspace.network_editor.settle_target():
+        save()
+    else:
+        edit_properties(window, saving=save)
+
+
+def save_listed(window: Window) -> None:
+    workspace = window.workspace
+    slots, path = workspace.points.keys, workspace.document.path
+    if not len(slots):
+        workspace.notices.warn("No points are listed, so there is nothing to save.")
+        return
+    title = f"Save {counted(len(slots), 'listed point')} as a network, with a .lis of their images beside it"
+    if chosen := _path_and_form(window, title, f"{path.stem if path else 'control'}_part.net"):
+        workspace.extractor.save(slots, *chosen)
+
+
+def _path_and_form(window: Window, title: str, name: str) -> tuple[Path, str] | None:
+    form = window.workspace.document.network.format
     kinds = ";;".join(sorted(FORMS.values(), key=lambda kind: kind != FORMS[form]))
-    path, kind = dialogs.save_path_and_kind(
-        window, "Save the network as", document.path.name if document.path else "control.net", kinds
-    )
-    if path:
-        window.workspace.saver.save(path, form_for(path, text_chosen=kind == FORMS["pvl"]), then)
+    path, kind = dialogs.save_path_and_kind(window, title, name, kinds)
+    return (path, form_for(path, text_chosen=kind == FORMS["pvl"])) if path else None
 
 
 def locate_network(window: Window, missing: str, then: Callable[[Path], object]) -> None:

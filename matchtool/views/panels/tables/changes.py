@@ -7,6 +7,7 @@ from matchtool.base.wording import counted
 from matchtool.models.tables.changes import ChangesModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.numbers import Slot
+from matchtool.network.properties import LABELS
 from matchtool.views.panels.tables.table_view import make_compact, selected_rows
 from matchtool.views.widgets.basics import STRETCH, Panel, button, column, label, row
 
@@ -31,7 +32,9 @@ class ChangesPanel(Panel):
     def refresh(self) -> None:
         self.model.refresh()
         count = self.model.rowCount()
-        self.summary.setText(f"{counted(count, 'point')} changed" if count else "Nothing differs from the saved file")
+        changed = [counted(count, "point")] if count else []
+        changed += [f"Network {LABELS[name]}" for name in self.workspace.document.unsaved_properties]
+        self.summary.setText(f"{', '.join(changed)} changed" if changed else "Nothing differs from the saved file")
         self.revert.setEnabled(count > 0)
 
     def _jump(self, index: QModelIndex) -> None:

@@ -1,0 +1,131 @@
+"""Edits to the network as a whole: its properties, merging another into it, and taking images out."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from matchtool.base.errors import MatchtoolError, Refused
+from matchtool.base.progress import Progress
+from matchtool.base.wording import counted
+from matchtool.models.document.document import QUICK, Document
+from matchtool.models.editing.editor import Editor
+from matchtool.models.images.image_set import ImageSet
+from matchtool.models.notices import Notices
+from matchtool.network.network import Network
+from matchtool.network.problems import need_sound
+from matchtool.network.properties import LABELS, Properties, are_other_bodies, changes_to, known_target
+from matchtool.tasks.editing.bulk import Edited
+from matchtool.tasks.editing.dropping import Dropped, DropRules, drop_listed_images
+from matchtool.tasks.editing.joining import Clash, Joined, clashing_ids, join_networks, need_same_body
+from matchtool.tasks.project.note_keeping import recall_stale
+from matchtool.tasks.project.opening import open_network, sort_inputs
+
+
+class Incoming(NamedTuple):
+    """A network that has been read to be merged."""
+
+    path: Path
+    network: Network
+    images: list[str]
+    clashes: list[str]
+    remarks: list[str]
+
+
+class NetworkEditor:
+    def __init__(self, document: Document, notices: Notices, image_set: ImageSet, editor: Editor) -> None:
+        self._document = document
+        self._notices = notices
+        self._image_set = image_set
+        self._editor = editor
+
+    @property
+    def images_target(self) -> str:
+        return self._image_set.catalog.target
+
+    def set_properties(self, wanted: Properties) -> None:
+        def make(network: Network, _: Progress) -> Edited:
+            changes = changes_to(network.header, wanted)
+            return Edited(network.swap({}), title=f"Set the network's {_named(changes)}", properties=changes)
+
+        def finish(edited: Edited) -> None:
+            target = edited.properties.get("target", "")
+            if are_other_bodies(target, self.images_target):
+                self._notices.warn(f"The target is now {target}, but the images are of {self.images_target}.")
+            elif edited:
+                self._notices.inform(f"{edited.title}.")
+
+        self._document.edit("Set the network's properties", make, finish, QUICK)
+
+    def settle_target(self) -> bool:
+        """Before a first save, take a missing target from the images. False if the user has to be asked for it."""
+        if self._document.path or known_target(self._document.network.header.target):
+            return True
+        if self.images_target:
+            self.set_properties({"target": self.images_target})
+        return bool(self.images_target)
+
+    def merge_from(self, names: Sequence[str], ask: Callable[[Incoming], object]) -> None:
+        """`names` are a network and any lists of its images. If ids clash, `ask` is to choose a rule and `merge`."""
+
+        def done(incoming: Incoming) -> None:
+            if incoming.clashes:
+                ask(incoming)
+            else:
+                self.merge(incoming, Clash.RENAME)
+
+        self._document.compute("Reading the network to merge", partial(_read_incoming, names), done)
+
+    def merge(self, incoming: Incoming, rule: Clash) -> None:
+        def make(network: Network, progress: Progress) -> Joined:
+            return join_networks(network, incoming.network, rule, progress)
+
+        def finish(joined: Joined) -> None:
+            self._image_set.add(incoming.images)  # Even with none, so that new serial numbers are matched.
+            text = " ".join([f"Merged {incoming.path.name}. {joined.outcome}", *incoming.remarks])
+            if joined.coincident:
+                text += f" {counted(joined.coincident, 'point lies', 'points lie')} on another, and would count twice."
+                combine = partial(self._editor.merge_duplicates, joined.swap.slots)
+                self._notices.warn(text, ("Combine them", combine), topic="merge")
+            else:
+                self._notices.inform(text, topic="merge" if incoming.clashes or incoming.remarks else "")
+
+        self._document.edit(f"Merge {incoming.path.name}", make, finish)
+
+    def drop_images(self, sources: Sequence[str], rules: DropRules) -> None:
+        if self._image_set.is_loading:
+            self._notices.warn("The images are still being opened. Try again when that is done.")
+            return
+        catalog = self._image_set.catalog
+
+        def make(network: Network, progress: Progress) -> Dropped:
+            return drop_listed_images(network, catalog, sources, rules, progress)
+
+        def finish(dropped: Dropped) -> None:
+            if dropped.warning:
+                self._notices.warn(f"{dropped.outcome} {dropped.warning}", topic="dropped")
+            elif dropped or not dropped.refusals:
+                self._notices.inform(dropped.outcome)
+
+        self._document.edit("Remove images", make, finish)
+
+
+def _named(properties: Properties) -> str:
+    return " and ".join(LABELS[name] for name in properties) if len(properties) < len(LABELS) else "properties"
+
+
+def _read_incoming(names: Sequence[str], network: Network, progress: Progress) -> Incoming:
+    inputs = sort_inputs(names)
+    path = inputs.network
+    if path is None:
+        raise MatchtoolError(f"{names[0]}: not a control network, so nothing was merged")
+    remarks: list[str] = []
+    other = need_sound(open_network(path, progress, remarks.append), path)
+    with suppress(MatchtoolError):  # The points matter more than the marks on their residuals.
+        recall_stale(other, path)
+    try:
+        need_same_body(network, other)
+    except Refused as refusal:
+        raise MatchtoolError(f"{path}: not merged. {refusal}") from None
+    return Incoming(path, other, inputs.images, clashing_ids(network, other), remarks)

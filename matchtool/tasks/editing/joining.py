@@ -1,0 +1,176 @@
+"""Merging another network into this one, as one edit."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import count
+
+import numpy as np
+
+from matchtool.base.errors import Refused
+from matchtool.base.progress import Progress, part, silent, tracked
+from matchtool.base.wording import counted, some
+from matchtool.network import edits
+from matchtool.network.changes import describe_change
+from matchtool.network.health.duplicates import are_duplicates
+from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import RecordNumber, Slot
+from matchtool.network.point import Point
+from matchtool.network.properties import are_other_bodies, known_target
+from matchtool.network.stale import set_stale_measures
+from matchtool.tasks.editing.bulk import Refusal, Reported
+from matchtool.tasks.editing.merging import count_duplicates
+
+
+class Clash(StrEnum):
+    """What becomes of an incoming point whose id belongs to a different point of the network."""
+
+    RENAME = "rename"
+    COMBINE = "combine"
+    SKIP = "skip"
+    REPLACE = "replace"
+    ERROR = "error"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Joined(Reported):
+    renamed: dict[str, str]
+    """The new id of each incoming point that was given one."""
+    coincident: int
+    """How many of the points that came or changed lie on another point."""
+
+
+def need_same_body(network: Network, other: Network) -> None:
+    ours, theirs = network.header.target, other.header.target
+    if are_other_bodies(ours, theirs):
+        raise Refused(f"Its target is {theirs}, but that of the network it would join is {ours}.")
+
+
+def clashing_ids(network: Network, other: Network) -> list[str]:
+    """The ids that both use, for points that are not the same in every field."""
+    slots = _slots_by_id(network)
+    incoming = zip(other.point_ids(other.live_records), other.slots.tolist(), strict=True)
+    return [name for name, slot in incoming if name in slots and not _is_same(network, slots[name], other, slot)]
+
+
+def join_networks(network: Network, other: Network, rule: Clash, progress: Progress = silent) -> Joined:
+    """A point that both have, the same in every field, is kept once under any rule."""
+    need_same_body(network, other)
+    clashes = clashing_ids(network, other)
+    if clashes and rule is Clash.ERROR:
+        raise Refused(f"{counted(len(clashes), 'id is', 'ids are')} in both networks: {some(clashes)}.")
+    ours, theirs = _slots_by_id(network), _slots_by_id(other)
+    renamed = _new_ids(clashes, ours.keys() | theirs.keys()) if rule is Clash.RENAME else {}
+    added = []
+    for name, slot in tracked(list(theirs.items()), part(progress, 0, 0.3)):
+        if name in renamed:
+            added.append(other.point(slot).replace(id=renamed[name]).encode())
+        elif name not in ours:
+            added.append(other.encoded_at(slot))
+    changed: dict[Slot, bytes] = {}
+    refusals = []
+    apart = []
+    for name in tracked(clashes if rule in (Clash.COMBINE, Clash.REPLACE) else [], part(progress, 0.3, 0.6)):
+        own, incoming = network.point(ours[name]), other.point(theirs[name])
+        try:
+            changed[ours[name]] = (_combined if rule is Clash.COMBINE else _replaced)(own, incoming).encode()
+        except Refused as refusal:
+            refusals.append(Refusal(ours[name], str(refusal)))
+            continue
+        if rule is Clash.COMBINE and _lie_apart(own, incoming):
+            apart.append(name)
+    swap = network.swap_encoded(changed, added, part(progress, 0.6, 1))
+    _carry_stale_marks(network, swap, other, renamed, keeps_own_measures=rule is Clash.COMBINE)
+    sentences = [f"Added {counted(len(added), 'point')}."]
+    if same := len(ours.keys() & theirs.keys()) - len(clashes):
+        sentences.append(f"{counted(same, 'point was', 'points were')} there already.")
+    if settled := len(clashes) - len(refusals):
+        sentences.append(f"{counted(settled, 'id')} clashed: {_settlement(rule, renamed)}.")
+    if apart:
+        sentences.append(f"Check {some(apart)}: on an image that both measure, the two were over a pixel apart.")
+    target = "" if known_target(network.header.target) else known_target(other.header.target)
+    if target:
+        sentences.append(f"The target is now {target}.")
+    return Joined(
+        swap,
+        tuple(refusals),
+        properties={"target": target} if target else {},
+        outcome=" ".join(sentences),
+        renamed=renamed,
+        coincident=count_duplicates(network.applied(swap), swap.slots),
+    )
+
+
+def _slots_by_id(network: Network) -> dict[str, Slot]:
+    return dict(zip(network.point_ids(network.live_records), network.slots.tolist(), strict=True))
+
+
+def _is_same(network: Network, slot: Slot, other: Network, other_slot: Slot) -> bool:
+    if network.encoded_at(slot) == other.encoded_at(other_slot):
+        return True
+    # One may have been through the text form, which does not give back the very bytes.
+    return not describe_change(network.point(slot), other.point(other_slot))
+
+
+def _new_ids(names: list[str], taken: set[str]) -> dict[str, str]:
+    renamed = {}
+    for name in names:
+        renamed[name] = next(new for number in count(2) if (new := f"{name}_{number}") not in taken)
+        taken.add(renamed[name])
+    return renamed
+
+
+def _combined(own: Point, incoming: Point) -> Point:
+    lacking = [measure for measure in incoming.measures if own.index_of(measure.serial) is None]
+    if not lacking:
+        return own
+    edits.need_unlocked_point(own)
+    if incoming.ignored and not own.ignored:  # They were not in use, and merging must not put them to use.
+        lacking = [measure.replace(ignored=True) for measure in lacking]
+    combined = edits.add_measures(own, lacking)
+    if own.reference not in (None, combined.reference):
+        return combined.replace(explicit_reference=own.reference)
+    return combined
+
+
+def _replaced(own: Point, incoming: Point) -> Point:
+    edits.delete_point(own)  # Refuses what a lock holds.
+    return incoming
+
+
+def _lie_apart(own: Point, incoming: Point) -> bool:
+    first, second = (
+        {each.serial for each in point.measures if each.position and not each.ignored} for point in (own, incoming)
+    )
+    return bool(first & second) and not are_duplicates(own, incoming)
+
+
+def _settlement(rule: Clash, renamed: dict[str, str]) -> str:
+    if rule is Clash.RENAME:
+        return some(f"{old} came in as {new}" for old, new in renamed.items())
+    return {
+        Clash.COMBINE: "each such point took the other's measures on the images that it lacked",
+        Clash.SKIP: "those incoming points were left out",
+        Clash.REPLACE: "the incoming points replaced those that were there",
+    }[rule]
+
+
+def _carry_stale_marks(
+    network: Network, swap: Swap, other: Network, renamed: dict[str, str], keeps_own_measures: bool
+) -> None:
+    """A residual that was out of date in the other network is so here too."""
+    rows = other.measure_rows[other.is_stale(other.measure_rows)]
+    serials = defaultdict(set)
+    for name, row in zip(other.point_ids(other.records_of(rows)), rows.tolist(), strict=True):
+        serials[renamed.get(name, name)].add(other.serial_of(row))
+    if not serials:
+        return
+    stale: dict[RecordNumber, list[int]] = {}
+    for name, old, new in zip(network.point_ids(swap.new), swap.old.tolist(), swap.new.tolist(), strict=True):
+        if name in serials:
+            own = len(network.point_in(old).measures) if keeps_own_measures and old >= 0 else 0
+            marks = network.is_stale(network.rows_in(np.array([new])))
+            measures = enumerate(network.point_in(new).measures)
+            stale[new] = [n for n, each in measures if marks[n] or (n >= own and each.serial in serials[name])]
+    if stale:
+        set_stale_measures(network, stale)
