@@ -27,7 +27,8 @@ from matchtool.network.network import Network
 from matchtool.network.numbers import Slot, Slots
 from matchtool.network.point import Header, Measure, MeasureType, Point
 from matchtool.network.record import Numbers
-from matchtool.tasks.editing import bulk, dropping
+from matchtool.tasks.editing import bulk
+from matchtool.tasks.project import dropping
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.quality import apriori, references
 

@@ -8,7 +8,7 @@ from matchtool.cli.common import FILE, images_option, load_images, load_network,
 from matchtool.formats.saving import check_outputs
 from matchtool.network.tables.filters import parse_filter
 from matchtool.network.tables.point_columns import POINTS
-from matchtool.tasks.editing.dropping import DropRules, drop_listed_images
+from matchtool.tasks.project.dropping import DropRules, drop_listed_images
 from matchtool.tasks.project.extracting import list_beside, write_with_list
 from matchtool.tasks.project.outputs import input_files
 from matchtool.tasks.project.saving import form_for

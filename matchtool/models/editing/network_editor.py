@@ -10,6 +10,7 @@ from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
 from matchtool.models.document.document import QUICK, Document
+from matchtool.models.document.history import Step
 from matchtool.models.editing.editor import Editor
 from matchtool.models.images.image_set import ImageSet
 from matchtool.models.notices import Notices
@@ -17,8 +18,8 @@ from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
 from matchtool.network.properties import LABELS, Properties, are_other_bodies, changes_to, known_target
 from matchtool.tasks.editing.bulk import Edited
-from matchtool.tasks.editing.dropping import Dropped, DropRules, drop_listed_images
 from matchtool.tasks.editing.joining import Clash, Joined, clashing_ids, join_networks, need_same_body
+from matchtool.tasks.project.dropping import Dropped, DropRules, drop_listed_images
 from matchtool.tasks.project.note_keeping import recall_stale
 from matchtool.tasks.project.opening import open_network, sort_inputs
 
@@ -39,6 +40,12 @@ class NetworkEditor:
         self._notices = notices
         self._image_set = image_set
         self._editor = editor
+        self._last_merge: Step | None = None
+        document.history_changed.connect(self._withdraw_undone)
+
+    def _withdraw_undone(self) -> None:
+        if self._last_merge and self._last_merge is self._document.history.to_redo:
+            self._notices.withdrawn.emit("merge")
 
     @property
     def images_target(self) -> str:
@@ -82,6 +89,8 @@ class NetworkEditor:
             return join_networks(network, incoming.network, rule, progress)
 
         def finish(joined: Joined) -> None:
+            self._last_merge = self._document.history.to_undo if joined else None
+            self._notices.withdrawn.emit("merge")
             self._image_set.add(incoming.images)  # Even with none, so that new serial numbers are matched.
             text = " ".join([f"Merged {incoming.path.name}. {joined.outcome}", *incoming.remarks])
             if joined.coincident:
@@ -103,6 +112,7 @@ class NetworkEditor:
             return drop_listed_images(network, catalog, sources, rules, progress)
 
         def finish(dropped: Dropped) -> None:
+            self._notices.withdrawn.emit("dropped")
             if dropped.warning:
                 self._notices.warn(f"{dropped.outcome} {dropped.warning}", topic="dropped")
             elif dropped or not dropped.refusals:

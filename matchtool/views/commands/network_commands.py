@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QRadioButton
 from matchtool.base.wording import counted, some
 from matchtool.models.editing.network_editor import Incoming
 from matchtool.network.properties import known_target, stated
-from matchtool.tasks.editing.dropping import DropRules
 from matchtool.tasks.editing.joining import Clash
+from matchtool.tasks.project.dropping import DropRules
 from matchtool.views.commands.window import Window
 from matchtool.views.widgets import dialogs
 from matchtool.views.widgets.basics import column, combo, holding

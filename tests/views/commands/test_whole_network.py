@@ -142,6 +142,9 @@ def test_a_merge_asks_about_clashes_and_offers_to_combine(start, path, tmp_path)
     app.press("Replace the point", app.dialog)
     app.press("Merge", app.dialog)
     assert (ids(app.network), app.point.measures[0].serial) == (["p", "q", "r"], "c")
+    assert any("Merged b.net" in text for text in app.on_screen)
+    app.keys("U")
+    assert not any("Merged b.net" in text for text in app.on_screen)
 
 
 def test_what_is_not_a_network_is_not_merged(start, path, tmp_path):
