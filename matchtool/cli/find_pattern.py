@@ -11,7 +11,7 @@ from matchtool.formats.images.files import image_files
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.saving import check_outputs
 from matchtool.formats.templates.reading import DEFAULT_TEMPLATE, read_template, template_path
-from matchtool.tasks.programs.pattern_finding import DEFAULT_REACH, HEADINGS, find_pattern
+from matchtool.tasks.programs.pattern_finding import DEFAULT_REACH, HEADINGS, MOST_REACH, find_pattern
 
 
 @click.command("find-pattern")
@@ -22,7 +22,7 @@ from matchtool.tasks.programs.pattern_finding import DEFAULT_REACH, HEADINGS, fi
 )
 @click.option(
     "--reach",
-    type=click.IntRange(1, 1000),
+    type=click.IntRange(1, MOST_REACH),
     default=DEFAULT_REACH,
     show_default=True,
     help="How far from each to look, in pixels.",

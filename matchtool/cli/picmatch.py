@@ -9,6 +9,8 @@ from matchtool.tasks.programs.parameters import Values
 def run(values: Values) -> None:
     """Find ties between two images from three rough ones, as VICAR's picmatch does.
 
+    Without ITIE and OTIE, the three come from the images' cameras or map projections.
+
     Positions are line first. Failures: 1 off the image, 2 RETRY never met, 4 unreliable peak, 5 no sub-pixel fit.
 
     \b

@@ -137,3 +137,14 @@ def test_an_error_list_spares_a_text_network_and_forgets_an_earlier_run(run, pai
     words = "coreg", "from=$1", "match=match.cub", "-batchlist=b.lis"
     assert "would overwrite" in run(*words, "-errlist=n.pvl")[2]
     assert (run(*words, "-errlist=e.lis")[0], (tmp_path / "e.lis").read_text()) == (0, "")
+
+
+def test_maps_that_lie_too_far_apart_give_a_warning_and_the_same_results(run, tmp_path):
+    cube(tmp_path / "match.cub", GROUND, Mapping=mapping())
+    results = []
+    for corner in (500, 8000):
+        cube(tmp_path / f"{corner}.cub", shifted(GROUND, 3, -2), Mapping=mapping(UpperLeftCornerX=corner))
+        results.append(run("coreg", f"from={corner}.cub", "match=match.cub", "rows=2", "columns=2"))
+    near, far = results
+    assert (near[0], near[2], far[:2]) == (0, "", near[:2])
+    assert "(map projections), the images are about 80 pixels apart" in far[2]

@@ -6,7 +6,7 @@ import pytest
 
 import matchtool
 from matchtool.base.arrays import similarity
-from tests.samples import cube, texture, warped
+from tests.samples import cube, mapping, texture, warped
 
 WARP, SECOND = similarity(20, 1.1), texture(400, blur=1.2)
 OTIE = np.array([(100.0, 100.0), (300.0, 120.0), (200.0, 300.0)])
@@ -147,3 +147,16 @@ def test_the_reader_above_reads_a_table_that_vicar_wrote(real_data):
 def test_bad_ties(run, picmatch, tmp_path, itie, message):
     assert message in run("picmatch", "(a.cub,b.cub)", "t.csv", f"itie={itie}", "otie=1,1,1,99,99,1")[2]
     assert not (tmp_path / "t.csv").exists()
+
+
+def test_maps_give_the_starting_ties(run, tmp_path):
+    ground = texture(300)
+    cube(tmp_path / "west.cub", ground[:, :200], Mapping=mapping())
+    cube(tmp_path / "east.cub", ground[:, 100:], Mapping=mapping(UpperLeftCornerX=9000))
+    cube(tmp_path / "bare.cub", ground[:, 100:])
+    grid = ("NAH=1", "NAV=1", "MINS=30", "MAXS=60", "MINL=80", "MAXL=200")
+    assert run("picmatch", "INP=(west.cub,east.cub)", "OUT=ties.csv", *grid)[0] == 0
+    ties = np.loadtxt(tmp_path / "ties.csv", delimiter=",", skiprows=1)
+    assert ties[:, :2] - ties[:, 2:4] == pytest.approx(np.tile([0, 100], (4, 1)), abs=0.1)
+    status, _, error = run("picmatch", "INP=(west.cub,bare.cub)")
+    assert (status != 0, "ITIE is needed" in error) == (True, True)

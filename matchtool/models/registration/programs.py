@@ -1,20 +1,16 @@
 """The whole-image programs, run on the two images shown. The left one is held fixed."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import Array, Position
-from matchtool.base.progress import Progress, part
+from matchtool.base.arrays import Array
+from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
-from matchtool.formats.contours import read_contours
-from matchtool.formats.images.image import Image
-from matchtool.formats.images.opening import open_image
 from matchtool.formats.saving import check_outputs
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
@@ -26,39 +22,22 @@ from matchtool.models.registration.registrar import Registrar
 from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
 from matchtool.network.network import Network
-from matchtool.network.point import Point
-from matchtool.network.point_ids import fresh_ids
+from matchtool.tasks.building.adding import Added
 from matchtool.tasks.building.aligning import Alignment, align
 from matchtool.tasks.building.predicting import Predictor
-from matchtool.tasks.building.request import Built
-from matchtool.tasks.programs import coreg, pattern_finding, picmatch, pointreg
+from matchtool.tasks.programs import coreg, pair_runs, pointreg
+from matchtool.tasks.programs.pair_runs import Pair, ProgramResult
 from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.registering.applying import Applied, Batch
 from matchtool.tasks.registering.engine_statistics import groups_text
 
 
-class ProgramResult(NamedTuple):
-    text: str = ""
-    starts: Array = np.empty((0, 2))
-    offsets: Array = np.empty((0, 2))
-    alignment: Alignment | None = None
-
-    @classmethod
-    def of(cls, text: str, starts: Array, ends: Sequence[Position | None]) -> "ProgramResult":
-        """With a vector from each start to its end."""
-        starts = starts.reshape(-1, 2)
-        return cls(text, starts, np.array(ends, float).reshape(-1, 2) - starts)
-
-
-class Pair(NamedTuple):
-    serials: tuple[str, str]
-    left: Image
-    right: Image
-
-
 class Programs(QObject):
     changed = Signal()
     wants_attention = Signal()
+    points_added = Signal()
+    dealt_with = Signal()
+    """The result has been added or discarded."""
 
     def __init__(
         self,
@@ -82,7 +61,10 @@ class Programs(QObject):
         self._open_files = open_files
         self._aligning_unasked = JobKey()
         self._aligning = JobKey()
+        self._checking = JobKey()
         self.shown = ProgramResult()
+        self.typed: dict[str, dict[str, str]] = defaultdict(dict)
+        """What each program's form last held, so that it can be run again with one change."""
         document.replaced.connect(self._start_over)
 
     def pair(self) -> Pair | None:
@@ -90,73 +72,74 @@ class Programs(QObject):
         first, second = self._image_set.catalog.image(left), self._image_set.catalog.image(right)
         return Pair((left, right), first, second) if left and right and first and second else None
 
+    def check_coreg(self, warn: Callable[[str], object]) -> None:
+        """`warn` hears why coreg is unlikely to work on the pair, if it is."""
+        pair = self.pair()
+        template = self._templates.usable()
+        if pair is None or template is None:
+            return
+        catalog, network = self._image_set.catalog, self._document.network
+        self._jobs.run(
+            self._checking,
+            lambda progress: pair_runs.coreg_warning(
+                Predictor(catalog.locator(network), catalog), pair, template, progress
+            ),
+            lambda warning: warn(warning) if warning else None,
+            failed=warn,
+            policy=Policy.LATEST,
+        )
+
     def coreg(self, values: Values) -> None:
-        """A relative TO is taken from the network's folder."""
-        if values["TO"] and self._document.path:
-            values = values | {"TO": self._document.path.parent / values["TO"]}
+        if values["TO"]:
+            values = values | {"TO": self._beside_network(values["TO"])}
         pair = self.pair()
         template = self._templates.usable()
         inputs = self._open_files.lister()
         if pair is None or template is None:
             return
 
-        def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
-            moved = values["TO"] and coreg.moved_path(values["TO"])
-            check_outputs([moved], inputs())
-            grid = coreg.register_grid(pair.right, pair.left, template, values, part(progress, 0, 0.8))
-            text = groups_text(grid.summary())
-            if moved:
-                coreg.write_moved(moved, moved, pair.right, grid, values, part(progress, 0.8, 1))
-                text = "\n".join([*coreg.finish_moved(moved, pair.right), text])
-            left, right = pair.serials
-            points = coreg.points_to_add(grid, right, left, network)
-            return points, ProgramResult(text, grid.places[grid.kept], -grid.differences)
+        def work(predictor: Predictor, progress: Progress) -> ProgramResult:
+            check_outputs([values["TO"] and coreg.moved_path(values["TO"])], inputs())
+            return pair_runs.run_coreg(predictor, pair, template, values, progress)
 
-        self._deliver("coreg", find)
+        self._run("coreg", work)
 
     def picmatch(self, values: Values, line: Array | None) -> None:
-        """Places are on the left image: along `line` if one was drawn, else on a grid."""
-        pair = self.pair()
-        catalog = self._image_set.catalog
-        if pair is None:
-            return
+        if pair := self.pair():
+            self._run("picmatch", lambda known, progress: pair_runs.run_picmatch(known, pair, values, line, progress))
 
-        def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
-            left, right = pair.serials
-            given = picmatch.starting_ties(catalog.locator(network), right, left, pair.left)
-            if line is None:
-                places = picmatch.grid_places(pair.left, values)
-            else:
-                places = picmatch.contour_places([line], values["CONTOUR"][0])
-            ties = picmatch.find_ties([pair.right, pair.left], given, places, values, progress)
-            good = picmatch.good_ties(ties, values)
-            ids = fresh_ids(network)
-            points = picmatch.tie_points(good, right, left, lambda _: next(ids))
-            starts = np.array([tie.estimate for tie in good])
-            return points, ProgramResult.of(picmatch.log_text(ties), starts, [tie.match.position for tie in good])
-
-        self._deliver("picmatch", find)
-
-    def find_pattern(self, pattern: str, positions: str, reach: int) -> None:
-        """Search the right image. Each find becomes a point with one measure."""
+    def find_pattern(self, pattern: Path, positions: Path, reach: int) -> None:
+        """Search the right image."""
         serial = self._selection.serials[1]
         template = self._templates.usable()
         image = self._image_set.catalog.image(serial)
         if serial is None or image is None or template is None:
             return
+        files = self._beside_network(pattern), self._beside_network(positions)
+        self._run(
+            "Find a pattern",
+            lambda _, progress: pair_runs.run_find_pattern(*files, serial, image, template, reach, progress),
+        )
 
-        def find(network: Network, progress: Progress) -> tuple[list[Point], ProgramResult]:
-            nominal = np.vstack(read_contours(Path(positions)))
-            outcomes = pattern_finding.find_pattern(open_image(pattern), image, nominal, template, reach, progress)
-            points = pattern_finding.found_points(serial, nominal, outcomes, fresh_ids(network))
-            text = "\n".join(
-                f"{sample:8.1f} {line:8.1f}  {found.status}"
-                for (sample, line), found in zip(nominal, outcomes, strict=True)
-            )
-            starts = nominal[[found.succeeded for found in outcomes]]
-            return points, ProgramResult.of(text, starts, [found.position for found in outcomes if found.succeeded])
+    def add_points(self) -> None:
+        """Add what the network lacks of the result that is shown."""
+        title, finds = f"Add from {self.shown.title}", self.shown.finds
 
-        self._deliver("Find pattern", find)
+        def finish(added: Added) -> None:
+            if added and finds is self.shown.finds:  # A newer result stays in sight.
+                self.dealt_with.emit()
+                self.points_added.emit()
+
+        if finds and title not in self._document.computing:
+            self._found_points.add(title, finds.built_for, finish)
+
+    def discard(self) -> None:
+        self._forget()
+        self.dealt_with.emit()
+
+    def _forget(self) -> None:
+        self.shown = ProgramResult()
+        self.changed.emit()
 
     def pointreg(self, values: Values) -> None:
         template = self._templates.usable()
@@ -177,7 +160,8 @@ class Programs(QObject):
                 text = (
                     f"These figures include {counted(applied.left_out, 'point')} that had changed meanwhile.\n\n{text}"
                 )
-            self._show(ProgramResult.of(text, starts, [outcome.position for outcome in moved]))
+            result = ProgramResult("pointreg", f"pointreg registered {counted(len(moved), 'measure')}.", text)
+            self._show(result.with_vectors(starts, [outcome.position for outcome in moved]))
 
         def finish(found: tuple[Batch, str]) -> None:
             batch, text = found
@@ -189,10 +173,11 @@ class Programs(QObject):
     def align(self, method: str) -> None:
         if pair := self.pair():
             image_set = self._image_set
+            names = f"{pair.left.path.name} and {pair.right.path.name}"
 
             def finish(found: Alignment) -> None:
                 if image_set.set_alignment(*pair.serials, found.matrix, (pair.left, pair.right)):
-                    self._show(ProgramResult(str(found), alignment=found))
+                    self._show(ProgramResult("Align", f"{names} are aligned.", str(found), alignment=found))
 
             self._jobs.run(
                 self._aligning,
@@ -219,15 +204,15 @@ class Programs(QObject):
                 policy=Policy.LATEST,
             )
 
-    def _deliver(self, title: str, find: Callable[[Network, Progress], tuple[Sequence[Point], ProgramResult]]) -> None:
-        shown = ProgramResult()
+    def _beside_network(self, path: Path) -> Path:
+        """A relative name is taken from the network's folder."""
+        return self._document.path.parent / path if self._document.path else path
 
-        def points(network: Network, progress: Progress) -> Built:
-            nonlocal shown
-            found, shown = find(network, progress)
-            return Built(network, found)
-
-        self._found_points.add(title, points, lambda added: self._show(shown) if added else None)
+    def _run(self, title: str, work: Callable[[Predictor, Progress], ProgramResult]) -> None:
+        catalog = self._image_set.catalog
+        self._document.compute(
+            title, lambda network, progress: work(Predictor(catalog.locator(network), catalog), progress), self._show
+        )
 
     def _show(self, shown: ProgramResult) -> None:
         self.shown = shown
@@ -235,7 +220,7 @@ class Programs(QObject):
         self.wants_attention.emit()
 
     def _start_over(self) -> None:
-        for key in (self._aligning, self._aligning_unasked):
+        for key in (self._aligning, self._aligning_unasked, self._checking):
             self._jobs.cancel(key)
-        self.shown = ProgramResult()
-        self.changed.emit()
+        self.typed.clear()
+        self._forget()

@@ -29,8 +29,7 @@ from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.numbers import Row
 from matchtool.network.point import Log, Measure, MeasureType, Point
-from matchtool.network.point_ids import fresh_ids
-from matchtool.tasks.programs import resampling
+from matchtool.tasks.programs import pair_geometry, resampling
 from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.project.outputs import Warn, announce_losses
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, spread, template_echo
@@ -117,7 +116,7 @@ def _truncated(value: float) -> float:
     return math.trunc(value * 100) / 100
 
 
-def register_grid(moving: Image, fixed: Image, template: Template, values: Values, progress: Progress = silent) -> Grid:
+def check_pair(moving: Image, fixed: Image) -> None:
     for image in (moving, fixed):
         if image.bands > 1:
             raise MatchtoolError(
@@ -129,6 +128,10 @@ def register_grid(moving: Image, fixed: Image, template: Template, values: Value
             f"{moving.path} is {moving.samples} by {moving.lines} but {fixed.path} is {sizes[0]} by {sizes[1]}; "
             "coreg needs equal sizes. Try picmatch or align."
         )
+
+
+def register_grid(moving: Image, fixed: Image, template: Template, values: Values, progress: Progress = silent) -> Grid:
+    check_pair(moving, fixed)
     chip_samples, chip_lines = template.size("SearchChip")
     columns = values["COLUMNS"] or math.ceil(fixed.samples / chip_samples)
     rows = values["ROWS"] or math.ceil(fixed.lines / chip_lines)
@@ -212,20 +215,13 @@ def grid_point(grid: Grid, index: int, moving: str, fixed: str) -> Point:
     )
 
 
-def points_to_add(grid: Grid, moving: str, fixed: str, network: Network) -> list[Point]:
-    """The kept points as a registration in the window leaves them, with ids that are free in `network`."""
-    if moving == fixed:
-        raise MatchtoolError(f"coreg needs two different images, but both are {fixed}.")
-    ids = fresh_ids(network)
+def registered_points(grid: Grid, moving: str, fixed: str) -> list[Point]:
+    """The kept points as a registration in the window leaves them."""
     points = []
     for index in np.flatnonzero(grid.kept).tolist():
-        name = grid.name(index)
-        if name in network:
-            name = f"coreg_{next(ids)}"
         start = position(grid.places[index])
-        point = edits.new_point(
-            name, [edits.new_measure(serial, start, MeasureType.CANDIDATE) for serial in (fixed, moving)]
-        )
+        measures = [edits.new_measure(serial, start, MeasureType.CANDIDATE) for serial in (fixed, moving)]
+        point = edits.new_point(grid.name(index), measures)
         found = grid.outcomes[index]
         points.append(edits.record_registration(point, 1, position(found.position), found.fit, found.z_scores))
     return points
@@ -274,6 +270,9 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
         check_outputs([values["TO"]], inputs)  # Naming an input is a slip, even if .cub would be added.
     check_outputs([moved, values["ONET"], values["FLATFILE"]], inputs)
     serials = serial_numbers(moving, fixed) if values["ONET"] else ("", "")
+    check_pair(moving, fixed)
+    if warning := pair_geometry.out_of_reach(pair_geometry.from_labels(fixed, moving), template):
+        warn(f"{moving.path} and {fixed.path}: {warning}")
     grid = register_grid(moving, fixed, template, values, part(progress, 0, 0.7 if moved else 1))
     fits = np.array([outcome.fit for outcome in grid.outcomes], float)[grid.kept]
     header = edits.new_header("Coreg", moving.target if fixed.label_group("Instrument") else "")

@@ -1,6 +1,7 @@
 """Find a small pattern, such as a reseau mark, near each of a list of nominal positions."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -14,10 +15,17 @@ from matchtool.formats.images.image import Image
 from matchtool.network import edits
 from matchtool.network.numbers import Row
 from matchtool.network.point import MeasureType, Point
+from matchtool.tasks.programs.parameters import Parameter
 from matchtool.tasks.registering.plan import MeasureRef
 from matchtool.tasks.registering.worker import Outcome, register_pair
 
 DEFAULT_REACH = 8
+MOST_REACH = 1000
+PARAMETERS = (
+    Parameter("PATTERN", Path, None, "It is a small image of what to look for.", required=True),
+    Parameter("POSITIONS", Path, None, "It says roughly where each one lies.", required=True),
+    Parameter("REACH", int, DEFAULT_REACH, "How far from each position to look.", least=1, most=MOST_REACH),
+)
 HEADINGS = ("nominal_sample", "nominal_line", "sample", "line", "fit", "status", "reason")
 
 

@@ -22,10 +22,10 @@ from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 from matchtool.formats.networks.files import write_network
 from matchtool.formats.saving import check_outputs
-from matchtool.geometry.locator import Locator
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
+from matchtool.tasks.programs import pair_geometry
 from matchtool.tasks.programs.coreg import MOST_POINTS, serial_numbers
 from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.project.outputs import Warn, announce_losses
@@ -44,9 +44,9 @@ PARAMETERS = (
     Parameter("INP", Path, None, "(first, second[, contours[, first mask, second mask]]); with four, no contours.",
               counts=(2, 5), required=True),
     Parameter("OUT", Path, None, "The ties: CSV if named .csv, a network if .net or .pvl, else an IBIS table."),
-    Parameter("ITIE", float, None, "Three or more (line, sample) in the first image.", counts=(1, 20_000),
-              required=True),
-    Parameter("OTIE", float, None, "The same places in the second image.", counts=(1, 20_000), required=True),
+    Parameter("ITIE", float, None, "Three or more (line, sample) in the first image. By default, from cameras or maps.",
+              counts=(1, 20_000)),
+    Parameter("OTIE", float, None, "The same places in the second image.", counts=(1, 20_000)),
     *(Parameter(name, float, None, "Accepted and, as in VICAR, not used.", counts=(3, 20))
       for name in ("IGRID", "OGRID")),
     Parameter("SEARCH", int, 128, "The first search window's side.", least=PATCH, most=1024),
@@ -124,16 +124,23 @@ def contour_places(contours: Sequence[Array], spacing: float) -> Array:
     return np.array(places).reshape(-1, 2)
 
 
-def starting_ties(locator: Locator, first: str, second: str, second_image: Image) -> Array:
-    """What `find_ties` is given by a network: the pair's shared measures, or three places from its alignment."""
-    shared = locator.ties(first, second).places
-    if len(shared) >= 3:
-        return shared
-    matrix = locator.alignment(second, first)
-    if matrix is None:
-        return shared
-    corners = np.array([(0.5, 0.5), (1.5, 0.5), (1, 1.5)]) * second_image.middle
-    return np.hstack([affine.carry(matrix, corners), corners])
+def _given_ties(first: Image, second: Image, values: Values) -> Array:
+    """ITIE and OTIE as `find_ties` takes them, or without them three ties from the images' cameras or maps."""
+    in_first, in_second = values["ITIE"] or (), values["OTIE"] or ()
+    if not (in_first or in_second):
+        if geometry := pair_geometry.from_labels(second, first):
+            return pair_geometry.starting_ties(geometry, first)
+        raise MatchtoolError(
+            f"ITIE is needed, with OTIE: no cameras or map projections relate {first.path} and {second.path}"
+        )
+    if len(in_first) != len(in_second) or len(in_first) % 2:
+        raise MatchtoolError(
+            f"ITIE and OTIE must be equally many (line, sample) pairs, but have {len(in_first)} and "
+            f"{len(in_second)} numbers"
+        )
+    if (*values["CONTOUR"], 0)[1]:
+        in_first, in_second = in_second, in_first
+    return np.hstack([np.reshape(numbers, (-1, 2))[:, ::-1] for numbers in (in_first, in_second)])
 
 
 def good_ties(ties: Sequence[Tie], values: Values) -> list[Tie]:
@@ -254,22 +261,15 @@ def tie_points(ties: Sequence[Tie], first: str, second: str, name: Callable[[Tie
 def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn) -> list[Tie]:
     names = list(values["INP"])
     output = values["OUT"]
-    spacing, swap = (*values["CONTOUR"], 0)[:2]
+    spacing = values["CONTOUR"][0]
     contours = names.pop(2) if len(names) % 2 else None
     images = [open_image(name) for name in names]
     check_outputs([output], [contours, *(file for name in names for file in image_files(name))])
-    if len(values["ITIE"]) != len(values["OTIE"]) or len(values["ITIE"]) % 2:
-        raise MatchtoolError(
-            f"ITIE and OTIE must be equally many (line, sample) pairs, but have {len(values['ITIE'])} and "
-            f"{len(values['OTIE'])} numbers"
-        )
     for mask, image in zip(images[2:], images, strict=False):
         if (mask.samples, mask.lines) != (image.samples, image.lines):
             raise MatchtoolError(f"{mask.path}: a mask must be the size of its image, {image.samples} by {image.lines}")
-    given = np.hstack(
-        [np.reshape(values[name], (-1, 2))[:, ::-1] for name in (("OTIE", "ITIE") if swap else ("ITIE", "OTIE"))]
-    )
     first, second = images[:2]
+    given = _given_ties(first, second, values)
     places = contour_places(read_contours(contours), spacing) if contours else grid_places(second, values)
     ties = find_ties(images, given, places, values, progress)
     rows = [

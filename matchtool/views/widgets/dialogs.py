@@ -4,10 +4,19 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QMenu, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QMenu,
+    QMessageBox,
+    QWidget,
+)
 
 from matchtool.formats.images.lists import IMAGE_EXTENSIONS
-from matchtool.views.widgets.basics import column, label
+from matchtool.views.widgets.basics import button, column, label, row
 from matchtool.views.widgets.theme import tinted
 
 ALL_FILES = "All files (*)"
@@ -37,6 +46,21 @@ def _folder(widget: QWidget | None) -> str:
     while widget is not None and not widget.windowFilePath():
         widget = widget.parentWidget()
     return str(Path(widget.windowFilePath()).parent) if widget else ""
+
+
+class PathField(QWidget):
+    """A file name to type, with a Browse button. `choose` is given this field, and gives a name or nothing."""
+
+    def __init__(self, choose: Callable[[QWidget], Path | str | None]) -> None:
+        super().__init__()
+        self._choose = choose
+        self.edit = QLineEdit(minimumWidth=200)
+        self.setLayout(row(self.edit, button("Browse\u2026", self._browse), grow=[self.edit]))
+        self.setFocusProxy(self.edit)
+
+    def _browse(self) -> None:
+        if chosen := self._choose(self):
+            self.edit.setText(str(chosen))
 
 
 def pop_up(menu: QMenu, at: QPoint) -> None:
@@ -116,10 +140,15 @@ class FormDialog(QDialog):
         self.setMinimumWidth(440)
         self.open()
 
+    def warn(self, message: str) -> None:
+        self.message.setText(message)
+        self.message.setStyleSheet(tinted(False))
+        self.message.show()
+        # Qt does not make a window taller for text that wraps.
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
+
     def _try(self) -> None:
         if message := self._accept():
-            self.message.setText(message)
-            self.message.setStyleSheet(tinted(False))
-            self.message.show()
+            self.warn(message)
         else:
             self.accept()

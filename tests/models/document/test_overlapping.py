@@ -282,7 +282,7 @@ def test_no_panel_keeps_an_old_store_alive(app, monkeypatch):
     monkeypatch.setattr(document, "LEAST_WORTH_FREEING", 0)
     for title in app.window.docks:
         app.panel(title)
-    for title in ("Offsets", "Graph", "Map", "Tuning lab"):
+    for title in ("Results", "Graph", "Map", "Tuning lab"):
         app.window.docks[title].hide()
     app.panel("Measures")
     store = weakref.ref(app.network.store)
