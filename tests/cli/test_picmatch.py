@@ -152,7 +152,7 @@ def test_bad_ties(run, picmatch, tmp_path, itie, message):
 def test_maps_give_the_starting_ties(run, tmp_path):
     ground = texture(300)
     cube(tmp_path / "west.cub", ground[:, :200], Mapping=mapping())
-    cube(tmp_path / "east.cub", ground[:, 100:], Mapping=mapping(UpperLeftCornerX=9000))
+    cube(tmp_path / "east.cub", ground[:, 100:], Mapping=mapping(UpperLeftCornerX=9800))
     cube(tmp_path / "bare.cub", ground[:, 100:])
     grid = ("NAH=1", "NAV=1", "MINS=30", "MAXS=60", "MINL=80", "MAXL=200")
     assert run("picmatch", "INP=(west.cub,east.cub)", "OUT=ties.csv", *grid)[0] == 0
