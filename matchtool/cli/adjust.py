@@ -14,7 +14,7 @@ from matchtool.tasks.adjusting import jigsaw, program
 from matchtool.tasks.adjusting.suspects import suspects
 from matchtool.tasks.adjusting.tables import image_table
 from matchtool.tasks.adjusting.trial import Trial
-from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering.engine_statistics import Groups
 

@@ -18,7 +18,7 @@ from matchtool.formats.networks.files import network_format
 from matchtool.formats.paths import expand_variables
 from matchtool.formats.saving import check_outputs, write_text
 from matchtool.formats.text import read_head
-from matchtool.tasks.programs.parameters import Parameter, Values, abbreviated, parse_words, rejoined
+from matchtool.tasks.parameters import Parameter, Values, abbreviated, parse_words, rejoined
 from matchtool.tasks.registering.engine_statistics import Groups, groups_text
 
 ACCEPTED = ("LOG", "BATCHLIST", "ERRLIST", "ONERROR", "PREFERENCE", "VERBOSE", "NOGUI", "INFO", "PID")

@@ -2,8 +2,8 @@ import click
 
 from matchtool.cli.common import progress_bar, warn
 from matchtool.cli.program import Program
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.programs import picmatch
-from matchtool.tasks.programs.parameters import Values
 
 
 def run(values: Values) -> None:

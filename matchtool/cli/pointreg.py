@@ -1,7 +1,7 @@
 from matchtool.cli.common import progress_bar, warn
 from matchtool.cli.isis_program import IsisProgram
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.programs import pointreg
-from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.registering.engine_statistics import Groups
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import click
 
-from matchtool.tasks.programs.parameters import Parameter, Values, parse_words
+from matchtool.tasks.parameters import Parameter, Values, parse_words
 
 
 class Program(click.Command):

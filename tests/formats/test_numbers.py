@@ -13,7 +13,7 @@ from matchtool.formats.templates.reading import check_template
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.filters import parse_filter
 from matchtool.network.tables.point_columns import POINTS
-from matchtool.tasks.programs.parameters import Parameter
+from matchtool.tasks.parameters import Parameter
 from matchtool.tasks.tuning.sweep import PATTERN, parse_axis
 from tests.samples import measure, network, point, saved, template, template_text
 

@@ -107,4 +107,4 @@ def find_shift(first: Copy, second: Copy, linear: Array) -> Array | None:
 
 
 def _middle(shape: tuple[int, ...]) -> Array:
-    return (np.array(shape[::-1]) + 1) / 2
+    return np.asarray((np.array(shape[::-1]) + 1) / 2)

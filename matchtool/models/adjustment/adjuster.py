@@ -19,7 +19,7 @@ from matchtool.network.tables.derived import Derived, Need
 from matchtool.tasks.adjusting import jigsaw
 from matchtool.tasks.adjusting.scene import NoCameras, are_updated
 from matchtool.tasks.adjusting.trial import Trial, adjust
-from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
 
 MOST_MEASURES = 50_000

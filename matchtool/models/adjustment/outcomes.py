@@ -25,7 +25,7 @@ from matchtool.tasks.adjusting.suspects import Proposal, Proposals, ignore_propo
 from matchtool.tasks.adjusting.tables import TABLES
 from matchtool.tasks.adjusting.trial import Trial, adjust
 from matchtool.tasks.editing.bulk import Edited, Reported
-from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.parameters import Values
 
 RECORD = "Record the adjustment"
 PROPOSE = "Looking for blunders"

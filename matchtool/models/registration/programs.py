@@ -25,9 +25,9 @@ from matchtool.network.network import Network
 from matchtool.tasks.building.adding import Added
 from matchtool.tasks.building.aligning import Alignment, align
 from matchtool.tasks.building.predicting import Predictor
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.programs import coreg, pair_runs, pointreg
 from matchtool.tasks.programs.pair_runs import Pair, ProgramResult
-from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.registering.applying import Applied, Batch
 from matchtool.tasks.registering.engine_statistics import groups_text
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from matchtool.adjustment.settings import Settings, Sigmas, Terms
 from matchtool.base.errors import MatchtoolError
 from matchtool.tasks.adjusting.pasting import arguments_of
-from matchtool.tasks.programs.parameters import Parameter, Values, abbreviated, defaults, parse_words, rejoined
+from matchtool.tasks.parameters import Parameter, Values, abbreviated, defaults, parse_words, rejoined
 
 _CAMSOLVE = ("NONE", "ANGLES", "VELOCITIES", "ACCELERATIONS", "ALL")
 _SPSOLVE = ("NONE", "POSITIONS", "VELOCITIES", "ACCELERATIONS", "ALL")

@@ -16,7 +16,7 @@ from matchtool.tasks.adjusting import jigsaw
 from matchtool.tasks.adjusting.recording import record
 from matchtool.tasks.adjusting.tables import TABLES
 from matchtool.tasks.adjusting.trial import Trial, adjust
-from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.project.catalog import Catalog, image_names, match_images, open_links, open_listed
 from matchtool.tasks.project.note_keeping import only_warning, remember_stale
 from matchtool.tasks.project.opening import open_network

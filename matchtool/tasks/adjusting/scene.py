@@ -11,7 +11,7 @@ from matchtool.geometry.cameras.camera import Camera
 from matchtool.network.network import Network
 from matchtool.tasks.adjusting.gathering import Scene
 from matchtool.tasks.adjusting.jigsaw import settings_of
-from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.project.catalog import Catalog, image_names, open_listed
 
 

@@ -21,7 +21,7 @@ from matchtool.network.tables.live import LiveResiduals
 from matchtool.tasks.adjusting.gathering import rows_in_use
 from matchtool.tasks.adjusting.trial import THREADS, gather_all
 from matchtool.tasks.editing import bulk
-from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
 
 LEAST_LISTED = 20

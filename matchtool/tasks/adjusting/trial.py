@@ -20,7 +20,7 @@ from matchtool.tasks.adjusting.image_fits import image_fits
 from matchtool.tasks.adjusting.jigsaw import USEFUL_DEFAULTS, with_cameras_held
 from matchtool.tasks.adjusting.remarks import Remark, remarks_on
 from matchtool.tasks.adjusting.scene import are_updated, read_scene
-from matchtool.tasks.programs.parameters import Values
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.workers.pool import WorkerPool
 

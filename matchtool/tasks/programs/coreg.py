@@ -29,8 +29,8 @@ from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.numbers import Row
 from matchtool.network.point import Log, Measure, MeasureType, Point
+from matchtool.tasks.parameters import Parameter, Values
 from matchtool.tasks.programs import pair_geometry, resampling
-from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.project.outputs import Warn, announce_losses
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, spread, template_echo
 from matchtool.tasks.registering.plan import MeasureRef

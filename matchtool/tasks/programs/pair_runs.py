@@ -16,9 +16,9 @@ from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 from matchtool.tasks.building.aligning import Alignment
 from matchtool.tasks.building.predicting import Predictor
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.programs import coreg, pair_geometry, pattern_finding, picmatch
 from matchtool.tasks.programs.finds import Finds
-from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.registering.engine_statistics import groups_text
 
 

@@ -15,7 +15,7 @@ from matchtool.formats.images.image import Image
 from matchtool.network import edits
 from matchtool.network.numbers import Row
 from matchtool.network.point import MeasureType, Point
-from matchtool.tasks.programs.parameters import Parameter
+from matchtool.tasks.parameters import Parameter
 from matchtool.tasks.registering.plan import MeasureRef
 from matchtool.tasks.registering.worker import Outcome, register_pair
 

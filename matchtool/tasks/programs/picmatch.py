@@ -25,9 +25,9 @@ from matchtool.formats.saving import check_outputs
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import MeasureType, Point
+from matchtool.tasks.parameters import Parameter, Values
 from matchtool.tasks.programs import pair_geometry
 from matchtool.tasks.programs.coreg import MOST_POINTS, serial_numbers
-from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.project.outputs import Warn, announce_losses
 
 RETRIES_FAILED = 2

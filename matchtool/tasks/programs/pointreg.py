@@ -24,9 +24,9 @@ from matchtool.network.numbers import Slots
 from matchtool.network.point import Log, MeasureType, Point, PointType
 from matchtool.network.problems import need_sound
 from matchtool.tasks.editing import bulk
+from matchtool.tasks.parameters import Parameter, Values
 from matchtool.tasks.programs import validation
 from matchtool.tasks.programs.isis_geometry import NOT_INTERSECTED, failing_off_body, with_isis_warps, without_warp
-from matchtool.tasks.programs.parameters import Parameter, Values
 from matchtool.tasks.project.catalog import Catalog, image_names, match_images, open_links, open_listed
 from matchtool.tasks.project.note_keeping import only_warning, recall_stale, remember_stale
 from matchtool.tasks.project.opening import open_network

@@ -19,8 +19,8 @@ from matchtool.network import edits, locks
 from matchtool.network.network import Network
 from matchtool.network.numbers import Row, Slots
 from matchtool.network.point import MeasureType, Point
+from matchtool.tasks.parameters import Values
 from matchtool.tasks.programs.isis_geometry import is_on_body, isis_resolution, with_isis_warps
-from matchtool.tasks.programs.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, template_echo

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QG
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.models.tables.table import plain_tip
-from matchtool.tasks.programs.parameters import Parameter, Values, defaults
+from matchtool.tasks.parameters import Parameter, Values, defaults
 from matchtool.views.widgets.basics import combo, holding, label
 from matchtool.views.widgets.dialogs import FormDialog, PathField
 
@@ -82,7 +82,9 @@ def _add_row(form: QFormLayout, field: Field, parameter: Parameter, text: str | 
         form.addRow(label(field.label), choice)
     else:
         path = PathField(field.browse) if field.browse else None
-        editor = line = path.edit if path else QLineEdit(minimumWidth=150 if field.hint else 80)
+        editor = line = path.edit if path else QLineEdit()
+        if path is None:
+            line.setMinimumWidth(150 if field.hint else 80)
         line.setPlaceholderText(field.hint or parameter.default_text)
         line.setText(text or "")
         form.addRow(label(field.label), path or line)

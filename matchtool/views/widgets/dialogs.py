@@ -54,7 +54,8 @@ class PathField(QWidget):
     def __init__(self, choose: Callable[[QWidget], Path | str | None]) -> None:
         super().__init__()
         self._choose = choose
-        self.edit = QLineEdit(minimumWidth=200)
+        self.edit = QLineEdit()
+        self.edit.setMinimumWidth(200)
         self.setLayout(row(self.edit, button("Browse\u2026", self._browse), grow=[self.edit]))
         self.setFocusProxy(self.edit)
 

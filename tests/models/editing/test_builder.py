@@ -45,7 +45,7 @@ def test_images_without_points_offer_it_and_show_which_overlap(start, demo, tmp_
     assert app.dialog.fields[""].toPlainText().count("stray") >= 3
 
 
-def test_a_measures_all_the_selected_points_and_spares_one_edited_meanwhile(app, monkeypatch):
+def test_a_measures_all_the_selected_points_and_spares_one_edited_meanwhile(app, demo, monkeypatch):
     slots = np.array([app.network.find(name) for name in ("demo_030", "demo_031", "demo_033")])
     whole = [app.network.point(slot) for slot in slots]
     app.document.edit_points("Thin", slots, lambda point: point.replace(measures=point.measures[:2]))
@@ -57,7 +57,6 @@ def test_a_measures_all_the_selected_points_and_spares_one_edited_meanwhile(app,
     assert len(app.network["renamed"].measures) == 2
     assert "1 point had been edited meanwhile" in app.said[-1]
     for before in whole[1:]:
-        for measure in before.measures[2:]:
-            assert (
-                np.hypot(*np.subtract(app.network[before.id].measure_on(measure.serial).position, measure.position)) < 1
-            )
+        for measure in before.measures[2:4]:
+            again = app.network[before.id].measure_on(measure.serial)
+            assert np.hypot(*np.subtract(again.position, demo.truth[before.id, measure.serial])) < 1

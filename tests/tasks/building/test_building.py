@@ -65,7 +65,7 @@ def test_a_second_build_fills_gaps_and_measures_old_points_on_a_new_image(built,
         assert more[old.id].measures[: len(old.measures)] == old.measures
     assert sum(more[old.id].measure_on(FRAMES[3].serial) is not None for old in built.network) >= 8
     assert worst_miss(more) < 0.5
-    assert matchtool.check_network(more).is_healthy
+    assert matchtool.check_network(more).verdict == "healthy"
 
 
 def test_an_interrupted_build_goes_on_and_ends_the_same(built, pristine_demo, monkeypatch):

@@ -21,7 +21,7 @@ from matchtool.formats.images.lists import IMAGE_EXTENSIONS
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.adjusting import jigsaw
-from matchtool.tasks.programs.parameters import Parameter, Values
+from matchtool.tasks.parameters import Parameter, Values
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import FieldGuard, button, column, combo, holding, label, quietly, row
 
