@@ -10,6 +10,20 @@ from matchtool.views.application import open_window, settle
 IMAGES = Path(__file__).with_name("images")
 
 
+def repair(window, demo):
+    """Mend the planted errors with Find and Register, the worst first, and stop on the last of them."""
+    workspace = window.workspace
+    wrong = [key for fault in ("false", "displaced") for key, each in demo.planted.items() if each == fault]
+    for point_id, serial in sorted(wrong, key=lambda key: key[0] == "demo_009"):
+        workspace.selection.choose(workspace.document.network.find(point_id), serial)
+        for step in () if point_id == "demo_009" else (workspace.finder.find, workspace.editor.register):
+            settle(window)
+            step()
+        settle(window)
+    for card in list(window.notices.cards.values()):
+        card.hide()
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ["MATCHTOOL_HOME"] = folder
@@ -22,8 +36,8 @@ def main():
 
         window.resize(1366, 768)
         window.show()
-        workspace.opener.open(make_demo(Path(folder, "demo")).inputs)
-        take("demo", window)
+        demo = make_demo(Path(folder, "demo"))
+        workspace.opener.open(demo.inputs)
         take("fit_good", window.docks["Fit chip"])
         workspace.selection.choose(workspace.document.network.find("demo_012"))
         settle(window)
@@ -32,6 +46,10 @@ def main():
         lab = window.docks["Tuning lab"].bring_forward()
         workspace.lab.try_template()
         take("lab", lab)
+        window.docks["Tuning lab"].hide()
+        repair(window, demo)
+        window.docks["Adjustment"].bring_forward()
+        take("demo", window)
         window.close()
 
 
