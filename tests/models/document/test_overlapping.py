@@ -229,7 +229,7 @@ def test_a_batch_costs_only_the_redo_of_its_own_points_and_says_so(app, monkeypa
 def test_a_result_ends_the_redo_of_what_was_undone_before_it_began(app):
     for _ in range(2):
         app.go_to("demo_009")
-        app.workspace.creator.fill_gap(Side.LEFT, None, 3)
+        app.workspace.builder.fill_gap(Side.LEFT, None, 3)
         app.settle()
         made = [each.id for each in app.network][66:]
         app.keys("U")
@@ -304,14 +304,14 @@ def test_two_fills_at_once_make_no_point_twice(app):
     count = len(app.network)
     with app.busy():
         for _ in range(2):
-            app.workspace.creator.fill_gap(Side.LEFT, None, 4)
+            app.workspace.builder.fill_gap(Side.LEFT, None, 4)
     assert (len(app.network), "4 others would have repeated" in app.said[-1]) == (count + 4, True)
 
 
 def test_points_found_meanwhile_get_ids_that_are_still_free(app):
     count = len(app.network)
     with app.busy():
-        app.workspace.creator.fill_gap(Side.LEFT, None, 2)
+        app.workspace.builder.fill_gap(Side.LEFT, None, 2)
         app.workspace.creator.right_click(Side.LEFT, (300.0, 300.0))
     assert len({each.id for each in app.network}) == count + 3
 
