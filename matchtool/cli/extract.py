@@ -3,7 +3,6 @@ from pathlib import Path
 import click
 
 from matchtool.base.errors import MatchtoolError
-from matchtool.base.wording import counted
 from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar, warn
 from matchtool.formats.saving import check_outputs
 from matchtool.network.tables.filters import parse_filter
@@ -48,7 +47,7 @@ def command(
         chosen = parse_filter(where, POINTS)
     except MatchtoolError as error:
         raise MatchtoolError(f"--where: {error}") from None
-    network = load_network(path, must_be_sound=True)
+    network = whole = load_network(path, must_be_sound=True)
     catalog = load_images(network, path, image_sources, needed=False)
     inputs = [path, *input_files(catalog, [*image_sources, *filter(None, (kept, removed))])]
     check_outputs([output, list_beside(output)], inputs)
@@ -56,13 +55,14 @@ def command(
         network = filtered(network, catalog, chosen)
     for source, keeps_listed in ((kept, True), (removed, False)):
         if source and len(network):
-            dropped = drop_listed_images(network, catalog, [source], DropRules(keeps_listed, ignore, keep_single))
+            rules = DropRules(keeps_listed, ignore, keep_single)
+            dropped = drop_listed_images(network, catalog, [source], rules, whole=whole)
             network = dropped.applied_to(network)
             click.echo(dropped.outcome)
             if dropped.warning:
                 warn(f"{source}: {dropped.warning}")
             if dropped.refusals:
-                warn(f"{source}: skipped {counted(len(dropped.refusals), 'point')}. {dropped.refusals[0].reason}")
+                warn(f"{source}: {dropped.refusals[0].reason}")
     form = form_for(output, text_chosen=network.format == "pvl")
     with progress_bar("Writing") as progress:
         extracted = write_with_list(network, catalog, output, form, inputs, progress)

@@ -7,11 +7,12 @@ from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.wording import counted
 from matchtool.cli.common import FILE, load_network, progress_bar, warn
 from matchtool.formats.networks.files import write_network
+from matchtool.formats.networks.image_links import read_links
 from matchtool.formats.saving import check_outputs
 from matchtool.network import edits
 from matchtool.tasks.editing.joining import Clash, join_networks
 from matchtool.tasks.editing.merging import count_duplicates, merge_duplicates
-from matchtool.tasks.project.note_keeping import only_warning, remember_stale
+from matchtool.tasks.project.note_keeping import only_warning, remember_links, remember_stale
 from matchtool.tasks.project.outputs import announce_losses, network_images
 from matchtool.tasks.project.saving import form_for
 
@@ -51,7 +52,7 @@ def command(path: Path, others: tuple[Path, ...], clash: str, combine_coincident
         network = joined.applied_to(network)
         click.echo(f"{source}: {joined.outcome}")
         if joined.refusals:
-            warn(f"{source}: left out {counted(len(joined.refusals), 'point')}. {joined.refusals[0].reason}")
+            warn(f"{source}: {joined.refusals[0].reason}")
     arrived = network.since(first).slots
     coincident = count_duplicates(network, arrived)
     if coincident and combine_coincident:
@@ -70,4 +71,7 @@ def command(path: Path, others: tuple[Path, ...], clash: str, combine_coincident
         write_network(network, output, form, progress=progress)
     with only_warning(warn):
         remember_stale(network, output)
+        for source in reversed(sources):  # So that the first network's links win.
+            links, cameras = read_links(source)
+            remember_links(network, output, links, cameras.files)
     click.echo(f"Wrote {counted(len(network), 'point')} to {output}")

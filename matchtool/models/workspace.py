@@ -134,7 +134,13 @@ class Workspace:
             leaving=self.leaving,
         )
         self.journalling = Journalling(*core, keeper=journal, image_set=self.image_set, remembering=self.remembering)
-        self.recovery = Recovery(*core, opener=self.opener, journalling=self.journalling, remembering=self.remembering)
+        self.recovery = Recovery(
+            *core,
+            opener=self.opener,
+            image_set=self.image_set,
+            journalling=self.journalling,
+            remembering=self.remembering,
+        )
 
     def _apply_settings(self) -> None:
         TILES.limit = max(SMALLEST_CACHE_MEGABYTES, self.settings["cache_megabytes"]) << 20

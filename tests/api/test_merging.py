@@ -4,6 +4,7 @@ import pytest
 
 import matchtool
 from matchtool import edits
+from matchtool.formats.networks.notes import Notes, notes_path, read_notes, write_notes_file
 from matchtool.network.stale import stale_marks
 from tests.samples import clementine, cube, measure, network, point, saved
 
@@ -63,7 +64,20 @@ def test_only_a_missing_target_is_taken_from_the_other(ours, theirs, target):
 def test_a_locked_point_stays(clash):
     result = matchtool.merge_networks(network(at("p", 10, locked=True)), network(at("p", 10, "cd")), clash=clash)
     assert (layout(result.network), result.refusals) == ({"p": "ab"}, ("Point p is locked. Unlock it first.",))
-    assert "clashed" not in result.outcome
+    assert result.outcome == "Added 0 points. Left out 1 point, as a lock holds the one with its id: p."
+
+
+def test_merging_a_network_again_adds_nothing():
+    once = matchtool.merge_networks(network(*OURS), network(*THEIRS)).network
+    again = matchtool.merge_networks(once, network(*THEIRS))
+    assert (list(again.network), again.outcome) == (list(once), "Added 0 points. 3 points were there already.")
+
+
+def test_combining_says_what_it_dropped():
+    ground = at("p", 10, "bc", type="Fixed", apriori_x=1.0, apriori_y=2.0, apriori_z=3.0)
+    outcome = matchtool.merge_networks(network(at("p", 10)), network(ground), clash="combine").outcome
+    assert "p gained 1 measure, and dropped 1 that came" in outcome
+    assert outcome.endswith("The incoming ground control of p was dropped.")
 
 
 def test_combining_puts_nothing_ignored_to_use_and_names_points_that_disagree():
@@ -77,6 +91,7 @@ def test_only_incoming_points_are_combined_with_those_that_they_lie_on():
     assert matchtool.merge_networks(ours, other).coincident == 1
     result = matchtool.merge_networks(ours, other, combine_coincident=True)
     assert (layout(result.network), result.coincident) == ({"p": "abc", "old": "ab", "twin": "ab", "r": "ab"}, 0)
+    assert "remain" not in result.outcome
 
 
 @pytest.mark.parametrize(("clash", "name"), [("rename", "p_2"), ("combine", "p"), ("replace", "p")])
@@ -125,6 +140,19 @@ def test_removing_an_image_takes_the_ties_that_it_leaves_single():
     assert layout(edits.keep_images(network(*POINTS), ["b", "c"]).network) == layout(result.network)
 
 
+def test_what_a_removal_costs_or_spares_is_named():
+    outcome = edits.remove_images(network(*POINTS), ["a", "b"]).outcome
+    assert "That includes 1 ground point: ground." in outcome
+    assert outcome.endswith("Locks kept 1 point on the images that were to go: locked.")
+
+
+@pytest.mark.parametrize("line", ["LRO 1/left,", "LRO 1/left # blurred", "LRO 1/left\t12", '"LRO 1/left",12'])
+def test_a_serial_number_with_a_blank_may_be_followed_by_more(line, tmp_path):
+    (tmp_path / "good.lis").write_text(f"{line}\nb\n")
+    result = edits.keep_images(network(point("p", ["LRO 1/left", "LRO 2/left", "b"])), tmp_path / "good.lis")
+    assert result.network.serials == ["LRO 1/left", "b"]
+
+
 def test_ignoring_an_image_leaves_no_ignored_reference_in_use():
     after = edits.remove_images(network(*POINTS), "a", ignore=True).network
     assert (layout(after)["three"], after["three"].reference, after["two"].ignored) == ("Abc", 1, True)
@@ -162,3 +190,22 @@ def test_extract_writes_the_list_that_matches_and_keeps_an_older_one(run, serial
     status, _, err = run("extract", "all.net", "--remove-images", "3.cub", "-o", "less.net")
     assert (status, "The list is incomplete" in err) == (0, True)
     assert matchtool.read_network(tmp_path / "less.net").serials == serials[:2]
+
+
+def test_extracting_again_does_not_lose_the_users_list(run, serials, tmp_path):
+    (tmp_path / "part.lis").write_text("mine\n")
+    run("extract", "all.net", "-o", "part.net")
+    status, out, err = run("extract", "all.net", "--where", "id = q", "--remove-images", "1.cub", "-o", "part.net")
+    assert (status, err) == (0, ""), "the filter has left nothing on that image, but it is one of the network's"
+    assert ("part.lis.other-1.bak" in out, (tmp_path / "part.lis.bak").read_text()) == (True, "mine\n")
+
+
+def test_links_made_by_hand_follow_the_points(run, tmp_path):
+    links = {serial: str(cube(tmp_path / f"{number}.cub")) for number, serial in enumerate("abc")}
+    for name, serials in (("one", "ab"), ("two", "bc")):
+        path = saved(tmp_path / f"{name}.net", at(name, 10, serials))
+        write_notes_file(notes_path(path), Notes({serial: links[serial] for serial in serials}), path)
+    run("merge", "one.net", "two.net", "-o", "both.net")
+    run("extract", "both.net", "--where", "id = two", "-o", "part.net")
+    assert read_notes(tmp_path / "both.net").links == links
+    assert read_notes(tmp_path / "part.net").links == {"b": links["b"], "c": links["c"]}

@@ -104,13 +104,16 @@ def _read_list(path: Path) -> list[tuple[str, str]]:
     return [(line, _resolve(line, path.parent)) for line in _entries(lines)]
 
 
-def _resolve(line: str, beside: Path) -> str:
-    """Try the whole line, for names with spaces, and then ISIS's reading: up to the first blank or comma."""
+def readings_of(line: str) -> list[str]:
+    """The whole line, for names with spaces, down to ISIS's reading: up to the first blank or comma."""
     if quoted := _QUOTED.match(line):
-        readings = [quoted[1] or quoted[2] or ""]
-    else:
-        ends = (r"\s+(?:#|//)", r"[\t;]|,(?!\d)", r"[\s;]|,(?!\d+(?:[,-]\d+)*(?:\s|$))", r"[\s,;]")
-        readings = list(dict.fromkeys([line, *(re.split(end, line, maxsplit=1)[0].strip() for end in ends)]))
+        return [quoted[1] or quoted[2] or ""]
+    ends = (r"\s+(?:#|//)", r"[\t;]|,(?!\d)", r"[\s;]|,(?!\d+(?:[,-]\d+)*(?:\s|$))", r"[\s,;]")
+    return list(dict.fromkeys([line, *(re.split(end, line, maxsplit=1)[0].strip() for end in ends)]))
+
+
+def _resolve(line: str, beside: Path) -> str:
+    readings = readings_of(line)
     for by_file_name in (False, True):
         for reading in readings:
             name, bands = split_bands(expand_variables(reading))

@@ -1,6 +1,6 @@
 """Edits to the network as a whole: its properties, merging another into it, and taking images out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress
-from matchtool.base.wording import counted
+from matchtool.base.wording import counted, some
+from matchtool.formats.networks.image_links import read_links
 from matchtool.models.document.document import QUICK, Document
 from matchtool.models.document.history import Step
 from matchtool.models.editing.editor import Editor
@@ -21,7 +22,7 @@ from matchtool.tasks.editing.bulk import Edited
 from matchtool.tasks.editing.joining import Clash, Joined, clashing_ids, join_networks, need_same_body
 from matchtool.tasks.project.dropping import Dropped, DropRules, drop_listed_images
 from matchtool.tasks.project.note_keeping import recall_stale
-from matchtool.tasks.project.opening import open_network, sort_inputs
+from matchtool.tasks.project.opening import kind_of, open_network, sort_inputs
 
 
 class Incoming(NamedTuple):
@@ -32,6 +33,9 @@ class Incoming(NamedTuple):
     images: list[str]
     clashes: list[str]
     remarks: list[str]
+    links: Mapping[str, str]
+    """The image files that were linked to it by hand, by serial number."""
+    cameras: Mapping[str, str]
 
 
 class NetworkEditor:
@@ -40,20 +44,27 @@ class NetworkEditor:
         self._notices = notices
         self._image_set = image_set
         self._editor = editor
-        self._last_merge: Step | None = None
+        self._reported: dict[str, Step | None] = {}
+        """By topic, the step that a lasting notice tells of."""
         document.history_changed.connect(self._withdraw_undone)
 
     def _withdraw_undone(self) -> None:
-        if self._last_merge and self._last_merge is self._document.history.to_redo:
-            self._notices.withdrawn.emit("merge")
+        for topic, step in self._reported.items():
+            if step and step is self._document.history.to_redo:
+                self._notices.withdrawn.emit(topic)
+
+    def _begin_report(self, topic: str, edited: Edited) -> None:
+        self._reported[topic] = self._document.history.to_undo if edited else None
+        self._notices.withdrawn.emit(topic)
 
     @property
     def images_target(self) -> str:
         return self._image_set.catalog.target
 
-    def set_properties(self, wanted: Properties) -> None:
+    def set_properties(self, wanted: Properties, only_without_target: bool = False) -> None:
         def make(network: Network, _: Progress) -> Edited:
-            changes = changes_to(network.header, wanted)
+            is_settled = only_without_target and known_target(network.header.target)
+            changes = {} if is_settled else changes_to(network.header, wanted)
             return Edited(network.swap({}), title=f"Set the network's {_named(changes)}", properties=changes)
 
         def finish(edited: Edited) -> None:
@@ -70,7 +81,8 @@ class NetworkEditor:
         if self._document.path or known_target(self._document.network.header.target):
             return True
         if self.images_target:
-            self.set_properties({"target": self.images_target})
+            # An edit that is still waiting may give a target, and that one stands.
+            self.set_properties({"target": self.images_target}, only_without_target=True)
         return bool(self.images_target)
 
     def merge_from(self, names: Sequence[str], ask: Callable[[Incoming], object]) -> None:
@@ -89,18 +101,31 @@ class NetworkEditor:
             return join_networks(network, incoming.network, rule, progress)
 
         def finish(joined: Joined) -> None:
-            self._last_merge = self._document.history.to_undo if joined else None
-            self._notices.withdrawn.emit("merge")
-            self._image_set.add(incoming.images)  # Even with none, so that new serial numbers are matched.
+            self._begin_report("merge", joined)
+            self._open_images_of(incoming)
             text = " ".join([f"Merged {incoming.path.name}. {joined.outcome}", *incoming.remarks])
             if joined.coincident:
                 text += f" {counted(joined.coincident, 'point lies', 'points lie')} on another, and would count twice."
                 combine = partial(self._editor.merge_duplicates, joined.swap.slots)
                 self._notices.warn(text, ("Combine them", combine), topic="merge")
+            elif joined.refusals:
+                self._notices.warn(text, topic="merge")
             else:
                 self._notices.inform(text, topic="merge" if incoming.clashes or incoming.remarks else "")
 
         self._document.edit(f"Merge {incoming.path.name}", make, finish)
+
+    def _open_images_of(self, incoming: Incoming) -> None:
+        """An image that is open keeps its file and its camera."""
+        image_set = self._image_set
+        lacking = {serial for serial in incoming.network.serials if not image_set.catalog.image(serial)}
+        links, cameras = (
+            {serial: name for serial, name in files.items() if serial in lacking}
+            for files in (incoming.links, incoming.cameras)
+        )
+        image_set.add_links({**links, **image_set.links})
+        image_set.add_camera_links({**cameras, **image_set.cameras.files})
+        image_set.fill_gaps(incoming.images, beside=incoming.path)
 
     def drop_images(self, sources: Sequence[str], rules: DropRules) -> None:
         if self._image_set.is_loading:
@@ -112,10 +137,10 @@ class NetworkEditor:
             return drop_listed_images(network, catalog, sources, rules, progress)
 
         def finish(dropped: Dropped) -> None:
-            self._notices.withdrawn.emit("dropped")
-            if dropped.warning:
-                self._notices.warn(f"{dropped.outcome} {dropped.warning}", topic="dropped")
-            elif dropped or not dropped.refusals:
+            self._begin_report("dropped", dropped)
+            if dropped.warning or dropped.refusals:
+                self._notices.warn(f"{dropped.outcome} {dropped.warning}".strip(), topic="dropped")
+            else:
                 self._notices.inform(dropped.outcome)
 
         self._document.edit("Remove images", make, finish)
@@ -126,6 +151,8 @@ def _named(properties: Properties) -> str:
 
 
 def _read_incoming(names: Sequence[str], network: Network, progress: Progress) -> Incoming:
+    if len(networks := [name for name in names if kind_of(name) == "network"]) > 1:
+        raise MatchtoolError(f"Nothing was merged. Choose one network at a time, not {some(networks)}.")
     inputs = sort_inputs(names)
     path = inputs.network
     if path is None:
@@ -138,4 +165,5 @@ def _read_incoming(names: Sequence[str], network: Network, progress: Progress) -
         need_same_body(network, other)
     except Refused as refusal:
         raise MatchtoolError(f"{path}: not merged. {refusal}") from None
-    return Incoming(path, other, inputs.images, clashing_ids(network, other), remarks)
+    links, cameras = read_links(path)
+    return Incoming(path, other, inputs.images, clashing_ids(network, other), remarks, links, cameras.files)

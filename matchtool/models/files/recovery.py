@@ -19,6 +19,7 @@ from matchtool.models.files.journalling import Journalling
 from matchtool.models.files.opener import Opener
 from matchtool.models.files.orphans import Orphan, Whereabouts, find_orphans
 from matchtool.models.files.remembering import Remembering
+from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
 from matchtool.network.network import Network
@@ -45,6 +46,7 @@ class Recovery(QObject):
         notices: Notices,
         *,
         opener: Opener,
+        image_set: ImageSet,
         journalling: Journalling,
         remembering: Remembering,
     ) -> None:
@@ -53,6 +55,7 @@ class Recovery(QObject):
         self._jobs = jobs
         self._notices = notices
         self._opener = opener
+        self._image_set = image_set
         self._journalling = journalling
         self._remembering = remembering
         self._dealt_with: set[Path] = set()
@@ -144,6 +147,10 @@ class Recovery(QObject):
 
         def finish(recovered: Recovered) -> None:
             self._remembering.take_up(recovered.sitting)
+            if not set(self._document.network.serials) <= set(self._document.saved.serials):
+                self._image_set.fill_gaps(
+                    [name for name in orphan.heading.images if name not in self._image_set.sources]
+                )
             self._report(orphan, recovered, recovered.warning)
 
         # A point is restored only if it is as the dead window found it, so the locks were that window's to respect.

@@ -82,8 +82,11 @@ class ImageSet(QObject):
         self.changed.emit()
 
     def add(self, sources: Sequence[str]) -> None:
-        names = tuple(source if "$" in source else str(Path(source).absolute()) for source in sources)
-        self._load(Batch(names, is_addition=True))
+        self._load(Batch(_absolute(sources), is_addition=True))
+
+    def fill_gaps(self, sources: Sequence[str], beside: Path | None = None) -> None:
+        """Add images for points that have come from elsewhere. With no sources, look `beside` their network."""
+        self._load(Batch(_absolute(sources), beside, is_addition=True, fills_gaps=True))
 
     def link(self, serial: str, name: str) -> None:
         """Say by hand which file a serial number stands for. A file that is not an image is refused."""
@@ -205,7 +208,11 @@ class ImageSet(QObject):
         self._awaited = []
         earlier = self.catalog
         self._adopt(replace(loaded.catalog, basemap=earlier.basemap), loaded.outdated)
-        self.sources = [*self.sources, *loaded.added]
+        if loaded.added and not self.sources:
+            # Once there are sources, the next sitting does not scan the network's folder unless it is one of them.
+            scanned = (entry for entry in self.catalog.listed if entry.is_scanned)
+            self.sources = list({str(Path(entry.name).parent) for entry in scanned})
+        self.sources = list(dict.fromkeys([*self.sources, *loaded.added]))
         reopened = [entry for batch in batches for entry in batch.reopened]
         # A warning that the user has closed does not come back merely because a file was read again or chosen.
         if (batches and not reopened) or loaded.findings != self._findings:
@@ -236,3 +243,7 @@ class ImageSet(QObject):
         self._notices.withdrawn.emit("images")
         if findings:
             self._notices.warn(findings, ("Show images", self.wants_attention.emit), topic="images")
+
+
+def _absolute(sources: Sequence[str]) -> tuple[str, ...]:
+    return tuple(source if "$" in source else str(Path(source).absolute()) for source in sources)

@@ -1,9 +1,9 @@
 """Merging another network into this one, as one edit."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from itertools import count
+from itertools import count, takewhile
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.base.wording import counted, some
 from matchtool.network import edits
 from matchtool.network.changes import describe_change
+from matchtool.network.ground_edits import body_fixed
 from matchtool.network.health.duplicates import are_duplicates
 from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import RecordNumber, Slot
@@ -19,7 +20,7 @@ from matchtool.network.point import Point
 from matchtool.network.properties import are_other_bodies, known_target
 from matchtool.network.stale import set_stale_measures
 from matchtool.tasks.editing.bulk import Refusal, Reported
-from matchtool.tasks.editing.merging import count_duplicates
+from matchtool.tasks.editing.merging import count_duplicates, ground_rank
 
 
 class Clash(StrEnum):
@@ -38,6 +39,36 @@ class Joined(Reported):
     """The new id of each incoming point that was given one."""
     coincident: int
     """How many of the points that came or changed lie on another point."""
+
+
+@dataclass
+class _Combining:
+    """What the combine rule took and what it dropped."""
+
+    gained: int = 0
+    dropped: int = 0
+    apart: list[str] = field(default_factory=list)
+    ungrounded: list[str] = field(default_factory=list)
+
+    def count(self, own: Point, incoming: Point, combined: Point) -> None:
+        gained = len(combined.measures) - len(own.measures)
+        self.gained += gained
+        self.dropped += len(incoming.measures) - gained
+        if _lie_apart(own, incoming):
+            self.apart.append(own.id)
+        is_same_ground = (own.type, body_fixed(own)) == (incoming.type, body_fixed(incoming))
+        if ground_rank(incoming) < 2 and not is_same_ground:
+            self.ungrounded.append(own.id)
+
+    def cautions(self) -> list[str]:
+        sentences = []
+        if self.apart:
+            sentences.append(
+                f"Check {some(self.apart)}: on an image that both measure, the two were over a pixel apart."
+            )
+        if self.ungrounded:
+            sentences.append(f"The incoming ground control of {some(self.ungrounded)} was dropped.")
+        return sentences
 
 
 def need_same_body(network: Network, other: Network) -> None:
@@ -60,7 +91,10 @@ def join_networks(network: Network, other: Network, rule: Clash, progress: Progr
     if clashes and rule is Clash.ERROR:
         raise Refused(f"{counted(len(clashes), 'id is', 'ids are')} in both networks: {some(clashes)}.")
     ours, theirs = _slots_by_id(network), _slots_by_id(other)
-    renamed = _new_ids(clashes, ours.keys() | theirs.keys()) if rule is Clash.RENAME else {}
+    renamed = {}
+    if rule is Clash.RENAME:
+        clashes = [name for name in clashes if not _came_before(network, ours, other.point(theirs[name]))]
+        renamed = _new_ids(clashes, ours.keys() | theirs.keys())
     added = []
     for name, slot in tracked(list(theirs.items()), part(progress, 0, 0.3)):
         if name in renamed:
@@ -69,25 +103,30 @@ def join_networks(network: Network, other: Network, rule: Clash, progress: Progr
             added.append(other.encoded_at(slot))
     changed: dict[Slot, bytes] = {}
     refusals = []
-    apart = []
+    held = []
+    combined = _Combining()
     for name in tracked(clashes if rule in (Clash.COMBINE, Clash.REPLACE) else [], part(progress, 0.3, 0.6)):
         own, incoming = network.point(ours[name]), other.point(theirs[name])
         try:
-            changed[ours[name]] = (_combined if rule is Clash.COMBINE else _replaced)(own, incoming).encode()
+            settled = _combined(own, incoming) if rule is Clash.COMBINE else _replaced(own, incoming)
         except Refused as refusal:
             refusals.append(Refusal(ours[name], str(refusal)))
+            held.append(name)
             continue
-        if rule is Clash.COMBINE and _lie_apart(own, incoming):
-            apart.append(name)
+        if settled is not own:
+            changed[ours[name]] = settled.encode()
+        if rule is Clash.COMBINE:
+            combined.count(own, incoming, settled)
     swap = network.swap_encoded(changed, added, part(progress, 0.6, 1))
     _carry_stale_marks(network, swap, other, renamed, keeps_own_measures=rule is Clash.COMBINE)
     sentences = [f"Added {counted(len(added), 'point')}."]
     if same := len(ours.keys() & theirs.keys()) - len(clashes):
         sentences.append(f"{counted(same, 'point was', 'points were')} there already.")
-    if settled := len(clashes) - len(refusals):
-        sentences.append(f"{counted(settled, 'id')} clashed: {_settlement(rule, renamed)}.")
-    if apart:
-        sentences.append(f"Check {some(apart)}: on an image that both measure, the two were over a pixel apart.")
+    if names := sorted(set(clashes) - set(held)):
+        sentences.append(f"{counted(len(names), 'id')} clashed: {_settlement(rule, names, renamed, combined)}.")
+    sentences += combined.cautions()
+    if held:
+        sentences.append(f"Left out {counted(len(held), 'point')}, as a lock holds the one with its id: {some(held)}.")
     target = "" if known_target(network.header.target) else known_target(other.header.target)
     if target:
         sentences.append(f"The target is now {target}.")
@@ -110,6 +149,12 @@ def _is_same(network: Network, slot: Slot, other: Network, other_slot: Slot) -> 
         return True
     # One may have been through the text form, which does not give back the very bytes.
     return not describe_change(network.point(slot), other.point(other_slot))
+
+
+def _came_before(network: Network, slots: dict[str, Slot], incoming: Point) -> bool:
+    """Whether an earlier merge brought this very point in under a new id."""
+    names = takewhile(slots.__contains__, (f"{incoming.id}_{number}" for number in count(2)))
+    return any(not describe_change(network.point(slots[name]), incoming.replace(id=name)) for name in names)
 
 
 def _new_ids(names: list[str], taken: set[str]) -> dict[str, str]:
@@ -145,14 +190,17 @@ def _lie_apart(own: Point, incoming: Point) -> bool:
     return bool(first & second) and not are_duplicates(own, incoming)
 
 
-def _settlement(rule: Clash, renamed: dict[str, str]) -> str:
+def _settlement(rule: Clash, names: list[str], renamed: dict[str, str], combined: _Combining) -> str:
     if rule is Clash.RENAME:
         return some(f"{old} came in as {new}" for old, new in renamed.items())
-    return {
-        Clash.COMBINE: "each such point took the other's measures on the images that it lacked",
-        Clash.SKIP: "those incoming points were left out",
-        Clash.REPLACE: "the incoming points replaced those that were there",
-    }[rule]
+    if rule is Clash.SKIP:
+        return f"left out the incoming {some(names)}"
+    if rule is Clash.REPLACE:
+        return f"the incoming {some(names)} replaced what was there"
+    text = f"{some(names)} gained {counted(combined.gained, 'measure')}"
+    if combined.dropped:
+        text += f", and dropped {combined.dropped:,} that came on images already measured"
+    return text
 
 
 def _carry_stale_marks(

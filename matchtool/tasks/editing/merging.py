@@ -43,7 +43,7 @@ def ground_rank(point: Point) -> int:
 def merge_duplicates(network: Network, progress: Progress = silent, among: Slots | None = None) -> MergedDuplicates:
     """A point joins another only if it is still its duplicate, so a chain of near points does not collapse.
 
-    With `among`, one of each pair must be among those points.
+    With `among`, one of each pair must be among those points, and other duplicates are not reported.
     """
     suspects = np.unique(_duplicates_among(network, network.slots).slots)
     found = _duplicates_among(network, suspects[~network.is_locked(suspects)])
@@ -70,7 +70,9 @@ def merge_duplicates(network: Network, progress: Progress = silent, among: Slots
         dropped_measures += sum(first.index_of(measure.serial) is not None for measure in second.measures)
     swap = network.swap(changed, progress=part(progress, 0.8, 1))
     after = network.applied(swap)
-    left = np.unique(_duplicates_among(after, after.existing(suspects)).slots)
+    still = _duplicates_among(after, after.existing(suspects))
+    is_concerned = np.isin(still.slots, suspects if among is None else among)
+    left = np.unique(np.concatenate([still.slots[is_concerned], still.partners[is_concerned]]))
     for slot in left[after.is_locked(left)].tolist():
         reasons[slot] = edits.locked_point_message(after.point(slot))
     obstacles = tuple(Refusal(slot, reasons[slot]) for slot in left.tolist() if slot in reasons)
@@ -80,7 +82,10 @@ def merge_duplicates(network: Network, progress: Progress = silent, among: Slots
         outcome += f" Where both had a measure the better was kept, which dropped {dropped_measures:,}."
     if dropped_positions:
         outcome += f" That dropped {counted(dropped_positions, 'chosen ground position')}."
-    outcome += f" {len(left):,} duplicate points remain." if len(left) else " No duplicates remain."
+    if len(left):
+        outcome += f" {len(left):,} duplicate points remain."
+    elif among is None:
+        outcome += " No duplicates remain."
     if heirs and len(left) and not obstacles:
         outcome += " Merging again may join them."
     return MergedDuplicates(swap, outcome=outcome, obstacles=obstacles)

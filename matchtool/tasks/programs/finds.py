@@ -28,6 +28,8 @@ class Lacking(NamedTuple):
     """Those made at the very place of a point that has no measure on the second image, as by a run on another pair."""
     joined: Slots
     repeats: int
+    twins: int
+    """How many lie on an earlier find, as when two searches end at one mark."""
 
     @property
     def summary(self) -> str:
@@ -44,6 +46,19 @@ class Finds:
     def _places(self) -> Array:
         return np.array([point.measures[0].position for point in self.points], float)
 
+    @cached_property
+    def _is_first(self) -> Array:
+        """Whether each find is the first at its place."""
+        from scipy.spatial import KDTree
+
+        distinct = np.sort(np.unique(self._places, axis=0, return_index=True)[1])
+        is_first = np.isin(np.arange(len(self.points)), distinct)
+        pairs = KDTree(self._places[distinct]).query_pairs(SAME_PLACE_PIXELS - EXACT_PIXELS)
+        for earlier, later in sorted(pairs):
+            if is_first[distinct[earlier]]:
+                is_first[distinct[later]] = False
+        return is_first
+
     def lacking_in(self, network: Network) -> Lacking:
         from scipy.spatial import KDTree
 
@@ -51,13 +66,15 @@ class Finds:
         rows = network.rows_on(first)
         rows = rows[network.has_position(rows)]
         distances, nearest = KDTree(network.positions(rows)).query(self._places)
-        new = np.flatnonzero(distances >= SAME_PLACE_PIXELS)
-        exact = np.flatnonzero((distances < EXACT_PIXELS) & bool(others))
+        new = np.flatnonzero(self._is_first & (distances >= SAME_PLACE_PIXELS))
+        exact = np.flatnonzero(self._is_first & (distances < EXACT_PIXELS) & bool(others))
         slots = network.slots_of(rows[nearest[exact]])
-        can_join = ~network.is_locked(slots)
+        can_join = ~network.is_locked(slots) & network.in_use(rows[nearest[exact]])
         for other in others:
             can_join &= ~np.isin(slots, network.slots_of(network.rows_on(other)))
-        return Lacking(new, exact[can_join], slots[can_join], len(self.points) - len(new) - int(can_join.sum()))
+        firsts = int(self._is_first.sum())
+        repeats = firsts - len(new) - int(can_join.sum())
+        return Lacking(new, exact[can_join], slots[can_join], repeats, len(self.points) - firsts)
 
     def built_for(self, network: Network, progress: Progress = silent) -> Built:
         """What the network lacks, with ids that continue its own."""

@@ -38,6 +38,8 @@ class ProgramResult(NamedTuple):
     offsets: Array = np.empty((0, 2))
     failures: Array = np.empty((0, 2))
     """Where searches began that gave nothing."""
+    frame: str = ""
+    """The name of the image whose samples and lines those are."""
     warning: str = ""
     finds: Finds | None = None
     alignment: Alignment | None = None
@@ -78,6 +80,7 @@ def run_coreg(
         starts=grid.places[grid.kept],
         offsets=-grid.differences,
         failures=grid.places[~grid.kept],
+        frame=pair.left.path.name,
         warning=warning,
         finds=Finds(coreg.registered_points(grid, right, left)),
     )
@@ -109,6 +112,7 @@ def run_picmatch(
         f"{_between(pair)}. Starting ties: {geometry.source}.",
         picmatch.log_text(ties),
         failures=np.array([tie.estimate for tie in ties if tie.sequence not in kept]).reshape(-1, 2),
+        frame=pair.right.path.name,
         finds=Finds(picmatch.tie_points(good, right, left, lambda tie: str(tie.sequence))) if good else None,
     )
     return result.with_vectors(np.array([tie.estimate for tie in good]), [tie.match.position for tie in good])
@@ -127,6 +131,7 @@ def run_find_pattern(
         f"{pattern.name} was found at {is_found.sum():,} of {len(nominal):,} places in {image.path.name}.",
         "\n".join(["  SAMPLE     LINE  STATUS", *lines]),
         failures=nominal[~is_found],
+        frame=image.path.name,
         finds=Finds(pattern_finding.found_points(serial, nominal, outcomes, repeat("found"))),
     )
     return result.with_vectors(nominal[is_found], [found.position for found in outcomes if found.succeeded])

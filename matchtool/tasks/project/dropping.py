@@ -11,7 +11,7 @@ import numpy as np
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent
 from matchtool.base.wording import counted, shortened, some
-from matchtool.formats.images.lists import list_entries
+from matchtool.formats.images.lists import list_entries, readings_of
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slot
@@ -38,24 +38,35 @@ class Dropped(Reported):
 
 
 def drop_listed_images(
-    network: Network, catalog: Catalog, sources: Sequence[str], rules: DropRules, progress: Progress = silent
+    network: Network,
+    catalog: Catalog,
+    sources: Sequence[str],
+    rules: DropRules,
+    progress: Progress = silent,
+    whole: Network | None = None,
 ) -> Dropped:
-    """A point that a lock holds is left whole. One that loses its reference gets its first measure in use."""
-    listed, strangers = listed_serials(network, catalog, sources, part(progress, 0, 0.3))
+    """A point that a lock holds is left whole. One that loses its reference gets its first measure in use.
+
+    If `network` is part of a `whole` one, the list may name any image of that.
+    """
+    listed, strangers = listed_serials(network if whole is None else whole, catalog, sources, part(progress, 0, 0.3))
     if not listed:
         raise Refused(f"{some(sources) or 'The list'} names none of the network's images, so nothing was changed.")
-    serials = set(network.serials) - listed if rules.keeps_listed else listed
+    serials = set(network.serials) - listed if rules.keeps_listed else set(network.serials) & listed
     rows = network.measure_rows
     rows = rows[np.isin(network.images_of(rows), [network.image_number(serial) for serial in serials])]
     if rules.ignores:
         rows = rows[~network.measure_ignored(rows)]
     ended: list[Slot] = []
     referenced: list[Slot] = []
+    grounded: list[str] = []
 
     def edit(slot: Slot, point: Point) -> Point | None:
         left = _without(point, serials, rules.ignores)
         if _is_spent(left, rules) and not (rules.ignores and left.ignored):
             ended.append(slot)
+            if point.type != PointType.FREE:
+                grounded.append(point.id)
             return edits.set_point(left, ignored=True) if rules.ignores else None
         in_use = [index for index, measure in enumerate(left.measures) if not measure.ignored]
         if in_use and point.measures[point.reference or 0].serial in serials:
@@ -69,8 +80,14 @@ def drop_listed_images(
     images = counted(len(network.serials_among(rows)), "image")
     outcome = f"{done} {counted(len(rows), 'measure')} on {images}"
     outcome += f", and {counted(len(ended), 'point')} that had too few left." if ended else "."
+    if grounded:
+        outcome += f" That includes {counted(len(grounded), 'ground point')}: {some(grounded)}."
     if referenced:
         outcome += f" {counted(len(referenced), 'point has', 'points have')} a new reference."
+    if not edited:
+        outcome = "No measure was changed."
+    if held := [network.point(refusal.slot).id for refusal in edited.refusals]:
+        outcome += f" Locks kept {counted(len(held), 'point')} on the images that were to go: {some(held)}."
     warning = ""
     if strangers:
         lines = counted(len(strangers), "entry of the list names", "entries of the list name")
@@ -79,7 +96,7 @@ def drop_listed_images(
         edited.swap,
         edited.refusals,
         f"{verb} {images}",
-        outcome=outcome if edited else "No measure was changed.",
+        outcome=outcome,
         measure_count=len(rows),
         warning=warning,
     )
@@ -103,6 +120,8 @@ def listed_serials(
                 found.add(line)
             elif serials := by_path[os.path.realpath(name)]:
                 found |= serials
+            elif readings := [reading for reading in readings_of(line) if reading in measured]:
+                found.add(readings[0])
             elif len(namesakes) == 1 and not os.path.exists(name):
                 found |= namesakes
             else:

@@ -18,6 +18,7 @@ from matchtool.tasks.project.catalog import (
     match_images,
     open_listed,
 )
+from matchtool.tasks.project.gap_fillers import gap_fillers
 
 
 class Batch(NamedTuple):
@@ -31,6 +32,8 @@ class Batch(NamedTuple):
     is_addition: bool = False
     reopened: Sequence[Listed] = ()
     """These take the place of the entries with their names."""
+    fills_gaps: bool = False
+    """Whether to leave out copies of images that are open, as when they come with another network."""
 
 
 class Loaded(NamedTuple):
@@ -57,12 +60,17 @@ def load_images(
     problems: list[str] = []
     for batch in batches:
         try:
-            listed += batch.listed or _open_batch(batch, progress)
+            found = batch.listed or _open_batch(batch, progress)
         except MatchtoolError as error:
             problems.append(str(error))
             continue
+        sources = batch.sources
+        if batch.fills_gaps:
+            found, sources, doubts = gap_fillers(network, found, sources, listed, links)
+            problems += doubts
+        listed += found
         if batch.is_addition:
-            added += batch.sources
+            added += sources
     reopened = {entry.name: entry for batch in batches for entry in batch.reopened}
     listed = [reopened.get(entry.name, entry)._replace(is_scanned=entry.is_scanned) for entry in listed]
     opened = {entry.name: entry for entry in earlier.links.values() if entry.image} | reopened

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -91,6 +91,16 @@ def remember_stale(network: Network, path: Path) -> None:
     stored.write_stale_marks(path, marks)
     if len(marks) or stored.notes_path(path).exists():
         notes = _notes_to_build_on(path, Notes()).of_network(origin_of(network.header))
+        stored.write_notes_file(stored.notes_path(path), notes, path)
+
+
+def remember_links(network: Network, path: Path, images: Mapping[str, str], cameras: Mapping[str, str]) -> None:
+    """Give a network that was made from another the files that were linked by hand to its images."""
+    measured = set(network.serials)
+    images, cameras = ({serial: files[serial] for serial in files if serial in measured} for files in (images, cameras))
+    if images or cameras:
+        notes = _notes_to_build_on(path, Notes()).of_network(origin_of(network.header))
+        notes = replace(notes, links={**notes.links, **images}, cameras={**notes.cameras, **cameras})
         stored.write_notes_file(stored.notes_path(path), notes, path)
 
 

@@ -49,7 +49,7 @@ def edit_properties(window: Window, saving: Callable[[], object] | None = None) 
     def accept() -> str | None:
         # A field that was not touched keeps its exact text, which the widget may have tidied.
         changed = {field: text for field, text in typed().items() if text != shown[field]}
-        if changed.get("network_id") == "":
+        if "network_id" in changed and not stated(changed["network_id"]):
             return "A network needs an id."
         editor.set_properties(changed)
         if saving:

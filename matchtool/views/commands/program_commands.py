@@ -65,7 +65,7 @@ PICMATCH = {
 FIND_PATTERN = {
     "": (
         Field("PATTERN", "Pattern image", "a small image of the mark", _choose_pattern),
-        Field("POSITIONS", "File of positions", "CSV of sample and line, or GeoJSON", _choose_positions),
+        Field("POSITIONS", "File of positions", "sample, line CSV or GeoJSON", _choose_positions),
         Field("REACH", "Look within (px)"),
     )
 }

@@ -168,7 +168,7 @@ def test_pointreg_is_one_undo_step(app):
 
 def test_find_pattern_makes_a_point_for_each_find(start, tmp_path):
     app = start(cube(tmp_path / "a.cub"), cube(tmp_path / "b.cub", texture()))
-    (tmp_path / "at.csv").write_text("sample,line\n57,63\n")
+    (tmp_path / "at.csv").write_text("sample,line\n57,63\n62,58\n")
     app.trigger("find_pattern")
     app.press("Run", app.dialog)
     assert app.dialog.message.text().startswith("Pattern image is needed")
@@ -176,5 +176,8 @@ def test_find_pattern_makes_a_point_for_each_find(start, tmp_path):
     app.press("Browse", app.dialog)
     app.type(app.dialog.findChild(QWidget, "POSITIONS"), str(tmp_path / "at.csv"), enter=True)
     assert (app.dialog, len(app.network)) == (None, 0)
+    panel = app.panel("Results")
+    assert (offer(app), panel.offer.state.text()) == ("Add 1 point", "1 find lies on another, and will be left out.")
+    assert panel.caption.text().startswith("In b.cub.")
     app.press("Add 1 point")
     assert [(m.serial, m.position) for m in app.point.measures] == [("b.cub", (60, 60))]

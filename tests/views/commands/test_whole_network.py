@@ -5,7 +5,8 @@ import json
 import pytest
 
 import matchtool
-from tests.samples import cube, measure, point, saved, texture
+from matchtool.formats.networks.notes import Notes, notes_path, write_notes_file
+from tests.samples import clementine, cube, measure, point, saved, texture
 
 
 def at(name, sample, serials="ab"):
@@ -52,9 +53,10 @@ def test_properties_are_one_step_that_is_saved_and_can_be_undone_after_the_save(
 
 
 def test_a_blank_id_is_refused_and_a_target_that_the_images_deny_is_doubted(app):
-    set_properties(app, Id="")
-    assert app.dialog.message.text() == "A network needs an id."
-    app.press("Cancel", app.dialog)
+    for blank in ("", "Null"):
+        set_properties(app, Id=blank)
+        assert app.dialog.message.text() == "A network needs an id."
+        app.press("Cancel", app.dialog)
     set_properties(app, Target="Io")
     assert app.said[-1].startswith("The target is now Io, but the images are of")
 
@@ -152,6 +154,68 @@ def test_what_is_not_a_network_is_not_merged(start, path, tmp_path):
     app.answer_file_dialogs(cube(tmp_path / "a.cub"))
     app.trigger("merge_network")
     assert ("a.cub: not a control network" in app.said[-1], app.document.is_modified) == (True, False)
+    app.answer_file_dialogs(path, saved(tmp_path / "b.net"))
+    app.trigger("merge_network")
+    assert app.said[-1].startswith("Nothing was merged. Choose one network at a time")
+
+
+def project(folder, days):
+    """A network of one point, with its cubes and their list."""
+    folder.mkdir()
+    files = [cube(folder / f"{day}.cub", Instrument=clementine(f"1994-03-0{day}T00:00:00")) for day in days]
+    (folder / "cubes.lis").write_text("".join(f"{file}\n" for file in files))
+    serials = [matchtool.open_image(file).serial_number for file in files]
+    return saved(folder / "control.net", at(folder.name, 10 * days[0], serials))
+
+
+def folders(app):
+    """Of the image of each serial number."""
+    images = map(app.workspace.image_set.catalog.image, sorted(app.network.serials))
+    return [image and image.path.parent.name for image in images]
+
+
+@pytest.mark.parametrize("has_list", [True, False])
+def test_a_merge_opens_only_the_images_that_are_lacking_and_a_crash_loses_none(start, tmp_path, has_list):
+    ours, theirs = project(tmp_path / "ours", (1, 2)), project(tmp_path / "theirs", (2, 3))
+    app = start(ours)
+    app.answer_file_dialogs(theirs, *[theirs.with_name("cubes.lis")] * has_list)
+    app.trigger("merge_network")
+    assert folders(app) == ["ours", "ours", "theirs"]
+    app.crash()
+    assert folders(restored(start, *[ours] * has_list)) == ["ours", "ours", "theirs"]
+
+
+def test_a_merge_takes_over_links_and_doubts_a_namesake(start, tmp_path):
+    (tmp_path / "theirs").mkdir()
+    cube(tmp_path / "theirs" / "a.cub", texture(40))
+    theirs = saved(tmp_path / "theirs" / "b.net", at("q", 20, ["a.cub", "odd"]))
+    write_notes_file(notes_path(theirs), Notes({"odd": str(cube(tmp_path / "theirs" / "b.cub"))}), theirs)
+    app = start(saved(tmp_path / "a.net", at("p", 10, ["a.cub"])), cube(tmp_path / "a.cub"))
+    app.answer_file_dialogs(theirs)
+    app.trigger("merge_network")
+    assert folders(app) == [tmp_path.name, "theirs"]
+    assert any("An open image of another size" in text for text in app.on_screen)
+
+
+def test_a_target_that_is_still_waiting_is_not_replaced_at_the_first_save(start, tmp_path):
+    app = start(cube(tmp_path / "a.cub"))
+    app.open(cube(tmp_path / "b.cub", Instrument={"TargetName": "Mars"}))
+    app.answer_file_dialogs(tmp_path / "new.net")
+    with app.busy():
+        set_properties(app, Target="Phobos")
+        app.trigger("save")
+    assert matchtool.read_network(tmp_path / "new.net").header.target == "Phobos"
+
+
+def test_points_that_a_lock_keeps_on_a_removed_image_stay_in_sight_until_the_undo(start, tmp_path):
+    app = start(saved(tmp_path / "a.net", at("p", 10, "abc"), point("held", locked=True)))
+    (tmp_path / "bad.lis").write_text("a\n")
+    app.answer_file_dialogs(tmp_path / "bad.lis")
+    app.trigger("drop_images")
+    app.press("OK")
+    assert any(text.endswith("were to go: held.") for text in app.on_screen)
+    app.keys("U")
+    assert not any("Deleted" in text for text in app.on_screen)
 
 
 def test_the_listed_points_are_saved_with_the_edits_asked_for_earlier(app, demo, tmp_path):

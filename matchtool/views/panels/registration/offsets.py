@@ -51,6 +51,8 @@ class Offer(Panel):
         sentences = []
         if lacking.repeats:
             sentences.append(f"The network has a point at {counted(lacking.repeats, 'place')} of these.")
+        if lacking.twins:
+            sentences.append(f"{counted(lacking.twins, 'find lies', 'finds lie')} on another, and will be left out.")
         if len(lacking.joining):
             sentences.append("The measures go to points that are already there.")
         self.state.setText(" ".join(sentences) or "These are not in the network.")
@@ -108,6 +110,8 @@ class OffsetsPanel(Panel):
                 failures = _thinned(shown.failures)
                 self.plots[0].add(pg.ScatterPlotItem(*failures.T, symbol="x", size=5, pen=None, brush=FAINT))
                 key.append("Crosses mark failures.")
+            if key and shown.frame:
+                key.insert(0, f"In {shown.frame}.")
             self.plots[0].box.enableAutoRange()
         self.caption.setText(" ".join(key))
 
