@@ -42,8 +42,8 @@ def test_commands_run(page, run, demo, tmp_path, monkeypatch):
     opened = []
     for command in (demo_command, open_command):
         monkeypatch.setattr(command, "show_window", lambda inputs, _: opened.append(inputs.network.exists()))
-    # These two read what other examples write.
-    for words in sorted(examples(page), key=lambda words: words[1] == "diff" or words[-1] == "mine.def"):
+    # These read what other examples write.
+    for words in sorted(examples(page), key=lambda words: words[1] in ("diff", "merge") or words[-1] == "mine.def"):
         status, _, err = run(*("1" if before == "--seconds" else word for before, word in pairwise(words)))
         assert (words[0], status) == ("matchtool", words[1] == "diff"), (words, err)
     assert all(opened)
