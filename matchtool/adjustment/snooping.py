@@ -8,6 +8,7 @@ from matchtool.adjustment.bundle import Bundle
 from matchtool.adjustment.islands import sparing_ties
 from matchtool.adjustment.solving import Ending, Solution, Spread, in_turn, solve
 from matchtool.base.arrays import Array
+from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part, silent
 
 SUSPECT_SCORE = 4.0
@@ -48,8 +49,12 @@ class Snooped(NamedTuple):
     blunders: list[Blunder]
     spared: list[Blunder]
     """Those that stay because the network would fall apart, or an image be too weak, without them."""
+    locked: list[Blunder]
+    """Those that stay because they are locked."""
     sigma0_before: float
     sigma0_after: float
+    is_finished: bool
+    """False if it ran out of rounds, or if dropping more made the adjustment diverge."""
 
 
 def snoop(
@@ -61,40 +66,72 @@ def snoop(
 ) -> Snooped:
     """`is_locked` marks the measures that may not be dropped."""
     solution = solve(bundle, None, spread, part(progress, 0, 0.1))
+    if solution.ending is Ending.DIVERGED:
+        raise MatchtoolError("The adjustment diverged, so nothing can be proposed. Try RADIUS=yes and smaller sigmas.")
     before = solution.sigma0
     indices, stays = np.arange(len(is_locked)), is_locked.copy()
     blunders: list[Blunder] = []
     spared: list[Blunder] = []
     for number in range(MOST_ROUNDS):
-        found = _blunders(bundle, solution, stays, limit) if solution.ending is not Ending.DIVERGED else []
+        found = _blunders(bundle, solution, stays, limit)
         if not found:
             break
         goes = sparing_ties(bundle.measures.images, bundle.owners, _groups(bundle, found))
+        left, points = bundle.keeping(~goes)
+        if goes.any():
+            within = part(progress, 1 - 0.9 ** (number + 1), 1 - 0.9 ** (number + 2))
+            without = solve(left, solution.state.of_points(points), spread, within)
+            if without.ending is Ending.DIVERGED:
+                break
+            solution = without
         for blunder in found:
             stays[blunder.measure] = not goes[blunder.measure]
             (blunders if goes[blunder.measure] else spared).append(blunder._replace(measure=indices[blunder.measure]))
-        if goes.any():
-            bundle, points = bundle.keeping(~goes)
-            indices, stays = indices[~goes], stays[~goes]
-            within = part(progress, 1 - 0.9 ** (number + 1), 1 - 0.9 ** (number + 2))
-            solution = solve(bundle, solution.state.of_points(points), spread, within)
-    return Snooped(blunders, spared, before, solution.sigma0)
+        bundle, indices, stays = left, indices[~goes], stays[~goes]
+    locked = [
+        each._replace(measure=indices[each.measure]) for each in _locked(bundle, solution, is_locked[indices], limit)
+    ]
+    return Snooped(blunders, spared, locked, before, solution.sigma0, not _blunders(bundle, solution, stays, limit))
+
+
+class _Worst(NamedTuple):
+    """The least likely measure of each point."""
+
+    measures: Array
+    scores: Array
+    residuals: Array
+    takes_point: Array
+    is_ambiguous: Array
+
+    @classmethod
+    def of(cls, bundle: Bundle, solution: Solution) -> "_Worst":
+        scores = np.nan_to_num(solution.scores / max(solution.sigma0, LEAST_SIGMA0))
+        worst, is_ambiguous = worst_of_points(scores, bundle.counts, bundle.priors.is_control)
+        takes_point = (bundle.counts == 1) | ((bundle.counts == 2) & ~bundle.priors.is_control)
+        return cls(worst, scores[worst], np.hypot(*solution.residuals[worst].T), takes_point, is_ambiguous)
+
+    def would_take(self, bundle: Bundle, marked: Array) -> Array:
+        """For each point, whether dropping its worst would take one of the marked measures."""
+        return np.where(self.takes_point, bundle.sums(marked.astype(int)) > 0, marked[self.measures])
+
+    def listed(self, points: Array) -> list[Blunder]:
+        found = zip(*(column[points].tolist() for column in self), strict=True)
+        return sorted((Blunder(*each) for each in found), key=lambda each: -each.score)
 
 
 def _blunders(bundle: Bundle, solution: Solution, stays: Array, limit: float) -> list[Blunder]:
     """Those of one round, worst first."""
-    scores = np.nan_to_num(solution.scores / max(solution.sigma0, LEAST_SIGMA0))
-    worst, is_ambiguous = worst_of_points(scores, bundle.counts, bundle.priors.is_control)
-    takes_point = (bundle.counts == 1) | ((bundle.counts == 2) & ~bundle.priors.is_control)
-    is_kept = np.where(takes_point, bundle.sums(stays.astype(int)) > 0, stays[worst])
-    highest = np.where(is_kept, 0, scores[worst])
+    worst = _Worst.of(bundle, solution)
+    highest = np.where(worst.would_take(bundle, stays), 0, worst.scores)
     on_images = np.zeros(len(bundle.cameras))
     np.maximum.at(on_images, bundle.measures.images, highest[bundle.owners])
     nearby = np.maximum.reduceat(on_images[bundle.measures.images], bundle.firsts)
-    points = np.flatnonzero((highest > limit) & (highest >= LEAST_SHARE * nearby))
-    lengths = np.hypot(*solution.residuals[worst[points]].T)
-    found = zip(worst[points], highest[points], lengths, takes_point[points], is_ambiguous[points], strict=True)
-    return sorted((Blunder(*(value.item() for value in each)) for each in found), key=lambda each: -each.score)
+    return worst.listed((highest > limit) & (highest >= LEAST_SHARE * nearby))
+
+
+def _locked(bundle: Bundle, solution: Solution, is_locked: Array, limit: float) -> list[Blunder]:
+    worst = _Worst.of(bundle, solution)
+    return worst.listed((worst.scores > limit) & worst.would_take(bundle, is_locked))
 
 
 def _groups(bundle: Bundle, blunders: list[Blunder]) -> Array:

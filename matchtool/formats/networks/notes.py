@@ -20,6 +20,7 @@ from matchtool.formats.text import read_text
 
 NOTES_VERSION = 2
 LARGEST_MEGABYTES = 512
+_HELD = "heldlist="
 _STALE_HEADING = b"matchtool stale marks 1\n"
 
 
@@ -94,7 +95,13 @@ def follow_move(network: Path) -> None:
                 links = {serial: moved(name) for serial, name in notes.links.items()}
                 dem = notes.dem and notes.dem._replace(name=moved(notes.dem.name))
                 cameras = {serial: moved(name) for serial, name in notes.cameras.items()}
-                notes = replace(notes, links=links, cameras=cameras, basemap=moved(notes.basemap), dem=dem)
+                words = notes.adjustment and tuple(
+                    _HELD + moved(word.removeprefix(_HELD)) if word.startswith(_HELD) else word
+                    for word in notes.adjustment
+                )
+                notes = replace(
+                    notes, links=links, cameras=cameras, basemap=moved(notes.basemap), dem=dem, adjustment=words
+                )
                 write_stale_marks(network, read_stale_marks(old))
                 write_notes_file(ours, notes, network)
                 return

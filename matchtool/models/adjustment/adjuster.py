@@ -17,7 +17,7 @@ from matchtool.models.notices import Notices
 from matchtool.network.network import Network
 from matchtool.network.tables.derived import Derived, Need
 from matchtool.tasks.adjusting import jigsaw
-from matchtool.tasks.adjusting.scene import NoCameras, are_updated
+from matchtool.tasks.adjusting.scene import BadHeldList, NoCameras, are_updated
 from matchtool.tasks.adjusting.trial import Trial, adjust
 from matchtool.tasks.parameters import Values
 from matchtool.tasks.project.catalog import Catalog
@@ -143,11 +143,16 @@ class Adjuster(QObject):
         solved = self._solved
         return bool(solved and (solved.values != self.values or solved.catalog.entries is not self._entries_now()))
 
+    @property
+    def is_behind(self) -> bool:
+        return bool(self.edits_since_solved or self.is_outdated)
+
     def set_values(self, values: Mapping[str, object]) -> None:
         """Change some of `jigsaw.FOLLOWED`."""
         if self.values | dict(values) != self.values:
             self.values = self.values | dict(values)
             self._note_change("Change the settings")
+            self._drop_problem()
             self.settings_changed.emit()
             self._adjust_if_small()
             self.changed.emit()
@@ -171,6 +176,15 @@ class Adjuster(QObject):
         else:
             self._start(is_demanded=True)
 
+    def adopt(self, trial: Trial) -> None:
+        """Take the adjustment that has just been recorded, so that a large network need not be adjusted twice."""
+        if self.is_small:
+            return
+        if trial is not self.trial:
+            self._jobs.cancel(self._following)
+        self._accept(trial, _Solved(self._image_set.catalog, self.values, self._edits), self._change, self._title)
+        self.changed.emit()
+
     def _entries_now(self) -> Mapping[str, object]:
         return self._image_set.catalog.entries
 
@@ -186,16 +200,25 @@ class Adjuster(QObject):
         self._change += 1
         self._title = title
 
+    def _drop_problem(self) -> None:
+        """Its cause may be gone, and a large network is not adjusted again to find out."""
+        if not self.is_small:
+            self.problem = ""
+            self._notices.withdrawn.emit("adjustment")
+
     def _follow_images(self) -> None:
         if not self._document.is_open or self._image_set.is_loading:
             return
-        is_awaited, is_due = self._is_awaited, self._is_due
+        is_awaited = self._is_awaited
+        is_due = self._is_due and (self.is_small or self.trial is None)
         self._is_awaited = self._is_due = False
         if self._entries is not self._entries_now():
             if self._entries is not None:
                 self._note_change("Change the images")
+                self._drop_problem()
+            # Even in a large network, since jigsaw may just have updated the cubes.
             self._entries, self._without_cameras, is_due = self._entries_now(), None, True
-        if is_awaited or (is_due and (self.is_small or self.trial is None)):
+        if is_awaited or is_due:
             self._start(is_demanded=is_awaited)
         self.changed.emit()
 
@@ -238,11 +261,7 @@ class Adjuster(QObject):
         was_well = not self.problem
         self._without_cameras = request.network.serials if isinstance(result, NoCameras) else None
         if isinstance(result, Trial) and result.ending is not Ending.DIVERGED:
-            self.problem, self.trial = "", result
-            self._solved = _Solved(request.catalog, request.values, request.edits)
-            self._notices.withdrawn.emit("adjustment")
-            self._read(request.change, Reading(title, result.sigma0, True))
-            self._catch_up()
+            self._accept(result, _Solved(request.catalog, request.values, request.edits), request.change, title)
         elif isinstance(result, Trial):
             kept = " The last good result is still shown." if self.trial else ""
             self.problem = f"The adjustment failed. {result.remarks[0].text}{kept}"
@@ -252,11 +271,17 @@ class Adjuster(QObject):
             self.problem = str(result)
             if self.lacks_cameras and self.trial:
                 self._show(None)
-            if is_demanded or (was_well and self.trial):
-                self._notices.warn(self.problem)
+            if is_demanded or (was_well and (self.trial or isinstance(result, BadHeldList))):
+                self._notices.warn(self.problem, topic="adjustment")
             if self.trial:
                 self.problem += " The last good result is still shown."
         self.changed.emit()
+
+    def _accept(self, trial: Trial, solved: _Solved, change: int, title: str) -> None:
+        self.problem, self.trial, self._solved = "", trial, solved
+        self._notices.withdrawn.emit("adjustment")
+        self._read(change, Reading(title, trial.sigma0, True))
+        self._catch_up()
 
     def _catch_up(self) -> None:
         """Triangulate the points that have changed: a few at once, and many in the background."""

@@ -1,4 +1,4 @@
-"""The measures that are proposed for ignoring, each with a tick, and after them those that were spared."""
+"""The measures that are proposed for ignoring, each with a tick, and after them those that must stay."""
 
 from itertools import compress
 from typing import Any
@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, Qt
 
+from matchtool.base.wording import counted, some
 from matchtool.models.adjustment.outcomes import Outcomes
+from matchtool.models.adjustment.standing import figure
 from matchtool.models.analysis import Analysis
 from matchtool.models.tables.table import ALIGN, CHECK, DISPLAY, EDIT, ROOT, TIP, Index, plain_tip
 from matchtool.tasks.adjusting.suspects import Proposal
@@ -30,7 +32,8 @@ class ProposalTable(QAbstractTableModel):
         self._analysis = analysis
         self.rows: list[Proposal] = []
         self.ticks = np.zeros(0, bool)
-        """The spared ones have none."""
+        """Those that must stay have none."""
+        self._first_locked = 0
         outcomes.proposals_changed.connect(self._take)
         self._take()
 
@@ -43,9 +46,35 @@ class ProposalTable(QAbstractTableModel):
             self.ticks[:] = ticked
             self.dataChanged.emit(self.index(0, 0), self.index(len(self.ticks) - 1, 0), [CHECK])
 
+    def summary(self) -> str:
+        outcomes = self._outcomes
+        proposals = outcomes.proposals
+        if proposals is None:
+            return "Propose lists the measures that look like blunders. Nothing changes until you ignore them."
+        before, after = figure(proposals.sigma0_before), figure(proposals.sigma0_after)
+        text = f"Found nothing to ignore. Sigma0 is {before}."
+        if proposals.proposed:
+            text = f"Ignoring all {len(proposals.proposed):,} takes sigma0 from {before} to {after}."
+        if proposals.drained:
+            names = some(map(self._analysis.catalog.name, proposals.drained))
+            text += f" That is most of the measures on {names}, so doubt the cameras first."
+        if proposals.spared:
+            text += f" Spared {len(proposals.spared):,} to keep the network whole."
+        if proposals.locked:
+            text += f" {counted(len(proposals.locked), 'suspect is', 'suspects are')} locked."
+        if not proposals.is_finished:
+            text += " The search stopped early, so there may be more."
+        if not outcomes.are_proposals_current:
+            text = f"Before the last change: {text}"
+        if outcomes.are_proposals_old:
+            text += " Points that you have edited since will be skipped."
+        return text
+
     def note(self, row: int) -> tuple[str, str]:
         """In short and in full."""
         proposal = self.rows[row]
+        if row >= self._first_locked:
+            return "locked", "It looks like a blunder, but it is locked."
         if row >= len(self.ticks):
             return "spared", "Spared: without it the network would split, or an image would be too weak."
         if proposal.is_ambiguous and proposal.takes_point:
@@ -97,6 +126,7 @@ class ProposalTable(QAbstractTableModel):
     def _take(self) -> None:
         proposals = self._outcomes.proposals
         self.beginResetModel()
-        self.rows = [*proposals.proposed, *proposals.spared] if proposals else []
+        self.rows = [*proposals.proposed, *proposals.spared, *proposals.locked] if proposals else []
+        self._first_locked = len(self.rows) - len(proposals.locked) if proposals else 0
         self.ticks = np.ones(len(proposals.proposed) if proposals else 0, bool)
         self.endResetModel()

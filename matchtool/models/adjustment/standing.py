@@ -10,6 +10,16 @@ from matchtool.base.wording import counted
 from matchtool.models.adjustment.adjuster import Adjuster, Reading
 from matchtool.tasks.adjusting.trial import Trial
 
+_CAVEATS = {
+    "not_converged": "The adjustment has not converged.",
+    "no_camera": "Images without a camera are left out.",
+    "missing_dem": "It rests on a missing DEM, so jigsaw's will differ.",
+    "unstable": "It settled only with loose sigmas, so jigsaw may diverge.",
+    "held_loosely": "Some cameras are held loosely, where jigsaw would stop.",
+    "csm": "CSM cameras are not solved as jigsaw solves them.",
+}
+"""By the kind of remark."""
+
 
 class Standing(NamedTuple):
     text: str
@@ -33,12 +43,18 @@ def brief(adjuster: Adjuster) -> str:
         return f"{text} (last good)"
     if trial.ending is Ending.UNCONVERGED:
         return f"{text} (not converged)"
-    is_behind = adjuster.edits_since_solved or adjuster.is_outdated
-    return f"{text} (not adjusted since)" if is_behind and not adjuster.is_small else text
+    is_renewing = adjuster.is_small and adjuster.is_running
+    return f"{text} (not adjusted since)" if adjuster.is_behind and not is_renewing else text
+
+
+def caveat(trial: Trial) -> str:
+    """The gravest reason, if there is one, not to take the result for jigsaw's."""
+    kinds = {remark.kind for remark in trial.remarks}
+    return next((text for kind, text in _CAVEATS.items() if kind in kinds), "")
 
 
 def in_pixels(sigma0: float) -> str:
-    return f"Typical error of a measure: {sigma0 * SIGMA_PIXELS:.2f} px" if math.isfinite(sigma0) else ""
+    return f"Typical error of a measure: {sigma0 * SIGMA_PIXELS:.2f} detector px" if math.isfinite(sigma0) else ""
 
 
 def last_change(readings: list[Reading]) -> str:
@@ -73,10 +89,15 @@ def _of_trial(adjuster: Adjuster, trial: Trial) -> Standing:
         return Standing("The residuals are from before the last edit. Adjust to renew them.", False)
     if adjuster.is_outdated:
         return Standing("The settings or images have changed since this was solved.", False)
-    if adjuster.uses_updated_cubes:
-        return Standing("jigsaw has updated these cubes, so their cameras are held. Adjust makes a trial anyway.")
     if trial.ending is Ending.UNCONVERGED:
         return Standing(f"Not converged after {counted(len(trial.history), 'step')}.", False)
+    how = _of_result(adjuster, trial)
+    return Standing(f"{how.text} {doubt}", False) if (doubt := caveat(trial)) else how
+
+
+def _of_result(adjuster: Adjuster, trial: Trial) -> Standing:
+    if adjuster.uses_updated_cubes:
+        return Standing("jigsaw has updated these cubes, so their cameras are held. Adjust makes a trial anyway.")
     age = _age(time.monotonic() - trial.solved_at)
     if edits := adjuster.edits_since_solved:
         return Standing(f"Solved {age}; {counted(edits, 'edit')} since, only triangulated.")

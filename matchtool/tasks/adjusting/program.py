@@ -50,7 +50,10 @@ def run(values: Values, progress: Progress = silent, warn: Warn = warnings.warn)
 
     after = network
     if output:
-        after = network.applied(record(trial, part(progress, 0.7, 1)).swap)
+        recorded = record(trial, part(progress, 0.7, 1))
+        if recorded.removed:
+            warn(recorded.removed)
+        after = network.applied(recorded.swap)
         after = replace(after, header=network.header.replace(user=edits.login()))
         announce_losses(after, "binary", output, warn)
     if is_in_place:

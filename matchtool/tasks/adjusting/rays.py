@@ -4,9 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matchtool.adjustment.bundle import HELD, Bundle, Priors
+from matchtool.adjustment.equations import linearise
+from matchtool.adjustment.islands import LEAST_MEASURES
+from matchtool.adjustment.solving import Solution
 from matchtool.base.arrays import Array, Position, position
+from matchtool.base.wording import counted
+from matchtool.geometry.cameras.camera import Camera
 from matchtool.network.network import Network
 from matchtool.network.numbers import Rows, Slot
+from matchtool.network.point import PointType
 from matchtool.tasks.adjusting.trial import Trial
 
 LINE_PLACES = 65
@@ -14,6 +21,8 @@ LINE_REACH = 0.3
 """The epipolar line spans this share of the distance to the camera, or of the radius, on each side of the surface."""
 AGREEMENT = 2.0
 """Rays agree if none has a residual of more pixels than this."""
+MOST_ELONGATION = 10
+"""Rays fix only a line if their meeting place is this many times less sure along it than across it."""
 SLIGHT_RISE, DOUBTFUL_RISE = 0.1, 1.0
 
 
@@ -28,6 +37,8 @@ class Expected(NamedTuple):
     """How many others were used."""
     spread: float
     """The largest of their own residuals, in pixels of the detector."""
+    kind: PointType
+    """How the point was solved, which a held image or a missing position can change."""
 
     @property
     def is_agreed(self) -> bool:
@@ -35,12 +46,16 @@ class Expected(NamedTuple):
 
     def describe(self) -> str:
         """Where `nearest` is, in words."""
+        others = counted(self.rays, "other measure")
         if self.line is not None:
-            return "on the epipolar line, at the place nearest to the prediction"
-        if self.rays == 1:
-            return "at the point's ground position"
-        doubt = "" if self.is_agreed else f", but they miss each other by up to {self.spread:.1f} px"
-        return f"where the rays of {self.rays} other measures meet{doubt}"
+            place = "on the epipolar line, at the place nearest to the prediction"
+        elif self.kind is PointType.FIXED:
+            place = "at the point's fixed position"
+        elif self.kind is PointType.CONSTRAINED:
+            place = f"where the point's a priori position and {others} agree best"
+        else:
+            place = f"where the rays of {others} meet"
+        return place if self.is_agreed else f"{place}, but the others miss by up to {self.spread:.1f} px"
 
     def nearest(self, to: Position) -> Position:
         """The place that the rays allow which is nearest to a guess from elsewhere."""
@@ -73,21 +88,47 @@ def expected(trial: Trial, network: Network, slot: Slot, serial: str) -> Expecte
     if orientation is None or not network.holds(slot):
         return None
     gathered, solution = trial.triangulate(network, _others(network, slot, serial))
-    if solution is None:
+    if solution is None or not _is_tied(trial, serial, gathered.serials):
         return None
     camera, bundle, xyz = orientation.camera, gathered.bundle, solution.state.xyz
     at = camera.to_image(xyz)[0]
     if not np.isfinite(at).all():
         return None
     line = None
-    if not bundle.priors.is_control[0] and (len(gathered.rows) == 1 or solution.holds[0]):
+    kind = _kind(bundle.priors)
+    if kind is PointType.FREE and (len(gathered.rows) == 1 or solution.holds[0] or _is_vague(camera, bundle, solution)):
         ray = xyz[0] - bundle.measures.starts[0]
         reach = LINE_REACH * min(1, float(np.linalg.norm(xyz) / np.linalg.norm(ray)))
         # The places crowd towards the surface, where the line must be true.
         line = camera.to_image(xyz + reach * np.linspace(-1, 1, LINE_PLACES)[:, None] ** 3 * ray)
         line = line[np.isfinite(line).all(axis=1)]
     spread = float(np.hypot(*solution.residuals.T).max())
-    return Expected(position(at), line if line is not None and len(line) > 1 else None, len(gathered.rows), spread)
+    line = line if line is not None and len(line) > 1 else None
+    return Expected(position(at), line, len(gathered.rows), spread, kind)
+
+
+def _is_tied(trial: Trial, serial: str, others: list[str]) -> bool:
+    """Whether an image's camera has been brought to agree with those of some others."""
+    if trial.moved_cameras and trial.live.images[serial].measures < LEAST_MEASURES:
+        return False
+    return trial.blocks[serial] in {trial.blocks[other] for other in others}
+
+
+def _kind(priors: Priors) -> PointType:
+    if not priors.is_control[0]:
+        return PointType.FREE
+    return PointType.FIXED if (priors.weights[0] == HELD).all() else PointType.CONSTRAINED
+
+
+def _is_vague(camera: Camera, bundle: Bundle, solution: Solution) -> bool:
+    """Rays that meet at a narrow angle fix the distance poorly, which shows in an image that looks from the side."""
+    linear, xyz = linearise(bundle, solution.state), solution.state.xyz
+    slopes = (camera.to_image(xyz + linear.axes[0]) - camera.to_image(xyz)).T
+    variances = slopes @ linear.covariances[0] @ slopes.T
+    if not np.isfinite(variances).all():
+        return False
+    across, along = np.linalg.eigvalsh(variances)
+    return bool(along > MOST_ELONGATION**2 * across)
 
 
 def forecast(trial: Trial, network: Network, slot: Slot, serial: str, start: Position, to: Position) -> Forecast | None:

@@ -9,7 +9,7 @@ from matchtool.base.progress import Progress, silent, tracked
 from matchtool.formats.images.image import Image
 from matchtool.geometry.cameras.camera import Camera
 from matchtool.network.network import Network
-from matchtool.tasks.adjusting.gathering import Scene
+from matchtool.tasks.adjusting.gathering import Scene, rows_in_use
 from matchtool.tasks.adjusting.jigsaw import settings_of
 from matchtool.tasks.parameters import Values
 from matchtool.tasks.project.catalog import Catalog, image_names, open_listed
@@ -17,6 +17,10 @@ from matchtool.tasks.project.catalog import Catalog, image_names, open_listed
 
 class NoCameras(MatchtoolError):
     """None of the images with a measure has a camera."""
+
+
+class BadHeldList(MatchtoolError):
+    """The list of held images cannot be followed."""
 
 
 def camera_of(catalog: Catalog, serial: str) -> Camera | None:
@@ -39,14 +43,18 @@ def read_scene(network: Network, catalog: Catalog, values: Values, progress: Pro
         first = network.serials[0]
         why = f"{catalog.name(first)}: {lack_of_camera(catalog, first)}"
         raise NoCameras(f"An adjustment needs cameras, and no image has one. {why}")
-    held = _held_serials(catalog, values["HELDLIST"]) if values["HELDLIST"] else set()
+    try:
+        held = _held_serials(catalog, values["HELDLIST"]) if values["HELDLIST"] else set()
+    except MatchtoolError as error:
+        raise BadHeldList(f"HELDLIST cannot be used. {error}") from None
     return Scene(orientations, held & orientations.keys(), settings)
 
 
 def are_updated(network: Network, catalog: Catalog, progress: Progress = silent) -> bool:
-    """Whether jigsaw has updated every image's camera. It stops at the first that says no."""
-    cameras = (camera_of(catalog, serial) for serial in tracked(network.serials, progress))
-    return bool(network.serials) and all(camera and camera.pose.is_adjusted for camera in cameras)
+    """Whether jigsaw has updated the camera of every image with a measure in use. It stops at the first no."""
+    serials = network.serials_among(rows_in_use(network, network.live_records))
+    cameras = (camera_of(catalog, serial) for serial in tracked(serials, progress))
+    return bool(serials) and all(camera and camera.pose.is_adjusted for camera in cameras)
 
 
 def _held_serials(catalog: Catalog, path: Path) -> set[str]:

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.adjustment.islands import sparing_ties
+from matchtool.adjustment.islands import LEAST_MEASURES, sparing_ties
 from matchtool.adjustment.snooping import SUSPECT_SCORE, Blunder, snoop
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent
@@ -73,6 +74,12 @@ class Proposals:
     """As unlikely, but the network would split or an image be too weak without them."""
     sigma0_before: float
     sigma0_after: float
+    locked: Sequence[Proposal] = ()
+    """As unlikely, but locked."""
+    drained: Sequence[str] = ()
+    """The images that would be blamed for most of their measures, which points to their cameras."""
+    is_finished: bool = True
+    """False if more may be found once these have gone."""
 
 
 def propose(network: Network, catalog: Catalog, values: Values, progress: Progress = silent) -> Proposals:
@@ -90,8 +97,19 @@ def propose(network: Network, catalog: Catalog, values: Values, progress: Progre
             for (measure, point, row), blunder in zip(names, blunders, strict=True)
         ]
 
-    before, after = snooped.sigma0_before, snooped.sigma0_after
-    return Proposals(network, described(snooped.blunders), described(snooped.spared), before, after)
+    images, count = gathered.bundle.measures.images, len(gathered.serials)
+    blamed = np.bincount(images[[each.measure for each in snooped.blunders]], minlength=count)
+    is_drained = (2 * blamed > np.bincount(images, minlength=count)) & (blamed >= LEAST_MEASURES)
+    return Proposals(
+        network,
+        described(snooped.blunders),
+        described(snooped.spared),
+        snooped.sigma0_before,
+        snooped.sigma0_after,
+        described(snooped.locked),
+        list(compress(gathered.serials, is_drained)),
+        snooped.is_finished,
+    )
 
 
 def ignore_proposed(
@@ -115,6 +133,11 @@ def ignore_proposed(
     measures = sum(len(own) for own in applied if not any(each.takes_point for each in own))
     what = " and ".join(counted(count, noun) for count, noun in ((measures, "measure"), (points, "point")) if count)
     outcome = f"Ignored {what or 'nothing'}."
+    pairs = zip(edited.swap.old, edited.swap.new, strict=True)
+    if moved := sum(network.point_in(old).reference != network.point_in(new).reference for old, new in pairs):
+        outcome += (
+            f" That took the reference of {counted(moved, 'point')}, so another measure has become the reference."
+        )
     if is_changed.any():
         outcome += f" Skipped {int(is_changed.sum()):,} whose points have changed since."
     if len(safe) < len(current):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from matchtool.adjustment.islands import islands_of
 from matchtool.adjustment.settings import Terms
 from matchtool.adjustment.snooping import LEAST_SIGMA0, worst_of_points
 from matchtool.adjustment.solving import Ending, Hold, Solution, sigma0_of, solve
@@ -17,7 +18,7 @@ from matchtool.network.numbers import ABSENT, RecordNumbers, Rows
 from matchtool.network.tables.live import NO_MEASURE, NO_POINT, Caveat, ImageFit, LiveResiduals
 from matchtool.tasks.adjusting.gathering import Gathered, Scene, gather, rows_in_use
 from matchtool.tasks.adjusting.image_fits import image_fits
-from matchtool.tasks.adjusting.jigsaw import USEFUL_DEFAULTS, with_cameras_held
+from matchtool.tasks.adjusting.jigsaw import USEFUL_DEFAULTS, settings_of, with_cameras_held
 from matchtool.tasks.adjusting.remarks import Remark, remarks_on
 from matchtool.tasks.adjusting.scene import are_updated, read_scene
 from matchtool.tasks.parameters import Values
@@ -35,6 +36,8 @@ class Trial:
     live: LiveResiduals
     scene: Scene
     """The adjusted cameras, with nothing left to solve for."""
+    blocks: Mapping[str, int]
+    """By serial number. Only cameras with the same number have been brought to agree."""
     values: Values
     """The parameters that it was made with."""
     ending: Ending
@@ -50,6 +53,10 @@ class Trial:
     @property
     def network(self) -> Network:
         return self.live.network
+
+    @property
+    def moved_cameras(self) -> bool:
+        return settings_of(self.values).moves_cameras
 
     @property
     def sigma0(self) -> float:
@@ -105,7 +112,10 @@ def adjust(network: Network, catalog: Catalog, values: Values, progress: Progres
     corrections = cameras.by_axis(solution.state.corrections)
     counts = np.bincount(gathered.bundle.measures.images, minlength=len(cameras))
     # An image that took no part has not been corrected, so its rays would mislead.
-    takes_part = (counts > 0) | (not scene.settings.moves_cameras)
+    takes_part = counts > 0
+    if not scene.settings.moves_cameras:
+        is_updated = np.array([each.given.pose.is_adjusted for each in cameras.orientations])
+        takes_part |= is_updated | ~is_updated.any()
     adjusted = {
         serial: cameras.orientations[index].corrected(corrections[index])
         for index, serial in enumerate(gathered.serials)
@@ -121,6 +131,7 @@ def adjust(network: Network, catalog: Catalog, values: Values, progress: Progres
     return Trial(
         live=live,
         scene=Scene(adjusted, scene.held & adjusted.keys(), replace(held_cameras, most_steps=20)),
+        blocks=_blocks(gathered),
         values=values,
         ending=solution.ending,
         history=solution.history,
@@ -146,6 +157,16 @@ def gather_all(network: Network, catalog: Catalog, values: Values, progress: Pro
     if not len(gathered.rows):
         raise MatchtoolError("There is nothing to adjust: no measure in use has a camera whose ray meets the body.")
     return scene, gathered
+
+
+def _blocks(gathered: Gathered) -> dict[str, int]:
+    """Each island is a block, but ground control joins those that have it."""
+    bundle = gathered.bundle
+    if not bundle.cameras.settings.moves_cameras:
+        return dict.fromkeys(gathered.serials, 0)
+    islands = islands_of(bundle.measures.images, bundle.owners, len(bundle.cameras))
+    controlled = islands[bundle.measures.images[bundle.firsts[bundle.priors.is_control]]]
+    return dict(zip(gathered.serials, np.where(np.isin(islands, controlled), -1, islands).tolist(), strict=True))
 
 
 def _score_scale(sigma0: float) -> float:

@@ -1,6 +1,12 @@
+from dataclasses import replace
+from itertools import count
+
 import numpy as np
 import pytest
 
+from matchtool.adjustment import snooping
+from matchtool.adjustment.solving import Ending, solve
+from matchtool.base.errors import MatchtoolError
 from matchtool.network.measure_ids import ids_of_rows
 from matchtool.network.packing import compacted
 from matchtool.tasks.adjusting import trial as trials
@@ -73,10 +79,38 @@ def test_snooping_finds_blunders_and_spares_locks(four_frames, points):
     ]
     edit = ignore_proposed(found.network, found, found.proposed)
     after = found.network.applied(edit.swap)
-    assert (edit.outcome, after["p11"].ignored, after["p10"].reference) == ("Ignored 1 measure and 1 point.", True, 1)
+    assert (after["p11"].ignored, after["p10"].reference) == (True, 1)
+    assert edit.outcome.startswith("Ignored 1 measure and 1 point. That took the reference of 1 point")
+    assert sorted(each.point for each in found.locked) == ["p12", "p13"]
+    assert (found.drained, found.is_finished) == ([], True)
     assert four_frames.adjust(after, USEFUL).sigma0 == pytest.approx(found.sigma0_after)
     changed = found.network.with_points([moved(points[10], 0, -4, -4)])
     assert "1 point. Skipped 1 " in ignore_proposed(changed, found, found.proposed).outcome
+
+
+@pytest.mark.parametrize("sound_solves", [0, 1])
+def test_snooping_does_not_pass_off_divergence_as_a_result(four_frames, points, monkeypatch, sound_solves):
+    calls = count()
+
+    def failing(*arguments):
+        solution = solve(*arguments)
+        return solution if next(calls) < sound_solves else replace(solution, ending=Ending.DIVERGED)
+
+    monkeypatch.setattr(snooping, "solve", failing)
+    points = [*points[:-1], moved(points[-1], 1, 5, 5)]
+    if sound_solves:
+        found = proposals_for(four_frames, points)
+        assert (found.proposed, found.sigma0_after, found.is_finished) == ([], found.sigma0_before, False)
+    else:
+        with pytest.raises(MatchtoolError, match="diverged, so nothing can be proposed"):
+            proposals_for(four_frames, points)
+
+
+def test_snooping_names_an_image_that_would_lose_most_of_its_measures(four_frames, points):
+    errors = [(9, 0), (0, -7), (-6, 5), (4, 8), (-8, -4), (7, -7), (0, 10)]
+    wrong = [moved(point, 3, *error) for point, error in zip(points[10:], errors, strict=False)]
+    points = [*(only(point, 0, 1, 2) for point in points[:10] + points[22:]), *wrong, *points[17:22]]
+    assert proposals_for(four_frames, points).drained == [four_frames.serials[3]]
 
 
 def test_snooping_keeps_the_only_tie_between_two_groups(four_frames, points):
@@ -109,7 +143,13 @@ def test_recording_writes_results_and_nothing_else(four_frames, points):
     network = network_of(points).with_points([moved(points[9], 0, 1, 0)])
     assert network.is_stale(network.measure_rows).sum() == 1
     trial = four_frames.adjust(network, USEFUL)
-    after = network.applied(record(trial).swap)
+    recorded = record(trial)
+    assert recorded.removed == (
+        "Removed what an earlier run left: the residuals of 1 measure that took no part, "
+        "the rejection of 43 measures, the adjusted sigmas of 1 point."
+    )
+    after = network.applied(recorded.swap)
+    assert not record(four_frames.adjust(after, USEFUL)).removed
     assert not after.is_stale(after.measure_rows).any()
     assert (after["p6"], after["p7"].measures[0]) == (points[6], points[7].measures[0])
     assert (after["p8"].measures[0].residual, after["p5"].adjusted_covariance or None) == (None, None)

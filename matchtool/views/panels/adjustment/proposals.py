@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QHeaderView, QStyleOptionViewItem, QTableView
 
 from matchtool.models.adjustment.outcomes import PROPOSE
 from matchtool.models.adjustment.proposal_table import ProposalTable
-from matchtool.models.adjustment.standing import figure
 from matchtool.models.workspace import Workspace
 from matchtool.network.measure_ids import slot_of
 from matchtool.views.panels.tables.table_view import make_compact
@@ -33,7 +32,13 @@ class TickedRows(QTableView):
 class ProposalsPage(Panel):
     def __init__(self, workspace: Workspace) -> None:
         outcomes = workspace.adjustment_outcomes
-        super().__init__(workspace, outcomes.proposals_changed, workspace.document.changed, workspace.jobs.changed)
+        super().__init__(
+            workspace,
+            outcomes.proposals_changed,
+            workspace.document.changed,
+            workspace.jobs.changed,
+            workspace.adjuster.changed,
+        )
         self.model = ProposalTable(outcomes, workspace.analysis)
         self.table = TickedRows()
         self.table.setModel(self.model)
@@ -63,7 +68,7 @@ class ProposalsPage(Panel):
     def refresh(self) -> None:
         is_looking = PROPOSE in self.workspace.document.computing
         count = int(self.model.ticks.sum())
-        self.summary.setText("Looking for blunders\u2026" if is_looking else self._summary())
+        self.summary.setText("Looking for blunders\u2026" if is_looking else self.model.summary())
         self.propose.setEnabled(not is_looking)
         self.ignore.setText(f"Ignore {count:,}" if count else "Ignore")
         self.ignore.setEnabled(count > 0)
@@ -72,20 +77,6 @@ class ProposalsPage(Panel):
         chosen = self._chosen_row()
         self.note.setText("" if chosen is None else self.model.note(chosen)[1])
         self.note.setVisible(bool(self.note.text()))
-
-    def _summary(self) -> str:
-        proposals = self.workspace.adjustment_outcomes.proposals
-        if proposals is None:
-            return "Propose lists the measures that look like blunders. Nothing changes until you ignore them."
-        before, after = figure(proposals.sigma0_before), figure(proposals.sigma0_after)
-        text = f"Found nothing to ignore. Sigma0 is {before}."
-        if proposals.proposed:
-            text = f"Ignoring all {len(proposals.proposed):,} takes sigma0 from {before} to {after}."
-        if proposals.spared:
-            text += f" Spared {len(proposals.spared):,} to keep the network whole."
-        if self.workspace.adjustment_outcomes.are_proposals_old:
-            text += " Points that you have edited since will be skipped."
-        return text
 
     def _chosen_row(self) -> int | None:
         selection = self.table.selectionModel().selection()

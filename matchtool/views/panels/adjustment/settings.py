@@ -182,6 +182,10 @@ class SettingsPage(QWidget):
         text = "Copied the jigsaw command line."
         if not images:
             text += " Put your list of cubes in FROMLIST."
+        if self._workspace.document.is_modified or self._workspace.document.path is None:
+            text += " Save the network before you run it."
+        if not jigsaw.settings_of(values).moves_cameras:
+            text += " jigsaw refuses to solve for neither pointing nor position."
         if values["NETWORKRADII"]:
             text += " jigsaw has no NETWORKRADII, so that is left out."
         self._tell(text, True)

@@ -4,15 +4,20 @@ from functools import partial
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
 
 from matchtool.adjustment.solving import Ending
 from matchtool.models.adjustment import adjuster as model
 from matchtool.models.adjustment import outcomes
 from matchtool.models.document import document
+from matchtool.models.document.document import EditRules
 from matchtool.models.images import image_set
 from matchtool.network import edits
+from matchtool.network.measure_ids import ids_of_rows
 from matchtool.tasks.adjusting.remarks import Remark
 from matchtool.tasks.adjusting.trial import Trial, adjust
+from matchtool.tasks.editing import bulk
 
 
 def afresh(app):
@@ -133,22 +138,87 @@ def test_divergence_keeps_the_last_good_result(app, panel, monkeypatch):
     assert not any("adjustment failed" in text for text in app.on_screen)
 
 
-def test_cubes_that_jigsaw_updated_need_no_trial(start, demo):
-    for cube in demo.network.parent.glob("orbit_*.cub"):
+def mark_as_updated(cubes):
+    for cube in cubes:
         data, mark = cube.read_bytes(), b"# Jigged = 2024-01-01\n"
         end = data.index(b"\0")
         assert not data[end : end + len(mark)].strip(b"\0")
         cube.write_bytes(mark + data[:end] + data[end + len(mark) :])
+
+
+def test_cubes_that_jigsaw_updated_need_no_trial(start, demo):
+    mark_as_updated(demo.network.parent.glob("orbit_*.cub"))
     app = start(demo.network, demo.images)
     panel, adjuster = app.panel("Adjustment"), app.workspace.adjuster
     app.keys("Up")
     assert "jigsaw has updated these cubes" in panel.state.text()
     assert set(app.texts(panel.images.table, "turned")) == {"0.0000"}
     held_sigma0 = adjuster.trial.sigma0
+    app.trigger("record_adjustment")
+    assert "with the cameras as the cubes have them" in app.said[-1]
+    assert app.measure.residual == pytest.approx(
+        float(app.texts(app.panel("Measures").table, "live")[app.selection.index(1)]), abs=0.01
+    )
     app.press("Adjust", panel)
     app.keys("Up")
     assert not adjuster.uses_updated_cubes
     assert adjuster.trial.sigma0 < held_sigma0
+
+
+def test_a_large_network_follows_a_run_of_jigsaw_that_left_out_an_unused_image(large, app, panel, demo):
+    adjuster, unused = app.workspace.adjuster, app.measure.serial
+    rows = app.network.measure_rows
+    ids = ids_of_rows(app.network, rows[app.network.images_of(rows) == app.network.image_number(unused)])
+    ignored = bulk.edit_measures(app.network, ids, lambda p, n: p.with_measure(n, p.measures[n].replace(ignored=True)))
+    app.document.edit("Ignore", lambda *_: ignored, rules=EditRules(overrides_locks=True))
+    app.settle()
+    app.keys("J")
+    catalog = app.workspace.analysis.catalog
+    mark_as_updated(catalog.image(serial).path for serial in app.network.serials if serial != unused)
+    QApplication.instance().applicationStateChanged.emit(Qt.ApplicationState.ApplicationActive)
+    app.settle()
+    assert "jigsaw has updated these cubes" in panel.state.text()
+    assert unused not in adjuster.trial.scene.orientations
+
+
+def test_recording_in_a_large_network_shows_what_was_recorded(large, app, panel, tmp_path):
+    adjuster = app.workspace.adjuster
+    app.keys("J", "Up", "Up")
+    app.answer_file_dialogs(tmp_path / "images.csv")
+    app.trigger("export_adjusted_images")
+    assert "before the last change" in app.said[-1]
+    app.trigger("record_adjustment")
+    assert panel.state.text() == "Solved just now; no edits since."
+    assert adjuster.current.sigma0 == pytest.approx(afresh(app).sigma0, rel=1e-6)
+
+
+def test_a_held_list_moves_with_its_folder_and_is_named_when_it_is_lost(start, app, demo, tmp_path):
+    (demo.network.parent / "held.lis").write_text(next(demo.network.parent.glob("orbit_*.cub")).name)
+    app.workspace.adjuster.set_values({"HELDLIST": demo.network.parent / "held.lis"})
+    app.keys("Ctrl+Q")
+    folder = demo.network.parent.rename(tmp_path / "moved")
+    later = start(folder / "demo.net", folder / "demo.lis")
+    assert len(later.workspace.adjuster.trial.scene.held) == 1
+    (folder / "held.lis").unlink()
+    later.open(folder / "demo.net", folder / "demo.lis")
+    assert any(text.startswith("HELDLIST cannot be used") for text in later.on_screen)
+    later.workspace.adjuster.set_values({"HELDLIST": None})
+    later.settle()
+    assert not any("HELDLIST" in text for text in later.on_screen)
+
+
+def test_a_large_network_stops_blaming_a_setting_that_has_been_changed(large, app, panel, demo, held, tmp_path):
+    adjuster = app.workspace.adjuster
+    adjuster.set_values({"HELDLIST": tmp_path / "lost.lis"})
+    app.keys("J")
+    assert "lost.lis" in panel.state.text()
+    adjuster.set_values({"HELDLIST": None})
+    app.settle()
+    assert "only when you ask" in panel.state.text()
+    with held(app, image_set, "load_images"):
+        app.workspace.image_set.add([str(demo.images)])
+        app.keys("Shift+J")
+        assert "still opening" in app.said[-1]
 
 
 def test_recording_is_one_step_that_spares_a_point_edited_meanwhile(app, held):

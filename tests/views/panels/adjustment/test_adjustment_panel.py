@@ -37,7 +37,7 @@ def test_sigma0_follows_an_edit_and_its_undo(app, panel, demo):
     assert panel.isVisible()
     assert not app.window.docks["Adjustment"].isFloating()
     assert panel.sigma0.text() == status.sigma0.text() == f"Sigma0 {first:.3f}"
-    assert f"{1.4 * first:.2f} px" in panel.meaning.text()
+    assert f"{1.4 * first:.2f} detector px" in panel.meaning.text()
     app.keys("Shift+I")
     second = adjuster.trial.sigma0
     assert panel.change.text().startswith(f"\u25bc {first - second:.3f}: Ignore")
@@ -168,18 +168,39 @@ def test_no_proposals_and_twenty_thousand(app, panel, monkeypatch):
     page, found = panel.proposals, app.workspace.adjustment_outcomes.proposals
     app.press("Ignore", page)
     assert app.workspace.adjuster.trial.sigma0 == pytest.approx(found.sigma0_after, rel=0.02)
-    monkeypatch.setattr(outcomes, "propose", lambda *_: replace(found, proposed=[], spared=[]))
+    monkeypatch.setattr(outcomes, "propose", lambda now, *_: replace(found, network=now, proposed=[], spared=[]))
     app.press("Propose", page)
     assert page.summary.text().startswith("Found nothing")
     assert not page.ignore.isEnabled()
+    for change in (lambda: app.keys("Up"), lambda: app.workspace.adjuster.set_values({"TWIST": False})):
+        app.press("Propose", page)
+        assert page.summary.text().startswith("Found nothing")
+        change()
+        app.settle()
+        assert page.summary.text().startswith("Before the last change")
     pair = found.proposed[0]._replace(is_ambiguous=True, takes_point=True)
-    monkeypatch.setattr(outcomes, "propose", lambda *_: replace(found, proposed=[pair] * 20_000, spared=[pair]))
+    many = replace(found, proposed=[pair] * 20_000, spared=[pair], locked=[pair], drained=[pair.serial])
+    monkeypatch.setattr(outcomes, "propose", lambda *_: many)
     app.press("Propose", page)
-    assert [page.model.index(row, 4).data() for row in (0, 20_000)] == ["unsure", "spared"]
+    assert [page.model.index(row, 4).data() for row in (0, 20_000, 20_001)] == ["unsure", "spared", "locked"]
+    assert "doubt the cameras first. Spared 1 to keep the network whole. 1 suspect is locked." in page.summary.text()
     app.press("None", page)
     assert not page.ignore.isEnabled()
     app.press("All", page)
     assert page.ignore.text() == "Ignore 20,000"
+
+
+def test_what_makes_jigsaw_differ_is_said_above_the_pages_and_on_recording(app, panel):
+    app.document.edit_points(
+        "Rename", app.network.slots[:1], lambda p: p.with_measure(1, p.measures[1].replace(serial="lost"))
+    )
+    app.settle()
+    assert panel.state.text() == "Up to date with every edit. Images without a camera are left out."
+    app.trigger("record_adjustment")
+    assert "Images without a camera are left out. Removed what an earlier run left" in app.on_screen[-1]
+    turn_to(app, panel, panel.settings)
+    app.press("Copy", panel.settings)
+    assert "Save the network before" in panel.settings.message.text()
 
 
 def test_the_tables_are_exported_but_never_over_the_network(app, demo, tmp_path):
