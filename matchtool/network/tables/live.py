@@ -95,7 +95,9 @@ class LiveResiduals:
         return self._read(self.points, NO_POINT, name, records)
 
     def lengths(self, network: Network, rows: Rows) -> Array:
-        return np.asarray(np.hypot(*(self.of_measures(axis, network, rows) for axis in ("sample", "line"))))
+        """NaN for a measure that nothing checks, whose residual of 0 would pass for a good one."""
+        sample, line, score = (self.of_measures(name, network, rows) for name in ("sample", "line", "score"))
+        return np.where(np.isnan(score), np.nan, np.hypot(sample, line))
 
     def _read(self, values: Array, absent: Array, name: str, places: Array) -> Array:
         found = values[name][places]

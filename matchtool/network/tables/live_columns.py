@@ -39,6 +39,12 @@ def _of_points(name: str) -> Values:
     return values
 
 
+def _largest(context: TableContext, records: RecordNumbers) -> Array:
+    """As with a measure, there is none where nothing checks it."""
+    is_checked = np.isfinite(_of_points("score")(context, records))
+    return np.where(is_checked, _of_points("residual")(context, records), np.nan)
+
+
 def _culprit(context: TableContext, records: RecordNumbers) -> Texts:
     images = _of_points("worst_image")(context, records)
     names = context.image_texts(images[images >= 0], lambda serial: context.facts(serial).name)
@@ -86,7 +92,7 @@ LIVE_MEASURE_COLUMNS = (
     _live("line_live", "Line live", _of_measures("line"), f"Its line residual now, {_PIXELS}"),
 )
 LIVE_POINT_COLUMNS = (
-    _live("live", "Live", _of_points("residual"), f"Its largest residual now, {_PIXELS}", shown=True),
+    _live("live", "Live", _largest, f"Its largest residual now, {_PIXELS}", shown=True),
     _live("score", "Score", _of_points("score"), f"Its least likely residual, {_SCORE}", digits=1),
     _live("culprit", "Culprit", _culprit, "The image of the measure that scores most, if that can be told", "text"),
     _live("live_note", "Live note", _caveat, "Why the trial adjustment held it or left it out", "text"),

@@ -203,6 +203,15 @@ def test_what_makes_jigsaw_differ_is_said_above_the_pages_and_on_recording(app, 
     assert "Save the network before" in panel.settings.message.text()
 
 
+def test_a_measure_that_nothing_checks_has_no_live_residual(app):
+    app.go_to("demo_001")
+    measures, points = app.panel("Measures").table, app.panel("Points").table
+    row = app.texts(points, "id").index("demo_001")
+    assert all([*app.texts(measures, "live"), app.texts(points, "live")[row]])
+    app.keys("I")
+    assert not any([*app.texts(measures, "live"), app.texts(points, "live")[row]])
+
+
 def test_the_tables_are_exported_but_never_over_the_network(app, demo, tmp_path):
     trial, written = app.workspace.adjuster.trial, {}
     for table in ("residuals", "points", "images"):
