@@ -67,6 +67,13 @@ def test_a_locked_point_stays(clash):
     assert result.outcome == "Added 0 points. Left out 1 point, as a lock holds the one with its id: p."
 
 
+def test_a_clash_is_found_whichever_field_differs():
+    unplaced = point("unplaced", [measure("a", None, None)])
+    ours = network(at("moved", 1), unplaced, at("longer", 2), at("same", 3), at("locked", 4))
+    other = network(at("locked", 4, locked=True), at("same", 3), at("longer", 2, "abc"), unplaced, at("moved", 1.5))
+    assert list(matchtool.merge_networks(ours, other).renamed) == ["locked", "longer", "moved"]
+
+
 def test_merging_a_network_again_adds_nothing():
     once = matchtool.merge_networks(network(*OURS), network(*THEIRS)).network
     again = matchtool.merge_networks(once, network(*THEIRS))

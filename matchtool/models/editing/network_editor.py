@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from matchtool.base.errors import MatchtoolError, Refused
-from matchtool.base.progress import Progress
+from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted, some
 from matchtool.formats.networks.image_links import read_links
 from matchtool.models.document.document import QUICK, Document
@@ -125,7 +125,7 @@ class NetworkEditor:
         )
         image_set.add_links({**links, **image_set.links})
         image_set.add_camera_links({**cameras, **image_set.cameras.files})
-        image_set.fill_gaps(incoming.images, beside=incoming.path)
+        image_set.fill_gaps(incoming.images, beside=incoming.path if lacking else None)
 
     def drop_images(self, sources: Sequence[str], rules: DropRules) -> None:
         if self._image_set.is_loading:
@@ -158,7 +158,7 @@ def _read_incoming(names: Sequence[str], network: Network, progress: Progress) -
     if path is None:
         raise MatchtoolError(f"{names[0]}: not a control network, so nothing was merged")
     remarks: list[str] = []
-    other = need_sound(open_network(path, progress, remarks.append), path)
+    other = need_sound(open_network(path, part(progress, 0, 0.7), remarks.append), path)
     with suppress(MatchtoolError):  # The points matter more than the marks on their residuals.
         recall_stale(other, path)
     try:
@@ -166,4 +166,5 @@ def _read_incoming(names: Sequence[str], network: Network, progress: Progress) -
     except Refused as refusal:
         raise MatchtoolError(f"{path}: not merged. {refusal}") from None
     links, cameras = read_links(path)
-    return Incoming(path, other, inputs.images, clashing_ids(network, other), remarks, links, cameras.files)
+    clashes = clashing_ids(network, other, part(progress, 0.7, 1))
+    return Incoming(path, other, inputs.images, clashes, remarks, links, cameras.files)

@@ -7,6 +7,7 @@ from itertools import count, takewhile
 
 import numpy as np
 
+from matchtool.base.arrays import Array
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.base.wording import counted, some
@@ -15,7 +16,7 @@ from matchtool.network.changes import describe_change
 from matchtool.network.ground_edits import body_fixed
 from matchtool.network.health.duplicates import are_duplicates
 from matchtool.network.network import Network, Swap
-from matchtool.network.numbers import RecordNumber, Slot
+from matchtool.network.numbers import RecordNumber, Slot, Slots
 from matchtool.network.point import Point
 from matchtool.network.properties import are_other_bodies, known_target
 from matchtool.network.stale import set_stale_measures
@@ -77,26 +78,32 @@ def need_same_body(network: Network, other: Network) -> None:
         raise Refused(f"Its target is {theirs}, but that of the network it would join is {ours}.")
 
 
-def clashing_ids(network: Network, other: Network) -> list[str]:
+def clashing_ids(network: Network, other: Network, progress: Progress = silent) -> list[str]:
     """The ids that both use, for points that are not the same in every field."""
-    slots = _slots_by_id(network)
-    incoming = zip(other.point_ids(other.live_records), other.slots.tolist(), strict=True)
-    return [name for name, slot in incoming if name in slots and not _is_same(network, slots[name], other, slot)]
+    ours, theirs = _slots_by_id(network), _slots_by_id(other)
+    names = [name for name in theirs if name in ours]
+    slots, other_slots = (np.array([each[name] for name in names], int) for each in (ours, theirs))
+    is_moved = _measured_elsewhere(network, slots, other, other_slots).tolist()
+    return [
+        name
+        for name, differs in zip(tracked(names, progress), is_moved, strict=True)
+        if differs or not _is_same(network, ours[name], other, theirs[name])
+    ]
 
 
 def join_networks(network: Network, other: Network, rule: Clash, progress: Progress = silent) -> Joined:
     """A point that both have, the same in every field, is kept once under any rule."""
     need_same_body(network, other)
-    clashes = clashing_ids(network, other)
+    clashes = clashing_ids(network, other, part(progress, 0, 0.2))
     if clashes and rule is Clash.ERROR:
         raise Refused(f"{counted(len(clashes), 'id is', 'ids are')} in both networks: {some(clashes)}.")
     ours, theirs = _slots_by_id(network), _slots_by_id(other)
     renamed = {}
     if rule is Clash.RENAME:
-        clashes = [name for name in clashes if not _came_before(network, ours, other.point(theirs[name]))]
+        clashes = [name for name in clashes if not _came_before(network, ours, name, other, theirs[name])]
         renamed = _new_ids(clashes, ours.keys() | theirs.keys())
     added = []
-    for name, slot in tracked(list(theirs.items()), part(progress, 0, 0.3)):
+    for name, slot in tracked(list(theirs.items()), part(progress, 0.2, 0.4)):
         if name in renamed:
             added.append(other.point(slot).replace(id=renamed[name]).encode())
         elif name not in ours:
@@ -105,7 +112,7 @@ def join_networks(network: Network, other: Network, rule: Clash, progress: Progr
     refusals = []
     held = []
     combined = _Combining()
-    for name in tracked(clashes if rule in (Clash.COMBINE, Clash.REPLACE) else [], part(progress, 0.3, 0.6)):
+    for name in tracked(clashes if rule in (Clash.COMBINE, Clash.REPLACE) else [], part(progress, 0.4, 0.6)):
         own, incoming = network.point(ours[name]), other.point(theirs[name])
         try:
             settled = _combined(own, incoming) if rule is Clash.COMBINE else _replaced(own, incoming)
@@ -144,6 +151,17 @@ def _slots_by_id(network: Network) -> dict[str, Slot]:
     return dict(zip(network.point_ids(network.live_records), network.slots.tolist(), strict=True))
 
 
+def _measured_elsewhere(network: Network, slots: Slots, other: Network, other_slots: Slots) -> Array:
+    """Which pairs of points differ in the number or places of their measures. It spares decoding most clashes."""
+    counts = network.measure_counts(network.records_at(slots))
+    differs = counts != other.measure_counts(other.records_at(other_slots))
+    alike = np.flatnonzero(~differs)
+    ours = network.positions(network.rows_at(slots[alike]))
+    theirs = other.positions(other.rows_at(other_slots[alike]))
+    differs[np.repeat(alike, counts[alike])[(np.abs(ours - theirs) > 0).any(axis=1)]] = True
+    return np.asarray(differs)
+
+
 def _is_same(network: Network, slot: Slot, other: Network, other_slot: Slot) -> bool:
     if network.encoded_at(slot) == other.encoded_at(other_slot):
         return True
@@ -151,10 +169,12 @@ def _is_same(network: Network, slot: Slot, other: Network, other_slot: Slot) -> 
     return not describe_change(network.point(slot), other.point(other_slot))
 
 
-def _came_before(network: Network, slots: dict[str, Slot], incoming: Point) -> bool:
+def _came_before(network: Network, slots: dict[str, Slot], name: str, other: Network, other_slot: Slot) -> bool:
     """Whether an earlier merge brought this very point in under a new id."""
-    names = takewhile(slots.__contains__, (f"{incoming.id}_{number}" for number in count(2)))
-    return any(not describe_change(network.point(slots[name]), incoming.replace(id=name)) for name in names)
+    copies = takewhile(slots.__contains__, (f"{name}_{number}" for number in count(2)))
+    return any(
+        not describe_change(network.point(slots[copy]), other.point(other_slot).replace(id=copy)) for copy in copies
+    )
 
 
 def _new_ids(names: list[str], taken: set[str]) -> dict[str, str]:
