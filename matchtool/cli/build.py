@@ -50,6 +50,8 @@ def command(
     Example:
       matchtool build --images demo.lis --points 40 -o built.net
     """
+    if points == 0 and path is None:
+        raise MatchtoolError("--points 0 only measures old points on new images, so it needs a NETWORK")
     template = read_template(template_name) if template_name else None
     in_place = path is not None and same_file(output, path)
     backup, expected = (backup_path(output), fingerprint(output)) if in_place else (None, None)
@@ -61,11 +63,14 @@ def command(
     if path is None:
         network = with_target(network, catalog)
 
+    def is_empty(built: Built) -> bool:
+        return path is None and not built.points
+
     def save(built: Built) -> None:
         for serial, why in built.untied.items():
             warn(f"{catalog.name(serial)} is not tied. {why}")
-        if not (built.points or built.additions or path):
-            raise MatchtoolError(f"no two images in {some(sources)} could be tied, so nothing was written")
+        if is_empty(built):
+            return
         after = network.applied(add_found(built, network).swap)
         form = "pvl" if network.format == "pvl" else "binary"
         announce_losses(after, form, output, warn)
@@ -77,4 +82,6 @@ def command(
     pool = WorkerPool(workers, scheduler) if workers or scheduler else None
     with progress_bar("Building") as progress:
         built = build(network, catalog, request, pool, progress, save)
+    if is_empty(built):
+        raise MatchtoolError(f"no two images in {some(sources)} could be tied, so nothing was written")
     click.echo(built.report)

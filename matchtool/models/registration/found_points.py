@@ -46,11 +46,12 @@ class FoundPoints:
         """A user who has gone on to other work is offered the new points, and not taken to them."""
         left_out = ""
         if added.duplicates:
-            left_out = f" {counted(added.duplicates, 'other')} would have repeated points made meanwhile."
+            found = counted(added.duplicates, "other" if added else "point")
+            left_out = f" {found} would have repeated points made meanwhile."
         if added.outdated:
             left_out += f" {counted(added.outdated, 'point')} had been edited meanwhile, and got no measure."
         if not added:
-            self._notices.warn(f"{title}: nothing was added. {added.kept.why_nothing}{left_out}")
+            self._notices.warn(f"{title}: nothing was added. {left_out.strip() or added.kept.why_nothing}")
             return
         network = self._document.network
         show = partial(self._points.list_measures, network, added.rows(network))

@@ -12,12 +12,14 @@ from matchtool.network.network import Network
 from matchtool.network.numbers import Rows, Slot
 from matchtool.network.point import Point
 from matchtool.network.point_ids import fresh_ids
+from matchtool.tasks.building.findings import SAME_PLACE
 from matchtool.tasks.building.predicting import describe_newcomers
 from matchtool.tasks.building.request import Built
 from matchtool.tasks.editing.bulk import Edited, with_free_ids
 from matchtool.tasks.project.catalog import Catalog
 
 SAME_PLACE_PIXELS = 1.0
+"""A point that a program finds this near to an old one is that point."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +55,7 @@ def add_found(built: Built, network: Network, progress: Progress = silent, reser
             if measure.serial not in places:
                 rows = network.rows_on(measure.serial)
                 places[measure.serial] = network.positions(rows[np.isin(network.slots_of(rows), newer)])
-            if (np.hypot(*(places[measure.serial] - measure.position).T) < SAME_PLACE_PIXELS).any():
+            if (np.hypot(*(places[measure.serial] - measure.position).T) <= SAME_PLACE).any():
                 return True
         return False
 

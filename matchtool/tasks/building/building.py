@@ -30,6 +30,8 @@ from matchtool.tasks.workers.pool import WorkerPool
 
 ROUNDS = 4
 """Each round after the first seeds again where points failed."""
+NEAR_ENOUGH = 0.005
+"""No round is spent on a shortfall of this share."""
 TRIED_POINTS = 24
 FINE, STURDY = "precise", "robust"
 GOOD_ENOUGH = 0.9
@@ -48,11 +50,12 @@ def build(
 ) -> Built:
     """`save` is called with the result before the checkpoint is removed, so a failure to write loses no work."""
     images = {serial: image for serial in request.serials if (image := catalog.image(serial))}
-    if request.area and request.area.serial not in images:
-        raise MatchtoolError(catalog.absence(request.area.serial))
+    for serial in (request.area.serial, request.area.other) if request.area else ():
+        if serial is not None and serial not in images:
+            raise MatchtoolError(catalog.absence(serial))
     pool = pool or WorkerPool(threads=len(images) <= FEW_IMAGES)
     with sharing(pool, {catalog.entries[serial].name: image for serial, image in images.items()}) as shared:
-        web = survey(network, catalog, list(images), list(images.values()), shared, part(progress, 0, 0.35))
+        web = survey(network, catalog, images, request.searched, shared, part(progress, 0, 0.35))
         built = _Build(network, catalog, request, web, shared).run(part(progress, 0.35, 1))
         for image in images.values():
             image.check_unchanged()
@@ -73,6 +76,7 @@ class _Build:
         self._template = request.template
         self._chosen = ""
         self._contradicted = self._tried = 0
+        self._searched: set[int] = set()
         # Ignored measures count too, since someone has judged that ground.
         rows = (network.rows_on(serial) for serial in web.serials)
         self._existing = [network.positions(own[network.has_position(own)]) for own in rows]
@@ -83,22 +87,26 @@ class _Build:
         seeds = find_seeds(web, self._names, request, self._shared, part(progress, 0.03, 0.15))
         findings = Findings(joined([old, seeds.candidates]))
         merits, old_count = seeds.merits.copy(), len(slots)
+        known = screening.witnesses(network, web.serials, slots, len(findings.firsts))
         if old_count:
             share = 0.6 * old_count / (old_count + request.count)
             self._measure(findings, range(old_count), old_count, part(progress, 0.15, 0.15 + share))
             progress = part(progress, share, 1)
         for number in range(ROUNDS):
-            within = part(progress, 0.9 - 0.75 * 0.3**number, 0.9 - 0.75 * 0.3 ** (number + 1))
+            within = part(progress, 0.97 - 0.82 * 0.3**number, 0.97 - 0.82 * 0.3 ** (number + 1))
             lacking = request.count - int((findings.places >= old_count).sum())
+            if number and lacking <= NEAR_ENOUGH * request.count:
+                break
             chosen = spread(
                 seeds.candidates, merits, seeds.sizes, self._taken(findings), lacking, part(within, 0, 0.05)
             )
-            if not chosen:
+            if chosen:
+                merits[chosen] = 0
+                self._measure(findings, [old_count + each for each in chosen], old_count, part(within, 0.05, 0.85))
+            elif number:
                 break
-            merits[chosen] = 0
-            self._measure(findings, [old_count + each for each in chosen], old_count, part(within, 0.05, 1))
-        is_wrong = screening.against_rays(self._catalog, web.serials, findings.found, part(progress, 0.9, 0.97))
-        self._contradicted += findings.drop(findings.rows[is_wrong])
+            is_wrong = screening.against_rays(self._catalog, web.serials, findings.found, known, part(within, 0.85, 1))
+            self._contradicted += findings.drop(findings.rows[is_wrong])
         return self._result(findings, slots, part(progress, 0.97, 1))
 
     def _taken(self, findings: Findings) -> list[Array]:
@@ -115,6 +123,7 @@ class _Build:
             )
         assert self._template is not None
         self._tried += len(places)
+        self._searched.update(findings.expected.images[np.isin(findings.expected.owners, places)].tolist())
         ordered = sorted(places)  # By image, so that tiles are reused.
         jobs = [self._job(findings, place) for place in ordered]
         for place, found in zip(ordered, self._run(self._template, jobs, part(progress, 0.05, 0.9)), strict=True):
@@ -158,21 +167,22 @@ class _Build:
                 additions[Slot(int(slots[place]))] = findings.measures(place, serials)
             else:
                 points.append(findings.point(place, next(ids), serials))
-        islands, untied = self._groups(findings)
+        apart, islands, untied = self._groups(findings)
         return Built(
             network=network,
             points=points,
             additions=additions,
             untied=untied,
             islands=islands,
+            apart=apart,
             template=self._chosen,
             contradicted=self._contradicted,
             tried=self._tried,
             resumed=self._shared.has_resumed,
         )
 
-    def _groups(self, findings: Findings) -> tuple[int, dict[str, str]]:
-        """How many islands the images will form, and why each that is in none is not."""
+    def _groups(self, findings: Findings) -> tuple[list[str], int, dict[str, str]]:
+        """The names of the images outside the largest island, the number of islands, and why an image is in none."""
         network, catalog, serials = self._network, self._catalog, self._web.serials
         found, rows = findings.found, network.measure_rows
         rows = rows[network.in_use(rows)]
@@ -183,7 +193,13 @@ class _Build:
         owners = np.r_[network.records_of(rows), network.record_limit + found.owners]
         islands = islands_of(images, owners, count + len(serials))
         sizes = np.bincount(islands)
-        untied = {serial: catalog.absence(serial) for serial in self._request.serials if catalog.image(serial) is None}
+        absent = {serial for serial in self._request.serials if catalog.image(serial) is None} - set(network.serials)
+        untied = {serial: catalog.absence(serial) for serial in self._request.serials if serial in absent}
         for index in np.flatnonzero(sizes[islands[numbers]] == 1).tolist():
-            untied[serials[index]] = why_untied(self._web.links, catalog, serials, index)
-        return int((sizes > 1).sum()), untied
+            untied[serials[index]] = why_untied(self._web.links, catalog, serials, index, index in self._searched)
+        is_apart = (sizes[islands[numbers]] > 1) & (islands[numbers] != sizes.argmax()) if len(numbers) else numbers
+        return (
+            [catalog.name(serials[index]) for index in np.flatnonzero(is_apart).tolist()],
+            int((sizes > 1).sum()),
+            untied,
+        )

@@ -1,7 +1,9 @@
 """Choose the pairs of images to match whole, so that every overlap is at most two matches long."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from matchtool.base.arrays import Array
 from matchtool.formats.images.image import Image
 from matchtool.tasks.building.overlaps import Overlap, Pair, by_placement
 from matchtool.tasks.building.pair_matching import Effort
+
+if TYPE_CHECKING:
+    from scipy.cluster.hierarchy import DisjointSet
 
 LEAST_LINKS = 3
 """An image gets this many if it can, since one match may cover only the part that is lit in both."""
@@ -27,6 +32,8 @@ class Links:
         self.overlaps = dict(overlaps)
         self.placed = placed
         """The images that have a camera or a map."""
+        self.searched = set(range(len(images)))
+        """The images among which the most thorough search is made."""
         self.ties: dict[Pair, Array] = {}
         self.neighbours: dict[int, set[int]] = defaultdict(set)
         self.failed: dict[Effort, set[Pair]] = {effort: set() for effort in Effort}
@@ -35,6 +42,15 @@ class Links:
         self.ties[pair] = ties
         self.neighbours[pair[0]].add(pair[1])
         self.neighbours[pair[1]].add(pair[0])
+
+    def groups(self) -> "DisjointSet":
+        """The images that the ties join."""
+        from scipy.cluster.hierarchy import DisjointSet
+
+        groups = DisjointSet(range(len(self.images)))
+        for pair in self.ties:
+            groups.merge(*pair)
+        return groups
 
     def complete(self, match: Match) -> None:
         self._follow_overlaps(match)
@@ -82,11 +98,7 @@ class Links:
 
     def _bridges(self, effort: Effort) -> list[Pair]:
         """Untried pairs that would join groups of images, one for each join."""
-        from scipy.cluster.hierarchy import DisjointSet
-
-        groups = DisjointSet(range(len(self.images)))
-        for pair in self.ties:
-            groups.merge(*pair)
+        groups = self.groups()
         if groups.n_subsets == 1:
             return []
         failures = self._failures(effort)
@@ -102,7 +114,11 @@ class Links:
         """Images whose cameras may be far out, and then those that have none."""
         shares = {pair: overlap.share for pair, overlap in self.overlaps.items() if effort is Effort.QUICK}
         count = len(self.images)
-        listed = ((index, index + step) for step in range(1, FURTHEST_IN_LIST + 1) for index in range(count - step))
+        listed: Iterable[Pair] = (
+            (index, index + step) for step in range(1, FURTHEST_IN_LIST + 1) for index in range(count - step)
+        )
+        if effort is Effort.THOROUGH and len(self.searched) < count:
+            listed = combinations(sorted(self.searched), 2)
         bare = [pair for pair in listed if not self.placed.issuperset(pair)]
         return [*sorted(shares, key=lambda pair: (-shares[pair], pair)), *bare]
 

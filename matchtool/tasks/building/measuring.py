@@ -20,7 +20,7 @@ from matchtool.tasks.workers.images import NamedImages
 
 MOST_SCALE_RATIO = 16
 """Images further apart in scale than this share nothing that a pattern could hold."""
-MOST_RELAYS = 2, 1
+MOST_RELAYS = 2, 0
 """Fewer than in a batch. Under low suns, further ones took most of the time and found few measures."""
 
 

@@ -25,6 +25,7 @@ from matchtool.tasks.building.reducing import copy_around
 
 GRID = 24
 PATCHES = 36
+FIRST_PATCHES = 12
 NEAR, FAR = 40, 150
 """How far patches search, in pixels of the coarser image."""
 MARGIN = 300
@@ -57,7 +58,8 @@ def verify_offset(first: Image, second: Image, progress: Progress = silent) -> V
 def _match(coarse: Image, fine: Image, places: Array, progress: Progress) -> Verified | None:
     """The quickest way goes first. The last is for a body too curved for its images to be correlated whole."""
     expected = _carried(coarse, fine, places)
-    found = _by_patches(coarse, fine, places, expected, patch_template(PATCH_SIDE, NEAR), part(progress, 0, 0.2))
+    near = patch_template(PATCH_SIDE, NEAR)
+    found = _by_patches(coarse, fine, places, expected, near, part(progress, 0, 0.2), is_hasty=True)
     if not found or len(found.ties) < len(places) / 2:
         in_light = _in_the_light(coarse, fine, places, expected, part(progress, 0.2, 0.5))
         found = max(filter(None, (found, in_light)), key=lambda each: len(each.ties), default=None)
@@ -92,10 +94,19 @@ def _in_the_light(coarse: Image, fine: Image, places: Array, expected: Fits, pro
 
 
 def _by_patches(
-    coarse: Image, fine: Image, places: Array, expected: Fits, template: Template, progress: Progress
+    coarse: Image,
+    fine: Image,
+    places: Array,
+    expected: Fits,
+    template: Template,
+    progress: Progress,
+    is_hasty: bool = False,
 ) -> Verified | None:
+    """If `is_hasty`, it gives up when none of the first patches matches. Those are spread over the whole overlap."""
     ends = np.full_like(places, np.nan)
     for index in tracked(range(len(places)), progress):
+        if is_hasty and index == FIRST_PATCHES and np.isnan(ends).all():
+            return None
         start = position(expected.positions[index])
         result = register(template, coarse, position(places[index]), fine, start, expected.warps[index])
         if result.succeeded:

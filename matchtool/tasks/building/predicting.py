@@ -114,27 +114,27 @@ class Predictor:
                     found[other] = estimate
         return found
 
-    def candidates(self, serial: str, at: Position) -> list[str]:
+    def candidates(self, serial: str, *places: Position) -> list[str]:
         """The images worth asking the locator about, those on screen first."""
         others = self.eligible
         if len(others) > FEW_IMAGES:
             near = self.locator.neighbours(serial).keys()
-            seeing = self._placed_near(serial, at)
+            seeing = self._placed_near(serial, places)
             others = [other for other in others if other in near or other in seeing or self.has_tried(serial, other)]
         return sorted(others, key=lambda other: other not in self.on_screen)
 
-    def _placed_near(self, serial: str, at: Position) -> set[str]:
-        """The images whose ground models may see the place. Only the likeliest cameras are read for this."""
+    def _placed_near(self, serial: str, places: Sequence[Position]) -> set[str]:
+        """The images whose ground models may see any of the places. Only the likeliest cameras are read for this."""
         model = self.catalog.ground_model(serial)
         if model is None:
             return set()
         likely = self._likely_to_overlap(serial)
-        place = place_on_ground(model, at)
+        on_ground = [place_on_ground(model, at) for at in places]
         found = set()
         for other in self.eligible:
             image = self.catalog.image(other)
             theirs = image.ground_model if image and (image.is_ground_model_loaded or other in likely) else None
-            if image and theirs and may_see(theirs, (image.samples, image.lines), place):
+            if image and theirs and any(may_see(theirs, (image.samples, image.lines), each) for each in on_ground):
                 found.add(other)
         return found
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.wording import counted
+from matchtool.base.wording import counted, some
 from matchtool.engine.template import Template
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slot, Slots
@@ -49,6 +49,8 @@ class Request:
     """Existing points that may be given more measures."""
     newcomers: Set[str] | None = None
     """The images that those may be given measures on, if not all."""
+    searched: Set[str] | None = None
+    """The images among which the slowest ways of aligning are tried, if not all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,8 @@ class Built:
     """Why, by serial number."""
     islands: int = 1
     """How many groups the images that are tied will form."""
+    apart: Sequence[str] = ()
+    """The names of the images in all of those but the largest."""
     template: str = ""
     """The name of the shipped template that was chosen, if one was."""
     contradicted: int = 0
@@ -92,6 +96,7 @@ class Built:
             (self.template, f"Template chosen: {self.template}"),
             (self.contradicted, f"Measures dropped, as neighbours or cameras contradict them: {self.contradicted:,}"),
             (self.islands > 1, f"Islands, with no tie between them: {self.islands:,}"),
+            (self.apart, f"Not tied to the largest: {some(self.apart)}"),
             (self.resumed, "It went on from an interrupted run"),
         )
         return [line for applies, line in lines if applies]

@@ -11,6 +11,7 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part, silent
 from matchtool.geometry.ground_fit import TIES_FOR_AFFINE, areas_of
 from matchtool.network.network import Network
+from matchtool.network.numbers import Slots
 from matchtool.network.point import Header
 from matchtool.tasks.adjusting.jigsaw import USEFUL_DEFAULTS
 from matchtool.tasks.adjusting.trial import adjust
@@ -24,7 +25,11 @@ SCATTERS = 4.0
 MOST_UNSUPPORTED = 5.0
 """With too few neighbours to ask, how far it may lie from where it was expected."""
 LEAST_RESIDUAL = 0.75
-"""Pixels of the cube."""
+"""Pixels of the cube. The rays drop no measure for a smaller error than this."""
+AS_BAD = 0.95
+"""A measure with this share of its point's highest score may equally be the wrong one."""
+WITNESSES = 60
+"""Of the points that the network has in one image."""
 ROUNDS_OF_RAYS = 4
 _LOOSE = {
     "CAMSOLVE": "ACCELERATIONS",
@@ -67,16 +72,48 @@ def against_neighbours(
     return is_wrong
 
 
-def against_rays(catalog: Catalog, serials: Sequence[str], found: Sightings, progress: Progress = silent) -> Array:
-    """Which measures miss their points in a trial adjustment. If a point's first is wrong, so are the others."""
-    is_wrong = np.zeros(len(found.owners), bool)
+def witnesses(network: Network, serials: Sequence[str], extended: Slots, fresh: int) -> Sightings:
+    """The network's own measures that a trial needs in order to judge new ones.
+
+    They are all but the references of the `extended` points, whose places are numbered from 0, and some other points
+    of each image, numbered from `fresh`. Without those, the cameras would simply follow a few new measures.
+    """
+    chosen = [extended]
+    for serial in serials:
+        rows = network.rows_on(serial)
+        rows = rows[network.in_use(rows)]
+        chosen.append(network.slots_of(rows[:: len(rows) // WITNESSES + 1]))
+    slots = np.r_[extended, np.setdiff1d(np.concatenate(chosen), extended)]
+    records = network.records_at(slots)
+    rows = network.rows_in(records)
+    owners = np.repeat(np.arange(len(slots)), network.measure_counts(records))
+    indices = {serial: index for index, serial in enumerate(serials)}
+    images = np.array([indices.get(serial, -1) for serial in network.image_serials], int)[network.images_of(rows)]
+    is_extended = owners < len(extended)
+    is_sound = (images >= 0) & network.in_use(rows) & network.has_position(rows)
+    kept = is_sound & np.where(network.is_reference(rows), ~is_extended, network.is_measured(rows))
+    owners = np.where(is_extended, owners, fresh + owners)
+    return Sightings(owners, images, network.positions(rows), np.zeros((len(rows), 2, 2))).take(kept)
+
+
+def against_rays(
+    catalog: Catalog, serials: Sequence[str], found: Sightings, known: Sightings, progress: Progress = silent
+) -> Array:
+    """Which of `found` miss their points in a trial adjustment that also has the `known` measures.
+
+    If a point's first may be the wrong one, all of its measures count as wrong.
+    """
     cameras = [image.camera if (image := catalog.image(serial)) else None for serial in serials]
-    if sum(camera is not None for camera in cameras) < 2:
-        return is_wrong
+    if sum(camera is not None for camera in cameras) < 2 or not len(found.owners):
+        return np.zeros(len(found.owners), bool)
     detector_pixels = np.array([camera.reduction * max(camera.optics.summing) if camera else 1 for camera in cameras])
+    known = known.take(np.isin(known.owners, np.r_[found.owners, known.owners[np.isin(known.images, found.images)]]))
+    every = Sightings(*map(np.concatenate, zip(found, known, strict=True)))
+    order = np.argsort(every.owners, kind="stable")
+    is_wrong = np.zeros(len(order), bool)
     for number in range(ROUNDS_OF_RAYS):
-        kept = np.flatnonzero(~is_wrong)
-        left = found.take(kept)
+        kept = order[~is_wrong[order]]
+        left = every.take(kept)
         network = _network_of(serials, left)
         within = part(progress, number / ROUNDS_OF_RAYS, (number + 1) / ROUNDS_OF_RAYS)
         try:
@@ -85,11 +122,21 @@ def against_rays(catalog: Catalog, serials: Sequence[str], found: Sightings, pro
             break
         rows = network.measure_rows
         scores = np.nan_to_num(trial.live.of_measures("score", network, rows))
-        residuals = trial.live.lengths(network, rows) / detector_pixels[left.images]
-        is_worst = scores == np.repeat(np.maximum.reduceat(scores, left.firsts), left.counts)
-        # A residual shows only a part of the error, and in a point of two measures half of it.
-        is_blunder = is_worst & (scores > SUSPECT_SCORE) & (2 * residuals > LEAST_RESIDUAL)
+        residuals = np.nan_to_num(trial.live.lengths(network, rows)) / detector_pixels[left.images]
+        is_blunder = _blunders(left, scores, residuals)
         if trial.ending is Ending.DIVERGED or not is_blunder.any():
             break
         is_wrong[kept] = is_blunder | np.repeat(is_blunder[left.firsts], left.counts)
-    return is_wrong
+    return is_wrong[: len(found.owners)]
+
+
+def _blunders(measures: Sightings, scores: Array, residuals: Array) -> Array:
+    """The worst of each point that is suspect, with any that the rays cannot tell from it."""
+
+    def highest(values: Array) -> Array:
+        return np.repeat(np.maximum.reduceat(values, measures.firsts), measures.counts)
+
+    # A residual shows only a part of the error, and in a point of two measures half of it.
+    errors = highest(residuals) * np.repeat(measures.counts / np.maximum(measures.counts - 1, 1), measures.counts)
+    is_suspect = (highest(scores) > SUSPECT_SCORE) & (errors > LEAST_RESIDUAL)
+    return np.asarray(is_suspect & (scores >= AS_BAD * highest(scores)))

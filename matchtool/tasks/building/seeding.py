@@ -15,7 +15,7 @@ from matchtool.network.network import Network
 from matchtool.network.numbers import Slots
 from matchtool.tasks.building.request import Area, Request
 from matchtool.tasks.building.sharing import Sharing
-from matchtool.tasks.building.texture import Search, textured
+from matchtool.tasks.building.texture import Search, Texture, textured
 from matchtool.tasks.building.web import Sightings, Web, joined
 from matchtool.tasks.display.pictures import Box
 from matchtool.tasks.workers.images import NamedImages
@@ -23,6 +23,8 @@ from matchtool.tasks.workers.images import NamedImages
 CELLS = 24
 CANDIDATES_A_POINT = 6
 LEAST_CANDIDATES = 40
+IN_SHADOW = 0.2
+"""What an image counts for if the place is dark in it. A wide pattern may still match by the ground around."""
 FINER = 1.5
 """A place makes a poorer reference if an image this much finer sees it too."""
 
@@ -45,13 +47,17 @@ def find_seeds(web: Web, names: Sequence[str], request: Request, sharing: Sharin
     density = CANDIDATES_A_POINT * request.count / max(sum(each.cells.mean() for each in searches), 1e-9)
     searches = [each._replace(wanted=max(LEAST_CANDIDATES, round(density * each.cells.mean()))) for each in searches]
     work = partial(textured, NamedImages(dict(zip(names, images, strict=True))))
-    found = sharing.map("texture", work, searches, part(progress, 0.2, 0.7))
+    found = sharing.map("seeds", work, searches, part(progress, 0.2, 0.7))
+    textures = {index: Texture(*each) for index, each in zip(sources, found, strict=True)}
     parts, merits = [], [np.zeros(0)]
-    for index, rows in zip(tracked(sources, part(progress, 0.7, 1)), found, strict=True):
-        places = np.array(rows, float).reshape(-1, 3)
+    for index in tracked(sources, part(progress, 0.7, 1)):
+        places = np.array(textures[index].places, float).reshape(-1, 3)
         seen = _suitable(web, index, places[:, :2], area)
+        is_lit = np.ones(len(seen.owners), bool)
+        for other in textures.keys() & set(seen.images.tolist()) - {index}:
+            is_lit[seen.images == other] = textures[other].is_lit(images[other], seen.positions[seen.images == other])
         parts.append(seen)
-        merits.append(_merits(seen, places[seen.owners[seen.firsts], 2]))
+        merits.append(_merits(seen, places[seen.owners[seen.firsts], 2], is_lit))
     sizes = np.array([math.sqrt(image.samples * image.lines) for image in images])
     if area:  # Only the gaps in its image count.
         sizes[np.arange(len(sizes)) != web.serials.index(area.serial)] = np.inf
@@ -84,12 +90,13 @@ def _seen_cells(web: Web, index: int, box: Box, area: Area | None) -> Array:
     return np.asarray(is_seen[1:, 1:] | is_seen[1:, :-1] | is_seen[:-1, 1:] | is_seen[:-1, :-1])
 
 
-def _merits(seen: Sightings, ranks: Array) -> Array:
-    """Good texture, many images and a fine reference each count a little against an even spread."""
+def _merits(seen: Sightings, ranks: Array, is_lit: Array) -> Array:
+    """Good texture, many images in which it is lit, and a fine reference each count against an even spread."""
     if not len(ranks):
         return ranks
     finest = np.sqrt(np.maximum.reduceat(areas_of(seen.warps), seen.firsts))
-    return np.asarray((0.5 + 0.5 * ranks) * seen.counts**0.35 * np.where(finest > FINER, 0.6, 1))
+    views = np.add.reduceat(np.where(is_lit, 1, IN_SHADOW), seen.firsts)
+    return np.asarray((0.5 + 0.5 * ranks) * views**0.5 * np.where(finest > FINER, 0.6, 1))
 
 
 def old_points(network: Network, web: Web, request: Request, progress: Progress) -> tuple[Sightings, Slots]:

@@ -1,6 +1,6 @@
 """The first stage of a build: find how the images lie to one another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from functools import partial
 
 import numpy as np
@@ -29,13 +29,17 @@ MOST_TIES_TAKEN = 100
 def survey(
     network: Network,
     catalog: Catalog,
-    serials: Sequence[str],
-    images: Sequence[Image],
+    by_serial: Mapping[str, Image],
+    searched: Set[str] | None,
     sharing: Sharing,
     progress: Progress,
 ) -> Web:
+    """See `Request` for `searched`."""
+    serials, images = list(by_serial), list(by_serial.values())
     names = [catalog.entries[serial].name for serial in serials]
     links = Links(images, *by_footprints(images, part(progress, 0, 0.1)))
+    if searched is not None:
+        links.searched = {index for index, serial in enumerate(serials) if serial in searched}
     locator = catalog.locator(network)
     _take_known(links, locator, serials, part(progress, 0.1, 0.15))
     work = partial(match_pair, NamedImages(dict(zip(names, images, strict=True))))
@@ -48,7 +52,8 @@ def survey(
         return [np.array(ties, float) for ties in sharing.map("pairs", work, items, part(progress, *reached[-2:]))]
 
     links.complete(match)
-    _take_few(links, locator, serials)
+    if _take_few(links, locator, serials):
+        links.complete(match)
     return Web(catalog, serials, links)
 
 
@@ -79,20 +84,31 @@ def _take_known(links: Links, locator: Locator, serials: Sequence[str], progress
             links.overlaps[first, second] = Overlap(1.0, found)
 
 
-def _take_few(links: Links, locator: Locator, serials: Sequence[str]) -> None:
-    """A few points that the user has placed can tie an image that the pixels could not."""
-    for pair, ties in _pairs_in(locator, serials) if not all(map(links.neighbours.get, range(len(serials)))) else ():
+def _take_few(links: Links, locator: Locator, serials: Sequence[str]) -> bool:
+    """A few points that the user has placed can join images that the pixels could not. Says if any did."""
+    groups, before = links.groups(), len(links.ties)
+    pairs = list(_pairs_in(locator, serials)) if groups.n_subsets > 1 else []
+    for pair, ties in sorted(pairs, key=lambda each: -len(each[1])):
         least = 1 if links.placed.issuperset(pair) else 2
-        if len(ties) >= least and not all(map(links.neighbours.get, pair)):
+        if len(ties) >= least and groups.merge(*pair):
             links.add(pair, ties)
+    return len(links.ties) > before
 
 
-def why_untied(links: Links, catalog: Catalog, serials: Sequence[str], index: int) -> str:
-    if links.neighbours[index]:
+def why_untied(links: Links, catalog: Catalog, serials: Sequence[str], index: int, was_searched: bool) -> str:
+    if was_searched:
         return "It was aligned with another image, but no measure on it was confirmed. Try another template."
+    if links.neighbours[index]:
+        return (
+            "It was aligned with another image, but no point fell on the ground that they share. Ask for more points."
+        )
     if tried := links.tried_with(index):
         names = some(catalog.name(serials[other]) for other in tried)
         return f"It could not be aligned with {names}. If they overlap, place three points by hand and build again."
     if index in links.placed:
         return f"Its {'camera' if links.images[index].camera else 'map'} puts it apart from all the other images."
+    if len(serials) > 1:
+        return (
+            "It was not tried, as the images listed near it had failed too often. List it beside one that it overlaps."
+        )
     return "There is no other image to tie it to."

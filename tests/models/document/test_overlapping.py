@@ -305,7 +305,7 @@ def test_two_fills_at_once_make_no_point_twice(app):
     with app.busy():
         for _ in range(2):
             app.workspace.builder.fill_gap(Side.LEFT, None, 4)
-    assert (len(app.network), "4 others would have repeated" in app.said[-1]) == (count + 4, True)
+    assert (len(app.network), "added. 4 points would have repeated" in app.said[-1]) == (count + 4, True)
 
 
 def test_points_found_meanwhile_get_ids_that_are_still_free(app):

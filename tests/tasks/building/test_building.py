@@ -1,14 +1,21 @@
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import matchtool
+from matchtool import edits
+from matchtool.api.arguments import catalog_of
 from matchtool.base.errors import Cancelled
 from matchtool.formats.images.ideal_cubes import write_ideal_cube
-from matchtool.tasks.building import building, measuring
+from matchtool.geometry import view_cones
+from matchtool.tasks.building import building, measuring, pair_matching, predicting, scopes, survey
+from matchtool.tasks.building.adding import add_found
 from matchtool.tasks.building.linking import Links
 from matchtool.tasks.building.overlaps import Overlap, _touching
+from matchtool.tasks.building.predicting import Predictor
+from matchtool.tasks.building.request import Area, Built
 from matchtool.tasks.demo.frames import FRAMES
 from tests.samples import cube, texture
 
@@ -65,7 +72,7 @@ def test_a_second_build_fills_gaps_and_measures_old_points_on_a_new_image(built,
         assert more[old.id].measures[: len(old.measures)] == old.measures
     assert sum(more[old.id].measure_on(FRAMES[3].serial) is not None for old in built.network) >= 8
     assert worst_miss(more) < 0.5
-    assert matchtool.check_network(more).verdict == "healthy"
+    assert {name for name, found in matchtool.check_network(more).findings.items() if found} <= {"under_three"}
 
 
 def test_an_interrupted_build_goes_on_and_ends_the_same(built, pristine_demo, monkeypatch):
@@ -104,19 +111,111 @@ def test_a_false_match_is_dropped(pristine_demo, monkeypatch, miss):
     assert worst_miss(result.network) < 0.5
 
 
-def test_the_command_names_each_image_that_it_could_not_tie(run, demo, tmp_path):
-    far = FRAMES[0]._replace(centre=(90_000, 500), time=5)
-    write_ideal_cube(tmp_path / "far.cub", texture(200), far.true_camera())
-    write_ideal_cube(tmp_path / "other.cub", texture(200, 1), FRAMES[0]._replace(time=6).true_camera())
-    listed = [*cubes(demo, 1, 2), "far.cub", "other.cub", "absent.cub"]
+def test_one_new_measure_is_judged_by_the_rays_of_those_that_exist(built, pristine_demo, monkeypatch):
+    whole = next(point for point in built.network if len(point.measures) == 3)
+    network = built.network.with_points([whole.replace(measures=whole.measures[:2])])
+    catalog = catalog_of(network, cubes(pristine_demo, 1, 2, 3))
+    predictor = Predictor(catalog.locator(network), catalog)
+    request = scopes.extending(predictor, np.array([network.find(whole.id)]), matchtool.read_template("precise"))
+    assert len(building.build(network, catalog, request).additions) == 1
+
+    def measure(*arguments):
+        (found,) = measuring.measure(*arguments)
+        return [found._replace(position=(found.position[0], found.position[1] + 1.8))]
+
+    monkeypatch.setattr(building, "measure", measure)
+    spoiled = building.build(network, catalog, request)
+    assert (len(spoiled.additions), spoiled.contradicted) == (0, 1)
+
+
+def strip(folder, lefts):
+    """Bare frames, each named after its left edge on one piece of ground."""
+    ground = texture(420)
+    return [cube(folder / f"{left}.cub", ground[:200, left : left + 200]) for left in lefts]
+
+
+def test_three_points_by_hand_join_islands_and_bring_old_points_to_the_image(tmp_path, monkeypatch):
+    files = strip(tmp_path, (0, 30, 60, 90, 120))
+
+    def match_pair(opener, trying):
+        groups = [int(Path(name).stem) // 60 for name in trying[:2]]
+        return pair_matching.match_pair(opener, trying) if groups[0] == groups[1] else []
+
+    def by_hand(first, second):
+        spots = (120, 30), (180, 100), (110, 170)
+        places = [{f"{first}.cub": (x, y), f"{second}.cub": (x + first - second, y)} for x, y in spots]
+        return [edits.new_point(f"hand_{first}_{number}", each) for number, each in enumerate(places)]
+
+    monkeypatch.setattr(survey, "match_pair", match_pair)
+    first = matchtool.build_network(files, points=16, template="precise")
+    assert list(first.untied) == ["120.cub"]
+    assert "Not tied to the largest: 60.cub, 90.cub" in str(first)
+    network = first.network.with_points([*by_hand(30, 60), *by_hand(90, 120)])
+    second = matchtool.build_network(files, network, points=16, template="precise")
+    assert any({"30.cub", "60.cub"} <= {m.serial for m in second.network[name].measures} for name in second.new_points)
+    assert sum(second.network[name].measure_on("120.cub") is not None for name in first.new_points) >= 3
+
+
+def test_too_few_points_are_not_blamed_on_the_template(tmp_path):
+    files = strip(tmp_path, (0, 110, 220))
+    (why,) = matchtool.build_network(files, points=1, template="precise").untied.values()
+    assert why.endswith("Ask for more points.")
+
+
+def test_points_go_where_more_images_are_lit(tmp_path, monkeypatch):
+    ties = [(x, y, x, y) for x in (30, 150, 270) for y in (30, 150, 270)]
+    monkeypatch.setattr(survey, "match_pair", lambda opener, trying: ties)
+    ground = texture(300)
+    shaded = np.where(np.arange(300) < 150, ground.min(), ground)
+    files = [cube(tmp_path / f"{number}.cub", pixels) for number, pixels in enumerate([ground] * 2 + [shaded] * 3)]
+    network = matchtool.build_network(files, points=20, template="precise").network
+    assert 3 <= sum(point.measures[0].sample < 150 for point in network) <= 6
+
+
+def test_a_gap_takes_in_the_images_that_overlap_an_edge_and_no_others(tmp_path, monkeypatch):
+    monkeypatch.setattr(view_cones, "POINTING_ERROR", 0)
+    files = [tmp_path / f"{east}.cub" for east in (0, 165, 900)]
+    for number, file in enumerate(files):
+        frame = FRAMES[0]._replace(centre=(int(file.stem), 0), degrees=0, scale=1, station=(0, 89), time=number)
+        write_ideal_cube(file, texture(200), frame.true_camera())
+    network = matchtool.Network.of(matchtool.Header(), [])
+    catalog = catalog_of(network, files)
+    middle, beside, _ = catalog.entries
+    for few in (0, 60):
+        monkeypatch.setattr(predicting, "FEW_IMAGES", few)
+        predictor = Predictor(catalog.locator(network), catalog)
+        assert scopes.gap_filling(predictor, Area(middle), 5, None).serials == [middle, beside]
+        assert scopes.overlapping(predictor, middle) == {beside}
+    with pytest.raises(matchtool.MatchtoolError, match="No image has the serial number gone"):
+        building.build(network, catalog, scopes.gap_filling(predictor, Area(middle, other="gone"), 5, None))
+
+
+def test_a_small_job_searches_thoroughly_only_the_pair_on_show():
+    links, tried = Links([None] * 5, {}, set()), []
+    links.searched = {1, 4}
+    links.complete(lambda effort, wanted: [tried.append((effort, pair)) or [] for pair, _ in wanted])
+    assert [pair for effort, pair in tried if effort is pair_matching.Effort.THOROUGH] == [(1, 4)]
+
+
+def test_a_point_beside_one_made_meanwhile_is_left_out():
+    empty = matchtool.Network.of(matchtool.Header(), [])
+    found, made = (edits.new_point("p", {"a": (sample, 9), "b": (sample, 9)}) for sample in (10, 12))
+    assert add_found(Built(empty, [found]), empty.with_points([made])).duplicates == 1
+
+
+def test_the_command_names_each_image_that_it_could_not_tie(run, tmp_path):
+    frames = [FRAMES[0]._replace(time=time) for time in range(3)] + [FRAMES[0]._replace(centre=(90_000, 500), time=5)]
+    listed = ["first.cub", "second.cub", "other.cub", "far.cub", "absent.cub"]
+    for name, frame, seed in zip(listed, frames, (0, 0, 1, 0), strict=False):
+        write_ideal_cube(tmp_path / name, texture(100, seed), frame.true_camera())
     (tmp_path / "all.lis").write_text("".join(f"{each}\n" for each in listed))
     status, said, warned = run("build", "--images", "all.lis", "--points", 6, "--template", "precise", "-o", "out.net")
     assert status == 0
     assert "far.cub is not tied. Its camera puts it apart" in warned
-    assert "other.cub is not tied. It could not be aligned with orbit_1.cub" in warned
+    assert "other.cub is not tied. It could not be aligned with first.cub" in warned
     assert "absent.cub" in warned
     assert "Made 6 new points" in said
-    assert set(matchtool.read_network(tmp_path / "out.net").serials) == {frame.serial for frame in FRAMES[:2]}
+    assert set(matchtool.read_network(tmp_path / "out.net").serials) == {frame.serial for frame in frames[:2]}
 
 
 def test_bare_frames_are_tied_from_their_pixels_and_a_text_network_stays_text(run, tmp_path):
@@ -138,6 +237,18 @@ def test_nothing_is_written_if_nothing_can_be_tied(run, tmp_path):
     assert status
     assert "no two images" in warned
     assert not (tmp_path / "out.net").exists()
+    assert "needs a NETWORK" in run("build", "--images", "a.cub", "--points", 0, "-o", "out.net")[2]
+
+
+def test_a_build_that_found_nothing_is_not_taken_for_an_interrupted_one(run, tmp_path):
+    strip(tmp_path, (0, 50))
+    (tmp_path / "strict.def").write_text(matchtool.read_template("qnet").text.replace("0.7", "2"))
+    status, _, warned = run("build", "--images", "*.cub", "--points", 2, "--template", "strict.def", "-o", "out.net")
+    assert status
+    assert "Try another template" in warned
+    assert (
+        "interrupted" not in run("build", "--images", "*.cub", "--points", 2, "--template", "qnet", "-o", "out.net")[1]
+    )
 
 
 @pytest.mark.parametrize("bad", [{"points": -1}, {"points": 2.5}, {"workers": 0}, {"template": 3}, {"network": "a"}])
