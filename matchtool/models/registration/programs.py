@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
-from matchtool.formats.saving import check_outputs
+from matchtool.formats.saving import back_up, backup_path, check_outputs
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import JobKey, Jobs, Policy
@@ -99,7 +99,10 @@ class Programs(QObject):
             return
 
         def work(predictor: Predictor, progress: Progress) -> ProgramResult:
-            check_outputs([values["TO"] and coreg.moved_path(values["TO"])], inputs())
+            moved = values["TO"] and coreg.moved_path(values["TO"])
+            check_outputs([moved, moved and backup_path(moved)], inputs())
+            if moved and moved.exists():  # A name that was typed has met no question about replacing.
+                back_up(moved)
             return pair_runs.run_coreg(predictor, pair, template, values, progress)
 
         self._run("coreg", work)

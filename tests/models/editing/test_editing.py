@@ -38,6 +38,8 @@ def test_without_geometry_the_user_clicks_each_side(start, tmp_path):
     app.click(app.right, app.right.to_screen((60, 70)), RIGHT_BUTTON)
     app.answer_file_dialogs(tmp_path / "new.net")
     app.keys("Ctrl+S")
+    app.type(app.dialog.fields["Target"], "Moon", enter=True)
+    app.wait_until(lambda: app.document.path)
     [made] = matchtool.read_network(tmp_path / "new.net")
     assert [(m.serial, *np.round(m.position)) for m in made.measures] == [("a.cub", 80, 80), ("b.cub", 60, 70)]
 

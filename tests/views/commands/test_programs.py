@@ -75,6 +75,9 @@ def test_coreg_shows_its_results_beside_the_images_and_adds_them_on_request(near
     run_tool(app, "coreg")
     assert offer(app) == "Add 6 points", "the form remembers the grid"
     assert not (tmp_path / "out$1.cub").exists()
+    (tmp_path / "mine.cub").write_text("precious")
+    run_tool(app, "coreg", TO=str(tmp_path / "mine.cub"))
+    assert (tmp_path / "mine.cub.bak").read_text() == "precious"
     app.press("Discard")
     assert offer(app) is None
     app.trigger("redo")
