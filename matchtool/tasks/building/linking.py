@@ -35,6 +35,8 @@ class Links:
         self.searched = set(range(len(images)))
         """The images among which the most thorough search is made."""
         self.ties: dict[Pair, Array] = {}
+        self.reserves: dict[Pair, Array] = {}
+        """Poor ties, for pairs that may fail to match."""
         self.neighbours: dict[int, set[int]] = defaultdict(set)
         self.failed: dict[Effort, set[Pair]] = {effort: set() for effort in Effort}
 
@@ -54,14 +56,19 @@ class Links:
 
     def complete(self, match: Match) -> None:
         self._follow_overlaps(match)
-        for effort in (Effort.QUICK, Effort.THOROUGH):
-            while pairs := self._bridges(effort):
-                self._try(match, effort, [(pair, None) for pair in pairs])
+        self._bridge(match, Effort.QUICK)
+        for pair in sorted(self.reserves.keys() & self.failed[Effort.FROM_GEOMETRY] - self.ties.keys()):
+            self.add(pair, self.reserves[pair])
+        self._bridge(match, Effort.THOROUGH)
         if len(self.placed) < len(self.images):
             for pair, overlap in by_placement(self.images, self.ties).items():
                 if not self.placed.issuperset(pair):
                     self.overlaps[pair] = overlap
         self._follow_overlaps(match)
+
+    def _bridge(self, match: Match, effort: Effort) -> None:
+        while pairs := self._bridges(effort):
+            self._try(match, effort, [(pair, None) for pair in pairs])
 
     def _try(self, match: Match, effort: Effort, wanted: Sequence[tuple[Pair, Array | None]]) -> None:
         for (pair, _), ties in zip(wanted, match(effort, wanted), strict=True):

@@ -15,7 +15,7 @@ from matchtool.geometry.alignments import Patches, match_between
 from matchtool.geometry.locator import Locator
 from matchtool.network.network import Network
 from matchtool.tasks.building.linking import Links
-from matchtool.tasks.building.overlaps import Overlap, Pair, by_footprints
+from matchtool.tasks.building.overlaps import Overlap, Pair, are_inside, by_footprints, grid_over
 from matchtool.tasks.building.pair_matching import Effort, Trying, match_pair
 from matchtool.tasks.building.sharing import Sharing
 from matchtool.tasks.building.web import Web
@@ -24,6 +24,8 @@ from matchtool.tasks.workers.images import NamedImages
 
 MOST_TIES_TAKEN = 100
 """Of those that the network has for one pair."""
+LEAST_EXTENT = 0.25
+"""Ties that huddle in less than this share of an overlap say too little about the rest of it."""
 
 
 def survey(
@@ -67,11 +69,24 @@ def _pairs_in(locator: Locator, serials: Sequence[str], progress: Progress = sil
                 yield (index, indices[other]), ties[:: len(ties) // MOST_TIES_TAKEN + 1]
 
 
+def _extent(places: Array) -> float:
+    """In proportion to the area that they spread over."""
+    return float(np.sqrt(abs(np.linalg.det(np.cov(places.T)))))
+
+
 def _take_known(links: Links, locator: Locator, serials: Sequence[str], progress: Progress) -> None:
     """Pairs that the network ties well, or that have been matched before, need no match."""
     for pair, ties in _pairs_in(locator, serials, progress):
-        if len(ties) >= FEWEST_AGREEING and affine.fit(ties[:, :2], ties[:, 2:]) is not None:
+        matrix = affine.fit(ties[:, :2], ties[:, 2:]) if len(ties) >= FEWEST_AGREEING else None
+        if matrix is None:
+            continue
+        grid = grid_over(links.images[pair[0]])
+        shared = grid[are_inside(links.images[pair[1]], affine.carry(matrix, grid))]
+        if len(shared) < 3 or _extent(ties[:, :2]) >= LEAST_EXTENT * _extent(shared):
             links.add(pair, ties)
+        else:
+            links.reserves[pair] = ties
+            links.overlaps.setdefault(pair, Overlap(len(shared) / len(grid), matrix))
     indices = {serial: index for index, serial in enumerate(serials)}
     for refs in list(locator.alignments):
         first, second = sorted(indices.get(ref, -1) if isinstance(ref, str) else -1 for ref in refs)

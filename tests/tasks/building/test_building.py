@@ -156,6 +156,16 @@ def test_three_points_by_hand_join_islands_and_bring_old_points_to_the_image(tmp
     assert sum(second.network[name].measure_on("120.cub") is not None for name in first.new_points) >= 3
 
 
+def test_points_in_one_corner_are_not_trusted_for_the_whole_overlap(tmp_path):
+    files = strip(tmp_path, (0, 30))
+    spots = [(x, y) for x in (50, 60, 70) for y in (20, 30)]
+    askew = [{"0.cub": (x, y), "30.cub": (x - 30 + (y - 25) / 8, y)} for x, y in spots]
+    points = [edits.new_point(f"corner_{number}", places) for number, places in enumerate(askew)]
+    network = matchtool.Network.of(matchtool.Header(target="Moon"), points)
+    result = matchtool.build_network(files, network, points=8, template="precise")
+    assert sum(result.network[name].measures[0].line > 130 for name in result.new_points) >= 2
+
+
 def test_too_few_points_are_not_blamed_on_the_template(tmp_path):
     files = strip(tmp_path, (0, 110, 220))
     (why,) = matchtool.build_network(files, points=1, template="precise").untied.values()
