@@ -22,7 +22,7 @@ from matchtool.tasks.building.seeding import find_seeds, old_points
 from matchtool.tasks.building.sharing import Sharing, sharing
 from matchtool.tasks.building.spreading import spread
 from matchtool.tasks.building.survey import survey, why_untied
-from matchtool.tasks.building.web import Web, joined
+from matchtool.tasks.building.web import Sightings, Web, joined
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.workers.images import NamedImages
@@ -77,6 +77,7 @@ class _Build:
         self._chosen = ""
         self._contradicted = self._tried = 0
         self._searched: set[int] = set()
+        self._doubted = np.zeros(0, int)
         # Ignored measures count too, since someone has judged that ground.
         rows = (network.rows_on(serial) for serial in web.serials)
         self._existing = [network.positions(own[network.has_position(own)]) for own in rows]
@@ -105,8 +106,7 @@ class _Build:
                 self._measure(findings, [old_count + each for each in chosen], old_count, part(within, 0.05, 0.85))
             elif number:
                 break
-            is_wrong = screening.against_rays(self._catalog, web.serials, findings.found, known, part(within, 0.85, 1))
-            self._contradicted += findings.drop(findings.rows[is_wrong])
+            self._ask_rays(findings, known, part(within, 0.85, 1))
         return self._result(findings, slots, part(progress, 0.97, 1))
 
     def _taken(self, findings: Findings) -> list[Array]:
@@ -126,15 +126,27 @@ class _Build:
         self._searched.update(findings.expected.images[np.isin(findings.expected.owners, places)].tolist())
         ordered = sorted(places)  # By image, so that tiles are reused.
         jobs = [self._job(findings, place) for place in ordered]
-        for place, found in zip(ordered, self._run(self._template, jobs, part(progress, 0.05, 0.9)), strict=True):
-            findings.add(place, found)
+        for place, measured in zip(ordered, self._run(self._template, jobs, part(progress, 0.05, 0.9)), strict=True):
+            findings.add(place, measured)
         findings.drop(findings.repeats(self._existing, old_count))
         rows = findings.rows
         expected = findings.expected.positions[rows]
         is_wrong = screening.against_neighbours(
             self._catalog, self._web, findings.found, expected, part(progress, 0.9, 1)
         )
-        self._contradicted += findings.drop(rows[is_wrong])
+        # On a peak or in a pit, a true measure is far from its neighbours. The rays may yet clear it.
+        found = findings.found
+        has_camera = np.array([image.camera is not None for image in self._web.links.images])[found.images]
+        has_rays = (np.repeat(found.counts, found.counts) >= screening.CONFIRMING_RAYS) | (found.owners < old_count)
+        self._doubted = rows[is_wrong & has_camera & has_rays]
+        self._contradicted += findings.drop(np.setdiff1d(rows[is_wrong], self._doubted))
+
+    def _ask_rays(self, findings: Findings, known: Sightings, progress: Progress) -> None:
+        rows = findings.rows
+        verdicts = screening.against_rays(self._catalog, self._web.serials, findings.found, known, progress)
+        self._contradicted += findings.drop(
+            rows[verdicts.is_wrong | (np.isin(rows, self._doubted) & ~verdicts.is_confirmed)]
+        )
 
     def _job(self, findings: Findings, place: int) -> PointJob:
         _, images, positions, warps = findings.expected

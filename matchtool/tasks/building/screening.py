@@ -1,6 +1,7 @@
 """Drop the new measures that their neighbours, or the cameras' rays, contradict."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,10 @@ AS_BAD = 0.95
 """A measure with this share of its point's highest score may equally be the wrong one."""
 WITNESSES = 60
 """Of the points that the network has in one image."""
+CONFIRMING_RAYS = 3
+"""Two rays meet wherever a false match lies along the line of parallax."""
+LEAST_HOLDING = 12
+"""With fewer measures, a camera could bend to suit a false one."""
 ROUNDS_OF_RAYS = 4
 _LOOSE = {
     "CAMSOLVE": "ACCELERATIONS",
@@ -96,21 +101,29 @@ def witnesses(network: Network, serials: Sequence[str], extended: Slots, fresh: 
     return Sightings(owners, images, network.positions(rows), np.zeros((len(rows), 2, 2))).take(kept)
 
 
+class Verdicts(NamedTuple):
+    is_wrong: Array
+    is_confirmed: Array
+    """Enough rays meet to show that it is right, whatever its neighbours say."""
+
+
 def against_rays(
     catalog: Catalog, serials: Sequence[str], found: Sightings, known: Sightings, progress: Progress = silent
-) -> Array:
-    """Which of `found` miss their points in a trial adjustment that also has the `known` measures.
+) -> Verdicts:
+    """Judge `found` by a trial adjustment that also has the `known` measures.
 
     If a point's first may be the wrong one, all of its measures count as wrong.
     """
+    count = len(found.owners)
     cameras = [image.camera if (image := catalog.image(serial)) else None for serial in serials]
-    if sum(camera is not None for camera in cameras) < 2 or not len(found.owners):
-        return np.zeros(len(found.owners), bool)
+    has_camera = np.array([camera is not None for camera in cameras])
+    if has_camera.sum() < 2 or not count:
+        return Verdicts(np.zeros(count, bool), np.zeros(count, bool))
     detector_pixels = np.array([camera.reduction * max(camera.optics.summing) if camera else 1 for camera in cameras])
     known = known.take(np.isin(known.owners, np.r_[found.owners, known.owners[np.isin(known.images, found.images)]]))
     every = Sightings(*map(np.concatenate, zip(found, known, strict=True)))
     order = np.argsort(every.owners, kind="stable")
-    is_wrong = np.zeros(len(order), bool)
+    is_wrong, is_confirmed = np.zeros((2, len(order)), bool)
     for number in range(ROUNDS_OF_RAYS):
         kept = order[~is_wrong[order]]
         left = every.take(kept)
@@ -120,23 +133,25 @@ def against_rays(
             trial = adjust(network, catalog, {**USEFUL_DEFAULTS, **_LOOSE}, within)
         except MatchtoolError:
             break
+        if trial.ending is Ending.DIVERGED:
+            break
         rows = network.measure_rows
         scores = np.nan_to_num(trial.live.of_measures("score", network, rows))
-        residuals = np.nan_to_num(trial.live.lengths(network, rows)) / detector_pixels[left.images]
-        is_blunder = _blunders(left, scores, residuals)
-        if trial.ending is Ending.DIVERGED or not is_blunder.any():
+        residuals = trial.live.lengths(network, rows) / detector_pixels[left.images]
+        has_ray = np.isfinite(residuals) & has_camera[left.images]
+        rays = _of_point(np.add, left, has_ray.astype(int))
+        # A residual shows only a part of the error, and in a point of two measures half of it.
+        errors = _of_point(np.fmax, left, residuals) * rays / np.maximum(rays - 1, 1)
+        is_held = np.bincount(left.images[has_ray], minlength=len(serials))[left.images] >= LEAST_HOLDING
+        is_confirmed[kept] = has_ray & is_held & (rays >= CONFIRMING_RAYS) & (errors <= LEAST_RESIDUAL)
+        highest = _of_point(np.maximum, left, scores)
+        is_blunder = (highest > SUSPECT_SCORE) & (errors > LEAST_RESIDUAL) & (scores >= AS_BAD * highest)
+        if not is_blunder.any():
             break
         is_wrong[kept] = is_blunder | np.repeat(is_blunder[left.firsts], left.counts)
-    return is_wrong[: len(found.owners)]
+    return Verdicts(is_wrong[:count], is_confirmed[:count])
 
 
-def _blunders(measures: Sightings, scores: Array, residuals: Array) -> Array:
-    """The worst of each point that is suspect, with any that the rays cannot tell from it."""
-
-    def highest(values: Array) -> Array:
-        return np.repeat(np.maximum.reduceat(values, measures.firsts), measures.counts)
-
-    # A residual shows only a part of the error, and in a point of two measures half of it.
-    errors = highest(residuals) * np.repeat(measures.counts / np.maximum(measures.counts - 1, 1), measures.counts)
-    is_suspect = (highest(scores) > SUSPECT_SCORE) & (errors > LEAST_RESIDUAL)
-    return np.asarray(is_suspect & (scores >= AS_BAD * highest(scores)))
+def _of_point(combine: np.ufunc, measures: Sightings, values: Array) -> Array:
+    """For each measure, the values of all its point's measures combined."""
+    return np.repeat(combine.reduceat(values, measures.firsts), measures.counts)

@@ -111,6 +111,28 @@ def test_a_false_match_is_dropped(pristine_demo, monkeypatch, miss):
     assert worst_miss(result.network) < 0.5
 
 
+def test_a_point_on_a_peak_stays_if_three_rays_meet_there(pristine_demo, monkeypatch):
+    raised = []
+
+    def measure(template, opener, job):
+        found = measuring.measure(template, opener, job)
+        if len(found) < 2 or raised:
+            return found
+        ours = opener(job.reference.image).camera
+        low = ours.to_ground([job.reference.at])
+        high = ours.to_ground([job.reference.at], np.linalg.norm(low) + 1500)
+        cameras = {target.row: opener(target.image).camera for target in job.targets}
+        shifts = [(cameras[each.row].to_image(high) - cameras[each.row].to_image(low))[0] for each in found]
+        assert np.linalg.norm(shifts, axis=1).max() > 5
+        raised.append(job.reference.at)
+        moved = (np.add([each.position for each in found], shifts)).tolist()
+        return [each._replace(position=tuple(at)) for each, at in zip(found, moved, strict=True)]
+
+    monkeypatch.setattr(building, "measure", measure)
+    network = matchtool.build_network(cubes(pristine_demo, 1, 2, 3), points=20, template="precise").network
+    assert [len(point.measures) for point in network if point.measures[0].position in raised] == [3]
+
+
 def test_one_new_measure_is_judged_by_the_rays_of_those_that_exist(built, pristine_demo, monkeypatch):
     whole = next(point for point in built.network if len(point.measures) == 3)
     network = built.network.with_points([whole.replace(measures=whole.measures[:2])])
