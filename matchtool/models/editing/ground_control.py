@@ -121,12 +121,17 @@ class GroundControl(QObject):
         self._set_dem(None)
 
     def show_basemap(self) -> None:
-        """On the right. A point with no ground position starts where the other points' positions put it."""
-        selection, locator = self._selection, self._analysis.locator
-        if self.basemap is None:
-            return
+        """Put the basemap on the right, or take it away if it is on show."""
+        selection = self._selection
         if any(map(selection.shows_basemap, Side)) and selection.point:
             selection.choose(selection.slot, leave_basemap=True)
+        else:
+            self.bring_basemap()
+
+    def bring_basemap(self) -> None:
+        """Put the basemap on the right, if there is one."""
+        selection, locator = self._selection, self._analysis.locator
+        if self.basemap is None or selection.shows_basemap(Side.RIGHT):
             return
         selection.show(Side.RIGHT, self.basemap.image)
         slot, image = selection.slot, self.basemap.image
