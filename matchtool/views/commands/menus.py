@@ -15,6 +15,7 @@ from matchtool.views.frame.display_options import DisplayOptions
 from matchtool.views.frame.template_chooser import TemplateChooser
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import menu_text
+from matchtool.views.widgets.fields import commit_typed
 
 
 class Commands(QObject):
@@ -89,6 +90,7 @@ class Commands(QObject):
             menu.addSeparator()
 
     def _run(self, declared: Action, _: bool = False) -> None:
+        commit_typed()
         settings = self._workspace.settings
         if isinstance(declared.run, str):
             settings[declared.run] = not settings[declared.run]

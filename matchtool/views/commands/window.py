@@ -3,9 +3,11 @@
 from PySide6.QtWidgets import QMainWindow
 
 from matchtool.models.jobs import JobKey
+from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.views.frame.docks import Dock
 from matchtool.views.images.image_pair import ImagePair
+from matchtool.views.widgets.fields import KeyboardReturn
 
 
 class Window(QMainWindow):
@@ -13,6 +15,7 @@ class Window(QMainWindow):
         super().__init__()
         self.workspace = workspace
         self.pair = ImagePair(workspace)
+        self.keyboard = KeyboardReturn(self, self.pair.views[Side.RIGHT])
         self.docks: dict[str, Dock] = {}
         self.making_demo = JobKey()
         self.finding_problems = JobKey()

@@ -4,6 +4,7 @@ from PySide6.QtCore import QStringListModel, Qt
 from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QComboBox, QCompleter
 
+from matchtool.base.wording import shortened
 from matchtool.models.selection import Side
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
@@ -88,10 +89,13 @@ class ImageChooser(QComboBox):
         self.setToolTip(plain_tip(f"{serial}\n\n{LEGEND}" if isinstance(serial, str) else LEGEND))
 
     def _search(self) -> None:
-        typed = self.currentText().strip().lower()
-        self._choose(
-            next((row for row, name in enumerate(self._names.stringList()) if typed and typed in name.lower()), -1)
-        )
+        typed = self.currentText().strip().lower() if self._field.isModified() else ""
+        names = self._names.stringList()
+        row = next((row for row, name in enumerate(names) if typed and typed in name.lower()), -1)
+        if typed and row < 0:
+            self._workspace.notices.warn(f"No image has {shortened(typed)} in its name.")
+        self.activated.emit(row)
+        self._show_current()
 
     def _choose(self, row: int) -> None:
         if 0 <= row < len(self._listed) and self._listed[row] != self._workspace.selection.sides[self._side]:

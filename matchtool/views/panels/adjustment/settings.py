@@ -24,6 +24,7 @@ from matchtool.tasks.adjusting import jigsaw
 from matchtool.tasks.parameters import Parameter, Values
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import FieldGuard, button, column, combo, holding, label, quietly, row
+from matchtool.views.widgets.fields import Field
 
 GROUPS = {
     "Pointing": {
@@ -115,14 +116,11 @@ class SettingsPage(QWidget):
             choice = combo(map(str.capitalize, parameter.choices), lambda chosen: self._set({name: chosen.upper()}))
             choice.setMinimumContentsLength(6)
             return choice
-        field = QLineEdit(placeholderText=parameter.default_text or "none")
-        field.editingFinished.connect(partial(self._commit, parameter, field))
+        field = Field(parameter.default_text or "none")
+        field.committed.connect(partial(self._commit, parameter, field))
         return field
 
     def _commit(self, parameter: Parameter, field: QLineEdit) -> None:
-        if not field.isModified():
-            return
-        field.setModified(False)
         try:
             value = parameter.parse(field.text()) if field.text().strip() else parameter.default
         except MatchtoolError as error:

@@ -15,6 +15,7 @@ from matchtool.network.tables.filters import both, parse_filter, vocabulary
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import column, combo, label, menu_text, row
 from matchtool.views.widgets.dialogs import FormDialog
+from matchtool.views.widgets.fields import keep_keyboard
 
 EXAMPLES = {"points": "residual > 2", "measures": "type = Candidate", "images": "points < 4"}
 _HELP = (
@@ -84,6 +85,9 @@ class FilterBar(QWidget):
         self._pause.timeout.connect(self._apply)
         self.field.textEdited.connect(lambda: self._pause.start())
         self.field.returnPressed.connect(self._enter)
+        keep_keyboard(self.field)
+        for clear in self.field.findChildren(QToolButton):
+            clear.clicked.connect(self._enter)
         self.menu.aboutToShow.connect(self._fill_menu)
         model.filter_changed.connect(self._follow)
         self.setLayout(column(row(self.field, opener, grow=[self.field]), self.error, margin=2))
