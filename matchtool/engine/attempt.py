@@ -53,6 +53,7 @@ class Attempt:
     def result(self) -> Result:
         for chip in (self.pattern, self.search, self.fit_chip, *self.reduced_chips):
             chip.setflags(write=False)
+        best = self.offset or (self.peak.offset if self.peak else None)
         return Result(
             status=self.status,
             position=None if self.offset is None else self.moving.image_position(self.offset),
@@ -71,4 +72,5 @@ class Attempt:
             gruen=self.gruen,
             counts=tuple(self.counts.items()),
             _draw_surface=self.draw_surface,
+            best_position=None if best is None else self.moving.image_position(best),
         )

@@ -118,6 +118,8 @@ class Result:
     counts: tuple[tuple[str, int], ...] = field(repr=False)
     """What the reduced pass adds to ISIS's statistics."""
     _draw_surface: Callable[[], Array] | None = field(repr=False)
+    best_position: Position | None = None
+    """`position`, or for a failure the place of the best fit, if there was one."""
 
     @property
     def succeeded(self) -> bool:

@@ -32,6 +32,7 @@ class Analysis(QObject):
         self._located_with = self.catalog
         self._askers: list[Callable[[], Set[Need | None]]] = []
         image_set.changed.connect(self.changed)
+        document.statuses_changed.connect(lambda: self.set_marks(Need.STATUSES, self.context.marks))
 
     @property
     def is_loading_images(self) -> bool:
@@ -48,6 +49,8 @@ class Analysis(QObject):
             self._context = TableContext(network, images)
         elif network is not self._context.network or images is not self._context.images:
             self._context = replace(self._context, network=network, images=images)
+        if self._context.marks.statuses is not self._document.statuses:
+            self._context = replace(self._context, marks=replace(self._context.marks, statuses=self._document.statuses))
         return self._context
 
     @property

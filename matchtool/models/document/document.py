@@ -26,6 +26,7 @@ from matchtool.network.numbers import RecordNumbers, Slots
 from matchtool.network.packing import PackedPoints, compacted, stored_weight, weight_of
 from matchtool.network.point import Header
 from matchtool.network.properties import Properties, changes_to, properties_of, with_properties
+from matchtool.network.statuses import Statuses
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import E, Edited
 
@@ -72,6 +73,7 @@ class Document(QObject):
     compacted = Signal()
     """The same points are now in another store, where their records and rows have other numbers."""
     saved_state_changed = Signal()
+    statuses_changed = Signal()
     history_changed = Signal()
     queue_changed = Signal()
 
@@ -82,6 +84,7 @@ class Document(QObject):
         self.queue = OperationQueue(self._run_in_background, self.report_failure, self.queue_changed.emit)
         self.history = History(self.queue, self._exchange, self.history_changed.emit, self.say_cancelled)
         self._network = self._saved = Network.of(Header())
+        self.statuses = Statuses()
         self._path: Path | None = None
         self._weight = 0
         self.queue_key = JobKey()
@@ -146,13 +149,14 @@ class Document(QObject):
             return edited if rules.overrides_locks else bulk.sparing_locked_points(network, edited)
 
         def finish(edited: E) -> None:
-            if edited:
+            if edited or edited.statuses:
                 step = PointStep(" ".join((edited.title or title).split()), edited.swap.slots, edited.swap.old)
                 if lost := self.history.add(step, joins=rules.continues, is_result=rules.is_result):
                     text = f"{title} changed the same points, so this can no longer be redone: {some(lost)}."
                     self._notices.warn(text, topic="redo")
                 step.other_properties = self._present(edited.properties)
-                self._apply(edited.swap, edited.properties)
+                step.other_statuses = self.statuses.part(edited.statuses.ids)
+                self._apply(edited.swap, edited.properties, edited.statuses)
             self._report_refusals(title, edited)
             then(edited)
             self._consider_compacting()
@@ -209,6 +213,7 @@ class Document(QObject):
             self._jobs.cancel(job.key)
         self._computing = []
         self._network = self._saved = network
+        self.statuses = Statuses()
         self._path = path
         self._weight = weight_of(network, network.records)
         self.is_open = True
@@ -267,13 +272,17 @@ class Document(QObject):
         """What the header now has in those fields."""
         return {name: getattr(self._network.header, name) for name in properties}
 
-    def _apply(self, swap: Swap, properties: Properties) -> None:
+    def _apply(self, swap: Swap, properties: Properties, statuses: Statuses) -> None:
         self.queue.need_turn()
-        self._network = with_properties(self._network.applied(swap), properties)
-        self._weight += weight_of(self._network, swap.new) - weight_of(self._network, swap.old)
-        self.revision += 1
-        self.changed.emit(swap)
-        self.saved_state_changed.emit()
+        self.statuses = self.statuses.updated(statuses)
+        if len(swap.slots) or properties:
+            self._network = with_properties(self._network.applied(swap), properties)
+            self._weight += weight_of(self._network, swap.new) - weight_of(self._network, swap.old)
+            self.revision += 1
+            self.changed.emit(swap)
+            self.saved_state_changed.emit()
+        if statuses:
+            self.statuses_changed.emit()
 
     def _exchange(self, step: PointStep) -> Task[Array]:
         other, saved = step.other, self._saved
@@ -285,7 +294,9 @@ class Document(QObject):
             step.other = self._network.records_at(step.slots)
             properties = step.other_properties
             step.other_properties = self._present(properties)
-            self._apply(Swap(step.slots, step.other, records), properties)
+            statuses = step.other_statuses
+            step.other_statuses = self.statuses.part(statuses.ids)
+            self._apply(Swap(step.slots, step.other, records), properties, statuses)
             self._consider_compacting()
 
         return Task(prepare, finish, is_quick=not isinstance(other, PackedPoints) or len(step.slots) <= MOST_AT_ONCE)

@@ -14,6 +14,7 @@ from matchtool.network.network import Network
 from matchtool.network.numbers import Slots, as_slots
 from matchtool.network.packing import PackedPoints
 from matchtool.network.properties import Properties
+from matchtool.network.statuses import Statuses
 
 T = TypeVar("T")
 
@@ -27,6 +28,8 @@ class PointStep:
     other: Array | PackedPoints
     other_properties: Properties = field(default_factory=dict)
     """Likewise for fields of the header."""
+    other_statuses: Statuses = field(default_factory=Statuses)
+    """Likewise for the statuses of measures."""
 
     def other_ids(self, network: Network) -> list[str]:
         if isinstance(self.other, PackedPoints):

@@ -40,6 +40,8 @@ class Column:
     """The derived result that it shows."""
     uses_images: bool = False
     """Whether its values come from the image files."""
+    is_ranked: bool = False
+    """Whether its texts sort in the order of their labels, and not by the alphabet."""
 
     def cells(self, context: TableContext, rows: Array) -> list[Any]:
         values = self.values(context, rows)
@@ -80,7 +82,7 @@ class Column:
         """The permutation that sorts `rows`. Absent numbers come last, and p2 comes before p10."""
         values = self.values(context, rows)
         if isinstance(values, Texts):
-            values = _ranks(values.labels)[values.codes]
+            values = values.codes if self.is_ranked else _ranks(values.labels)[values.codes]
         if values.dtype.kind == "f":
             keys = np.minimum(-values if descending else values, np.float64(1e308))
             keys[np.isnan(keys)] = np.inf

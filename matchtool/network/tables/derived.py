@@ -9,6 +9,7 @@ from matchtool.base.arrays import Array
 from matchtool.network.health.assessment import Health
 from matchtool.network.network import Network
 from matchtool.network.numbers import MeasureIds
+from matchtool.network.statuses import Statuses
 from matchtool.network.tables.live import LiveResiduals
 from matchtool.network.tables.sights import ImageSights, MeasureSights, PointPlaces
 
@@ -26,6 +27,7 @@ class Need(Enum):
     LIVE = "live"
     REVIEWED = "reviewed"
     PICKED = "picked"
+    STATUSES = "statuses"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,3 +66,4 @@ class Marks:
     reviewed: Array = field(default_factory=lambda: np.zeros(0, bool))
     """By slot."""
     picked: MeasureIds = field(default_factory=lambda: np.zeros(0, int))
+    statuses: Statuses = field(default_factory=Statuses)

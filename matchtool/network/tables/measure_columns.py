@@ -13,6 +13,7 @@ from matchtool.network.measure_ids import ids_of_rows, rows_of_ids, slots_of_ids
 from matchtool.network.network import Swap
 from matchtool.network.numbers import MeasureIds, Rows, Slots
 from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
+from matchtool.network.statuses import GRADES
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import MeasureValues, Need
@@ -155,6 +156,15 @@ def _picked(context: TableContext, rows: Rows) -> Array:
     return np.isin(ids_of_rows(context.network, rows), context.marks.picked)
 
 
+def grades(context: TableContext, rows: Rows) -> Array:
+    return context.marks.statuses.read("grade", context.network, rows).astype(int)
+
+
+def _reason(context: TableContext, rows: Rows) -> Texts:
+    statuses = context.marks.statuses
+    return Texts.named(statuses.read("reason", context.network, rows).astype(int), statuses.reasons)
+
+
 def _editable_number(name: str, title: str, help: str = "") -> Column:
     return Column(name, title, "number", _number(name), help, edit=_set(name))
 
@@ -170,6 +180,9 @@ MEASURES = MeasureTable([
            "explicit: chosen by someone. implied: the first measure that is not ignored", True),
     Column("type", "Type", "text", lambda s, rows: Texts.named(s.store.measures["type"][rows], MEASURE_TYPES),
            shown=True, choices=MEASURE_TYPES, edit=_set("type")),
+    Column("status", "Status", "text", lambda s, rows: Texts.named(grades(s, rows), GRADES),
+           "How it last fared in registration: good, doubtful, failed, or accepted by you", True, choices=GRADES[1:],
+           needs=Need.STATUSES, is_ranked=True),
     Column("residual", "Residual", "number", _stored("residual"),
            "Its magnitude in pixels, from the last bundle adjustment", True),
     *LIVE_MEASURE_COLUMNS,
@@ -180,6 +193,8 @@ MEASURES = MeasureTable([
            edit=_lock),
     Column("sample", "Sample", "number", _stored("sample"), shown=True, edit=_move(0)),
     Column("line", "Line", "number", _stored("line"), shown=True, edit=_move(1)),
+    Column("reason", "Reason", "text", _reason, "Why its last registration was doubtful or failed",
+           needs=Need.STATUSES),
     Column("suspect", "Suspect", "number", prediction_error, "Pixels from where the neighbouring points predict it",
            needs=Need.PREDICTION_ERRORS),
     Column("stale", "Stale", "flag", _flag(scan.STALE),

@@ -10,12 +10,14 @@ from matchtool.network import edits, ground, ground_edits, locks, scan
 from matchtool.network.health.ground_faults import has_ground_fault
 from matchtool.network.numbers import RecordNumbers, Slots
 from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, SOURCES, Point, PointType
+from matchtool.network.statuses import GRADES
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.live_columns import LIVE_POINT_COLUMNS
 from matchtool.network.tables.measure_columns import (
     Values,
+    grades,
     prediction_error,
     reference_kinds,
 )
@@ -148,6 +150,11 @@ def _suspect(context: TableContext, records: RecordNumbers) -> Array:
     )
 
 
+def _status(context: TableContext, records: RecordNumbers) -> Texts:
+    of_measures = grades(context, context.network.rows_in(records))
+    return Texts.named(over_measures(context, records, of_measures, np.maximum, 0), GRADES)
+
+
 def _reviewed(context: TableContext, records: RecordNumbers) -> Array:
     return looked_up(context.marks.reviewed, context.store.points["slot"][records], False)
 
@@ -217,6 +224,9 @@ _UNITS = ("Planetocentric degrees", "Degrees east, from 0 to 360", "Metres")
 POINTS = PointTable([
     _text("id", "Point", shown=True),
     Column("measures", "n", "count", _stored("count"), "How many measures it has, ignored ones included", True),
+    Column("status", "Status", "text", _status,
+           "The worst among its measures: failed, then doubtful, accepted and good", True, choices=GRADES[1:],
+           needs=Need.STATUSES, is_ranked=True),
     Column("residual", "Residual", "number", _stored("residual"),
            "The largest among its measures that are not ignored, in pixels", True),
     *LIVE_POINT_COLUMNS,

@@ -15,6 +15,7 @@ from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import MeasureIds, Slot, Slots
 from matchtool.network.point import Point
 from matchtool.network.properties import Properties, with_properties
+from matchtool.network.statuses import Statuses
 
 PointEdit = Callable[[Point], Point | None]
 MeasureEdit = Callable[[Point, int], Point]
@@ -35,6 +36,8 @@ class Edited:
     """Replaces the undo step's title, for an edit whose effect is only known once it is made."""
     properties: Properties = field(default_factory=dict, kw_only=True)
     """New values for fields of the header."""
+    statuses: Statuses = field(default_factory=Statuses, kw_only=True)
+    """New statuses for some measures, which are undone with the edit."""
 
     def __bool__(self) -> bool:
         return len(self.swap.slots) > 0 or bool(self.properties)

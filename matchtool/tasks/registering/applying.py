@@ -8,8 +8,10 @@ import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress
+from matchtool.network.measure_ids import ids_of_rows
 from matchtool.network.network import Network, Swap
-from matchtool.network.numbers import as_slots
+from matchtool.network.numbers import MeasureIds, as_slots
+from matchtool.network.statuses import Statuses
 from matchtool.tasks.editing.bulk import Edited
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
@@ -64,4 +66,14 @@ def applied_to(done: Batch, network: Network, progress: Progress) -> Applied:
     outcomes = [outcome for outcome, left_out in zip(done.outcomes, is_left_out, strict=True) if not left_out]
     skipped = done.skipped + Counter({"changed meanwhile": sum(is_left_out)})
     report = Report.of(done.network, done.catalog, outcomes, skipped)
-    return Applied(network.rebased(done.swap, done.network, progress), report=report, left_out=len(edited))
+    swap = network.rebased(done.swap, done.network, progress)
+    ids = ids_of_rows(done.network, np.array([outcome.row for outcome in outcomes], np.int64))
+    statuses = statuses_of(network.applied(swap), ids, outcomes)
+    return Applied(swap, statuses=statuses, report=report, left_out=len(edited))
+
+
+def statuses_of(network: Network, ids: MeasureIds, outcomes: list[Outcome]) -> Statuses:
+    """`network` is the state in which the successes have been recorded."""
+    grades = [outcome.grade for outcome in outcomes]
+    reasons = [outcome.reason for outcome in outcomes]
+    return Statuses.of(network, ids, grades, reasons, [outcome.peak for outcome in outcomes])

@@ -5,13 +5,31 @@ from typing import NamedTuple
 
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
-from matchtool.engine.result import Result
+from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
 from matchtool.network.numbers import Row
+from matchtool.network.statuses import Grade
+from matchtool.tasks.registering.doubts import of_peak
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import Opener, register_point
 
 ERROR = "Error"
+FAILURES: dict[str, str] = {
+    Status.PATTERN_NOT_ENOUGH_VALID_DATA: "too few valid pixels",
+    Status.FIT_CHIP_NO_DATA: "nothing to match",
+    Status.TOLERANCE_NOT_MET: "fit misses Tolerance",
+    Status.SURFACE_NOT_ENOUGH_VALID_DATA: "peak at the edge",
+    Status.SURFACE_SOLUTION_INVALID: "no clear peak",
+    Status.SURFACE_DISTANCE_INVALID: "lopsided peak",
+    Status.Z_SCORE_NOT_MET: "pattern too plain",
+    Status.ADAPTIVE_FAILED: "Gruen failed",
+    Status.CONTRAST_REVERSED: "reversed contrast",
+    Status.PEAK_RATIO_NOT_MET: "close runner-up",
+    Status.SHIFT_TOO_LARGE: "shift too large",
+    Status.REVERSE_CHECK_FAILED: "does not register back",
+    Status.REFINEMENT_FAILED: "refinement failed",
+    ERROR: "image not read",
+}
 
 
 class Outcome(NamedTuple):
@@ -31,10 +49,27 @@ class Outcome(NamedTuple):
     counts: tuple[tuple[str, int], ...] = ()
     pattern: int = 0
     """The width of the pattern that gave this result. It exceeds the template's if the pattern was widened."""
+    peak: Position | None = None
+    """For a failure, the place of the best fit."""
+    doubts: tuple[tuple[str, str], ...] = ()
+    """For a success, the reason and the sentence of each `Doubt`, gravest first."""
 
     @property
     def succeeded(self) -> bool:
         return self.status.startswith("Success")
+
+    @property
+    def grade(self) -> Grade:
+        if not self.succeeded:
+            return Grade.FAILED
+        return Grade.DOUBTFUL if self.doubts else Grade.GOOD
+
+    @property
+    def reason(self) -> str:
+        """The gravest doubt, or the failure, in a few words."""
+        if self.succeeded:
+            return self.doubts[0][0] if self.doubts else ""
+        return FAILURES.get(self.status, self.status)
 
     @classmethod
     def of(cls, measure: MeasureRef, result: Result, relayed_from: Row | None = None) -> "Outcome":
@@ -53,6 +88,8 @@ class Outcome(NamedTuple):
             gruen=(gruen.reason, gruen.converged, gruen.iterations, gruen.shift, gruen.gain) if gruen else None,
             counts=result.counts,
             pattern=result.pattern_chip.shape[1],
+            peak=None if result.succeeded else result.best_position,
+            doubts=tuple(of_peak(result)),
         )
 
 
