@@ -27,6 +27,8 @@ class Grade(IntEnum):
 
 
 GRADES = tuple(grade.word for grade in Grade)
+STATUS_CHOICES = tuple(sorted(GRADES[1:], key=len))
+"""Tables keep room for the last choice, so that is the longest."""
 _ENTRY = np.dtype(
     [("grade", "i1"), ("type", "i1"), ("reason", "i2"), ("at", "f8", 2), ("reference_at", "f8", 2), ("peak", "f8", 2)]
 )

@@ -13,7 +13,7 @@ from matchtool.network.measure_ids import ids_of_rows, rows_of_ids, slots_of_ids
 from matchtool.network.network import Swap
 from matchtool.network.numbers import MeasureIds, Rows, Slots
 from matchtool.network.point import MEASURE_TYPES, Log, Measure, Point
-from matchtool.network.statuses import GRADES
+from matchtool.network.statuses import GRADES, STATUS_CHOICES
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import MeasureValues, Need
@@ -181,8 +181,8 @@ MEASURES = MeasureTable([
     Column("type", "Type", "text", lambda s, rows: Texts.named(s.store.measures["type"][rows], MEASURE_TYPES),
            shown=True, choices=MEASURE_TYPES, edit=_set("type")),
     Column("status", "Status", "text", lambda s, rows: Texts.named(grades(s, rows), GRADES),
-           "How it last fared in registration: good, doubtful, failed, or accepted by you", True, choices=GRADES[1:],
-           needs=Need.STATUSES, is_ranked=True),
+           "How it last fared in registration: good, doubtful, failed, or accepted by you", True,
+           choices=STATUS_CHOICES, needs=Need.STATUSES, is_ranked=True),
     Column("residual", "Residual", "number", _stored("residual"),
            "Its magnitude in pixels, from the last bundle adjustment", True),
     *LIVE_MEASURE_COLUMNS,

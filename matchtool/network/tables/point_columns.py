@@ -10,7 +10,7 @@ from matchtool.network import edits, ground, ground_edits, locks, scan
 from matchtool.network.health.ground_faults import has_ground_fault
 from matchtool.network.numbers import RecordNumbers, Slots
 from matchtool.network.point import POINT_TYPES, POSITION_SOURCES, RADIUS_SOURCES, SOURCES, Point, PointType
-from matchtool.network.statuses import GRADES
+from matchtool.network.statuses import GRADES, STATUS_CHOICES
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
@@ -225,7 +225,7 @@ POINTS = PointTable([
     _text("id", "Point", shown=True),
     Column("measures", "n", "count", _stored("count"), "How many measures it has, ignored ones included", True),
     Column("status", "Status", "text", _status,
-           "The worst among its measures: failed, then doubtful, accepted and good", True, choices=GRADES[1:],
+           "The worst among its measures: failed, then doubtful, accepted and good", True, choices=STATUS_CHOICES,
            needs=Need.STATUSES, is_ranked=True),
     Column("residual", "Residual", "number", _stored("residual"),
            "The largest among its measures that are not ignored, in pixels", True),

@@ -22,14 +22,17 @@ def test_statuses_follow_batches_accepting_undo_and_hand_edits(app):
     registrar.register_measures(ids, app.workspace.templates.template.changed({"Algorithm.Tolerance": 1.0}))
     app.settle()
     assert (cells(app, ids), cells(app, ids, "reason")) == (["failed"], ["fit misses Tolerance"])
-    assert app.network is before and not app.document.is_modified
+    assert app.network is before
+    assert not app.document.is_modified
     assert points.keys.tolist() == [app.network.find("demo_009")]
 
     registrar.accept(np.r_[ids])
     app.settle()
-    assert app.said[-1].startswith("Accepted demo_009 on") and "best peak" in app.said[-1]
+    assert app.said[-1].startswith("Accepted demo_009 on")
+    assert "best peak" in app.said[-1]
     peak = app.network["demo_009"].measures[1]
-    assert cells(app, ids) == ["accepted"] and peak.type == "Manual"
+    assert cells(app, ids) == ["accepted"]
+    assert peak.type == "Manual"
     for key, status in (("U", "failed"), ("U", ""), ("Ctrl+Shift+Z", "failed")):
         app.keys(key)
         assert cells(app, ids) == [status]

@@ -107,7 +107,7 @@ class TableView(QTableView):
             widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
             widget.customContextMenuRequested.connect(opener)
         self._default = [column.name for column in model.table.columns if column.shown and column.name not in hidden]
-        self._has_trial = False
+        self._has_trial = self._has_statuses = False
         self._show_columns()
         self._typed: tuple[int, int, str] | None = None
         model.modelAboutToBeReset.connect(self._keep_typed)
@@ -294,7 +294,8 @@ class TableView(QTableView):
             self._show_columns()
 
     def _follow_trial(self) -> None:
-        if self._has_trial != self._workspace.analysis.context.derived.has(Need.LIVE):
+        context = self._workspace.analysis.context
+        if (self._has_trial, self._has_statuses) != (context.derived.has(Need.LIVE), bool(context.marks.statuses)):
             self._show_columns()
 
     def _chosen_names(self) -> list[str]:
@@ -311,7 +312,9 @@ class TableView(QTableView):
 
     def _show_columns(self) -> None:
         self._has_trial = self._workspace.analysis.context.derived.has(Need.LIVE)
-        names = [name for name in self._chosen_names() if name != LIVE or self._has_trial]
+        self._has_statuses = bool(self._workspace.document.statuses)
+        has_values = {LIVE: self._has_trial, "status": self._has_statuses}
+        names = [name for name in self._chosen_names() if has_values.get(name, True)]
         for number, column in enumerate(self.source.table.columns):
             self.setColumnHidden(number, column.name not in names)
         self.source.set_shown(self.shown_columns)
