@@ -20,8 +20,7 @@ def repair(window, demo):
             settle(window)
             step()
         settle(window)
-    for card in list(window.notices.cards.values()):
-        card.hide()
+    workspace.notices.withdrawn.emit("")
 
 
 def main():
@@ -46,7 +45,7 @@ def main():
         lab = window.docks["Tuning lab"].bring_forward()
         workspace.lab.try_template()
         take("lab", lab)
-        window.docks["Tuning lab"].hide()
+        window.arranger.switch("Edit")
         repair(window, demo)
         window.docks["Adjustment"].bring_forward()
         take("demo", window)

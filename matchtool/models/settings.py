@@ -19,6 +19,8 @@ DEFAULTS: dict[str, Any] = {
     "shelved_templates": [],
     "geometry": "",
     "layout": "",
+    "layouts": {},
+    "current_layout": "",
     "columns": {},
     "tables_without_live": [],
     "saved_filters": {},

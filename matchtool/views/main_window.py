@@ -13,8 +13,10 @@ from matchtool.views.commands import build_commands, file_commands
 from matchtool.views.commands.menus import Commands
 from matchtool.views.commands.repair_dialog import review_problems
 from matchtool.views.commands.window import Window
-from matchtool.views.frame.docks import LEFT, RIGHT, Dock, PanelHost, lay_out
-from matchtool.views.frame.notice_stack import NoticeStack
+from matchtool.views.frame.docks import Dock, PanelHost
+from matchtool.views.frame.layout_tabs import LayoutTabs
+from matchtool.views.frame.layouts import FIRST_LAYOUT, LAYOUTS
+from matchtool.views.frame.notice_stack import NoticeStack, notice_bar
 from matchtool.views.frame.status_bar import StatusBar
 from matchtool.views.frame.welcome import Welcome
 from matchtool.views.panels.kinds import PANELS
@@ -22,7 +24,6 @@ from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets import dialogs, theme
 from matchtool.views.widgets.basics import Panel
 
-LAYOUT_VERSION = 1
 LARGEST_FIRST_SIZE = (1920, 1080)
 
 
@@ -31,18 +32,15 @@ class MainWindow(Window):
         theme.apply_theme(workspace.settings["theme"])
         super().__init__(workspace)
         self._leaving = False
-        self._laid_out = False
         self.setWindowIcon(QIcon(str(RESOURCES / "matchtool.svg")))
         self.setAcceptDrops(True)
-        self.setCorner(Qt.Corner.BottomLeftCorner, LEFT)
-        self.setCorner(Qt.Corner.BottomRightCorner, RIGHT)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.status = StatusBar(workspace)
         host = PanelHost(workspace, self.pair, self.docks)
         for kind in PANELS:
             dock = self.docks[kind.title] = Dock(kind, self, host)
             dock.panel_built.connect(self._add_row_menus)
-            dock.hide()
+            self.arranger.adopt(dock)
         self.commands = Commands(self)
         self.commands.draw_icons()
         self.welcome = Welcome(self.commands.actions[name] for name in ("open", "build", "demo"))
@@ -52,7 +50,11 @@ class MainWindow(Window):
         self._pages.addWidget(self.pair)
         self.setCentralWidget(middle)
         self.setStatusBar(self.status)
-        self.notices = NoticeStack(workspace.notices, middle)
+        self.notices = NoticeStack(workspace.notices)
+        self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, notice_bar(self.notices))
+        switches = {name: self.commands.actions[f"layout_{name}"] for name in LAYOUTS}
+        self.commands.toolbar.addWidget(LayoutTabs(self.arranger, switches))
+        self.arranger.switched.connect(self._enter_layout)
         self.status.sigma0.clicked.connect(self.commands.actions["Adjustment"].trigger)
         self.pair.hovered.connect(self.status.read_out)
         workspace.leaving.asks_about_work.connect(partial(dialogs.ask_about_unfinished, self))
@@ -82,7 +84,7 @@ class MainWindow(Window):
 
     def _build_ahead(self) -> None:
         """One panel at a time while a network is chosen or read, since all at once would be a noticeable pause."""
-        docks = [dock for dock in self.docks.values() if isinstance(dock.kind.place, Qt.DockWidgetArea)]
+        docks = [self.docks[stack.titles[0]] for stack in LAYOUTS[FIRST_LAYOUT].stacks]
         dock = next((dock for dock in docks if dock.built is None), None)
         if dock is None:
             self._builder.stop()
@@ -96,15 +98,18 @@ class MainWindow(Window):
     def reset_layout(self) -> None:
         self.workspace.settings["columns"] = {}
         self.commands.toolbar.show()
-        lay_out(self, self.docks)
+        self.arranger.reset()
+
+    def _enter_layout(self) -> None:
+        layout = self.arranger.current
+        assert layout is not None
+        self.notices.hint.setText(layout.hint)
+        (self.docks[layout.focus].panel if layout.focus else self.pair.views[1]).setFocus()
 
     def _show_editor(self) -> None:
         dialogs.dismiss_all(self)
         self._pages.setCurrentWidget(self.pair)
-        if not self._laid_out:
-            self._laid_out = True
-            lay_out(self, self.docks)
-            self.restoreState(QByteArray.fromBase64(self.workspace.settings["layout"].encode()), LAYOUT_VERSION)
+        self.arranger.start()
         self.pair.views[1].setFocus()
 
     def _show_title(self) -> None:
@@ -136,8 +141,7 @@ class MainWindow(Window):
             return
         settings = self.workspace.settings
         settings["geometry"] = self.saveGeometry().toBase64().toStdString()
-        if self._laid_out:
-            settings["layout"] = self.saveState(LAYOUT_VERSION).toBase64().toStdString()
+        self.arranger.remember()
         for part in (self, *self.docks.values()):  # One left floating would be hidden only as Python is ending.
             part.hide()
         self.workspace.close()

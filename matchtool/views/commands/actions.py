@@ -25,6 +25,7 @@ from matchtool.views.commands.go_to_ground import ask_for_place
 from matchtool.views.commands.key_list import show_keys
 from matchtool.views.commands.repair_dialog import review_problems
 from matchtool.views.commands.window import Window
+from matchtool.views.frame.layouts import LAYOUTS
 from matchtool.views.panels.kinds import PANELS, rank_suspects
 from matchtool.views.widgets.theme import THEMES
 
@@ -112,6 +113,10 @@ def _unreview(window: Window) -> None:
 
 def _show_panel(title: str, window: Window) -> None:
     window.docks[title].bring_forward().setFocus()
+
+
+def _switch_layout(name: str, window: Window) -> None:
+    window.arranger.switch(name)
 
 
 def _next_composite(window: Window) -> None:
@@ -277,12 +282,15 @@ MENUS: dict[str, list[Entry]] = {
                enabled=lambda s: s.image_set.catalog.basemap is not None),
     ],
     "&Window": [
+        *(Action(f"layout_{name}", f"{name} layout", partial(_switch_layout, name), (f"Alt+{number}",),
+                 help=layout.help)
+          for number, (name, layout) in enumerate(LAYOUTS.items(), 1)),
         Action("reset_layout", "&Reset the layout", lambda w: w.reset_layout()),
         Action("focus_image", "Keyboard to the right &image", lambda w: w.pair.views[Side.RIGHT].setFocus(), ("Esc",)),
         SEPARATOR,
-        *(Action(title, title, partial(_show_panel, title), (key,) if key else (),
-                 help=f"Show the {title} panel")
-          for title, *_, key in PANELS),
+        *(Action(kind.title, kind.title, partial(_show_panel, kind.title), (kind.key,) if kind.key else (),
+                 help=f"Show the {kind.title} panel")
+          for kind in PANELS),
     ],
     "&Help": [Action("keys", "&Keys and mouse", lambda w: show_keys(w, action_keys()), ("F1",), enabled=always)],
 }

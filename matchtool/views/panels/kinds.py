@@ -10,7 +10,7 @@ from matchtool.models.tables.network_table import NetworkTableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
-from matchtool.views.frame.docks import BOTTOM, LEFT, RIGHT, Dock, PanelHost, PanelKind
+from matchtool.views.frame.docks import Dock, PanelHost, PanelKind
 from matchtool.views.images.stretch import StretchPanel
 from matchtool.views.panels.adjustment.panel import AdjustmentPanel
 from matchtool.views.panels.lab.panel import LabPanel
@@ -62,23 +62,23 @@ def rank_suspects(workspace: Workspace, docks: Mapping[str, Dock]) -> None:
 
 
 PANELS = (
-    PanelKind("Points", _of(PointsPanel), LEFT, True, "Ctrl+1"),
-    PanelKind("Images", _of(ImagesPanel), "Points", True, "Ctrl+2"),
-    PanelKind("Health", _health, "Points", True, "Ctrl+3"),
-    PanelKind("Adjustment", _adjustment, "Points", True, "Ctrl+J"),
-    PanelKind("Results", _of(OffsetsPanel), "Points"),
-    PanelKind("Measures", _of(MeasuresPanel), BOTTOM, True, "Ctrl+4"),
-    PanelKind("Contact sheet", _of(ContactSheet), "Measures", True, "T"),
+    PanelKind("Points", _of(PointsPanel), "Points", "Ctrl+1"),
+    PanelKind("Images", _of(ImagesPanel), "Points", "Ctrl+2"),
+    PanelKind("Health", _health, "Points", "Ctrl+3"),
+    PanelKind("Adjustment", _adjustment, "Points", "Ctrl+J"),
+    PanelKind("Measures", _of(MeasuresPanel), "Points", "Ctrl+4"),
+    PanelKind("Contact sheet", _of(ContactSheet), "Measures", "T"),
     PanelKind("All measures", _all_measures, "Measures"),
     PanelKind("Histograms", _of(HistogramPanel), "Measures"),
     PanelKind("Report", _of(ReportPanel), "Measures"),
     PanelKind("Changes", _of(ChangesPanel), "Measures"),
-    PanelKind("Fit chip", _of(FitPanel), RIGHT, True),
-    PanelKind("Template", _of(TemplatePanel), RIGHT, True, "Ctrl+5"),
-    PanelKind("Tests", _of(DetailsPanel), "Template", True, "Ctrl+6"),
-    PanelKind("Stretch", lambda host: StretchPanel(host.workspace, host.pair.views), "Template", key="S"),
-    PanelKind("Ground", _of(GroundPanel), "Template", key="Ctrl+G"),
-    PanelKind("Graph", _of(GraphPanel), None),
-    PanelKind("Map", _of(MapPanel), None, key="Ctrl+M"),
-    PanelKind("Tuning lab", _of(LabPanel), None, key="Ctrl+T"),
+    PanelKind("Fit chip", _of(FitPanel), "Template", home="Edit"),
+    PanelKind("Template", _of(TemplatePanel), "Fit chip", "Ctrl+5", "Edit"),
+    PanelKind("Tests", _of(DetailsPanel), "Template", "Ctrl+6"),
+    PanelKind("Stretch", lambda host: StretchPanel(host.workspace, host.pair.views), "Template", "S"),
+    PanelKind("Results", _of(OffsetsPanel), "Points"),
+    PanelKind("Ground", _of(GroundPanel), "Template", "Ctrl+G", "Ground"),
+    PanelKind("Graph", _of(GraphPanel), "Points", home="Network"),
+    PanelKind("Map", _of(MapPanel), "Points", "Ctrl+M", "Network"),
+    PanelKind("Tuning lab", _of(LabPanel), "Measures", "Ctrl+T", "Tune"),
 )
