@@ -152,6 +152,8 @@ class MapPanel(Panel):
         self.chart.setToolTip("Click to choose a point; Shift+drag to select several. Diamonds are ground points.")
         self.chart.hovered.connect(self._read_out)
         workspace.analysis.add_asker(self._needs)
+        for choice in (self.view, self.colour):
+            choice.setMinimumWidth(70)
         controls = row(
             self.view,
             "Colour by",
