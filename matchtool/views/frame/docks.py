@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QSize, Signal
+from PySide6.QtCore import QEvent, QObject, QSize, Signal
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
 
 from matchtool.models.workspace import Workspace
@@ -66,6 +66,7 @@ class Dock(QDockWidget):
         if self.built is None:
             self.built = self.kind.build(self._host)
             self.holder.contents.addWidget(self.built)
+            self.built.installEventFilter(self)
             self.panel_built.emit(self.built)
         return self.built
 
@@ -81,6 +82,9 @@ class Dock(QDockWidget):
         """While a layout is made, docks pass in and out of sight. Their panels hear only where they end."""
         self._is_moving = is_moving
         self._follow_visibility(self._is_in_sight)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        return self._is_moving and event.type() == QEvent.Type.Hide
 
     def _follow_visibility(self, is_in_sight: bool) -> None:
         # Qt only moves a tab that is behind another out of sight. Hiding its panel lets that stop working too.
