@@ -69,7 +69,9 @@ def passing_measures(network: Network, where: str, catalog: Catalog) -> Array:
     chosen = _parsed(where, MEASURES, catalog)
     if chosen is None:
         return rows
-    passing: Array = rows[chosen.test(context_with(network, catalog, chosen.needs), rows)]
+    context = context_with(network, catalog, chosen.needs)
+    chosen.refuse_slips(context)
+    passing: Array = rows[chosen.test(context, rows)]
     return passing
 
 

@@ -1,4 +1,7 @@
-"""The filter language: `measures >= 3 and residual > 0.5`, `id ~ "pole_*"`, `any(type = Candidate and fit < 0.8)`."""
+"""The filter language: `measures >= 3 and residual > 0.5`, `id ~ "pole_*"`, `any(type = Candidate and fit < 0.8)`.
+
+Text that is neither a column nor compared with anything is a search, as in `p013` or `N1597* and not ignored`.
+"""
 
 import fnmatch
 import operator
@@ -13,13 +16,16 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.parsing import how_to_write, parse_flag, parse_number, thousands_in_list
-from matchtool.base.wording import either, shortened, suggestion
+from matchtool.base.wording import either, shortened
 from matchtool.network.record import decode_text
 from matchtool.network.tables.column import Column, Table
+from matchtool.network.tables.column_hints import column_hint
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
+from matchtool.network.tables.filter_tokens import Token, tokens_of
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS, over_measures
+from matchtool.network.tables.searching import Search
 from matchtool.network.texts import Texts
 
 Test = Callable[[TableContext, Array], Array]
@@ -27,9 +33,6 @@ Test = Callable[[TableContext, Array], Array]
 LONGEST = 100_000
 DEEPEST = 50
 WORDS = ("and", "or", "not", "in", "any(", "all(", "count(", "none")
-_TOKEN = re.compile(
-    r"""\s*(?:("(?:[^"]|"")*"|'(?:[^']|'')*'|\u201c[^\u201d]*\u201d)|(<=|>=|==|!=|!~|[<>=~(),])|([^\s<>=!~(),"']+))"""
-)
 _COMPARISONS = {
     "<": operator.lt,
     "<=": operator.le,
@@ -39,6 +42,16 @@ _COMPARISONS = {
     "==": operator.eq,
 }
 _OPPOSITES = {"!=": "=", "!~": "~"}
+_SIGNS = ("~", "in", *_COMPARISONS, *_OPPOSITES)
+_ENDS_OF_SEARCH = ("and", "or", ")", ",")
+
+
+class BareText(NamedTuple):
+    """A search without quotes, which may be a slip of the fingers."""
+
+    search: Search
+    hint: str
+    """A sentence offering the flag that it looks like, or nothing."""
 
 
 @dataclass(frozen=True)
@@ -49,16 +62,17 @@ class Filter:
     """The derived results that its columns show."""
     image_columns: tuple[str, ...] = ()
     """The names of its columns that come from the image files."""
+    bare_texts: tuple[BareText, ...] = ()
 
-
-class Token(NamedTuple):
-    text: str
-    at: int
-    is_quoted: bool = False
-
-    @property
-    def word(self) -> str:
-        return "" if self.is_quoted else self.text.lower()
+    def refuse_slips(self, context: TableContext) -> None:
+        """For commands and scripts, where nobody sees that `not lockd` has passed every row."""
+        for search, hint in self.bare_texts:
+            if hint or search.finds_nothing(context):
+                cause = f".{hint}" if hint else ", and no id or image name matches it."
+                raise MatchtoolError(
+                    f"In the filter, '{shortened(search.text)}' is not a column{cause} "
+                    "To search for it all the same, put it in quotes."
+                )
 
 
 def quoted(text: str) -> str:
@@ -73,13 +87,20 @@ def both(first: str, second: str) -> str:
     return " and ".join(parts) if len(parts) > 1 else first.strip() or second.strip()
 
 
+def _named_columns(table: Table) -> dict[str, Column]:
+    """The columns that a filter of this table can reach, by the names that it gives them."""
+    named = {column.name: column for column in table.columns}
+    if other := {POINTS: MEASURES, MEASURES: POINTS}.get(table):
+        for column in other.columns:
+            named[f"{other.name[:-1]}.{column.name}" if table.find(column.name) else column.name] = column
+    return named
+
+
 def vocabulary(table: Table) -> list[str]:
     """What completion offers."""
-    other = {POINTS: ("measure.", MEASURES), MEASURES: ("point.", POINTS)}.get(table)
-    columns = [*table.columns, *(other[1].columns if other else ())]
-    prefixed = [other[0] + column.name for column in other[1].columns if table.find(column.name)] if other else []
-    choices = [choice for column in columns for choice in column.choices]
-    return list(dict.fromkeys([*(column.name for column in columns), *prefixed, *choices, *WORDS]))
+    columns = _named_columns(table)
+    choices = [choice for column in columns.values() for choice in column.choices]
+    return list(dict.fromkeys([*columns, *choices, *WORDS]))
 
 
 def parse_filter(text: str, table: Table) -> Filter | None:
@@ -94,7 +115,7 @@ def parse_filter(text: str, table: Table) -> Filter | None:
         raise parser.error("expected `and` or `or`")
     needs = (column.needs for column in parser.columns if column.needs)
     image_columns = (column.name for column in parser.columns if column.uses_images)
-    return Filter(text, test, frozenset(needs), tuple(image_columns))
+    return Filter(text, test, frozenset(needs), tuple(image_columns), tuple(parser.bare_texts))
 
 
 class _Parser:
@@ -102,19 +123,8 @@ class _Parser:
         self._text = text
         self._outermost = table
         self.columns: list[Column] = []
-        tokens = []
-        at = 0
-        end = len(text.rstrip())
-        while at < end:
-            match = _TOKEN.match(text, at)
-            if match is None:
-                place = len(text) - len(text[at:].lstrip())
-                cause = "this quote is never closed" if text[place] in "\"'" else "write `not`, != or !~"
-                raise MatchtoolError(f"At character {place + 1}: {cause}.")
-            string = match[1] and match[1][1:-1].replace(match[1][0] * 2, match[1][0])
-            tokens.append(Token(match[2] or match[3] or string, match.start(match.lastindex or 0), bool(match[1])))
-            at = match.end()
-        self._tokens = [Token("", end), *reversed(tokens)]
+        self.bare_texts: list[BareText] = []
+        self._tokens = tokens_of(text)[::-1]
 
     @property
     def next(self) -> Token:
@@ -174,14 +184,17 @@ class _Parser:
             if quantifier != "count":
                 return _any(inner) if quantifier == "any" else _negated(_any(_negated(inner)))
             return self._comparison(Column("count(...)", "", "count", _counted(inner)), lambda test: test)
-        column, owner = self._column(table)
+        token = self._value("a column's name, or text to search for")
+        found = self._column(table, token)
+        if found is None:
+            return self._searches(table, token)
+        column, owner = found
         self.columns.append(column)
         if owner is table:
             return self._comparison(column, lambda test: test)
         return self._comparison(column, _any if table is POINTS else _of_point)
 
-    def _column(self, table: Table) -> tuple[Column, Table]:
-        token = self._value("a column's name")
+    def _column(self, table: Table, token: Token) -> tuple[Column, Table] | None:
         prefix, _, name = token.word.rpartition(".")
         related = {POINTS: (POINTS, MEASURES), MEASURES: (MEASURES, POINTS)}.get(table, (table,))
         if self._outermost is POINTS and not prefix and name in ("latitude", "longitude"):
@@ -190,13 +203,41 @@ class _Parser:
             column = owner.find({"n": "measures", "goodness_of_fit": "fit"}.get(name, name))
             if column and prefix in ("", owner.name[:-1]):
                 return column, owner
-        raise self.error(f"there is no such column.{suggestion(token.text, vocabulary(table))}", token)
+        return None
+
+    def _searches(self, table: Table, first: Token) -> Test:
+        """Commas part the names of a pasted list."""
+        searches = [self._search(table, first)]
+        while self._take(","):
+            searches.append(self._search(table, self._value("text to search for")))
+        return lambda context, rows: reduce(operator.or_, (search(context, rows) for search in searches))
+
+    def _search(self, table: Table, first: Token) -> Search:
+        """Words in a row are one text, since serial numbers and file names may have spaces."""
+        if first.word in _ENDS_OF_SEARCH:
+            raise self.error("expected a column's name, or text to search for", first)
+        last = first
+        while not first.is_quoted and self.next.word not in ("", "(", "not", *_ENDS_OF_SEARCH, *_SIGNS):
+            if last.word != "of" and self._column(table, self.next) and self._tokens[-2].word in _SIGNS:
+                break  # A comparison follows, with no `and` before it. "Goodness of fit" is one name, though.
+            last = self._tokens.pop()
+        text = first.text if first.is_quoted else self._text[first.at : last.at + len(last.text)]
+        columns = _named_columns(table)
+        if self.next.word in ("(", *_SIGNS):
+            raise self.error(f"there is no such column.{column_hint(text, columns)}", first)
+        search = Search(text, table)
+        if not first.is_quoted:
+            flags = [name for name, column in columns.items() if column.kind == "flag"]
+            is_wordy = re.fullmatch(r"[a-zA-Z_. ]+", text)
+            self.bare_texts.append(BareText(search, column_hint(text, flags) if is_wordy else ""))
+        return search
 
     def _comparison(self, column: Column, lift: Callable[[Test], Test]) -> Test:
         """`lift` carries a test to the table being filtered. Negation comes after, so `image != a` means none is."""
-        sign = self._take("~", "in", *_COMPARISONS, *_OPPOSITES)
+        sign = self._take(*_SIGNS)
         if not sign and column.kind != "flag":
-            raise self.error(f"expected a comparison, as in {column.name} {'~ a*' if column.kind == 'text' else '> 1'}")
+            example = f"{column.name} {'~ a*' if column.kind == 'text' else '> 1'}"
+            raise self.error(f"expected a comparison, as in {example}. To search for a column's name, put it in quotes")
         tokens = [self._value("a value")] if sign not in ("", "in") else []
         if tokens and column.kind != "text":
             tokens = [self._with_commas(tokens[0])]

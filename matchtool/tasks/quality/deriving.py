@@ -79,6 +79,8 @@ def completed(
 def filtered(network: Network, catalog: Catalog, chosen: Filter) -> Network:
     """The network without the points that fail the filter."""
     records = np.full_like(network.records, ABSENT)
-    passing = network.slots[chosen.test(context_with(network, catalog, chosen.needs), network.live_records)]
+    context = context_with(network, catalog, chosen.needs)
+    chosen.refuse_slips(context)
+    passing = network.slots[chosen.test(context, network.live_records)]
     records[passing] = network.records[passing]
     return replace(network, records=records)

@@ -23,7 +23,7 @@ def test_any_text_is_a_filter_or_a_plain_error(table):
     chance = random.Random(table.name)
     context = TableContext(network(point("p"), point("q", "ab"), point("empty", "")))
     rows = table.rows(context, table.keys(context))
-    names = list(vocabulary(table))
+    names = [*vocabulary(table), *VALUES, "p", "q*", "a/b c"]
     worked = 0
     for _ in range(int(os.environ.get("FILTER_TRIES", 600))):
         words = []

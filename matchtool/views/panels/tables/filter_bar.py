@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QMenu, QToolButton, QWidget
 
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.wording import shortened
 from matchtool.models.settings import Settings
 from matchtool.models.tables.table import TableModel
 from matchtool.network.tables.filter_recipes import RECIPES, Recipe
@@ -19,6 +20,7 @@ from matchtool.views.widgets.fields import keep_keyboard
 
 EXAMPLES = {"points": "residual > 2", "measures": "type = Candidate", "images": "points < 4"}
 _HELP = (
+    "<p>Type part of a point's id or an image's name to search for it; * and ? stand for any text.</p>"
     "<p>Compare columns with = != &lt; &gt; or match text with ~, and join with and, or, not:</p>"
     '<p>measures &gt;= 3 and residual &gt; 0.5<br>id ~ "pole_*"<br>image ~ "*1597*" and not ignored<br>'
     "any(type = Candidate and fit &lt; 0.8)</p>"
@@ -36,6 +38,13 @@ class FilterField(QLineEdit):
         self.words.activated.connect(self._complete)
         self.textEdited.connect(self._offer)
         self._popup = self.words.popup()
+
+    @property
+    def is_in_a_word(self) -> bool:
+        """Whether what is being typed is the start of one of the language's words."""
+        is_offering = self._popup is not None and self._popup.isVisible()
+        before = self.text()[: self.cursorPosition()].removesuffix(self._word())
+        return is_offering and bool(re.search(r"(?i)(^|\(|\b(and|or|not) )\s*$", before))
 
     def _word(self) -> str:
         before = self.text()[: self.cursorPosition()]
@@ -74,15 +83,19 @@ class FilterBar(QWidget):
         self.field = FilterField(vocabulary(model.table))
         self.error = label(wrap=True)
         self.menu = QMenu(self)
-        self.field.setPlaceholderText(f"Filter, such as {EXAMPLES[self._kind]}")
+        self.field.setPlaceholderText(
+            f"{'A name' if self._kind == 'images' else 'An id, an image'}, or {EXAMPLES[self._kind]}"
+        )
         self.field.setToolTip(_HELP)
         self.error.setStyleSheet(theme.tinted(False))
         self.error.hide()
+        self.note = label(wrap=True)
+        self.note.setStyleSheet(theme.tinted(None))
         opener = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         opener.setText("Filters ")
         opener.setMenu(self.menu)
         self._pause = QTimer(self, singleShot=True, interval=400)
-        self._pause.timeout.connect(self._apply)
+        self._pause.timeout.connect(self._apply_unless_begun)
         self.field.textEdited.connect(lambda: self._pause.start())
         self.field.returnPressed.connect(self._enter)
         keep_keyboard(self.field)
@@ -90,8 +103,23 @@ class FilterBar(QWidget):
             clear.clicked.connect(self._enter)
         self.menu.aboutToShow.connect(self._fill_menu)
         model.filter_changed.connect(self._follow)
-        self.setLayout(column(row(self.field, opener, grow=[self.field]), self.error, margin=2))
+        model.arranged.connect(self._explain_search)
+        self.setLayout(column(row(self.field, opener, grow=[self.field]), self.error, self.note, margin=2))
         self._follow()
+
+    def _apply_unless_begun(self) -> None:
+        """Half of a column's name is not yet a search, which would empty the table. Enter makes it one."""
+        if not self.field.is_in_a_word:
+            self._apply()
+
+    def _explain_search(self) -> None:
+        texts = self._model.filter.bare_texts if self._model.filter else ()
+        notes = [f"Searching for '{shortened(search.text)}'.{hint}" for search, hint in texts if hint]
+        if texts and not notes and not self._model.rowCount():
+            is_all = texts[0].search.text == self._model.filter_text.strip()
+            notes = ["No id or image name matches."] if is_all else []
+        self.note.setText(" ".join(notes))
+        self.note.setVisible(bool(notes))
 
     def _apply(self) -> bool:
         self._pause.stop()
@@ -109,6 +137,7 @@ class FilterBar(QWidget):
 
     def _follow(self) -> None:
         self.error.hide()
+        self._explain_search()
         if self.field.text().strip() != self._model.filter_text.strip():
             self.field.setText(self._model.filter_text)
 
