@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject
 
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
+from matchtool.models.document.history import PointStep
 from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices
@@ -83,9 +84,10 @@ class Deriver(QObject):
 
     def _warn_of_split(self, health: Health) -> None:
         history = self._document.history
+        is_last = isinstance(history.to_undo, PointStep) and history.to_redo is None
         offers = []
         # Undo is offered only while it would take back the very edit that did this.
-        if health.network.records is self._document.network.records and history.to_redo is None:
-            offers.append(("Undo", partial(history.undo, only=history.to_undo)))
+        if health.network.records is self._document.network.records and is_last:
+            offers.append(self._document.announcer.way_back())
         text = f"That split the network: it now has {health.island_count:,} islands."
         self._notices.warn(text, *offers, topic="split")

@@ -65,6 +65,7 @@ class Workspace:
         self.document = Document(jobs, notices)
         self.image_set = ImageSet(self.document, jobs, notices)
         self.analysis = Analysis(self.document, self.image_set)
+        self.document.announcer.name_of = lambda serial: self.image_set.catalog.name(serial)
         self.deriver = Deriver(self.document, jobs, notices, self.image_set, self.analysis)
         self.selection = Selection(self.document, self.image_set)
         self.sightings = Sightings(self.document, jobs, self.image_set, self.selection)

@@ -16,8 +16,11 @@ from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted, some
 from matchtool.models.activity import nothing
-from matchtool.models.document.history import History, PointStep
+from matchtool.models.document import exchange
+from matchtool.models.document.announcer import Announcer
+from matchtool.models.document.history import History, PointStep, Travel
 from matchtool.models.document.operations import OperationQueue, Task
+from matchtool.models.document.step_words import described, in_the_past, side_effect
 from matchtool.models.jobs import Job, JobKey, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
 from matchtool.network import edits
@@ -75,6 +78,8 @@ class Document(QObject):
     saved_state_changed = Signal()
     statuses_changed = Signal()
     history_changed = Signal()
+    travelled = Signal(object)
+    """With the Travel, after an undo or redo."""
     queue_changed = Signal()
 
     def __init__(self, jobs: Jobs, notices: Notices) -> None:
@@ -82,7 +87,10 @@ class Document(QObject):
         self._jobs = jobs
         self._notices = notices
         self.queue = OperationQueue(self._run_in_background, self.report_failure, self.queue_changed.emit)
-        self.history = History(self.queue, self._exchange, self.history_changed.emit, self.say_cancelled)
+        self.history = History(
+            self.queue, self._exchange, self._follow_history, self._follow_travel, self.say_cancelled
+        )
+        self.announcer = Announcer(self.history, notices)
         self._network = self._saved = Network.of(Header())
         self.statuses = Statuses()
         self._path: Path | None = None
@@ -149,19 +157,29 @@ class Document(QObject):
             return edited if rules.overrides_locks else bulk.sparing_locked_points(network, edited)
 
         def finish(edited: E) -> None:
-            if edited or edited.statuses:
-                step = PointStep(" ".join((edited.title or title).split()), edited.swap.slots, edited.swap.old)
-                if lost := self.history.add(step, joins=rules.continues, is_result=rules.is_result):
-                    text = f"{title} changed the same points, so this can no longer be redone: {some(lost)}."
-                    self._notices.warn(text, topic="redo")
-                step.other_properties = self._present(edited.properties)
-                step.other_statuses = self.statuses.part(edited.statuses.ids)
-                self._apply(edited.swap, edited.properties, edited.statuses)
-            self._report_refusals(title, edited)
-            then(edited)
+            way_back = self._add_step(title, edited, rules) if edited or edited.statuses else None
+            with self._notices.about_step(way_back):
+                self._report_refusals(title, edited)
+                then(edited)
             self._consider_compacting()
 
         return Task(prepare, finish, rules.is_quick)
+
+    def _add_step(self, title: str, edited: Edited, rules: EditRules) -> Offer:
+        network, swap, name_of = self._network, edited.swap, self.announcer.name_of
+        step = PointStep(" ".join((edited.title or title).split()), swap.slots, swap.old)
+        step.description = described(step.title, network, swap, name_of)
+        step.other_properties = {name: getattr(network.header, name) for name in edited.properties}
+        step.other_statuses = self.statuses.part(edited.statuses.ids)
+        lost = self.history.add(step, joins=rules.continues, is_result=rules.is_result)
+        way_back = self.announcer.way_back()
+        if self.history.to_undo is step:  # A held key has spoken already.
+            self.announcer.tell_edit(step, side_effect(network, swap, name_of), way_back)
+        if lost:
+            text = f"{title} changed the same points, so this can no longer be redone: {some(lost)}."
+            self._notices.warn(text, topic="redo")
+        self._apply(swap, edited.properties, self.statuses.updated(edited.statuses))
+        return way_back
 
     def edit_points(
         self, title: Title, slots: Slots, edit: bulk.PointEdit, then: Callable[[Edited], object] = nothing
@@ -228,6 +246,7 @@ class Document(QObject):
         self.queue.need_turn()
         self._network = self._saved = written
         self._path = path
+        self.history.mark_saved()
         self.saved_state_changed.emit()
         self._consider_compacting()
 
@@ -265,41 +284,37 @@ class Document(QObject):
             return
         text = refusals[0].reason
         if edited or len(refusals) > 1:
-            text = f"{title}: skipped {len(refusals):,}. {text}"
+            done = f"{in_the_past(edited.title or title)}, and" if edited else f"{title}:"
+            text = f"{done} skipped {len(refusals):,}. {text}"
         self._notices.warn(text, *self.unlocking(np.array([refusal.slot for refusal in refusals], np.int64)))
 
-    def _present(self, properties: Properties) -> Properties:
-        """What the header now has in those fields."""
-        return {name: getattr(self._network.header, name) for name in properties}
+    def _follow_history(self) -> None:
+        self.announcer.follow_history()
+        self.history_changed.emit()
+
+    def _follow_travel(self, travel: Travel) -> None:
+        self.announcer.tell_travel(travel)
+        self.travelled.emit(travel)
 
     def _apply(self, swap: Swap, properties: Properties, statuses: Statuses) -> None:
         self.queue.need_turn()
-        self.statuses = self.statuses.updated(statuses)
+        before, self.statuses = self.statuses, statuses
         if len(swap.slots) or properties:
             self._network = with_properties(self._network.applied(swap), properties)
             self._weight += weight_of(self._network, swap.new) - weight_of(self._network, swap.old)
             self.revision += 1
             self.changed.emit(swap)
             self.saved_state_changed.emit()
-        if statuses:
+        if statuses is not before:
             self.statuses_changed.emit()
 
-    def _exchange(self, step: PointStep) -> Task[Array]:
-        other, saved = step.other, self._saved
-
-        def prepare(progress: Progress) -> Array:
-            return other.unpack(step.slots, saved, progress) if isinstance(other, PackedPoints) else other
-
-        def finish(records: RecordNumbers) -> None:
-            step.other = self._network.records_at(step.slots)
-            properties = step.other_properties
-            step.other_properties = self._present(properties)
-            statuses = step.other_statuses
-            step.other_statuses = self.statuses.part(statuses.ids)
-            self._apply(Swap(step.slots, step.other, records), properties, statuses)
+    def _exchange(self, steps: list[PointStep]) -> Task[list[RecordNumbers]]:
+        def finish(others: list[RecordNumbers]) -> None:
+            self._apply(*exchange.exchange(steps, others, self._network, self.statuses))
             self._consider_compacting()
 
-        return Task(prepare, finish, is_quick=not isinstance(other, PackedPoints) or len(step.slots) <= MOST_AT_ONCE)
+        is_quick = exchange.packed_count(steps) <= MOST_AT_ONCE
+        return Task(partial(exchange.unpacked, steps, self._saved), finish, is_quick)
 
     def _has_slack(self) -> bool:
         stored = stored_weight(self._network)

@@ -50,7 +50,7 @@ class NetworkEditor:
 
     def _withdraw_undone(self) -> None:
         for topic, step in self._reported.items():
-            if step and step is self._document.history.to_redo:
+            if step and step not in self._document.history.in_effect:
                 self._notices.withdrawn.emit(topic)
 
     def _begin_report(self, topic: str, edited: Edited) -> None:

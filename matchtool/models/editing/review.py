@@ -10,7 +10,7 @@ from matchtool.adjustment.snooping import SUSPECT_SCORE
 from matchtool.base.arrays import Array
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
-from matchtool.models.document.history import PointStep, Step
+from matchtool.models.document.history import PointStep, Travel
 from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.selection import Selection, Side
@@ -50,6 +50,7 @@ class Review(QObject):
         self._pairing = JobKey()
         self._explained: Slot | None = None
         document.changed.connect(lambda: notices.withdrawn.emit("blame"))
+        document.travelled.connect(self._show_travel)
         selection.favoured = self._suspect_image
         selection.changed.connect(self._explain_suspect)
 
@@ -129,17 +130,12 @@ class Review(QObject):
         else:
             self._jobs.run(self._ranking, lambda progress: contact_sheet(locator, catalog, slot, progress), show)
 
-    def undo(self, only: Step | None = None) -> None:
-        self._document.history.undo(self._show_step, only)
-
-    def redo(self) -> None:
-        self._document.history.redo(self._show_step)
-
-    def _show_step(self, step: Step | None) -> None:
+    def _show_travel(self, travel: Travel) -> None:
         """Go to the point concerned, so that nothing changes out of sight."""
-        if isinstance(step, PointStep) and len(step.slots) == 1:
+        step, network = travel.steps[-1], self._document.network
+        if isinstance(step, PointStep) and len(step.slots) == 1 and not self._selection.is_in_use:
             slot = Slot(int(step.slots[0]))
-            if slot != self._selection.slot and self._document.network.holds(slot):
+            if slot != self._selection.slot and network.holds(slot):
                 self._selection.choose(slot)
 
     def open_pair(self, first: str, second: str) -> None:

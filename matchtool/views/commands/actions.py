@@ -163,9 +163,9 @@ MENUS: dict[str, list[Entry]] = {
         Action("quit", "&Quit", lambda w: w.close(), ("Ctrl+Q",), enabled=always),
     ],
     "&Edit": [
-        Action("undo", "&Undo", lambda w: w.workspace.review.undo(), ("Ctrl+Z", "U"), "undo", can_undo),
-        Action("redo", "&Redo", lambda w: w.workspace.review.redo(), ("Ctrl+Shift+Z", "Shift+U", "Ctrl+Y"), "redo",
-               can_redo),
+        Action("undo", "&Undo", lambda w: w.workspace.document.history.undo(), ("Ctrl+Z", "U"), "undo", can_undo),
+        Action("redo", "&Redo", lambda w: w.workspace.document.history.redo(), ("Ctrl+Shift+Z", "Shift+U", "Ctrl+Y"),
+               "redo", can_redo),
         SEPARATOR,
         Action("delete", "&Delete", edit_commands.delete, ("Del",), enabled=lambda s: has_points(s) or has_measures(s),
                help="Delete the selected measures, or points when in the Points table"),

@@ -38,6 +38,11 @@ class NoticeCard(QFrame):
             fading.timeout.connect(lambda: stack.remove(self))
             fading.start()
 
+    def drop(self, lapsed: Offer) -> None:
+        for offer, made in zip(self.notice.offers, self.buttons, strict=True):
+            if offer[1] is lapsed[1]:
+                made.hide()
+
     def _take(self, offer: Offer) -> None:
         self._stack.remove(self)
         offer[1]()
@@ -59,6 +64,7 @@ class NoticeStack(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(1)
         notices.posted.connect(self._post)
+        notices.lapsed.connect(self._drop)
         notices.withdrawn.connect(self._withdraw)
         self._fit()
 
@@ -82,6 +88,10 @@ class NoticeStack(QWidget):
         card = self.cards[notice.topic] = NoticeCard(notice, self)
         self._layout.insertWidget(0, card)
         self._fit()
+
+    def _drop(self, lapsed: Offer) -> None:
+        for card in self.cards.values():
+            card.drop(lapsed)
 
     def _withdraw(self, topic: str) -> None:
         """No topic withdraws them all."""

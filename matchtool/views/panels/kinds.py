@@ -26,6 +26,7 @@ from matchtool.views.panels.registration.offsets import OffsetsPanel
 from matchtool.views.panels.registration.report import ReportPanel
 from matchtool.views.panels.registration.template import TemplatePanel
 from matchtool.views.panels.tables.changes import ChangesPanel
+from matchtool.views.panels.tables.history import HistoryPanel
 from matchtool.views.panels.tables.image_table import ImagesPanel
 from matchtool.views.panels.tables.network_tables import MeasuresPanel, PointsPanel
 
@@ -72,6 +73,7 @@ PANELS = (
     PanelKind("Histograms", _of(HistogramPanel), "Measures"),
     PanelKind("Report", _of(ReportPanel), "Measures"),
     PanelKind("Changes", _of(ChangesPanel), "Measures"),
+    PanelKind("History", _of(HistoryPanel), "Measures", "Ctrl+Shift+H"),
     PanelKind("Fit chip", _of(FitPanel), "Template", home="Edit"),
     PanelKind("Template", _of(TemplatePanel), "Fit chip", "Ctrl+5", "Edit"),
     PanelKind("Tests", _of(DetailsPanel), "Template", "Ctrl+6"),

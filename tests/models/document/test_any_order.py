@@ -363,11 +363,11 @@ class AnyOrder(RuleBasedStateMachine):
     @acts(times=st.integers(1, 3))
     def undo(self, times):
         for _ in range(times):
-            self.travel(Session.undo, self.workspace.review.undo)
+            self.travel(Session.undo, self.document.history.undo)
 
     @acts()
     def redo(self):
-        self.travel(Session.redo, self.workspace.review.redo)
+        self.travel(Session.redo, self.document.history.redo)
 
     def plain_save(self):
         pending = [self.running, *self.waiting]

@@ -84,7 +84,7 @@ def test_the_document_cannot_be_changed_outside_the_queue(qapp, tmp_path):
         document.accept_damage,
         document.history.clear,
         lambda: document.history.add(PointStep("step", swap.slots, swap.old)),
-        lambda: document._apply(swap, {}),
+        lambda: document._apply(swap, {}, document.statuses),
     ):
         with pytest.raises(RuntimeError, match="queue"):
             change()

@@ -177,7 +177,7 @@ def test_the_status_bar_cancels_one_of_those_that_wait(app):
         menu.aboutToShow.emit()
         next(action for action in menu.actions() if "Ignore 1 point (waiting)" in action.text()).trigger()
     assert (app.measure.ignored, app.point.ignored, app.point.locked) == (True, False, True)
-    assert app.said == ["Cancelled, with nothing changed: Ignore 1 point."]
+    assert app.said[0] == "Cancelled, with nothing changed: Ignore 1 point."
 
 
 def test_cancelling_a_batch_leaves_a_point_made_meanwhile(app, monkeypatch):

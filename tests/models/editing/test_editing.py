@@ -120,7 +120,7 @@ def test_rename_change_type_and_merge(start, tmp_path):
     for name in ("r", "<i>rim"):
         app.keys("N")
         app.type(app.dialog.fields["Id"], name, enter=True)
-    assert (app.said[-1], app.point.id) == ("There is already a point r.", "<i>rim")
+    assert (app.said[-2:], app.point.id) == (["There is already a point r.", "Renamed to <i>rim."], "<i>rim")
     app.trigger("fixed")
     app.click_cell(app.panel("Points").table, 1, "id", CONTROL)
     app.trigger("merge")
