@@ -9,7 +9,8 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication, QIcon, QImage
 
 import matchtool
-from matchtool.base.folders import RESOURCES
+from matchtool.base.folders import MANUAL, RESOURCES
+from matchtool.tasks.display.manual import read_manual
 
 PACKAGE = Path(matchtool.__file__).resolve().parent
 OPTIONAL = {"distributed": "cluster", "pandas": "pandas"}
@@ -58,6 +59,8 @@ def check_resources() -> None:
     source = Path(__file__).resolve().parents[1] / "resources"
     for path in source.rglob("[!.]*"):
         assert (RESOURCES / path.relative_to(source)).exists(), f"{path} was not installed"
+    assert MANUAL.is_relative_to(PACKAGE), f"the manual comes from {MANUAL}"
+    assert read_manual() == read_manual(source.with_name("docs"))
     assert not QIcon(str(RESOURCES / "matchtool.svg")).pixmap(32).isNull()
     assert matchtool.read_template("robust")["Matchtool.Relay"]
 

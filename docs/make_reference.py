@@ -3,6 +3,7 @@
 import inspect
 from itertools import groupby, takewhile
 from pathlib import Path
+from unittest.mock import patch
 
 import click
 
@@ -14,8 +15,7 @@ from matchtool.formats.templates.reading import shipped_templates
 from matchtool.network.tables.image_columns import IMAGES
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
-from matchtool.views.commands.actions import action_keys
-from matchtool.views.commands.key_list import GESTURES
+from matchtool.views.commands.actions import key_groups
 
 NOTICE = "<!-- Written by make_reference.py from the code. Change the code, then run `make docs`. -->"
 
@@ -116,10 +116,20 @@ def columns():
 
 def keys():
     yield "# Keys and mouse"
-    yield "F1 shows this list in the window."
-    yield table(("Key", "Does"), [*GESTURES, *action_keys()])
+    yield (
+        "F1 shows this list in the window. Ctrl+K finds any command, panel or template by name, and Enter runs it.\n"
+        "**Help > Manual** shows these pages without a connection."
+    )
+    yield (
+        "On macOS, Cmd takes the place of Ctrl, Option that of Alt, and the Delete key deletes. Cmd+M and Cmd+H\n"
+        "keep their usual meanings, so our commands on those letters add Shift. Cmd+/ shows this list."
+    )
+    for title, rows in key_groups().items():
+        yield f"## {title}"
+        yield table(("Key", "Does"), rows)
 
 
+@patch("matchtool.base.keys.IS_MAC", False)
 def pages():
     return {
         f"{page.__name__}.md": "\n\n".join([NOTICE, *page()]) + "\n" for page in (templates, commands, columns, keys)

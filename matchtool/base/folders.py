@@ -14,6 +14,8 @@ def _find_resources() -> Path:
 
 
 RESOURCES = _find_resources()
+MANUAL = RESOURCES / "manual" if (RESOURCES / "manual").is_dir() else RESOURCES.parent / "docs"
+"""The wheel packs a checkout's docs among its resources."""
 
 
 def user_folder() -> Path:

@@ -1,10 +1,30 @@
 """Compiled loops. numba is imported at the first call, because importing it would delay the window."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
+_compiling: list[object] = []
+"""An entry for each function that numba is compiling now. Loading one from its cache does not count."""
+
+
+def is_compiling() -> bool:
+    return bool(_compiling)
+
+
+@cache
+def _watch_compiler() -> None:
+    from numba.core import event
+
+    class Watcher(event.Listener):  # type: ignore[misc]
+        def on_start(self, started: object) -> None:
+            _compiling.append(started)
+
+        def on_end(self, ended: object) -> None:
+            del _compiling[-1:]
+
+    event.register("numba:compile", Watcher())
 
 
 class Kernel:
@@ -15,6 +35,7 @@ class Kernel:
     def dispatcher(self) -> Any:
         import numba
 
+        _watch_compiler()
         options = {"nogil": True, "error_model": "numpy", **self._options}
         try:
             return numba.njit(cache=True, **options)(self._function)

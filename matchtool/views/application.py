@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.folders import user_folder
+from matchtool.models.compiling import CompileWatch
 from matchtool.models.notices import Notice, Notices
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.project.opening import Inputs
@@ -90,6 +91,7 @@ def run(inputs: Inputs, screenshot: Path | None = None) -> None:
     QApplication.processEvents()
     window.workspace.opener.open(inputs)
     if screenshot is None:
+        CompileWatch(window.workspace.notices, window)
         window.workspace.recovery.look_for_orphans()
         signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
         QApplication.exec()

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QFileDialog,
     QLineEdit,
+    QMessageBox,
     QPlainTextEdit,
     QTabBar,
 )
@@ -71,6 +72,8 @@ class Monkey:
         }
         for method, answer in answers.items():
             monkeypatch.setattr(QFileDialog, method, lambda *_, answer=answer: (answer(), ""))
+        replies = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+        monkeypatch.setattr(QMessageBox, "exec", lambda _: self.random.choice(replies))
 
     def step(self):
         moves = {

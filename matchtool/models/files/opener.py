@@ -24,7 +24,7 @@ from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
 from matchtool.network.numbers import Slot
 from matchtool.tasks.project.note_keeping import Sitting
-from matchtool.tasks.project.opening import Inputs, sort_inputs
+from matchtool.tasks.project.opening import Inputs, sort_inputs, what_it_holds
 from matchtool.tasks.project.reading import Opened, read_inputs
 
 MOST_RECENT = 8
@@ -67,6 +67,28 @@ class Opener(QObject):
 
     def open_any(self, names: Sequence[str]) -> None:
         self._jobs.run(self._sorting, lambda _: sort_inputs(names), self.open, policy=Policy.QUEUE)
+
+    def open_network(self, names: Sequence[str]) -> None:
+        """Other files are taken only along with a network, except for cube lists, which the chooser offers."""
+
+        def look(_: Progress) -> tuple[Inputs, dict[str, str]]:
+            inputs = sort_inputs(names)
+            others = [] if inputs.network else [name for name in names if not name.lower().endswith(".lis")]
+            return inputs, {name: what_it_holds(name) for name in others}
+
+        def take(found: tuple[Inputs, dict[str, str]]) -> None:
+            inputs, others = found
+            if not others:
+                self.open(inputs)
+                return
+            name, holds = next(iter(others.items()))
+            text = f"{os.path.basename(name)}: This is not a network{f', but {holds}' if holds else ''}."
+            verb = "Add it to this network" if self._document.is_open else "Start a network with it"
+            verb = verb.replace(" it", " them") if len(names) > 1 else verb
+            offer = "Use the template" if inputs.template else verb, partial(self.open, inputs)
+            self._notices.warn(text, *([offer] if all(others.values()) else []), topic="error")
+
+        self._jobs.run(self._sorting, look, take, policy=Policy.QUEUE)
 
     def open(self, inputs: Inputs, fresh: bool = False, then: Then = nothing) -> None:
         """With no network, images join the open one; or start a new one, if none is open or `fresh` is set."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from matchtool.base import kernels
 from matchtool.base.arrays import IDENTITY, Array, Position, scale_of
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.engine.algorithms.structure import StructureCorrelation
@@ -13,6 +14,7 @@ from matchtool.engine.template import Template
 from matchtool.geometry.estimates import Estimate
 from matchtool.geometry.locator import Locator
 from matchtool.models.analysis import Analysis
+from matchtool.models.compiling import COMPILING
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import JobKey, Jobs
@@ -175,9 +177,7 @@ class Preview(QObject):
         """The same, but only if it is the outcome for the pair as it is now."""
         # A slow registration must not leave the last pair's verdict standing.
         self._patience = QTimer(self, singleShot=True, interval=250)
-        self._patience.timeout.connect(
-            lambda: self._show(replace(self.shown, message="Registering\u2026", result=None))
-        )
+        self._patience.timeout.connect(self._say_why_slow)
         for signal in (selection.changed, selection.dragged, templates.changed):
             signal.connect(self.refresh)
         self._locator = analysis.locator
@@ -210,6 +210,13 @@ class Preview(QObject):
             image_set.catalog,
             self._obstacle(),
         )
+
+    def _say_why_slow(self) -> None:
+        message = COMPILING if kernels.is_compiling() else "Registering\u2026"
+        if self.shown.message not in (message, COMPILING):
+            self._show(replace(self.shown, message=message, result=None))
+        if not self.is_current:
+            self._patience.start()
 
     def _finish(self, shown: PreviewResult) -> None:
         self.finished = shown

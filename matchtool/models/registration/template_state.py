@@ -32,6 +32,7 @@ from matchtool.models.settings import Settings
 State = tuple[str, str, str]
 """The text, the name or path that it came from, and the text as it is there."""
 MOST_SHELVED = 8
+MOST_RECENT = 10
 
 
 class TemplateState(QObject):
@@ -76,6 +77,12 @@ class TemplateState(QObject):
         stock = self.shipped[DEFAULT_TEMPLATE]
         return [_state_of(kept, stock) for kept in self._settings["shelved_templates"] if isinstance(kept, dict)]
 
+    @property
+    def recent(self) -> list[str]:
+        """The paths of the templates that were last saved or opened, newest first, with the one in use."""
+        paths = [path for path in self._settings["recent_templates"] if isinstance(path, str)]
+        return [self.name, *paths] if self.path and self.name not in paths else paths
+
     def usable(self) -> Template | None:
         """The template, or None after saying what is wrong with it."""
         if self.template is None:
@@ -104,7 +111,13 @@ class TemplateState(QObject):
             text = parse_template(template_text(name), name).text
             return text, name if name in self.shipped else str(Path(name).absolute()), text
 
+        def fail(message: str) -> None:
+            self._settings["recent_templates"] = [path for path in self.recent if path != name]
+            self._notices.error(message)
+
         def use(state: State) -> None:
+            if name not in self.shipped:
+                self._add_to_recent(state[1])
             if is_implied and not self.is_edited and not self._history.count():
                 self._written.pop(state[1], None)
                 self._in_history = state
@@ -122,7 +135,7 @@ class TemplateState(QObject):
         if name in self.shipped:
             use((self.shipped[name], name, self.shipped[name]))
         else:
-            self._jobs.run(self._reading, read, use)
+            self._jobs.run(self._reading, read, use, failed=fail)
 
     def use(self, state: State) -> None:
         shelved = [self._state, *self.shelved] if self.is_edited else self.shelved
@@ -136,6 +149,7 @@ class TemplateState(QObject):
         text, name = self.text, self.name
 
         def saved(_: object) -> None:
+            self._add_to_recent(str(path))
             self._written[str(path)] = text
             self._file_faults.pop(str(path), None)
             if self.name == name:
@@ -146,6 +160,9 @@ class TemplateState(QObject):
 
         if self.usable():
             self._exports.write(path, lambda _: write_text(path, text), saved)
+
+    def _add_to_recent(self, path: str) -> None:
+        self._settings["recent_templates"] = list(dict.fromkeys([path, *self.recent]))[:MOST_RECENT]
 
     def _check_file(self) -> None:
         name = self.name

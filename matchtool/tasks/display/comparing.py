@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import IDENTITY, Array, Position
+from matchtool.base.arrays import IDENTITY, Array, Position, scale_of
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.engine.chips import load_chip
@@ -19,7 +19,10 @@ from matchtool.network.tables.context import TableContext
 from matchtool.tasks.display.pictures import stretched
 from matchtool.tasks.project.catalog import Catalog
 
-COMPOSITES = ("Checkerboard", "Difference", "Red/cyan")
+AUTOMATIC = "Automatic"
+COMPOSITES = (AUTOMATIC, "Difference", "Red/cyan", "Checkerboard")
+SMOOTHINGS = ("When one image is much coarser", "Always", "Never")
+MUCH_COARSER = 2.0
 THUMBNAIL = 51
 CORRELATED = slice(15, 36)
 """The middle of a thumbnail, over which it is compared with the reference."""
@@ -31,6 +34,33 @@ def chip_of(image: Image | None, at: Position | None, size: tuple[int, int], war
         with suppress(MatchtoolError):
             return load_chip(image, at, size, warp)
     return np.full(size[::-1], np.nan)
+
+
+def are_unlike(warp: Array | None) -> bool:
+    """Whether one image of a pair is much coarser than the other."""
+    return warp is not None and not 1 / MUCH_COARSER < scale_of(warp) < MUCH_COARSER
+
+
+def is_smoothed(smoothing: str, warp: Array | None) -> bool:
+    return {"Always": True, "Never": False}.get(smoothing, are_unlike(warp))
+
+
+def equally_sharp(left: Array, right: Array, warp: Array, step: float) -> tuple[Array, Array]:
+    """Blur away the detail that only the finer image has. A pixel of either chip spans `step` of the left image's."""
+    scale = scale_of(warp)
+    if scale < 1:
+        return _blurred(left, 0.5 / (scale * step)), right
+    return left, _blurred(right, 0.5 / step)
+
+
+def _blurred(chip: Array, sigma: float) -> Array:
+    """Special pixels stay special, and do not spread."""
+    from scipy.ndimage import gaussian_filter
+
+    is_valid = np.isfinite(chip)
+    sigma = min(sigma, max(chip.shape))
+    sums, weights = (gaussian_filter(each, sigma) for each in (np.where(is_valid, chip, 0.0), is_valid.astype(float)))
+    return np.asarray(np.divide(sums, weights, out=np.full(chip.shape, np.nan), where=is_valid))
 
 
 def composite(mode: str, left: Array, right: Array, square: int) -> Array:

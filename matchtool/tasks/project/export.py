@@ -34,11 +34,15 @@ def export_table(
     write_csv(path, [column.name for column in columns], rows)
 
 
+def chip_paths(stem: Path) -> list[Path]:
+    return [stem.with_name(f"{stem.name.removesuffix('.cub')}.{name}.cub") for name in ("pattern", "search", "fit")]
+
+
 def export_chips(result: Result, stem: Path, inputs: Iterable[Path | None] = ()) -> list[str]:
     """Write the chips as matched, and give their file names. None may overwrite one of `inputs`."""
-    chips = {"pattern": result.pattern_chip, "search": result.search_chip, "fit": result.fit_chip}
-    paths = [stem.with_name(f"{stem.name.removesuffix('.cub')}.{name}.cub") for name in chips]
+    chips = result.pattern_chip, result.search_chip, result.fit_chip
+    paths = chip_paths(stem)
     check_outputs(paths, inputs)
-    for path, chip in zip(paths, chips.values(), strict=True):
+    for path, chip in zip(paths, chips, strict=True):
         write_cube(path, chip)
     return [path.name for path in paths]

@@ -74,3 +74,13 @@ def sort_inputs(names: Iterable[str]) -> Inputs:
         else:
             inputs.network = Path(name)
     return inputs
+
+
+def what_it_holds(name: str) -> str:
+    """Words for a file that is not a network, or nothing if we have no use for it."""
+    path = Path(name)
+    if holds_image(path):
+        return "an image"
+    if kind_of(name) == "template":
+        return "a template"
+    return "a list of images" if holds_list(path) else ""

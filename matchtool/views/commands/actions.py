@@ -1,15 +1,16 @@
 """Every action, declared once. Menus, the toolbar, row menus and the list of keys are made from this."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from matchtool.base.keys import MINIMISE, bindings, key_name, with_key_names
 from matchtool.models.images.markers import COLOURINGS, VECTORS
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network.point import PointType
 from matchtool.tasks.adjusting.tables import TABLES
-from matchtool.tasks.display.comparing import COMPOSITES
+from matchtool.tasks.display.comparing import COMPOSITES, SMOOTHINGS
 from matchtool.tasks.quality.apriori import ORIGINS
 from matchtool.tasks.quality.references import CRITERIA
 from matchtool.views.commands import (
@@ -18,11 +19,13 @@ from matchtool.views.commands import (
     edit_commands,
     export_commands,
     file_commands,
+    help_commands,
     network_commands,
     program_commands,
 )
+from matchtool.views.commands.command_search import CommandSearch
 from matchtool.views.commands.go_to_ground import ask_for_place
-from matchtool.views.commands.key_list import show_keys
+from matchtool.views.commands.key_list import GESTURES, KeyGroups
 from matchtool.views.commands.repair_dialog import review_problems
 from matchtool.views.commands.window import Window
 from matchtool.views.frame.layouts import LAYOUTS
@@ -125,12 +128,18 @@ def _next_composite(window: Window) -> None:
     settings["blink"], settings["compare"] = False, following.get(settings["compare"], COMPOSITES[0])
 
 
-def action_keys() -> Iterator[tuple[str, str]]:
-    """The keys of each action that has any, and what it does."""
-    for entries in MENUS.values():
+def key_groups() -> KeyGroups:
+    """The gestures, and then the keys of each menu, as they are on this computer."""
+    groups = {"In the images and chips": [(with_key_names(keys), does) for keys, does in GESTURES]}
+    for title, entries in MENUS.items():
         for action in entries:
             if isinstance(action, Action) and action.keys:
-                yield ", ".join(action.keys), action.help or action.text.replace("&", "").rstrip("\u2026")
+                name = action.text.replace("&", "").rstrip("\u2026")
+                is_named = not action.help or name.lower() in action.help.lower()
+                does = (action.help or name) if is_named else f"{name}: {action.help[0].lower()}{action.help[1:]}"
+                keys = ", ".join(map(key_name, bindings(action.keys)))
+                groups.setdefault(title.replace("&", ""), []).append((keys, does))
+    return groups
 
 
 SEPARATOR = None
@@ -243,6 +252,7 @@ MENUS: dict[str, list[Entry]] = {
         Action("blink_all", "Blink through all &measures", "blink_all", ("Shift+B",)),
         Choices("&Compare by", "compare", COMPOSITES),
         Action("next_composite", "&Next way to compare", _next_composite, ("X",)),
+        Choices("&Smooth the chips", "smoothing", SMOOTHINGS),
         Action("crosshair", "Cross&hair", "crosshair", ("H",)),
         Action("compass", "No&rth, sun and scale", "compass"),
         Action("rays", "Where the other ra&ys meet", "rays"),
@@ -292,8 +302,15 @@ MENUS: dict[str, list[Entry]] = {
                  help=f"Show the {kind.title} panel")
           for kind in PANELS),
     ],
-    "&Help": [Action("keys", "&Keys and mouse", lambda w: show_keys(w, action_keys()), ("F1",), enabled=always)],
+    "&Help": [
+        Action("search_commands", "&Search the commands\u2026", CommandSearch, ("Ctrl+K",), enabled=always),
+        Action("keys", "&Keys and mouse", lambda w: help_commands.show_keys(w, key_groups()), ("F1",), enabled=always),
+        Action("manual", "&Manual", help_commands.show_manual, enabled=always, help="Read the tutorial and the guides"),
+        SEPARATOR,
+        Action("about", "&About matchtool", help_commands.show_about, enabled=always, help="Show the version"),
+    ],
 }
+MAC_MINIMISE = Action("minimise", "Minimise", lambda w: w.showMinimized(), (MINIMISE,), enabled=always)
 TOOLBAR = ("open", "save", SEPARATOR, "undo", "redo", SEPARATOR, "register", "find", "ignore_measures", "blink",
            SEPARATOR, "link", "geom", "fit", "zoom_to_point", SEPARATOR)
 TOOLBAR_TEXTS = {"register": "Register", "find": "Find", "ignore_measures": "Ignore", "blink": "Blink", "link": "Link",

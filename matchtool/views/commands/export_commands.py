@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.formats.saving import replacing
-from matchtool.tasks.project.export import export_chips
+from matchtool.tasks.project.export import chip_paths, export_chips
 from matchtool.views.commands.window import Window
 from matchtool.views.widgets import dialogs
 from matchtool.views.widgets.basics import combo
@@ -24,9 +24,10 @@ def chips(window: Window) -> None:
     result = workspace.preview.shown.result
     if result is None:
         workspace.notices.warn(workspace.preview.shown.message)
-    elif path := dialogs.save_path(
-        window, "Export the chips; .pattern.cub, .search.cub and .fit.cub are added", "chips", dialogs.ALL_FILES
-    ):
+        return
+    title = "Export the chips; .pattern.cub, .search.cub and .fit.cub are added"
+    path = dialogs.save_path(window, title, "chips", dialogs.ALL_FILES)
+    if path and dialogs.may_replace(window, chip_paths(path)):
         inputs = workspace.exports.inputs()
         workspace.exports.write(
             path,

@@ -19,7 +19,7 @@ TEMPLATES = "Templates (*.def)"
 
 def open_network(window: Window) -> None:
     if names := dialogs.open_paths(window, "Open a network (select its image list too, if it has one)", NETWORKS):
-        window.workspace.opener.open_any(names)
+        window.workspace.opener.open_network(names)
 
 
 def new_network(window: Window) -> None:

@@ -1,12 +1,15 @@
 """The list of keys, for F1 and the manual."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QTreeWidgetItem, QWidget
 
-from matchtool.views.widgets.basics import column, listing
+from matchtool.views.widgets.basics import column
+from matchtool.views.widgets.search_list import SearchList, has_words
 
+KeyGroups = Mapping[str, Sequence[tuple[str, str]]]
+"""Under each heading, keys and what they do."""
 GESTURES = (
     ("Arrows", "Nudge the measure in the view that has the keyboard, by one screen pixel"),
     ("Shift+arrows", "Nudge by 0.1 pixel"),
@@ -21,13 +24,37 @@ GESTURES = (
 )
 
 
-def show_keys(window: QWidget, keys: Iterable[tuple[str, str]]) -> None:
-    dialog, rows = QDialog(window), listing("Key", "Does")
-    for cells in (*GESTURES, *keys):
-        QTreeWidgetItem(rows, list(cells))
-    rows.resizeColumnToContents(0)
-    dialog.setWindowTitle("Keys and mouse")
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.setLayout(column(rows, margin=6))
-    dialog.resize(760, min(900, window.height() - 80))
-    dialog.show()
+class KeyList(QDialog):
+    def __init__(self, window: QWidget, groups: KeyGroups) -> None:
+        super().__init__(window)
+        self.setWindowTitle("Keys and mouse")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.search = SearchList("Search for a key, or for what it does", "Key", "Does")
+        self._groups: dict[str, tuple[QTreeWidgetItem, list[QTreeWidgetItem]]] = {}
+        rows = self.search.rows
+        bold = rows.font()
+        bold.setBold(True)
+        for title, keys in groups.items():
+            heading = QTreeWidgetItem(rows, [title])
+            heading.setFont(0, bold)
+            heading.setFirstColumnSpanned(True)
+            self._groups[title] = heading, [QTreeWidgetItem(heading, list(cells)) for cells in keys]
+        rows.expandAll()
+        rows.setItemsExpandable(False)
+        rows.resizeColumnToContents(0)
+        self.search.field.textChanged.connect(self._narrow)
+        self.setLayout(column(self.search, margin=6))
+        self.resize(860, min(900, window.height() - 80))
+
+    def _narrow(self, query: str) -> None:
+        for title, (heading, items) in self._groups.items():
+            for item in items:
+                if len(query.strip()) == 1:  # One letter is in nearly every line, so it stands for that key.
+                    is_found = any(
+                        key.rpartition("+")[2] == query.strip().upper() or key == query.strip()
+                        for key in item.text(0).split(", ")
+                    )
+                else:
+                    is_found = has_words(query, f"{title} {item.text(0)} {item.text(1)}")
+                item.setHidden(not is_found)
+            heading.setHidden(all(item.isHidden() for item in items))

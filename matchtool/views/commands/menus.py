@@ -7,15 +7,32 @@ from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolButton
 
+from matchtool.base import keys
 from matchtool.models.tables.table import plain_tip
 from matchtool.tasks.project.opening import Inputs
-from matchtool.views.commands.actions import MENUS, RECENT, ROW_MENUS, TOOLBAR, TOOLBAR_TEXTS, Action, Choices
+from matchtool.views.commands.actions import (
+    MAC_MINIMISE,
+    MENUS,
+    RECENT,
+    ROW_MENUS,
+    TOOLBAR,
+    TOOLBAR_TEXTS,
+    Action,
+    Choices,
+)
 from matchtool.views.commands.window import Window
 from matchtool.views.frame.display_options import DisplayOptions
 from matchtool.views.frame.template_chooser import TemplateChooser
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import menu_text
 from matchtool.views.widgets.fields import commit_typed
+
+ROLES = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
+"""macOS moves these to the application's menu. Qt would otherwise guess from each action's text."""
+
+
+def _with_key(tip: str, action: Action) -> str:
+    return f"{tip} ({keys.with_key_names(action.keys[0])})" if action.keys else tip
 
 
 class Commands(QObject):
@@ -30,6 +47,8 @@ class Commands(QObject):
         for title, entries in MENUS.items():
             for entry in entries:
                 self._add(self.menus[title], entry)
+        if keys.IS_MAC:
+            self._add(self.menus["&Window"], MAC_MINIMISE)
         self._build_toolbar()
         workspace = self._workspace
         for signal in (
@@ -57,7 +76,7 @@ class Commands(QObject):
         for name, step in (("undo", history.to_undo), ("redo", history.to_redo)):
             title = step.title if step and not self._workspace.document.queue.operations else ""
             self.actions[name].setText(f"{self.declared[name].text} {menu_text(title[:60])}".strip())
-            self.actions[name].setToolTip(plain_tip(f"{name.title()} {title} ({self.declared[name].keys[0]})"))
+            self.actions[name].setToolTip(plain_tip(_with_key(f"{name.title()} {title}", self.declared[name])))
 
     def draw_icons(self) -> None:
         for name, action in self.actions.items():
@@ -71,9 +90,10 @@ class Commands(QObject):
         if isinstance(entry, Action):
             action = self.actions[entry.name] = menu.addAction(entry.text)
             self.declared[entry.name] = entry
-            action.setShortcuts([QKeySequence(key) for key in entry.keys])
+            action.setShortcuts([QKeySequence(key) for key in keys.bindings(entry.keys)])
+            action.setMenuRole(ROLES.get(entry.name, QAction.MenuRole.NoRole))
             action.setCheckable(isinstance(entry.run, str))
-            action.setToolTip((entry.help or action.toolTip()) + (f" ({entry.keys[0]})" if entry.keys else ""))
+            action.setToolTip(_with_key(entry.help or action.toolTip(), entry))
             action.triggered.connect(partial(self._run, entry))
             self._window.addAction(action)
         elif isinstance(entry, Choices):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from shiboken6 import isValid
 
+from matchtool.base.keys import with_key_names
 from matchtool.models.selection import Side
 from matchtool.tasks.building.aligning import AUTO, METHODS
 from matchtool.tasks.programs import coreg, pattern_finding, picmatch, pointreg
@@ -97,7 +98,7 @@ def run_pointreg(window: Window) -> None:
 def run_picmatch(window: Window) -> None:
     programs = window.workspace.programs
     nodes = window.pair.views[Side.LEFT].line
-    where = "along the line that you drew" if nodes else "on a grid (or Ctrl+click a line first)"
+    where = "along the line that you drew" if nodes else with_key_names("on a grid (or Ctrl+click a line first)")
     note = (
         f"Finds places of the left image in the right, {where}. It starts from the pair's points, cameras, maps or "
         f"alignment. {RESULTS_FIRST} Point at a field for its VICAR name and meaning."

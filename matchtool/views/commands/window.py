@@ -22,6 +22,7 @@ class Window(QMainWindow):
         self.making_demo = JobKey()
         self.finding_problems = JobKey()
         self.going_to = JobKey()
+        self.reading_manual = JobKey()
 
     def reset_layout(self) -> None:
         raise NotImplementedError

@@ -14,8 +14,9 @@ from PySide6.QtWidgets import (
 )
 
 from matchtool.models.workspace import Workspace
+from matchtool.tasks.display.comparing import SMOOTHINGS
 from matchtool.views.images import ray_layer
-from matchtool.views.widgets.basics import quietly, row
+from matchtool.views.widgets.basics import combo, quietly, row
 from matchtool.views.widgets.spin_boxes import DecimalBox, WholeBox
 
 
@@ -53,6 +54,9 @@ class DisplayOptions(QToolButton):
         self.rays.setToolTip(f"<p>{ray_layer.KEY}</p>")
         self.rays.toggled.connect(partial(workspace.settings.__setitem__, "rays"))
         form.insertRow(2, "", self.rays)
+        self.smoothing = combo(SMOOTHINGS, partial(workspace.settings.__setitem__, "smoothing"))
+        self.smoothing.setMinimumContentsLength(len(SMOOTHINGS[0]))
+        form.insertRow(3, "Smooth the chips", self.smoothing)
         holder = QWidgetAction(menu)
         holder.setDefaultWidget(page)
         menu.addAction(holder)
@@ -70,6 +74,7 @@ class DisplayOptions(QToolButton):
             self.flip.setChecked(flipped)
             self.compass.setChecked(self._workspace.settings["compass"])
             self.rays.setChecked(self._workspace.settings["rays"])
+            self.smoothing.setCurrentText(self._workspace.settings["smoothing"])
             for name, field in self.fields.items():
                 field.setValue(self._workspace.settings[name])
 

@@ -1,6 +1,5 @@
 """The toolbar's template button: says which is in use, and offers the others."""
 
-from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QAction
@@ -10,16 +9,28 @@ from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.tables.table import plain_tip
 from matchtool.views.widgets.basics import menu_text
 
+PURPOSES = {
+    "qnet": "Similar sun, measures already close",
+    "wide": "Similar sun, measures roughly placed",
+    "precise": "The finest positions, with error ellipses",
+    "robust": "Different suns, and shadow",
+    "edges": "Different suns, and runs in ISIS too",
+    "phase": "Uneven brightness",
+    "gruen": "Polishing measures within 2 pixels",
+    "coreg": "The settings that coreg starts with",
+}
+"""What each shipped template is for, with the most used first."""
+
 
 class TemplateChooser(QToolButton):
     def __init__(self, templates: TemplateState, *actions: QAction) -> None:
         super().__init__()
         self._templates = templates
         menu = QMenu(self, toolTipsVisible=True)
-        for name, text in templates.shipped.items():
-            comment = " ".join(line[1:].strip() for line in text.partition("\nObject")[0].splitlines())
-            menu.addAction(name, partial(templates.open, name)).setToolTip(plain_tip(comment))
+        self._choices: list[QAction] = []
+        self._after_presets = menu.addSeparator()
         self.shelf = menu.addMenu("Unsaved templates")
+        menu.aboutToShow.connect(self._fill_choices)
         menu.aboutToShow.connect(self._fill_shelf)
         menu.addSeparator()
         menu.addActions(actions)
@@ -27,6 +38,29 @@ class TemplateChooser(QToolButton):
         self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         templates.changed.connect(self._show_name)
         self._show_name()
+
+    def _fill_choices(self) -> None:
+        templates = self._templates
+        for action in self._choices:
+            self.menu().removeAction(action)
+            action.deleteLater()
+        self._choices = []
+        for name in dict.fromkeys([*PURPOSES, *templates.shipped]):
+            heading = templates.shipped[name].partition("\nObject")[0]
+            comment = " ".join(line[1:].strip() for line in heading.splitlines())
+            self._add_choice(name, name, PURPOSES.get(name, ""), comment, self._after_presets)
+        for name in templates.recent:
+            path = Path(name)
+            self._add_choice(name, path.name[:60], f"In {path.parent.name[:40]}", name, self.shelf.menuAction())
+
+    def _add_choice(self, name: str, title: str, note: str, tip: str, before: QAction) -> None:
+        """The note goes in the column where a menu shows keys."""
+        action = QAction(f"{menu_text(title)}\t{menu_text(note)}", self, checkable=True)
+        action.setChecked(name == self._templates.name)
+        action.setToolTip(plain_tip(tip))
+        action.triggered.connect(lambda: self._templates.open(name))
+        self.menu().insertAction(before, action)
+        self._choices.append(action)
 
     def _fill_shelf(self) -> None:
         self.shelf.clear()

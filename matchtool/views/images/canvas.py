@@ -74,6 +74,7 @@ class Canvas(pg.GraphicsView):
         self._levels: Levels | None = None
         self._with_backdrop = with_backdrop
         self._fitted = False
+        self.is_smooth = False
         self._gesture: Gesture | None = None
         self._pressed_at = np.zeros(2)
         self._dragging = False
@@ -126,6 +127,12 @@ class Canvas(pg.GraphicsView):
         scale = scale_of(self.orientation)
         self.zoom = min(max(zoom or self.zoom, least / scale), MOST_ZOOM / scale)
         if (self.centre, self.zoom) != before[:2] or not np.array_equal(self.orientation, before[2]):
+            self._place()
+
+    def set_smooth(self, is_smooth: bool) -> None:
+        """Whether magnified pixels are blended, or drawn as blocks."""
+        if is_smooth != self.is_smooth:
+            self.is_smooth = is_smooth
             self._place()
 
     def fit(self) -> None:
@@ -187,7 +194,7 @@ class Canvas(pg.GraphicsView):
         self._group.setTransform(QTransform(a, c, b, d, 0, 0))
         (x, y), (width, height) = self.orientation @ self.centre, np.maximum(self.middle, 1) / self.zoom
         self._box.setRange(xRange=(x - width, x + width), yRange=(y - height, y + height), padding=0)
-        self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.magnification < 2)
+        self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.is_smooth or self.magnification < 2)
         self._show_backdrop_if_needed()
         self._request_timer.start()
         self.redraw()

@@ -7,6 +7,7 @@ from PySide6.QtGui import QMouseEvent, QPainter
 from matchtool.base.arrays import Array, position
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
+from matchtool.tasks.display.comparing import is_smoothed
 from matchtool.views.images import drawing, ray_layer
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.images.marker_layer import MarkerLayer
@@ -35,7 +36,12 @@ class ChipView(MeasureCanvas):
         self.layers += [lambda painter, _: ray_layer.paint_expected(painter, self), self._paint_sights]
         workspace.selection.dragged.connect(self.follow_image)
         workspace.ray_guide.changed.connect(self._follow_rays)
+        workspace.preview.changed.connect(self._follow_smoothing)
+        workspace.settings.changed.connect(self._follow_smoothing)
         self.setToolTip(_TIP)
+
+    def _follow_smoothing(self) -> None:
+        self.set_smooth(is_smoothed(self.workspace.settings["smoothing"], self.workspace.preview.shown.warp))
 
     def _follow_rays(self) -> None:
         has_mark = self.workspace.ray_guide.expected(self.side) is not None

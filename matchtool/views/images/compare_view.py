@@ -9,10 +9,11 @@ from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 
 from matchtool.base.arrays import IDENTITY, Array
 from matchtool.base.progress import Progress, tracked
+from matchtool.models.compiling import COMPILING
 from matchtool.models.jobs import Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.tasks.display.comparing import chip_of, composite
+from matchtool.tasks.display.comparing import AUTOMATIC, are_unlike, chip_of, composite, equally_sharp
 from matchtool.tasks.display.pictures import grey_picture
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
@@ -27,6 +28,17 @@ class Frame(NamedTuple):
     caption: str
     picture: QImage
     zoom: float
+
+
+def _compared(mode: str, left: Array, right: Array, warp: Array, step: float, zoom: float) -> Frame:
+    """A checkerboard's square would hold only a pixel or two of a much coarser image."""
+    caption = mode
+    if mode == AUTOMATIC and are_unlike(warp):
+        mode, caption = "Red/cyan", "Red/cyan, equally sharp"
+        left, right = equally_sharp(left, right, warp, step)
+    elif mode == AUTOMATIC:
+        mode = caption = "Checkerboard"
+    return Frame(caption, drawing.to_image(composite(mode, left, right, max(1, round(SQUARE / zoom)))), zoom)
 
 
 class CompareView(Canvas):
@@ -66,6 +78,8 @@ class CompareView(Canvas):
         left, right = selection.sides
         point = selection.point
         shown = workspace.preview.shown
+        self.message = COMPILING if shown.message == COMPILING and not self.frames else ""
+        self.redraw()
         places = {ref: selection.position(side) for side, ref in zip(Side, selection.sides, strict=True) if ref}
         if point is None or left is None or right is None or (start := places[left]) is None or places[right] is None:
             workspace.jobs.cancel(self.job)
@@ -91,13 +105,7 @@ class CompareView(Canvas):
                 warp = locator.locate(left, ref, start, slot).warp if warp is None else warp
                 chips[ref] = chip_of(images[ref], places[ref], (width, height), step * warp)
             if mode:
-                return [
-                    Frame(
-                        mode,
-                        drawing.to_image(composite(mode, chips[left], chips[right], max(1, round(SQUARE / zoom)))),
-                        zoom,
-                    )
-                ]
+                return [_compared(mode, chips[left], chips[right], pair_warp, step, zoom)]
             pictures = {ref: grey_picture(chip, image_set.display(ref).levels) for ref, chip in chips.items()}
             return [
                 Frame(image_set.catalog.name(ref), drawing.to_image(picture), zoom) for ref, picture in pictures.items()
@@ -121,6 +129,8 @@ class CompareView(Canvas):
 
     def _show(self, frames: list[Frame]) -> None:
         self.frames = frames
+        if frames:
+            self.message = ""
         self.redraw()
 
     def _blink(self) -> None:
@@ -130,6 +140,7 @@ class CompareView(Canvas):
     def _paint(self, painter: QPainter, canvas: Canvas) -> None:
         if frame := self.frame:
             size = frame.zoom * np.array([frame.picture.width(), frame.picture.height()])
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self._left.is_smooth)
             painter.drawImage(QRectF(*(self.middle - size / 2), *size), frame.picture)
             paint_sights(painter, self, self._workspace)
             drawing.draw_caption(painter, self, frame.caption)

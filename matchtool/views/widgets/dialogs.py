@@ -1,6 +1,8 @@
 """File choosers and the few questions that cannot be undone."""
 
-from collections.abc import Callable, Mapping
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt
@@ -15,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from matchtool.base.wording import some
 from matchtool.formats.images.lists import IMAGE_EXTENSIONS
 from matchtool.views.widgets.basics import button, column, label, row
 from matchtool.views.widgets.theme import tinted
@@ -22,6 +25,8 @@ from matchtool.views.widgets.theme import tinted
 ALL_FILES = "All files (*)"
 IMAGES = f"Images ({' '.join('*' + extension for extension in IMAGE_EXTENSIONS)})"
 IMAGES_AND_LISTS = f"Images and lists (*.lis *.txt {IMAGES[8:]}"
+_EXTENSION = re.compile(r"\.[A-Za-z]{2,}\d?$")
+"""The ends of run_1.5 and apollo.v2 are not extensions."""
 
 
 def open_paths(parent: QWidget, title: str, kinds: str) -> list[str]:
@@ -33,8 +38,31 @@ def open_path(parent: QWidget, title: str, kinds: str) -> str:
 
 
 def save_path_and_kind(parent: QWidget, title: str, name: str, kinds: str) -> tuple[Path | None, str]:
-    chosen, kind = QFileDialog.getSaveFileName(parent, title, str(Path(_folder(parent), name)), kinds)
-    return Path(chosen) if chosen else None, kind
+    """A new name without an extension gets that of the chosen kind. Native choosers do not all see to this."""
+    start = Path(_folder(parent), name)
+    while True:
+        chosen, kind = QFileDialog.getSaveFileName(parent, title, str(start), kinds)
+        if not chosen:
+            return None, kind
+        extension = re.search(r"\*(\.\w+)", kind or kinds)
+        if extension is None or _EXTENSION.search(chosen) or os.path.exists(chosen):
+            return Path(chosen), kind
+        start = Path(chosen.rstrip(".") + extension[1])
+        if may_replace(parent, [start]):
+            return start, kind
+
+
+def may_replace(parent: QWidget, paths: Iterable[Path]) -> bool:
+    """Ask about files that the chooser did not, since their names were made from the one that was typed."""
+    names = [path.name for path in paths if os.path.exists(path)]
+    if not names:
+        return True
+    box = _question(
+        parent, "Replace", f"Replace {some(names)}, which {'is' if len(names) == 1 else 'are'} already there?"
+    )
+    box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.No)
+    box.setDefaultButton(QMessageBox.StandardButton.No)
+    return box.exec() == QMessageBox.StandardButton.Yes
 
 
 def save_path(parent: QWidget, title: str, name: str, kinds: str) -> Path | None:
