@@ -3,6 +3,9 @@
 import math
 import re
 
+from matchtool.base.errors import MatchtoolError
+from matchtool.base.wording import shortened
+
 _TRUE = ("true", "yes", "on", "t", "y", "1")
 _FALSE = ("false", "no", "off", "f", "n", "0")
 _MINUS = "\u2212"
@@ -79,3 +82,25 @@ def how_to_write(text: str) -> str:
     except ValueError:
         return ""
     return "" if plainly(text) == text or len(text) > 60 else f"; write {plainly(text)}"
+
+
+def parse_latitude(text: str) -> float:
+    return _degrees(text, "Latitude", "NS", 90)
+
+
+def parse_longitude(text: str) -> float:
+    return _degrees(text, "Longitude", "EW", 360) % 360
+
+
+def _degrees(text: str, name: str, letters: str, most: int) -> float:
+    """The second of the two letters turns the sign."""
+    typed = text.strip().upper()
+    number = typed[:-1] if typed.endswith(tuple(letters)) else typed
+    try:
+        # No angle reaches a thousand, so a comma can only be a decimal mark.
+        degrees = parse_plain_number(number.rstrip(" \u00b0").replace(",", "."))
+    except ValueError:
+        degrees = math.inf
+    if abs(degrees) > most:
+        raise MatchtoolError(f"{name} must be degrees from -{most} to {most}, not '{shortened(text)}'.")
+    return -degrees if typed.endswith(letters[1]) else degrees

@@ -66,7 +66,7 @@ def command(
         )
     else:
         for each in found:
-            number = "not checked" if each.number is None else f"{each.number:,}"
+            number = each.answer or "not checked"
             if each.is_found:
                 mark = "!!" if each.breaks else " !"
                 click.echo(f"{mark} {each.title}: {number} ({some(findings.members(context, each))})")

@@ -4,6 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
+from matchtool.base.arrays import Array
 from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.ties import ImageMeasures, Ties
 from matchtool.network.health.ground_faults import free_with_ground
@@ -46,8 +47,15 @@ class TieIndex:
             sides = [self._shareable(first, second), self._shareable(second, first)]
             if is_strict:
                 sides = [self._observed(measures, ref) for measures, ref in zip(sides, (first, second), strict=True)]
+            if not (isinstance(first, str) and isinstance(second, str)):
+                # Even a reference may be only a prediction from the point's coordinates.
+                sides = [measures.where(self._is_placed(measures)) for measures in sides]
             ties = self._ties[first, second, is_strict] = Ties.between(*sides)
         return ties
+
+    def _is_placed(self, measures: ImageMeasures) -> Array:
+        network = self._network
+        return np.asarray(measures.measured | network.point_is(network.records[measures.slots], PointType.FREE))
 
     def _observed(self, measures: ImageMeasures, ref: LocatedImage) -> ImageMeasures:
         network = self._network

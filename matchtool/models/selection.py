@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import IDENTITY, Array, Position, position, similarity
+from matchtool.base.arrays import IDENTITY, Array, Position, similarity
 from matchtool.formats.images.image import Image
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
@@ -15,6 +15,7 @@ from matchtool.network.measure_ids import ids_of_rows, measure_id, rows_of_ids, 
 from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import MeasureId, MeasureIds, Row, Slot, Slots
 from matchtool.network.point import Measure, Point
+from matchtool.tasks.ground.measuring import place_in
 from matchtool.tasks.project.catalog import ImageRef
 
 NOTHING: Array = np.empty(0, np.int64)
@@ -55,7 +56,7 @@ class Selection(QObject):
         self._measure_keys: Array | None = None
         self._measure_table: object = None
         self._drag: tuple[Side, Position] | None = None
-        self._basemap_guess: Position | None = None
+        self.basemap_guess: Position | None = None
         self._turns: dict[tuple[object, ...], tuple[float, float, bool]] = {}
         document.changed.connect(self._follow_edit)
         document.replaced.connect(self._start_over)
@@ -136,11 +137,11 @@ class Selection(QObject):
     def choose(
         self, slot: Slot | None, right: str | None = None, among: Array | None = None, leave_basemap: bool = False
     ) -> None:
-        """Make a point current, with its reference on the left. The basemap stays while points have a place on it."""
+        """Make a point current, with its reference on the left. The basemap stays, unless an image is named."""
         self._set_point(slot, among)
         if self.point and (reference := self.point.reference) is not None:
             self.sides[Side.LEFT] = self.point.measures[reference].serial
-            if not self.shows_basemap(Side.RIGHT) or right or leave_basemap or self._on_basemap() is None:
+            if not self.shows_basemap(Side.RIGHT) or right or leave_basemap:
                 right = right or (None if slot is None else self.favoured(slot))
                 self.sides[Side.RIGHT] = self._partner(Side.RIGHT, right, self.sides[Side.RIGHT])
         self._announce(*Side)
@@ -155,7 +156,8 @@ class Selection(QObject):
         self._set_point(slot, None)
         assert self.point is not None
         reference = self.point.measures[self.point.reference or 0].serial
-        self.sides[side.other] = self._partner(side.other, reference, self.sides[side.other])
+        if not self.shows_basemap(side.other):
+            self.sides[side.other] = self._partner(side.other, reference, self.sides[side.other])
         self._announce(side.other)
 
     def show(self, side: Side, ref: ImageRef) -> None:
@@ -209,19 +211,15 @@ class Selection(QObject):
             self.dragged.emit()
 
     def set_basemap_guess(self, at: Position | None) -> None:
-        """Where the basemap's measure shows while the point has no ground position, or is about to get a new one."""
-        self._basemap_guess = at
+        """Where the basemap's measure shows while the point has not been placed, or is about to be placed anew."""
+        self.basemap_guess = at
         self._drag = None
         self.changed.emit()
 
     def _on_basemap(self) -> Position | None:
-        basemap, point = self._image_set.catalog.basemap, self.point
-        model = basemap.ground_model if basemap else None
-        xyz = point and (ground_edits.body_fixed(point) or ground_edits.body_fixed(point, "adjusted"))
-        if self._basemap_guess or not (model and xyz):
-            return self._basemap_guess
-        at = model.to_image([xyz])[0]
-        return position(at) if np.isfinite(at).all() else None
+        basemap = self._image_set.catalog.basemap
+        xyz = ground_edits.chosen_position(self.point) if self.point else None
+        return self.basemap_guess or (place_in(basemap, xyz) if basemap and xyz else None)
 
     def _set_point(self, slot: Slot | None, among: Array | None) -> None:
         network = self._document.network
@@ -230,7 +228,7 @@ class Selection(QObject):
         self.slots = NOTHING if self.slot is None else np.array([self.slot])
         if among is not None:
             self.slots = among
-        self._measure_keys = self._drag = self._basemap_guess = None
+        self._measure_keys = self._drag = self.basemap_guess = None
 
     def _partner(self, side: Side, *wishes: ImageRef | None) -> ImageRef | None:
         """The image for `side`: the first wish that the point has, or else another of its images, best first."""

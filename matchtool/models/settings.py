@@ -25,6 +25,8 @@ DEFAULTS: dict[str, Any] = {
     "columns": {},
     "tables_without_live": [],
     "saved_filters": {},
+    "ground_sigma": 0.0,
+    "ground_radius_sigma": 0.0,
     "marker_colours": "state",
     "vectors": "none",
     "vector_scale": 10.0,

@@ -6,10 +6,13 @@ from matchtool.models.adjustment.outcomes import Outcomes
 from matchtool.models.analysis import Analysis
 from matchtool.models.deriver import Deriver
 from matchtool.models.document.document import Document
+from matchtool.models.editing.basemap_guide import BasemapGuide
 from matchtool.models.editing.builder import Builder
 from matchtool.models.editing.editor import Editor
 from matchtool.models.editing.finder import Finder
 from matchtool.models.editing.ground_control import GroundControl
+from matchtool.models.editing.ground_creator import GroundCreator
+from matchtool.models.editing.ground_editor import GroundEditor
 from matchtool.models.editing.network_editor import NetworkEditor
 from matchtool.models.editing.point_creator import PointCreator
 from matchtool.models.editing.review import Review
@@ -98,17 +101,33 @@ class Workspace:
             self.open_files,
         )
         self.preview.changed.connect(lambda: self.programs.align_unrelated(self.preview.shown))
-        self.ground_control = GroundControl(
-            document, jobs, notices, self.image_set, analysis, selection, self.open_files
-        )
-        self.editor = Editor(document, notices, analysis, selection, self.preview, self.ground_control)
+        self._make_ground_tools()
+        self.editor = Editor(document, notices, analysis, selection, self.preview, self.ground_editor)
         self.network_editor = NetworkEditor(document, notices, self.image_set, self.editor)
         self.creator = PointCreator(
-            document, jobs, notices, analysis, selection, self.templates, self.editor, self.adjuster
+            document,
+            jobs,
+            notices,
+            analysis,
+            selection,
+            self.templates,
+            self.editor,
+            self.adjuster,
+            self.ground_creator,
         )
         self.builder = Builder(document, notices, self.image_set, selection, self.templates, self.found_points)
-        self.finder = Finder(document, notices, analysis, selection, self.adjuster)
+        self.finder = Finder(document, notices, analysis, selection, self.adjuster, self.ground_editor)
         self.review = Review(document, jobs, notices, analysis, selection, self.points, self.point_measures)
+
+    def _make_ground_tools(self) -> None:
+        document, jobs, selection = self.document, self.jobs, self.selection
+        core = document, self.notices, self.analysis, selection
+        self.ground_control = GroundControl(
+            document, jobs, self.notices, self.image_set, self.settings, selection, self.open_files
+        )
+        guide = BasemapGuide(document, jobs, self.image_set, self.analysis, selection)
+        self.ground_editor = GroundEditor(*core, self.ground_control, guide)
+        self.ground_creator = GroundCreator(*core, self.templates, self.points, self.ground_control, self.ground_editor)
 
     def _make_files(self) -> None:
         core = self.document, self.jobs, self.notices
@@ -122,6 +141,7 @@ class Workspace:
             adjuster=self.adjuster,
         )
         self.saver = Saver(self.document, self.notices, self.open_files, self.remembering, journal)
+        self.saver.wants_listing.connect(self.points.set_filter)
         self.extractor = Extractor(self.document, self.notices, self.image_set, self.exports)
         self.leaving = Leaving(self.document, self.saver)
         self.opener = Opener(

@@ -43,6 +43,21 @@ def covariance_of(xyz: Any, sigmas: Any) -> tuple[float, ...]:
     return tuple((axes.T @ np.diag(np.square(sigmas)) @ axes)[np.triu_indices(3)].tolist())
 
 
+def axis_sigmas_of(covariance: Any) -> Array:
+    """Metres along X, Y and Z, from the six stored terms."""
+    return np.asarray(np.sqrt(np.asarray(covariance, float)[..., (0, 3, 5)].clip(min=0)))
+
+
+def covariance_along_axes(sigmas: Any) -> tuple[float, ...]:
+    return tuple(np.diag(np.square(sigmas, dtype=float))[np.triu_indices(3)].tolist())
+
+
+def moved_covariance(covariance: Any, old_xyz: Any, new_xyz: Any) -> tuple[float, ...]:
+    """Turned with the local vertical, so that its shape as seen from the ground stays the same."""
+    turn = local_axes(to_spherical(new_xyz)).T @ local_axes(to_spherical(old_xyz))
+    return tuple((turn @ np.asarray(covariance, float)[..., _SYMMETRIC] @ turn.T)[np.triu_indices(3)].tolist())
+
+
 def local_axes(spherical: Array) -> Array:
     """Unit vectors north, east and up, as rows."""
     latitude, longitude = np.radians(spherical[..., 0]), np.radians(spherical[..., 1])

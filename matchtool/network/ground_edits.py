@@ -6,7 +6,7 @@ import numpy as np
 
 from matchtool.base.errors import Refused
 from matchtool.network import edits, ground
-from matchtool.network.point import Point, PointType
+from matchtool.network.point import CHOSEN_SOURCES, Point, PointType
 
 Triple = Sequence[float | None]
 _CONSTRAINTS = ("latitude_constrained", "longitude_constrained", "radius_constrained")
@@ -25,6 +25,22 @@ def spherical(point: Point, stage: str = "apriori") -> Triple:
 def sigmas(point: Point, stage: str = "apriori") -> Triple:
     xyz, covariance = body_fixed(point, stage), getattr(point, f"{stage}_covariance")
     return ground.sigmas_of(xyz, covariance[:6]).tolist() if xyz and len(covariance) >= 6 else (None, None, None)
+
+
+def axis_sigmas(point: Point) -> Triple:
+    """The a priori ones, along X, Y and Z."""
+    return (None, None, None) if None in sigmas(point) else ground.axis_sigmas_of(point.apriori_covariance).tolist()
+
+
+def has_sigmas(point: Point) -> bool:
+    return any(sigmas(point))
+
+
+def chosen_position(point: Point) -> tuple[float, float, float] | None:
+    """Where someone has said that the point is, as opposed to where a program computed it to be."""
+    if point.type == PointType.FREE:
+        return body_fixed(point) if point.position_source in CHOSEN_SOURCES else None
+    return body_fixed(point) or body_fixed(point, "adjusted")
 
 
 def _merged(given: Triple, present: Triple) -> list[float | None]:
@@ -48,8 +64,8 @@ def set_position(point: Point, values: Triple, **sources: str | None) -> Point:
         )
     xyz = ground.to_body_fixed(latitude, longitude, radius).tolist()
     changes |= dict(zip(("apriori_x", "apriori_y", "apriori_z"), xyz, strict=True))
-    if None not in (before := sigmas(point)):
-        changes["apriori_covariance"] = ground.covariance_of(xyz, before)
+    if None not in sigmas(point):
+        changes["apriori_covariance"] = ground.moved_covariance(point.apriori_covariance[:6], body_fixed(point), xyz)
     return edits.set_point(point, **changes | sources)
 
 
@@ -60,16 +76,38 @@ def set_axis(point: Point, axis: str, value: float | None) -> Point:
     return edits.set_point(point, **{f"apriori_{axis}": value, "position_source": "User"})
 
 
-def set_sigmas(point: Point, values: Triple) -> Point:
-    """Set sigmas in metres; None keeps one, or makes it ISIS's 10,000 if there was none."""
+def set_axes(point: Point, values: Triple) -> Point:
+    """Set X, Y and Z; None keeps one. The covariance stays what it was."""
+    x, y, z = _merged(values, body_fixed(point) or (None, None, None))
+    if x is None or y is None or z is None:
+        raise Refused(f"Point {point.id} has no ground position yet: give X, Y and Z together.")
+    if not 0 < abs(x) + abs(y) + abs(z) < 1e12:
+        raise Refused("X, Y and Z are metres from the centre of the body, and cannot all be 0.")
+    if (x, y, z) == body_fixed(point):
+        return point
+    files = {name: None for name in ("position_source_file", "radius_source_file") if point.has(name)}
+    return edits.set_point(
+        point, apriori_x=x, apriori_y=y, apriori_z=z, position_source="User", radius_source="User", **files
+    )
+
+
+def set_sigmas(point: Point, values: Triple, in_xyz: bool = False) -> Point:
+    """Set metres north, east and up, or along X, Y and Z. None keeps one, or makes it ISIS's 10,000 if it had none."""
     if all(value is None for value in values):
         return point
     xyz = body_fixed(point)
     if xyz is None or point.type != PointType.CONSTRAINED:
         raise Refused(f"Sigmas are for Constrained points with a ground position, and {point.id} is not one.")
-    merged = [ground.UNKNOWN_SIGMA if value is None else value for value in _merged(values, sigmas(point))]
+    present = [value or None for value in (axis_sigmas(point) if in_xyz else sigmas(point))]
+    merged = [ground.UNKNOWN_SIGMA if value is None else value for value in _merged(values, present)]
     if not 0 < np.min(merged) <= np.max(merged) < 1e12:
         raise Refused("A sigma must be above 0 metres.")
-    return edits.set_point(
-        point, apriori_covariance=ground.covariance_of(xyz, merged), **dict.fromkeys(_CONSTRAINTS, True)
-    )
+    covariance = ground.covariance_along_axes(merged) if in_xyz else ground.covariance_of(xyz, merged)
+    return edits.set_point(point, apriori_covariance=covariance, **dict.fromkeys(_CONSTRAINTS, True))
+
+
+def as_control(point: Point, default_sigmas: Triple) -> Point:
+    """Make a point that has a position one that jigsaw will hold to it. One that already is stays as it is."""
+    if point.type == PointType.FIXED or (point.type == PointType.CONSTRAINED and has_sigmas(point)):
+        return point
+    return set_sigmas(edits.set_point(point, type=PointType.CONSTRAINED), default_sigmas)

@@ -42,6 +42,8 @@ MEASURE_TYPES = tuple(kind.value for kind in MeasureType)
 SOURCES = ("None", "User", "AverageOfMeasures", "Reference", "Ellipsoid", "DEM", "Basemap", "BundleSolution")
 POSITION_SOURCES = tuple(name for name in SOURCES if name not in ("Ellipsoid", "DEM"))
 RADIUS_SOURCES = tuple(name for name in SOURCES if name not in ("Reference", "Basemap"))
+CHOSEN_SOURCES = ("User", "Basemap")
+"""A position from any other source was computed, so nothing is lost when jigsaw computes it again."""
 FOREIGN = 1000
 """Our field for the keywords of a text network that ISIS does not define. ISIS skips fields it does not know."""
 

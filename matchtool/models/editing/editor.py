@@ -14,7 +14,7 @@ from matchtool.base.progress import Progress
 from matchtool.base.wording import counted, some
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import QUICK, Document, EditRules, counting, rules_for
-from matchtool.models.editing.ground_control import GroundControl
+from matchtool.models.editing.ground_editor import GroundEditor
 from matchtool.models.notices import Notices
 from matchtool.models.registration.preview import Preview
 from matchtool.models.selection import Selection, Side
@@ -50,14 +50,14 @@ class Editor:
         analysis: Analysis,
         selection: Selection,
         preview: Preview,
-        ground_control: GroundControl,
+        ground_editor: GroundEditor,
     ) -> None:
         self._document = document
         self._notices = notices
         self._analysis = analysis
         self._selection = selection
         self._preview = preview
-        self._ground_control = ground_control
+        self._ground_editor = ground_editor
 
     def _title(self, verb: str, side: Side) -> str:
         point, ref = self._selection.point, self._selection.sides[side]
@@ -70,7 +70,7 @@ class Editor:
         if image and (len(keys) or on_basemap) and not image.contains(to):
             self._notices.warn(OUTSIDE)
         elif on_basemap:
-            self._ground_control.place(to)
+            self._ground_editor.place(to)
         else:
             self._document.edit_measures(self._title("Move", side), keys, partial(edits.move, to=to))
         selection.drag(side, None)
@@ -114,7 +114,7 @@ class Editor:
         ready = None if self._document.queue.is_busy else preview.finished
         title = self._title("Register", Side.RIGHT)
         if not isinstance(serial, str):
-            self._ground_control.place_found(slot, lambda network: (ready or pairing.preview(network)).found)
+            self._ground_editor.register(pairing, ready)
             return
 
         def make(network: Network, _: Progress) -> Edited:

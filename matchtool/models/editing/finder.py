@@ -10,6 +10,7 @@ from matchtool.geometry.estimates import Source
 from matchtool.models.adjustment.adjuster import Adjuster
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
+from matchtool.models.editing.ground_editor import GroundEditor
 from matchtool.models.notices import Notices
 from matchtool.models.selection import Selection, Side
 from matchtool.network import edits
@@ -28,16 +29,26 @@ class Found(Edited):
 
 class Finder:
     def __init__(
-        self, document: Document, notices: Notices, analysis: Analysis, selection: Selection, adjuster: Adjuster
+        self,
+        document: Document,
+        notices: Notices,
+        analysis: Analysis,
+        selection: Selection,
+        adjuster: Adjuster,
+        ground_editor: GroundEditor,
     ) -> None:
         self._document = document
         self._notices = notices
         self._analysis = analysis
         self._selection = selection
         self._adjuster = adjuster
+        self._ground_editor = ground_editor
 
     def find(self) -> None:
         """The measure becomes a Candidate."""
+        if self._selection.shows_basemap(Side.RIGHT):
+            self._ground_editor.find()
+            return
         selection, catalog, trial = self._selection, self._analysis.catalog, self._adjuster.trial
         slot = selection.slot
         left, right = selection.serials

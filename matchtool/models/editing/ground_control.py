@@ -1,40 +1,27 @@
-"""Tie points to the ground. The basemap's measure is never stored: it is the a priori position, seen on the map."""
+"""The basemap, DEM and default sigmas from which ground control is made."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import Position
+from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress
-from matchtool.base.wording import counted
 from matchtool.formats.networks.notes import DemChoice
-from matchtool.models.analysis import Analysis
-from matchtool.models.document.document import Document, counting
+from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.open_files import OpenFiles
 from matchtool.models.selection import Selection, Side
-from matchtool.network import edits, ground_edits
-from matchtool.network.network import Network
-from matchtool.network.numbers import Slot
-from matchtool.network.point import Point
-from matchtool.tasks.building.predicting import Predictor
-from matchtool.tasks.editing import bulk
-from matchtool.tasks.editing.bulk import Edited
+from matchtool.models.settings import Settings
 from matchtool.tasks.ground import ground_sources
+from matchtool.tasks.ground.control import GroundSources
 from matchtool.tasks.ground.ground_sources import Dem, DemValues, MapImage
 from matchtool.tasks.project.camera_checks import check_body
 
-
-@dataclass(frozen=True, kw_only=True)
-class Placed(Edited):
-    trouble: str
-    """What went wrong with the DEM, if anything."""
+DEFAULT_SIGMAS = ("ground_sigma", "ground_radius_sigma")
+"""The settings, in metres. At 0 they follow the basemap and DEM."""
 
 
 class GroundControl(QObject):
@@ -46,7 +33,7 @@ class GroundControl(QObject):
         jobs: Jobs,
         notices: Notices,
         image_set: ImageSet,
-        analysis: Analysis,
+        settings: Settings,
         selection: Selection,
         open_files: OpenFiles,
     ) -> None:
@@ -55,22 +42,20 @@ class GroundControl(QObject):
         self._jobs = jobs
         self._notices = notices
         self._image_set = image_set
-        self._analysis = analysis
+        self._settings = settings
         self._selection = selection
         self._open_files = open_files
         self._reading_basemap = JobKey()
         self._reading_dem = JobKey()
         self._checking = JobKey()
-        self._guessing = JobKey()
         self.basemap: MapImage | None = None
         self.dem: Dem | None = None
         # What the user chose stays known while its file cannot be opened.
         self.basemap_name = ""
         self.dem_choice: DemChoice | None = None
-        self._placing: int | None = None
+        self._has_imported = False
         self.changed.connect(self._protect_files)
         document.replaced.connect(self._start_over)
-        document.queue_changed.connect(self._finish_placing)
         image_set.checking_files.connect(self._check_files)
 
     def open_basemap(self, name: str) -> None:
@@ -78,7 +63,7 @@ class GroundControl(QObject):
             self.basemap_name = os.path.abspath(name)
             self._set_basemap(basemap)
             self._warn_of_doubts(basemap)
-            self.show_basemap()
+            self.bring_basemap()
 
         self._jobs.run(self._reading_basemap, lambda _: ground_sources.open_map(name), use)
 
@@ -130,79 +115,29 @@ class GroundControl(QObject):
 
     def bring_basemap(self) -> None:
         """Put the basemap on the right, if there is one."""
-        selection, locator = self._selection, self._analysis.locator
-        if self.basemap is None or selection.shows_basemap(Side.RIGHT):
-            return
-        selection.show(Side.RIGHT, self.basemap.image)
-        slot, image = selection.slot, self.basemap.image
-        serial, at = selection.serials[Side.LEFT], selection.position(Side.LEFT)
+        if self.basemap and not self._selection.shows_basemap(Side.RIGHT):
+            self._selection.show(Side.RIGHT, self.basemap.image)
 
-        def start(found: Position) -> None:
-            if slot == selection.slot and selection.position(Side.RIGHT) is None:
-                selection.set_basemap_guess(found if image.contains(found) else image.middle)
-                selection.jumped.emit([Side.RIGHT])
+    @property
+    def sources(self) -> GroundSources:
+        sigmas = (self._settings[name] for name in DEFAULT_SIGMAS)
+        return GroundSources(self.basemap, self.dem, *(sigma if 0 < sigma < 1e12 else None for sigma in sigmas))
 
-        if serial and at and selection.position(Side.RIGHT) is None:
-            predictor = Predictor(locator, self._image_set.catalog)
-            self._jobs.run(self._guessing, lambda _: predictor.locate(serial, image, at, slot).position, start)
+    def set_default_sigma(self, name: str, metres: float | None) -> None:
+        """`name` is one of `DEFAULT_SIGMAS`. With None, it follows the basemap or DEM."""
+        if metres is not None and not 0 < metres < 1e12:
+            raise Refused("A sigma must be above 0 metres.")
+        self._settings[name] = float(metres or 0)
+        self.changed.emit()
 
-    def place(self, at: Position) -> None:
-        """Set the current point's a priori position to this place on the basemap."""
-        if self._selection.slot is not None and self.basemap:
-            # The DEM is read in the background. Meanwhile the measure stays where it was put, for the next nudge.
-            self._selection.set_basemap_guess(at)
-            self.place_found(self._selection.slot, lambda _: at)
+    @property
+    def is_in_use(self) -> bool:
+        """Whether the user is at work on ground control."""
+        return self.basemap is not None or self._has_imported
 
-    def place_found(self, slot: Slot, find: Callable[[Network], Position]) -> None:
-        """Set a point's a priori position to the place that `find` gives, in the background."""
-        basemap, dem = self.basemap, self.dem
-        if basemap is None:
-            return
-
-        def make(network: Network, _: Progress) -> Placed:
-            trouble = ""
-
-            def edit(point: Point) -> Point:
-                nonlocal trouble
-                edits.need_unlocked_point(point)
-                placed, trouble = ground_sources.place_on_basemap(point, basemap, find(network), dem)
-                return placed
-
-            edited = bulk.edit_points(network, np.array([slot]), edit)
-            return Placed(edited.swap, edited.refusals, trouble=trouble)
-
-        def finish(placed: Placed) -> None:
-            if placed and placed.trouble:
-                self._notices.warn(placed.trouble)
-
-        self._document.edit("Place on the basemap", make, finish)
-        self._placing = slot
-
-    def take_radii(self) -> None:
-        slots, dem = self._selection.slots_or_current, self.dem
-        if dem:
-            edit = partial(ground_sources.radius_from_dem, dem=dem)
-            self._document.edit(
-                f"Set the radius of {counted(len(slots), 'point')}",
-                lambda network, progress: bulk.edit_points(network, slots, edit, progress),
-            )
-
-    def set_values(self, place: Sequence[float | None], sigmas: Sequence[float | None]) -> None:
-        """For the selected points; None leaves a value as it is."""
-
-        def edit(point: Point) -> Point:
-            return ground_edits.set_sigmas(ground_edits.set_position(point, place), sigmas)
-
-        self._document.edit_points(counting("Set the ground of", "point"), self._selection.slots_or_current, edit)
-
-    def _finish_placing(self) -> None:
-        """Show the stored position again, however the placing ended."""
-        if self._placing is not None and not self._document.queue.is_busy:
-            slot = self._placing
-            self._placing = None
-            point = self._selection.point
-            if slot == self._selection.slot and point and ground_edits.body_fixed(point):
-                self._selection.set_basemap_guess(None)
+    def note_import(self) -> None:
+        self._has_imported = True
+        self.changed.emit()
 
     def _protect_files(self) -> None:
         names = self.basemap_name, self.dem_choice.name if self.dem_choice else ""
@@ -264,8 +199,9 @@ class GroundControl(QObject):
             self._notices.warn(f"{source.image.path.name}: {doubt}")
 
     def _start_over(self) -> None:
-        for key in (self._reading_basemap, self._reading_dem, self._checking, self._guessing):
+        for key in (self._reading_basemap, self._reading_dem, self._checking):
             self._jobs.cancel(key)
-        self.basemap = self.dem = self.dem_choice = self._placing = None
+        self.basemap = self.dem = self.dem_choice = None
+        self._has_imported = False
         self.basemap_name = ""
         self.changed.emit()

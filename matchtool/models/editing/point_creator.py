@@ -15,6 +15,7 @@ from matchtool.models.adjustment.adjuster import Adjuster
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.editing.editor import Editor
+from matchtool.models.editing.ground_creator import GroundCreator
 from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.registration.template_state import TemplateState
@@ -54,6 +55,7 @@ class PointCreator:
         templates: TemplateState,
         editor: Editor,
         adjuster: Adjuster,
+        ground_creator: GroundCreator,
     ) -> None:
         self._document = document
         self._jobs = jobs
@@ -63,6 +65,7 @@ class PointCreator:
         self._templates = templates
         self._editor = editor
         self._adjuster = adjuster
+        self._ground_creator = ground_creator
         self._predicting = JobKey()
         self._reading_cameras = JobKey()
         self._awaited: tuple[Slot | None, str | None] | None = None
@@ -85,8 +88,10 @@ class PointCreator:
         image = self._analysis.catalog.image(selection.sides[side])
         if image is None or not image.contains(at):
             self._notices.warn("Right-click inside an image to make a point there.")
-        elif serial is None or self._awaited == (selection.slot, serial):
+        elif self._awaited == (selection.slot, serial):
             self._editor.place(side, at)
+        elif serial is None or selection.shows_basemap(side.other):
+            self._ground_creator.right_click(side, at)
         else:
             self._new_point(side, serial, at)
 

@@ -39,6 +39,8 @@ class Saver(QObject):
     wants_path = Signal(object)
     """Save As is needed; with what to do once it is saved."""
     wants_repair = Signal()
+    wants_listing = Signal(str)
+    """With a filter for the Points table."""
 
     def __init__(
         self,
@@ -121,6 +123,9 @@ class Saver(QObject):
         if saved.their_version:
             text = f"Saved {name}. The other program's version is kept as {saved.their_version.name}."
             self._notices.inform(text, topic="save")
+        elif saved.ground_faults:
+            listing = "List", partial(self.wants_listing.emit, "ground_fault and not ignored")
+            self._notices.warn(f"Saved {name}, but {saved.ground_faults}", listing, topic="save")
         else:
             self._notices.inform(f"Saved {name}." if saved.is_written else f"Saved already: {name} has every edit.")
         self.saved.emit()

@@ -143,7 +143,7 @@ class ImageSet(QObject):
         self.catalog = replace(self.catalog, basemap=image)
         self.changed.emit()
 
-    def set_alignment(self, first: str, second: str, matrix: Array, images: Sequence[Image] = ()) -> bool:
+    def set_alignment(self, first: ImageRef, second: ImageRef, matrix: Array, images: Sequence[Image] = ()) -> bool:
         """`images` are the two that were aligned. If either has been replaced since, the map is refused."""
         for serial, image in zip((first, second), images, strict=False):
             if not image.is_same(self.catalog.image(serial)):

@@ -227,6 +227,8 @@ class Preview(QObject):
         if selection.point is None:
             return "Choose a point to see how it registers."
         for side, serial in zip(Side, selection.sides, strict=True):
+            if selection.shows_basemap(side) and selection.position(side) is None:
+                return f"{selection.point.id} has no place on the basemap. Find (F) looks for one, or says why not."
             if serial is None or selection.position(side) is None:
                 return f"{selection.point.id} has no measure with a position on the {side.name.lower()}."
             if isinstance(serial, str) and image_set.catalog.image(serial) is None:

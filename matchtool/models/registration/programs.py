@@ -173,21 +173,24 @@ class Programs(QObject):
 
         self._document.compute("pointreg", work, finish)
 
+    @property
+    def can_align(self) -> bool:
+        """Unlike the other programs, it also takes the basemap."""
+        return all(map(self._image_set.catalog.image, self._selection.sides))
+
     def align(self, method: str) -> None:
-        if pair := self.pair():
-            image_set = self._image_set
-            names = f"{pair.left.path.name} and {pair.right.path.name}"
+        image_set = self._image_set
+        left, right = self._selection.sides
+        first, second = image_set.catalog.image(left), image_set.catalog.image(right)
+        if not (left and right and first and second):
+            return
 
-            def finish(found: Alignment) -> None:
-                if image_set.set_alignment(*pair.serials, found.matrix, (pair.left, pair.right)):
-                    self._show(ProgramResult("Align", f"{names} are aligned.", str(found), alignment=found))
+        def finish(found: Alignment) -> None:
+            if image_set.set_alignment(left, right, found.matrix, (first, second)):
+                summary = f"{first.path.name} and {second.path.name} are aligned."
+                self._show(ProgramResult("Align", summary, str(found), alignment=found))
 
-            self._jobs.run(
-                self._aligning,
-                lambda progress: align(pair.left, pair.right, method, progress),
-                finish,
-                title="Aligning",
-            )
+        self._jobs.run(self._aligning, partial(align, first, second, method), finish, title="Aligning")
 
     def align_unrelated(self, previewed: PreviewResult) -> None:
         """Two images with no geometry between them, or only uncorrected cameras, are aligned without being asked."""
@@ -195,7 +198,7 @@ class Programs(QObject):
         left, right = previewed.sides
         if not (estimate and estimate.wants_alignment and left and right) or [left, right] != self._selection.sides:
             return
-        if self.pair() is None and not estimate.is_uncorrected:  # Only a camera can start a match with a basemap.
+        if not self.can_align:
             return
         predictor = Predictor(image_set.catalog.locator(self._document.network), image_set.catalog)
         if not predictor.has_tried(left, right):

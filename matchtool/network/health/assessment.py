@@ -56,7 +56,7 @@ POINT_FINDINGS = {
         "Fixed points without a position", "type = Fixed and ground_fault", ground_faults.fixed_without_position
     ),
     "constrained_without_sigmas": FindingKind(
-        "Constrained points without sigmas",
+        "Constrained points without position or sigmas",
         "type = Constrained and ground_fault",
         ground_faults.unconstrained,
         breaks=False,

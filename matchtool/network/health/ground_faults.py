@@ -5,10 +5,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.network.network import Network
 from matchtool.network.numbers import RecordNumbers
-from matchtool.network.point import SOURCES, Point, PointType
-
-CHOSEN_SOURCES = ("User", "Basemap")
-"""A position from any other source was computed, so nothing is lost when jigsaw computes it again."""
+from matchtool.network.point import CHOSEN_SOURCES, SOURCES, Point, PointType
 
 
 def free_with_ground(network: Network, records: RecordNumbers) -> Array:
@@ -43,3 +40,18 @@ def _has_position(network: Network, records: RecordNumbers) -> Array:
     """The centre of the body is no place, and nor is a special value."""
     size = abs(network.ground_positions(records, "apriori")).sum(axis=1)
     return np.asarray((size > 0) & (size < 1e15))
+
+
+def describe_ground_faults(network: Network) -> str:
+    """A sentence on the worst kind of fault among the points in use, or nothing."""
+    records = network.live_records[~network.point_ignored(network.live_records)]
+    kinds = (
+        (fixed_without_position, "jigsaw will stop on {}: Fixed, with no position."),
+        (unconstrained, "jigsaw will take {} as Free: Constrained, but without a position or sigmas."),
+        (free_with_ground, "jigsaw will overwrite the position of {}: placed on the ground, but Free."),
+    )
+    for test, sentence in kinds:
+        if len(faulty := records[test(network, records)]):
+            names = network.point_ids(faulty[:1])[0]
+            return sentence.format(names if len(faulty) == 1 else f"{names} and {len(faulty) - 1:,} more")
+    return ""

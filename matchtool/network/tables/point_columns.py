@@ -198,7 +198,8 @@ def _coordinate(stage: str, index: int, axis: str) -> Iterator[Column]:
                  lambda s, r: stored_xyz(s, r, stage)[:, index], "Body-fixed metres",
                  edit=(lambda point, _, value: ground_edits.set_axis(point, letter, value)) if editable else None)
     yield Column(f"{stage}_{letter}_sigma", f"{_STAGES[stage]} {letter.upper()} sigma", "number",
-                 lambda s, r: np.sqrt(covariance(s, r)[:, (0, 3, 5)[index]].clip(min=0)), "Metres")
+                 lambda s, r: ground.axis_sigmas_of(covariance(s, r))[:, index], "Metres",
+                 edit=(lambda point, _, value: ground_edits.set_sigmas(point, one(value), True)) if editable else None)
     # fmt: on
 
 

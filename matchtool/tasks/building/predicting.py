@@ -34,6 +34,9 @@ FEW_IMAGES = 60
 MOST_CAMERAS_READ = 200
 """For one prediction. Others count once something else has read them."""
 
+LARGEST_BASEMAP_SEARCHED = 50_000_000
+"""Pixels. A larger one is searched whole only when the user asks."""
+
 
 class Prediction(NamedTuple):
     serial: str
@@ -74,8 +77,8 @@ class Predictor:
             return False
         try:
             found: Array | Patches | None = match_offset(ours, theirs, part(progress, 0, 0.3))
-            # The cameras may be absent or far out. A basemap is too large to search without them.
-            if found is None and isinstance(first, str) and isinstance(second, str):
+            # The cameras may be absent or far out.
+            if found is None and _is_searchable(first) and _is_searchable(second):
                 found = align(ours, theirs, QUICK, part(progress, 0.3, 1)).matrix
             alignments[first, second] = found
         except (MatchtoolError, Cancelled):
@@ -157,10 +160,15 @@ class Predictor:
                 view_cone(image.camera, (image.samples, image.lines))
 
     def confirm(
-        self, template: Template, serial: str, at: Position, estimates: dict[str, Estimate], progress: Progress = silent
+        self,
+        template: Template,
+        source: ImageRef,
+        at: Position,
+        estimates: dict[str, Estimate],
+        progress: Progress = silent,
     ) -> list[Prediction]:
         """Register each estimate. A guess from a single tie is kept only if registration confirms it."""
-        first = self.catalog.image(serial)
+        first = self.catalog.image(source)
         predictions = []
         for other in tracked(list(estimates), progress):
             estimate = estimates[other]
@@ -169,13 +177,17 @@ class Predictor:
             result = None
             if first and second:
                 with suppress(MatchtoolError):
-                    start, result = _register_near(template, first, at, second, start, estimate.warp)
+                    start, result = register_near(template, first, at, second, start, estimate.warp)
             if result or estimate.has_warp:
                 predictions.append(Prediction(other, start, result))
         return predictions
 
 
-def _register_near(
+def _is_searchable(ref: ImageRef) -> bool:
+    return isinstance(ref, str) or ref.samples * ref.lines <= LARGEST_BASEMAP_SEARCHED
+
+
+def register_near(
     template: Template, first: Image, at: Position, second: Image, start: Position, warp: Array
 ) -> tuple[Position, Result | None]:
     """A prediction can be further off than a small template reaches, so a wide one goes first, and must agree."""

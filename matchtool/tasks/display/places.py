@@ -6,9 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Array, Position
-from matchtool.base.errors import MatchtoolError
-from matchtool.base.parsing import parse_plain_number
-from matchtool.base.wording import shortened
 from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.ground_model import ELLIPSOID, GroundModel
 from matchtool.network import ground
@@ -90,25 +87,3 @@ def length_in_words(metres: float) -> str:
     """To three figures."""
     rounded = float(f"{metres:.3g}")
     return f"{rounded / 1000:,g} km" if rounded >= 1000 else f"{rounded:g} m"
-
-
-def parse_latitude(text: str) -> float:
-    return _degrees(text, "Latitude", "NS", 90)
-
-
-def parse_longitude(text: str) -> float:
-    return _degrees(text, "Longitude", "EW", 360) % 360
-
-
-def _degrees(text: str, name: str, letters: str, most: int) -> float:
-    """The second of the two letters turns the sign."""
-    typed = text.strip().upper()
-    number = typed[:-1] if typed.endswith(tuple(letters)) else typed
-    try:
-        # No angle reaches a thousand, so a comma can only be a decimal mark.
-        degrees = parse_plain_number(number.rstrip(" \u00b0").replace(",", "."))
-    except ValueError:
-        degrees = math.inf
-    if abs(degrees) > most:
-        raise MatchtoolError(f"{name} must be degrees from -{most} to {most}, not '{shortened(text)}'.")
-    return -degrees if typed.endswith(letters[1]) else degrees

@@ -18,6 +18,7 @@ from matchtool.formats.saving import (
     same_file,
 )
 from matchtool.network import edits
+from matchtool.network.health.ground_faults import describe_ground_faults
 from matchtool.network.network import Network
 from matchtool.network.problems import blocking_problem
 
@@ -46,6 +47,8 @@ class Saved:
     is_written: bool = True
     """False if the file already was this network."""
     their_version: Path | None = None
+    ground_faults: str = ""
+    """What jigsaw will lose of its ground control, if anything."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
     is_as_saved = not request.is_modified and (network.format, network.version) == (request.form, WRITTEN_VERSION)
     if is_as_saved and is_own_file and found == request.opened_fingerprint:
         # Writing would only replace the backup with a copy of the file.
-        return Saved(network, found, is_written=False)
+        return Saved(network, found, is_written=False, ground_faults=describe_ground_faults(network))
     backup = backup_path(path)
     if is_theirs or (request.opened_path and same_file(backup, request.opened_path)):
         backup = conflict_backup_path(path)
@@ -92,7 +95,9 @@ def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
         made = save_network(written, path, request.form, backup=backup, expected=found, progress=part(progress, 0.3, 1))
     except FileChanged:
         return _file_changed(path)
-    return Saved(written, made, their_version=backup if is_theirs else None)
+    return Saved(
+        written, made, their_version=backup if is_theirs else None, ground_faults=describe_ground_faults(network)
+    )
 
 
 def _file_changed(path: Path) -> Blocked:

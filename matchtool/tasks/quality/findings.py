@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from matchtool.base.wording import counted
 from matchtool.network.health.assessment import POINT_FINDINGS
 from matchtool.network.tables.column import Table
 from matchtool.network.tables.context import TableContext
@@ -39,7 +40,18 @@ class Finding(NamedTuple):
 
     @property
     def is_found(self) -> bool:
-        return bool(self.number) and not (self.name == "islands" and self.number == 1)
+        return bool(self.number) and not self._is_one_island
+
+    @property
+    def _is_one_island(self) -> bool:
+        return self.name == "islands" and self.number == 1
+
+    @property
+    def answer(self) -> str:
+        """The number as it is shown, or nothing if it has not been checked."""
+        if self.number is None:
+            return ""
+        return "yes" if self._is_one_island else f"{self.number:,}"
 
 
 def findings(context: TableContext, low_coverage: float = LOW_COVERAGE) -> Iterator[Finding]:
@@ -53,7 +65,8 @@ def findings(context: TableContext, low_coverage: float = LOW_COVERAGE) -> Itera
             name, title, int(chosen.test(context, images).sum()) if chosen and checked else None, breaks, IMAGES, text
         )
 
-    yield Finding("islands", "Islands", health.island_count, True, IMAGES, "island > 1")
+    islands = health.island_count
+    yield Finding("islands", "Connected" if islands == 1 else "Islands", islands, True, IMAGES, "island > 1")
     yield of_images("no_points", "Images with no point in use", "points = 0 and measures > 0", True)
     yield of_images("one_point", "Images with one point", "points = 1")
     yield of_images("few_points", f"Images with 2 to {FEW_POINTS - 1} points", f"points > 1 and points < {FEW_POINTS}")
@@ -95,3 +108,13 @@ def verdict(found: list[Finding]) -> str:
     if any(each.is_found and each.breaks for each in found):
         return "broken"
     return "weak" if any(each.is_found for each in found) else "healthy"
+
+
+def verdict_in_words(found: list[Finding]) -> str:
+    state = verdict(found)
+    unmeasured = next((each.number for each in found if each.name == "no_measures"), 0)
+    if state == "broken":
+        return "Broken: a bundle adjustment would fail or mislead."
+    if unmeasured:
+        return f"The measured images hold together, but {counted(unmeasured, 'image has', 'images have')} no measure."
+    return "It holds together, but is weak in places." if state == "weak" else "Healthy."

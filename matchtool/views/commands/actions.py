@@ -30,6 +30,7 @@ from matchtool.views.commands.repair_dialog import review_problems
 from matchtool.views.commands.window import Window
 from matchtool.views.frame.layouts import LAYOUTS
 from matchtool.views.panels.kinds import PANELS, rank_suspects
+from matchtool.views.panels.network import ground_dialogs
 from matchtool.views.widgets.theme import THEMES
 
 
@@ -60,7 +61,8 @@ def has_pair(workspace: Workspace) -> bool:
 def can_register(workspace: Workspace) -> bool:
     """An edit that is still in the queue may be about to place the measure."""
     is_placed = workspace.selection.position(Side.RIGHT) is not None
-    return is_placed or (has_point(workspace) and workspace.document.queue.is_busy)
+    is_awaited = workspace.document.queue.is_busy or workspace.selection.shows_basemap(Side.RIGHT)
+    return is_placed or (has_point(workspace) and is_awaited)
 
 
 def can_undo(workspace: Workspace) -> bool:
@@ -283,11 +285,16 @@ MENUS: dict[str, list[Entry]] = {
         Action("coreg", "&coreg\u2026", program_commands.run_coreg, enabled=has_pair),
         Action("pointreg", "&pointreg\u2026", program_commands.run_pointreg),
         Action("picmatch", "pic&match\u2026", program_commands.run_picmatch, enabled=has_pair),
-        Action("align", "&Align the pair\u2026", program_commands.run_align, enabled=has_pair),
+        Action("align", "&Align the pair\u2026", program_commands.run_align, enabled=lambda s: s.programs.can_align),
         Action("find_pattern", "Find a patter&n\u2026", program_commands.run_find_pattern,
                enabled=lambda s: s.image_set.catalog.image(s.selection.serials[1]) is not None),
         SEPARATOR,
         Action("suspects", "&Rank suspect measures", lambda w: rank_suspects(w.workspace, w.docks)),
+        SEPARATOR,
+        Action("open_basemap", "&Open a basemap\u2026", lambda w: ground_dialogs.open_basemap(w, w.workspace)),
+        Action("open_dem", "Open a &DEM\u2026", lambda w: ground_dialogs.open_dem(w, w.workspace)),
+        Action("import_ground", "&Import ground points\u2026", lambda w: ground_dialogs.import_points(w, w.workspace),
+               help="From a CSV of latitude, longitude and radius"),
         Action("basemap", "Show or leave the &basemap", lambda w: w.workspace.ground_control.show_basemap(), ("D",),
                enabled=lambda s: s.image_set.catalog.basemap is not None),
     ],

@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QLineEdit
 
 from matchtool.base.arrays import Position
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.parsing import parse_latitude, parse_longitude
 from matchtool.base.wording import some
 from matchtool.models.selection import Side
 from matchtool.network import ground
-from matchtool.tasks.display.places import parse_latitude, parse_longitude
 from matchtool.tasks.display.sighting import images_seeing, places_on_sides
 from matchtool.tasks.project.catalog import Catalog, ImageRef
 from matchtool.views.commands.window import Window

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QSplitter, QWidget
 
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
-from matchtool.network import locks
+from matchtool.network import ground_edits, locks
 from matchtool.views.images.canvas import Canvas
 from matchtool.views.images.chip_view import ChipView
 from matchtool.views.images.compare_view import CompareView
@@ -107,6 +107,9 @@ class ImagePair(QWidget):
                     "locked": locks.is_locked(point, index),
                 }
                 words = [word for word, applies in states.items() if applies]
+            elif point and self._workspace.selection.shows_basemap(side):
+                is_placed = ground_edits.chosen_position(point) and not self._workspace.selection.basemap_guess
+                words = ["a priori position" if is_placed else "not placed"]
             elif point:
-                words = ["temporary" if self._workspace.selection.shows_basemap(side) else "no measure"]
+                words = ["no measure"]
             role.setText(", ".join(words))

@@ -48,7 +48,8 @@ class ViewLink(QObject):
                 self._views[side].look(at, None if self._placed[side] else POINT_ZOOM)
                 self._placed[side] = True
             elif selection.point or len(sides) == 1 or not self._placed[side]:
-                self._views[side].fit()
+                if not (selection.shows_basemap(side) and self._placed[side]):  # Its place is on the way.
+                    self._views[side].fit()
                 self.follow(side.other)
         self._rescale = True
 

@@ -1,145 +1,146 @@
 """The ground position of the selected points, and the basemap and DEM that can supply it."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import PureWindowsPath
 
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea, QToolButton
+from PySide6.QtWidgets import QScrollArea, QToolButton
 
 from matchtool.base.errors import Refused
 from matchtool.base.wording import counted
+from matchtool.models.editing.ground_control import DEFAULT_SIGMAS
+from matchtool.models.selection import Side
+from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
 from matchtool.network import ground_edits
 from matchtool.network.point import Point, PointType
 from matchtool.network.tables.point_columns import POINTS
-from matchtool.tasks.ground.ground_sources import Dem, DemValues, MapImage
-from matchtool.views.widgets import dialogs
+from matchtool.tasks.ground.control import jigsaw_loss
+from matchtool.views.panels.network import ground_dialogs
+from matchtool.views.panels.network.ground_fields import GroundFields
 from matchtool.views.widgets.basics import STRETCH, Line, Panel, button, column, combo, holding, label, row
+from matchtool.views.widgets.fields import Field
 
-AXES = {"latitude": "Latitude \u00b0", "longitude": "Longitude \u00b0E", "radius": "Radius m"}
-DEM_VALUES = {
-    "Radii, in metres from the centre": DemValues.RADII,
-    "Heights, in metres above the ellipsoid": DemValues.HEIGHTS,
-}
-NAMES = [f"apriori_{axis}{suffix}" for suffix in ("", "_sigma") for axis in AXES]
+_SIGMA = replace(POINTS["apriori_radius_sigma"], title="A sigma")
+DEFAULT_TIPS = (
+    "The latitude and longitude sigmas of new ground points, in metres. Left empty, one pixel of the basemap.",
+    "The radius sigma of new ground points, in metres. Left empty, one pixel of the DEM, or without one a thousandth "
+    "of the radius.",
+)
 
 
 class GroundPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        selection = workspace.selection
+        selection, control = workspace.selection, workspace.ground_control
         super().__init__(
-            workspace,
-            selection.changed,
-            selection.rows_changed,
-            workspace.ground_control.changed,
-            workspace.image_set.changed,
+            workspace, selection.changed, selection.rows_changed, control.changed, workspace.image_set.changed
         )
-        ground_control, grid = workspace.ground_control, QGridLayout()
         self.title = Line()
-        self.adjusted = label(wrap=True)
-        self.sources = label(wrap=True)
+        self.kind = combo(PointType, self._set_type, "The type of the selected points")
+        self.kind.setPlaceholderText("Type")
+        self.fields = GroundFields(workspace)
+        self.sources = Line()
+        self.adjusted = Line()
         self.basemap = Line()
         self.dem = Line()
-        self.shape = label(wrap=True)
-        self.kind = combo(PointType, self._set_type)
-        self.fields = {name: QLineEdit() for name in NAMES}
-        for place, heading in enumerate(("A priori", "Sigma m"), 1):
-            grid.addWidget(label(heading), 0, place)
-        for number, (name, field) in enumerate(self.fields.items()):
-            grid.addWidget(field, 1 + number % 3, 1 + number // 3)
-            field.setToolTip(f"{POINTS[name].help}. Enter applies what was changed.")
-            field.setMinimumWidth(50)
-            field.returnPressed.connect(self._apply)
-        for number, title in enumerate(AXES.values(), 1):
-            grid.addWidget(label(title), number, 0)
-        grid.setColumnStretch(1, 3)
-        grid.setColumnStretch(2, 2)
-        grid.setSpacing(3)
-        self.show_basemap = button(
-            "Show",
-            ground_control.show_basemap,
-            "Put the basemap on the right, or take it away (D). Moving or registering its measure sets the a priori "
-            "position.",
+        self.defaults = [Field() for _ in DEFAULT_SIGMAS]
+        for name, field, tip in zip(DEFAULT_SIGMAS, self.defaults, DEFAULT_TIPS, strict=True):
+            field.setToolTip(tip)
+            field.setMinimumWidth(40)
+            field.committed.connect(partial(self._set_default, name, field))
+        self.advice = label(wrap=True)
+        self.show_basemap = button("Show", control.show_basemap, "Put the basemap on the right, or take it away (D)")
+        self.take_radii = button(
+            "Use", workspace.ground_editor.take_radii, "Take the selected points' radii from the DEM"
         )
-        self.take_radii = button("Use", ground_control.take_radii, "Take the selected points' radii from the DEM")
-        self.drop_basemap = _dropping(ground_control.drop_basemap, "Stop using this basemap")
-        self.drop_dem = _dropping(ground_control.drop_dem, "Stop using this DEM")
+        self.drop_basemap = _dropping(control.drop_basemap, "Stop using this basemap")
+        self.drop_dem = _dropping(control.drop_dem, "Stop using this DEM")
+        importing = button(
+            "Import\u2026",
+            partial(ground_dialogs.import_points, self, workspace),
+            "Add ground points from a CSV of latitude, longitude and radius",
+        )
         page = column(
-            row(self.title, self.kind, button("Apply", self._apply), grow=[self.title]), grid, self.sources,
-            self.adjusted,
-            row(button("Basemap\u2026", self._open_basemap), self.basemap, self.drop_basemap, self.show_basemap,
-                grow=[self.basemap]),
-            row(button("DEM\u2026", self._open_dem), self.dem, self.drop_dem, self.take_radii, grow=[self.dem]),
-            self.shape, STRETCH, margin=4,
+            row(self.title, self.kind, importing, grow=[self.title]), self.fields, self.sources, self.adjusted,
+            row(button("Basemap\u2026", partial(ground_dialogs.open_basemap, self, workspace)), self.basemap,
+                self.drop_basemap, self.show_basemap, grow=[self.basemap]),
+            row(button("DEM\u2026", partial(ground_dialogs.open_dem, self, workspace)), self.dem, self.drop_dem,
+                self.take_radii, grow=[self.dem]),
+            row("New sigmas m", self.defaults[0], "radius", self.defaults[1], grow=self.defaults),
+            self.advice, STRETCH, margin=4,
         )  # fmt: skip
-        area = QScrollArea(widgetResizable=True)
-        area.setFrameShape(QScrollArea.Shape.NoFrame)
-        area.setWidget(holding(page))
-        self.setLayout(column(area))
+        page.setSpacing(3)
+        self.area = QScrollArea(widgetResizable=True)
+        self.area.setFrameShape(QScrollArea.Shape.NoFrame)
+        self.area.setWidget(holding(page))
+        self.setLayout(column(self.area))
 
     def refresh(self) -> None:
-        selection, ground_control = self.workspace.selection, self.workspace.ground_control
-        slots = selection.slots_or_current
+        slots = self.workspace.selection.slots_or_current
         point = self.workspace.document.network.point(slots[0]) if len(slots) == 1 else None
         self.title.setText(point.id if point else counted(len(slots), "point"))
         self.kind.setCurrentIndex(self.kind.findText(point.type) if point else -1)
-        values = [*ground_edits.spherical(point), *ground_edits.sigmas(point)] if point else [None] * 6
-        for (name, field), value in zip(self.fields.items(), values, strict=True):
-            field.setText("" if value is None else POINTS[name].display(value))
-            field.setPlaceholderText("" if point else "unchanged")
-        self.sources.setText(_sources(point) if point and values[0] is not None else "")
+        self.kind.setEnabled(len(slots) > 0)
+        self.fields.show_points(slots, point)
+        self.sources.setText(_sources(point) if point and ground_edits.body_fixed(point) else "")
         self.adjusted.setText(_adjusted(point) if point else "")
+        self.advice.setText(self._advice(point))
         for line in (self.sources, self.adjusted):
             line.setVisible(bool(line.text()))
-        self.basemap.setText(ground_control.basemap.image.path.name if ground_control.basemap else "none")
-        dem = ground_control.dem
+        self._show_maps()
+        self._show_defaults()
+
+    def _show_maps(self) -> None:
+        control, shape = self.workspace.ground_control, self.workspace.image_set.catalog.dem
+        self.basemap.setText(control.basemap.image.path.name if control.basemap else "none")
+        dem = control.dem
         self.dem.setText(f"{dem.holds.name.title()}: {dem.source.image.path.name}" if dem else "none")
-        shape = self.workspace.image_set.catalog.dem
-        self.shape.setText(
-            f"Cameras use {shape.path.name}, and the ellipsoid where it has no value."
-            if shape
-            else "Cameras use their label's DEM if it is at hand, or else the ellipsoid."
+        self.dem.setToolTip(
+            plain_tip(
+                f"Cameras use {shape.path.name}, and the ellipsoid where it has no value."
+                if shape
+                else "Cameras use their label's DEM if it is at hand, or else the ellipsoid."
+            )
         )
-        self.show_basemap.setEnabled(ground_control.basemap is not None)
-        self.take_radii.setEnabled(ground_control.dem is not None)
-        self.drop_basemap.setVisible(bool(ground_control.basemap_name))
-        self.drop_dem.setVisible(ground_control.dem_choice is not None)
+        self.show_basemap.setText("Leave" if any(map(self.workspace.selection.shows_basemap, Side)) else "Show")
+        self.show_basemap.setEnabled(control.basemap is not None)
+        self.take_radii.setEnabled(dem is not None)
+        self.drop_basemap.setVisible(bool(control.basemap_name))
+        self.drop_dem.setVisible(control.dem_choice is not None)
+
+    def _show_defaults(self) -> None:
+        sources = self.workspace.ground_control.sources
+        source = sources.basemap or (sources.dem and sources.dem.source)
+        vertical = source and sources.usual_radius_sigma(source.model.ellipsoid.equatorial, is_on_dem=True)
+        usual = sources.basemap_pixel, vertical
+        chosen = sources.horizontal_sigma, sources.radius_sigma
+        for field, value, metres, rule in zip(self.defaults, chosen, usual, ("1 pixel", "0.1%"), strict=True):
+            field.setPlaceholderText(f"{metres:g}" if metres else rule)
+            if not field.isModified():
+                field.setText(f"{value:.10g}" if value else "")
+
+    def _advice(self, point: Point | None) -> str:
+        selection = self.workspace.selection
+        if point and (loss := jigsaw_loss(point)):
+            return f"\u26a0 {loss}"
+        if self.workspace.ground_control.basemap is None:
+            return "Open a projected image with Basemap, then right-click features. Or import a CSV of points."
+        if not any(map(selection.shows_basemap, Side)):
+            return "Press D to put the basemap on the right."
+        if point and not ground_edits.chosen_position(point):
+            return "Press R, or click the feature in the basemap's chip, to make this point ground control."
+        return "Right-click a feature on either side to make a ground point."
 
     def _set_type(self, kind: str) -> None:
         self.workspace.editor.set_point_type(kind, self.workspace.selection.slots_or_current)
 
-    def _apply(self) -> None:
+    def _set_default(self, name: str, field: Field) -> None:
         try:
-            values = [
-                POINTS[name].parse(field.text()) if field.isModified() else None for name, field in self.fields.items()
-            ]
+            self.workspace.ground_control.set_default_sigma(name, _SIGMA.parse(field.text()))
         except Refused as refusal:
             self.workspace.notices.warn(str(refusal))
-        else:
-            self.workspace.ground_control.set_values(values[:3], values[3:])
-
-    def _open_basemap(self) -> None:
-        if name := dialogs.open_path(self, "A projected basemap", dialogs.IMAGES):
-            self.workspace.ground_control.open_basemap(name)
-
-    def _open_dem(self) -> None:
-        def ask(source: MapImage, likely: DemValues, typical: float) -> None:
-            holds = combo(DEM_VALUES)
-            holds.setCurrentIndex(list(DEM_VALUES.values()).index(likely))
-            note = (
-                f"A typical value in {source.image.path.name} is {typical:,.0f}, and the body's radius is "
-                f"{source.model.ellipsoid.equatorial:,.0f} m."
-            )
-            dialogs.FormDialog(
-                self,
-                "DEM",
-                "Use",
-                {"It holds": holds},
-                lambda: self.workspace.ground_control.use_dem(Dem(source, DEM_VALUES[holds.currentText()])),
-                note,
-            )
-
-        if name := dialogs.open_path(self, "A DEM", dialogs.IMAGES):
-            self.workspace.ground_control.open_dem(name, ask)
+        self.invalidate()
 
 
 def _dropping(drop: Callable[[], object], tip: str) -> QToolButton:

@@ -9,18 +9,13 @@ from matchtool.models.jobs import Policy
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
 from matchtool.network.tables.derived import Need
-from matchtool.tasks.quality.findings import ADVICE, LOW_COVERAGE, RULE, Finding, findings, verdict
+from matchtool.tasks.quality.findings import ADVICE, LOW_COVERAGE, RULE, Finding, findings, verdict, verdict_in_words
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, button, column, label, listing, row
 from matchtool.views.widgets.spin_boxes import WholeBox
 
 QUICK_PIXELS = 300_000_000
 """With fewer pixels than this in all, the images are read without being asked."""
-_VERDICTS = {
-    "broken": "Broken: a bundle adjustment would fail or mislead.",
-    "weak": "It holds together, but is weak in places.",
-    "healthy": "Healthy.",
-}
 
 
 class HealthPanel(Panel):
@@ -107,7 +102,7 @@ class HealthPanel(Panel):
         if not len(self.workspace.document.network):
             self.verdict.setText("No points yet.")
         else:
-            self.verdict.setText(_VERDICTS[state] if found else "Checking\u2026")
+            self.verdict.setText(verdict_in_words(found) if found else "Checking\u2026")
         self.verdict.setStyleSheet(theme.tinted({"broken": False, "healthy": True}.get(state) if found else None))
         if self.rows.topLevelItemCount() != len(found):
             self.rows.clear()
@@ -115,7 +110,7 @@ class HealthPanel(Panel):
             item = self.rows.topLevelItem(number) or QTreeWidgetItem(self.rows)
             count, tip = "", "not checked, for want of images or of Read pixels"
             if finding.number is not None:
-                count, tip = f"{finding.number:,}", ADVICE.get(finding.name, finding.filter)
+                count, tip = finding.answer, ADVICE.get(finding.name, finding.filter)
             for place, text in enumerate((_mark(finding), finding.title, count)):
                 item.setText(place, text)
                 item.setToolTip(place, plain_tip(f"{finding.title}: {tip}"))

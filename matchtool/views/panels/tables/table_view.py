@@ -71,6 +71,12 @@ def _typical_text(column: Column) -> str:
     return {"number": column.display(88.0), "count": "88"}.get(column.kind, "")
 
 
+def _with_type(names: list[str]) -> list[str]:
+    """Work on ground control needs the points' types, which take the room of the fit, or else of the residual."""
+    displaced = "fit" if "fit" in names else "residual"
+    return [*(name for name in names if name != displaced), "type"]
+
+
 class TableView(QTableView):
     chosen = Signal(object, object)
     """The user changed the selection; with the current row's key and all the selected keys."""
@@ -298,6 +304,12 @@ class TableView(QTableView):
         if (self._has_trial, self._has_statuses) != (context.derived.has(Need.LIVE), bool(context.marks.statuses)):
             self._show_columns()
 
+    def _follow_ground(self) -> None:
+        is_for_ground = self._name == "points" and self._workspace.ground_control.is_in_use
+        if is_for_ground != self._is_for_ground:
+            self._is_for_ground = is_for_ground
+            self._show_columns()
+
     def _chosen_names(self) -> list[str]:
         settings = self._workspace.settings
         stored = settings["columns"].get(self._name)
@@ -305,7 +317,8 @@ class TableView(QTableView):
         names = [column.name for column in columns if isinstance(stored, list) and column.name in stored]
         if not set(names) - {LIVE}:
             displaced = GIVES_WAY.get(self.source.table.name) if self._has_trial else None
-            return [name for name in self._default if name != displaced]
+            names = [name for name in self._default if name != displaced]
+            return _with_type(names) if self._is_for_ground else names
         # A choice stored by a version that had no such column did not turn it down.
         is_owed = LIVE in self._default and LIVE not in names and self._name not in settings["tables_without_live"]
         return [*names, LIVE] if is_owed else names
@@ -333,7 +346,9 @@ class TableView(QTableView):
         self._sized = count > 0 and any(column.display(model.value(0, column)) for column in self.shown_columns)
         rows = {*range(min(count, 12)), *range(max(count - 3, 0), count)}
         for column in self.shown_columns:
-            texts = [column.display(model.value(row, column)) for row in rows] + list(column.choices[-1:])
+            texts = [column.display(model.value(row, column)) for row in rows] + [
+                max(column.choices, key=len, default="")
+            ]
             texts.append(_typical_text(column))
             widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name in MAY_BE_BOLD else 1)
             width = min(
