@@ -9,10 +9,9 @@ from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.base.wording import counted
 from matchtool.network import edits, ground_edits
 from matchtool.network.health.duplicates import Duplicates, are_duplicates, find_duplicates
-from matchtool.network.health.ground_faults import CHOSEN_SOURCES
 from matchtool.network.network import Network
 from matchtool.network.numbers import Slot, Slots
-from matchtool.network.point import Measure, MeasureType, Point, PointType
+from matchtool.network.point import CHOSEN_SOURCES, Measure, MeasureType, Point, PointType
 from matchtool.tasks.editing.bulk import Edited, Refusal
 
 _GROUND_FIELDS = (

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Array
+from matchtool.base.wording import counted
 from matchtool.network import ground
 from matchtool.network.numbers import Slots
 from matchtool.network.point import PointType
@@ -97,6 +98,13 @@ class GroundMap(NamedTuple):
     """For a column of text or flags, what each value stands for."""
     is_ground: Array
     """Which points are fixed or constrained."""
+    left_off: int
+    """How many points have no coordinates."""
+
+    @property
+    def summary(self) -> str:
+        shown = f"{counted(len(self.slots), 'point')}, {int(self.is_ground.sum()):,} ground"
+        return f"{shown}; {self.left_off:,} left off, with no coordinates" if self.left_off else shown
 
 
 def ground_map(context: TableContext, name: str, column: Column, footprints: Iterable[Array] = ()) -> GroundMap:
@@ -121,6 +129,7 @@ def ground_map(context: TableContext, name: str, column: Column, footprints: Ite
         values.astype(float),
         labels,
         is_ground,
+        int((~known).sum()),
     )
 
 

@@ -70,7 +70,8 @@ def _body(predictor: Predictor, sources: GroundSources) -> Ellipsoid:
 
 def _placed(listed: GroundList, each: ListedPoint, sources: GroundSources, ellipsoid: Ellipsoid) -> Point:
     datum = float(ellipsoid.radius_at(each.latitude))
-    radius, origin = each.radius, {}
+    radius = each.radius
+    origin: dict[str, str] = {}
     if radius is None:
         radius, origin = _missing_radius(each, sources, datum)
     elif not LIKELY_RADII[0] < radius / datum < LIKELY_RADII[1]:

@@ -8,6 +8,7 @@ from matchtool.models.jobs import Jobs
 from matchtool.views.images.canvas import Canvas
 
 MARGIN = 50
+"""Pixels around the places, or less in a small panel."""
 
 
 class Chart(Canvas):
@@ -32,9 +33,10 @@ class Chart(Canvas):
         self._is_whole = True
         if len(self._extent):
             low, high = self._extent.min(axis=0), self._extent.max(axis=0)
+            margin = np.minimum(MARGIN, self.middle / 4)
             self.look(
                 position((low + high) / 2),
-                float((np.maximum(2 * (self.middle - MARGIN), 10) / np.maximum(high - low, 1)).min()),
+                float((np.maximum(2 * (self.middle - margin), 10) / np.maximum(high - low, 1)).min()),
             )
 
     def visible(self) -> tuple[Array, Array]:

@@ -15,6 +15,7 @@ from matchtool.views.panels.network.chart import Chart
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Line, Panel, button, column, row
 
+HINT = "Click a line to open its pair."
 UNIT = 100.0
 MOST_LABELS = 40
 PICK_TOLERANCE = 6
@@ -98,7 +99,9 @@ class GraphChart(Chart):
         drawing.draw_dots(painter, screen[is_main], theme.GHOST, 7 if len(nodes) < 200 else 3)
         drawing.draw_shapes(painter, drawing.DIAMOND, screen[~is_main], theme.BAD, 2)
         for node, (x, y) in zip(nodes, screen.tolist(), strict=True) if len(nodes) <= MOST_LABELS else ():
-            drawing.draw_label(painter, x + 8, y + 3, self._names[node][-28:])
+            name = self._names[node][-28:]
+            width = painter.fontMetrics().horizontalAdvance(name) + 6
+            drawing.draw_label(painter, min(x + 8, 2 * self.middle[0] - width), y + 3, name)
 
 
 class GraphPanel(Panel):
@@ -106,14 +109,18 @@ class GraphPanel(Panel):
         super().__init__(workspace, workspace.analysis.supplied, workspace.document.replaced)
         self.chart = GraphChart(workspace)
         self.caption = Line()
-        self._summary = ""
+        self.key = Line()
+        self._key = ""
+        self.chart.setToolTip(HINT)
         self.chart.hovered.connect(self._hover)
         workspace.document.replaced.connect(self._clear)
         workspace.document.compacted.connect(self._let_go)
+        lines = column(self.caption, self.key)
+        lines.setSpacing(0)
         self.setLayout(
             column(
                 self.chart,
-                row(self.caption, button("Fit", self.chart.fit), margin=3, grow=[self.caption]),
+                row(lines, button("Fit", self.chart.fit), margin=3, grow=[lines]),
                 grow=[self.chart],
             )
         )
@@ -140,14 +147,15 @@ class GraphPanel(Panel):
     def _show(self, graph: ImageGraph) -> None:
         self.chart.show_graph(graph)
         links = len(graph.health.overlaps.counts)
-        drawn = f" (the strongest {len(graph.edges):,} are drawn)" if len(graph.edges) < links else ""
-        self._summary = (
-            f"{counted(len(graph.images), 'image')}, {counted(links, 'link')}{drawn}, "
-            f"{counted(graph.health.island_count, 'island')}. "
-            f"Diamonds are cut off. Dashed: {counted(len(set(graph.bridges.values())), 'single-point bridge')}. "
-            "Click a line to open its pair."
-        )
-        self.caption.setText(self._summary)
+        drawn = f" ({len(graph.edges):,} drawn)" if len(graph.edges) < links else ""
+        islands, bridges = graph.health.island_count, len(set(graph.bridges.values()))
+        joined = "connected" if islands == 1 else counted(islands, "island")
+        self.caption.setText(f"{counted(len(graph.images), 'image')}, {counted(links, 'link')}{drawn}, {joined}")
+        keys = ["Diamonds are cut off."] if islands > 1 else []
+        if bridges:
+            keys.append(f"Dashed: {counted(bridges, 'single-point bridge')}.")
+        self._key = " ".join(keys) or HINT
+        self.key.setText(self._key)
 
     def _hover(self, at: Position | None) -> None:
-        self.caption.setText((self.chart.describe(self.chart.to_screen(at)) if at else "") or self._summary)
+        self.key.setText((self.chart.describe(self.chart.to_screen(at)) if at else "") or self._key)

@@ -1,5 +1,6 @@
 """The a priori position and sigmas of the selected points. A value goes to the points that it was typed for."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -37,7 +38,8 @@ class GroundFields(QWidget):
         grid = QGridLayout(self)
         for place, heading in enumerate((self.frame, label("A priori"), label("Sigma m"))):
             grid.addWidget(heading, 0, place)
-        for place, widgets in enumerate((self.titles, self.positions, self.sigmas)):
+        columns: list[Sequence[QWidget]] = [self.titles, self.positions, self.sigmas]
+        for place, widgets in enumerate(columns):
             for axis, widget in enumerate(widgets):
                 grid.addWidget(widget, 1 + axis, place)
         for fields, commit in ((self.positions, self._commit_position), (self.sigmas, self._commit_sigma)):

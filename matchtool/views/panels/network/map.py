@@ -31,6 +31,7 @@ from matchtool.views.widgets.basics import Line, Panel, button, column, combo, r
 _GRID = QColor("#3a404c")
 _GRID_TEXT = QColor("#c8ccd4")
 _FOOTPRINT = QColor("#8db8e8")
+_GROUND_SHAPE = 1.3 * drawing.TRIANGLE
 _SIDES = {Side.LEFT: theme.GHOST, Side.RIGHT: theme.BOX}
 
 
@@ -45,15 +46,17 @@ class MapChart(Chart):
         self.outlines = Outlines([], np.empty((0, 4)), np.empty(0, int))
         self.basemap = BasemapLayer(workspace.jobs)
         self._band: Array | None = None
+        self._colouring = ""
         self._steps, self._limits = colour_steps(np.empty(0))
         self.layers += [self.basemap.paint, self._paint_graticule, self._paint_footprints, self._paint_points]
         workspace.selection.rows_changed.connect(self.redraw)
         workspace.selection.changed.connect(self.redraw)
 
-    def show_map(self, found: GroundMap, footprints: Outlines) -> None:
+    def show_map(self, found: GroundMap, footprints: Outlines, colouring: str) -> None:
         is_new_view = self.map is None or self.map.view.name != found.view.name
         self.map = found
         self.outlines = footprints
+        self._colouring = colouring
         self.basemap.set_subject(self._ground_control.basemap, found.view)
         self._steps, self._limits = colour_steps(found.values)
         self.message = "" if len(found.slots) or footprints.serials else "No point or image has ground coordinates."
@@ -122,15 +125,22 @@ class MapChart(Chart):
                 painter, screen[shown[steps[shown] == step]], drawing.ramp()[step] if step >= 0 else theme.NEUTRAL, size
             )
         if len(tied := screen[self.map.is_ground[indices]]):
-            drawing.draw_shapes(painter, drawing.DIAMOND, tied[drawing.thinned(tied, 7)], theme.GROUND)
+            drawing.draw_shapes(painter, _GROUND_SHAPE, tied[drawing.thinned(tied, 7)], theme.GROUND, 2)
         if len(selected := screen[np.isin(slots, self._selection.slots)]):
             drawing.draw_shapes(painter, drawing.circle(7, 8), selected[drawing.thinned(selected, 14)], QColor("white"))
         drawing.draw_shapes(painter, drawing.SIGHT, screen[slots == self._selection.slot], theme.CURRENT, 2)
         if self._band is not None:
             drawing.draw_lines(painter, drawing.outline(self._band), QColor("white"), dashed=True)
-        labels, (low, high) = self.map.labels, self._limits
-        ends = [labels[min(round(end), len(labels) - 1)] if labels else f"{end:.4g}" for end in (low, high)]
-        drawing.draw_ramp(painter, 6, 2 * self.middle[1] - 12, *(ends if (steps >= 0).any() else ("no values", "")))
+        self._paint_legend(painter, self.map)
+
+    def _paint_legend(self, painter: QPainter, shown: GroundMap) -> None:
+        labels, name, y = shown.labels, self._colouring, 2 * self.middle[1] - 12
+        low, high = (labels[min(round(end), len(labels) - 1)] if labels else f"{end:.3g}" for end in self._limits)
+        ends = (f"{name} {low}", high) if (self._steps >= 0).any() else (f"no {name} values", "")
+        x = drawing.draw_ramp(painter, 6, y, *ends)
+        if shown.is_ground.any():
+            drawing.draw_shapes(painter, drawing.TRIANGLE, np.array([x + 6, y]), theme.GROUND, 2)
+            drawing.draw_label(painter, x + 16, y - painter.fontMetrics().height() / 2, "ground")
 
 
 class MapPanel(Panel):
@@ -146,25 +156,27 @@ class MapPanel(Panel):
         self.footprints = Footprints(self, workspace.jobs, workspace.image_set)
         self.footprints.grew.connect(self.invalidate)
         self.readout = Line()
-        self.view = combo(VIEWS, self._choose)
-        self.colour = combo((column.name for column in POINTS.columns), self._choose)
+        self.view = combo(VIEWS, self._choose, "The projection")
+        self.colour = combo(
+            (column.name for column in POINTS.columns), self._choose, "The column that colours the points"
+        )
         self.colour.setCurrentText("residual")
-        self.chart.setToolTip("Click to choose a point; Shift+drag to select several. Diamonds are ground points.")
+        self.chart.setToolTip("Click to choose a point; Shift+drag to select several. Triangles are ground points.")
         self.chart.hovered.connect(self._read_out)
         workspace.analysis.add_asker(self._needs)
         for choice in (self.view, self.colour):
             choice.setMinimumWidth(70)
+        for chooser in (self.view, self.colour):
+            chooser.setMinimumContentsLength(5)
         controls = row(
             self.view,
-            "Colour by",
             self.colour,
-            self.readout,
             button("Fit", self.chart.fit),
             button("Export\u2026", self._export, "The listed points, for QGIS"),
             margin=3,
-            grow=[self.readout],
+            grow=[self.view, self.colour],
         )
-        self.setLayout(column(controls, self.chart, grow=[self.chart]))
+        self.setLayout(column(controls, self.chart, row(self.readout, margin=2), grow=[self.chart]))
 
     def refresh(self) -> None:
         context = self.workspace.analysis.context
@@ -178,7 +190,11 @@ class MapPanel(Panel):
             found = ground_map(context, name, shown, footprints.values())
             return found, outlines(found.view, footprints)
 
-        self.workspace.jobs.run(self.job, make, lambda made: self.chart.show_map(*made), policy=Policy.LATEST)
+        self.workspace.jobs.run(self.job, make, self._show, policy=Policy.LATEST)
+
+    def _show(self, made: tuple[GroundMap, Outlines]) -> None:
+        self.chart.show_map(*made, self.colour.currentText())
+        self._read_out(None)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -196,9 +212,11 @@ class MapPanel(Panel):
         shown = self.chart.map
         latitude, longitude = map(float, shown.view.unproject(np.array(at))) if at and shown else (np.nan, np.nan)
         awaited = self.footprints.awaited
-        waiting = f"Outlining {counted(awaited, 'more image')}\u2026" if awaited else ""
+        summary = shown.summary if shown else ""
+        if awaited:
+            summary += f"; outlining {counted(awaited, 'more image')}\u2026"
         self.readout.setText(
-            f"lat {latitude:.4f}\u00b0, lon {longitude % 360:.4f}\u00b0E" if abs(latitude) <= 90 else waiting
+            f"lat {latitude:.4f}\u00b0, lon {longitude % 360:.4f}\u00b0E" if abs(latitude) <= 90 else summary
         )
 
     def _export(self) -> None:

@@ -114,6 +114,8 @@ class TableView(QTableView):
             widget.customContextMenuRequested.connect(opener)
         self._default = [column.name for column in model.table.columns if column.shown and column.name not in hidden]
         self._has_trial = self._has_statuses = False
+        self._is_for_ground = name == "points" and workspace.ground_control.is_in_use
+        workspace.ground_control.changed.connect(self._follow_ground)
         self._show_columns()
         self._typed: tuple[int, int, str] | None = None
         model.modelAboutToBeReset.connect(self._keep_typed)

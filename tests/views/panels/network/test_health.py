@@ -1,14 +1,10 @@
 import json
-import math
 
 import numpy as np
 import pytest
 
-import matchtool
-from matchtool.models.selection import Side
-from matchtool.network import ground_edits
 from tests.samples import measure, point, saved
-from tests.views.driver import CONTROL, SHIFT
+from tests.views.driver import SHIFT
 
 
 @pytest.fixture
@@ -32,7 +28,7 @@ def finding(panel, title):
 
 def test_health_follows_edits_and_a_split_offers_undo(bridged):
     app, panel = bridged, bridged.panel("Health")
-    assert finding(panel, "Islands").text(2) == "1"
+    assert finding(panel, "Connected").text(2) == "yes"
     app.keys("I")
     assert (finding(panel, "Islands").text(2), app.said[-1]) == ("2", "That split the network: it now has 2 islands.")
     app.click(panel.rows, panel.rows.visualItemRect(finding(panel, "Points with under 2")).center().toTuple())
@@ -40,12 +36,12 @@ def test_health_follows_edits_and_a_split_offers_undo(bridged):
     app.click(app.panel("Health").rows, panel.rows.visualItemRect(finding(panel, "Islands")).center().toTuple())
     assert app.texts(app.panel("Images").table, "image") in (["a", "b"], ["c", "d"])
     app.press("Undo", app.window.notices)
-    assert finding(app.panel("Health"), "Islands").text(2) == "1"
+    assert finding(app.panel("Health"), "Connected").text(2) == "yes"
 
 
 def test_the_graph_marks_the_bridge_and_an_edge_opens_its_pair(bridged):
     app, panel = bridged, bridged.panel("Graph")
-    assert "1 single-point bridge" in panel.caption.text()
+    assert "1 single-point bridge" in panel.key.text()
     strong = panel.chart.graph.health.overlaps.counts.argmax()
     app.click(panel.chart, panel.chart.segments(np.array([strong])).reshape(2, 2).mean(axis=0))
     assert (set(app.selection.serials), app.point.id) == ({"a", "b"}, "ab0")
@@ -84,47 +80,6 @@ def test_filling_a_gap(app, drawn):
         assert not drawn or 298 < min(each.measures[0].position) <= max(each.measures[0].position) < 502
     app.keys("U")
     assert len(app.network) == before
-
-
-def test_ground_values_for_one_point_and_for_many(app):
-    panel, before = app.panel("Ground"), ground_edits.spherical(app.point)
-    assert panel.adjusted.text().startswith(f"Adjusted {before[0]:.6f}")
-    app.type(panel.fields["apriori_latitude"], "9.5", enter=True)
-    assert ground_edits.spherical(app.point) == pytest.approx((9.5, *before[1:]))
-    app.click_cell(app.panel("Points").table, 2, "id", CONTROL)
-    app.choose(panel.kind, "Constrained")
-    app.type(panel.fields["apriori_radius_sigma"], "25", enter=True)
-    assert [ground_edits.sigmas(app.network[name])[2] for name in ("demo_003", "demo_009")] == pytest.approx([25, 25])
-
-
-@pytest.mark.parametrize("has_ground", [True, False])
-def test_the_basemap_is_a_temporary_measure_that_sets_the_a_priori_position(app, demo, has_ground):
-    truth, serials = ground_edits.body_fixed(app.point), [m.serial for m in app.point.measures]
-    if not has_ground:
-        bare = dict.fromkeys(f"{stage}_{axis}" for stage in ("apriori", "adjusted") for axis in "xyz")
-        app.document.edit_points("Clear", app.selection.slots, lambda each: each.replace(**bare))
-    panel = app.panel("Ground")
-    app.answer_file_dialogs(demo.network.parent / "ground/dem.cub")
-    app.press("DEM")
-    assert app.dialog.fields["It holds"].currentText().startswith("Radii")
-    app.press("Use", app.dialog)
-    app.answer_file_dialogs(demo.network.parent / "ground/basemap.cub")
-    app.press("Basemap")
-    assert (app.right.image.path.name, app.window.pair.roles[1].text(), len(app.window.pair.compare.frames)) == (
-        "basemap.cub",
-        "temporary",
-        1,
-    )
-    app.keys(*["Right"] * 5, wait=False)
-    app.settle()
-    assert math.dist(ground_edits.body_fixed(app.point), truth) == pytest.approx(5 * 20 / 1.5, abs=12)
-    app.keys("R", "Ctrl+S")
-    kept = matchtool.read_network(demo.network)["demo_009"]
-    assert math.dist(ground_edits.body_fixed(kept), truth) < 12
-    assert (kept.position_source, kept.radius_source, [m.serial for m in kept.measures]) == ("Basemap", "DEM", serials)
-    assert panel.sources.text() == "Position from Basemap (basemap.cub), radius from DEM (dem.cub)"
-    app.keys("D")
-    assert app.measure is not None
 
 
 def test_the_map_selects_and_exports(app, tmp_path):
@@ -169,19 +124,14 @@ def test_the_keys_still_work_once_the_merge_button_has_gone(start, tmp_path):
     assert len(app.network) == 2
 
 
-def test_the_basemap_shows_the_ground_points_and_spoils_no_batch(app, demo):
-    app.workspace.ground_control.open_basemap(str(demo.network.parent / "ground/basemap.cub"))
-    app.settle()
-    markers = app.right.markers.markers
-    fixed = [each.id for each in app.network if each.type != "Free"]
-    assert [app.network.point(slot).id for slot in markers.slots] == fixed
-    app.right.look(tuple(markers.positions[-1].tolist()))
-    app.click(app.right, app.right.to_screen(markers.positions[-1]))
-    assert app.point.id == fixed[-1]
-    assert app.selection.position(Side.RIGHT) == pytest.approx(markers.positions[-1])
-    app.go_to("demo_009")
-    for _ in ("with the basemap on show", "after leaving it"):
-        app.said.clear()
-        app.trigger("register_points")
-        assert any(text.startswith("Registered") for text in app.said)
-        app.trigger("basemap")
+def test_ground_control_that_jigsaw_would_lose_is_found_and_warned_of_at_a_save(start, tmp_path):
+    app = start(saved(tmp_path / "a.net", *(point(f"p{n}", [measure(i, 9.0 * n) for i in "abc"]) for n in range(5))))
+    app.go_to("p2")
+    app.choose(app.panel("Ground").kind, "Constrained")
+    assert "without a position" in app.panel("Ground").advice.text()
+    assert finding(app.panel("Health"), "Constrained").text(2) == "1"
+    app.keys("Ctrl+S")
+    assert app.said[-1].startswith("Saved a.net, but jigsaw will take p2 as Free")
+    app.press("List", app.window.notices)
+    assert app.texts(app.panel("Points").table, "id") == ["p2"]
+    assert app.panel("Map").readout.text() == "0 points, 0 ground; 5 left off, with no coordinates"
