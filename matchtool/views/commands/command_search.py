@@ -38,11 +38,10 @@ def _plain(text: str) -> str:
 
 
 def _command(action: QAction, menu: str, within: str = "") -> Command:
-    title, _, purpose = _plain(action.text()).partition("\t")
     tip = action.toolTip()
     tip = QTextDocumentFragment.fromHtml(tip).toPlainText() if tip.startswith("<p>") else tip
     keys = ", ".join(key_name(key.toString()) for key in action.shortcuts()[:2])
-    return Command(action, within + title, menu, keys, f"{purpose}. {tip}" if purpose else tip)
+    return Command(action, within + _plain(action.text()), menu, keys, tip)
 
 
 def _in_menu(menu: QMenu, name: str, within: str = "") -> Iterator[Command]:

@@ -46,7 +46,7 @@ def show_about(window: Window) -> None:
     box.setText(
         f"matchtool {__version__}\n\n"
         "An editor for ISIS control networks, under the MIT licence.\n\n"
-        f"Python {platform.python_version()}, Qt {PySide6.__version__}, {platform.system()} {platform.machine()}\n"
+        f"Python {platform.python_version()}, PySide {PySide6.__version__}, {platform.system()} {platform.machine()}\n"
         f"Settings, recovery files and the log are in {user_folder()}"
     )
     box.open()

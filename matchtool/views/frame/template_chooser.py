@@ -10,14 +10,14 @@ from matchtool.models.tables.table import plain_tip
 from matchtool.views.widgets.basics import menu_text
 
 PURPOSES = {
-    "qnet": "Similar sun, measures already close",
-    "wide": "Similar sun, measures roughly placed",
-    "precise": "The finest positions, with error ellipses",
-    "robust": "Different suns, and shadow",
-    "edges": "Different suns, and runs in ISIS too",
-    "phase": "Uneven brightness",
-    "gruen": "Polishing measures within 2 pixels",
-    "coreg": "The settings that coreg starts with",
+    "qnet": "similar sun, measures already close",
+    "wide": "similar sun, measures roughly placed",
+    "precise": "the finest positions, with error ellipses",
+    "robust": "different suns, and shadow",
+    "edges": "different suns, and runs in ISIS too",
+    "phase": "uneven brightness",
+    "gruen": "polishing measures within 2 pixels",
+    "coreg": "the settings that coreg starts with",
 }
 """What each shipped template is for, with the most used first."""
 
@@ -45,17 +45,16 @@ class TemplateChooser(QToolButton):
             self.menu().removeAction(action)
             action.deleteLater()
         self._choices = []
-        for name in dict.fromkeys([*PURPOSES, *templates.shipped]):
+        for name in PURPOSES:
             heading = templates.shipped[name].partition("\nObject")[0]
             comment = " ".join(line[1:].strip() for line in heading.splitlines())
-            self._add_choice(name, name, PURPOSES.get(name, ""), comment, self._after_presets)
+            self._add_choice(name, name, PURPOSES[name], comment, self._after_presets)
         for name in templates.recent:
             path = Path(name)
-            self._add_choice(name, path.name[:60], f"In {path.parent.name[:40]}", name, self.shelf.menuAction())
+            self._add_choice(name, path.name[:60], f"in {path.parent.name[:40]}", name, self.shelf.menuAction())
 
     def _add_choice(self, name: str, title: str, note: str, tip: str, before: QAction) -> None:
-        """The note goes in the column where a menu shows keys."""
-        action = QAction(f"{menu_text(title)}\t{menu_text(note)}", self, checkable=True)
+        action = QAction(menu_text(f"{title} \u2013 {note}"), self, checkable=True)
         action.setChecked(name == self._templates.name)
         action.setToolTip(plain_tip(tip))
         action.triggered.connect(lambda: self._templates.open(name))

@@ -7,7 +7,7 @@ from matchtool.views.frame.template_chooser import PURPOSES
 def template_menu(app):
     menu = app.window.commands.template_chooser.menu()
     menu.aboutToShow.emit()
-    return {action.text().partition("\t")[0]: action for action in menu.actions() if action.isCheckable()}
+    return {action.text().partition(" ")[0]: action for action in menu.actions() if action.isCheckable()}
 
 
 def ticked(app):
