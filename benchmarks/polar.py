@@ -56,9 +56,9 @@ def reviewing(watch):
 
 def tables(watch):
     cases = {
-        "Points": (("id", "residual"), ("residual > 1", 'id ~ "pole_00*7"')),
+        "Points": (("id", "residual"), ("residual > 1", 'id ~ "pole_00*7"', "pole_00*7")),
         "Images": (("points",), ("points > 640",)),
-        "All measures": (("residual", "image", "point"), ("residual > 1 and fit < 0.8", 'image ~ "12*"')),
+        "All measures": (("residual", "image", "point"), ("residual > 1 and fit < 0.8", 'image ~ "12*"', "00012")),
     }
     for title, (columns, filters) in cases.items():
         watch.report(f"Show {title}", watch.window.docks[title].bring_forward)
