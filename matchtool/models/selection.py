@@ -48,6 +48,8 @@ class Selection(QObject):
         """The image on each side."""
         self.slots: Slots = NOTHING
         """The selected points. One leaves when its row leaves the Points table, even the current one."""
+        self.attended: Side | None = None
+        """The side whose measure the user last worked on, or None if they have since chosen points as rows."""
         self.is_typing = False
         self.listed: Array = NOTHING
         """The rows of the Points table, in its order."""
@@ -138,6 +140,8 @@ class Selection(QObject):
         self, slot: Slot | None, right: str | None = None, among: Array | None = None, leave_basemap: bool = False
     ) -> None:
         """Make a point current, with its reference on the left. The basemap stays, unless an image is named."""
+        if self.attended is Side.LEFT and slot != self.slot:
+            self.attended = Side.RIGHT
         self._set_point(slot, among)
         if self.point and (reference := self.point.reference) is not None:
             self.sides[Side.LEFT] = self.point.measures[reference].serial
@@ -154,6 +158,7 @@ class Selection(QObject):
     def pick(self, slot: Slot, side: Side) -> None:
         """Make current a point that was clicked in an image, which stays where it is."""
         self._set_point(slot, None)
+        self.attended = side
         assert self.point is not None
         reference = self.point.measures[self.point.reference or 0].serial
         if not self.shows_basemap(side.other):
@@ -176,6 +181,7 @@ class Selection(QObject):
 
     def select_points(self, slots: Slots) -> None:
         """Of several, only those that the Points table lists."""
+        self.attended = None
         if len(slots) > 1:
             slots = slots[np.isin(slots, self.listed)]
         if len(slots) and (self.slot is None or self.slot not in slots):
@@ -197,6 +203,7 @@ class Selection(QObject):
     def select_measures(self, keys: MeasureIds, table: object) -> None:
         self._measure_keys = keys if len(keys) else None
         self._measure_table = table
+        self.attended = Side.RIGHT if len(keys) else self.attended
         self.rows_changed.emit()
 
     def follow_measure_listing(self, listed: Array, table: object) -> None:

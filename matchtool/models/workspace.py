@@ -39,6 +39,7 @@ from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
 from matchtool.models.sightings import Sightings
+from matchtool.models.tables.id_search import IdSearch
 from matchtool.models.tables.point_measures import PointMeasuresModel
 from matchtool.models.tables.points import PointsModel
 
@@ -118,6 +119,7 @@ class Workspace:
         self.builder = Builder(document, notices, self.image_set, selection, self.templates, self.found_points)
         self.finder = Finder(document, notices, analysis, selection, self.adjuster, self.ground_editor)
         self.review = Review(document, jobs, notices, analysis, selection, self.points, self.point_measures)
+        self.id_search = IdSearch(document, jobs, selection, self.review)
 
     def _make_ground_tools(self) -> None:
         document, jobs, selection = self.document, self.jobs, self.selection

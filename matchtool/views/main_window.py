@@ -68,6 +68,7 @@ class MainWindow(Window):
         workspace.programs.wants_attention.connect(self.docks["Results"].bring_forward)
         workspace.programs.dealt_with.connect(self.docks["Results"].hide)
         workspace.programs.points_added.connect(self.docks["Points"].bring_forward)
+        workspace.image_set.wants_list.connect(partial(file_commands.add_images, self))
         workspace.image_set.wants_attention.connect(lambda: self.docks["Images"].bring_forward().choose_noted())
         workspace.document.replaced.connect(self._show_editor)
         workspace.document.saved_state_changed.connect(self._show_title)

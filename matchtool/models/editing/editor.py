@@ -65,6 +65,7 @@ class Editor:
 
     def move(self, side: Side, to: Position) -> None:
         selection = self._selection
+        selection.attended = side
         image, keys = self._analysis.catalog.image(selection.sides[side]), selection.key(side)
         on_basemap = selection.shows_basemap(side)
         if image and (len(keys) or on_basemap) and not image.contains(to):
@@ -78,6 +79,7 @@ class Editor:
     def nudge(self, side: Side, step: Array, continues: bool = False) -> None:
         """The step is taken from wherever earlier edits leave the measure, so that none of several is lost."""
         selection = self._selection
+        selection.attended = side
         image = self._analysis.catalog.image(selection.serials[side])
 
         def move(point: Point, index: int) -> Point:

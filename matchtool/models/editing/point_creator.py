@@ -42,6 +42,8 @@ from matchtool.tasks.editing.bulk import Edited
 class Predicted(Edited):
     predictions: Sequence[Prediction]
     description: str
+    outside: Sequence[str] = ()
+    """The images asked about that the point is predicted to miss."""
 
 
 class PointCreator:
@@ -109,7 +111,8 @@ class PointCreator:
             point = edits.new_point(next(fresh_ids(network)), [edits.new_measure(serial, at, MeasureType.MANUAL)])
             description = describe_predictions(predictions, predictor.catalog, network)
             swap = network.swap({}, [with_predictions(point, predictions)])
-            return Predicted(swap, predictions=predictions, description=description)
+            outside = _missed(predictor, (serial, at), [other] if other and other not in estimates else [], None)
+            return Predicted(swap, predictions=predictions, description=description, outside=outside)
 
         def show(made: Predicted) -> None:
             slot = Slot(int(made.swap.slots[0]))
@@ -120,7 +123,7 @@ class PointCreator:
             if made.predictions:
                 self._report(made)
             elif self._selection.slot == slot:
-                self._await(side.other)
+                self._await(side.other, made)
 
         self._document.edit("New point", make, show)
         self._read_cameras(serial)
@@ -137,14 +140,18 @@ class PointCreator:
         is_doubtful = not all(each.result for each in made.predictions)
         (self._notices.warn if is_doubtful else self._notices.inform)(made.description)
 
-    def _await(self, side: Side) -> None:
+    def _await(self, side: Side, made: Predicted) -> None:
         serial = self._selection.serials[side]
         if serial is not None and self._selection.index(side) is None:
             self._awaited = self._selection.slot, serial
-            text = (
-                f"It could not be predicted in the {side.name.lower()} image. If that shows the same feature, "
-                "right-click it."
-            )
+            if serial in made.outside:
+                name = self._analysis.catalog.name(serial)
+                text = f"The point is predicted outside this image, {name}. If it is there after all, right-click it."
+            else:
+                text = (
+                    f"It could not be predicted in the {side.name.lower()} image. If that shows the same feature, "
+                    "right-click it."
+                )
             self._notices.inform(text, topic="awaited")
 
     def predict(self, then: Callable[[dict[str, Estimate]], object]) -> None:
@@ -174,6 +181,7 @@ class PointCreator:
         def make(network: Network, progress: Progress) -> Predicted:
             predictor = predictor_for(network)
             predictions: list[Prediction] = []
+            outside: list[str] = []
 
             def locate(anchor: tuple[str, Position], serial: str) -> Estimate:
                 estimate = predictor.locate(anchor[0], serial, anchor[1], slot)
@@ -190,11 +198,15 @@ class PointCreator:
                     wanted = [serial for serial in serials if serial in estimates and not point.measure_on(serial)]
                     chosen = {serial: locate(anchor, serial) for serial in wanted}
                     predictions.extend(predictor.confirm(template, *anchor, chosen, progress))
+                    unseen = [serial for serial in serials if serial not in estimates]
+                    outside.extend(_missed(predictor, anchor, unseen[:1], slot))
                 return with_predictions(point, predictions)
 
             edited = bulk.edit_points(network, np.array([slot]), add)
             description = describe_predictions(predictions, predictor.catalog, network)
-            return Predicted(edited.swap, edited.refusals, predictions=predictions, description=description)
+            return Predicted(
+                edited.swap, edited.refusals, predictions=predictions, description=description, outside=outside
+            )
 
         def show(added: Predicted) -> None:
             if added:
@@ -203,7 +215,7 @@ class PointCreator:
             if point and slot == self._selection.slot and serials and not added.refusals:
                 unplaced = [serial for serial in serials if not point.measure_on(serial)]
                 self._selection.show(Side.RIGHT, (unplaced or serials)[0])
-                self._await(Side.RIGHT)
+                self._await(Side.RIGHT, added)
 
         self._document.edit(f"Add {counted(len(serials), 'measure')}", make, show)
 
@@ -271,6 +283,14 @@ class PointCreator:
     def _forget(self) -> None:
         self._jobs.cancel(self._reading_cameras)
         self._awaited = self._left_behind = self._last_made = None
+
+
+def _missed(predictor: Predictor, anchor: tuple[str, Position], serials: list[str], slot: Slot | None) -> list[str]:
+    def is_missed(serial: str) -> bool:
+        image, estimate = predictor.catalog.image(serial), predictor.locator.locate(anchor[0], serial, anchor[1], slot)
+        return bool(image and estimate.has_warp and not image.contains(estimate.position))
+
+    return list(filter(is_missed, serials))
 
 
 def _anchor(point: Point | None) -> tuple[str, Position] | None:

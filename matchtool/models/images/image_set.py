@@ -17,7 +17,8 @@ from matchtool.geometry.cameras.camera import Camera
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_watch import ImageWatch
 from matchtool.models.jobs import JobKey, Jobs, Policy
-from matchtool.models.notices import Notices
+from matchtool.models.notices import Notices, Offer
+from matchtool.network.image_facts import ImageState
 from matchtool.tasks.display.pictures import Levels
 from matchtool.tasks.project.camera_checks import linked_camera
 from matchtool.tasks.project.catalog import Catalog, ImageRef, Listed
@@ -38,6 +39,7 @@ class ImageSet(QObject):
     """Changed files are being looked for. Whoever else holds an image should look too."""
     display_changed = Signal()
     wants_attention = Signal()
+    wants_list = Signal()
 
     def __init__(self, document: Document, jobs: Jobs, notices: Notices) -> None:
         super().__init__()
@@ -242,7 +244,10 @@ class ImageSet(QObject):
         self._findings = findings
         self._notices.withdrawn.emit("images")
         if findings:
-            self._notices.warn(findings, ("Show images", self.wants_attention.emit), topic="images")
+            offers: list[Offer] = [("Show images", self.wants_attention.emit)]
+            if any(facts.state is ImageState.MISSING for facts in self.catalog.facts.values()):
+                offers.insert(0, ("Choose a cube list", self.wants_list.emit))
+            self._notices.warn(findings, *offers, topic="images")
 
 
 def _absolute(sources: Sequence[str]) -> tuple[str, ...]:

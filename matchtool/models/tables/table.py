@@ -136,6 +136,11 @@ class TableModel(QAbstractTableModel):
             cells = self._cells[block, column.name] = column.cells(self.context, rows)
         return cells[row % BLOCK]
 
+    def text(self, row: int, column: Column) -> str:
+        """A flag that is titled with a sign shows that sign."""
+        text = column.display(self.value(row, column))
+        return column.title if text and column.kind == "flag" and len(column.title) == 1 else text
+
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         if role not in _ROLES:
             return None
@@ -152,10 +157,10 @@ class TableModel(QAbstractTableModel):
             return _CHECKS[self.value(row, column)] if role == CHECK else None
         if role == CHECK:
             return None
-        value = self.value(row, column)
         if role == EDIT:
+            value = self.value(row, column)
             return str(value) if value == value else ""
-        text = column.display(value)
+        text = self.text(row, column)
         if text and column.name == "residual" and self.value(row, self.table["stale"]):
             return f"({text})" if role == DISPLAY else "Stale: a measure has moved since this residual was computed"
         if role == DISPLAY:

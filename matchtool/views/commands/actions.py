@@ -179,7 +179,7 @@ MENUS: dict[str, list[Entry]] = {
                "redo", can_redo),
         SEPARATOR,
         Action("delete", "&Delete", edit_commands.delete, ("Del",), enabled=lambda s: has_points(s) or has_measures(s),
-               help="Delete the selected measures, or points when in the Points table"),
+               help="Delete the rows just chosen, or else the measure being worked on"),
         SEPARATOR,
         Action("drop_images", "Remove or keep &images by a list\u2026", network_commands.drop_images),
         Action("properties", "Network &properties\u2026", network_commands.edit_properties),

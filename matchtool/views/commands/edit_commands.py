@@ -5,28 +5,37 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget, QListWidgetItem
 
 from matchtool.geometry.estimates import Estimate
+from matchtool.models.selection import Side
 from matchtool.network.numbers import as_slots
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.views.commands.window import Window
+from matchtool.views.images.measure_canvas import MeasureCanvas
 from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets.dialogs import FormDialog
 
+NO_DELETING = ("Images", "Health", "Changes", "History")
+"""Panels whose rows are neither points nor measures."""
+
 
 def delete(window: Window) -> None:
-    """In a table, the Delete key takes the highlighted rows. Elsewhere it takes several points, or else measures."""
-    editor = window.workspace.editor
-    selection = window.workspace.selection
-    focus = QApplication.focusWidget()
-    if not isinstance(focus, TableView):
-        if len(selection.slots) > 1:
-            delete_points(window)
-        else:
-            delete_measures(window)
-    elif focus.source.table is POINTS:
-        editor.delete_points(as_slots(np.intersect1d(selection.slots, focus.source.keys)))
-    elif focus.source.table is MEASURES:
-        editor.delete_measures(np.intersect1d(selection.measure_keys, focus.source.keys))
+    """Take what the user last chose or worked on: rows of a table, the points of a rectangle, or a measure."""
+    workspace, focus = window.workspace, QApplication.focusWidget()
+    editor, selection = workspace.editor, workspace.selection
+    table = focus.source if isinstance(focus, TableView) else None
+    is_on_left = isinstance(focus, MeasureCanvas) and focus.side is selection.attended is Side.LEFT
+    if focus and (title := next((each for each in NO_DELETING if window.docks[each].isAncestorOf(focus)), None)):
+        workspace.notices.inform(f"Nothing was deleted: Del takes points and measures, not rows of {title}.")
+    elif table and table.table is MEASURES:
+        editor.delete_measures(np.intersect1d(selection.measure_keys, table.keys))
+    elif table and table.table is POINTS and selection.attended is None:
+        editor.delete_points(as_slots(np.intersect1d(selection.slots, table.keys)))
+    elif len(selection.slots) > 1 and selection.attended is None:
+        delete_points(window)
+    elif len(keys := selection.key(Side.LEFT) if is_on_left else selection.measure_keys):
+        editor.delete_measures(keys)
+    else:
+        workspace.notices.inform("The point has no measure there to delete. Shift+Del deletes the point.")
 
 
 def delete_points(window: Window) -> None:

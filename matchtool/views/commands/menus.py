@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from matchtool.base import keys
+from matchtool.models.selection import Side
 from matchtool.models.tables.table import plain_tip
 from matchtool.tasks.project.opening import Inputs
 from matchtool.views.commands.actions import (
@@ -111,6 +112,8 @@ class Commands(QObject):
 
     def _run(self, declared: Action, _: bool = False) -> None:
         commit_typed()
+        if declared in MENUS["&Measure"]:
+            self._workspace.selection.attended = Side.RIGHT
         settings = self._workspace.settings
         if isinstance(declared.run, str):
             settings[declared.run] = not settings[declared.run]

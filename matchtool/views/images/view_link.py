@@ -29,6 +29,8 @@ class ViewLink(QObject):
         self._placed = [False, False]
         self._job = JobKey()
         self._rescale = False
+        self._leader: Side | None = None
+        """The view that stayed as it was at the last jump, while the other has yet to get its zoom and turn."""
         for side in Side:
             views[side].moved.connect(partial(self.follow, side))
             chips[side].moved.connect(partial(self._match_chips, side))
@@ -43,6 +45,12 @@ class ViewLink(QObject):
         self._workspace.jobs.cancel(self._job)
         if len(sides) == 1:  # The user is working in the other view, at a zoom that suits them.
             self._placed = [True, True]
+        self._leader = None
+        if len(sides) == 1 and self._workspace.settings["link"] and (kept := selection.position(sides[0].other)):
+            if self._views[sides[0].other].sees(kept):
+                self._leader = sides[0].other
+            else:
+                self._views[sides[0].other].look(kept)
         for side in sides:
             if at := selection.position(side):
                 self._views[side].look(at, None if self._placed[side] else POINT_ZOOM)
@@ -50,8 +58,19 @@ class ViewLink(QObject):
             elif selection.point or len(sides) == 1 or not self._placed[side]:
                 if not (selection.shows_basemap(side) and self._placed[side]):  # Its place is on the way.
                     self._views[side].fit()
-                self.follow(side.other)
+                self._follow(side.other, only_inside=True)
         self._rescale = True
+        self._line_up()
+
+    def _line_up(self) -> None:
+        """Show the point at the same place in both views, which keeps them on the same ground."""
+        if self._leader is None:
+            return
+        leader, follower = self._views[self._leader], self._views[self._leader.other]
+        here, there = (self._workspace.selection.position(view.side) for view in (leader, follower))
+        if here and there:
+            offset = leader.to_screen(here) - leader.middle if leader.sees(here) else np.zeros(2)
+            follower.look(position(there - follower.image_step(offset)))
 
     def zoom_to_point(self) -> None:
         self._placed = [False, False]
@@ -60,6 +79,10 @@ class ViewLink(QObject):
 
     def follow(self, leader: Side) -> None:
         """Send the other view to the ground that this one shows."""
+        self._leader = None
+        self._follow(leader)
+
+    def _follow(self, leader: Side, only_inside: bool = False) -> None:
         workspace, view = self._workspace, self._views[leader]
         first = view.ref
         second = self._views[leader.other].ref
@@ -85,6 +108,8 @@ class ViewLink(QObject):
                     if anchor := workspace.selection.position(leader):
                         at += (warp - IDENTITY) @ np.subtract(centre, anchor)
                 follower = self._views[leader.other]
+                if only_inside and follower.image and not follower.image.contains(position(at)):
+                    return
                 follower.look(position(at), view.magnification / scale_of(follower.orientation @ warp))
 
         workspace.jobs.run(self._job, locate, move)
@@ -113,6 +138,8 @@ class ViewLink(QObject):
             if self._rescale and is_linked and workspace.selection.position(Side.RIGHT):
                 right.look(zoom=left.zoom / scale_of(orientation @ self._warp))
         self._rescale = False
+        self._line_up()
+        self._leader = None
 
     def _match_chips(self, leader: Side) -> None:
         if self._workspace.settings["chip_zoom_linked"]:

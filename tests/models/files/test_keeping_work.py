@@ -63,7 +63,7 @@ def test_two_windows_on_one_file_keep_apart(start, app, demo):
     other = start(demo.network, point="demo_012")
     other.workspace.recovery.look_for_orphans()
     other.keys("I")
-    assert other.said == []
+    assert [text.split()[0] for text in other.said] == ["Ignored"]
     app.keys("Ctrl+S")
     first = demo.network.read_bytes()
     other.keys("Ctrl+S")

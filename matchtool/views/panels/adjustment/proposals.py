@@ -9,6 +9,7 @@ from matchtool.models.adjustment.proposal_table import ProposalTable
 from matchtool.models.workspace import Workspace
 from matchtool.network.measure_ids import slot_of
 from matchtool.views.panels.tables.table_view import make_compact
+from matchtool.views.panels.tables.type_ahead import TypeAhead
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, button, column, label, row
 
@@ -43,6 +44,7 @@ class ProposalsPage(Panel):
         self.table = TickedRows()
         self.table.setModel(self.model)
         make_compact(self.table)
+        TypeAhead(self.table, workspace.id_search)
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QTableView
 
 from matchtool.models.workspace import Workspace
 from matchtool.views.panels.tables.table_view import make_compact
+from matchtool.views.panels.tables.type_ahead import TypeAhead
 from matchtool.views.widgets import dialogs
 from matchtool.views.widgets.basics import Line, Panel, button, column, row
 
@@ -17,6 +18,7 @@ class ReportPanel(Panel):
         self.export = button("Export\u2026", self._export)
         self.table.setModel(workspace.registrar.table)
         make_compact(self.table)
+        TypeAhead(self.table, workspace.id_search)
         self.table.horizontalHeader().setStretchLastSection(True)
         for number, characters in enumerate((12, 18, 25, 7, 7, 8, 13)):
             self.table.setColumnWidth(number, characters * self.fontMetrics().averageCharWidth())

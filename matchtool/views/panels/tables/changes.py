@@ -9,6 +9,7 @@ from matchtool.models.workspace import Workspace
 from matchtool.network.numbers import Slot
 from matchtool.network.properties import LABELS
 from matchtool.views.panels.tables.table_view import make_compact, selected_rows
+from matchtool.views.panels.tables.type_ahead import TypeAhead
 from matchtool.views.widgets.basics import STRETCH, Panel, button, column, label, row
 
 
@@ -20,6 +21,7 @@ class ChangesPanel(Panel):
         self.summary = label()
         self.table.setModel(self.model)
         make_compact(self.table)
+        TypeAhead(self.table, workspace.id_search)
         self.table.horizontalHeader().setStretchLastSection(True)
         self.table.selectionModel().currentRowChanged.connect(self._jump)
         self.revert = button(

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QTableView
 from matchtool.models.tables.history_table import HistoryModel
 from matchtool.models.workspace import Workspace
 from matchtool.views.panels.tables.table_view import make_compact
+from matchtool.views.panels.tables.type_ahead import TypeAhead
 from matchtool.views.widgets.basics import Panel, column
 
 
@@ -17,6 +18,7 @@ class StepList(QTableView):
         self._model = model
         self.setModel(model)
         make_compact(self)
+        TypeAhead(self, workspace.id_search)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setMinimumSectionSize(20)

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QModelIndex
 
 from matchtool.models.selection import Side
+from matchtool.models.tables.id_search import Match
 from matchtool.models.tables.image_table import ImageTableModel
 from matchtool.models.workspace import Workspace
 from matchtool.views.panels.tables.filter_bar import FilterBar
@@ -23,6 +24,7 @@ class ImagesPanel(Panel):
         )
         self.model = ImageTableModel(workspace.document, workspace.jobs, workspace.analysis)
         self.table = TableView(workspace, self.model, "images")
+        self.table.type_ahead.search = ImageSearch(self)
         self.detail = label(wrap=True)
         self.filter = FilterBar(workspace.settings, self.model, self.table)
         self.serial: str | None = None
@@ -60,6 +62,10 @@ class ImagesPanel(Panel):
     def _choose(self, key: int, _: object) -> None:
         self.serial, self._noted = self.model.serial(key), None
         self._describe()
+
+    def go_to(self, serial: str | None) -> None:
+        self.serial, self._noted = serial, None
+        self._follow()
 
     def choose_noted(self) -> None:
         """The Warning column is out of sight in a narrow panel, so the first note is shown below the table."""
@@ -111,3 +117,41 @@ class ImagesPanel(Panel):
             name := dialogs.open_path(self, f"The image for {serial}", dialogs.IMAGES)
         ):
             self.workspace.image_set.link(serial, name)
+
+
+class ImageSearch:
+    """Typing in this table goes to an image. It has too few rows to need an index."""
+
+    noun = "image"
+
+    def __init__(self, panel: ImagesPanel) -> None:
+        self._panel = panel
+        self._origin: str | None = None
+
+    def begins(self, text: str) -> bool:
+        return any(name.lower().startswith(text.lower()) for name in self._names().values())
+
+    def note_place(self, is_first: bool) -> None:
+        self._origin = self._panel.serial
+
+    def start(self) -> None:
+        """It has nothing to take back."""
+
+    def go_to(self, text: str) -> Match | None:
+        wanted, names = text.lower(), self._names()
+        found = [serial for serial, name in names.items() if wanted in name.lower()]
+        found.sort(key=lambda serial: not names[serial].lower().startswith(wanted))
+        if not found:
+            return None
+        self._panel.go_to(found[0])
+        return Match(names[found[0]], len(found) == 1 and names[found[0]].lower() == wanted)
+
+    def go_back(self) -> None:
+        self._panel.go_to(self._origin)
+
+    def stop(self) -> None:
+        """It keeps nothing."""
+
+    def _names(self) -> dict[str, str]:
+        model = self._panel.model
+        return {serial: model.context.facts(serial).name for serial in map(model.serial, model.keys.tolist())}

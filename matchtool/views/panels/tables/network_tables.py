@@ -23,6 +23,7 @@ class PointsPanel(QWidget):
         self.table.chosen.connect(self._choose)
         workspace.selection.rows_changed.connect(self._follow)
         workspace.points.arranged.connect(self._follow)
+        self.table.pressed.connect(self._attend)
         self.filter = FilterBar(workspace.settings, workspace.points, self.table)
         self.count = Line()
         self._workspace = workspace
@@ -50,7 +51,11 @@ class PointsPanel(QWidget):
             f"{listed}, {done:,} reviewed" if total else "No points yet: right-click an image to make one"
         )
 
+    def _attend(self) -> None:
+        self._selection.attended = None
+
     def _choose(self, slot: Slot, slots: Slots) -> None:
+        self._attend()
         if slot == self._selection.slot:
             self._selection.select_points(slots)
         else:

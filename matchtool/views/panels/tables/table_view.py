@@ -23,9 +23,12 @@ from matchtool.models.tables.table import Index, TableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.tables.column import Column
 from matchtool.network.tables.derived import Need
+from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.project.export import export_table, table_rows
 from matchtool.tasks.quality.deriving import completed
 from matchtool.views.panels.tables.cell_delegate import CellDelegate
+from matchtool.views.panels.tables.column_widths import WIDEST, ColumnWidths
+from matchtool.views.panels.tables.type_ahead import TypeAhead
 from matchtool.views.widgets import dialogs, theme
 
 MOST_RANGES = 2000
@@ -35,12 +38,13 @@ LIVE = "live"
 """The column that takes no room until there is a trial adjustment."""
 GIVES_WAY = {"points": "fit", "measures": "shift"}
 """The default column whose room it then takes, so that the defaults still fit a small screen."""
+REVIEWED = "reviewed"
 MAY_BE_BOLD = ("image", "type", "sample", "line")
 _Select = QItemSelectionModel.SelectionFlag
 
 
-def make_compact(view: QTableView) -> None:
-    """Close rows that are selected whole, and stay quick by the million."""
+def make_compact(view: QTableView) -> ColumnWidths:
+    """Close rows that are selected whole and stay quick by the million, in columns that fit them."""
     view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
     view.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
     view.setAlternatingRowColors(True)
@@ -54,6 +58,7 @@ def make_compact(view: QTableView) -> None:
     # Headers ask the selection whether whole columns are selected, which visits every row.
     for header in (rows, view.horizontalHeader()):
         header.setSelectionModel(QItemSelectionModel(view.model(), view))
+    return ColumnWidths(view)
 
 
 def selected_rows(view: QTableView) -> Array:
@@ -100,7 +105,8 @@ class TableView(QTableView):
         self.verticalScrollBar().valueChanged.connect(self._follow_scrolling)
         self.setModel(model)
         self.setItemDelegate(CellDelegate(model, workspace.selection, self))
-        make_compact(self)
+        self._widths = make_compact(self)
+        self.type_ahead = TypeAhead(self, workspace.id_search)
         self.setEditTriggers(QTableView.EditTrigger.DoubleClicked | QTableView.EditTrigger.EditKeyPressed)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         header = self.horizontalHeader()
@@ -113,6 +119,9 @@ class TableView(QTableView):
             widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
             widget.customContextMenuRequested.connect(opener)
         self._default = [column.name for column in model.table.columns if column.shown and column.name not in hidden]
+        if model.table is POINTS:  # The mark goes beside the id, where it is in sight however narrow the table is.
+            self._default.append(REVIEWED)
+            header.moveSection(POINTS.columns.index(POINTS[REVIEWED]), 1)
         self._has_trial = self._has_statuses = False
         self._is_for_ground = name == "points" and workspace.ground_control.is_in_use
         workspace.ground_control.changed.connect(self._follow_ground)
@@ -121,6 +130,7 @@ class TableView(QTableView):
         model.modelAboutToBeReset.connect(self._keep_typed)
         model.arranged.connect(self._type_again)
         model.arranged.connect(self._size_once)
+        model.arranged.connect(self._widths.widen_soon)
         workspace.image_set.changed.connect(self._size_columns)
         workspace.settings.changed.connect(self._follow_settings)
         workspace.analysis.changed.connect(self._follow_trial)
@@ -348,15 +358,15 @@ class TableView(QTableView):
         self._sized = count > 0 and any(column.display(model.value(0, column)) for column in self.shown_columns)
         rows = {*range(min(count, 12)), *range(max(count - 3, 0), count)}
         for column in self.shown_columns:
-            texts = [column.display(model.value(row, column)) for row in rows] + [
-                max(column.choices, key=len, default="")
-            ]
+            texts = [*(model.text(row, column) for row in rows), max(column.choices, key=len, default="")]
             texts.append(_typical_text(column))
             widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name in MAY_BE_BOLD else 1)
             width = min(
-                max(widest + 9, metrics.horizontalAdvance(column.title) + 8 + 9 * (column.kind == "number")), 340
+                max(widest + 9, metrics.horizontalAdvance(column.title) + 8 + 9 * (column.kind == "number")), WIDEST
             )
-            self.setColumnWidth(model.table.columns.index(column), int(width))
+            if (number := model.table.columns.index(column)) not in self._widths.by_hand:
+                self.setColumnWidth(number, int(width))
+        self._widths.widen_soon()
 
     def column_menu(self) -> QMenu:
         menu, chosen = QMenu("Columns", self), self._chosen_names()

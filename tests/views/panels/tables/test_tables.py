@@ -96,7 +96,14 @@ def test_copy_and_export_keep_text_as_text(start, tmp_path):
     table = app.panel("Points").table
     menu_action(table.column_menu(), "Type").trigger()
     app.keys("Ctrl+C", on=table)
-    assert QApplication.clipboard().text().splitlines()[1].split("\t")[:5] == ["'=HYPERLINK(1)", "3", "", "", "Free"]
+    assert QApplication.clipboard().text().splitlines()[1].split("\t")[:6] == [
+        "'=HYPERLINK(1)",
+        "false",
+        "3",
+        "",
+        "",
+        "Free",
+    ]
     app.answer_file_dialogs(tmp_path / "points.csv")
     table.export()
     app.settle()
