@@ -13,6 +13,7 @@ from matchtool.models.editing.finder import Finder
 from matchtool.models.editing.ground_control import GroundControl
 from matchtool.models.editing.ground_creator import GroundCreator
 from matchtool.models.editing.ground_editor import GroundEditor
+from matchtool.models.editing.id_search import IdSearch
 from matchtool.models.editing.network_editor import NetworkEditor
 from matchtool.models.editing.point_creator import PointCreator
 from matchtool.models.editing.review import Review
@@ -39,7 +40,6 @@ from matchtool.models.registration.template_state import TemplateState
 from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
 from matchtool.models.sightings import Sightings
-from matchtool.models.tables.id_search import IdSearch
 from matchtool.models.tables.point_measures import PointMeasuresModel
 from matchtool.models.tables.points import PointsModel
 

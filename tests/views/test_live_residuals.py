@@ -73,7 +73,7 @@ def test_the_chips_the_verdict_and_find_follow_the_rays(app, demo):
 
 def test_suspects_are_ranked_by_score_and_every_view_shows_it(app, demo):
     table, settings = app.panel("Points").table, app.workspace.settings
-    assert names(table)[2:4] == ["residual", "live"]
+    assert names(table)[3:5] == ["residual", "live"]
     app.trigger("suspects")
     scores = [float(text) for text in app.texts(table, "score") if text]
     assert scores == sorted(scores, reverse=True)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QModelIndex
 
+from matchtool.models.editing.id_search import Match
 from matchtool.models.selection import Side
-from matchtool.models.tables.id_search import Match
 from matchtool.models.tables.image_table import ImageTableModel
 from matchtool.models.workspace import Workspace
 from matchtool.views.panels.tables.filter_bar import FilterBar

@@ -10,7 +10,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QPalette
 from PySide6.QtWidgets import QMainWindow, QTableView, QWidget
 
-from matchtool.models.tables.id_search import Match
+from matchtool.models.editing.id_search import Match
 from matchtool.views.widgets.basics import Line
 
 PAUSE_MILLISECONDS = 1000
