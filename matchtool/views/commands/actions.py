@@ -132,7 +132,7 @@ def _next_composite(window: Window) -> None:
 
 def key_groups() -> KeyGroups:
     """The gestures, and then the keys of each menu, as they are on this computer."""
-    groups = {"In the images and chips": [(with_key_names(keys), does) for keys, does in GESTURES]}
+    groups = {place: [(with_key_names(keys), does) for keys, does in rows] for place, rows in GESTURES.items()}
     for title, entries in MENUS.items():
         for action in entries:
             if isinstance(action, Action) and action.keys:

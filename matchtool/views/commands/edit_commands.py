@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget, QListWidgetItem
 
+from matchtool.base.keys import with_key_names
 from matchtool.geometry.estimates import Estimate
 from matchtool.models.selection import Side
 from matchtool.network.numbers import as_slots
@@ -25,7 +26,9 @@ def delete(window: Window) -> None:
     table = focus.source if isinstance(focus, TableView) else None
     is_on_left = isinstance(focus, MeasureCanvas) and focus.side is selection.attended is Side.LEFT
     if focus and (title := next((each for each in NO_DELETING if window.docks[each].isAncestorOf(focus)), None)):
-        workspace.notices.inform(f"Nothing was deleted: Del takes points and measures, not rows of {title}.")
+        workspace.notices.inform(
+            f"Nothing was deleted: {with_key_names('Del')} takes points and measures, not rows of {title}."
+        )
     elif table and table.table is MEASURES:
         editor.delete_measures(np.intersect1d(selection.measure_keys, table.keys))
     elif table and table.table is POINTS and selection.attended is None:
@@ -35,7 +38,9 @@ def delete(window: Window) -> None:
     elif len(keys := selection.key(Side.LEFT) if is_on_left else selection.measure_keys):
         editor.delete_measures(keys)
     else:
-        workspace.notices.inform("The point has no measure there to delete. Shift+Del deletes the point.")
+        workspace.notices.inform(
+            with_key_names("The point has no measure there to delete. Shift+Del deletes the point.")
+        )
 
 
 def delete_points(window: Window) -> None:

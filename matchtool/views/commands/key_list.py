@@ -10,18 +10,29 @@ from matchtool.views.widgets.search_list import SearchList, has_words
 
 KeyGroups = Mapping[str, Sequence[tuple[str, str]]]
 """Under each heading, keys and what they do."""
-GESTURES = (
-    ("Arrows", "Nudge the measure in the view that has the keyboard, by one screen pixel"),
-    ("Shift+arrows", "Nudge by 0.1 pixel"),
-    ("Ctrl+arrows", "Pan"),
-    ("Click", "Pick a point in an image; move the measure there in a chip"),
-    ("Drag", "Move the current measure, resize a box by its corner, or pan"),
-    ("Shift+drag", "Select the points in a rectangle"),
-    ("Ctrl+click", "Draw a line for picmatch; a plain click clears it"),
-    ("Double-click", "Put the current point there"),
-    ("Right-click", "Make a new point"),
-    ("Wheel", "Zoom"),
-)
+GESTURES: KeyGroups = {
+    "In the images and chips": (
+        ("Arrows", "Nudge the measure in the view that has the keyboard, by one screen pixel"),
+        ("Shift+arrows", "Nudge by 0.1 pixel"),
+        ("Ctrl+arrows", "Pan"),
+        ("Click", "Pick a point in an image; move the measure there in a chip"),
+        ("Drag", "Move the current measure, resize a box by its corner, or pan"),
+        ("Shift+drag", "Select the points in a rectangle"),
+        ("Ctrl+click", "Draw a line for picmatch; a plain click clears it"),
+        ("Double-click", "Put the current point there"),
+        ("Right-click", "Make a new point"),
+        ("Wheel", "Zoom"),
+    ),
+    "In the tables": (
+        ("A name", "Type a point's id or an image's name to go to it; Enter stays there, and Esc goes back"),
+        ("Ctrl+A", "Select every listed row"),
+        ("Ctrl+click, Shift+click", "Select one more row, or a run of rows"),
+        ("Double-click", "Edit a cell"),
+        ("Click a heading", "Sort"),
+        ("Right-click", "Show the commands for the rows; on a heading, choose the columns"),
+    ),
+}
+"""The keys and clicks that are not those of a menu."""
 
 
 class KeyList(QDialog):
