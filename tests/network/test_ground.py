@@ -99,3 +99,12 @@ def test_a_geotiff_in_degrees_serves_as_a_dem(tmp_path):
 def test_map_views_go_there_and_back(name):
     latitude, longitude = MapView(name).unproject(MapView(name).project(np.array([-70.0]), np.array([250.0])))
     assert (latitude[0], longitude[0] % 360) == pytest.approx((-70, 250))
+
+
+def test_xyz_sigmas_outlast_a_nudge_and_only_a_point_that_needs_them_gets_defaults():
+    free = ground_edits.set_position(point(), (30, 40, 1.7e6))
+    held = ground_edits.set_sigmas(ground_edits.as_control(free, (9, 9, 9)), (1, 20, 300), in_xyz=True)
+    nudged = ground_edits.as_control(ground_edits.set_position(held, (30.0001, 40, None)), (9, 9, 9))
+    assert ground_edits.axis_sigmas(nudged) == pytest.approx((1, 20, 300), rel=1e-3)
+    fixed = free.replace(type="Fixed")
+    assert ground_edits.as_control(fixed, (9, 9, 9)) is fixed

@@ -27,13 +27,13 @@ from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited, Reported
 from matchtool.tasks.ground import ground_sources
 from matchtool.tasks.ground.control import describe_control, jigsaw_loss
-from matchtool.tasks.ground.measuring import expected_on_basemap, relate
+from matchtool.tasks.ground.measuring import describe_doubt, expected_on_basemap, relate
 
 
 @dataclass(frozen=True, kw_only=True)
 class Placed(Reported):
     trouble: str
-    """What went wrong with the DEM, if anything."""
+    """Any doubt of the match, and what went wrong with the DEM."""
 
 
 class GroundEditor:
@@ -56,7 +56,7 @@ class GroundEditor:
     def place(self, at: Position) -> None:
         """Make the current point ground control at this place on the basemap."""
         if self._selection.slot is not None and self._control.basemap:
-            self._place_found(self._selection.slot, lambda _: at, tells_of_moves=False)
+            self._place_found(self._selection.slot, lambda _: (at, ""), tells_of_moves=False)
             self._guide.hold(at)
 
     def register(self, pairing: Pairing, ready: PreviewResult | None) -> None:
@@ -66,11 +66,12 @@ class GroundEditor:
             return
         expect = self._expecting(slot, serial)
 
-        def find(network: Network) -> Position:
+        def find(network: Network) -> tuple[Position, str]:
             if pairing.held[Side.RIGHT]:
-                return (ready or pairing.preview(network)).found
-            # The key was pressed before the point had been found on the basemap.
-            return replace(pairing, held=(pairing.held[Side.LEFT], expect(network))).preview(network).found
+                shown = ready or pairing.preview(network)
+            else:  # The key was pressed before the point had been found on the basemap.
+                shown = replace(pairing, held=(pairing.held[Side.LEFT], expect(network))).preview(network)
+            return shown.found, describe_doubt(shown.result)
 
         self._place_found(slot, find, tells_of_moves=True)
 
@@ -111,7 +112,8 @@ class GroundEditor:
 
         return expect
 
-    def _place_found(self, slot: Slot, find: Callable[[Network], Position], tells_of_moves: bool) -> None:
+    def _place_found(self, slot: Slot, find: Callable[[Network], tuple[Position, str]], tells_of_moves: bool) -> None:
+        """`find` gives the place, and any doubt of it."""
         sources = self._control.sources
 
         def make(network: Network, _: Progress) -> Placed:
@@ -120,7 +122,9 @@ class GroundEditor:
             def edit(point: Point) -> Point:
                 nonlocal title, outcome, trouble
                 edits.need_unlocked_point(point)
-                placed, trouble = sources.place(point, find(network))
+                at, doubt = find(network)
+                placed, trouble = sources.place(point, at)
+                trouble = f"{doubt} {trouble}".strip()
                 title, outcome = _placing_words(point, placed, tells_of_moves)
                 return placed
 

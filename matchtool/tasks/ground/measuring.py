@@ -8,6 +8,7 @@ import numpy as np
 from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
+from matchtool.engine.result import Result
 from matchtool.engine.template import Template
 from matchtool.formats.images.image import Image
 from matchtool.geometry.estimates import Source
@@ -18,6 +19,7 @@ from matchtool.network import ground_edits
 from matchtool.network.numbers import Slot
 from matchtool.network.point import PointType
 from matchtool.tasks.building.predicting import Prediction, Predictor, register_near
+from matchtool.tasks.registering.doubts import of_peak
 
 MOST_ANCHORS = 3
 """How many images are tried against the basemap for one point."""
@@ -51,8 +53,8 @@ def relate(predictor: Predictor, serial: str, at: Position, basemap: Image, prog
 
 def match_on_basemap(
     predictor: Predictor, template: Template, serial: str, at: Position, basemap: Image
-) -> tuple[Position | None, float | None]:
-    """Where a place in an image lies on the basemap, with the fit if registration confirms it."""
+) -> tuple[Position | None, Result | None]:
+    """Where a place in an image lies on the basemap, with the registration that confirms it, if one does."""
     estimate = predictor.locator.locate(serial, basemap, at)
     if estimate.source is Source.NONE:
         return None, None
@@ -60,8 +62,13 @@ def match_on_basemap(
         with suppress(MatchtoolError):
             _, result = register_near(template, image, at, basemap, estimate.position, estimate.warp)
             if result and result.position:
-                return result.position, result.goodness_of_fit
+                return result.position, result
     return estimate.position, None
+
+
+def describe_doubt(result: Result | None) -> str:
+    doubts = of_peak(result) if result else []
+    return f"Check the match: {doubts[0].reason}." if doubts else ""
 
 
 def sights_of(

@@ -15,7 +15,7 @@ from matchtool.network.point_ids import fresh_ids
 from matchtool.tasks.building.predicting import Prediction, Predictor, with_predictions
 from matchtool.tasks.editing.bulk import Reported
 from matchtool.tasks.ground.control import GroundSources, describe_control
-from matchtool.tasks.ground.measuring import match_on_basemap, measures_for, relate, sights_of
+from matchtool.tasks.ground.measuring import describe_doubt, match_on_basemap, measures_for, relate, sights_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,10 +37,16 @@ def from_image(
     predictions = predictor.confirm(template, serial, at, estimates, part(progress, 0.7, 1))
     point = edits.new_point(next(fresh_ids(network)), [edits.new_measure(serial, at, MeasureType.MANUAL)])
     point = with_predictions(point, predictions)
-    on_map, fit = match_on_basemap(predictor, template, serial, at, basemap)
-    if on_map and fit is not None:
+    on_map, result = match_on_basemap(predictor, template, serial, at, basemap)
+    if on_map and result:
         point, trouble = sources.place(point, on_map)
-        return _made(predictor, point, predictions, f" It fits the basemap at {fit:.2f}.", trouble)
+        return _made(
+            predictor,
+            point,
+            predictions,
+            f" It fits the basemap at {result.goodness_of_fit:.2f}.",
+            trouble or describe_doubt(result),
+        )
     if on_map is None:
         why = "nothing says where it lies on the basemap. Right-click the same feature there"
     elif basemap.contains(on_map):
@@ -74,7 +80,13 @@ def from_basemap(
     if not predictions:
         raise Refused("No image is known to see that place. If one does, right-click the feature in that image first.")
     point = with_predictions(point, predictions).replace(explicit_reference=0)
-    return _made(predictor, point, predictions, f" It has {counted(len(predictions), 'measure')}.", trouble)
+    return _made(
+        predictor,
+        point,
+        predictions,
+        f" It has {counted(len(predictions), 'measure')}.",
+        trouble or describe_doubt(predictions[0].result),
+    )
 
 
 def _made(predictor: Predictor, point: Point, predictions: list[Prediction], how: str, trouble: str) -> NewPoint:

@@ -280,7 +280,7 @@ MENUS: dict[str, list[Entry]] = {
     "&Tools": [
         Action("build", "B&uild network\u2026", build_commands.build_network, ("Ctrl+B",), enabled=always,
                help="Find the overlaps, and place and register points on all the images"),
-        Action("fill_gap", "&Fill a gap\u2026", build_commands.fill_gap),
+        Action("fill_gap", "&Fill a gap\u2026", build_commands.fill_gap, enabled=lambda s: all(s.selection.serials)),
         SEPARATOR,
         Action("coreg", "&coreg\u2026", program_commands.run_coreg, enabled=has_pair),
         Action("pointreg", "&pointreg\u2026", program_commands.run_pointreg),

@@ -70,7 +70,7 @@ _DECLARED = (
     Layout(
         "Ground",
         "The basemap on the right, with the point's coordinates and sigmas",
-        "R registers the point to the basemap, and a double-click there places it by eye. P goes to the next point.",
+        "Right-click a feature on either side for a new ground point. R ties the current point to the basemap.",
         (
             _TABLES,
             _MEASURES,

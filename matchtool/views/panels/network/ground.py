@@ -83,7 +83,10 @@ class GroundPanel(Panel):
         self.kind.setCurrentIndex(self.kind.findText(point.type) if point else -1)
         self.kind.setEnabled(len(slots) > 0)
         self.fields.show_points(slots, point)
-        self.sources.setText(_sources(point) if point and ground_edits.body_fixed(point) else "")
+        self.sources.setText("")
+        if point and ground_edits.body_fixed(point):
+            self.sources.setText(_sources(point.replace(position_source_file=None, radius_source_file=None)))
+            self.sources.setToolTip(plain_tip(_sources(point)))
         self.adjusted.setText(_adjusted(point) if point else "")
         self.advice.setText(self._advice(point))
         for line in (self.sources, self.adjusted):

@@ -93,7 +93,7 @@ class HealthPanel(Panel):
         )
 
     def _list(self, found: list[Finding]) -> None:
-        self.found = found
+        found = self.found = sorted(found, key=lambda each: not each.is_found)  # A short panel shows what is wrong.
         state = verdict(found)
         has_duplicates = any(each.name == "duplicates" and each.is_found for each in found)
         if not has_duplicates and self.merge.hasFocus():

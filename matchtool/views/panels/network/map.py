@@ -94,7 +94,7 @@ class MapChart(Chart):
             for name, line in self.map.view.graticule(seen):
                 screen = self.to_screen(line)
                 drawing.draw_lines(painter, np.hstack([screen[:-1], screen[1:]]), _GRID, shadow=False)
-                for x, y in screen[drawing.within(screen, np.array([0, 34]), 2 * self.middle - 6)][:1].tolist():
+                for x, y in screen[drawing.within(screen, np.array([0, 34]), 2 * self.middle - (6, 24))][:1].tolist():
                     drawing.draw_text(painter, x + 3, y - 3, name, _GRID_TEXT)
 
     def _paint_footprints(self, painter: QPainter, canvas: Canvas) -> None:

@@ -77,9 +77,8 @@ def _typical_text(column: Column) -> str:
 
 
 def _with_type(names: list[str]) -> list[str]:
-    """Work on ground control needs the points' types, which take the room of the fit, or else of the residual."""
-    displaced = "fit" if "fit" in names else "residual"
-    return [*(name for name in names if name != displaced), "type"]
+    """Work on ground control needs the points' types, which take the room of the file's residuals."""
+    return ["type" if name == "residual" else name for name in names]
 
 
 class TableView(QTableView):

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 import matchtool
 from matchtool.models.selection import Side
 from matchtool.network import ground, ground_edits
+from matchtool.tasks.building import predicting
 from tests.samples import cube, point, saved
 from tests.views.driver import CONTROL, RIGHT_BUTTON
 
@@ -76,7 +77,7 @@ def test_the_basemap_is_a_temporary_measure_that_sets_the_a_priori_position(app,
     kept = matchtool.read_network(demo.network)["demo_009"]
     assert math.dist(ground_edits.body_fixed(kept), truth) < 12
     assert (kept.position_source, kept.radius_source, [m.serial for m in kept.measures]) == ("Basemap", "DEM", serials)
-    assert panel.sources.text() == "Position from Basemap (basemap.cub), radius from DEM (dem.cub)"
+    assert "Position from Basemap (basemap.cub), radius from DEM (dem.cub)" in panel.sources.toolTip()
     app.keys("D")
     assert app.measure is not None
 
@@ -197,3 +198,17 @@ def test_imported_points_are_predicted_in_every_image_as_one_step(app, demo, tmp
     app.trigger("import_ground")
     assert len(app.network) == count
     assert "line 2: the radius is 1,737.4 m" in app.said[-1]
+
+
+def test_a_point_that_nothing_finds_stays_free_until_it_is_clicked(start, demo, tmp_path, monkeypatch):
+    monkeypatch.setattr(predicting, "LARGEST_BASEMAP_SEARCHED", 0)
+    app = start(cube(tmp_path / "bare.cub"))
+    open_basemap(app, demo)
+    right_click(app, app.left, (16, 16))
+    assert (app.point.type, app.selection.position(Side.RIGHT)) == ("Free", None)
+    app.keys("F")
+    assert app.said[-1].startswith("Nothing says where point_001 lies on the basemap")
+    right_click(app, app.right, (500, 400))
+    assert (len(app.network), app.point.type) == (1, "Constrained")
+    right_click(app, app.left, (5, 25))
+    assert app.point.type == "Free"  # One tie gives a guess, which is no control.
