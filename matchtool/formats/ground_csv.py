@@ -68,6 +68,8 @@ def read_ground_list(path: Path, progress: Progress = silent) -> GroundList:
     lines: dict[str, int] = {}
     for row in table.rows(progress):
         point = _point(row, words)
+        if re.search(r"[\x00-\x1f\x7f]", point.id):
+            raise row.error(f"the id '{shortened(point.id)}' holds a line break or another control character")
         if point.id and lines.setdefault(point.id, row.line) != row.line:
             raise row.error(f"the id '{shortened(point.id)}' is also on line {lines[point.id]}")
         points.append(point)

@@ -46,6 +46,7 @@ def test_ids_types_and_both_kinds_of_sigma(tmp_path):
         ("lat,lon\nnan(,2\n", "line 2: latitude must be"),
         ("lat,lon,radius\n1,2,-300\n", "line 2: radius must be above 0"),
         ("id,lat,lon\na,1,2\na,3,4\n", "line 3: the id 'a' is also on line 2"),
+        ('id,lat,lon\n"a\nb",1,2\n', "holds a line break"),
         ("lat,lon,type\n1,2,ground\n", "line 2: type must be"),
         ("lat,lon,x_sigma\n1,2,3\n", "line 2: give all three"),
         ("lat,lon,x_sigma,lat_sigma\n1,2,3,4\n", "but not both"),
