@@ -1,13 +1,14 @@
-"""Find the best and second-best peaks of a fit chip."""
+"""Find the peaks of a fit chip: the best two, or one near a place."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, Position
 from matchtool.base.kernels import kernel
 from matchtool.engine.chips import tack
+from matchtool.engine.subpixel import quadratic
 
 Cell = tuple[int, int]
 """(row, column), 0-based."""
@@ -25,6 +26,30 @@ def top_two(fits: Array, higher_is_better: bool) -> list[Cell]:
         return []
     second = _runner_up(scores, *first)
     return [first, second] if second[0] >= 0 else [first]
+
+
+def near(fits: Array, higher_is_better: bool, offset: Position) -> Cell | None:
+    """The local peak that is reached by climbing a few cells from an offset, if one is."""
+    scores = np.pad(np.nan_to_num(fits if higher_is_better else -fits, nan=-np.inf), 1, constant_values=-np.inf)
+    row, column = round(offset[1]) + tack(fits.shape[0]), round(offset[0]) + tack(fits.shape[1])
+    if not (0 <= row < fits.shape[0] and 0 <= column < fits.shape[1] and np.isfinite(fits[row, column])):
+        return None
+    for _ in range(1 + max(2, max(fits.shape) // 20)):
+        around = scores[row : row + 3, column : column + 3]
+        if around[1, 1] >= around.max():
+            return row, column
+        down, across = divmod(int(around.argmax()), 3)
+        row, column = row + down - 1, column + across - 1
+    return None
+
+
+def summit(fits: Array, higher_is_better: bool, cell: Cell) -> Array:
+    """The offset of a local peak, between pixels where the fits around it allow."""
+    around = fits[max(cell[0] - 1, 0) : cell[0] + 2, max(cell[1] - 1, 0) : cell[1] + 2]
+    step = (0.0, 0.0)
+    if around.shape == (3, 3) and np.isfinite(around).all():
+        step = quadratic(around if higher_is_better else -around)[1]
+    return np.asarray(np.add(offset_of(fits, cell), np.clip(step, -1, 1)))
 
 
 def ratio(fits: Sequence[float], higher_is_better: bool) -> float:

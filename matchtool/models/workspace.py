@@ -15,6 +15,7 @@ from matchtool.models.editing.ground_creator import GroundCreator
 from matchtool.models.editing.ground_editor import GroundEditor
 from matchtool.models.editing.id_search import IdSearch
 from matchtool.models.editing.network_editor import NetworkEditor
+from matchtool.models.editing.peak_picker import PeakPicker
 from matchtool.models.editing.point_creator import PointCreator
 from matchtool.models.editing.review import Review
 from matchtool.models.exports import Exports
@@ -27,6 +28,7 @@ from matchtool.models.files.recovery import Recovery
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.files.saver import Saver
 from matchtool.models.images.image_set import ImageSet
+from matchtool.models.images.review_pictures import ReviewPictures
 from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.open_files import OpenFiles
@@ -42,6 +44,7 @@ from matchtool.models.settings import Settings
 from matchtool.models.sightings import Sightings
 from matchtool.models.tables.point_measures import PointMeasuresModel
 from matchtool.models.tables.points import PointsModel
+from matchtool.models.tables.review_table import ReviewTable
 
 SMALLEST_CACHE_MEGABYTES = 16
 
@@ -75,6 +78,8 @@ class Workspace:
         self.sightings = Sightings(self.document, jobs, self.image_set, self.selection)
         self.points = PointsModel(self.document, jobs, self.analysis, self.selection)
         self.point_measures = PointMeasuresModel(self.document, self.analysis, self.selection)
+        self.review_table = ReviewTable(self.document, jobs, self.analysis, self.points)
+        self.review_pictures = ReviewPictures(self.document, jobs, self.image_set, self.analysis)
         self.adjuster = Adjuster(self.document, jobs, notices, self.image_set, self.analysis)
         self.open_files = OpenFiles(self.document, self.image_set)
         self.exports = Exports(jobs, notices, self.open_files)
@@ -118,6 +123,7 @@ class Workspace:
         )
         self.builder = Builder(document, notices, self.image_set, selection, self.templates, self.found_points)
         self.finder = Finder(document, notices, analysis, selection, self.adjuster, self.ground_editor)
+        self.peak_picker = PeakPicker(notices, self.preview, self.editor)
         self.review = Review(document, jobs, notices, analysis, selection, self.points, self.point_measures)
         self.id_search = IdSearch(document, jobs, selection, self.review)
 

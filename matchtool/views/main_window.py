@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QStackedLayout, QTabWidget, 
 
 from matchtool.base.folders import RESOURCES
 from matchtool.models.workspace import Workspace
-from matchtool.views.commands import build_commands, file_commands
+from matchtool.views.commands import build_commands, file_commands, review_commands
 from matchtool.views.commands.menus import Commands
 from matchtool.views.commands.repair_dialog import review_problems
 from matchtool.views.commands.window import Window
@@ -36,7 +36,7 @@ class MainWindow(Window):
         self.setAcceptDrops(True)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.status = StatusBar(workspace)
-        host = PanelHost(workspace, self.pair, self.docks)
+        host = PanelHost(workspace, self.pair, self.docks, lambda name: self.commands.actions[name].trigger())
         for kind in PANELS:
             dock = self.docks[kind.title] = Dock(kind, self, host)
             dock.panel_built.connect(self._add_row_menus)
@@ -65,6 +65,7 @@ class MainWindow(Window):
         workspace.builder.wants_dialog.connect(partial(build_commands.build_network, self))
         workspace.builder.wants_to_explain.connect(partial(build_commands.explain_untied, self))
         workspace.registrar.wants_attention.connect(self.docks["Report"].bring_forward)
+        workspace.registrar.wants_review.connect(partial(review_commands.show_problems, self))
         workspace.programs.wants_attention.connect(self.docks["Results"].bring_forward)
         workspace.programs.dealt_with.connect(self.docks["Results"].hide)
         workspace.programs.points_added.connect(self.docks["Points"].bring_forward)
@@ -105,13 +106,15 @@ class MainWindow(Window):
         layout = self.arranger.current
         assert layout is not None
         self.notices.hint.setText(layout.hint)
+        if layout.name == "Ground":
+            self.workspace.ground_control.bring_basemap()
         (self.docks[layout.focus].panel if layout.focus else self.pair.views[1]).setFocus()
 
     def _show_editor(self) -> None:
         dialogs.dismiss_all(self)
         self._pages.setCurrentWidget(self.pair)
-        self.arranger.start()
         self.pair.views[1].setFocus()
+        self.arranger.start()
 
     def _show_title(self) -> None:
         document = self.workspace.document

@@ -22,6 +22,7 @@ from matchtool.views.commands import (
     help_commands,
     network_commands,
     program_commands,
+    review_commands,
 )
 from matchtool.views.commands.command_search import CommandSearch
 from matchtool.views.commands.go_to_ground import ask_for_place
@@ -194,10 +195,14 @@ MENUS: dict[str, list[Entry]] = {
                "Put the right measure where the other measures' rays, or else the geometry, predict it"),
         Action("add_measures", "&Add measures\u2026", edit_commands.add_measures, ("A",), enabled=has_point,
                help="Measure the selected points in the other images that see them"),
+        Action("accept", "Acce&pt", review_commands.accept, ("Y",), enabled=has_measures,
+               help="Vouch for the selected measures. One that failed moves to its best peak"),
+        Action("retry", "Retry with an&other template", review_commands.retry, ("O",), enabled=has_measures,
+               help="Register the selected measures with the template named in the Review panel"),
         Action("carry", "&Carry the others with the reference", lambda w: w.workspace.creator.carry(), ("C",),
                enabled=lambda s: s.creator.can_carry),
         SEPARATOR,
-        Action("ignore_measures", "&Ignore or restore measure", lambda w: w.workspace.editor.toggle_measures("ignored"),
+        Action("ignore_measures", "&Ignore or restore measure", review_commands.ignore,
                ("I",), "eye-off-outline", has_measures),
         Action("lock_measures", "&Lock or unlock measure", lambda w: w.workspace.editor.toggle_measures("locked"),
                ("L",), enabled=has_measures),

@@ -17,6 +17,8 @@ class PanelHost(NamedTuple):
     workspace: Workspace
     pair: ImagePair
     docks: Mapping[str, "Dock"]
+    run: Callable[[str], object]
+    """Triggers the action with a name."""
 
 
 class PanelKind(NamedTuple):

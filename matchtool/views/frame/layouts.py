@@ -56,6 +56,17 @@ _DECLARED = (
         (_TABLES, _MEASURES, _FIT, _TEMPLATE),
     ),
     Layout(
+        "Review",
+        "A grid of measures, each beside its reference, worst first",
+        "Y accepts, I ignores, O retries and Enter edits the selected measures. A click on a peak moves it there.",
+        (
+            Stack(LEFT, ("Review", "Points"), (590, 966)),
+            _FIT._replace(depths=(290, 340)),
+            _TEMPLATE._replace(depths=(290, 340)),
+        ),
+        focus="Review",
+    ),
+    Layout(
         "Tune",
         "The tuning lab, with the fit chip and the template",
         "Try the template on a sample of the network, or let Suggest search for one. Click a plot to list measures.",

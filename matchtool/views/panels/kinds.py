@@ -25,6 +25,7 @@ from matchtool.views.panels.registration.fit import FitPanel
 from matchtool.views.panels.registration.offsets import OffsetsPanel
 from matchtool.views.panels.registration.report import ReportPanel
 from matchtool.views.panels.registration.template import TemplatePanel
+from matchtool.views.panels.review.panel import ReviewPanel
 from matchtool.views.panels.tables.changes import ChangesPanel
 from matchtool.views.panels.tables.history import HistoryPanel
 from matchtool.views.panels.tables.image_table import ImagesPanel
@@ -79,6 +80,7 @@ PANELS = (
     PanelKind("Tests", _of(DetailsPanel), "Template", "Ctrl+6"),
     PanelKind("Stretch", lambda host: StretchPanel(host.workspace, host.pair.views), "Template", "S"),
     PanelKind("Results", _of(OffsetsPanel), "Points"),
+    PanelKind("Review", lambda host: ReviewPanel(host.workspace, host.run), "Points", home="Review"),
     PanelKind("Ground", _of(GroundPanel), "Template", "Ctrl+G", "Ground"),
     PanelKind("Graph", _of(GraphPanel), "Points", home="Network"),
     PanelKind("Map", _of(MapPanel), "Points", "Ctrl+M", "Network"),

@@ -14,7 +14,7 @@ from matchtool.views.widgets.basics import Line, Panel, button, column, label, r
 
 _KEY = (
     "Square: the best whole pixel. Circle: the runner-up. Cross: the sub-pixel position. "
-    "White line: where the fit equals Tolerance. Brighter is better."
+    "White line: where the fit equals Tolerance. Brighter is better. Click a peak to move the measure there."
 )
 
 
@@ -27,6 +27,7 @@ class FitPanel(Panel):
         self.readout = Line()
         self.heat_map.setToolTip(f"<p>{_KEY}</p>")
         self.heat_map.hovered.connect(self._read_out)
+        self.heat_map.clicked.connect(lambda x, y: workspace.peak_picker.pick((x, y)))
         # Room for three lines keeps the map from jumping as verdicts change.
         self.verdict.setMinimumHeight(3 * self.fontMetrics().lineSpacing() + 8)
         self.robust = button(

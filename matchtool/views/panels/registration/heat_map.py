@@ -2,7 +2,7 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Qt
 
 from matchtool.base.arrays import Array
 from matchtool.engine.chips import tack
@@ -16,6 +16,7 @@ class HeatMap(Plot):
         super().__init__("sample offset", "line offset")
         self._surface: Array | None = None
         self._peaks_high: bool | None = None
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.box.invertY(True)
         self.box.setAspectLocked(True)
         self.image = self.add(pg.ImageItem(axisOrder="row-major"))

@@ -1,0 +1,124 @@
+"""The measures under review. Each keeps its place when it is dealt with, so that nothing jumps."""
+
+import numpy as np
+
+from matchtool.models.analysis import Analysis
+from matchtool.models.document.document import Document
+from matchtool.models.jobs import JobKey, Jobs
+from matchtool.models.tables.points import PointsModel
+from matchtool.models.tables.table import TableModel
+from matchtool.network.measure_ids import rows_of_ids
+from matchtool.network.network import Swap
+from matchtool.network.statuses import Grade
+from matchtool.network.tables.derived import Need
+from matchtool.network.tables.measure_columns import MEASURES, grades
+from matchtool.tasks.quality.review_list import GRADES_IN, Listing, ReviewList, Scope, graded, review_list
+
+
+class ReviewTable(TableModel):
+    def __init__(self, document: Document, jobs: Jobs, analysis: Analysis, points: PointsModel) -> None:
+        self.scope = Scope.LISTED
+        self.is_shown = False
+        """It does no work while it is out of sight."""
+        super().__init__(MEASURES, document, analysis)
+        self._jobs = jobs
+        self._points = points
+        self._listing = JobKey()
+        self._starts_afresh = True
+        self._is_chosen = False
+        self._listed_by: tuple[object, ...] = ()
+        self.left_out = 0
+        points.arranged.connect(self._follow_points)
+        analysis.supplied.connect(self._follow_derived)
+
+    @property
+    def is_listing(self) -> bool:
+        return self._jobs.is_running(self._listing)
+
+    @property
+    def open_count(self) -> int:
+        """How many of the listed measures are still failed or doubtful."""
+        rows = rows_of_ids(self.context.network, self.keys)
+        return int((grades(self.context, rows[rows >= 0]) >= Grade.DOUBTFUL).sum())
+
+    def needs(self) -> set[Need | None]:
+        has_trial = self._analysis.context.derived.has(Need.LIVE)
+        return {Need.PREDICTION_ERRORS} if self.is_shown and self.scope is Scope.SUSPECTS and not has_trial else set()
+
+    def choose(self, scope: Scope) -> None:
+        """List afresh, which also drops what has been dealt with."""
+        self._is_chosen = True
+        self._start(scope)
+
+    def set_shown_in_window(self, is_shown: bool) -> None:
+        """Coming back from editing one of its measures, the user finds the list as it was."""
+        self.is_shown = is_shown
+        if not is_shown:
+            return
+        if self._listed_by != self._points_state() and self._points.filter:
+            self._start(Scope.LISTED)
+        elif not self._is_chosen and self.scope is Scope.LISTED and self._has_problems():
+            self._start(Scope.PROBLEMS)
+        elif self.scope is Scope.LISTED and self._listed_by != self._points_state():
+            self._start(Scope.LISTED)
+        else:
+            self.refresh()
+
+    def refresh(self) -> None:
+        """Measures that have come into the scope go to the end."""
+        if not self.is_shown:
+            return
+        context, scope, points = self._analysis.context, self.scope, self._points
+        listing = Listing(points.keys, bool(points.filter and Need.PICKED in points.filter.needs))
+        self._jobs.run(self._listing, lambda _: review_list(context, scope, listing), self._take, title="Listing")
+
+    def follow_edit(self, swap: Swap) -> None:
+        context = self._analysis.context
+        is_reshaped = len(self.keys) and self.table.is_reshaped(context, swap)
+        self.show(self.keys[rows_of_ids(context.network, self.keys) >= 0] if is_reshaped else self.keys)
+        if is_reshaped:
+            self.refresh()
+
+    def _start(self, scope: Scope) -> None:
+        self.scope, self._starts_afresh = scope, True
+        self._listed_by = self._points_state()
+        self.filter_changed.emit()
+        self._analysis.needs_changed.emit()
+        self.refresh()
+
+    def _take(self, found: ReviewList) -> None:
+        ids = found.ids
+        if not self._starts_afresh:
+            ids = np.concatenate([self.keys, ids[~np.isin(ids, self.keys)]])
+        self._starts_afresh = not len(ids)
+        self.left_out = found.left_out
+        self.show(ids[rows_of_ids(self._document.network, ids) >= 0])
+        self.filter_changed.emit()
+
+    def _has_problems(self) -> bool:
+        return len(graded(self._analysis.context, GRADES_IN[Scope.PROBLEMS])) > 0
+
+    def _points_state(self) -> tuple[object, ...]:
+        """Changes when the user asks the Points table for something else."""
+        return (self._points.filter,)
+
+    def _follow_points(self) -> None:
+        if not self.is_shown:
+            return
+        if self._listed_by != self._points_state() and (self.scope is Scope.LISTED or self._points.filter):
+            self._start(Scope.LISTED)
+        elif self.scope is Scope.LISTED:
+            self._starts_afresh |= self.is_listing
+            self.refresh()
+
+    def _follow_derived(self, need: Need, is_first: bool) -> None:
+        if need is Need.STATUSES and self.scope in GRADES_IN:
+            self.refresh()
+        elif is_first and need in (Need.LIVE, Need.PREDICTION_ERRORS) and self.scope is Scope.SUSPECTS:
+            self._start(Scope.SUSPECTS)
+
+    def _start_over(self) -> None:
+        self._jobs.cancel(self._listing)
+        self._is_chosen = False
+        self.show(np.empty(0, np.int64))
+        self._start(Scope.LISTED)
