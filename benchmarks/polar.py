@@ -77,6 +77,19 @@ def tables(watch):
         watch.window.docks[title].bring_forward()
 
 
+def review_grid(watch):
+    watch.report("Show Review, with the worst 200,000 measures", partial(watch.window.arranger.switch, "Review"))
+    grid = watch.window.docks["Review"].panel.grid
+    bar = grid.verticalScrollBar()
+    assert len(grid.source.keys) >= 100_000
+    jumps = (partial(bar.setValue, bar.maximum() * step // 10) for step in range(1, 11))
+    watch.report("Jump in Review, until every chip is drawn", *jumps)
+    bar.setValue(bar.maximum() // 2)
+    steps = (partial(bar.setValue, bar.value() + 40 * step) for step in range(1, 200))
+    watch.report("Scroll Review by one frame", *steps, until=lambda: True, rest=False)
+    watch.window.arranger.switch("Edit")
+
+
 def large_jobs(watch, path):
     workspace, document = watch.workspace, watch.workspace.document
     workspace.selection.choose(0, among=document.network.slots[:100_000])
@@ -107,6 +120,7 @@ def main():
     opening(watch, path, images)
     reviewing(watch)
     tables(watch)
+    review_grid(watch)
     large_jobs(watch, path)
     watch.close()
 

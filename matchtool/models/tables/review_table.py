@@ -5,28 +5,35 @@ import numpy as np
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.jobs import JobKey, Jobs
+from matchtool.models.selection import Selection
 from matchtool.models.tables.points import PointsModel
 from matchtool.models.tables.table import TableModel
 from matchtool.network.measure_ids import rows_of_ids
 from matchtool.network.network import Swap
 from matchtool.network.statuses import Grade
 from matchtool.network.tables.derived import Need
+from matchtool.network.tables.filters import Filter
 from matchtool.network.tables.measure_columns import MEASURES, grades
 from matchtool.tasks.quality.review_list import GRADES_IN, Listing, ReviewList, Scope, graded, review_list
 
 
 class ReviewTable(TableModel):
-    def __init__(self, document: Document, jobs: Jobs, analysis: Analysis, points: PointsModel) -> None:
+    def __init__(
+        self, document: Document, jobs: Jobs, analysis: Analysis, selection: Selection, points: PointsModel
+    ) -> None:
         self.scope = Scope.LISTED
         self.is_shown = False
         """It does no work while it is out of sight."""
         super().__init__(MEASURES, document, analysis)
         self._jobs = jobs
+        self._selection = selection
         self._points = points
+        self._graded = 0
         self._listing = JobKey()
         self._starts_afresh = True
         self._is_chosen = False
-        self._listed_by: tuple[object, ...] = ()
+        self._listed_by: Filter | None = None
+        """The filter that the Points table had when this list was begun."""
         self.left_out = 0
         points.arranged.connect(self._follow_points)
         analysis.supplied.connect(self._follow_derived)
@@ -55,11 +62,7 @@ class ReviewTable(TableModel):
         self.is_shown = is_shown
         if not is_shown:
             return
-        if self._listed_by != self._points_state() and self._points.filter:
-            self._start(Scope.LISTED)
-        elif not self._is_chosen and self.scope is Scope.LISTED and self._has_problems():
-            self._start(Scope.PROBLEMS)
-        elif self.scope is Scope.LISTED and self._listed_by != self._points_state():
+        if self._has_new_points():
             self._start(Scope.LISTED)
         else:
             self.refresh()
@@ -81,7 +84,7 @@ class ReviewTable(TableModel):
 
     def _start(self, scope: Scope) -> None:
         self.scope, self._starts_afresh = scope, True
-        self._listed_by = self._points_state()
+        self._listed_by = self._points.filter
         self.filter_changed.emit()
         self._analysis.needs_changed.emit()
         self.refresh()
@@ -98,27 +101,36 @@ class ReviewTable(TableModel):
     def _has_problems(self) -> bool:
         return len(graded(self._analysis.context, GRADES_IN[Scope.PROBLEMS])) > 0
 
-    def _points_state(self) -> tuple[object, ...]:
-        """Changes when the user asks the Points table for something else."""
-        return (self._points.filter,)
+    def _has_new_points(self) -> bool:
+        """A new filter there is something to review. Clearing it matters only if those points are what is listed."""
+        return self._listed_by is not self._points.filter and (self.scope is Scope.LISTED or bool(self._points.filter))
 
     def _follow_points(self) -> None:
         if not self.is_shown:
             return
-        if self._listed_by != self._points_state() and (self.scope is Scope.LISTED or self._points.filter):
+        if self._has_new_points():
             self._start(Scope.LISTED)
         elif self.scope is Scope.LISTED:
             self._starts_afresh |= self.is_listing
             self.refresh()
 
     def _follow_derived(self, need: Need, is_first: bool) -> None:
-        if need is Need.STATUSES and self.scope in GRADES_IN:
-            self.refresh()
+        if need is Need.STATUSES:
+            self._follow_statuses()
         elif is_first and need in (Need.LIVE, Need.PREDICTION_ERRORS) and self.scope is Scope.SUSPECTS:
             self._start(Scope.SUSPECTS)
+
+    def _follow_statuses(self) -> None:
+        before, self._graded = self._graded, len(self._document.statuses)
+        if self._graded - before > max(1, len(self._selection.measure_keys)):
+            # A batch has come in, and not just the outcome of a key pressed here, so the order is out of date.
+            self._start(Scope.PROBLEMS if not self._is_chosen and self._has_problems() else self.scope)
+        elif self.scope in GRADES_IN:
+            self.refresh()
 
     def _start_over(self) -> None:
         self._jobs.cancel(self._listing)
         self._is_chosen = False
+        self._graded = 0
         self.show(np.empty(0, np.int64))
         self._start(Scope.LISTED)

@@ -17,6 +17,8 @@ from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, button, column, combo, label, row
 from matchtool.views.widgets.spin_boxes import WholeBox
 
+POOR = 0.5
+"""With a smaller share of good matches than this, the lab points to Suggest."""
 SOURCES = {
     "Whole network": TrialSource.NETWORK,
     "Filtered points": TrialSource.FILTERED,
@@ -41,6 +43,7 @@ class LabPanel(Panel):
         self.displace.toggled.connect(partial(setattr, lab, "displace"))
         self.history = combo((), tip="Bring back an earlier trial and its template")
         self.headline = label(wrap=True)
+        self.offer = button("Suggest a template", self._suggest, "Search for one that does better on these measures")
         self.command = QLineEdit(readOnly=True)
         self.history.setPlaceholderText("No trials yet")
         self.history.activated.connect(lambda index: lab.adopt(lab.trials[index]))
@@ -79,7 +82,12 @@ class LabPanel(Panel):
         )
         self.setLayout(
             column(
-                top, self.headline, self.pages, row(self.command, *self._needing_trial[1:]), margin=4, grow=[self.pages]
+                top,
+                row(self.headline, self.offer, grow=[self.headline]),
+                self.pages,
+                row(self.command, *self._needing_trial[1:]),
+                margin=4,
+                grow=[self.pages],
             )
         )
 
@@ -105,8 +113,13 @@ class LabPanel(Panel):
     def hideEvent(self, event: QHideEvent) -> None:
         self.workspace.lab.set_shown(False)
 
+    def _suggest(self) -> None:
+        self.pages.setCurrentWidget(self.suggest)
+        self.suggest.start()
+
     def _show_tally(self, tolerance: float | None = None) -> None:
         trial = self.workspace.lab.current
+        self.offer.setVisible(trial is None or trial.tally(tolerance).good < POOR * trial.tally(tolerance).tried)
         if trial is None:
             self.headline.setText("Try the template in use, or let Suggest search for one. The network is not changed.")
             self.headline.setStyleSheet(theme.tinted(None))

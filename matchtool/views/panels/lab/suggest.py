@@ -21,8 +21,11 @@ class SuggestPage(Panel):
         )
         self.rows.currentItemChanged.connect(self._adopt)
         self._listed: list[Trial] = []
-        start = button("Suggest", lambda: workspace.lab.suggest(self.seconds.value(), self.isis_only.isChecked()))
+        start = button("Suggest", self.start)
         self.setLayout(column(row(start, "within", self.seconds, self.isis_only, STRETCH), self.rows, margin=4))
+
+    def start(self) -> None:
+        self.workspace.lab.suggest(self.seconds.value(), self.isis_only.isChecked())
 
     def refresh(self) -> None:
         if self._listed is self.workspace.lab.suggestions:

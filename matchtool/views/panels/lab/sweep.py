@@ -16,6 +16,8 @@ from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, button, column, combo, row
 from matchtool.views.widgets.plot import Plot
 
+WRONG_SHARE = 0.1
+"""The axis for wrong matches reaches at least this share of those tried."""
 NO_SECOND = "(nothing else)"
 FIGURES: dict[str, Callable[[Trial], float]] = {
     "Good matches": lambda trial: trial.tally().good,
@@ -58,14 +60,15 @@ class SweepPage(Panel):
                 self._offer_values(number, choice.currentText())
         if (sweep := self.workspace.lab.swept) is not self._drawn:
             self._drawn = sweep
-            for plot, (title, figure), colour in zip(
-                self.plots, FIGURES.items(), (theme.GOOD, theme.BAD, theme.NEUTRAL), strict=True
-            ):
+            tried = max((trial.tally().tried for trial in sweep.cells.values() if trial), default=0) if sweep else 0
+            # Counts are drawn against the number tried, or a difference of one or two would look like a trend.
+            styles = (theme.GOOD, tried), (theme.BAD, WRONG_SHARE * tried), (theme.NEUTRAL, 0)
+            for plot, (title, figure), style in zip(self.plots, FIGURES.items(), styles, strict=True):
                 plot.plot.clear()
                 plot.plot.setVisible(sweep is not None)
                 plot.plot.setTitle(title, color=theme.text_colour())
                 if sweep:
-                    _draw(plot, sweep, figure, colour)
+                    _draw(plot, sweep, figure, *style)
 
     def _offer_values(self, number: int, key: str) -> None:
         self.values[number].setEnabled(key != NO_SECOND)
@@ -92,10 +95,10 @@ class SweepPage(Panel):
                 self.workspace.lab.adopt(trial)
 
 
-def _draw(plot: Plot, sweep: Sweep, figure: Callable[[Trial], float], colour: object) -> None:
+def _draw(plot: Plot, sweep: Sweep, figure: Callable[[Trial], float], colour: object, least_top: float) -> None:
     shape = [len(axis.values) for axis in sweep.axes]
     values = np.array([figure(trial) if trial else np.nan for trial in sweep.cells.values()], float).reshape(shape)
-    most = max(np.nan_to_num(values).max(), 1e-9)
+    most = max(np.nan_to_num(values).max(), least_top, 1e-9)
     for side, axis in zip(("bottom", "left"), (*sweep.axes, None), strict=False):
         plot.plot.getAxis(side).setTicks(axis and [list(enumerate(map(str, axis.values)))])
         plot.plot.setLabel(side, axis.key.split(".")[-1] if axis else "")

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtGui import QIcon, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from matchtool.base.wording import distinguishing
@@ -20,7 +20,7 @@ from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, column, quietly
 
 SIDE = 2 * THUMBNAIL
-WIDTH = SIDE + 22
+WIDTH, LEAST_WIDTH = SIDE + 22, 64
 MOST_WATCHED = 100
 """A point on very many images must not crowd the two sides out of the library's watch."""
 _TIP = (
@@ -41,10 +41,8 @@ class ContactSheet(Panel):
         self.list.setViewMode(QListWidget.ViewMode.IconMode)
         self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.list.setMovement(QListWidget.Movement.Static)
-        self.list.setIconSize(QSize(SIDE, SIDE))
         self.list.setUniformItemSizes(True)
-        self.list.setGridSize(QSize(WIDTH, SIDE + self.fontMetrics().height() + 6))
-        self.list.setMinimumHeight(self.list.gridSize().height() + 4)
+        self.list.setMinimumHeight(SIDE + self.fontMetrics().height() + 10)
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.currentRowChanged.connect(self._choose)
         self.setLayout(column(self.list))
@@ -84,15 +82,28 @@ class ContactSheet(Panel):
             thumbnails = with_live(thumbnails, context, slot)
         self.thumbnails = thumbnails
         self.workspace.image_set.note_use(thumbnail.serial for thumbnail in thumbnails[:MOST_WATCHED])
+        width = self._size_cells(len(thumbnails))
         with quietly(self.list):
             self.list.clear()
             names = [self.workspace.image_set.catalog.name(thumbnail.serial) for thumbnail in thumbnails]
-            fit = all(self.fontMetrics().horizontalAdvance(name) < WIDTH - 8 for name in names)
+            fit = all(self.fontMetrics().horizontalAdvance(name) < width - 8 for name in names)
             for thumbnail, name, short in zip(thumbnails, names, names if fit else distinguishing(names), strict=True):
                 item = QListWidgetItem(_icon(thumbnail), short, self.list)
                 item.setSizeHint(self.list.gridSize() - QSize(2, 2))
                 item.setToolTip(plain_tip(name) + plain_tip(_TIP))
         self._mark_right()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.thumbnails and event.size().width() != event.oldSize().width():
+            self._show(*self._made)
+
+    def _size_cells(self, count: int) -> int:
+        """They narrow so that one row holds them all, as far as they stay readable. Gives their width."""
+        width = min(WIDTH, max(LEAST_WIDTH, (self.width() - 24) // max(count, 1)))
+        side = min(SIDE, width - 6)
+        self.list.setIconSize(QSize(side, side))
+        self.list.setGridSize(QSize(width, side + self.fontMetrics().height() + 6))
+        return width
 
     def _mark_right(self) -> None:
         serials = [thumbnail.serial for thumbnail in self.thumbnails]

@@ -50,7 +50,8 @@ def caption_of(table: ReviewTable, row: int) -> Caption:
         return Caption(point, image, "ignored", "ignored")
     figures = {name: table.value(row, MEASURES[name]) for name in (misfit_column(table.context), "fit")}
     known = ", ".join(f"{name} {value:.3g}" for name, value in figures.items() if math.isfinite(value))
-    return Caption(point, image, status, reason or ", ".join(filter(None, (status, known))))
+    plain = ", ".join(filter(None, (status, known))) or table.value(row, MEASURES["type"])
+    return Caption(point, image, status, reason or plain)
 
 
 def cell_size(metrics: QFontMetrics) -> QSize:
@@ -75,6 +76,8 @@ class Cell(QStyledItemDelegate):
         painter.save()
         if is_selected:
             painter.fillRect(option.rect, palette.highlight())
+        else:
+            painter.fillRect(box, palette.window())
         painter.setPen((palette.highlightedText() if is_selected else palette.text()).color())
         _write(painter, box, caption)
         chips = QRect(box.left(), box.top() + option.fontMetrics.height(), box.width(), CHIP)
@@ -94,19 +97,19 @@ class Cell(QStyledItemDelegate):
 
 def _write(painter: QPainter, box: QRect, caption: Caption) -> None:
     metrics = painter.fontMetrics()
-    top = QRect(box.left(), box.top(), box.width(), metrics.height())
+    top = QRect(box.left() + 2, box.top(), box.width() - 4, metrics.height())
     point = metrics.elidedText(caption.point, Qt.TextElideMode.ElideLeft, 2 * box.width() // 3)
     painter.drawText(top, Qt.AlignmentFlag.AlignLeft, point)
-    room = box.width() - metrics.horizontalAdvance(point) - 8
+    room = box.width() - metrics.horizontalAdvance(point) - 12
     # The names of a mission's images differ at their ends.
     image = metrics.elidedText(caption.image.rpartition(".")[0] or caption.image, Qt.TextElideMode.ElideLeft, room)
     painter.drawText(top, Qt.AlignmentFlag.AlignRight, image)
-    bottom = top.translated(0, metrics.height() + CHIP + 1)
+    bottom = QRect(box.left(), box.top() + metrics.height() + CHIP, box.width(), metrics.height() + 2)
     sign, colour = _LOOKS.get(caption.state, ("", None))
     if colour:
         painter.fillRect(bottom, QColor(colour.red(), colour.green(), colour.blue(), 90))
     text = metrics.elidedText(f"{sign} {caption.detail}".strip(), Qt.TextElideMode.ElideRight, box.width() - 2)
-    painter.drawText(bottom.adjusted(2, 0, 0, 0), Qt.AlignmentFlag.AlignLeft, text)
+    painter.drawText(bottom.adjusted(2, 1, 0, 0), Qt.AlignmentFlag.AlignLeft, text)
 
 
 def _draw_chips(painter: QPainter, box: QRect, pair: ChipPair, peak: Array | None) -> None:

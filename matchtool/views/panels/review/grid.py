@@ -33,7 +33,9 @@ class ReviewGrid(QListView):
         self._rows = QStringListModel(self)
         self._cell = Cell(self.source, workspace.review_pictures)
         self._keys = NOTHING
-        self._is_following = False
+        self._is_following = True
+        self._choice_timer = QTimer(self, singleShot=True, interval=0)
+        self._choice_timer.timeout.connect(self._announce)
         self.setModel(self._rows)
         self.setItemDelegate(self._cell)
         self.setFlow(QListView.Flow.LeftToRight)
@@ -45,8 +47,6 @@ class ReviewGrid(QListView):
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setMinimumSize(self.gridSize().width() + 24, self.gridSize().height())
-        self._choice_timer = QTimer(self, singleShot=True, interval=0)
-        self._choice_timer.timeout.connect(self._announce)
         self.doubleClicked.connect(lambda _: self.opened.emit())
         self.source.arranged.connect(self._take_rows)
         self.source.dataChanged.connect(self._repaint)

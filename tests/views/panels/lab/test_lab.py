@@ -124,3 +124,17 @@ def test_robust_is_offered_when_an_ordinary_template_fails(app):
     app.settle()
     app.press("Try robust")
     assert "meets Tolerance 7" in fit.verdict.text()
+
+
+def test_a_poor_trial_points_to_suggest_and_its_sweep_is_drawn_against_the_number_tried(app, panel):
+    app.workspace.templates.set_values({"Algorithm.Tolerance": 0.999})
+    panel.amount.setValue(20)
+    app.press("Try the template", panel)
+    panel.pages.setCurrentWidget(panel.sweep)
+    app.settle()
+    app.type(panel.sweep.values[0], "11 21")
+    app.press("Sweep", panel.sweep)
+    assert panel.sweep.plots[0].box.viewRange()[1][1] >= app.workspace.lab.current.tally().tried
+    panel.suggest.seconds.setValue(1)
+    app.press("Suggest a template", panel)
+    assert (panel.pages.currentWidget(), panel.suggest.rows.topLevelItemCount() > 0) == (panel.suggest, True)
