@@ -22,6 +22,12 @@ GESTURES: KeyGroups = {
         ("Double-click", "Put the current point there"),
         ("Right-click", "Make a new point"),
         ("Wheel", "Zoom"),
+        ("Click on the fit chip", "Move the right measure to the peak there"),
+    ),
+    "In the Review grid": (
+        ("Arrows", "Go to another measure; with Shift, select several"),
+        ("Y, I, O", "Accept, ignore or retry the selected measures"),
+        ("Enter, double-click", "Open the measure in the Edit layout"),
     ),
     "In the tables": (
         ("A name", "Type a point's id or an image's name to go to it; Enter stays there, and Esc goes back"),
