@@ -30,7 +30,10 @@ def described(title: str, network: Network, swap: Swap, name_of: Callable[[str],
     count = len(swap.slots)
     if count == 0 or count > MOST_NAMED:
         is_counted = count == 0 or re.search(r"\b\d[\d,]* (point|measure)", title)
-        return title if is_counted else f"{title} ({counted(count, 'point')})"
+        if is_counted:
+            return title
+        verb, _, rest = title.partition(" ")
+        return f"{verb} {counted(count, 'point')}" if rest == "points" else f"{title} ({counted(count, 'point')})"
     pairs = zip(swap.old.tolist(), swap.new.tolist(), strict=True)
     names = [network.point_in(new if new >= 0 else old).id for old, new in pairs]
     if all(f" {name} " in f"{title} " for name in names):

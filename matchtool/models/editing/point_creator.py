@@ -109,7 +109,7 @@ class PointCreator:
             estimates = predictor.predict(serial, at, progress=part(progress, 0.5, 0.7))
             predictions = predictor.confirm(template, serial, at, estimates, part(progress, 0.7, 1))
             point = edits.new_point(next(fresh_ids(network)), [edits.new_measure(serial, at, MeasureType.MANUAL)])
-            description = describe_predictions(predictions, predictor.catalog, network)
+            description = f"Made {point.id}. {describe_predictions(predictions, predictor.catalog, network)}"
             swap = network.swap({}, [with_predictions(point, predictions)])
             outside = _missed(predictor, (serial, at), [other] if other and other not in estimates else [], None)
             return Predicted(swap, predictions=predictions, description=description, outside=outside)

@@ -36,3 +36,11 @@ def test_a_command_sees_what_is_still_being_typed(app):
     app.type(field, "17")
     app.trigger("link")
     assert app.workspace.adjuster.values["MAXITS"] == 17
+
+    display = app.window.commands.display
+    display.menu().popup(display.mapToGlobal(display.rect().bottomLeft()))
+    field = display.fields["cache_megabytes"]
+    field.setFocus()
+    field.selectAll()
+    QTest.keyClicks(field, "512\r")
+    assert (app.workspace.settings["cache_megabytes"], display.menu().isVisible()) == (512, False)

@@ -60,9 +60,8 @@ class ColumnWidths(QObject):
 
     def _is_free(self, column: int) -> bool:
         header = self._view.horizontalHeader()
-        is_stretched = header.stretchLastSection() and column == header.count() - 1
         is_own = header.sectionResizeMode(column) is QHeaderView.ResizeMode.Interactive
-        return is_own and not (is_stretched or header.isSectionHidden(column) or column in self.by_hand)
+        return is_own and not (header.isSectionHidden(column) or column in self.by_hand)
 
     def _widen_later(self) -> None:
         self._later.start()

@@ -71,8 +71,6 @@ def selected_rows(view: QTableView) -> Array:
 
 def _typical_text(column: Column) -> str:
     """Keeps room in a column that is still empty."""
-    if column.name == "id":
-        return "point_000"
     return {"number": column.display(88.0), "count": "88"}.get(column.kind, "")
 
 
@@ -329,10 +327,17 @@ class TableView(QTableView):
         if not set(names) - {LIVE}:
             displaced = GIVES_WAY.get(self.source.table.name) if self._has_trial else None
             names = [name for name in self._default if name != displaced]
+            if self._has_statuses and self.source.table is POINTS:
+                names.remove("fit" if "fit" in names and self._has_residuals() else "residual")
             return _with_type(names) if self._is_for_ground else names
         # A choice stored by a version that had no such column did not turn it down.
         is_owed = LIVE in self._default and LIVE not in names and self._name not in settings["tables_without_live"]
         return [*names, LIVE] if is_owed else names
+
+    def _has_residuals(self) -> bool:
+        """If not, theirs is the column whose room the statuses take."""
+        context = self._workspace.analysis.context
+        return bool(np.isfinite(POINTS["residual"].values(context, context.network.live_records)).any())
 
     def _show_columns(self) -> None:
         self._has_trial = self._workspace.analysis.context.derived.has(Need.LIVE)

@@ -117,6 +117,15 @@ def test_columns_fit_long_names_whenever_a_table_is_first_shown(start, tmp_path,
     assert app.workspace.image_set.catalog.images
 
 
+def test_a_batch_leaves_the_points_and_its_report_readable(app):
+    table = app.panel("Points").table
+    app.keys("Ctrl+A", "Shift+R", on=table)
+    assert {"reviewed", "status"} <= {column.name for column in table.shown_columns}
+    assert "residual" not in [column.name for column in table.shown_columns]
+    report = app.panel("Report").table
+    assert [text for text in clipped(report) if len(text) < 60] == []
+
+
 def test_linked_views_stay_together_after_a_right_click(app):
     for view in (app.left, app.right):
         app.click(view, view.middle + np.array([70, -50]), RIGHT_BUTTON)
