@@ -7,7 +7,6 @@ import struct
 import pytest
 
 import matchtool
-from matchtool.tasks.registering.worker import Outcome
 from tests.samples import cube
 from tests.tasks.registering.batches import Job, spot
 
@@ -86,34 +85,15 @@ def version_1_name(paths):
     return hashlib.sha256(settings + targets + references + warps).hexdigest()[:32] + ".v1.jsonl"
 
 
-def test_a_version_1_checkpoint_is_found_and_resumed(tmp_path, home):
+def test_a_version_1_checkpoint_is_passed_over_as_it_has_no_doubts(tmp_path, home):
     job = Job(tmp_path)
     job.use(spot())
     job.template = matchtool.parse_template(TEMPLATE)
     (home / "checkpoints").mkdir(parents=True)
     (home / "checkpoints" / version_1_name(job.names)).write_text(CHECKPOINT)
-    shared = {"source": 0, "z_scores": (-2.5, 2.25), "pattern": 15}
-    assert job.run() == [
-        Outcome(
-            row=1,
-            status="SuccessSubPixel",
-            verdict="",
-            position=(81.25, 80.5),
-            fit=0.875,
-            counts=(("centroids", 1),),
-            **shared,
-        ),
-        Outcome(
-            row=2,
-            status="FitChipToleranceNotMet",
-            verdict="Too poor.",
-            fit=0.25,
-            sigma=0.5,
-            relayed_from=1,
-            gruen=(None, True, 3, 0.5, 1.0),
-            **shared,
-        ),
-    ]
+    found = [outcome.position for outcome in job.run()]
+    assert found == [pytest.approx((sample, 80), abs=0.1) for sample in (81, 82)]
+    assert job.checkpoint.resumed == 0
 
 
 @pytest.fixture

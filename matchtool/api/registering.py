@@ -19,7 +19,6 @@ from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
-from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.measures import register_measures
 from matchtool.tasks.registering.worker import Outcome
 from matchtool.tasks.workers.pool import WorkerPool
@@ -39,6 +38,8 @@ class MeasureOutcome:
     goodness_of_fit: float | None
     reason: str
     """A sentence about a failure; empty on success."""
+    doubt: str = ""
+    """Sentences on why a success may be wrong; empty if nothing speaks against it."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def register_network(
         raise MatchtoolError(f"None of the network's images was found. {catalog.absence(network.serials[0])}")
     rows = passing_measures(network, where, catalog)
     done = register_measures(network, catalog, template, rows, pool=pool, progress=progress)
-    summary = "\n  ".join(batch.summary(done.outcomes, done.skipped))
+    summary = "\n  ".join(done.summary())
     return BatchResult(network.applied(done.swap), _named(network, done.outcomes), dict(done.skipped), summary)
 
 
@@ -110,6 +111,7 @@ def _named(network: Network, outcomes: list[Outcome]) -> tuple[MeasureOutcome, .
             position=outcome.position if outcome.succeeded else None,
             goodness_of_fit=outcome.fit,
             reason=outcome.verdict,
+            doubt=outcome.explanation if outcome.succeeded else "",
         )
         for (point_id, serial), outcome in zip(names, outcomes, strict=True)
     )

@@ -8,7 +8,6 @@ from matchtool.formats.saving import FileChanged, backup_path, check_outputs, fi
 from matchtool.formats.templates.reading import read_template, template_path
 from matchtool.tasks.project.note_keeping import only_warning, remember_stale
 from matchtool.tasks.project.outputs import announce_losses, input_files
-from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.applying import Batch
 from matchtool.tasks.registering.engine_statistics import engine_statistics, groups_text
 from matchtool.tasks.registering.measures import register_measures
@@ -47,6 +46,7 @@ def command(
     """Register a network's measures to their references.
 
     Locked and ignored points and measures are left alone, and a measure that fails stays as it was.
+    The summary counts doubtful matches and replaced Manual measures; both are recorded like any other.
     After an interruption, the same command goes on from where it stopped.
     The output may be the network itself. The old file is then kept as NAME.bak, and a save that another program
     makes during the run is not overwritten.
@@ -91,7 +91,7 @@ def command(
             progress=progress,
             save=save,
         )
-    summary = batch.summary(done.outcomes, done.skipped)
+    summary = done.summary()
     if done.resumed:
         summary.append(f"Kept from an interrupted run: {done.resumed:,}")
     click.echo("\n  ".join(summary))

@@ -7,7 +7,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array, Position
 from matchtool.base.kernels import kernel
-from matchtool.engine.chips import tack
+from matchtool.engine.chips import padded_slice, tack
 from matchtool.engine.subpixel import quadratic
 
 Cell = tuple[int, int]
@@ -59,6 +59,14 @@ def ratio(fits: Sequence[float], higher_is_better: bool) -> float:
     if smaller > 0:
         return larger / smaller
     return math.inf if larger > 0 else 1.0
+
+
+def best_on_ring(fits: Array, offset: tuple[int, int], reach: int, higher_is_better: bool) -> float:
+    """The best fit on the square that lies `reach` cells from an offset, or NaN if it has none."""
+    left, top = offset[0] + tack(fits.shape[1]) - reach, offset[1] + tack(fits.shape[0]) - reach
+    square = np.array(padded_slice(fits, left, top, 2 * reach + 1, 2 * reach + 1))
+    square[1:-1, 1:-1] = np.nan
+    return float((np.fmax if higher_is_better else np.fmin).reduce(square, axis=None))
 
 
 @kernel

@@ -36,6 +36,35 @@ class Status(StrEnum):
         return self in (Status.SUCCESS_PIXEL, Status.SUCCESS_SUB_PIXEL)
 
 
+_SENTENCES = {
+    "Valid pattern (%)": (
+        "{value}% of the pattern is valid, which meets ValidPercent {limit}",
+        "Only {value}% of the pattern is valid, and ValidPercent is {limit}",
+    ),
+    "Positions with a fit": ("{value} positions have a fit", "No position in the search area has a fit"),
+    "Fits around the peak (%)": (
+        "{value}% of the positions around the peak have a fit, and {limit}% are needed",
+        "Only {value}% of the positions around the peak have a fit, and {limit}% are needed",
+    ),
+    "Signed correlation": ("The correlation is positive, at {value}", "The correlation is negative, at {value}"),
+    "Peak height": (
+        "The peak's height of {value} reaches the centroid's threshold of {limit}",
+        "The peak's height of {value} is under the centroid's threshold of {limit}",
+    ),
+    "Peak curvature": ("The fit falls away from the peak on every side", "The fit does not fall away on every side"),
+    "Last least-squares step": (
+        "Least squares settled, with a last step of {value} pixels",
+        "Least squares did not settle: its last step was {value} pixels, and {limit} is the most allowed",
+    ),
+    "Usable pixels": (
+        "{value} pixels were usable, and ValidPercent asks for over {limit}",
+        "Only {value} pixels were usable, and ValidPercent asks for over {limit}",
+    ),
+    "Solvable equations": ("Gruen's equations could be solved", "Gruen's equations could not be solved"),
+}
+"""For passing and for failing, where a test's name and figures do not make a sentence by themselves."""
+
+
 class Criterion(NamedTuple):
     """One test that a registration took: `value` had to be `relation` (>=, >, or <=) to `limit`."""
 
@@ -59,10 +88,13 @@ class Criterion(NamedTuple):
     def __str__(self) -> str:
         value, limit = self.figures
         bound = f"{self.limit_name} {limit}".strip()
+        passing, failing = _SENTENCES.get(self.name, ("{name} {value} meets {bound}", ""))
         if self.passed:
-            return f"{self.name} {value} meets {bound}"
+            return passing.format(name=self.name, value=value, limit=limit, bound=bound)
         if self.value != self.value:
             return f"{self.name} could not be computed. {self.remedy}"
+        if failing:
+            return f"{failing.format(value=value, limit=limit)}. {self.remedy}"
         side = {">=": "below", ">": "not above", "<=": "above"}[self.relation]
         return f"{self.name} {value} is {side} {bound}. {self.remedy}"
 
@@ -158,16 +190,28 @@ class Result:
         return peaks.ratio([peak.fit for peak in self._top_two], self.surface_peaks_high)
 
     @property
+    def gruen_gap(self) -> float | None:
+        """Chip pixels from where Gruen ended to the peak of correlation, if that is a different place."""
+        if not (self.gruen and self.offset and self.surface_peak):
+            return None
+        gap = float(np.hypot(*np.subtract(self.offset, self.surface_peak.offset)))
+        return gap if gap > 1.5 else None
+
+    @property
+    def deciding_test(self) -> Criterion:
+        """The test that failed, or else that of Tolerance."""
+        if not self.succeeded:
+            return self.tests[-1]
+        return next(test for test in self.tests if test.limit_name == "Tolerance")
+
+    @property
     def verdict(self) -> str:
         """A sentence with the number that decided, its limit and, on failure, a remedy."""
         if not self.succeeded:
-            return str(self.tests[-1])
-        fit = next(test for test in self.tests if test.limit_name == "Tolerance")
-        notes = [f"{fit}."]
+            return str(self.deciding_test)
+        notes = [f"{self.deciding_test}."]
         if self.correlation_sign == -1:
             notes.append("Light and dark are exchanged: check this match by eye.")
-        elif self.gruen and self.offset and self.surface_peak:
-            gap = float(np.hypot(*np.subtract(self.offset, self.surface_peak.offset)))
-            if gap > 1.5:
-                notes.append(f"Correlation peaks {gap:.1f} pixels away: Gruen may have started too far off.")
+        elif gap := self.gruen_gap:
+            notes.append(f"Correlation peaks {gap:.1f} pixels away: Gruen may have started too far off.")
         return " ".join(notes)

@@ -1,6 +1,8 @@
 """Where is this place in that image, and what is the local warp? The first source that can answer does."""
 
 from collections.abc import Callable
+from copy import copy
+from functools import cached_property
 
 import numpy as np
 
@@ -32,6 +34,13 @@ class Locator:
         self.ground_model_of = ground_model_of
         self.alignments = {} if alignments is None else alignments
         self._ties = TieIndex(network)
+
+    @cached_property
+    def strict(self) -> "Locator":
+        """One that takes no Candidate for a tie, however few others there are. A guess cannot vouch for a match."""
+        strict = copy(self)
+        strict._ties = TieIndex(self.network, is_always_strict=True)
+        return strict
 
     def locate(self, first: LocatedImage, second: LocatedImage, at: Position, leave_out: int | None = None) -> Estimate:
         """`leave_out` is the slot of the point in question, whose own measures must not be used to predict it."""

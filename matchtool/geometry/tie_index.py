@@ -28,8 +28,9 @@ LocatedImage = str | OutsideImage
 
 
 class TieIndex:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, is_always_strict: bool = False) -> None:
         self._network = network
+        self._is_always_strict = is_always_strict
         self._measures: dict[str, ImageMeasures] = {}
         self._ties: dict[tuple[LocatedImage, LocatedImage, bool], Ties] = {}
 
@@ -40,6 +41,7 @@ class TieIndex:
 
     def between(self, first: LocatedImage, second: LocatedImage, is_strict: bool = False) -> Ties:
         """If `is_strict`, what was only predicted is left out, since it would just repeat the cameras' error."""
+        is_strict |= self._is_always_strict
         ties = self._ties.get((first, second, is_strict))
         if ties is None:
             if len(self._ties) > MOST_PAIRS_KEPT:

@@ -11,6 +11,8 @@ Offer = tuple[str, Callable[[], object]]
 """The text of a button, and what it does."""
 READING_SECONDS = 7
 """For how long a warning, or a notice with offers of its own, is safe from routine ones."""
+PASSING = "passing"
+"""Withdraws the notice that has no topic."""
 _BESIDE = "routine"
 
 
@@ -51,6 +53,13 @@ class Notices(QObject):
             self._safe_until = 0.0
         self._is_beside = time.monotonic() < self._safe_until
         self.posted.emit(Notice(text, False, offers, _BESIDE if self._is_beside else ""))
+
+    def conclude(self, text: str, *offers: Offer, topic: str, is_problem: bool = False) -> None:
+        """Tell of an edit in a notice that stays, in place of the passing one."""
+        if self._way_back:
+            self.withdrawn.emit(_BESIDE if self._is_beside else PASSING)
+            offers = (*offers, self._way_back)
+        self._post(Notice(text, is_problem, offers, topic))
 
     @contextmanager
     def about_step(self, way_back: Offer | None) -> Iterator[None]:

@@ -93,7 +93,7 @@ class Workspace:
         self.templates = TemplateState(document.history, jobs, notices, self.settings, self.exports)
         self.preview = Preview(document, jobs, self.image_set, analysis, selection, self.templates)
         self.ray_guide = RayGuide(document, jobs, selection, self.preview, self.adjuster)
-        self.registrar = Registrar(document, notices, analysis, self.templates, self.exports)
+        self.registrar = Registrar(document, notices, analysis, self.templates, self.exports, self.adjuster)
         self.found_points = FoundPoints(document, notices, selection, self.points)
         self.lab = Lab(document, jobs, notices, analysis, selection, self.templates, self.registrar)
         self.programs = Programs(
@@ -108,7 +108,7 @@ class Workspace:
         )
         self.preview.changed.connect(lambda: self.programs.align_unrelated(self.preview.shown))
         self._make_ground_tools()
-        self.editor = Editor(document, notices, analysis, selection, self.preview, self.ground_editor)
+        self.editor = Editor(document, notices, analysis, selection, self.preview, self.ground_editor, self.adjuster)
         self.network_editor = NetworkEditor(document, notices, self.image_set, self.editor)
         self.creator = PointCreator(
             document,

@@ -50,7 +50,7 @@ def need_unlocked_point(point: Point) -> None:
         raise Refused(locked_point_message(point))
 
 
-def _need_unlocked(point: Point, index: int) -> None:
+def need_unlocked(point: Point, index: int) -> None:
     if point.measures[index].locked:
         raise Refused(f"The measure of {point.id} on {point.measures[index].serial} is locked. Unlock it first.")
     if is_locked(point, index):
@@ -82,7 +82,7 @@ def set_measure(point: Point, index: int, **values: Any) -> Point:
     if not changes:
         return point
     if changes.keys() - _FREE_OF_LOCKS:
-        _need_unlocked(point, index)
+        need_unlocked(point, index)
     if changes.keys() - _UNSTAMPED and not is_locked(point, index):
         changes = {"chooser": login(), "date": now()} | values
     edited = point.with_measure(index, measure.replace(**changes))
@@ -111,7 +111,7 @@ def record_registration(
     point: Point, index: int, to: Position, fit: float | None, z_scores: tuple[float, float] | None, **values: Any
 ) -> Point:
     """Record a registration as qnet does: the position before it becomes the a priori one."""
-    _need_unlocked(point, index)
+    need_unlocked(point, index)
     measure = point.measures[index]
     log = measure.with_log(dict(zip(REGISTRATION_LOGS, (fit, *(z_scores or (None, None))), strict=True))).log
     before = {"apriori_sample": measure.sample, "apriori_line": measure.line}
@@ -168,7 +168,7 @@ def add_measures(point: Point, added: Iterable[Measure]) -> Point:
 
 def delete_measures(point: Point, indices: Collection[int]) -> Point:
     for index in indices:
-        _need_unlocked(point, index)
+        need_unlocked(point, index)
     kept = [index for index in range(len(point.measures)) if index not in indices]
     reference = kept.index(point.explicit_reference) if point.explicit_reference in kept else None
     return _with_measures(point, [point.measures[index] for index in kept]).replace(explicit_reference=reference)
@@ -178,7 +178,7 @@ def delete_point(point: Point) -> None:
     """Like cneteditor, and unlike ISIS's library, this does not take a locked measure with it."""
     need_unlocked_point(point)
     for index in range(len(point.measures)):
-        _need_unlocked(point, index)
+        need_unlocked(point, index)
 
 
 def merge(kept: Point, absorbed: Point) -> tuple[Point, list[str]]:

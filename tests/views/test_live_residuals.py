@@ -66,7 +66,7 @@ def test_the_chips_the_verdict_and_find_follow_the_rays(app, demo):
     app.go_to("demo_016")
     app.workspace.editor.move(Side.LEFT, tuple(np.add(app.selection.position(Side.LEFT), (3, 3))))
     app.settle()
-    assert "would rise" in fit.verdict.text()
+    assert fit.verdict.text().startswith("\u26a0 The rays disagree")
     app.keys("W")
     assert "is its reference" in app.said[-1]
 

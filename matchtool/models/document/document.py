@@ -20,7 +20,7 @@ from matchtool.models.document import exchange
 from matchtool.models.document.announcer import Announcer
 from matchtool.models.document.history import History, PointStep, Travel
 from matchtool.models.document.operations import OperationQueue, Task
-from matchtool.models.document.step_words import described, in_the_past, side_effect
+from matchtool.models.document.step_words import described, in_the_past, side_effect, with_file_names
 from matchtool.models.jobs import Job, JobKey, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
 from matchtool.network import edits
@@ -250,6 +250,13 @@ class Document(QObject):
         self.saved_state_changed.emit()
         self._consider_compacting()
 
+    def mark(self, statuses: Statuses) -> None:
+        """Give measures a status without making that a step."""
+        self.queue.need_turn()
+        if statuses:
+            self.statuses = self.statuses.updated(statuses)
+            self.statuses_changed.emit()
+
     def accept_damage(self) -> None:
         self.queue.need_turn()
         self._network = replace(self._network, damage=())
@@ -282,7 +289,7 @@ class Document(QObject):
         refusals = edited.refusals
         if not refusals:
             return
-        text = refusals[0].reason
+        text = with_file_names(refusals[0].reason, self._network, refusals[0].slot, self.announcer.name_of)
         if edited or len(refusals) > 1:
             done = f"{in_the_past(edited.title or title)}, and" if edited else f"{title}:"
             text = f"{done} skipped {len(refusals):,}. {text}"

@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 from matchtool.base.wording import counted
 from matchtool.network.network import Network, Swap
+from matchtool.network.numbers import Slot
 from matchtool.network.point import Point
 
 MOST_NAMED = 3
 _REGULAR = (
-    "Accept Add Change Constrain Delete Fill Ignore Import Lock Merge Move Place Record Register Remove Rename Repair "
-    "Restore Revert Unlock Use"
+    "Accept Add Change Constrain Delete Fill Ignore Import Lock Mark Merge Move Place Record Register Remove Rename "
+    "Repair Restore Revert Unlock Use"
 )
 _PAST = {verb: f"{verb.removesuffix('e')}ed" for verb in _REGULAR.split()} | {
     "Apply": "Applied",
@@ -55,6 +56,15 @@ def side_effect(network: Network, swap: Swap, name_of: Callable[[str], str]) -> 
     return (
         f"Its reference is now {name_of(after)}, not {name_of(before)}." if before and after != before and after else ""
     )
+
+
+def with_file_names(refusal: str, network: Network, slot: Slot, name_of: Callable[[str], str]) -> str:
+    """The editing rules know images only by serial number, where the window names their files."""
+    for measure in network.point(slot).measures if network.holds(slot) else ():
+        name = name_of(measure.serial)
+        for ending in " .,":
+            refusal = refusal.replace(f" on {measure.serial}{ending}", f" on {name}{ending}")
+    return refusal
 
 
 def in_the_past(title: str) -> str:

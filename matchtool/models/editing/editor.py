@@ -12,11 +12,14 @@ from matchtool.base.arrays import Array, Position, position
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted, some
+from matchtool.models.adjustment.adjuster import Adjuster
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import QUICK, Document, EditRules, counting, rules_for
+from matchtool.models.document.step_words import in_the_past
 from matchtool.models.editing.ground_editor import GroundEditor
 from matchtool.models.notices import Notices
 from matchtool.models.registration.preview import Preview
+from matchtool.models.registration.verdict import Recorded, recorded
 from matchtool.models.selection import Selection, Side
 from matchtool.network import edits, ground_edits
 from matchtool.network.measure_ids import rows_of_ids
@@ -51,6 +54,7 @@ class Editor:
         selection: Selection,
         preview: Preview,
         ground_editor: GroundEditor,
+        adjuster: Adjuster,
     ) -> None:
         self._document = document
         self._notices = notices
@@ -58,6 +62,7 @@ class Editor:
         self._selection = selection
         self._preview = preview
         self._ground_editor = ground_editor
+        self._adjuster = adjuster
 
     def _title(self, verb: str, side: Side) -> str:
         point, ref = self._selection.point, self._selection.sides[side]
@@ -119,22 +124,15 @@ class Editor:
             self._ground_editor.register(pairing, ready)
             return
 
-        def make(network: Network, _: Progress) -> Edited:
-            def record(point: Point) -> Point:
-                index = point.index_of(serial)
-                edits.need_unlocked_point(point)
-                if index is not None and index == point.reference:
-                    raise Refused(
-                        "The right measure is the reference, which the others are registered to. Put it on the left."
-                    )
-                shown = ready or pairing.preview(network)
-                if index is None or shown.result is None:
-                    raise Refused(shown.message or f"Not registered: {point.id} no longer has both measures.")
-                return edits.record_result(point, index, shown.result, shown.relayed_from)
+        rays = self._adjuster.trial
 
-            return bulk.edit_points(network, np.array([slot]), record)
+        def make(network: Network, _: Progress) -> Recorded:
+            return recorded(network, slot, serial, lambda: ready or pairing.preview(network), rays)
 
-        def finish(edited: Edited) -> None:
+        def finish(edited: Recorded) -> None:
+            self._document.mark(edited.failure)
+            if edited.doubts:
+                self._notices.warn(f"{in_the_past(title)}, but the match is doubtful. {edited.doubts[0].sentence}")
             if edited and _is_partly_ignored(self._document.network.point(slot), serial):
                 self._notices.warn("Registered, but this measure, its point or its reference is still ignored.")
 

@@ -12,13 +12,14 @@ from matchtool.network.health.ground_faults import free_with_ground
 from matchtool.network.numbers import Slots
 from matchtool.network.point import PointType
 from matchtool.network.tables.context import TableContext
-from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.measure_columns import MEASURES, grades
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.adjusting.rays import residual_vectors
 from matchtool.tasks.adjusting.trial import Trial
 
 COLOUR_STEPS = 8
-COLOURINGS = ("state", "residual", "live", "score", "fit", "suspect")
+BY_VALUE = ("residual", "live", "score", "fit", "suspect")
+COLOURINGS = ("state", "status", *BY_VALUE)
 VECTORS = ("none", "residual", "live", "shift")
 
 
@@ -37,6 +38,8 @@ class Markers(NamedTuple):
     """When coloured by a column: each value's step from the least, or -1 where there is none."""
     limits: tuple[float, float] = (0.0, 1.0)
     vectors: Array | None = None
+    grades: Array | None = None
+    """The status of each measure. The basemap has no measures."""
 
 
 def colour_steps(values: Array) -> tuple[Array, tuple[float, float]]:
@@ -58,8 +61,8 @@ def markers_on(
     is_free = network.point_is(network.records_of(rows), PointType.FREE)
     states = np.where(network.in_use(rows), np.where(is_free, State.ORDINARY, State.GROUND), State.IGNORED)
     locked = locks.are_protected(network, rows)
-    markers = Markers(network.slots_of(rows), network.positions(rows), states, locked)
-    if colouring in COLOURINGS[1:]:
+    markers = Markers(network.slots_of(rows), network.positions(rows), states, locked, grades=grades(context, rows))
+    if colouring in BY_VALUE:
         steps, limits = colour_steps(
             np.where(states == State.IGNORED, np.nan, MEASURES[colouring].values(context, rows))
         )
@@ -69,7 +72,10 @@ def markers_on(
         markers = markers._replace(vectors=found)
     elif vectors in VECTORS[1:]:
         parts = [MEASURES[f"{axis}_{vectors}"].values(context, rows) for axis in ("sample", "line")]
-        markers = markers._replace(vectors=np.column_stack(parts))
+        found = np.column_stack(parts)
+        if vectors == "shift":
+            found[network.is_reference(rows)] = np.nan
+        markers = markers._replace(vectors=found)
     return markers
 
 
@@ -91,7 +97,7 @@ def markers_on_basemap(context: TableContext, basemap: Image, colouring: str, on
     states = np.where(network.point_is(records, PointType.FREE), State.ORDINARY, State.GROUND)
     states[ignored] = State.IGNORED
     markers = Markers(slots[seen], positions[seen], states, network.point_locked(records))
-    if colouring in COLOURINGS[1:]:
+    if colouring in BY_VALUE:
         steps, limits = colour_steps(np.where(ignored, np.nan, POINTS[colouring].values(context, records)))
         markers = markers._replace(steps=steps, limits=limits)
     return markers

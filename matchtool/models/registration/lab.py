@@ -119,10 +119,10 @@ class Lab(QObject):
         trial = self.current
         if trial is None:
             return
-        title = "Apply the trial"
+        title, care = "Apply the trial", self._registrar.care
         self._document.compute(
             title,
-            lambda _, progress: trial_batch(trial, confirmed_only, progress),
+            lambda _, progress: trial_batch(trial, confirmed_only, progress, care),
             partial(self._registrar.apply, title),
         )
 

@@ -1,12 +1,12 @@
 """Registration of the current pair, redone at every change and never applied by itself."""
 
-import math
 from dataclasses import dataclass, replace
 
+import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from matchtool.base import kernels
-from matchtool.base.arrays import IDENTITY, Array, Position, scale_of
+from matchtool.base.arrays import IDENTITY, Array, Position
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.engine.algorithms.structure import StructureCorrelation
 from matchtool.engine.result import Result, Status
@@ -27,6 +27,7 @@ from matchtool.tasks.display.contrasts import contrasts
 from matchtool.tasks.display.pictures import contour
 from matchtool.tasks.display.places import place_at
 from matchtool.tasks.project.catalog import Catalog, ImageRef
+from matchtool.tasks.registering.doubts import Doubt, of_peak, of_places
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import MOST_RELAYS, register_point
 
@@ -48,6 +49,8 @@ class PreviewResult:
     relayed_from: str | None = None
     contrasts: str = ""
     """For a failure: how the two images' suns or resolutions differ, if by much, and what to do."""
+    doubts: tuple[Doubt, ...] = ()
+    """What the peak and the geometry hold against the match; or for a failure, against where the measure is."""
 
     @property
     def found(self) -> Position:
@@ -67,16 +70,6 @@ class PreviewResult:
         return bool(
             self.result and self.template and self.result.pattern_chip.shape[::-1] != self.template.size("PatternChip")
         )
-
-    @property
-    def doubt(self) -> str:
-        """A good fit on the wrong crater is still a good fit, so say when the geometry disagrees."""
-        estimate, found = self.estimate, self.result.position if self.result and self.result.succeeded else self.start
-        if estimate and found and self.result and estimate.ties >= 3:
-            distance = math.dist(found, estimate.position)
-            if distance > max(8 * max(1.0, scale_of(estimate.warp)), 8 * estimate.rms):
-                return f"Other points predict it {distance:.0f} px away: try Find (F)."
-        return ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +119,8 @@ class Pairing:
             return replace(shown, message=str(found))
         result = found.result
         _ = result.runner_up  # Computed here, and not when the heat map asks for it.
+        expected = locator.strict.locate_many(left, right, np.array([start]), np.array([slot]))
+        odd = of_places(np.array([result.position if result.succeeded else at]), expected)
         if not result.succeeded and result.status not in FOR_WANT_OF_PIXELS:
             places = place_at(first.ground_model, start), place_at(second.ground_model, at)
             shown = replace(shown, contrasts=contrasts(*places, shown.is_robust))
@@ -133,6 +128,7 @@ class Pairing:
         return replace(
             shown,
             result=result,
+            doubts=(*of_peak(result), *odd.values()),
             relayed_from=found.relayed_from.image if found.relayed_from else None,
             contour=contour(result.fit_chip, template["Algorithm.Tolerance"]) if walked else None,
         )

@@ -30,6 +30,7 @@ from matchtool.tasks.programs import coreg, pair_runs, pointreg
 from matchtool.tasks.programs.pair_runs import Pair, ProgramResult
 from matchtool.tasks.registering.applying import Applied, Batch
 from matchtool.tasks.registering.engine_statistics import groups_text
+from matchtool.tasks.registering.judging import judged
 
 
 class Programs(QObject):
@@ -153,7 +154,8 @@ class Programs(QObject):
         def work(before: Network, progress: Progress) -> tuple[Batch, str]:
             locator = catalog.locator(before)
             done = pointreg.register_network(locator, catalog, template, values, progress)
-            batch = Batch(before, catalog, done.outcomes, Counter(), done.network.since(before))
+            outcomes = judged(done.outcomes, before, done.network, catalog)
+            batch = Batch(before, catalog, outcomes, Counter(), done.network.since(before))
             return batch, groups_text(done.groups)
 
         def show(text: str, applied: Applied) -> None:

@@ -1,6 +1,7 @@
 """Register many measures in the background, as one undo step with a report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
 from matchtool.engine.template import Template
 from matchtool.models.activity import nothing
+from matchtool.models.adjustment.adjuster import Adjuster
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document, EditRules, rules_for
 from matchtool.models.exports import Exports
@@ -23,9 +25,14 @@ from matchtool.network.numbers import MeasureIds, Rows, Slots
 from matchtool.network.statuses import Grade
 from matchtool.tasks.editing.bulk import Reported
 from matchtool.tasks.registering.accepting import accept
-from matchtool.tasks.registering.applying import Applied, Batch, applied_to
+from matchtool.tasks.registering.applying import Applied, Batch, Care, Report, applied_to, released
 from matchtool.tasks.registering.measures import register_measures
 from matchtool.tasks.registering.report import write_report
+from matchtool.tasks.registering.worker import Outcome
+
+REGISTER = "Register measures"
+BATCH, MANUAL = "batch", "manual measures"
+"""The topics of the notices on a batch, and on the Manual measures that it would replace."""
 
 
 class Registrar(QObject):
@@ -34,7 +41,13 @@ class Registrar(QObject):
     """The user asks to see the failed and doubtful measures."""
 
     def __init__(
-        self, document: Document, notices: Notices, analysis: Analysis, templates: TemplateState, exports: Exports
+        self,
+        document: Document,
+        notices: Notices,
+        analysis: Analysis,
+        templates: TemplateState,
+        exports: Exports,
+        adjuster: Adjuster,
     ) -> None:
         super().__init__()
         self._document = document
@@ -42,11 +55,16 @@ class Registrar(QObject):
         self._analysis = analysis
         self._templates = templates
         self._exports = exports
-        self.table = ReportTable()
-        document.replaced.connect(self.table.clear)
+        self._adjuster = adjuster
+        self.table = ReportTable(document)
+        self.table.outdated.connect(self._withdraw)
+
+    @property
+    def care(self) -> Care:
+        return Care(spares_manual=True, rays=self._adjuster.trial)
 
     def register_points(self, slots: Slots) -> None:
-        self._register("Register points", lambda network: network.rows_at(network.existing(slots)), None)
+        self._register(lambda network: network.rows_at(network.existing(slots)), None)
 
     def register_measures(self, ids: MeasureIds, template: Template | None = None) -> None:
         """With the template in use, unless another is given."""
@@ -55,17 +73,17 @@ class Registrar(QObject):
             rows = np.unique(rows_of_ids(network, ids))
             return rows[rows >= 0]
 
-        self._register("Register measures", rows_in, template)
+        self._register(rows_in, template)
 
-    def _register(self, title: str, rows_in: Callable[[Network], Rows], template: Template | None) -> None:
-        chosen, catalog = template or self._templates.usable(), self._analysis.catalog
+    def _register(self, rows_in: Callable[[Network], Rows], template: Template | None) -> None:
+        chosen, catalog, care = template or self._templates.usable(), self._analysis.catalog, self.care
         if chosen is None:
             return
 
         def work(network: Network, progress: Progress) -> Batch:
-            return register_measures(network, catalog, chosen, rows_in(network), progress=progress)
+            return register_measures(network, catalog, chosen, rows_in(network), care=care, progress=progress)
 
-        self._document.compute("Registering", work, partial(self.apply, title))
+        self._document.compute("Registering", work, partial(self.apply, REGISTER))
 
     def accept(self, ids: MeasureIds) -> None:
         """Vouch for these measures. One that failed moves to its best peak."""
@@ -84,25 +102,68 @@ class Registrar(QObject):
     def apply(
         self, title: str, done: Batch, then: Callable[[Applied], object] = nothing, overrides_locks: bool = False
     ) -> None:
-        document, notices = self._document, self._notices
+        def make(network: Network, progress: Progress) -> Applied:
+            applied = applied_to(done, network, progress)
+            return replace(applied, title=_step_title(title, applied.report))
 
         def finish(applied: Applied) -> None:
-            self.table.show(applied.report)
-            text = f"{applied.report.headline}."
-            offers = ("Report", self.wants_attention.emit), *document.unlocking(done.locked)
-            if any(outcome.grade is not Grade.GOOD for outcome in applied.report.outcomes):
-                offers = ("Review", self.wants_review.emit), *offers
-            if applied.left_out:
-                kept = counted(applied.left_out, "point")
-                notices.warn(f"{text} What was done meanwhile to {kept} stays.", *offers)
-            else:
-                notices.inform(text, *offers)
+            self._notices.withdrawn.emit(MANUAL)
+            self.table.add(applied.report, is_step=bool(applied or applied.statuses))
+            if done.held:
+                self._ask_about_manual(done)
+            if done.outcomes or len(done.locked) or not done.held:
+                self._tell(done, applied)
             then(applied)
 
-        document.edit(
-            title, partial(applied_to, done), finish, EditRules(overrides_locks=overrides_locks, is_result=True)
-        )
+        self._document.edit(title, make, finish, EditRules(overrides_locks=overrides_locks, is_result=True))
+
+    def _tell(self, done: Batch, applied: Applied) -> None:
+        report = applied.report
+        text = f"{report.headline}."
+        if applied.left_out:
+            text += f" What was done meanwhile to {counted(applied.left_out, 'point')} stays."
+        offers = ("Report", self.wants_attention.emit), *self._document.unlocking(done.locked)
+        wants_a_look = bool(report.outcomes) and report.outcomes[0].grade is not Grade.GOOD
+        if wants_a_look:
+            offers = ("Review", self.wants_review.emit), *offers
+        self._notices.conclude(text, *offers, topic=BATCH, is_problem=wants_a_look or bool(applied.left_out))
+
+    def _ask_about_manual(self, done: Batch) -> None:
+        held = done.held
+        good = [outcome for outcome in held if outcome.grade is Grade.GOOD]
+        starts = done.network.positions(np.array([outcome.row for outcome in held]))
+        furthest = np.hypot(*(np.array([outcome.position for outcome in held]) - starts).T).max()
+        if len(held) == 1:
+            row = held[0].row
+            name = f"{done.network.point_of(row).id} on {done.catalog.name(done.network.serial_of(row))}"
+            text = f"{name} was placed by hand, so it stays. Its match is {furthest:.1f} px away"
+            text += "." if good else f", and doubtful: {held[0].reason}."
+        else:
+            text = f"{len(held):,} Manual measures stay as placed. Their matches are up to {furthest:.1f} px away"
+            text += "." if len(good) == len(held) else f", with {len(held) - len(good):,} doubtful."
+        offers = [
+            ("Replace it" if len(held) == 1 else f"Replace all {len(held):,}", partial(self._release, done, held))
+        ]
+        if 0 < len(good) < len(held):
+            offers.insert(0, (f"Replace the {len(good):,} good", partial(self._release, done, good)))
+        self._notices.warn(text, *offers, topic=MANUAL)
+
+    def _release(self, done: Batch, held: Sequence[Outcome]) -> None:
+        self._document.compute("Registering", partial(released, done, held), partial(self.apply, REGISTER))
+
+    def _withdraw(self) -> None:
+        for topic in (BATCH, MANUAL):
+            self._notices.withdrawn.emit(topic)
 
     def export(self, path: Path) -> None:
         if report := self.table.report:
             self._exports.write(path, lambda _: write_report(path, report.network, report.catalog, report.outcomes))
+
+
+def _step_title(title: str, report: Report) -> str:
+    moved = sum(outcome.succeeded for outcome in report.outcomes)
+    if title != REGISTER:
+        return title
+    return (
+        f"Register {counted(moved, 'measure')}" if moved else f"Mark {counted(len(report.outcomes), 'failed measure')}"
+    )

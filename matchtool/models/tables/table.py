@@ -38,6 +38,12 @@ _ROLES = frozenset((DISPLAY, EDIT, TIP, FONT, ALIGN, COLOUR, CHECK))
 _RIGHT = (_Align.AlignRight | _Align.AlignVCenter).value
 _CHECKS = (Qt.CheckState.Unchecked.value, Qt.CheckState.Checked.value)
 _GREY = QColor(135, 135, 135)
+STATUS_COLOURS = {"doubtful": QColor(191, 130, 0), "failed": QColor(229, 68, 68)}
+"""For text, on either theme."""
+_NO_CORRELATION = (
+    "Over 1, so this is no correlation, and cannot be compared with one. The robust template records how many "
+    "deviations its peak stands above the rest, where 7 is safe."
+)
 
 
 def plain_tip(text: str) -> str:
@@ -151,6 +157,8 @@ class TableModel(QAbstractTableModel):
             return None
         if role == FONT:
             return self._fonts.get(self.value(row, MEASURES["reference"])) if self.table is MEASURES else None
+        if role == COLOUR and column.name == "status":
+            return STATUS_COLOURS.get(self.value(row, column))
         if role == COLOUR:
             return _GREY if self.table in (POINTS, MEASURES) and self.value(row, self.table["ignored"]) else None
         if column.kind == "flag" and column.edit:
@@ -163,6 +171,8 @@ class TableModel(QAbstractTableModel):
         text = self.text(row, column)
         if text and column.name == "residual" and self.value(row, self.table["stale"]):
             return f"({text})" if role == DISPLAY else "Stale: a measure has moved since this residual was computed"
+        if column.name == "fit" and 1.001 < value < 1e9:
+            return f"{value:.1f}*" if role == DISPLAY else plain_tip(_NO_CORRELATION)
         if role == DISPLAY:
             return text
         return plain_tip(text) if column.kind == "text" else None

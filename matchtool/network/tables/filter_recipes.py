@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from matchtool.base.parsing import parse_number
 from matchtool.network.point import MEASURE_TYPES, PointType
+from matchtool.network.statuses import GRADES
 from matchtool.network.tables.filters import quoted
 
 ANY = "Any"
+WANTS_A_LOOK = "failed or doubtful"
 _STATES = (ANY, "Yes", "No")
 
 
@@ -65,6 +67,10 @@ def _on_images(names: str) -> str:
     return " or ".join(clauses)
 
 
+def _status(status: str) -> str:
+    return "any(status = failed or status = doubtful)" if status == WANTS_A_LOOK else f"any(status = {status})"
+
+
 def _closest(distance: str, unit: str) -> str:
     return _range("closest" if unit == "Pixels" else "closest_metres", "", distance)
 
@@ -86,6 +92,7 @@ RECIPES = {
                _measure_state),
         _between("Goodness of fit", "fit", of_any_measure=True),
         Recipe("Measured on images", {"Names, with commas between": ()}, _on_images),
+        Recipe("Registration status", {"Status": (WANTS_A_LOOK, *GRADES[:0:-1])}, _status),
         _between("Live residual", "live", "(pixels)"),
         _between("Score", "score", "(sigmas)"),
     ),

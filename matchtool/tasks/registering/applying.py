@@ -1,20 +1,26 @@
 """A finished batch, and what applying it to a later state of the network does."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.progress import Progress
-from matchtool.network.measure_ids import ids_of_rows
+from matchtool.base.progress import Progress, part
+from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
 from matchtool.network.network import Network, Swap
-from matchtool.network.numbers import MeasureIds, as_slots
+from matchtool.network.numbers import ABSENT, MeasureIds, Row, Rows, as_slots
+from matchtool.network.point import MeasureType
 from matchtool.network.statuses import Statuses
+from matchtool.tasks.adjusting.trial import Trial
 from matchtool.tasks.editing.bulk import Edited
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
+from matchtool.tasks.registering.judging import judged
+from matchtool.tasks.registering.plan import choose_measures
 from matchtool.tasks.registering.worker import Outcome
 
 
@@ -23,17 +29,20 @@ class Report(NamedTuple):
     """The network before the batch."""
     catalog: Catalog
     outcomes: list[Outcome]
-    """Failures first."""
+    """Failures first, and then doubtful matches."""
+    ids: MeasureIds
+    """Of each outcome's measure."""
     headline: str
     summary: str
 
     @classmethod
     def of(cls, network: Network, catalog: Catalog, outcomes: list[Outcome], skipped: Counter[str]) -> "Report":
-        lines = batch.summary(outcomes, skipped)
-        headline = lines[0] + "".join(f"; left alone, {why}: {count:,}" for why, count in skipped.items())
-        return cls(
-            network, catalog, sorted(outcomes, key=lambda outcome: outcome.succeeded), headline, "; ".join(lines)
-        )
+        lines = batch.summary(outcomes, skipped, int(replace_manual(network, outcomes).sum()))
+        failed = sum(not outcome.succeeded for outcome in outcomes)
+        headline = lines[0] + (f"; {failed:,} failed" if failed else "")
+        headline += "".join(f"; left alone, {why}: {count:,}" for why, count in skipped.items())
+        ordered = sorted(outcomes, key=lambda outcome: -outcome.grade)
+        return cls(network, catalog, ordered, ids_of_rows(network, _rows(ordered)), headline, "; ".join(lines))
 
 
 class Batch(NamedTuple):
@@ -48,6 +57,64 @@ class Batch(NamedTuple):
     """The points that were left alone because they are locked."""
     resumed: int = 0
     """How many outcomes were kept from an interrupted run."""
+    held: tuple[Outcome, ...] = ()
+    """Successes that would replace Manual measures, and wait for the user's word. They are not in `outcomes`."""
+
+    def summary(self) -> list[str]:
+        return batch.summary(self.outcomes, self.skipped, int(replace_manual(self.network, self.outcomes).sum()))
+
+
+class Care(NamedTuple):
+    """What the window adds to a batch."""
+
+    spares_manual: bool = False
+    rays: Trial | None = None
+    """A trial adjustment to hold the matches against."""
+
+
+def _rows(outcomes: Sequence[Outcome]) -> Rows:
+    return np.array([outcome.row for outcome in outcomes], np.int64)
+
+
+def replace_manual(network: Network, outcomes: Sequence[Outcome]) -> Array:
+    """Which of the outcomes would take the place of a measure that was placed by hand."""
+    succeeded = np.array([outcome.succeeded for outcome in outcomes], bool)
+    return np.asarray(succeeded & network.measure_is(_rows(outcomes), MeasureType.MANUAL))
+
+
+def concluded(
+    network: Network, catalog: Catalog, outcomes: list[Outcome], skipped: Counter[str], care: Care, progress: Progress
+) -> Batch:
+    """Record and judge outcomes, which are in the order of their rows."""
+    is_held = replace_manual(network, outcomes) & care.spares_manual
+    swap = batch.accept(network, list(compress(outcomes, ~is_held)), part(progress, 0, 0.6))
+    outcomes = judged(outcomes, network, network.applied(swap), catalog, care.rays, part(progress, 0.6, 1))
+    held = tuple(compress(outcomes, is_held))
+    skipped = skipped + Counter({"Manual": len(held)})
+    return Batch(network, catalog, list(compress(outcomes, ~is_held)), skipped, swap, held=held)
+
+
+def released(done: Batch, held: Sequence[Outcome], network: Network, progress: Progress) -> Batch:
+    """Held outcomes as a batch on a later state, less those whose measure or reference has been edited since."""
+    earlier = done.network
+
+    def now(rows: Rows) -> Rows:
+        return rows_of_ids(network, ids_of_rows(earlier, rows))
+
+    def places(state: Network, rows: Rows) -> Array:
+        return np.hstack([state.positions(rows), state.positions(state.reference_rows(rows))])
+
+    old = _rows(held)
+    new = now(old)
+    is_same = np.isin(new, choose_measures(network, new[new >= 0])[0])
+    is_same[is_same] = (places(earlier, old[is_same]) == places(network, new[is_same])).all(axis=1)
+    outcomes = []
+    for outcome, row in zip(compress(held, is_same), new[is_same].tolist(), strict=True):
+        relay = ABSENT if outcome.relayed_from is None else int(now(np.array([outcome.relayed_from]))[0])
+        outcomes.append(outcome._replace(row=row, relayed_from=None if relay == ABSENT else Row(relay)))
+    outcomes.sort(key=lambda outcome: outcome.row)
+    skipped = +Counter({"changed meanwhile": len(held) - len(outcomes)})
+    return Batch(network, done.catalog, outcomes, skipped, batch.accept(network, outcomes, progress))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +126,7 @@ class Applied(Edited):
 
 def applied_to(done: Batch, network: Network, progress: Progress) -> Applied:
     """A point that has been edited since the batch began keeps that edit, and is reported as left alone."""
-    slots = done.network.slots_of(np.array([outcome.row for outcome in done.outcomes], np.int64))
+    slots = done.network.slots_of(_rows(done.outcomes))
     touched = as_slots(np.union1d(slots, done.swap.slots))
     edited = touched[network.differs_from(done.network, touched)]
     is_left_out = np.isin(slots, edited).tolist()
@@ -67,8 +134,7 @@ def applied_to(done: Batch, network: Network, progress: Progress) -> Applied:
     skipped = done.skipped + Counter({"changed meanwhile": sum(is_left_out)})
     report = Report.of(done.network, done.catalog, outcomes, skipped)
     swap = network.rebased(done.swap, done.network, progress)
-    ids = ids_of_rows(done.network, np.array([outcome.row for outcome in outcomes], np.int64))
-    statuses = statuses_of(network.applied(swap), ids, outcomes)
+    statuses = statuses_of(network.applied(swap), report.ids, report.outcomes)
     return Applied(swap, statuses=statuses, report=report, left_out=len(edited))
 
 

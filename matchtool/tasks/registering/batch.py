@@ -14,6 +14,7 @@ from matchtool.network import edits
 from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import Row, Slot
 from matchtool.network.point import Point
+from matchtool.network.statuses import Grade
 from matchtool.tasks.registering.checkpoint import Checkpoint
 from matchtool.tasks.registering.plan import Plan, PointJob
 from matchtool.tasks.registering.worker import Outcome, register_job
@@ -112,11 +113,20 @@ def accept(network: Network, outcomes: Sequence[Outcome], progress: Progress = s
     return network.swap_encoded({slot: point.encode() for slot, point in edited_points(network, successes, record)})
 
 
-def summary(outcomes: Sequence[Outcome], skipped: Counter[str]) -> list[str]:
-    """A headline, then the count of each status and of each reason for leaving measures alone."""
+def summary(outcomes: Sequence[Outcome], skipped: Counter[str], manual: int = 0) -> list[str]:
+    """A headline, then the count of each status and of each reason for leaving measures alone.
+
+    `manual` is how many of the successes replaced Manual measures.
+    """
+    doubted = Counter(outcome.reason for outcome in outcomes if outcome.grade is Grade.DOUBTFUL)
     statuses = Counter(outcome.status for outcome in outcomes)
     lines = [f"Registered {sum(outcome.succeeded for outcome in outcomes):,} of {counted(len(outcomes), 'measure')}"]
+    if doubted:
+        lines[0] += f", {doubted.total():,} of them doubtful"
     lines += [f"{status}: {count:,}" for status, count in statuses.most_common()]
+    lines += [f"Doubtful, {reason}: {count:,}" for reason, count in doubted.most_common()]
+    if manual:
+        lines.append(f"Manual measures replaced: {manual:,}")
     if relayed := sum(outcome.relayed_from is not None for outcome in outcomes):
         lines.append(f"Of the successes, relayed through another measure: {relayed:,}")
     usual = min((outcome.pattern for outcome in outcomes if outcome.pattern), default=0)

@@ -15,7 +15,8 @@ from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering.plan import Plan
 from matchtool.tasks.registering.worker import ERROR, Outcome
 
-VERSION = 1
+VERSION = 2
+"""Outcomes of version 1 have no doubts, so their matches would all pass for good. They are worked out again."""
 KEPT_SECONDS = 30 * 86400
 
 
@@ -52,7 +53,7 @@ def resumable(template: Template, plan: Plan, catalog: Catalog) -> AbstractConte
     """The file is named after all that the outcomes depend on."""
     network = plan.network
     files = [(str(file.absolute()), image.identity.stamp_of(file)) for image in catalog.images for file in image.files]
-    # What cameras and DEMs hold shows in the warps. With no choice made, the name is the one that version 1 gave.
+    # What cameras and DEMs hold shows in the warps.
     sources = (image.camera_source for image in plan.images.values())
     choices = [(source.shape, str(source.linked)) for source in sources if source.shape or source.linked]
     settings = (__version__, template.algorithm.name, sorted(template.given.items()), plan.names, files, *choices)

@@ -10,7 +10,7 @@ from matchtool.network.network import Network
 from matchtool.network.numbers import Rows
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
-from matchtool.tasks.registering.applying import Batch
+from matchtool.tasks.registering.applying import Batch, Care, concluded
 from matchtool.tasks.registering.checkpoint import resumable
 from matchtool.tasks.registering.plan import choose_measures, make_plan
 from matchtool.tasks.workers.pool import WorkerPool
@@ -23,6 +23,7 @@ def register_measures(
     rows: Rows,
     *,
     candidates_only: bool = False,
+    care: Care | None = None,
     pool: WorkerPool | None = None,
     progress: Progress = silent,
     save: Callable[[Batch], object] | None = None,
@@ -37,8 +38,8 @@ def register_measures(
     plan = make_plan(catalog.locator(network), catalog, chosen, template["Matchtool.Relay"], part(progress, 0, 0.05))
     with resumable(template, plan, catalog) as checkpoint:
         outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), pool)
-        swap = batch.accept(network, outcomes, part(progress, 0.9, 1))
-        done = Batch(network, catalog, outcomes, skipped + plan.skipped, swap, locked, checkpoint.resumed)
+        done = concluded(network, catalog, outcomes, skipped + plan.skipped, care or Care(), part(progress, 0.9, 1))
+        done = done._replace(locked=locked, resumed=checkpoint.resumed)
         if save:
             save(done)
     return done

@@ -14,7 +14,7 @@ from matchtool.tasks.registering.worker import Outcome
 
 HEADINGS = (
     "point", "serial", "image", "status", "old_sample", "old_line", "sample", "line", "shift", "fit", "sigma",
-    "geometry", "pattern", "relayed_from", "reason",
+    "geometry", "pattern", "relayed_from", "reason", "verdict",
 )  # fmt: skip
 
 
@@ -29,7 +29,7 @@ def report_rows(network: Network, catalog: Catalog, outcomes: Sequence[Outcome])
             point_id, serial, catalog.name(serial), outcome.status, *before, *(after or (None, None)),
             after and math.dist(before, after), outcome.fit, outcome.sigma, Source(outcome.source).name.lower(),
             outcome.pattern or None, relay,
-            outcome.verdict,
+            outcome.explanation, outcome.grade.word,
         )  # fmt: skip
 
 

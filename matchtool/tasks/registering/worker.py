@@ -9,7 +9,7 @@ from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
 from matchtool.network.numbers import Row
 from matchtool.network.statuses import Grade
-from matchtool.tasks.registering.doubts import of_peak
+from matchtool.tasks.registering import doubts
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
 from matchtool.tasks.registering.relay import Opener, register_point
 
@@ -23,8 +23,8 @@ FAILURES: dict[str, str] = {
     Status.SURFACE_DISTANCE_INVALID: "lopsided peak",
     Status.Z_SCORE_NOT_MET: "pattern too plain",
     Status.ADAPTIVE_FAILED: "Gruen failed",
-    Status.CONTRAST_REVERSED: "reversed contrast",
-    Status.PEAK_RATIO_NOT_MET: "close runner-up",
+    Status.CONTRAST_REVERSED: doubts.REVERSED,
+    Status.PEAK_RATIO_NOT_MET: doubts.RUNNER_UP,
     Status.SHIFT_TOO_LARGE: "shift too large",
     Status.REVERSE_CHECK_FAILED: "does not register back",
     Status.REFINEMENT_FAILED: "refinement failed",
@@ -71,8 +71,13 @@ class Outcome(NamedTuple):
             return self.doubts[0][0] if self.doubts else ""
         return FAILURES.get(self.status, self.status)
 
+    @property
+    def explanation(self) -> str:
+        """Sentences on the failure or the doubts, or nothing."""
+        return " ".join(sentence for _, sentence in self.doubts) if self.succeeded else self.verdict
+
     @classmethod
-    def of(cls, measure: MeasureRef, result: Result, relayed_from: Row | None = None) -> "Outcome":
+    def of(cls, measure: MeasureRef, result: Result, relayed_from: Row | None = None, judges: bool = True) -> "Outcome":
         fit = result.goodness_of_fit
         gruen = result.gruen
         return cls(
@@ -89,11 +94,11 @@ class Outcome(NamedTuple):
             counts=result.counts,
             pattern=result.pattern_chip.shape[1],
             peak=None if result.succeeded else result.best_position,
-            doubts=tuple(of_peak(result)),
+            doubts=tuple(doubts.of_peak(result)) if judges else (),
         )
 
 
-def register_job(template: Template, opener: Opener, job: PointJob) -> list[Outcome]:
+def register_job(template: Template, opener: Opener, job: PointJob, judges: bool = True) -> list[Outcome]:
     """An outcome for each of the job's targets, in their order."""
     results = register_point(template, job, opener)
     outcomes = []
@@ -102,9 +107,11 @@ def register_job(template: Template, opener: Opener, job: PointJob) -> list[Outc
         if isinstance(found, MatchtoolError):
             outcomes.append(Outcome(measure.row, ERROR, str(found), measure.source))
         else:
-            outcomes.append(Outcome.of(measure, found.result, found.relayed_from.row if found.relayed_from else None))
+            relay = found.relayed_from.row if found.relayed_from else None
+            outcomes.append(Outcome.of(measure, found.result, relay, judges))
     return outcomes
 
 
 def register_pair(template: Template, reference: MeasureRef, target: MeasureRef, opener: Opener) -> Outcome:
-    return register_job(template, opener, PointJob(reference, (target,)))[0]
+    """For programs that do not judge their matches, so the outcome has no doubts."""
+    return register_job(template, opener, PointJob(reference, (target,)), judges=False)[0]

@@ -9,13 +9,12 @@ import numpy as np
 
 from matchtool.base.progress import Progress, silent
 from matchtool.network import locks
-from matchtool.tasks.registering import batch
-from matchtool.tasks.registering.applying import Batch
+from matchtool.tasks.registering.applying import Batch, Care, concluded
 from matchtool.tasks.tuning.evidence import FOR
 from matchtool.tasks.tuning.trial import Trial
 
 
-def trial_batch(trial: Trial, confirmed_only: bool, progress: Progress = silent) -> Batch:
+def trial_batch(trial: Trial, confirmed_only: bool, progress: Progress = silent, care: Care | None = None) -> Batch:
     """A trial's outcomes as a batch. It leaves out the trusted measures that were displaced, and locked points."""
     network = trial.trial_set.network
     rows = trial.trial_set.rows
@@ -30,9 +29,9 @@ def trial_batch(trial: Trial, confirmed_only: bool, progress: Progress = silent)
         kept &= ~applies
     outcomes = [outcome for outcome, is_kept in zip(trial.outcomes(), kept, strict=True) if is_kept]
     outcomes.sort(key=lambda outcome: outcome.row)
-    swap = batch.accept(network, outcomes, progress)
+    done = concluded(network, trial.trial_set.catalog, outcomes, skipped, care or Care(), progress)
     slots = network.slots_of(rows)
-    return Batch(network, trial.trial_set.catalog, outcomes, skipped, swap, slots[network.is_locked(slots)])
+    return done._replace(locked=slots[network.is_locked(slots)])
 
 
 def pointreg_command(network: Path | None, sources: Sequence[str], template: Path | None, same_in_isis: bool) -> str:

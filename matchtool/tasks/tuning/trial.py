@@ -129,7 +129,9 @@ class Trial:
             if outcome.fit is not None and (outcome.fit < limit if higher else outcome.fit > limit):
                 status = Status.ADAPTIVE_FAILED if outcome.gruen else Status.TOLERANCE_NOT_MET
                 outcome = outcome._replace(
-                    status=str(status), verdict=f"The fit {outcome.fit:.3g} misses Tolerance {limit:g}."
+                    status=str(status),
+                    verdict=f"The fit {outcome.fit:.3g} misses Tolerance {limit:g}.",
+                    peak=outcome.position or outcome.peak,
                 )
             outcomes.append(outcome)
         return outcomes

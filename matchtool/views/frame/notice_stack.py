@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPalette, QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QToolBar, QToolButton, QWidget
 
-from matchtool.models.notices import Notice, Notices, Offer
+from matchtool.models.notices import PASSING, Notice, Notices, Offer
 from matchtool.views.widgets.basics import Line, button, column, holding, label, row
 
 FADE_MILLISECONDS = 7000
@@ -95,7 +95,7 @@ class NoticeStack(QWidget):
 
     def _withdraw(self, topic: str) -> None:
         """No topic withdraws them all."""
-        for card in [card for name, card in self.cards.items() if topic in ("", name)]:
+        for card in [card for name, card in self.cards.items() if topic in ("", name or PASSING)]:
             self.remove(card)
 
     def _fit(self) -> None:

@@ -10,6 +10,7 @@ from matchtool.models.jobs import JobKey, Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network.numbers import Slot
+from matchtool.network.statuses import Grade
 from matchtool.network.tables.derived import Need
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas
@@ -24,6 +25,8 @@ STYLES = {
     State.GROUND: (drawing.TRIANGLE, theme.GROUND, "Ground"),
     State.IGNORED: (drawing.CROSS, theme.IGNORED, "Ignored"),
 }
+RINGS = {Grade.DOUBTFUL: drawing.circle(9, 12), Grade.FAILED: 1.5 * drawing.DIAMOND}
+"""Drawn round a marker, so that these statuses show in any colouring, and by shape as well as colour."""
 _WHITE = QColor("white")
 
 
@@ -64,6 +67,7 @@ class MarkerLayer:
             colouring,
             vectors,
             id(only),
+            context.marks.statuses,
             trial and context.derived.live,
         )
         if wanted[:2] != self._shown[:2]:
@@ -107,7 +111,7 @@ class MarkerLayer:
         shown = np.flatnonzero((x > -8) & (x < width + 8) & (y > -8) & (y < height + 8))
         if not len(shown):
             return
-        groups = markers.states if markers.steps is None else markers.steps
+        groups, colours = self._colouring()
         crowded = len(shown) > 100 and len(shown) * PIXELS_FOR_EACH_SHAPE > np.ptp(x[shown]) * np.ptp(y[shown])
         selected = (
             shown[np.isin(markers.slots[shown], selection.slots, kind="table")]
@@ -122,20 +126,54 @@ class MarkerLayer:
         weight = 2 if len(shown) < 200 else 1
         for group in np.unique(groups[shown]).tolist():
             members = shown[groups[shown] == group]
-            if markers.steps is None:
-                colour = STYLES[group][1]
-            else:
-                colour = theme.NEUTRAL if group < 0 else drawing.ramp()[group]
+            colour = colours[group]
             if crowded:
                 drawing.draw_dots(painter, places[members], colour)
                 continue
             for state, (shape, _, _) in STYLES.items():
                 drawing.draw_shapes(painter, shape, places[members[markers.states[members] == state]], colour, weight)
             drawing.draw_shapes(painter, drawing.SQUARE, places[members[markers.locked[members]]], colour, weight)
+        if markers.grades is not None and not crowded:
+            for grade, ring in RINGS.items():
+                ringed = places[shown[markers.grades[shown] == grade]]
+                drawing.draw_shapes(painter, ring, ringed, theme.GRADE_COLOURS[grade], weight)
         if crowded and len(selected):
             drawing.draw_dots(painter, places[selected[drawing.thinned(places[selected], DOT_SPACING)]], _WHITE)
         else:
             drawing.draw_shapes(painter, drawing.circle(9, 12), places[selected], _WHITE)
+
+    @property
+    def _is_by_status(self) -> bool:
+        return self._workspace.settings["marker_colours"] == "status" and self.markers.grades is not None
+
+    def _colouring(self) -> tuple[Array, dict[int, QColor]]:
+        """The group of each marker, and the colour of each group."""
+        markers = self.markers
+        if self._is_by_status and markers.grades is not None:
+            return markers.grades, {int(grade): colour for grade, colour in theme.GRADE_COLOURS.items()}
+        if markers.steps is None:
+            return markers.states, {state: colour for state, (_, colour, _) in STYLES.items()}
+        return markers.steps, {-1: theme.NEUTRAL} | dict(enumerate(drawing.ramp()))
+
+    def _legend_entries(self) -> list[tuple[Array, QColor, str]]:
+        markers = self.markers
+        grades = (
+            [] if markers.grades is None else [Grade(grade) for grade in np.flatnonzero(np.bincount(markers.grades))]
+        )
+        entries = []
+        if not self._is_by_status:
+            grades = [grade for grade in grades if grade in RINGS]
+            entries = [STYLES[state] for state in STYLES if (markers.states == state).any()]
+            if markers.locked.any():
+                entries.append((drawing.SQUARE, theme.ORDINARY, "Locked"))
+        return entries + [
+            (
+                0.7 * RINGS[grade] if grade in RINGS else drawing.PLUS,
+                theme.GRADE_COLOURS[grade],
+                grade.word.title() or "No status",
+            )
+            for grade in grades
+        ]
 
     def _paint_vectors(self, painter: QPainter, canvas: Canvas, shown: Array, places: Array) -> None:
         if self.markers.vectors is not None:
@@ -159,10 +197,7 @@ class MarkerLayer:
             x += metrics.horizontalAdvance(text) + 8
 
         if markers.steps is None:
-            entries = [STYLES[state] for state in STYLES if (markers.states == state).any()]
-            if markers.locked.any():
-                entries.append((drawing.SQUARE, theme.ORDINARY, "Locked"))
-            for shape, colour, name in entries:
+            for shape, colour, name in self._legend_entries():
                 drawing.draw_shapes(painter, shape, np.array([x + 7, y]), colour)
                 x += 18
                 write(name)

@@ -7,12 +7,21 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
+from matchtool.network.statuses import Grade
+
 THEMES = ("System", "Light", "Dark")
 # qnet's marker colours.
 ORDINARY, GROUND, IGNORED, CURRENT = QColor("#22e622"), QColor("#ff44ff"), QColor("#ffe600"), QColor("#ff2a2a")
 GHOST, BOX, CANVAS = QColor("#20e0ff"), QColor("#ffa030"), QColor("#15171c")
 # Blue and orange stay apart for colour-blind readers.
 GOOD, BAD, NEUTRAL = QColor("#2f8fd6"), QColor("#e8710a"), QColor("#8c8c8c")
+GRADE_COLOURS = {
+    Grade.NONE: QColor("#808080"),
+    Grade.GOOD: QColor("#3ca050"),
+    Grade.ACCEPTED: GOOD,
+    Grade.DOUBTFUL: QColor("#f0b400"),
+    Grade.FAILED: QColor("#eb3434"),
+}
 _Role = QPalette.ColorRole
 _COLOURS = {
     _Role.Window: ("#efefef", "#2b2d31"),
@@ -61,6 +70,16 @@ def icon(name: str) -> QIcon:
 def tinted(good: bool | None) -> str:
     """A style sheet for a message. The tint is translucent, so it suits either palette."""
     colour = {True: "60, 160, 80", False: "230, 110, 20", None: "128, 128, 128"}[good]
+    return _tint(colour)
+
+
+def graded(grade: Grade) -> str:
+    """The same, in green, amber or red."""
+    colour = GRADE_COLOURS[grade]
+    return _tint(f"{colour.red()}, {colour.green()}, {colour.blue()}")
+
+
+def _tint(colour: str) -> str:
     return f"QLabel {{ background: rgba({colour}, 55); border-left: 3px solid rgb({colour}); padding: 3px 5px; }}"
 
 

@@ -24,6 +24,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 
 import matchtool
 from matchtool.models.document import document as document_module
+from matchtool.models.registration.registrar import Registrar
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network import edits
@@ -31,6 +32,7 @@ from matchtool.network.measure_ids import measure_id
 from matchtool.tasks.editing.bulk import Edited
 from matchtool.tasks.project.opening import Inputs
 from matchtool.tasks.registering import batch
+from matchtool.tasks.registering.applying import Care
 from matchtool.tasks.registering.worker import Outcome
 from tests.models.by_hand import HandJobs
 from tests.models.document import simple_model as model
@@ -588,6 +590,7 @@ def world(qapp, tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "fsync", sync)
     monkeypatch.setattr(batch, "run_plan", register)
+    monkeypatch.setattr(Registrar, "care", Care())  # The model's batches replace Manual measures unasked.
     monkeypatch.setattr(edits, "now", lambda: model.NOW)
     monkeypatch.setattr(edits, "login", lambda: model.USER)
     monkeypatch.setattr(document_module, "LEAST_WORTH_FREEING", 0)

@@ -212,7 +212,7 @@ def test_a_batch_that_arrives_does_not_cost_what_was_undone_meanwhile(app, monke
     with app.holding() as gate:
         hold(monkeypatch, batch, "run_plan", gate)
         app.keys("Shift+R", "U")
-    assert app.document.history.to_undo.title == "Register points"
+    assert app.document.history.to_undo.title.startswith("Register")
     app.keys("Shift+U")
     assert app.network["demo_009"].measures[1].ignored
 

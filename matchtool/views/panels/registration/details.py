@@ -26,7 +26,8 @@ class DetailsPanel(Panel):
         self.setLayout(column(self.pictures, self.rows, margin=3))
 
     def refresh(self) -> None:
-        result = self.workspace.preview.shown.result
+        shown = self.workspace.preview.shown
+        result = shown.result
         self.rows.clear()
         self.pictures.clear()
         if result is None:
@@ -35,6 +36,8 @@ class DetailsPanel(Panel):
             value, limit = test.figures
             mark = "\u2714" if test.passed else "\u2716"
             self._add(f"{mark} {test.name}", value, f"{_SIGNS[test.relation]} {limit}", tip=str(test))
+        for doubt in shown.doubts:
+            self._add(f"\u26a0 {doubt.reason.capitalize()}", tip=doubt.sentence)
         for name, value in _facts(result).items():
             self._add(name, value)
         for number in range(3):

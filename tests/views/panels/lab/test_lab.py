@@ -119,7 +119,7 @@ def test_applying_is_one_step_and_spares_trusted_measures(app, panel, which):
 
 def test_robust_is_offered_when_an_ordinary_template_fails(app):
     fit = app.panel("Fit chip")
-    assert not fit.robust.isVisible()
+    assert not fit.offer.isVisible()
     app.workspace.templates.set_values({"Algorithm.Tolerance": 0.999})
     app.settle()
     app.press("Try robust")
