@@ -39,7 +39,7 @@ class Status(StrEnum):
 _SENTENCES = {
     "Valid pattern (%)": (
         "{value}% of the pattern is valid, which meets ValidPercent {limit}",
-        "Only {value}% of the pattern is valid, and ValidPercent is {limit}",
+        "Only {value}% of the pattern is valid, which is below ValidPercent {limit}",
     ),
     "Positions with a fit": ("{value} positions have a fit", "No position in the search area has a fit"),
     "Fits around the peak (%)": (

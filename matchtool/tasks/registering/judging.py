@@ -30,7 +30,7 @@ def judged(
     places = [place for place, outcome in enumerate(outcomes) if outcome.succeeded and outcome.position]
     if not places:
         return outcomes
-    rows = np.array([outcomes[place].row for place in places], np.int64)
+    rows: Rows = np.array([outcomes[place].row for place in places], np.int64)
     found = np.array([outcomes[place].position for place in places], float)
     later = rows_of_ids(after, ids_of_rows(before, rows))
     expected = catalog.locator(after).strict.locate_measures(after.reference_rows(later), later, progress)
@@ -47,7 +47,7 @@ def judged(
 def _forecasts(rays: Trial, network: Network, rows: Rows, found: Array) -> dict[int, Forecast]:
     """By index, for the moves whose residuals stand out. A blunder drags its point's others, so only the worst is."""
     records = network.records_of(rows)
-    involved = np.union1d(rows_in_use(network, np.unique(records)), rows)
+    involved = np.unique(np.concatenate([rows_in_use(network, np.unique(records)), rows]))
     places = np.searchsorted(involved, rows)
     moved = network.positions(involved)
     moved[places] = found

@@ -157,9 +157,7 @@ class MarkerLayer:
 
     def _legend_entries(self) -> list[tuple[Array, QColor, str]]:
         markers = self.markers
-        grades = (
-            [] if markers.grades is None else [Grade(grade) for grade in np.flatnonzero(np.bincount(markers.grades))]
-        )
+        grades = [] if markers.grades is None else [Grade(grade) for grade in np.unique(markers.grades).tolist()]
         entries = []
         if not self._is_by_status:
             grades = [grade for grade in grades if grade in RINGS]
