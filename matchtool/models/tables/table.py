@@ -171,8 +171,8 @@ class TableModel(QAbstractTableModel):
         text = self.text(row, column)
         if text and column.name == "residual" and self.value(row, self.table["stale"]):
             return f"({text})" if role == DISPLAY else "Stale: a measure has moved since this residual was computed"
-        if column.name == "fit" and 1.001 < value < 1e9:
-            return f"{value:.1f}*" if role == DISPLAY else plain_tip(_NO_CORRELATION)
+        if column.name == "fit" and 1.001 < (fit := self.value(row, column)) < 1e9:
+            return f"{fit:.1f}*" if role == DISPLAY else plain_tip(_NO_CORRELATION)
         if role == DISPLAY:
             return text
         return plain_tip(text) if column.kind == "text" else None
