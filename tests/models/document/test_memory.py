@@ -70,3 +70,10 @@ def test_saved_over_edits_are_given_back_and_can_still_be_undone(document, tmp_p
         document.history.redo()
         document._jobs.finish()
     assert not document.is_modified
+
+    saved, last = list(document.network), document.history.to_undo
+    for step, expected in ((None, original), (last, saved)):
+        document.history.go_to(step)
+        document._jobs.finish()
+        assert list(document.network) == expected
+    assert not document.is_modified
