@@ -43,10 +43,10 @@ class Layout(NamedTuple):
     """The panel that takes the keyboard, if the right image does not."""
 
 
-_TABLES = Stack(LEFT, ("Points", "Images", "Health", "Adjustment"), (342, 400))
+_TABLES = Stack(LEFT, ("Points", "Images", "Health", "Adjustment"), (350, 440))
 _MEASURES = Stack(BOTTOM, ("Measures", "Contact sheet"), (139, 180))
-_FIT = Stack(RIGHT, ("Fit chip",), (326, 382), 0.58)
-_TEMPLATE = Stack(RIGHT, ("Template", "Tests"), (326, 382), 0.42)
+_FIT = Stack(RIGHT, ("Fit chip",), (318, 382), 0.58)
+_TEMPLATE = Stack(RIGHT, ("Template", "Tests"), (318, 382), 0.42)
 
 _DECLARED = (
     Layout(
@@ -71,7 +71,7 @@ _DECLARED = (
         "The tuning lab, with the fit chip and the template",
         "Try the template on a sample of the network, or let Suggest search for one. Click a plot to list measures.",
         (
-            Stack(LEFT, ("Points", "Measures"), (342, 400)),
+            Stack(LEFT, ("Points", "Measures"), (350, 440)),
             Stack(BOTTOM, ("Tuning lab",), (290, 400)),
             _FIT,
             _TEMPLATE,
@@ -85,7 +85,7 @@ _DECLARED = (
         (
             _TABLES,
             _MEASURES,
-            Stack(RIGHT, ("Ground", "Template"), (326, 382), 0.52),
+            Stack(RIGHT, ("Ground", "Template"), (318, 382), 0.52),
             _FIT._replace(share=0.48),
         ),
     ),
@@ -94,7 +94,7 @@ _DECLARED = (
         "The map, the graph of overlaps, health and the adjustment",
         "Click a point on the map, a line in the graph or a finding to go to it.",
         (
-            Stack(LEFT, ("Adjustment", "Points", "Images"), (342, 400)),
+            Stack(LEFT, ("Adjustment", "Points", "Images"), (350, 440)),
             Stack(BOTTOM, ("Health", "Measures"), (260, 380)),
             Stack(RIGHT, ("Map",), (430, 660), 0.56),
             Stack(RIGHT, ("Graph",), (430, 660), 0.44),

@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QColor
 
 from matchtool.base.arrays import Array
 from matchtool.models.workspace import Workspace
@@ -25,7 +26,7 @@ class ResultsPage(Panel):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, workspace.lab.changed)
-        self.statuses = Plot("measures")
+        self.statuses = Plot()
         self.fits = Plot("goodness of fit", "measures")
         self.shifts = Plot("sample shift", "line shift", movable=True)
         self.line = pg.InfiniteLine(
@@ -41,6 +42,7 @@ class ResultsPage(Panel):
         self._names: list[str] = []
         self._edges = np.array([0.0, 1.0])
         self.statuses.plot.hideAxis("left")
+        self.statuses.plot.hideAxis("bottom")
         self.statuses.box.invertY(True)
         self.shifts.box.invertY(True)
         self.shifts.box.setAspectLocked(True)
@@ -72,19 +74,21 @@ class ResultsPage(Panel):
     def _draw_statuses(self, trial: Trial) -> None:
         counts = dict(trial.statuses().most_common())
         self._names = list(counts)
-        brushes = [theme.GOOD if name.startswith("Success") else theme.NEUTRAL for name in counts]
+        # Each bar lies behind its name, so that they stay apart however little height there is.
+        colours = (theme.GOOD if name.startswith("Success") else theme.NEUTRAL for name in counts)
+        brushes = [QColor(colour.red(), colour.green(), colour.blue(), 130) for colour in colours]
         self.statuses.add(
             pg.BarGraphItem(
                 x0=0,
                 width=list(counts.values()),
-                y0=np.arange(len(counts)) + 0.5,
-                height=0.4,
+                y0=np.arange(len(counts)) + 0.05,
+                height=0.9,
                 brushes=brushes,
                 pen=None,
             )
         )
         for place, (name, count) in enumerate(counts.items()):
-            self.statuses.add(pg.TextItem(f"{name}: {count:,}", theme.text_colour(), anchor=(0, 0.9))).setPos(
+            self.statuses.add(pg.TextItem(f"{name}: {count:,}", theme.text_colour(), anchor=(0, 0.5))).setPos(
                 0, place + 0.5
             )
         self.statuses.box.setRange(xRange=(0, len(trial.entries)), yRange=(0, max(5, len(counts))), padding=0.02)
