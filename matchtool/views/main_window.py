@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QApplication, QLabel, QStackedLayout, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy, QStackedLayout, QTabWidget, QWidget
 
 from matchtool.base.folders import RESOURCES
 from matchtool.models.workspace import Workspace
@@ -45,6 +45,8 @@ class MainWindow(Window):
         self.commands.draw_icons()
         self.welcome = Welcome(self.commands.actions[name] for name in ("open", "build", "demo"))
         middle = QWidget()
+        middle.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # It takes what the docks leave.
+        middle.setMinimumSize(self.pair.minimumSizeHint())
         self._pages = QStackedLayout(middle)
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self.pair)

@@ -61,8 +61,8 @@ _DECLARED = (
         "Y accepts, I ignores, O retries and Enter edits the selected measures. A click on a peak moves it there.",
         (
             Stack(LEFT, ("Review", "Points"), (590, 966)),
-            _FIT._replace(depths=(290, 340)),
-            _TEMPLATE._replace(depths=(290, 340)),
+            _FIT._replace(depths=(304, 340)),
+            _TEMPLATE._replace(depths=(304, 340)),
         ),
         focus="Review",
     ),

@@ -25,6 +25,8 @@ def test_each_layout_is_docked_and_whole_on_a_small_screen(app):
         images = box_of(app, app.window.pair)
         assert min(images.width(), images.height()) > 290
         assert not box_of(app, app.window.notices).intersects(images)
+        first = layout.stacks[0]
+        assert app.window.docks[first.titles[0]].width() == first.depths[0]
         for title in in_sight(app):
             dock = app.window.docks[title]
             assert not dock.isFloating()
