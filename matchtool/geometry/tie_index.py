@@ -9,6 +9,7 @@ from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.ties import ImageMeasures, Ties
 from matchtool.network.health.ground_faults import free_with_ground
 from matchtool.network.network import Network
+from matchtool.network.numbers import RecordNumbers
 from matchtool.network.point import PointType
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import best_position
@@ -63,8 +64,10 @@ class TieIndex:
         network = self._network
         if isinstance(ref, str):
             return measures.where(measures.measured | network.is_reference(measures.rows))
-        records = network.records[measures.slots]
-        return measures.where(~network.point_is(records, PointType.FREE) | free_with_ground(network, records))
+        return measures.where(self._is_control(network.records[measures.slots]))
+
+    def _is_control(self, records: RecordNumbers) -> Array:
+        return np.asarray(~self._network.point_is(records, PointType.FREE) | free_with_ground(self._network, records))
 
     def neighbours(self, serial: str, is_strict: bool = False) -> dict[str, int]:
         """The images that share points with this one, and how many."""
@@ -87,7 +90,12 @@ class TieIndex:
         if ref.ground_model is None or not isinstance(other, str):
             return ImageMeasures.of(network, np.empty(0, int))
         own = self.measures_on(other)
-        xyz = best_position(TableContext(network), network.records[own.slots])
+        records = network.records[own.slots]
+        xyz = best_position(TableContext(network), records)
+        # Ground control was seen at its a priori position, wherever an adjustment has since pulled it.
+        apriori = network.ground_positions(records, "apriori")
+        is_seen = self._is_control(records) & (abs(apriori).sum(axis=1) > 0)
+        xyz[is_seen] = apriori[is_seen]
         places = ref.ground_model.to_image(xyz)
         known = np.isfinite(places).all(axis=1)
         return ImageMeasures(own.rows[known], own.slots[known], places[known], own.measured[known])

@@ -161,6 +161,11 @@ def test_a_raw_image_is_matched_to_a_basemap(scene, tmp_path):
     x, y, z = catalog.ground_model(scene.serials[1]).to_ground([AT])[0]
     computed = point("p", [measure(scene.serials[1], *AT)], apriori_x=x, apriori_y=y, apriori_z=z)
     assert scene.catalog().locator(network(computed)).locate(scene.serials[1], basemap, AT).is_uncorrected
+    pulled = computed.replace(type="Constrained", adjusted_x=x, adjusted_y=y + 900, adjusted_z=z)
+    tied = scene.catalog().locator(network(pulled)).locate(scene.serials[1], basemap, AT)
+    assert (tied.ties, tied.position) == (1, pytest.approx(model.to_image([(x, y, z)])[0], abs=0.01))
+    predicted = pulled.replace(measures=[measure(scene.serials[1], *AT, type="Candidate")])
+    assert scene.catalog().locator(network(predicted)).locate(scene.serials[1], basemap, AT).is_uncorrected
 
 
 def test_among_many_images_few_cameras_are_read_and_far_ones_are_not_asked(scene, tmp_path, monkeypatch):

@@ -103,7 +103,7 @@ class GroundCreator:
     def _review(self, current: Slot | None, added: Reported) -> None:
         """A user who has gone on to other work is offered the points, and not taken to them."""
         if not added:
-            self._notices.warn(added.outcome, topic="import")
+            self._notices.warn(added.outcome)
             return
         network = self._document.network
         self._control.note_import()
@@ -118,7 +118,7 @@ class GroundCreator:
             self._notices.inform(added.outcome, ("List for review", show), topic="import")
         else:
             show()
-            self._notices.inform(added.outcome, topic="import")
+            self._notices.inform(added.outcome)
 
     def _forget(self) -> None:
         self._last_made = self._lost = None

@@ -33,7 +33,7 @@ from matchtool.tasks.ground.measuring import describe_doubt, expected_on_basemap
 @dataclass(frozen=True, kw_only=True)
 class Placed(Reported):
     trouble: str
-    """Any doubt of the match, and what went wrong with the DEM."""
+    """Whatever the user should be warned of."""
 
 
 class GroundEditor:
@@ -124,7 +124,8 @@ class GroundEditor:
                 edits.need_unlocked_point(point)
                 at, doubt = find(network)
                 placed, trouble = sources.place(point, at)
-                trouble = f"{doubt} {trouble}".strip()
+                ignored = "It is ignored, so jigsaw will not use it." if point.ignored else ""
+                trouble = " ".join(filter(None, (ignored, doubt, trouble)))
                 title, outcome = _placing_words(point, placed, tells_of_moves)
                 return placed
 

@@ -39,7 +39,7 @@ SIGHT = np.array([(-13, 0, -3, 0), (3, 0, 13, 0), (0, -13, 0, -3), (0, 3, 0, 13)
 def ramp() -> list[QColor]:
     """Colours for the steps of a value, light enough to show on dark ground."""
     colours = pg.colormap.get("viridis")
-    return [colours.mapToQColor(0.45 + 0.55 * step / (COLOUR_STEPS - 1)) for step in range(COLOUR_STEPS)]
+    return [colours.mapToQColor(0.55 + 0.45 * step / (COLOUR_STEPS - 1)) for step in range(COLOUR_STEPS)]
 
 
 def draw_lines(

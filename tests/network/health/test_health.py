@@ -15,7 +15,9 @@ from matchtool.network.health.assessment import assess
 from matchtool.network.health.coverage import hull_areas
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Derived
+from matchtool.network.tables.image_columns import IMAGES
 from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.quality.findings import Finding, verdict_in_words
 from matchtool.tasks.quality.image_graph import image_graph
 from tests.samples import cube, measure, network, point, saved
 
@@ -111,3 +113,8 @@ def test_planted_errors_rank_above_every_honest_measure_and_edits_update_the_ran
 
 def test_the_false_apollo_match_ranks_first(real_data):
     assert ranked(matchtool.read_network(real_data / "scenes/apollo15/autocnet_named.pvl"))[0] == "6"
+
+
+def test_the_verdict_does_not_pass_over_images_without_measures():
+    found = [Finding("islands", "", 1, True, IMAGES, ""), Finding("no_measures", "", 3, False, IMAGES, "")]
+    assert verdict_in_words(found) == "The measured images hold together, but 3 images have no measure."

@@ -84,7 +84,7 @@ class GroundPanel(Panel):
         self.kind.setEnabled(len(slots) > 0)
         self.fields.show_points(slots, point)
         self.sources.setText("")
-        if point and ground_edits.body_fixed(point):
+        if point and ground_edits.body_fixed(point) and point.position_source not in (None, "None"):
             self.sources.setText(_sources(point.replace(position_source_file=None, radius_source_file=None)))
             self.sources.setToolTip(plain_tip(_sources(point)))
         self.adjusted.setText(_adjusted(point) if point else "")

@@ -75,8 +75,8 @@ def _typical_text(column: Column) -> str:
 
 
 def _with_type(names: list[str]) -> list[str]:
-    """Work on ground control needs the points' types, which take the room of the file's residuals."""
-    return ["type" if name == "residual" else name for name in names]
+    """Work on ground control needs the points' types, which take the room of the count and the file's residual."""
+    return ["type" if name == "residual" else name for name in names if name != "measures"]
 
 
 class TableView(QTableView):
@@ -364,7 +364,8 @@ class TableView(QTableView):
         for column in self.shown_columns:
             texts = [*(model.text(row, column) for row in rows), max(column.choices, key=len, default="")]
             texts.append(_typical_text(column))
-            widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if column.name in MAY_BE_BOLD else 1)
+            may_be_bold = column.name in MAY_BE_BOLD and self._name != "points"
+            widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if may_be_bold else 1)
             width = min(
                 max(widest + 9, metrics.horizontalAdvance(column.title) + 8 + 9 * (column.kind == "number")), WIDEST
             )

@@ -129,10 +129,13 @@ def test_an_image_without_a_camera_is_aligned_to_the_basemap(start, demo, tmp_pa
     pixels = matchtool.open_image(demo.network.parent / "ground/basemap.cub").read()
     app = start(cube(tmp_path / "bare.cub", np.rot90(pixels[300:700, 200:600])))
     open_basemap(app, demo)
-    assert app.window.commands.actions["align"].isEnabled()
     right_click(app, app.left, (150, 101))
     assert app.point.type == "Constrained"
     assert app.selection.position(Side.RIGHT) == pytest.approx((500, 450), abs=1)
+    app.trigger("align")
+    app.choose(app.dialog.fields["Method"], "features")
+    app.press("Run", app.dialog)
+    assert app.workspace.programs.shown.alignment.matrix @ (150, 101, 1) == pytest.approx((500, 450), abs=1)
 
 
 def test_the_basemap_stays_up_and_find_changes_nothing(app, demo):
