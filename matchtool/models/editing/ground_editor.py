@@ -71,7 +71,7 @@ class GroundEditor:
                 shown = ready or pairing.preview(network)
             else:  # The key was pressed before the point had been found on the basemap.
                 shown = replace(pairing, held=(pairing.held[Side.LEFT], expect(network))).preview(network)
-            return shown.found, describe_doubt(shown.result)
+            return shown.found, describe_doubt(shown.doubts)
 
         self._place_found(slot, find, tells_of_moves=True)
 

@@ -19,7 +19,7 @@ from matchtool.network import ground_edits
 from matchtool.network.numbers import Slot
 from matchtool.network.point import PointType
 from matchtool.tasks.building.predicting import Prediction, Predictor, register_near
-from matchtool.tasks.registering.doubts import of_peak
+from matchtool.tasks.registering.doubts import Doubt
 
 MOST_ANCHORS = 3
 """How many images are tried against the basemap for one point."""
@@ -66,8 +66,7 @@ def match_on_basemap(
     return estimate.position, None
 
 
-def describe_doubt(result: Result | None) -> str:
-    doubts = of_peak(result) if result else []
+def describe_doubt(doubts: Sequence[Doubt]) -> str:
     return f"Check the match: {doubts[0].reason}." if doubts else ""
 
 

@@ -16,6 +16,7 @@ from matchtool.tasks.building.predicting import Prediction, Predictor, with_pred
 from matchtool.tasks.editing.bulk import Reported
 from matchtool.tasks.ground.control import GroundSources, describe_control
 from matchtool.tasks.ground.measuring import describe_doubt, match_on_basemap, measures_for, relate, sights_of
+from matchtool.tasks.registering.doubts import of_peak
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +46,7 @@ def from_image(
             point,
             predictions,
             f" It fits the basemap at {result.goodness_of_fit:.2f}.",
-            trouble or describe_doubt(result),
+            trouble or describe_doubt(of_peak(result)),
         )
     if on_map is None:
         why = "nothing says where it lies on the basemap. Right-click the same feature there"
@@ -80,12 +81,13 @@ def from_basemap(
     if not predictions:
         raise Refused("No image is known to see that place. If one does, right-click the feature in that image first.")
     point = with_predictions(point, predictions).replace(explicit_reference=0)
+    doubt = describe_doubt(of_peak(predictions[0].result)) if predictions[0].result else ""
     return _made(
         predictor,
         point,
         predictions,
         f" It has {counted(len(predictions), 'measure')}.",
-        trouble or describe_doubt(predictions[0].result),
+        trouble or doubt,
     )
 
 
