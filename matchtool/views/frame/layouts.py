@@ -95,7 +95,7 @@ _DECLARED = (
         "Click a point on the map, a line in the graph or a finding to go to it.",
         (
             Stack(LEFT, ("Adjustment", "Points", "Images"), (350, 440)),
-            Stack(BOTTOM, ("Health", "Measures"), (260, 380)),
+            Stack(BOTTOM, ("Health", "Measures"), (250, 320)),
             Stack(RIGHT, ("Map",), (430, 660), 0.56),
             Stack(RIGHT, ("Graph",), (430, 660), 0.44),
         ),

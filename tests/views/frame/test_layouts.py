@@ -42,7 +42,7 @@ def test_a_panel_that_needs_room_goes_to_its_layout_and_a_small_one_opens_in_pla
     app.keys("S")
     assert {"Stretch", "Tuning lab"} <= in_sight(app)
     app.keys("Ctrl+M")
-    assert app.window.arranger.current.name == "Network"
+    assert (app.window.arranger.current.name, app.panel("Map").colour.currentText()) == ("Network", "live")
     app.press("Edit", app.window.commands.toolbar)
     assert "Map" not in in_sight(app)
 

@@ -160,13 +160,13 @@ class MapPanel(Panel):
         self.colour = combo(
             (column.name for column in POINTS.columns), self._choose, "The column that colours the points"
         )
-        self.colour.setCurrentText("residual")
+        self._has_chosen_colour = False
+        self.colour.activated.connect(self._keep_colour)
         self.chart.setToolTip("Click to choose a point; Shift+drag to select several. Triangles are ground points.")
         self.chart.hovered.connect(self._read_out)
         workspace.analysis.add_asker(self._needs)
-        for choice in (self.view, self.colour):
-            choice.setMinimumWidth(70)
         for chooser in (self.view, self.colour):
+            chooser.setMinimumWidth(70)
             chooser.setMinimumContentsLength(5)
         controls = row(
             self.view,
@@ -180,6 +180,8 @@ class MapPanel(Panel):
 
     def refresh(self) -> None:
         context = self.workspace.analysis.context
+        if not self._has_chosen_colour:
+            self.colour.setCurrentText("live" if context.derived.has(Need.LIVE) else "residual")
         name = self.view.currentText()
         shown = POINTS[self.colour.currentText()]
         catalog, serials = self.workspace.image_set.catalog, self.workspace.selection.serials
@@ -203,6 +205,9 @@ class MapPanel(Panel):
     def _needs(self) -> set[Need | None]:
         """Locating the points reads every camera, so it waits until the map is on show."""
         return {POINTS[self.colour.currentText()].needs, Need.POSITIONS if self.isVisible() else None}
+
+    def _keep_colour(self, _: int) -> None:
+        self._has_chosen_colour = True
 
     def _choose(self, _: str) -> None:
         self.workspace.analysis.needs_changed.emit()
