@@ -76,7 +76,7 @@ def _typical_text(column: Column) -> str:
 
 def _with_type(names: list[str]) -> list[str]:
     """Work on ground control needs the points' types, which take the room of the count and the file's residual."""
-    return ["type" if name == "residual" else name for name in names if name != "measures"]
+    return [*(name for name in names if name not in ("usable", "residual")), "type"]
 
 
 class TableView(QTableView):

@@ -118,7 +118,8 @@ def test_right_clicks_on_either_side_make_ground_control_of_one_image(start, dem
     assert app.point.measures[0].position == pytest.approx(at, abs=1.5)
     assert ground_edits.sigmas(app.point)[:2] == pytest.approx([55, 55])
     assert app.texts(app.panel("Points").table, "type") == ["Constrained"] * 2
-    assert "type" in [column.name for column in app.panel("Points").table.shown_columns]
+    shown = {column.name for column in app.panel("Points").table.shown_columns}
+    assert shown & {"type", "usable", "residual"} == {"type"}
     assert len(app.right.markers.markers.slots) == 2
     app.keys("U")
     assert len(app.network) == 1
