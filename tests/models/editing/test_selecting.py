@@ -140,7 +140,7 @@ def test_repair_overrides_a_lock_only_to_make_saving_possible(start, tmp_path):
     odd = measure("a").with_log({99: 1.0})
     points = point("p", [odd], locked=True), point("q", [odd]), point("r", locked=True, explicit_reference=7)
     app = start(raw_file(tmp_path / "a.net", *(each.encode() for each in points)))
-    app.press("Review")
+    app.press("Review", app.window.notices)
     app.press("Repair all")
     assert (changed(app), "except where a lock" in app.said[-1]) == ({1, 2}, True)
 
