@@ -54,6 +54,8 @@ def accept(
         row = rows[is_accepted][0]
         what = f"{network.point_of(row).id} on {catalog.name(network.serial_of(row))}"
     outcome = f"Accepted {what}{_moves(moved, count)}." if count else ""
+    if len(ids) and not len(rows):
+        outcome = "Already accepted."
     return Reported(swap, tuple(refusals), f"Accept {what}", statuses=accepted, outcome=outcome)
 
 

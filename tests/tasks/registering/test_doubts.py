@@ -103,5 +103,5 @@ def test_a_reference_has_no_shift_and_n_leaves_out_ignored_measures():
 
 
 def test_a_peak_on_the_edge_is_explained_in_a_sentence():
-    result = matchtool.register(template(), GROUND, AT, shifted(GROUND, 8, 8), AT)
+    result = matchtool.register(template(), GROUND, AT, shifted(GROUND, 8.2, 8.2), AT)
     assert result.verdict.startswith("Only 36% of the positions around the peak have a fit, and 70% are needed. ")

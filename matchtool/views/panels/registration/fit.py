@@ -69,7 +69,7 @@ class FitPanel(Panel):
         self._position = ""
         if result and result.offset:
             sigma = f"; \u00b1 {result.ellipse.major:.3f} right px" if result.ellipse else ""
-            self._position = f"+ {result.offset[0]:+z.2f}, {result.offset[1]:+z.2f} left-image px{sigma}"
+            self._position = f"+ at {result.offset[0]:+z.2f}, {result.offset[1]:+z.2f} left-image px{sigma}"
         self.peaks.setText(_peaks(result) if result else "")
         self.readout.setText(self._position)
 
