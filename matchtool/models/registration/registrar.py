@@ -107,7 +107,7 @@ class Registrar(QObject):
             return replace(applied, title=_step_title(title, applied.report))
 
         def finish(applied: Applied) -> None:
-            self._notices.withdrawn.emit(MANUAL)
+            self._withdraw()
             self.table.add(applied.report, is_step=bool(applied or applied.statuses))
             if done.held:
                 self._ask_about_manual(done)
@@ -126,7 +126,9 @@ class Registrar(QObject):
         wants_a_look = bool(report.outcomes) and report.outcomes[0].grade is not Grade.GOOD
         if wants_a_look:
             offers = ("Review", self.wants_review.emit), *offers
-        self._notices.conclude(text, *offers, topic=BATCH, is_problem=wants_a_look or bool(applied.left_out))
+        # With nothing tried, there is no result to keep in sight.
+        topic = BATCH if done.outcomes else ""
+        self._notices.conclude(text, *offers, topic=topic, is_problem=wants_a_look or bool(applied.left_out))
 
     def _ask_about_manual(self, done: Batch) -> None:
         held = done.held

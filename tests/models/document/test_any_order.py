@@ -24,7 +24,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 
 import matchtool
 from matchtool.models.document import document as document_module
-from matchtool.models.registration.registrar import Registrar
+from matchtool.models.registration.registrar import REGISTER, Registrar
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
 from matchtool.network import edits
@@ -144,7 +144,7 @@ class AnyOrder(RuleBasedStateMachine):
     def submit(self, real_submit, title, begin, *rest, **options):
         if title.startswith("Opening"):
             asked = Asked("open", path=self.folder / title.removeprefix("Opening "))
-        elif title == "Register points":
+        elif title == REGISTER:
             asked = Asked("edit", self.batches.pop(0))
         elif self.intent:
             asked, self.intent = self.intent, None

@@ -58,14 +58,14 @@ def test_a_result_or_a_warning_outlasts_routine_news(app):
 
     app.selection.select_points(app.network.slots[7:10])
     app.keys("Shift+I")
-    assert app.on_screen == ["Ignored 2 points, and skipped 1. Point demo_009 is locked. Unlock it first."]
+    assert app.on_screen == [result, "Ignored 2 points, and skipped 1. Point demo_009 is locked. Unlock it first."]
 
     def then(_):
         app.workspace.notices.warn("Careful.")
         app.workspace.notices.inform("All done.")
 
     app.document.edit_points("Delete it", app.network.slots[:1], lambda point: None, then)
-    assert app.on_screen == ["Careful. All done."]
+    assert app.on_screen == [result, "Careful. All done."]
 
 
 def test_the_history_panel_goes_to_any_step(app):
