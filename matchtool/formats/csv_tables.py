@@ -118,6 +118,7 @@ class CsvTable:
                 if set(needed) <= set(headings):
                     self.titles, self._delimiter = list(map(str.strip, cells)), delimiter
                     self._heading_line = start + reader.line_num
+                    self.preamble = "".join(lines[:start])
                     self.headings = [name if name in known else "" for name in headings]
                     self._choose_among_repeated()
                     self._refuse_rows_among(lines[:start], needed)

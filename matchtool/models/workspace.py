@@ -134,7 +134,7 @@ class Workspace:
             document, jobs, self.notices, self.image_set, self.settings, selection, self.open_files
         )
         guide = BasemapGuide(document, jobs, self.image_set, self.analysis, selection)
-        self.ground_editor = GroundEditor(*core, self.ground_control, guide)
+        self.ground_editor = GroundEditor(*core, self.ground_control, guide, jobs)
         self.ground_creator = GroundCreator(*core, self.templates, self.points, self.ground_control, self.ground_editor)
 
     def _make_files(self) -> None:

@@ -57,6 +57,8 @@ def set_position(point: Point, values: Triple, **sources: str | None) -> Point:
     if not (abs(latitude) <= 90 and abs(longitude) <= 720 and 0 < radius < 1e12):
         raise Refused("Latitude must be from -90 to 90, longitude from -720 to 720, and radius above 0 metres.")
     typed = {"position": values[0] is not None or values[1] is not None, "radius": values[2] is not None}
+    # A DEM's radius belongs to the old place. It is kept, but must not be passed off as the DEM's at the new one.
+    typed["radius"] |= point.radius_source == "DEM"
     changes: dict[str, object] = {}
     for name in (name for name, given in typed.items() if given):
         changes |= {f"{name}_source": "User"} | (
@@ -73,7 +75,7 @@ def set_axis(point: Point, axis: str, value: float | None) -> Point:
     """Set one of the a priori X, Y and Z."""
     if value is None or body_fixed(point) is None:
         raise Refused("Set a ground position as latitude, longitude and radius first; one axis cannot stand alone.")
-    return edits.set_point(point, **{f"apriori_{axis}": value, "position_source": "User"})
+    return set_axes(point, [value if each == axis else None for each in "xyz"])
 
 
 def set_axes(point: Point, values: Triple) -> Point:

@@ -64,11 +64,13 @@ def test_a_hole_in_the_dem_is_reported_and_never_stored(tmp_path):
     assert (ground_edits.spherical(good)[2], good.radius_source, trouble) == (pytest.approx(1e6 + 2.25), "DEM", "")
     holed, trouble = place_on_basemap(good, source, (5.5, 6), dem)
     assert (ground_edits.spherical(holed)[2], holed.radius_source, holed.radius_source_file) == (
-        pytest.approx(1e6),
-        "Ellipsoid",
+        pytest.approx(1e6 + 2.25, abs=1e-3),
+        "User",
         "",
     )
     assert "dem.cub has a hole" in trouble
+    fresh, trouble = place_on_basemap(point(), source, (5.5, 6), dem)
+    assert (fresh.radius_source, trouble.endswith("The radius is the ellipsoid's.")) == ("Ellipsoid", True)
     for refused, words in (
         (lambda: radius_from_dem(holed, dem), "hole"),
         (lambda: radius_from_dem(good, Dem(source, DemValues.RADII)), "does not hold radii"),
@@ -108,3 +110,14 @@ def test_xyz_sigmas_outlast_a_nudge_and_only_a_point_that_needs_them_gets_defaul
     assert ground_edits.axis_sigmas(nudged) == pytest.approx((1, 20, 300), rel=1e-3)
     fixed = free.replace(type="Fixed")
     assert ground_edits.as_control(fixed, (9, 9, 9)) is fixed
+
+
+def test_a_radius_from_a_dem_outlasts_a_move_but_no_longer_claims_the_dem(tmp_path):
+    source = open_map(cube(tmp_path / "dem.cub", np.full((10, 10), 3000.0), Mapping=mapping()))
+    placed, _ = place_on_basemap(point(), source, (3, 2), Dem(source, DemValues.HEIGHTS))
+    nudged, trouble = place_on_basemap(placed, source, (4, 2), None)
+    assert trouble == "No DEM is open. The radius is still that of the old place."
+    typed = ground_edits.set_position(placed, (1, None, None))
+    for moved in (nudged, typed, ground_edits.set_axis(placed, "y", 0)):
+        assert ground_edits.spherical(moved)[2] == pytest.approx(1_003_000, abs=1)
+        assert (moved.radius_source, moved.radius_source_file) == ("User", "")

@@ -18,7 +18,7 @@ from matchtool.models.settings import Settings
 from matchtool.tasks.ground import ground_sources
 from matchtool.tasks.ground.control import GroundSources
 from matchtool.tasks.ground.ground_sources import Dem, DemValues, MapImage
-from matchtool.tasks.project.camera_checks import check_body
+from matchtool.tasks.project.camera_checks import check_body, check_map_body
 
 DEFAULT_SIGMAS = ("ground_sigma", "ground_radius_sigma")
 """The settings, in metres. At 0 they follow the basemap and DEM."""
@@ -59,13 +59,21 @@ class GroundControl(QObject):
         image_set.checking_files.connect(self._check_files)
 
     def open_basemap(self, name: str) -> None:
+        catalog = self._image_set.catalog
+
+        def read(_: Progress) -> MapImage:
+            basemap = ground_sources.open_map(name)
+            images = filter(None, map(catalog.image, catalog.entries))
+            check_map_body(basemap.image, basemap.model.ellipsoid.equatorial, "basemap", images)
+            return basemap
+
         def use(basemap: MapImage) -> None:
             self.basemap_name = os.path.abspath(name)
             self._set_basemap(basemap)
             self._warn_of_doubts(basemap)
             self.bring_basemap()
 
-        self._jobs.run(self._reading_basemap, lambda _: ground_sources.open_map(name), use)
+        self._jobs.run(self._reading_basemap, read, use)
 
     def open_dem(self, name: str, ask: Callable[[MapImage, DemValues, float], object]) -> None:
         """`ask` gets the file, what it seems to hold and a typical value, and answers through `use_dem`."""

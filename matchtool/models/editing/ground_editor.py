@@ -15,6 +15,7 @@ from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document, counting
 from matchtool.models.editing.basemap_guide import BasemapGuide
 from matchtool.models.editing.ground_control import GroundControl
+from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.notices import Notices
 from matchtool.models.registration.preview import Pairing, PreviewResult
 from matchtool.models.selection import Selection, Side
@@ -26,7 +27,7 @@ from matchtool.tasks.building.predicting import Predictor
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import Edited, Reported
 from matchtool.tasks.ground import ground_sources
-from matchtool.tasks.ground.control import describe_control, jigsaw_loss
+from matchtool.tasks.ground.control import describe_control, is_surveyed, jigsaw_loss, radius_doubt
 from matchtool.tasks.ground.measuring import describe_doubt, expected_on_basemap, relate
 
 
@@ -45,6 +46,7 @@ class GroundEditor:
         selection: Selection,
         control: GroundControl,
         guide: BasemapGuide,
+        jobs: Jobs,
     ) -> None:
         self._document = document
         self._notices = notices
@@ -52,6 +54,8 @@ class GroundEditor:
         self._selection = selection
         self._control = control
         self._guide = guide
+        self._jobs = jobs
+        self._checking = JobKey()
 
     def place(self, at: Position) -> None:
         """Make the current point ground control at this place on the basemap."""
@@ -125,7 +129,8 @@ class GroundEditor:
                 at, doubt = find(network)
                 placed, trouble = sources.place(point, at)
                 ignored = "It is ignored, so jigsaw will not use it." if point.ignored else ""
-                trouble = " ".join(filter(None, (ignored, doubt, trouble)))
+                replaced = "That replaced its typed or imported coordinates." if is_surveyed(point) else ""
+                trouble = " ".join(filter(None, (replaced, ignored, doubt, trouble)))
                 title, outcome = _placing_words(point, placed, tells_of_moves)
                 return placed
 
@@ -152,8 +157,25 @@ class GroundEditor:
     def set_position(self, slots: Slots, values: Sequence[float | None], in_xyz: bool = False) -> None:
         """None leaves a value as it is."""
         edit = partial(ground_edits.set_axes if in_xyz else ground_edits.set_position, values=values)
-        then = partial(self._tell_of_many, "Set the position of {}.")
-        self._document.edit_points(counting("Set the position of", "point"), slots, edit, then)
+        self._document.edit_points(counting("Set the position of", "point"), slots, edit, self._check_position)
+
+    def _check_position(self, edited: Edited) -> None:
+        """The body's size may have to be read from a camera, so this follows the edit."""
+        self._tell_of_many("Set the position of {}.", edited)
+        if not edited:
+            return
+        slot, catalog, sources = Slot(int(edited.swap.slots[0])), self._analysis.catalog, self._control.sources
+        point = self._document.network.point(slot)
+
+        def check(_: Progress) -> str:
+            return radius_doubt(point, sources.body(catalog.ground_model(each.serial) for each in point.measures))
+
+        def tell(doubt: str) -> None:
+            network = self._document.network
+            if doubt and network.holds(slot) and network.point(slot) == point:
+                self._notices.warn(doubt)
+
+        self._jobs.run(self._checking, check, tell, policy=Policy.QUEUE)
 
     def set_sigmas(self, slots: Slots, values: Sequence[float | None], in_xyz: bool = False) -> None:
         edit = partial(ground_edits.set_sigmas, values=values, in_xyz=in_xyz)

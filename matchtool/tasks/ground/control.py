@@ -1,11 +1,14 @@
 """What makes a placed point ground control: its type, its radius and its sigmas."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from matchtool.base.arrays import Position
+from matchtool.geometry.ellipsoid import Ellipsoid
+from matchtool.geometry.ground_model import GroundModel
 from matchtool.network import edits, ground_edits
 from matchtool.network.point import Point, PointType
-from matchtool.tasks.ground.ground_sources import Dem, MapImage, place_on_basemap
+from matchtool.tasks.ground.ground_sources import Dem, MapImage, is_likely_radius, place_on_basemap
 
 RELIEF = 0.001
 """As a share of the radius: how far the ground is taken to lie from the ellipsoid, for want of a DEM."""
@@ -23,6 +26,12 @@ class GroundSources:
     @property
     def basemap_pixel(self) -> float | None:
         return _pixel(self.basemap)
+
+    def body(self, models: Iterable[GroundModel | None]) -> Ellipsoid | None:
+        """The basemap's, or else that of the first of the images' `models` that knows it."""
+        if self.basemap:
+            return self.basemap.model.ellipsoid
+        return next((model.ellipsoid for model in models if model and model.ellipsoid.is_known), None)
 
     def usual_radius_sigma(self, radius: float, is_on_dem: bool) -> float:
         return (_pixel(self.dem.source) if self.dem and is_on_dem else None) or rounded(RELIEF * radius)
@@ -59,6 +68,22 @@ def describe_control(point: Point) -> str:
     if point.type == PointType.CONSTRAINED:
         words += f", with sigmas of {', '.join(f'{sigma:.6g}' for sigma in ground_edits.sigmas(point))} m"
     return words
+
+
+def radius_doubt(point: Point, body: Ellipsoid | None) -> str:
+    """A sentence on a position that is nowhere near the ground, as when kilometres were typed, or nothing."""
+    latitude, _, radius = ground_edits.spherical(point)
+    if body is None or latitude is None or radius is None:
+        return ""
+    datum = float(body.radius_at(latitude))
+    if is_likely_radius(radius, datum):
+        return ""
+    return f"{point.id} is now {radius:,.1f} m from the centre of a body whose radius is {datum:,.0f} m. Type metres."
+
+
+def is_surveyed(point: Point) -> bool:
+    """Whether it is a ground point whose coordinates were typed or imported."""
+    return point.type != PointType.FREE and point.position_source == "User" and bool(ground_edits.body_fixed(point))
 
 
 def jigsaw_loss(point: Point) -> str:

@@ -18,6 +18,11 @@ from matchtool.network.point import Point
 from matchtool.tasks.display.pictures import Region, sampled
 
 
+def is_likely_radius(radius: float, datum: float) -> bool:
+    """Beside the ellipsoid's, with room for a body that is far from round."""
+    return 0.2 < radius / datum < 1.9
+
+
 class DemValues(Enum):
     RADII = auto()
     HEIGHTS = auto()
@@ -48,7 +53,7 @@ class Dem(NamedTuple):
         if math.isnan(value):
             raise Refused(f"{image.path.name} has a hole at {place}.")
         radius = value if self.holds is DemValues.RADII else value + datum
-        if not 0.2 < radius / datum < 1.9:
+        if not is_likely_radius(radius, datum):
             raise Refused(
                 f"{image.path.name} gives a radius of {radius:,.0f} m at {place}, so it does not hold "
                 f"{self.holds.name.lower()}."
@@ -89,15 +94,15 @@ def place_on_basemap(point: Point, basemap: MapImage, at: Position, dem: Dem | N
             radius = dem.radius(latitude, longitude)
             sources |= {"radius_source": "DEM", "radius_source_file": dem.source.file}
     except Refused as refusal:
-        trouble = f"{refusal} The radius is "
-    # A radius that came from a DEM belongs to the old place, and must not be passed off as the new one's.
-    if radius is None and (ground_edits.body_fixed(point) is None or point.radius_source in ("DEM", "Ellipsoid")):
+        trouble = str(refusal)
+    # Even the radius of a place nearby is better than the ellipsoid's, which may be kilometres out.
+    if radius is None and (ground_edits.body_fixed(point) is None or point.radius_source == "Ellipsoid"):
         radius = float(basemap.model.ellipsoid.radius_at(latitude))
-        if trouble:
-            trouble += "the ellipsoid's."
         sources |= {"radius_source": "Ellipsoid", "radius_source_file": None}
-    elif trouble:
-        trouble += "unchanged."
+        if trouble:
+            trouble += " The radius is the ellipsoid's."
+    elif radius is None and (trouble or point.radius_source == "DEM"):
+        trouble = f"{trouble or 'No DEM is open.'} The radius is still that of the old place."
     return ground_edits.set_position(point, (latitude, longitude, radius), **sources), trouble
 
 

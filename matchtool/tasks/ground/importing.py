@@ -18,10 +18,9 @@ from matchtool.network.point import MeasureType, Point, PointType
 from matchtool.tasks.building.predicting import MOST_ALIGNED, Predictor, with_predictions
 from matchtool.tasks.editing.bulk import Reported
 from matchtool.tasks.ground.control import GroundSources, rounded
+from matchtool.tasks.ground.ground_sources import is_likely_radius
 from matchtool.tasks.ground.measuring import measures_for, place_in, relate, sights_of
-
-LIKELY_RADII = (0.2, 1.9)
-"""As shares of the ellipsoid's, which leaves room for a body that is far from round."""
+from matchtool.tasks.registering.doubts import of_peak
 
 
 @dataclass(frozen=True)
@@ -31,12 +30,16 @@ class Measured:
     listed: GroundList
     points: list[Point]
     unseen: list[ListedPoint]
+    doubtful: set[int]
+    """The places in `points` of those with a match that should be checked."""
 
 
 def measure_list(
     listed: GroundList, predictor: Predictor, template: Template, sources: GroundSources, progress: Progress = silent
 ) -> Measured:
-    ellipsoid = _body(predictor, sources)
+    ellipsoid = sources.body(map(predictor.catalog.ground_model, predictor.eligible))
+    if ellipsoid is None:
+        raise Refused("Nothing was imported: no image has a camera or a map projection. Open a basemap first.")
     basemap = sources.basemap.image if sources.basemap else None
     placed = [_placed(listed, each, sources, ellipsoid) for each in listed.points]
     xyz = np.array([ground_edits.body_fixed(point) for point in placed])
@@ -45,27 +48,21 @@ def measure_list(
         if basemap and (image := predictor.catalog.image(serial)) and image.ground_model is None:
             relate(predictor, serial, image.middle, basemap)
     sights = sights_of(predictor, xyz, serials, basemap, part(progress, 0, 0.3))
-    points, unseen = [], []
+    points: list[Point] = []
+    unseen, doubtful = [], set()
     for index, each in enumerate(tracked(listed.points, part(progress, 0.3, 1))):
         on_map = place_in(basemap, xyz[index]) if basemap else None
         predictions = measures_for(predictor, template, sights[index], basemap, on_map)
         if not predictions:
             unseen.append(each)
             continue
+        if any(found.result and of_peak(found.result) for found in predictions):
+            doubtful.add(len(points))
         point = with_predictions(placed[index], predictions).replace(explicit_reference=0)
         model = predictor.catalog.ground_model(predictions[0].serial)
         pixel = rounded(model.resolution_at(predictions[0].at)) if model else 0.0
         points.append(_with_sigmas(point, each, sources.sigmas_for(point, pixel if pixel > 0 else None)))
-    return Measured(listed, points, unseen)
-
-
-def _body(predictor: Predictor, sources: GroundSources) -> Ellipsoid:
-    if sources.basemap:
-        return sources.basemap.model.ellipsoid
-    for model in map(predictor.catalog.ground_model, predictor.eligible):
-        if model and model.ellipsoid.is_known:
-            return model.ellipsoid
-    raise Refused("Nothing was imported: no image has a camera or a map projection. Open a basemap first.")
+    return Measured(listed, points, unseen, doubtful)
 
 
 def _placed(listed: GroundList, each: ListedPoint, sources: GroundSources, ellipsoid: Ellipsoid) -> Point:
@@ -74,8 +71,8 @@ def _placed(listed: GroundList, each: ListedPoint, sources: GroundSources, ellip
     origin: dict[str, str] = {}
     if radius is None:
         radius, origin = _missing_radius(each, sources, datum)
-    elif not LIKELY_RADII[0] < radius / datum < LIKELY_RADII[1]:
-        is_in_km = LIKELY_RADII[0] < 1000 * radius / datum < LIKELY_RADII[1]
+    elif not is_likely_radius(radius, datum):
+        is_in_km = is_likely_radius(1000 * radius, datum)
         remedy = "if these are kilometres, head the column radius (km)" if is_in_km else "give metres from its centre"
         cause = f"the radius is {radius:,.10g} m, but the body's is {datum:,.0f} m; {remedy}"
         raise MatchtoolError(located(listed.path, each.line, cause))
@@ -99,21 +96,31 @@ def _with_sigmas(point: Point, each: ListedPoint, defaults: tuple[float, float, 
 
 
 def add_measured(measured: Measured, network: Network) -> Reported:
-    """A point whose id the network has is left out, so that importing a file twice does not double its points."""
-    taken = [point.id for point in measured.points if point.id and point.id in network]
+    """Importing a file twice must not double its points. They are known by their ids, or else by their places."""
     named = {point.id for point in measured.points}
     names = (f"ground_{number:03d}" for number in count(1))
     free = (name for name in names if name not in named and name not in network)
-    added = [
-        point if point.id else point.replace(id=next(free))
-        for point in measured.points
-        if not (point.id and point.id in network)
-    ]
+    at_place = _ground_points_by_place(network)
+    added, taken, doubtful = [], [], []
+    for index, point in enumerate(measured.points):
+        name = point.id or at_place.get(ground_edits.body_fixed(point)) or next(free)
+        if name in network:
+            taken.append(name)
+            continue
+        added.append(point.replace(id=name))
+        if index in measured.doubtful:
+            doubtful.append(name)
     title = f"Import {counted(len(added), 'ground point')}"
-    return Reported(network.swap({}, added), (), title, outcome=_outcome(measured, added, taken))
+    return Reported(network.swap({}, added), (), title, outcome=_outcome(measured, added, taken, doubtful))
 
 
-def _outcome(measured: Measured, added: list[Point], taken: list[str]) -> str:
+def _ground_points_by_place(network: Network) -> dict[object, str]:
+    records = network.live_records[~network.point_is(network.live_records, PointType.FREE)]
+    places = map(tuple, network.ground_positions(records, "apriori").tolist())
+    return dict(zip(places, network.point_ids(records), strict=True))
+
+
+def _outcome(measured: Measured, added: list[Point], taken: list[str], doubtful: list[str]) -> str:
     measures = [measure for point in added for measure in point.measures]
     guessed = sum(measure.type == MeasureType.CANDIDATE for measure in measures)
     on_ellipsoid = sum(point.radius_source == "Ellipsoid" for point in added)
@@ -123,6 +130,7 @@ def _outcome(measured: Measured, added: list[Point], taken: list[str]) -> str:
     sentences = (
         (added, f"{first} ({guessed:,} only predicted)." if guessed else f"{first}."),
         (not added, f"Nothing was imported from {measured.listed.path.name}."),
+        (doubtful, f"Check the matches of {some(doubtful, 2)}."),
         (unseen, f"No image sees {some(unseen, 2)}."),
         (taken, f"The network already has {some(taken, 2)}."),
         (on_ellipsoid, f"{counted(on_ellipsoid, 'radius is', 'radii are')} the ellipsoid's."),

@@ -46,7 +46,7 @@ def from_image(
             point,
             predictions,
             f" It fits the basemap at {result.goodness_of_fit:.2f}.",
-            trouble or describe_doubt(of_peak(result)),
+            f"{describe_doubt(of_peak(result))} {trouble}".strip(),
         )
     if on_map is None:
         why = "nothing says where it lies on the basemap. Right-click the same feature there"
@@ -87,7 +87,7 @@ def from_basemap(
         point,
         predictions,
         f" It has {counted(len(predictions), 'measure')}.",
-        trouble or doubt,
+        f"{doubt} {trouble}".strip(),
     )
 
 

@@ -1,4 +1,4 @@
-"""Refuse an ISD or a DEM that cannot serve the images that it was chosen for."""
+"""Refuse an ISD, a DEM or a basemap that cannot serve the images that it was chosen for."""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -36,20 +36,24 @@ def _first_with_camera(images: Iterable[Image]) -> Image | None:
 
 def check_body(dem: Image, images: Iterable[Image], target: str = "") -> None:
     """Compare a DEM with the first of `images` that has a camera, or else with the network's `target`."""
-    terrain = open_terrain(dem.path)
+    check_map_body(dem, open_terrain(dem.path).projection.ellipsoid.equatorial, "DEM", images, target)
+
+
+def check_map_body(mapped: Image, radius: float, kind: str, images: Iterable[Image], target: str = "") -> None:
+    """The same for any map, given its equatorial radius. `kind` is what to call it."""
     image = _first_with_camera(images)
     ours = (image and image.target) or target
-    names = {name.lower() for name in (dem.target, ours)}
+    names = {name.lower() for name in (mapped.target, ours)}
     is_named = names.isdisjoint(("", "unknown"))
     if is_named and len(names) > 1:
         whose = image.path.name if image and image.target else "the network"
-        raise MatchtoolError(f"{dem.path}: this DEM is of {dem.target}, but {whose} is of {ours}")
+        raise MatchtoolError(f"{mapped.path}: this {kind} is of {mapped.target}, but {whose} is of {ours}")
     if image and image.camera:
         # Maps of one irregular body use spheres of quite different sizes, so agreeing names count for more.
         slack = 0.4 if is_named else RADIUS_SLACK
-        radius, radii = terrain.projection.ellipsoid.equatorial, image.camera.radii
+        radii = image.camera.radii
         if not radii.min() * (1 - slack) < radius < radii.max() * (1 + slack):
             raise MatchtoolError(
-                f"{dem.path}: this DEM is of another body. Its radius is {radius / 1000:,.1f} km, and that of "
+                f"{mapped.path}: this {kind} is of another body. Its radius is {radius / 1000:,.1f} km, and that of "
                 f"{image.path.name} is {radii.mean() / 1000:,.1f} km"
             )

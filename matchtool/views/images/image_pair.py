@@ -108,8 +108,8 @@ class ImagePair(QWidget):
                 }
                 words = [word for word, applies in states.items() if applies]
             elif point and self._workspace.selection.shows_basemap(side):
-                is_placed = ground_edits.chosen_position(point) and not self._workspace.selection.basemap_guess
-                words = ["a priori position" if is_placed else "not placed"]
+                shown = "preview" if self._workspace.selection.basemap_guess else "a priori position"
+                words = [shown if ground_edits.chosen_position(point) else "not placed"]
             elif point:
                 words = ["no measure"]
             role.setText(", ".join(words))

@@ -16,10 +16,10 @@ from matchtool.models.workspace import Workspace
 from matchtool.network import ground_edits
 from matchtool.network.point import Point, PointType
 from matchtool.network.tables.point_columns import POINTS
-from matchtool.tasks.ground.control import jigsaw_loss
+from matchtool.tasks.ground.control import is_surveyed, jigsaw_loss
 from matchtool.views.panels.network import ground_dialogs
 from matchtool.views.panels.network.ground_fields import GroundFields
-from matchtool.views.widgets.basics import STRETCH, Line, Panel, button, column, combo, holding, label, row
+from matchtool.views.widgets.basics import STRETCH, FieldGuard, Line, Panel, button, column, combo, holding, label, row
 from matchtool.views.widgets.fields import Field
 
 _SIGMA = replace(POINTS["apriori_radius_sigma"], title="A sigma")
@@ -49,6 +49,9 @@ class GroundPanel(Panel):
             field.setToolTip(tip)
             field.setMinimumWidth(40)
             field.committed.connect(partial(self._set_default, name, field))
+        guard = FieldGuard(self)
+        for widget in (self.kind, self.fields.frame, *self.fields.positions, *self.fields.sigmas):
+            guard.watch(widget)
         self.advice = label(wrap=True)
         self.show_basemap = button("Show", control.show_basemap, "Put the basemap on the right, or take it away (D)")
         self.take_radii = button(
@@ -133,6 +136,8 @@ class GroundPanel(Panel):
             return "Press D to put the basemap on the right."
         if point and not ground_edits.chosen_position(point):
             return "Press R, or click the feature in the basemap's chip, to make this point ground control."
+        if point and is_surveyed(point):
+            return "Move the left measure onto the basemap's feature. R would replace this point's coordinates."
         return "Right-click a feature on either side to make a ground point."
 
     def _set_type(self, kind: str) -> None:

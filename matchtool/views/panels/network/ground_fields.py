@@ -59,6 +59,8 @@ class GroundFields(QWidget):
         if not np.array_equal(slots, self._slots):
             self._leave()
         self._slots, self._point = slots, point
+        if point and ground_edits.body_fixed(point):  # It may have got one from the basemap meanwhile.
+            self._begun = {}
         self._show()
 
     def _choose_frame(self, name: str) -> None:

@@ -1,6 +1,7 @@
 """Ground control in the window."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import matchtool
 from matchtool.models.selection import Side
 from matchtool.network import ground, ground_edits
 from matchtool.tasks.building import predicting
-from tests.samples import cube, point, saved
+from tests.samples import cube, mapping, point, saved
 from tests.views.driver import CONTROL, RIGHT_BUTTON
 
 
@@ -41,6 +42,13 @@ def test_ground_values_for_one_point_and_for_many(app):
     assert panel.adjusted.text().startswith(f"Adjusted {before[0]:.6f}")
     app.type(panel.fields.positions[0], "9.5", enter=True)
     assert ground_edits.spherical(app.point) == pytest.approx((9.5, *before[1:]))
+    app.type(panel.fields.positions[2], "1737.4", enter=True)
+    assert app.said[-1].startswith("demo_009 is now 1,737.4 m from the centre of a body whose radius is 1,737,400 m")
+    app.keys("Ctrl+Z", on=panel.fields.positions[2])
+    assert ground_edits.spherical(app.point)[2] == pytest.approx(before[2])
+    app.keys()
+    app.wheel(SimpleNamespace(viewport=lambda: panel.kind), (10, 10), -1)
+    assert app.point.type == "Free"
     app.click_cell(app.panel("Points").table, 2, "id", CONTROL)
     app.choose(panel.kind, "Constrained")
     app.type(panel.fields.sigmas[2], "25", enter=True)
@@ -100,10 +108,13 @@ def test_the_basemap_shows_the_ground_points_and_spoils_no_batch(app, demo):
         app.trigger("basemap")
 
 
-def test_right_clicks_on_either_side_make_ground_control_of_one_image(start, demo):
+def test_right_clicks_on_either_side_make_ground_control_of_one_image(start, demo, tmp_path):
     app = start(demo.network.parent / "orbit_1.cub")
     panel = app.panel("Ground")
     assert "Basemap" in panel.advice.text()
+    app.workspace.ground_control.open_basemap(str(cube(tmp_path / "io.cub", Mapping=mapping(TargetName="Io"))))
+    app.settle()
+    assert ("this basemap is of Io" in app.said[-1], app.workspace.ground_control.basemap) == (True, None)
     open_basemap(app, demo)
     at, truth = known_place(demo, "demo_009")
     right_click(app, app.left, at)
@@ -156,6 +167,7 @@ def test_the_basemap_stays_up_and_find_changes_nothing(app, demo):
     moved = app.point
     app.keys("F")
     assert (app.selection.position(Side.RIGHT), app.point) == (pytest.approx(placed, abs=4), moved)
+    assert app.window.pair.roles[1].text() == "preview"
     app.keys("U", "U")
     assert (app.point, app.selection.position(Side.RIGHT)) == (before, pytest.approx(placed, abs=4))
     app.selection.pick(slots[0], Side.LEFT)
@@ -174,6 +186,12 @@ def test_what_is_typed_goes_to_the_point_that_it_was_typed_for(start, tmp_path):
     assert QApplication.focusWidget() is not fields.positions[0]
     app.go_to("p")
     assert app.said[-1] == "q still has no position, which needs all three coordinates."
+    app.go_to("q")
+    app.type(fields.positions[0], "5", enter=True)
+    app.workspace.ground_editor.set_position(app.selection.slots, (1, 2, 1737400))
+    app.settle()
+    app.go_to("p")
+    assert "no position" not in app.said[-1]
     app.type(fields.sigmas[0], "-4", enter=True)
     assert (app.said[-1], fields.sigmas[0].text()) == ("A sigma must be above 0 metres.", "1.00")
 
@@ -197,6 +215,13 @@ def test_imported_points_are_predicted_in_every_image_as_one_step(app, demo, tmp
         found = app.point.measure_on(each.serial)
         assert math.dist(found.position, demo.truth[known.id, each.serial]) < (1.5 if has_basemap else 8)
         assert (found.type == "Candidate") != has_basemap
+    app.trigger("import_ground")
+    assert (len(app.network), app.said[-1].startswith("Nothing was imported")) == (count + 2, True)
+    if has_basemap:
+        assert "R would replace" in app.panel("Ground").advice.text()
+        app.keys("R")
+        assert "That replaced its typed or imported coordinates." in app.said[-1]
+        app.keys("U")
     app.keys("U")
     path.write_text("lat,lon,radius\n10,20,1737.4\n")
     app.trigger("import_ground")
