@@ -71,6 +71,11 @@ class Statuses:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def is_blank(self) -> bool:
+        """Undoing a batch leaves its entries in place, but empty."""
+        return not self.entries["grade"].any()
+
     def part(self, ids: MeasureIds) -> "Statuses":
         """An entry for each of these ascending ids, blank where there is none. It undoes an update of them."""
         places, is_known = self._find(ids)

@@ -60,6 +60,15 @@ def holds_list(path: Path) -> bool:
     return any(holds_image(Path(split_bands(_resolve(entry[:4096], path.parent))[0])) for entry in entries[:20])
 
 
+def may_name_images(path: Path) -> bool:
+    """Whether the file is an image or reads like a list of them, even of ones that are missing."""
+    if path.suffix.lower() in (".lis", ".lst") or _is_image(path) or holds_list(path):
+        return True
+    entries = _entries(read_head(path).split("\n"))[:20]
+    named = [entry for entry in entries if "=" not in entry and _is_image(Path(_resolve(entry[:250], path.parent)))]
+    return len(named) > len(entries) / 2
+
+
 def _is_image(path: Path) -> bool:
     """The extension counts only where the content says nothing: in a missing or damaged file, or in bare pixels."""
     if holds_image(path):

@@ -174,7 +174,7 @@ class Document(QObject):
         lost = self.history.add(step, joins=rules.continues, is_result=rules.is_result)
         way_back = self.announcer.way_back()
         if self.history.to_undo is step:  # A held key has spoken already.
-            self.announcer.tell_edit(step, side_effect(network, swap, name_of), way_back)
+            self.announcer.tell_edit(step, side_effect(step.title, network, swap, name_of), way_back)
         if lost:
             text = f"{title} changed the same points, so this can no longer be redone: {some(lost)}."
             self._notices.warn(text, topic="redo")

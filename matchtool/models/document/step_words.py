@@ -48,14 +48,16 @@ def described(title: str, network: Network, swap: Swap, name_of: Callable[[str],
     return f"{title} ({', '.join(names)})"
 
 
-def side_effect(network: Network, swap: Swap, name_of: Callable[[str], str]) -> str:
+def side_effect(title: str, network: Network, swap: Swap, name_of: Callable[[str], str]) -> str:
     """A sentence on a point's new reference, which ignoring or deleting a measure can bring about unasked."""
     if len(swap.slots) != 1:
         return ""
     before, after = (_reference(point) for point in _versions(network, swap))
-    return (
-        f"Its reference is now {name_of(after)}, not {name_of(before)}." if before and after != before and after else ""
-    )
+    if not (before and after) or after == before:
+        return ""
+    if title.startswith("Set the reference"):
+        return f"It was on {name_of(before)}."
+    return f"Its reference is now {name_of(after)}, not {name_of(before)}."
 
 
 def with_file_names(refusal: str, network: Network, slot: Slot, name_of: Callable[[str], str]) -> str:

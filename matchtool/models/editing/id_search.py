@@ -17,7 +17,7 @@ from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.point_columns import POINTS
 
 KEPT_BYTES = 3
-"""Of each id. By then it is plain whether keys are commands or an id."""
+"""Of each id, with a zero for its end. By then it is plain whether keys are commands or an id."""
 _LOWER_CASE = np.frombuffer(bytes(range(256)).lower(), np.uint8)
 
 
@@ -46,6 +46,10 @@ class IdSearch:
     def begins(self, text: str) -> bool:
         """Whether an id may start so. It is asked at each key, so it reads no point."""
         return text.encode().lower()[:KEPT_BYTES] in self._beginnings
+
+    def is_name(self, letter: str) -> bool:
+        """Whether this one letter is a whole id."""
+        return self.begins(letter + "\0")
 
     def note_place(self, is_first: bool) -> None:
         """Before a key that may turn out to be part of an id is taken as a step to another point."""
@@ -115,4 +119,4 @@ def _lowered_ids(network: Network, records: RecordNumbers) -> Array:
 
 def _beginnings_of(network: Network, records: RecordNumbers, _: Progress = silent) -> set[bytes]:
     starts = np.unique(_lowered_ids(network, records).astype(f"S{KEPT_BYTES}")).tolist()
-    return {start[:length] for start in starts for length in range(1, KEPT_BYTES + 1)}
+    return {(start + b"\0")[:length] for start in starts for length in range(1, KEPT_BYTES + 1)}

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress
+from matchtool.base.wording import some
 from matchtool.models.activity import nothing
 from matchtool.models.document.document import Document
 from matchtool.models.document.operations import Task
@@ -24,7 +25,7 @@ from matchtool.models.selection import Selection
 from matchtool.models.settings import Settings
 from matchtool.network.numbers import Slot
 from matchtool.tasks.project.note_keeping import Sitting
-from matchtool.tasks.project.opening import Inputs, sort_inputs, what_it_holds
+from matchtool.tasks.project.opening import Inputs, is_foreign, sort_inputs, what_it_holds
 from matchtool.tasks.project.reading import Opened, read_inputs
 
 MOST_RECENT = 8
@@ -66,7 +67,23 @@ class Opener(QObject):
         saver.saved.connect(self._add_to_recent)
 
     def open_any(self, names: Sequence[str]) -> None:
-        self._jobs.run(self._sorting, lambda _: sort_inputs(names), self.open, policy=Policy.QUEUE)
+        """Files that we have no use for are named, and the others are opened."""
+
+        def look(_: Progress) -> tuple[Inputs, list[str]]:
+            foreign = list(filter(is_foreign, names))
+            return sort_inputs(name for name in names if name not in foreign), foreign
+
+        def tell(foreign: list[str]) -> None:
+            if foreign:
+                left_out = some(map(os.path.basename, foreign))
+                self._notices.error(f"Not a network, an image, a list of images or a template: {left_out}.")
+
+        def take(found: tuple[Inputs, list[str]]) -> None:
+            inputs, foreign = found
+            tell(foreign)
+            self.open(inputs, then=partial(tell, foreign))  # A new network clears the notices.
+
+        self._jobs.run(self._sorting, look, take, policy=Policy.QUEUE)
 
     def open_network(self, names: Sequence[str]) -> None:
         """Other files are taken only along with a network, except for cube lists, which the chooser offers."""

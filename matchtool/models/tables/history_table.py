@@ -9,7 +9,7 @@ from matchtool.models.document.document import Document
 from matchtool.models.document.history import Step
 from matchtool.models.tables.table import COLOUR, DISPLAY, FONT, ROOT, TIP, Index, plain_tip
 
-TITLES = ("", "State", "Step (click one, or press Enter, to go back or forward to it)")
+TITLES = ("", "State", "Step (click to go to it)")
 
 
 class HistoryModel(QAbstractTableModel):

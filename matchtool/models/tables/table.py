@@ -16,9 +16,10 @@ from matchtool.network.network import Swap
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
-from matchtool.network.tables.filters import Filter, Test, parse_filter
+from matchtool.network.tables.filters import Filter, parse_filter
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
+from matchtool.network.tables.row_tests import Test
 
 Index = QModelIndex | QPersistentModelIndex
 BLOCK = 64

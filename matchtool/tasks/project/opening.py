@@ -8,7 +8,7 @@ from pathlib import Path
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress
-from matchtool.formats.images.lists import holds_list
+from matchtool.formats.images.lists import holds_list, may_name_images
 from matchtool.formats.images.signatures import holds_image
 from matchtool.formats.networks.files import network_format, read_network
 from matchtool.formats.networks.measures_csv import read_network_csv
@@ -74,6 +74,11 @@ def sort_inputs(names: Iterable[str]) -> Inputs:
         else:
             inputs.network = Path(name)
     return inputs
+
+
+def is_foreign(name: str) -> bool:
+    """A file such as a log, which `sort_inputs` would take for a list of images for want of anything better."""
+    return Path(name).is_file() and kind_of(name) == "images" and not may_name_images(Path(name))
 
 
 def what_it_holds(name: str) -> str:

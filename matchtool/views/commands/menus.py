@@ -94,6 +94,8 @@ class Commands(QObject):
             action.setShortcuts([QKeySequence(key) for key in keys.bindings(entry.keys)])
             action.setMenuRole(ROLES.get(entry.name, QAction.MenuRole.NoRole))
             action.setCheckable(isinstance(entry.run, str))
+            # Deleting moves on to the next, so a held key would eat through the list.
+            action.setAutoRepeat(not any(key.endswith("Del") for key in entry.keys))
             action.setToolTip(_with_key(entry.help or action.toolTip(), entry))
             action.triggered.connect(partial(self._run, entry))
             self._window.addAction(action)

@@ -74,7 +74,7 @@ PANELS = (
     PanelKind("Histograms", _of(HistogramPanel), "Measures"),
     PanelKind("Report", _of(ReportPanel), "Measures"),
     PanelKind("Changes", _of(ChangesPanel), "Measures"),
-    PanelKind("History", _of(HistoryPanel), "Measures", "Ctrl+Shift+H"),
+    PanelKind("History", _of(HistoryPanel), "Template", "Ctrl+Shift+H"),
     PanelKind("Fit chip", _of(FitPanel), "Template", home="Edit"),
     PanelKind("Template", _of(TemplatePanel), "Fit chip", "Ctrl+5", "Edit"),
     PanelKind("Tests", _of(DetailsPanel), "Template", "Ctrl+6"),

@@ -23,7 +23,7 @@ def click_step(panel, row):
 def test_edits_undo_and_redo_say_what_they_did_with_a_way_back(app):
     left, right = map(app.workspace.image_set.catalog.name, app.selection.serials)
     app.keys("E")
-    assert app.on_screen == [f"Set the reference of demo_009 on {right}. Its reference is now {right}, not {left}."]
+    assert app.on_screen == [f"Set the reference of demo_009 on {right}. It was on {left}."]
     app.keys("U")
     assert (app.on_screen, offered(app)) == ([f"Undid: Set the reference of demo_009 on {right}."], ["Redo"])
 

@@ -58,6 +58,21 @@ def test_an_image_is_found_in_every_table_by_its_name_path_or_serial_number(text
     assert found("013", POINTS, context) == [True, False]
 
 
+@pytest.mark.parametrize(
+    "text", ["measures = 2 or 3", "measures != 2 and not 3", "type = Fixed or free", "count(locked) = 1 or (2)"]
+)
+def test_a_second_value_for_a_comparison_is_not_a_search(text):
+    with pytest.raises(MatchtoolError, match="with this too"):
+        parse_filter(text, POINTS)
+
+
+def test_other_text_beside_a_comparison_is_a_search_and_a_columns_word_gets_a_hint():
+    context = TableContext(network(point("p3", "a"), point("p4", "ab"), point("p5", "a")))
+    for text in ('measures = 2 or "3"', "measures = 2 or p3", "3 or measures = 2"):
+        assert found(text, POINTS, context) == [True, True, False]
+    assert parse_filter("Fixed", POINTS).bare_texts[0].hint == " Did you mean type = Fixed?"
+
+
 def test_scripts_and_commands_refuse_a_slip(run, demo):
     net = network(point("block_1"), point("p2"))
     assert [each.id for each in matchtool.filter_points(net, "p2")] == ["p2"]

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 import matchtool
@@ -60,3 +62,15 @@ def test_open_network_says_what_is_not_one(app, demo, tmp_path):
         app.trigger("open")
         assert app.said[-1] == f"{path.name}: This is not a network{ending}"
     assert list(app.workspace.image_set.sources) == sources
+
+
+def test_a_dropped_log_is_left_out_but_a_list_of_missing_images_is_not(app, demo, tmp_path):
+    log, listed = tmp_path / "jigsaw.log", tmp_path / "cubes.txt"
+    log.write_text("From = a.cub\nTo = b.cub\nSigma0 0.5\n")
+    listed.write_text("gone/a.cub\ngone/b.cub\n")
+    for others in ([listed], [demo.network]):
+        app.workspace.opener.open_any([str(path) for path in (log, *others)])
+        app.settle()
+        assert any(text.endswith("template: jigsaw.log.") for text in app.on_screen)
+        names = [Path(source).name for source in app.workspace.image_set.sources]
+        assert (log.name in names, listed.name in names) == (False, listed in others)

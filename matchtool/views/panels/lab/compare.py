@@ -11,6 +11,7 @@ from matchtool.tasks.tuning.evidence import ABSTAIN, AGAINST, FOR
 from matchtool.tasks.tuning.suggest import label as template_label
 from matchtool.tasks.tuning.trial import Entry, compare, replay
 from matchtool.views.panels.registration.heat_map import HeatMap
+from matchtool.views.panels.tables.type_ahead import TypeAhead
 from matchtool.views.widgets.basics import Line, Panel, column, listing, quietly, row
 
 MOST_LISTED = 1000
@@ -22,6 +23,7 @@ class ComparePage(Panel):
         super().__init__(workspace, workspace.lab.changed)
         self.summary = Line()
         self.rows = listing("Change", "Point", "Image", "Probably")
+        TypeAhead(self.rows, workspace.id_search)
         self.maps = [HeatMap(), HeatMap()]
         self.titles = [Line(), Line()]
         self._changes: list[tuple[str, Entry, Entry]] = []

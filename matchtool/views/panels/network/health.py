@@ -10,6 +10,7 @@ from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
 from matchtool.network.tables.derived import Need
 from matchtool.tasks.quality.findings import ADVICE, LOW_COVERAGE, RULE, Finding, findings, verdict, verdict_in_words
+from matchtool.views.panels.tables.type_ahead import TypeAhead
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, button, column, label, listing, row
 from matchtool.views.widgets.spin_boxes import WholeBox
@@ -31,6 +32,8 @@ class HealthPanel(Panel):
         self.found: list[Finding] = []
         self.verdict = label(wrap=True)
         self.rows = listing("", "", "")
+        TypeAhead(self.rows, workspace.id_search)
+        self.setFocusProxy(self.rows)
         rule = label(RULE, wrap=True)
         self.coverage = WholeBox(maximum=100, singleStep=5, prefix="Coverage ", suffix="%")
         self.pixels = QCheckBox("Read pixels")

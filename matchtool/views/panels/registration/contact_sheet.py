@@ -16,6 +16,7 @@ from matchtool.network.numbers import Slot
 from matchtool.tasks.display.comparing import THUMBNAIL, Thumbnail, contact_sheet, with_live
 from matchtool.tasks.display.pictures import grey_picture
 from matchtool.views.images import drawing
+from matchtool.views.panels.tables.type_ahead import TypeAhead
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, column, quietly
 
@@ -38,6 +39,7 @@ class ContactSheet(Panel):
         self._has_new_residuals = False
         workspace.analysis.changed.connect(self._follow_residuals)
         self.list = QListWidget()
+        TypeAhead(self.list, workspace.id_search)
         self.list.setViewMode(QListWidget.ViewMode.IconMode)
         self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.list.setMovement(QListWidget.Movement.Static)

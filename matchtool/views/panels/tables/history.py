@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QTableView
+from PySide6.QtWidgets import QHeaderView, QTableView
 
 from matchtool.models.tables.history_table import HistoryModel
 from matchtool.models.workspace import Workspace
@@ -20,10 +20,10 @@ class StepList(QTableView):
         make_compact(self)
         TypeAhead(self, workspace.id_search)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setSectionResizeMode(model.columnCount() - 1, QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setMinimumSectionSize(20)
         self.setColumnWidth(0, 20)
-        self.setColumnWidth(1, self.fontMetrics().horizontalAdvance("undone, saved") + 10)
+        self.setColumnWidth(1, self.fontMetrics().horizontalAdvance("undone") + 10)
         self.clicked.connect(self._go)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

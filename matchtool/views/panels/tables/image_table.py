@@ -5,11 +5,12 @@ from pathlib import Path
 
 from PySide6.QtCore import QModelIndex
 
-from matchtool.models.editing.id_search import Match
 from matchtool.models.selection import Side
 from matchtool.models.tables.image_table import ImageTableModel
 from matchtool.models.workspace import Workspace
+from matchtool.network.image_facts import ImageState
 from matchtool.views.panels.tables.filter_bar import FilterBar
+from matchtool.views.panels.tables.name_searches import EitherSearch, ImageSearch
 from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets import dialogs
 from matchtool.views.widgets.basics import Panel, button, column, label, row
@@ -24,7 +25,9 @@ class ImagesPanel(Panel):
         )
         self.model = ImageTableModel(workspace.document, workspace.jobs, workspace.analysis)
         self.table = TableView(workspace, self.model, "images")
-        self.table.type_ahead.search = ImageSearch(self)
+        by_name = ImageSearch(self._names, lambda: self.serial, self.go_to)
+        self.table.type_ahead.search = EitherSearch(by_name, workspace.id_search)
+        self.setFocusProxy(self.table)
         self.detail = label(wrap=True)
         self.filter = FilterBar(workspace.settings, self.model, self.table)
         self.serial: str | None = None
@@ -42,6 +45,7 @@ class ImagesPanel(Panel):
         self.table.chosen.connect(self._choose)
         self.table.doubleClicked.connect(self._open)
         self.model.arranged.connect(self._follow)
+        self.model.arranged.connect(self._hide_idle_columns)
         self.setLayout(
             column(
                 self.filter,
@@ -58,6 +62,24 @@ class ImagesPanel(Panel):
 
     def refresh(self) -> None:
         self.model.refresh()
+
+    def _names(self) -> dict[str, str]:
+        model = self.model
+        return {serial: model.context.facts(serial).name for serial in map(model.serial, model.keys.tolist())}
+
+    def _hide_idle_columns(self) -> None:
+        """Those that tell of trouble take no room while there is none, so that the rest fit a small screen."""
+        context, keys = self.model.context, self.model.keys
+        if not (len(keys) and context.derived.health):
+            return
+        facts = [context.facts(self.model.serial(key)) for key in keys.tolist()]
+        has_notes = any(each.note or each.ground_note for each in facts)
+        has_news = {
+            "state": any(each.state != ImageState.FOUND for each in facts),
+            "island": context.health.island_count > 1,
+            "warning": has_notes or context.health.count("outside").any(),
+        }
+        self.table.set_idle({name for name, is_needed in has_news.items() if not is_needed})
 
     def _choose(self, key: int, _: object) -> None:
         self.serial, self._noted = self.model.serial(key), None
@@ -117,41 +139,3 @@ class ImagesPanel(Panel):
             name := dialogs.open_path(self, f"The image for {serial}", dialogs.IMAGES)
         ):
             self.workspace.image_set.link(serial, name)
-
-
-class ImageSearch:
-    """Typing in this table goes to an image. It has too few rows to need an index."""
-
-    noun = "image"
-
-    def __init__(self, panel: ImagesPanel) -> None:
-        self._panel = panel
-        self._origin: str | None = None
-
-    def begins(self, text: str) -> bool:
-        return any(name.lower().startswith(text.lower()) for name in self._names().values())
-
-    def note_place(self, is_first: bool) -> None:
-        self._origin = self._panel.serial
-
-    def start(self) -> None:
-        """It has nothing to take back."""
-
-    def go_to(self, text: str) -> Match | None:
-        wanted, names = text.lower(), self._names()
-        found = [serial for serial, name in names.items() if wanted in name.lower()]
-        found.sort(key=lambda serial: not names[serial].lower().startswith(wanted))
-        if not found:
-            return None
-        self._panel.go_to(found[0])
-        return Match(names[found[0]], len(found) == 1 and names[found[0]].lower() == wanted)
-
-    def go_back(self) -> None:
-        self._panel.go_to(self._origin)
-
-    def stop(self) -> None:
-        """It keeps nothing."""
-
-    def _names(self) -> dict[str, str]:
-        model = self._panel.model
-        return {serial: model.context.facts(serial).name for serial in map(model.serial, model.keys.tolist())}

@@ -11,6 +11,7 @@ from matchtool.models.workspace import Workspace
 from matchtool.network.measure_ids import serial_of, slot_of
 from matchtool.network.numbers import MeasureId, MeasureIds, Slot, Slots
 from matchtool.views.panels.tables.filter_bar import FilterBar
+from matchtool.views.panels.tables.name_searches import EitherSearch, ImageSearch
 from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets.basics import Line, column, row
 
@@ -80,6 +81,8 @@ class MeasuresPanel(QWidget):
         self.table.chosen.connect(self._choose)
         workspace.selection.rows_changed.connect(self._follow)
         self.table.source.arranged.connect(self._follow_rows)
+        by_name = ImageSearch(self._image_names, lambda: self._selection.serials[Side.RIGHT], self._show)
+        self.table.type_ahead.search = EitherSearch(workspace.id_search, by_name)
         self.filter = FilterBar(workspace.settings, model, self.table) if model else None
         self.setLayout(column(*filter(None, [self.filter]), self.table, grow=[self.table]))
         self.setFocusProxy(self.table)
@@ -95,9 +98,17 @@ class MeasuresPanel(QWidget):
         serial = serial_of(self._workspace.document.network, key)
         if slot != selection.slot:
             selection.choose(slot, serial)
-        elif serial not in selection.serials:
-            selection.show(Side.RIGHT, serial)
+        else:
+            self._show(serial)
         selection.select_measures(keys, self)
+
+    def _show(self, serial: str) -> None:
+        if serial not in self._selection.serials:
+            self._selection.show(Side.RIGHT, serial)
+
+    def _image_names(self) -> dict[str, str]:
+        point, catalog = self._selection.point, self._workspace.image_set.catalog
+        return {measure.serial: catalog.name(measure.serial) for measure in point.measures} if point else {}
 
     def _follow_rows(self) -> None:
         self._selection.follow_measure_listing(self.table.source.keys, self)

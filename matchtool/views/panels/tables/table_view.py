@@ -120,6 +120,7 @@ class TableView(QTableView):
             self._default.append(REVIEWED)
             header.moveSection(POINTS.columns.index(POINTS[REVIEWED]), 1)
         self._has_trial = self._has_statuses = False
+        self._idle: set[str] = set()
         self._is_for_ground = name == "points" and workspace.ground_control.is_in_use
         workspace.ground_control.changed.connect(self._follow_ground)
         self._show_columns()
@@ -304,13 +305,22 @@ class TableView(QTableView):
             settings["tables_without_live"] = others if LIVE in names else [*others, self._name]
             settings["columns"] = {**settings["columns"], self._name: names}
 
+    def set_idle(self, names: set[str]) -> None:
+        """Columns that have nothing to tell for now. They are hidden unless the user has chosen the columns."""
+        if names != self._idle:
+            self._idle = names
+            self._show_columns()
+
     def _follow_settings(self, name: str) -> None:
         if name in ("columns", "tables_without_live"):
             self._show_columns()
 
     def _follow_trial(self) -> None:
         context = self._workspace.analysis.context
-        if (self._has_trial, self._has_statuses) != (context.derived.has(Need.LIVE), bool(context.marks.statuses)):
+        if (self._has_trial, self._has_statuses) != (
+            context.derived.has(Need.LIVE),
+            not context.marks.statuses.is_blank,
+        ):
             self._show_columns()
 
     def _follow_ground(self) -> None:
@@ -341,8 +351,10 @@ class TableView(QTableView):
 
     def _show_columns(self) -> None:
         self._has_trial = self._workspace.analysis.context.derived.has(Need.LIVE)
-        self._has_statuses = bool(self._workspace.document.statuses)
+        self._has_statuses = not self._workspace.document.statuses.is_blank
         has_values = {LIVE: self._has_trial, "status": self._has_statuses}
+        if self._name not in self._workspace.settings["columns"]:
+            has_values |= dict.fromkeys(self._idle, False)
         names = [name for name in self._chosen_names() if has_values.get(name, True)]
         for number, column in enumerate(self.source.table.columns):
             self.setColumnHidden(number, column.name not in names)

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QPalette
-from PySide6.QtWidgets import QMainWindow, QTableView, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QMainWindow, QWidget
 
 from matchtool.models.editing.id_search import Match
 from matchtool.views.widgets.basics import Line
@@ -27,6 +27,7 @@ class Search(Protocol):
     noun: str
 
     def begins(self, text: str) -> bool: ...
+    def is_name(self, letter: str) -> bool: ...
     def note_place(self, is_first: bool) -> None: ...
     def start(self) -> None: ...
     def go_to(self, text: str) -> Match | None: ...
@@ -35,7 +36,7 @@ class Search(Protocol):
 
 
 class TypeAhead(QObject):
-    def __init__(self, table: QTableView, search: Search) -> None:
+    def __init__(self, table: QAbstractItemView, search: Search) -> None:
         super().__init__(table)
         self.search = search
         self._table = table
@@ -106,7 +107,7 @@ class TypeAhead(QObject):
             self._typed = typed
             self._memory.start()
             command.trigger()
-        elif command and is_first:
+        elif command and is_first and not self.search.is_name(text):
             self._typed, self._waiting = typed, command
             self._memory.start()
             self.pause.start()
@@ -150,9 +151,12 @@ class TypeAhead(QObject):
             self._run_waiting()
 
     def _say(self, text: str) -> None:
-        """Over the column titles, where it hides no row."""
+        """Over the column titles, where it hides no row. A list that has none shows it at its foot."""
+        titles = self._table.viewport().y() - self._table.frameWidth()
+        height = titles + 1 if titles else self.prompt.fontMetrics().height() + 6
+        top = 0 if titles else self._table.height() - height
         self.prompt.setText(f" {text}")
-        self.prompt.setGeometry(0, 0, self._table.width(), self._table.horizontalHeader().height() + 1)
+        self.prompt.setGeometry(0, top, self._table.width(), height)
         self.prompt.show()
         self.prompt.raise_()
 

@@ -1,6 +1,8 @@
 """What keys do while a table has the keyboard, and how wide its columns are."""
 
 import numpy as np
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -75,6 +77,48 @@ def test_single_keys_still_work_in_a_table_whose_ids_begin_with_them(start, tmp_
     app.wait_until(lambda: all(point.locked for point in app.network))
 
 
+def test_no_list_takes_an_id_or_the_name_on_its_rows_for_commands(app):
+    app.workspace.editor.rename(app.network.find("demo_005"), "e")
+    app.settle()
+    before = app.network
+    lists = app.panel("Images").table, app.panel("Health").rows, app.panel("Contact sheet").list
+    for title, rows in zip(("Images", "Health", "Contact sheet"), lists, strict=True):
+        app.panel(title)
+        for typed in ("demo_012", "e"):
+            app.keys(on=rows)
+            type_in(app, typed)
+            app.keys("Return", on=rows)
+            assert (app.point.id, app.network is before) == (typed, True)
+
+    name = next(point.id for point in app.network if len(point.measures) > 2)
+    app.go_to(name)
+    shown = app.selection.serials
+    other = next(measure.serial for measure in app.point.measures if measure.serial not in shown)
+    table = app.panel("Measures").table
+    app.keys(on=table)
+    type_in(app, app.workspace.image_set.catalog.name(other))
+    assert (app.point.id, app.measure.serial) == (name, other)
+    app.keys("Esc", on=table)
+    assert (app.selection.serials, app.network is before) == (shown, True)
+
+
+def test_images_and_history_fit_a_small_screen_and_a_held_del_deletes_once(app):
+    images = app.panel("Images").table
+    assert images.horizontalScrollBar().maximum() == 0
+    assert "warning" not in [column.name for column in images.shown_columns]
+    app.keys("E")
+    assert app.said[-1].count("reference") == 1
+    steps = app.panel("History").table
+    assert (steps.viewport().height() // steps.rowHeight(0) >= 8, steps.horizontalScrollBar().maximum()) == (True, 0)
+
+    table, count = app.panel("Points").table, len(app.network)
+    app.click_cell(table, 1, "id")
+    for is_repeat in (False, True, True):
+        QApplication.sendEvent(table, QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_Delete, PLAIN, "", is_repeat))
+        app.settle()
+    assert len(app.network) == count - 1
+
+
 def test_del_takes_what_was_last_chosen_or_worked_on(app):
     table = app.panel("Points").table
     app.click_cell(table, 1, "id")
@@ -102,6 +146,7 @@ def test_columns_fit_long_names_whenever_a_table_is_first_shown(start, tmp_path,
     serials = [f"CASSINI-HUYGENS/ISSNA/1/159718306{number}.118" for number in range(2)]
     app = start(network_of(tmp_path / "a.net", ids, serials))
     images = app.panel("Images").table
+    assert "state" in [column.name for column in images.shown_columns]
     assert clipped(images) == clipped(app.panel("Measures").table) == []
     for title, row in (("Points", 62), ("All measures", 130)):
         table = app.panel(title).table
@@ -124,6 +169,8 @@ def test_a_batch_leaves_the_points_and_its_report_readable(app):
     assert "residual" not in [column.name for column in table.shown_columns]
     report = app.panel("Report").table
     assert [text for text in clipped(report) if len(text) < 60] == []
+    app.keys("U")
+    assert {"residual", "status"} & {column.name for column in table.shown_columns} == {"residual"}
 
 
 def test_linked_views_stay_together_after_a_right_click(app):
