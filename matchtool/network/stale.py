@@ -34,11 +34,15 @@ def set_stale_measures(network: Network, stale: Mapping[RecordNumber, Sequence[i
 
 
 def _marks(network: Network, rows: Rows) -> Array:
-    """A 64-bit hash of each measure's point id, serial number and residual."""
+    return measure_hashes(network, rows, network.store.measures["residual"][rows])
+
+
+def measure_hashes(network: Network, rows: Rows, *values: Array) -> Array:
+    """A 64-bit hash of each measure's point id, serial number and these 64-bit values. Notes on disk depend on it."""
     store = network.store
     serials = np.array([zlib.crc32(serial.encode(errors="replace")) for serial in store.serials], np.uint64)
     marks = store.points["id_hash"][store.measures["record"][rows]].astype(np.uint64)
-    for part in (serials[store.measures["image"][rows]], store.measures["residual"][rows].view(np.uint64)):
+    for part in (serials[store.measures["image"][rows]], *(each.view(np.uint64) for each in values)):
         marks *= _MIXER
         marks ^= marks >> np.uint64(32)
         marks += part

@@ -102,9 +102,26 @@ class Statuses:
             places, is_known = self._find(ids_of_rows(network, rows))
             known = np.flatnonzero(is_known)
             entries = self.entries[places[known]]
-            holds = _hold(entries, network, rows[known])
+            holds = network.in_use(rows[known]) & _hold(entries, network, rows[known])
+            if name == "peak":  # It was a match to the reference where that then was.
+                entries["peak"][~_has_same_reference(entries, network, rows[known])] = np.nan
             values[known[holds]] = entries[name][holds]
         return values
+
+    def where(self, kept: Array) -> "Statuses":
+        return Statuses(self.ids[kept], self.entries[kept], self.reasons)
+
+    def are_true_of(self, network: Network) -> Array:
+        """For each entry, whether `network` has its measure as it was left, even if ignored."""
+        rows = rows_of_ids(network, self.ids)
+        are_true = rows >= 0
+        are_true[are_true] = _hold(self.entries[are_true], network, rows[are_true])
+        return np.asarray(are_true)
+
+    def peaks_in(self, network: Network) -> Array:
+        """For entries that are true of `network`. NaN where the reference has moved since."""
+        is_current = _has_same_reference(self.entries, network, rows_of_ids(network, self.ids))
+        return np.where(is_current[:, None], self.entries["peak"], np.nan)
 
     def _find(self, ids: MeasureIds) -> tuple[Array, Array]:
         places = np.searchsorted(self.ids, ids)
@@ -112,12 +129,18 @@ class Statuses:
 
 
 def _hold(entries: Array, network: Network, rows: Rows) -> Array:
-    holds = network.in_use(rows) & _same(entries["at"], network.positions(rows))
+    holds = _same(entries["at"], network.positions(rows))
     holds &= entries["type"] == network.store.measures["type"][rows]
+    # A reference is not registered, so nothing could end a failure that it had before it became one.
+    holds &= ~network.is_reference(rows) | (entries["grade"] == Grade.ACCEPTED)
     # A good match to a reference that has since moved is good no longer. A doubt or a failure still wants a look.
     is_good = entries["grade"] == Grade.GOOD
-    holds[is_good] &= _same(entries["reference_at"][is_good], network.positions(network.reference_rows(rows[is_good])))
+    holds[is_good] &= _has_same_reference(entries[is_good], network, rows[is_good])
     return np.asarray(holds)
+
+
+def _has_same_reference(entries: Array, network: Network, rows: Rows) -> Array:
+    return _same(entries["reference_at"], network.positions(network.reference_rows(rows)))
 
 
 def _same(first: Array, second: Array) -> Array:

@@ -1,5 +1,6 @@
 """What belongs to a network but has no place in its file. It is kept in the user folder, under the file's path."""
 
+import base64
 import hashlib
 import json
 import os
@@ -17,8 +18,9 @@ from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.base.folders import user_folder
 from matchtool.formats.saving import fingerprint, replacing, write_text
 from matchtool.formats.text import read_text
+from matchtool.network.noted_statuses import NotedStatuses
 
-NOTES_VERSION = 2
+NOTES_VERSION = 3
 LARGEST_MEGABYTES = 512
 _HELD = "heldlist="
 _STALE_HEADING = b"matchtool stale marks 1\n"
@@ -43,12 +45,13 @@ class Notes:
     """ISDs and CSM states by serial number, as linked by hand."""
     adjustment: tuple[str, ...] | None = None
     """The adjustment's settings as words of a jigsaw command line, unless they are our defaults."""
+    statuses: NotedStatuses = field(default_factory=NotedStatuses)
 
     def of_network(self, origin: str) -> "Notes":
         """These notes for the network `origin`. Marks that were made on a different network are dropped."""
         if self.origin in ("", origin):
             return replace(self, origin=origin)
-        return replace(self, reviewed=frozenset(), current_point="", origin=origin)
+        return replace(self, reviewed=frozenset(), current_point="", statuses=NotedStatuses(), origin=origin)
 
     def changed(self, before: "Notes", after: "Notes") -> "Notes":
         """These notes with the changes from `before` to `after`, so that another window's changes stay."""
@@ -61,6 +64,7 @@ class Notes:
             after.origin,
             _changed_links(self.cameras, before.cameras, after.cameras),
             self.adjustment if before.adjustment == after.adjustment else after.adjustment,
+            self.statuses.changed(before.statuses, after.statuses),
         )
 
 
@@ -129,6 +133,7 @@ def read_notes_file(path: Path) -> Notes:
             str(content.get("origin", "")),
             {str(serial): str(name) for serial, name in content.get("cameras", {}).items()},
             _words(content.get("adjustment")),
+            _statuses(content.get("statuses")),
         )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise MatchtoolError(f"{path}: these notes are damaged") from None
@@ -147,6 +152,7 @@ def write_notes_file(path: Path, notes: Notes, network: Path | None) -> None:
         "dem": notes.dem and notes.dem._asdict(),
         "adjustment": notes.adjustment,
         "reviewed": sorted(notes.reviewed),
+        "statuses": {"reasons": notes.statuses.reasons, "records": base64.b64encode(notes.statuses.packed).decode()},
     }
     _make_folder(path)
     write_text(path, json.dumps(content, indent=1))
@@ -177,6 +183,13 @@ def _words(stored: object) -> tuple[str, ...] | None:
     if stored is None:
         return None
     return tuple(map(str, stored if isinstance(stored, list) else [stored]))
+
+
+def _statuses(stored: Any) -> NotedStatuses:
+    """Notes before version 3 have none."""
+    if stored is None:
+        return NotedStatuses()
+    return NotedStatuses(base64.b64decode(stored["records"], validate=True), tuple(map(str, stored["reasons"])))
 
 
 def _changed_links(links: Mapping[str, str], before: Mapping[str, str], after: Mapping[str, str]) -> dict[str, str]:

@@ -143,6 +143,7 @@ class Recovery(QObject):
             with suppress(MatchtoolError):  # The edits matter more, and an earlier release wrote no notes.
                 notes = read_notes_file(orphan.file.notes_path)
             sitting = _sitting_of(notes, network.applied(restored.swap), restored)
+            restored = replace(restored, statuses=sitting.statuses)
             return Recovered(**vars(restored), sitting=sitting, warning=warning)
 
         def finish(recovered: Recovered) -> None:

@@ -1,4 +1,4 @@
-"""Carry a review over to the next sitting: links, marks, the current point, maps and adjustment settings."""
+"""Carry a review over to the next sitting: links, marks, statuses, the current point, maps and adjustment settings."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -52,6 +52,7 @@ class Remembering(QObject):
             review.reviewed_changed,
             ground_control.changed,
             adjuster.settings_changed,
+            document.statuses_changed,
         ):
             signal.connect(self._follow)
         selection.changed.connect(self._follow_selection)
@@ -67,6 +68,8 @@ class Remembering(QObject):
 
     def start(self, path: Path | None, sitting: Sitting) -> None:
         self._review.mark(sitting.reviewed)
+        self._document.mark(sitting.statuses)
+        sitting = replace(sitting, statuses=self._document.statuses)
         self._image_set.add_camera_links(sitting.cameras)
         self._ground_control.recall(sitting.basemap, sitting.dem)
         self._recall_adjustment(sitting.adjustment)
@@ -118,6 +121,8 @@ class Remembering(QObject):
         if not self._is_following:
             return
         keeper, values = self.keeper, self._adjuster.values
+        statuses = self._document.statuses
+        unsaved = keeper.sitting.unsaved if statuses is keeper.sitting.statuses else self._document.unsaved.slots
         keeper.sitting = Sitting(
             dict(self._image_set.links),
             np.flatnonzero(self._review.reviewed),
@@ -126,6 +131,8 @@ class Remembering(QObject):
             self._ground_control.dem_choice,
             self._image_set.cameras.files,
             None if values == jigsaw.USEFUL_DEFAULTS else tuple(jigsaw.words_of(values)),
+            statuses,
+            unsaved,
         )
         self._jobs.run(self.writing, lambda _: keeper.flush(), failed=self.warn, policy=Policy.LATEST, writes=True)
         self.changed.emit()

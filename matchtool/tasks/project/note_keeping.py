@@ -12,10 +12,13 @@ from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
 from matchtool.formats.networks import notes as stored
 from matchtool.formats.networks.notes import DemChoice, NewerNotes, Notes
+from matchtool.network.measure_ids import slots_of_ids
 from matchtool.network.network import Network
-from matchtool.network.numbers import Slot
+from matchtool.network.noted_statuses import NotedStatuses
+from matchtool.network.numbers import Slot, Slots
 from matchtool.network.point import origin_of
 from matchtool.network.stale import apply_stale_marks, stale_marks
+from matchtool.network.statuses import Statuses
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,23 +32,28 @@ class Sitting:
     dem: DemChoice | None = None
     cameras: Mapping[str, str] = field(default_factory=dict)
     adjustment: tuple[str, ...] | None = None
+    statuses: Statuses = field(default_factory=Statuses)
+    unsaved: Slots = field(default_factory=lambda: np.empty(0, np.int32))
+    """The points that differed from the file when the statuses were taken."""
 
     @classmethod
     def of(cls, notes: Notes, network: Network) -> "Sitting":
         notes = notes.of_network(origin_of(network.header))
         current = network.find(notes.current_point) if notes.current_point else None
         reviewed = _slots_named(network, notes.reviewed)
-        return cls(notes.links, reviewed, current, notes.basemap, notes.dem, notes.cameras, notes.adjustment)
+        statuses = notes.statuses.on(network)
+        return cls(notes.links, reviewed, current, notes.basemap, notes.dem, notes.cameras, notes.adjustment, statuses)
 
-    def notes(self, network: Network) -> Notes:
-        """The notes to write, naming each point by the id that it has in `network`."""
+    def notes(self, network: Network, statuses: NotedStatuses | None = None) -> Notes:
+        """The notes to write, naming each point by the id that it has in `network`. `statuses` replace its own."""
         reviewed = network.point_ids(network.records[network.existing(self.reviewed)])
         slot = self.current_point
         current = network.point(slot).id if slot is not None and network.holds(slot) else ""
         origin = origin_of(network.header)
-        return Notes(
+        notes = Notes(
             self.links, frozenset(reviewed), current, self.basemap, self.dem, origin, self.cameras, self.adjustment
         )
+        return replace(notes, statuses=statuses or NotedStatuses.of(self.statuses, network))
 
 
 class NoteKeeper:
@@ -58,17 +66,29 @@ class NoteKeeper:
         """The network that the file holds, whose ids the notes use."""
         self._path = path
         self._written = sitting.notes(saved)
+        self._of_file = self._taken = sitting.statuses
+        self._noted = self._written.statuses
         self._lock = threading.Lock()
 
     def flush(self) -> None:
         with self._lock:
-            wanted = self.sitting.notes(self.saved)
+            sitting, saved = self.sitting, self.saved
+            if sitting.statuses is not self._taken:
+                self._take_statuses(sitting.statuses, saved, sitting.unsaved)
+            wanted = sitting.notes(saved, self._noted)
             if self._path is not None and wanted != self._written:
                 on_disk = _notes_to_build_on(self._path, self._written).of_network(wanted.origin)
                 stored.write_notes_file(
                     stored.notes_path(self._path), on_disk.changed(self._written, wanted), self._path
                 )
                 self._written = wanted
+
+    def _take_statuses(self, statuses: Statuses, saved: Network, unsaved: Slots) -> None:
+        """A status that an unsaved edit has ended stays in the notes, as the edit may yet be discarded."""
+        if len(statuses):
+            is_of_file = statuses.are_true_of(saved) | ~np.isin(slots_of_ids(statuses.ids), unsaved)
+            self._of_file = self._of_file.updated(statuses.where(is_of_file))
+        self._taken, self._noted = statuses, NotedStatuses.of(self._of_file, saved)
 
     def follow_save(self, path: Path, written: Network) -> None:
         with self._lock:
@@ -81,6 +101,7 @@ class NoteKeeper:
                 # A network without a date is known by its id and target, so editing those drops the marks on disk.
                 self._written = self._written.of_network(origin_of(written.header))
             self.saved = written
+            self._take_statuses(self.sitting.statuses, written, np.empty(0, np.int32))
         self.flush()
         remember_stale(written, path)
 
