@@ -32,7 +32,10 @@ def delete(window: Window) -> None:
     elif table and table.table is MEASURES:
         editor.delete_measures(np.intersect1d(selection.measure_keys, table.keys))
     elif table and table.table is POINTS and selection.attended is None:
-        editor.delete_points(as_slots(np.intersect1d(selection.slots, table.keys)))
+        if len(listed := np.intersect1d(selection.slots, table.keys)):
+            editor.delete_points(as_slots(listed))
+        elif selection.point:
+            workspace.notices.inform(f"Nothing was deleted: the filter hides {selection.point.id}.")
     elif len(selection.slots) > 1 and selection.attended is None:
         delete_points(window)
     elif len(keys := selection.key(Side.LEFT) if is_on_left else selection.measure_keys):

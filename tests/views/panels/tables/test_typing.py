@@ -140,6 +140,11 @@ def test_del_takes_what_was_last_chosen_or_worked_on(app):
     app.keys("Del", on=app.panel("History").table)
     assert app.network is before
 
+    app.type(app.panel("Points").filter.field, "demo_02", enter=True)
+    type_in(app, "demo_012")
+    app.keys("Return", "Del", on=table)
+    assert (app.point.id, app.network is before, "the filter hides" in app.said[-1]) == ("demo_012", True, True)
+
 
 def test_columns_fit_long_names_whenever_a_table_is_first_shown(start, tmp_path, demo):
     ids = [*(f"p{number}" for number in range(60)), *(f"a_much_longer_id_{number}" for number in range(40)), *"wxyz"]
