@@ -78,7 +78,7 @@ class Workspace:
         self.sightings = Sightings(self.document, jobs, self.image_set, self.selection)
         self.points = PointsModel(self.document, jobs, self.analysis, self.selection)
         self.point_measures = PointMeasuresModel(self.document, self.analysis, self.selection)
-        self.review_table = ReviewTable(self.document, jobs, self.analysis, self.selection, self.points)
+        self.review_table = ReviewTable(self.document, jobs, self.analysis, self.points)
         self.review_pictures = ReviewPictures(self.document, jobs, self.image_set, self.analysis)
         self.adjuster = Adjuster(self.document, jobs, notices, self.image_set, self.analysis)
         self.open_files = OpenFiles(self.document, self.image_set)

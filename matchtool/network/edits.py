@@ -4,6 +4,7 @@ import getpass
 import math
 import time
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -134,6 +135,15 @@ def set_reference(point: Point, index: int, network_id: str = "") -> Point:
     if network_id == "Coreg" and index != point.reference:
         raise Refused("In a network made by coreg the reference is the MATCH image, and cannot be changed.")
     return point.replace(explicit_reference=index)
+
+
+def with_usable_reference(point: Point, network_id: str = "") -> Point:
+    """An ignored reference gives way to the first measure that is not ignored, where that is allowed."""
+    usable = [index for index, measure in enumerate(point.measures) if not measure.ignored]
+    if usable and point.reference not in usable:
+        with suppress(Refused):
+            return set_reference(point, usable[0], network_id)
+    return point
 
 
 def new_header(network_id: str, target: str) -> Header:

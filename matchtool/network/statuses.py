@@ -95,6 +95,11 @@ class Statuses:
         entries[np.searchsorted(ids, newer.ids[is_known])] = arriving[is_known]
         return Statuses(ids, entries, reasons)
 
+    def regraded_since(self, earlier: "Statuses") -> MeasureIds:
+        places, is_known = earlier._find(self.ids)
+        before = np.where(is_known, looked_up(earlier.entries["grade"], places, 0), Grade.NONE)
+        return np.asarray(self.ids[before != self.entries["grade"]])
+
     def read(self, name: str, network: Network, rows: Rows) -> Array:
         """The "grade", "reason" or "peak" of each measure, which is zero where it has no status."""
         values = np.zeros(len(rows), _ENTRY[name])

@@ -110,12 +110,11 @@ class MainWindow(Window):
         self.notices.hint.setText(layout.hint)
         if layout.name == "Ground":
             self.workspace.ground_control.bring_basemap()
-        (self.docks[layout.focus].panel if layout.focus else self.pair.views[1]).setFocus()
+        (self.docks[layout.focus].bring_forward() if layout.focus else self.pair.views[1]).setFocus()
 
     def _show_editor(self) -> None:
         dialogs.dismiss_all(self)
         self._pages.setCurrentWidget(self.pair)
-        self.pair.views[1].setFocus()
         self.arranger.start()
 
     def _show_title(self) -> None:

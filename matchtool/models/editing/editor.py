@@ -153,22 +153,37 @@ class Editor:
         title = f"{_VERBS[flag][wanted(self._document.network)]} {counted(len(slots), 'point')}"
         self._document.edit(title, make, rules=rules_for(len(slots)))
 
-    def toggle_measures(self, flag: str) -> None:
+    def toggle_measures(self, flag: str, replaces_reference: bool = False) -> None:
+        """With `replaces_reference`, a reference that is ignored gives way to another of its point's measures."""
         keys, column = self._selection.measure_keys, MEASURES[flag]
+        replaced: set[str] = set()
 
         def wanted(network: Network) -> bool:
             rows = rows_of_ids(network, keys)
             return not column.values(TableContext(network), rows[rows >= 0]).all()
 
         def make(network: Network, progress: Progress) -> Edited:
-            value, edit = wanted(network), column.edit
-            assert edit is not None
-            edited = bulk.edit_measures(network, keys, lambda point, index: edit(point, index, value), progress)
+            value = wanted(network)
+
+            def edit(point: Point, index: int) -> Point:
+                assert column.edit is not None
+                point = column.edit(point, index, value)
+                if replaces_reference and index == point.reference:
+                    point = edits.with_usable_reference(point, network.header.network_id)
+                    if index != point.reference and not point.locked:
+                        replaced.add(point.id)
+                return point
+
+            edited = bulk.edit_measures(network, keys, edit, progress)
             edited = bulk.sparing_locked_points(network, edited)
             return replace(edited, title=f"{_VERBS[flag][value]} {counted(edited.measure_count, 'measure')}")
 
+        def finish(edited: Edited) -> None:
+            if replaced and len(edited.swap.slots) > 1:  # The notice on a single point names its new reference.
+                self._notices.inform(f"{in_the_past(edited.title)}, and gave {some(sorted(replaced))} a new reference.")
+
         title = f"{_VERBS[flag][wanted(self._document.network)]} {counted(len(keys), 'measure')}"
-        self._document.edit(title, make, rules=rules_for(len(keys)))
+        self._document.edit(title, make, finish, rules_for(len(keys)))
 
     def set_point_type(self, kind: str, slots: Slots) -> None:
         self._document.edit_points(counting("Make", "point", kind), slots, partial(edits.set_point, type=kind))

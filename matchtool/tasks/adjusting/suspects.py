@@ -1,7 +1,6 @@
 """The measures that a trial adjustment doubts, and those that it proposes to ignore."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
@@ -10,7 +9,6 @@ import numpy as np
 
 from matchtool.adjustment.islands import LEAST_MEASURES, sparing_ties
 from matchtool.adjustment.snooping import SUSPECT_SCORE, Blunder, snoop
-from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent
 from matchtool.base.wording import counted
 from matchtool.network import edits, locks
@@ -166,8 +164,4 @@ def _ignoring(point: Point, proposals: list[Proposal], network_id: str) -> Point
         return edits.set_point(point, ignored=True)
     for index in (point.index_of(each.serial) for each in proposals):
         point = point if index is None else edits.set_measure(point, index, ignored=True)
-    usable = [index for index, measure in enumerate(point.measures) if not measure.ignored]
-    if usable and point.reference not in usable:
-        with suppress(Refused):
-            point = edits.set_reference(point, usable[0], network_id)
-    return point
+    return edits.with_usable_reference(point, network_id)

@@ -38,7 +38,7 @@ def chip_pairs(locator: Locator, catalog: Catalog, ids: MeasureIds) -> dict[Meas
     return {key: _pair(locator, catalog, row) for key, row in zip(ids.tolist(), rows.tolist(), strict=True) if row >= 0}
 
 
-def _partner(point: Point, index: int) -> Measure:
+def partner_of(point: Point, index: int) -> Measure:
     """The reference, or for the reference itself another measure."""
     measures: Sequence[Measure] = point.measures
     if point.reference is not None and point.reference != index:
@@ -50,7 +50,7 @@ def _partner(point: Point, index: int) -> Measure:
 def _pair(locator: Locator, catalog: Catalog, row: Row) -> ChipPair:
     network, rows = locator.network, np.array([row])
     point, index = network.point_of(row), int(network.indices_of(rows)[0])
-    measure, partner = point.measures[index], _partner(point, index)
+    measure, partner = point.measures[index], partner_of(point, index)
     warp = IDENTITY
     if partner.position:
         warp = locator.locate(partner.serial, measure.serial, partner.position, network.slots_of(rows)[0]).warp

@@ -96,4 +96,5 @@ def _suspects(context: TableContext) -> Rows:
     rows, misfit = rows[is_suspect], misfit[is_suspect]
     # Where a point's two measures are equally to blame, the one that is not the reference is shown.
     rows = rows[np.lexsort((network.is_reference(rows), -misfit.round(3)))]
-    return np.asarray(rows[np.unique(network.records_of(rows), return_index=True)[1]])
+    rows = rows[np.unique(network.records_of(rows), return_index=True)[1]]
+    return np.asarray(rows[grades(context, rows) != Grade.ACCEPTED])

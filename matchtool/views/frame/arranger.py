@@ -12,6 +12,7 @@ from matchtool.views.frame.docks import Dock
 from matchtool.views.frame.layouts import BOTTOM, FIRST_LAYOUT, LAYOUTS, LEFT, RIGHT, Layout, Stack
 
 STATE_VERSION = 1
+ONCE_FLOATING = ("Graph", "Map", "Tuning lab")
 
 
 class Arranger(QObject):
@@ -30,19 +31,20 @@ class Arranger(QObject):
         dock.asked_for.connect(partial(self._make_room, dock))
 
     def start(self) -> None:
-        """Show the layout that was last in use."""
-        if self.current is None:
-            name = self._settings["current_layout"]
-            self.switch(name if name in LAYOUTS else FIRST_LAYOUT)
+        """Show the layout that was last in use, or enter the present one anew."""
+        name = self.current.name if self.current else self._settings["current_layout"]
+        self.switch(name if name in LAYOUTS else FIRST_LAYOUT)
 
     def switch(self, name: str) -> None:
         if self.current is not LAYOUTS[name]:
             self.remember()
             self._show(LAYOUTS[name], self._stored_state(name))
+        self.switched.emit()
 
     def reset(self) -> None:
         if self.current:
             self._show(self.current, "")
+            self.switched.emit()
 
     def remember(self) -> None:
         if self.current:
@@ -73,8 +75,9 @@ class Arranger(QObject):
             self._dock_all(layout)
             if state:
                 self._window.restoreState(QByteArray.fromBase64(state.encode()), STATE_VERSION)
+                if layout.name not in self._settings["layouts"]:
+                    self._close_old_floaters()
                 self._dock_the_closed()
-        self.switched.emit()
 
     @contextmanager
     def _moving(self) -> Iterator[None]:
@@ -108,6 +111,13 @@ class Arranger(QObject):
             dock.raise_()
         window.resizeDocks(leaders, [dock.holder.wanted.width() for dock in leaders], Qt.Orientation.Horizontal)
         window.resizeDocks(leaders, [dock.holder.wanted.height() + 20 for dock in leaders], Qt.Orientation.Vertical)
+
+    def _close_old_floaters(self) -> None:
+        """The first release floated these over the images by itself. One that was moved off the window stays."""
+        window = self._window.geometry()
+        for dock in self._docks.values():
+            if dock.kind.title in ONCE_FLOATING and dock.isFloating() and dock.geometry().intersects(window):
+                dock.hide()
 
     def _dock_the_closed(self) -> None:
         """A panel that was closed while it floated would otherwise open again over the images."""

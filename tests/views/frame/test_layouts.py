@@ -65,12 +65,15 @@ def test_each_layout_remembers_its_own_changes_until_it_is_reset(app, start, dem
 def test_the_one_layout_of_the_first_release_becomes_edit(app, start, demo):
     app.panel("Histograms")
     app.window.docks["Results"].setFloating(True)
+    app.window.docks["Tuning lab"].setFloating(True)
+    app.window.docks["Tuning lab"].show()
+    app.window.docks["Tuning lab"].setGeometry(300, 200, 900, 400)
     stored = QSettings(str(user_folder() / "settings.ini"), QSettings.Format.IniFormat)
     stored.setValue("layout", json.dumps(app.window.saveState(1).toBase64().toStdString()))
     stored.sync()
     again = start(demo.network, demo.images)
     assert "Histograms" in in_sight(again)
-    assert not again.window.docks["Results"].isFloating()
+    assert not any(dock.isFloating() for dock in again.window.docks.values())
 
 
 def test_one_notice_moves_nothing_and_older_ones_come_back(start):

@@ -51,7 +51,8 @@ def caption_of(table: ReviewTable, row: int) -> Caption:
     figures = {name: table.value(row, MEASURES[name]) for name in (misfit_column(table.context), "fit")}
     known = ", ".join(f"{name} {value:.3g}" for name, value in figures.items() if math.isfinite(value))
     plain = ", ".join(filter(None, (status, known))) or table.value(row, MEASURES["type"])
-    return Caption(point, image, status, reason or plain)
+    role = "reference, " if table.value(row, MEASURES["reference"]) else ""
+    return Caption(point, image, status, role + (reason or plain))
 
 
 def cell_size(metrics: QFontMetrics) -> QSize:

@@ -8,16 +8,20 @@ from PySide6.QtGui import QFocusEvent, QHideEvent, QKeyEvent, QMouseEvent, QPain
 from PySide6.QtWidgets import QListView, QToolTip
 
 from matchtool.base.arrays import Array, ranges
-from matchtool.models.selection import NOTHING
+from matchtool.models.document.history import Travel
+from matchtool.models.selection import NOTHING, Side
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
 from matchtool.network.measure_ids import serial_of, slot_of
 from matchtool.network.numbers import MeasureId
+from matchtool.tasks.display.review_chips import partner_of
 from matchtool.views.panels.review.cell import Cell, caption_of, cell_size
 
 MOST_RUNS = 2000
 """Qt slows down over a selection of more separate runs than this."""
 _Select = QItemSelectionModel.SelectionFlag
+_ENTERING = (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason, Qt.FocusReason.OtherFocusReason)
+"""The keyboard also comes back when a menu closes, just before its command acts on the measure that is shown."""
 _PAGE_KEYS = (Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
 
 
@@ -33,6 +37,8 @@ class ReviewGrid(QListView):
         self._rows = QStringListModel(self)
         self._cell = Cell(self.source, workspace.review_pictures)
         self._keys = NOTHING
+        self._chosen: MeasureId | None = None
+        """The measure that the user last went to in this grid."""
         self._is_following = True
         self._choice_timer = QTimer(self, singleShot=True, interval=0)
         self._choice_timer.timeout.connect(self._announce)
@@ -49,6 +55,8 @@ class ReviewGrid(QListView):
         self.setMinimumSize(self.gridSize().width() + 24, self.gridSize().height())
         self.doubleClicked.connect(lambda _: self.opened.emit())
         self.source.arranged.connect(self._take_rows)
+        self.source.begun.connect(self._begin)
+        workspace.document.travelled.connect(self._follow_travel)
         self.source.dataChanged.connect(self._repaint)
         workspace.analysis.changed.connect(self._repaint)
         workspace.review_pictures.changed.connect(self._repaint)
@@ -73,8 +81,13 @@ class ReviewGrid(QListView):
 
     def take_the_selection(self) -> None:
         """The keys must act on a measure that is lit here."""
-        if self.isVisible() and not len(self.selected_rows()):
-            self.go_to(0)
+        selection, lit = self._workspace.selection, self._keys[self.selected_rows()]
+        if not self.isVisible() or selection.is_in_use:
+            return
+        if not len(lit):
+            self.go_to(max(0, self.currentIndex().row()))
+        elif len(lit) != len(selection.measure_keys) or not np.isin(selection.key(Side.RIGHT), lit).any():
+            self._announce()
 
     def rows_in_sight(self) -> range:
         size, top = self.gridSize(), self.verticalOffset()
@@ -99,7 +112,7 @@ class ReviewGrid(QListView):
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
-        if event.reason() is not Qt.FocusReason.MouseFocusReason and not self.source.is_listing:
+        if event.reason() in _ENTERING and not self.source.is_beginning:
             self.take_the_selection()
 
     def keyboardSearch(self, search: str) -> None:
@@ -149,9 +162,34 @@ class ReviewGrid(QListView):
             return
         keys, key = self._keys[rows], MeasureId(int(self._keys[current if current in rows else rows[0]]))
         self._is_following = True
-        selection.choose(slot_of(key), serial_of(self._workspace.document.network, key))
+        self._chosen = key
+        self._put_on_the_right(key)
         selection.select_measures(keys, self)
         self._is_following = False
+
+    def _put_on_the_right(self, key: MeasureId) -> None:
+        """Even a reference goes there, as in its cell, since Find and a click on a peak move the right measure."""
+        network, selection = self._workspace.document.network, self._workspace.selection
+        slot, serial = slot_of(key), serial_of(network, key)
+        point = network.point(slot) if network.holds(slot) else None
+        index = point.index_of(serial) if point and len(point.measures) > 1 else None
+        if point and index is not None and index == point.reference:
+            selection.show_pair(partner_of(point, index).serial, serial, slot)
+        else:
+            selection.choose(slot, serial)
+
+    def _begin(self) -> None:
+        self._chosen = None
+        self.scrollToTop()
+        if self.hasFocus() and not self._workspace.selection.is_in_use:
+            self.go_to(0)
+
+    def _follow_travel(self, travel: Travel) -> None:
+        """After an undo, the next key is meant for the measure that was put back."""
+        if self.isVisible() and not self._workspace.selection.is_in_use:
+            row = self.source.row_changed_by(travel.steps[-1])
+            if row is not None and row not in self.selected_rows():
+                self.go_to(row)
 
     def _take_rows(self) -> None:
         before, self._keys = self._keys, self.source.keys
@@ -164,8 +202,16 @@ class ReviewGrid(QListView):
         self._workspace.selection.follow_measure_listing(self._keys, self)
         self.follow_selection()
         if self.hasFocus():
-            self.take_the_selection()
+            self._keep_place(before)
         self._repaint()
+
+    def _keep_place(self, before: Array) -> None:
+        """A measure that has been deleted hands on to the one after it."""
+        place = np.flatnonzero(before == self._chosen)
+        if len(place) and self._chosen not in self._keys:
+            self.go_to(min(int(np.isin(before[: place[0]], self._keys).sum()), len(self._keys) - 1))
+        elif len(self.selected_rows()):
+            self.take_the_selection()
 
     def follow_selection(self) -> None:
         if self._is_following or not self.source.is_shown:

@@ -27,6 +27,7 @@ class ReviewPanel(Panel):
         table = workspace.review_table
         super().__init__(workspace, table.arranged, table.filter_changed, workspace.analysis.changed)
         workspace.document.changed.connect(self.invalidate)
+        workspace.selection.rows_changed.connect(self.invalidate)
         self.grid = ReviewGrid(workspace)
         self.grid.opened.connect(partial(run, "layout_Edit"))
         self.scope = combo(Scope, self._choose, "Choosing again drops what has been dealt with")
@@ -53,8 +54,9 @@ class ReviewPanel(Panel):
         table = self.workspace.review_table
         self.scope.setCurrentText(table.scope)
         self.count.setText(self._summary())
+        is_lit = self.grid.selectionModel().hasSelection()
         for made in self._buttons:
-            made.setEnabled(len(table.keys) > 0)
+            made.setEnabled(is_lit)
 
     def retry(self) -> None:
         """Register the selected measures with the chosen template, and leave the one in use as it is."""

@@ -2,6 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QFocusEvent
+from PySide6.QtWidgets import QApplication, QPushButton
 
 from matchtool.network.measure_ids import serial_of, slot_of
 from matchtool.tasks.quality import review_list
@@ -66,6 +69,101 @@ def test_keys_pressed_while_the_queue_is_busy_reach_the_measures_that_were_lit(a
     with app.busy():
         app.keys("I", "Y", "Right", "Del", on=grid)
     assert (listed(app), states(app)[:3]) == (before[:3] + before[4:], ["ignored", "accepted", "failed"])
+
+
+def lit(app, grid):
+    """The lit measures, which must be those that the keys act on, with one of them in the right image."""
+    names = [listed(app)[row] for row in grid.selected_rows()]
+    assert (app.point.id, app.measure.serial) in names
+    assert len(app.selection.measure_keys) == len(names)
+    return grid.selected_rows().tolist()
+
+
+def test_the_place_is_kept_through_undo_delete_and_a_visit_to_edit(app, grid):
+    app.keys("Right", "I", "U", on=grid)
+    assert lit(app, grid) == [1]
+    app.keys("Y", "U", on=grid)
+    assert lit(app, grid) == [1]
+    app.click(grid, cell(grid, 5))
+    following = listed(app)[6]
+    app.keys("Del", on=grid)
+    assert (lit(app, grid), listed(app)[5]) == ([5], following)
+    app.keys("Return", on=grid)
+    app.go_to("demo_020")
+    app.keys("Alt+2")
+    assert lit(app, grid) == [5]
+    app.keys("Esc", "Alt+2", on=grid)
+    assert grid.hasFocus()
+
+
+def test_a_menu_or_a_button_never_acts_on_a_measure_that_was_not_shown(app, grid):
+    app.go_to("demo_020")
+    QApplication.sendEvent(grid, QFocusEvent(QEvent.Type.FocusIn, Qt.FocusReason.PopupFocusReason))
+    app.settle()
+    assert app.point.id == "demo_020"
+    assert not any(button.isEnabled() for button in app.window.docks["Review"].panel.findChildren(QPushButton))
+
+
+def test_a_new_list_begins_at_its_worst_and_a_second_batch_makes_one(app, grid):
+    app.keys("End", "Y", "Ctrl+A", on=grid)
+    app.choose(app.window.docks["Review"].panel.scope, "Failed")
+    assert lit(app, grid) == [0]
+    app.keys("Alt+3")
+    app.workspace.templates.set_values({"Algorithm.Tolerance": 0.5})
+    app.workspace.registrar.register_points(np.array([app.network.find(name) for name in ("demo_009", "demo_010")]))
+    app.settle()
+    app.keys("Alt+2")
+    assert set(states(app)) == {"failed"}
+
+
+def test_results_that_come_late_leave_the_list_as_it_is(app):
+    app.keys("Alt+2")
+    grid = app.window.docks["Review"].panel.grid
+    assert lit(app, grid) == [0]
+    before = listed(app)
+    with app.busy():
+        app.keys("Shift+Right", "Shift+Right", "O", "Down", on=grid)
+    assert "" not in states(app)[:1]
+    assert (listed(app), lit(app, grid)) == (before, [5])
+
+
+def test_a_suspect_reference_is_shown_on_the_right_and_gives_way_when_ignored(app, demo):
+    name, serial = next(key for key, fault in demo.planted.items() if fault == "false")
+    app.go_to(name, serial)
+    app.keys("E", "Alt+2")
+    panel = app.window.docks["Review"].panel
+    app.choose(panel.scope, "Suspects")
+    row = listed(app).index((name, serial))
+    app.click(panel.grid, cell(panel.grid, row))
+    assert lit(app, panel.grid) == [row]
+    app.keys("I", on=panel.grid)
+    point = app.network[name]
+    assert point.measure_on(serial).ignored
+    assert not point.measures[point.reference].ignored
+    assert "reference" in app.said[-1]
+    app.keys("U", "Ctrl+A", "I", on=panel.grid)
+    assert name in app.said[-1].partition("gave")[2]
+
+
+def test_new_suspects_join_the_end_and_accepted_ones_are_dropped(app):
+    app.keys("Alt+2")
+    panel = app.window.docks["Review"].panel
+    app.choose(panel.scope, "Suspects")
+    before = listed(app)
+    app.keys("Y", on=panel.grid)
+    app.go_to("demo_015")
+    app.workspace.editor.move(1, tuple(np.add(app.measure.position, 30)))
+    app.settle()
+    assert listed(app)[: len(before)] == before
+    assert "demo_015" in dict(listed(app)[len(before) :])
+    app.choose(panel.scope, "Suspects")
+    assert before[0] not in listed(app)
+
+
+def test_the_grid_has_the_keyboard_when_another_network_opens(app, demo):
+    app.keys("Alt+2")
+    app.open(demo.network, demo.images)
+    assert app.window.docks["Review"].panel.grid.hasFocus()
 
 
 def test_a_selection_ends_when_the_grid_goes_out_of_sight(app, grid):
