@@ -11,6 +11,7 @@ from matchtool.base.progress import Progress, silent, tracked
 from matchtool.geometry.alignments import Alignments, alignment_between
 from matchtool.geometry.estimates import Estimate, Estimates
 from matchtool.geometry.ground_model import GroundModel
+from matchtool.geometry.parallax import parallax_scatter
 from matchtool.geometry.query import Query
 from matchtool.geometry.sources import SOURCES
 from matchtool.geometry.tie_index import LocatedImage, TieIndex
@@ -71,6 +72,12 @@ class Locator:
             first, second = serials[firsts[group[0]]], serials[seconds[group[0]]]
             found.put(group, self.locate_many(first, second, places[group], slots[group]))
         return found
+
+    def parallax_scatter(self, first: LocatedImage, second: LocatedImage, places: Array) -> Array:
+        """For (n, 2) places in the first image, the usual step that relief gives them in the second."""
+        leave_out = np.full(len(places), NO_POINT)
+        query = Query(first, second, places, leave_out, self._ties, self.ground_model_of, self.alignments)
+        return parallax_scatter(query)
 
     def measures_on(self, serial: str) -> ImageMeasures:
         return self._ties.measures_on(serial)

@@ -119,8 +119,8 @@ class Pairing:
             return replace(shown, message=str(found))
         result = found.result
         _ = result.runner_up  # Computed here, and not when the heat map asks for it.
-        expected = locator.strict.locate_many(left, right, np.array([start]), np.array([slot]))
-        odd = of_places(np.array([result.position if result.succeeded else at]), expected)
+        place = result.position if result.succeeded else at
+        odd = of_places(locator, (left, right), np.array([start]), np.array([slot]), np.array([place]))
         if not result.succeeded and result.status not in FOR_WANT_OF_PIXELS:
             places = place_at(first.ground_model, start), place_at(second.ground_model, at)
             shown = replace(shown, contrasts=contrasts(*places, shown.is_robust))

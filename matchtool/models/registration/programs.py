@@ -28,7 +28,8 @@ from matchtool.tasks.building.predicting import Predictor
 from matchtool.tasks.parameters import Values
 from matchtool.tasks.programs import coreg, pair_runs, pointreg
 from matchtool.tasks.programs.pair_runs import Pair, ProgramResult
-from matchtool.tasks.registering.applying import Applied, Batch
+from matchtool.tasks.programs.validation import validated
+from matchtool.tasks.registering.applying import Applied, Batch, manual_measures_changed
 from matchtool.tasks.registering.engine_statistics import groups_text
 from matchtool.tasks.registering.judging import judged
 
@@ -151,12 +152,15 @@ class Programs(QObject):
         if template is None:
             return
 
-        def work(before: Network, progress: Progress) -> tuple[Batch, str]:
+        rays = self._registrar.care.rays
+
+        def work(before: Network, progress: Progress) -> tuple[Batch, int, str]:
             locator = catalog.locator(before)
             done = pointreg.register_network(locator, catalog, template, values, progress)
-            outcomes = judged(done.outcomes, before, done.network, catalog)
+            outcomes = validated(done.outcomes, done.checks, before, catalog, values["REVERT"])
+            outcomes = judged(outcomes, before, done.network, catalog, rays)
             batch = Batch(before, catalog, outcomes, Counter(), done.network.since(before))
-            return batch, groups_text(done.groups)
+            return batch, manual_measures_changed(batch), groups_text(done.groups)
 
         def show(text: str, applied: Applied) -> None:
             moved = [outcome for outcome in applied.report.outcomes if outcome.succeeded]
@@ -168,10 +172,9 @@ class Programs(QObject):
             result = ProgramResult("pointreg", f"pointreg registered {counted(len(moved), 'measure')}.", text)
             self._show(result.with_vectors(starts, [outcome.position for outcome in moved]))
 
-        def finish(found: tuple[Batch, str]) -> None:
-            batch, text = found
-            # As in ISIS, pointreg may move the unlocked measures of a locked point.
-            self._registrar.apply("pointreg", batch, partial(show, text), overrides_locks=True)
+        def finish(found: tuple[Batch, int, str]) -> None:
+            batch, manual, text = found
+            self._registrar.apply_if_wanted("pointreg", batch, manual, partial(show, text))
 
         self._document.compute("pointreg", work, finish)
 

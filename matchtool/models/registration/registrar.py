@@ -25,7 +25,7 @@ from matchtool.network.numbers import MeasureIds, Rows, Slots
 from matchtool.network.statuses import Grade
 from matchtool.tasks.editing.bulk import Reported
 from matchtool.tasks.registering.accepting import accept
-from matchtool.tasks.registering.applying import Applied, Batch, Care, Report, applied_to, released
+from matchtool.tasks.registering.applying import Applied, Batch, Care, applied_to, released
 from matchtool.tasks.registering.measures import register_measures
 from matchtool.tasks.registering.report import write_report
 from matchtool.tasks.registering.worker import Outcome
@@ -103,8 +103,8 @@ class Registrar(QObject):
         self, title: str, done: Batch, then: Callable[[Applied], object] = nothing, overrides_locks: bool = False
     ) -> None:
         def make(network: Network, progress: Progress) -> Applied:
-            applied = applied_to(done, network, progress)
-            return replace(applied, title=_step_title(title, applied.report))
+            applied = applied_to(done, network, self._document.statuses, progress)
+            return replace(applied, title=_step_title(title, applied))
 
         def finish(applied: Applied) -> None:
             self._withdraw()
@@ -116,6 +116,16 @@ class Registrar(QObject):
             then(applied)
 
         self._document.edit(title, make, finish, EditRules(overrides_locks=overrides_locks, is_result=True))
+
+    def apply_if_wanted(self, title: str, done: Batch, manual: int, then: Callable[[Applied], object]) -> None:
+        """For a program that follows ISIS, which spares neither Manual measures nor all of a locked point."""
+        apply = partial(self.apply, title, done, then, overrides_locks=True)
+        if not manual:
+            apply()
+            return
+        text = f"{title} would replace {counted(manual, 'Manual measure')}, so nothing has changed yet."
+        text += " MEASURES=CANDIDATES registers only the Candidates."
+        self._notices.warn(text, (f"Apply {title}", apply), topic=MANUAL)
 
     def _tell(self, done: Batch, applied: Applied) -> None:
         report = applied.report
@@ -162,10 +172,11 @@ class Registrar(QObject):
             self._exports.write(path, lambda _: write_report(path, report.network, report.catalog, report.outcomes))
 
 
-def _step_title(title: str, report: Report) -> str:
-    moved = sum(outcome.succeeded for outcome in report.outcomes)
+def _step_title(title: str, applied: Applied) -> str:
+    moved = sum(outcome.succeeded for outcome in applied.report.outcomes)
     if title != REGISTER:
         return title
-    return (
-        f"Register {counted(moved, 'measure')}" if moved else f"Mark {counted(len(report.outcomes), 'failed measure')}"
-    )
+    if moved:
+        return f"Register {counted(moved, 'measure')}"
+    only_failures = len(applied.statuses) == len(applied.report.outcomes)
+    return f"Mark {counted(len(applied.statuses), 'failed measure' if only_failures else 'measure')}"

@@ -156,7 +156,7 @@ def _picked(context: TableContext, rows: Rows) -> Array:
     return np.isin(ids_of_rows(context.network, rows), context.marks.picked)
 
 
-def registration_shift(context: TableContext, rows: Rows) -> Array:
+def _moved(context: TableContext, rows: Rows) -> Array:
     return np.where(context.network.is_reference(rows), np.nan, context.store.measures["shift"][rows])
 
 
@@ -192,7 +192,7 @@ MEASURES = MeasureTable([
     *LIVE_MEASURE_COLUMNS,
     Column("fit", "Fit", "number", _stored("fit"),
            "The goodness of fit that was recorded. A star marks one over 1, which is no correlation", True, 3),
-    Column("shift", "Shift", "number", registration_shift,
+    Column("moved", "Moved", "number", _moved,
            "Pixels from the a priori position. A reference is not registered, so it has none", True),
     Column("ignored", "Ignored", "flag", _flag(scan.IGNORED), shown=True, edit=_set("ignored")),
     Column("locked", "Locked", "flag", _locked, "Locked itself, or as the reference of a locked point", True,
@@ -213,7 +213,7 @@ MEASURES = MeasureTable([
     Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
     Column("sample_residual", "Sample residual", "number", _number("sample_residual")),
     Column("line_residual", "Line residual", "number", _number("line_residual")),
-    Column("apriori_distance", "A priori distance", "number", _stored("shift"),
+    Column("shift", "Shift", "number", _stored("shift"),
            "Pixels from the a priori position, for a reference too"),
     Column("sample_shift", "Sample shift", "number", _shift("sample")),
     Column("line_shift", "Line shift", "number", _shift("line")),

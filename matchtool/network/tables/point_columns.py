@@ -20,7 +20,6 @@ from matchtool.network.tables.measure_columns import (
     grades,
     prediction_error,
     reference_kinds,
-    registration_shift,
 )
 from matchtool.network.texts import Texts
 
@@ -151,12 +150,6 @@ def _suspect(context: TableContext, records: RecordNumbers) -> Array:
     )
 
 
-def _shift(context: TableContext, records: RecordNumbers) -> Array:
-    rows = context.network.rows_in(records)
-    shifts = np.where(context.network.measure_ignored(rows), np.nan, registration_shift(context, rows))
-    return over_measures(context, records, shifts, np.fmax, np.nan)
-
-
 def _status(context: TableContext, records: RecordNumbers) -> Texts:
     of_measures = grades(context, context.network.rows_in(records))
     return Texts.named(over_measures(context, records, of_measures, np.maximum, 0), GRADES)
@@ -231,7 +224,8 @@ _UNITS = ("Planetocentric degrees", "Degrees east, from 0 to 360", "Metres")
 # fmt: off
 POINTS = PointTable([
     _text("id", "Point", shown=True),
-    Column("usable", "n", "count", _stored("usable"), "How many of its measures are not ignored", True),
+    Column("usable", "n", "count", _stored("usable"),
+           "How many of its measures are not ignored. Filter on usable, as a filter's n counts them all", True),
     Column("status", "Status", "text", _status,
            "The worst among its measures: failed, then doubtful, accepted and good", True, choices=STATUS_CHOICES,
            needs=Need.STATUSES, is_ranked=True),
@@ -243,8 +237,8 @@ POINTS = PointTable([
     Column("suspect", "Suspect", "number", _suspect,
            "The furthest that any of its measures lies from where the neighbouring points predict, in pixels",
            needs=Need.PREDICTION_ERRORS),
-    Column("shift", "Shift", "number", _shift,
-           "The largest shift among its measures that are not ignored, in pixels. The reference has none"),
+    Column("shift", "Shift", "number", _stored("shift"),
+           "The largest shift among its measures that are not ignored, in pixels"),
     Column("type", "Type", "text", lambda s, r: Texts.named(s.store.points["type"][r], POINT_TYPES),
            choices=tuple(kind.value for kind in PointType), edit=_set("type")),
     Column("ignored", "Ignored", "flag", _flag(scan.IGNORED), shown=True, edit=_set("ignored")),

@@ -12,6 +12,7 @@ import numpy as np
 from matchtool.base.arrays import IDENTITY
 from matchtool.base.progress import Progress
 from matchtool.engine.registration import lenient
+from matchtool.engine.result import Status
 from matchtool.engine.template import Template
 from matchtool.formats.images.image import Image
 from matchtool.geometry.locator import Locator
@@ -25,7 +26,7 @@ from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering import batch
 from matchtool.tasks.registering.engine_statistics import Groups, engine_statistics, template_echo
 from matchtool.tasks.registering.plan import PointJob, make_plan
-from matchtool.tasks.registering.worker import Outcome, register_pair
+from matchtool.tasks.registering.worker import FAILURES, Outcome, register_pair
 from matchtool.tasks.workers.images import NamedImages
 from matchtool.tasks.workers.pool import WorkerPool
 
@@ -98,6 +99,28 @@ def validate(
         "ValidationTemplate": template_echo(backward, with_defaults=True),
     }
     return network.applied(reverted), [checks[row] for row in sorted(checks)], groups
+
+
+def validated(
+    outcomes: list[Outcome], checks: list[Check], network: Network, catalog: Catalog, reverts: bool
+) -> list[Outcome]:
+    """For the window: a success that validation took back is a failure, and one that it failed but left is doubtful."""
+    unpassed = {
+        (check.point, check.held)
+        for check in checks
+        if check.result == "Failure" or (reverts and check.result == "Untested")
+    }
+    status, sentence = Status.REVERSE_CHECK_FAILED, "It did not pass validation."
+
+    def checked(outcome: Outcome) -> Outcome:
+        name = network.point_of(outcome.row).id, Path(catalog.name(network.serial_of(outcome.row))).stem
+        if not (outcome.succeeded and name in unpassed):
+            return outcome
+        if reverts:
+            return outcome._replace(status=str(status), verdict=sentence, peak=outcome.position, doubts=())
+        return outcome._replace(doubts=((FAILURES[status], sentence), *outcome.doubts))
+
+    return list(map(checked, outcomes)) if unpassed else outcomes
 
 
 def _untested(network: Network, catalog: Catalog, row: Row, values: Values) -> Check:

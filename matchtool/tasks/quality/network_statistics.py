@@ -30,7 +30,7 @@ POINT_COLUMNS = [
     POINTS[name]
     for name in ("id", "type", "ignored", "locked", "measures", "usable", "ignored_measures", "locked_measures")
 ]
-_SPREADS = {"Residual": "residual", "PixelShift": "apriori_distance"}
+_SPREADS = {"Residual": "residual", "PixelShift": "shift"}
 _EXTREMES = {
     "SampleResidual": "sample_residual",
     "LineResidual": "line_residual",

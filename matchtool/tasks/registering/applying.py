@@ -14,11 +14,11 @@ from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
 from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import ABSENT, MeasureIds, Row, Rows, as_slots
 from matchtool.network.point import MeasureType
-from matchtool.network.statuses import Statuses
+from matchtool.network.statuses import Grade, Statuses
 from matchtool.tasks.adjusting.trial import Trial
 from matchtool.tasks.editing.bulk import Edited
 from matchtool.tasks.project.catalog import Catalog
-from matchtool.tasks.registering import batch
+from matchtool.tasks.registering import batch, doubts
 from matchtool.tasks.registering.judging import judged
 from matchtool.tasks.registering.plan import choose_measures
 from matchtool.tasks.registering.worker import Outcome
@@ -124,7 +124,7 @@ class Applied(Edited):
     """How many points had been edited meanwhile."""
 
 
-def applied_to(done: Batch, network: Network, progress: Progress) -> Applied:
+def applied_to(done: Batch, network: Network, earlier: Statuses, progress: Progress) -> Applied:
     """A point that has been edited since the batch began keeps that edit, and is reported as left alone."""
     slots = done.network.slots_of(_rows(done.outcomes))
     touched = as_slots(np.union1d(slots, done.swap.slots))
@@ -135,7 +135,30 @@ def applied_to(done: Batch, network: Network, progress: Progress) -> Applied:
     report = Report.of(done.network, done.catalog, outcomes, skipped)
     swap = network.rebased(done.swap, done.network, progress)
     statuses = statuses_of(network.applied(swap), report.ids, report.outcomes)
+    statuses = statuses.updated(_statuses_of_held(done, network, earlier))
     return Applied(swap, statuses=statuses, report=report, left_out=len(edited))
+
+
+def _statuses_of_held(done: Batch, network: Network, earlier: Statuses) -> Statuses:
+    """A Manual measure that stays far from its match wants a look. One that is near it has failed no longer."""
+    rows = _rows(done.held)
+    is_unedited = ~network.differs_from(done.network, done.network.slots_of(rows))
+    matches = np.array([outcome.position for outcome in done.held], float).reshape(-1, 2)
+    is_far = (np.hypot(*(matches - done.network.positions(rows)).T) > doubts.LEAST_MISS)[is_unedited]
+    ids = ids_of_rows(done.network, rows[is_unedited])
+    grades = earlier.read("grade", network, rows_of_ids(network, ids))
+    changes = np.where(is_far, grades != Grade.ACCEPTED, grades >= Grade.DOUBTFUL)
+    marks = [(Grade.DOUBTFUL, doubts.ELSEWHERE) if far else (Grade.NONE, "") for far in is_far[changes].tolist()]
+    return Statuses.of(network, ids[changes], [grade for grade, _ in marks], [reason for _, reason in marks])
+
+
+def manual_measures_changed(done: Batch) -> int:
+    """How many Manual measures the swap replaces or deletes."""
+    before, after = done.network, done.network.applied(done.swap)
+    rows = before.rows_at(before.existing(done.swap.slots))
+    rows = rows[before.measure_is(rows, MeasureType.MANUAL)]
+    later = rows_of_ids(after, ids_of_rows(before, rows))
+    return len(rows) - int(after.measure_is(later[later >= 0], MeasureType.MANUAL).sum())
 
 
 def statuses_of(network: Network, ids: MeasureIds, outcomes: list[Outcome]) -> Statuses:

@@ -11,11 +11,15 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.engine import peaks
 from matchtool.engine.result import Result
-from matchtool.geometry.estimates import Estimates, Source
+from matchtool.geometry.estimates import Source
 from matchtool.geometry.ground_fit import areas_of
+from matchtool.geometry.locator import Locator
+from matchtool.geometry.tie_index import LocatedImage
+from matchtool.network.numbers import Slots
 from matchtool.tasks.adjusting.rays import Forecast
 
 REVERSED, RUNNER_UP, RIDGE = "reversed contrast", "close runner-up", "on a ridge"
+ELSEWHERE = "its match lies elsewhere"
 NEIGHBOURS, CAMERAS, OFF_PEAK = "at odds with neighbours", "at odds with cameras", "off the correlation peak"
 RIDGE_REACH = 3
 FEWEST_TIES = 3
@@ -70,17 +74,30 @@ def of_peak(result: Result) -> list[Doubt]:
     return doubts
 
 
-def of_places(found: Array, expected: Estimates) -> dict[int, Doubt]:
-    """By index, for (n, 2) positions that are far from where a strict locator expects them."""
-    scales = np.sqrt(areas_of(expected.warps)).clip(min=1)
-    misses = np.hypot(*(found - expected.positions).T)
-    is_odd = (expected.ties >= FEWEST_TIES) & (misses > np.maximum(LEAST_MISS * scales, SCATTERS * expected.rms))
+def of_places(
+    locator: Locator, images: tuple[LocatedImage, LocatedImage], starts: Array, slots: Slots, found: Array
+) -> dict[int, Doubt]:
+    """By index, for (n, 2) positions in the second image that are far from where other points carry `starts`."""
+    expected = locator.strict.locate_many(*images, starts, slots)
+    limits = np.maximum(LEAST_MISS * np.sqrt(areas_of(expected.warps)).clip(min=1), SCATTERS * expected.rms)
+    steps = found - expected.positions
+    misses = np.hypot(*steps.T)
+    is_odd = (expected.ties >= FEWEST_TIES) & (misses > limits)
+    if is_odd.any():
+        relief = SCATTERS * locator.strict.parallax_scatter(*images, starts[is_odd])
+        is_odd[is_odd] = _unexplained(steps[is_odd], relief) > limits[is_odd]
     doubts = {}
     for index in np.flatnonzero(is_odd).tolist():
         by_cameras = expected.sources[index] in (Source.CAMERAS, Source.CAMERA_AND_MAP)
         reason, who = (CAMERAS, "The cameras and other points") if by_cameras else (NEIGHBOURS, "Other points")
         doubts[index] = Doubt(reason, f"{who} predict it {misses[index]:.0f} px away.")
     return doubts
+
+
+def _unexplained(steps: Array, relief: Array) -> Array:
+    """The length that is left of each step once up to the whole of its `relief`, either way, is taken from it."""
+    shares = (steps * relief).sum(axis=1) / np.square(relief).sum(axis=1).clip(min=1e-12)
+    return np.asarray(np.linalg.norm(steps - shares.clip(-1, 1)[:, None] * relief, axis=1))
 
 
 def of_rays(forecast: Forecast | None) -> list[Doubt]:

@@ -1,10 +1,12 @@
 """Hold a batch's matches against the points around them, and against the rays of a trial adjustment."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.progress import Progress, silent
-from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
+from matchtool.base.progress import Progress, silent, tracked
+from matchtool.geometry.locator import Locator, grouped_by_pair
 from matchtool.network.network import Network
 from matchtool.network.numbers import Rows
 from matchtool.tasks.adjusting.gathering import rows_in_use
@@ -32,9 +34,7 @@ def judged(
         return outcomes
     rows: Rows = np.array([outcomes[place].row for place in places], np.int64)
     found = np.array([outcomes[place].position for place in places], float)
-    later = rows_of_ids(after, ids_of_rows(before, rows))
-    expected = catalog.locator(after).strict.locate_measures(after.reference_rows(later), later, progress)
-    added = {index: [doubt] for index, doubt in doubts.of_places(found, expected).items()}
+    added = {index: [doubt] for index, doubt in _misplaced(catalog.locator(after), before, rows, found, progress)}
     for index, forecast in (_forecasts(rays, before, rows, found) if rays else {}).items():
         added.setdefault(index, []).extend(doubts.of_rays(forecast))
     outcomes = list(outcomes)
@@ -42,6 +42,18 @@ def judged(
         outcome = outcomes[places[index]]
         outcomes[places[index]] = outcome._replace(doubts=(*outcome.doubts, *more))
     return outcomes
+
+
+def _misplaced(
+    locator: Locator, before: Network, rows: Rows, found: Array, progress: Progress
+) -> Iterator[tuple[int, doubts.Doubt]]:
+    """With the index into `rows`, which are rows of `before`."""
+    references = before.reference_rows(rows)
+    starts, slots = before.positions(references), before.slots_of(rows)
+    for group in tracked(grouped_by_pair(before.images_of(references), before.images_of(rows)), progress):
+        images = before.serial_of(references[group[0]]), before.serial_of(rows[group[0]])
+        for index, doubt in doubts.of_places(locator, images, starts[group], slots[group], found[group]).items():
+            yield int(group[index]), doubt
 
 
 def _forecasts(rays: Trial, network: Network, rows: Rows, found: Array) -> dict[int, Forecast]:

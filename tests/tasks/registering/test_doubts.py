@@ -11,6 +11,7 @@ from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.registering import doubts
 from matchtool.tasks.registering.applying import Care, released
 from matchtool.tasks.registering.measures import register_measures
+from tests.adjustment_samples import Block, places, views
 from tests.samples import cube, measure, network, point, saved, shifted, template, template_text, texture
 from tests.tasks.registering.batches import Job, spot
 
@@ -45,10 +46,10 @@ def moved_crater(tmp_path):
     second = GROUND.copy()
     second[65:95, 68:100] = shifted(GROUND, 6, 0)[65:95, 68:100]
     images = [cube(tmp_path / "a.cub", GROUND), cube(tmp_path / "b.cub", second)]
-    places = [(float(sample), float(line)) for sample in (35, 80, 125) for line in (35, 80, 125)]
+    spots = [(float(sample), float(line)) for sample in (35, 80, 125) for line in (35, 80, 125)]
     points = [
         point(f"p{number}", [measure("a.cub", *at), measure("b.cub", *at, "Candidate" if number else "Manual")])
-        for number, at in enumerate(places)
+        for number, at in enumerate(spots)
     ]
     return points, images
 
@@ -78,6 +79,29 @@ def test_candidates_are_no_evidence_against_a_match(moved_crater):
     assert [each.doubt for each in done.outcomes] == [""]
 
 
+def test_relief_is_not_held_against_a_match_but_a_miss_across_it_is(tmp_path):
+    block = Block.written(tmp_path, views(count=2))
+    heights = np.where(np.arange(40) % 8, 2500, 9000)[:, None]
+    level, hills = places(count=40), places(count=40, relief=1)
+    hills = level + (hills - level) * heights
+    points = block.points(hills)
+    measured = network(*points)
+    locator = block.catalog(measured).locator(measured)
+    starts, found = (np.array([each.measures[index].position for each in points]) for index in (0, 1))
+    misses = np.hypot(*(locator.locate_many(*block.serials, starts, measured.slots).positions - found).T)
+    assert misses.max() > 6
+
+    def doubted(found):
+        return list(doubts.of_places(locator, tuple(block.serials), starts, measured.slots, found))
+
+    assert doubted(found) == []
+    along = locator.parallax_scatter(*block.serials, starts[:1])[0]
+    along /= np.hypot(*along)
+    found[1] += 15 * along[::-1] * (1, -1)
+    found[2] += 40 * along
+    assert doubted(found) == [1, 2]
+
+
 def test_held_matches_are_not_recorded_over_later_edits(tmp_path):
     job = Job(tmp_path)
     rows = job.network.measure_rows
@@ -88,7 +112,7 @@ def test_held_matches_are_not_recorded_over_later_edits(tmp_path):
     assert (batch.swap.slots.tolist(), batch.skipped) == ([later.find("r")], {"changed meanwhile": 4})
 
 
-def test_a_reference_has_no_shift_and_n_leaves_out_ignored_measures():
+def test_a_reference_has_not_moved_though_filters_see_its_shift_and_n_leaves_out_ignored_measures():
     measures = [
         measure("a", apriori_sample=125.0, apriori_line=20.0),
         measure("b", apriori_sample=12.0, apriori_line=20.0),
@@ -96,9 +120,9 @@ def test_a_reference_has_no_shift_and_n_leaves_out_ignored_measures():
     ]
     context = TableContext(network(point("p", measures)))
     rows, records = context.network.measure_rows, context.network.live_records
-    assert MEASURES["shift"].cells(context, rows)[:2] == pytest.approx([np.nan, 2], nan_ok=True)
-    assert MEASURES["apriori_distance"].cells(context, rows)[0] == 115
-    assert POINTS["shift"].cells(context, records) == [2]
+    assert MEASURES["moved"].cells(context, rows)[:2] == pytest.approx([np.nan, 2], nan_ok=True)
+    assert MEASURES["shift"].cells(context, rows)[0] == 115
+    assert POINTS["shift"].cells(context, records) == [115]
     assert [column.cells(context, records) for column in POINTS.columns if column.title == "n"] == [[2]]
 
 

@@ -36,7 +36,7 @@ MOST_RANGES = 2000
 MOST_COPIED = 100_000
 LIVE = "live"
 """The column that takes no room until there is a trial adjustment."""
-GIVES_WAY = {"points": "fit", "measures": "shift"}
+GIVES_WAY = {"points": "fit", "measures": "moved"}
 """The default column whose room it then takes, so that the defaults still fit a small screen."""
 REVIEWED = "reviewed"
 MAY_BE_BOLD = ("image", "type", "sample", "line")

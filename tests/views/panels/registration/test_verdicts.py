@@ -3,6 +3,7 @@ import numpy as np
 from matchtool.models.selection import Side
 from matchtool.network.statuses import Grade
 from matchtool.network.tables.filter_recipes import RECIPES, WANTS_A_LOOK
+from matchtool.tasks.programs import pointreg
 from matchtool.views.widgets import theme
 from tests.samples import cube, measure, point, saved, shifted, texture
 
@@ -112,3 +113,29 @@ def test_a_locked_measure_is_named_by_its_file_and_a_large_fit_is_starred(app):
     app.settle()
     app.keys("R")
     assert app.texts(app.panel("Measures").table, "fit")[app.selection.index(Side.RIGHT)].endswith("*")
+
+
+def test_a_manual_measure_that_stays_far_from_its_match_is_doubtful(start, tmp_path):
+    app = mixed(start, tmp_path, "Manual")
+    app.workspace.editor.move(Side.RIGHT, (77.0, 30.0))
+    app.settle()
+    app.keys("Shift+R")
+    assert (statuses(app), app.measure.position) == (["doubtful", "", ""], (77, 30))
+    app.press("Replace it")
+    assert statuses(app) == ["good", "", ""]
+
+
+def test_pointreg_does_not_call_good_what_its_validation_fails(start, tmp_path):
+    app = mixed(start, tmp_path)
+    for switch, grade in (("REVERT", Grade.DOUBTFUL), ("OUTPUTIGNORED", Grade.FAILED)):
+        values = {each.name: each.default for each in pointreg.PARAMETERS} | {"VALIDATE": "AFTER", "SHIFT": 0.0}
+        app.workspace.programs.pointreg(values | {switch: False})
+        app.settle()
+        if switch == "OUTPUTIGNORED":  # That deletes the points, with their Manual references.
+            assert "would replace 3 Manual measures" in app.said[-1]
+            assert not app.document.is_modified
+            app.press("Apply pointreg")
+        report = app.workspace.registrar.table.report
+        assert report, app.said
+        assert [each.grade for each in report.outcomes if each.reason == "does not register back"] == [grade] * 2
+        app.keys("U")
