@@ -9,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from matchtool.base import kernels
 from matchtool.tasks.demo.scene import make_demo
 
 pytest_plugins = ["tests.window_fixtures", "tests.adjustment_fixtures"]
@@ -17,6 +18,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# So that what a test runs does not depend on the tests before it.
+kernels.starter = kernels.Starter(microseconds=0)
 
 
 @pytest.fixture(autouse=True)

@@ -1,46 +1,36 @@
-"""Compiled loops. numba is imported at the first call, because importing it would delay the window."""
+"""Compiled loops. Importing numba takes half a second and compiling far longer, so small inputs start uncompiled."""
 
-from collections.abc import Callable
-from functools import cache, cached_property
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
+from matchtool.base import compiler
+
 F = TypeVar("F", bound=Callable[..., Any])
-_compiling: list[object] = []
-"""An entry for each function that numba is compiling now. Loading one from its cache does not count."""
+Arguments = tuple[Any, ...]
 
 
-def is_compiling() -> bool:
-    return bool(_compiling)
-
-
-@cache
-def _watch_compiler() -> None:
-    from numba.core import event
-
-    class Watcher(event.Listener):  # type: ignore[misc]
-        def on_start(self, started: object) -> None:
-            _compiling.append(started)
-
-        def on_end(self, ended: object) -> None:
-            del _compiling[-1:]
-
-    event.register("numba:compile", Watcher())
+def _elements(*arguments: Any) -> float:
+    return sum(each.size for each in arguments if isinstance(each, np.ndarray))
 
 
 class Kernel:
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        self._function, self._options = function, options
+    def __init__(self, function: Callable[..., Any], reads_bytes: bool = False, **options: Any) -> None:
+        self.function = function
+        self.reads_bytes = reads_bytes
+        self.microseconds: Callable[..., float] = _elements
+        """A rough time for running these arguments uncompiled."""
+        self.is_loaded = False
+        self._options = options
 
     @cached_property
     def dispatcher(self) -> Any:
-        import numba
-
-        _watch_compiler()
-        options = {"nogil": True, "error_model": "numpy", **self._options}
-        try:
-            return numba.njit(cache=True, **options)(self._function)
-        except RuntimeError:  # No folder is writable, so compile on every run.
-            return numba.njit(**options)(self._function)
+        return compiler.dispatcher_for(self.function, **self._options)
 
     @property
     def _numba_type_(self) -> Any:
@@ -48,7 +38,64 @@ class Kernel:
         return self.dispatcher._numba_type_
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.dispatcher(*arguments)
+        while True:
+            if self.is_loaded:
+                try:
+                    return self.dispatcher(*arguments)
+                except compiler.NotCompiled:  # It was loaded for other types.
+                    pass
+            if starter.starts_uncompiled(self, arguments):
+                return self.uncompiled(*arguments)
+
+    def uncompiled(self, *arguments: Any) -> Any:
+        if self.reads_bytes:
+            # A memoryview gives Python's integers, where NumPy's bytes would overflow at the first shift.
+            arguments = tuple(each.data if getattr(each, "ndim", 0) == 1 else each for each in arguments)
+        with np.errstate(all="ignore"):
+            return self._in_python(*arguments)
+
+    @cached_property
+    def _in_python(self) -> Callable[..., Any]:
+        """The function, with the kernels that it calls uncompiled too."""
+        names = dict(self.function.__globals__)
+        for name in self.function.__code__.co_names:
+            if isinstance(names.get(name), Kernel):
+                names[name] = names[name]._in_python
+        return FunctionType(self.function.__code__, names)
+
+
+class Starter:
+    """Decides how a kernel runs until it is loaded. This one serves commands and scripts, which compile as they go."""
+
+    def __init__(self, microseconds: float = 300_000) -> None:
+        self._microseconds_left = microseconds
+
+    def starts_uncompiled(self, kernel: Kernel, arguments: Arguments) -> bool:
+        """If not, the kernel is loaded on return."""
+        if kernel.reads_bytes and not is_compiled_wanted():
+            self._microseconds_left -= kernel.microseconds(*arguments)
+            if self._microseconds_left > 0:
+                return True
+        kernel.is_loaded = True
+        return False
+
+
+starter = Starter()
+_this_thread = threading.local()
+
+
+@contextmanager
+def compiled() -> Iterator[None]:
+    """In this thread, wait for compiled code however small the input is."""
+    before, _this_thread.wants_compiled = is_compiled_wanted(), True
+    try:
+        yield
+    finally:
+        _this_thread.wants_compiled = before
+
+
+def is_compiled_wanted() -> bool:
+    return getattr(_this_thread, "wants_compiled", False)
 
 
 def kernel(function: F) -> F:
@@ -66,4 +113,14 @@ def checked_kernel(function: F) -> F:
 
     It cannot allocate, which spares its many small calls the counting of references.
     """
-    return cast(F, Kernel(function, boundscheck=True, _nrt=False))
+    return cast(F, Kernel(function, reads_bytes=True, boundscheck=True, _nrt=False))
+
+
+def costing(microseconds: Callable[..., float]) -> Callable[[F], F]:
+    """For a kernel whose uncompiled time is far from a microsecond for each element of its arrays."""
+
+    def attach(function: F) -> F:
+        cast(Kernel, function).microseconds = microseconds
+        return function
+
+    return attach

@@ -8,7 +8,7 @@ import numpy as np
 
 from matchtool.base.arrays import IDENTITY, Array, Position
 from matchtool.base.errors import MatchtoolError
-from matchtool.base.kernels import kernel
+from matchtool.base.kernels import costing, kernel
 
 NEAREST, BILINEAR, CUBIC = range(3)
 LARGEST_WINDOW = 100_000_000
@@ -158,6 +158,7 @@ def _shift_cubic(window: Array, x: float, y: float, chip: Array) -> None:
             target[k] = v0 * r0[k] + v1 * r1[k] + v2 * r2[k] + v3 * r3[k]
 
 
+@costing(lambda *arguments: 10 * arguments[-1].size)
 @kernel
 def _resample(
     window: Array, left: int, top: int, samples: int, lines: int, x0: float, y0: float,
@@ -173,6 +174,7 @@ def _resample(
                 chip[row, column] = _interpolate(window, x - left, y - top, interpolator)
 
 
+@costing(lambda *arguments: 10 * arguments[-1].size)
 @kernel
 def _sample(
     window: Array, left: int, top: int, samples: int, lines: int, xs: Array, ys: Array, interpolator: int, values: Array

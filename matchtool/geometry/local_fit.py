@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.kernels import kernel
+from matchtool.base.kernels import costing, kernel
 from matchtool.geometry.fits import Fits
 
 NEIGHBOURS = 12
@@ -16,6 +16,7 @@ Model = tuple[float, float, float, float, float, float]
 """(x, y, a, b, c, d): the place itself goes to (x, y), and the warp is [[a, b], [c, d]]."""
 
 
+@costing(lambda ties, *_: 50 + len(ties) / 10)
 @kernel
 def nearest(ties: Array, axis: int, x: float, y: float, skip: int, found: Array, distances: Array) -> int:
     """Fill `found` with the nearest rows of `ties`, which are sorted along `axis`, and return how many."""
@@ -127,6 +128,7 @@ def _inliers(local: Array, count: int, scratch: Array) -> int:
     return chosen
 
 
+@costing(lambda ties, axis, places, *_: 4000 * len(places))
 @kernel
 def _fit_each(
     ties: Array,

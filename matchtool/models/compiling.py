@@ -1,36 +1,33 @@
-"""Say that the engine is being compiled, which makes the first run slow."""
+"""Start loading the kernels once the window is at rest, and say so while they are being compiled."""
 
 from PySide6.QtCore import QObject, QTimer
 
-from matchtool.base import kernels
+from matchtool.base.kernel_loader import KernelLoader
+from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 
 TOPIC = "compiling"
-COMPILING = "Compiling the engine for this computer\u2026"
-QUIET_LOOKS = 6
-"""Kernels are compiled one by one, and the notice should outlast the gaps between them."""
+COMPILING = "Compiling the engine for this computer, which happens once. You can work meanwhile, but large jobs wait."
 
 
 class CompileWatch(QObject):
-    def __init__(self, notices: Notices, parent: QObject) -> None:
+    def __init__(self, loader: KernelLoader, jobs: Jobs, notices: Notices, parent: QObject) -> None:
         super().__init__(parent)
+        self._loader = loader
+        self._jobs = jobs
         self._notices = notices
-        self._looks_left = 0
-        notices.withdrawn.connect(self._forget)
+        self._has_said = False
         timer = QTimer(self, interval=250)
         timer.timeout.connect(self.look)
         timer.start()
 
     def look(self) -> None:
-        if kernels.is_compiling():
-            if not self._looks_left:
-                self._notices.inform(f"{COMPILING} This happens once, and can take half a minute.", topic=TOPIC)
-            self._looks_left = QUIET_LOOKS
-        elif self._looks_left == 1:
+        if self._jobs.idle:
+            self._loader.begin()
+        if self._loader.is_compiling and not self._has_said:
+            self._has_said = True
+            self._notices.inform(COMPILING, topic=TOPIC)
+        elif self._has_said and self._loader.is_idle:
+            self._has_said = False
             self._notices.withdrawn.emit(TOPIC)
-        elif self._looks_left:
-            self._looks_left -= 1
-
-    def _forget(self, topic: str) -> None:
-        if topic in ("", TOPIC):
-            self._looks_left = 0
+        self._loader.rest()

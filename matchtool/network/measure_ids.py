@@ -3,7 +3,7 @@
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.kernels import checked_kernel
+from matchtool.base.kernels import checked_kernel, costing
 from matchtool.network import scan
 from matchtool.network.network import Network
 from matchtool.network.numbers import ABSENT, MeasureId, MeasureIds, Rows, Slot, Slots
@@ -57,6 +57,7 @@ def rows_of_ids(network: Network, ids: MeasureIds) -> Rows:
     return rows
 
 
+@costing(lambda ids, *_: 3 * len(ids))
 @checked_kernel
 def _find_rows(ids: Array, records: Array, firsts: Array, counts: Array, images: Array, rows: Array) -> None:
     for place in range(len(ids)):

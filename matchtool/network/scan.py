@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.kernels import checked_kernel
+from matchtool.base.kernels import checked_kernel, costing
 from matchtool.network.wire import FOREIGN_TAG, HASH_FACTOR, HASH_MASK, LOG_TAG, MEASURE_TAG
 
 # Values of a point's `type` column. The scan turns the two old codes into FREE and FIXED.
@@ -34,6 +34,10 @@ def id_hash(data: bytes) -> int:
     return value
 
 
+def _by_the_byte(heap: Array, starts: Array, sizes: Array, *_: object) -> float:
+    return float(sizes.sum()) / 4
+
+
 @checked_kernel
 def _hash(heap: Array, start: int, stop: int) -> int:
     value = 0
@@ -48,7 +52,10 @@ def _varint(heap: Array, at: int, end: int, most_bytes: int) -> tuple[int, int]:
     value = 0
     for count in range(min(most_bytes, end - at)):
         byte = heap[at + count]
-        value |= (byte & 127) << (7 * count)
+        if count < 9:
+            value |= (byte & 127) << (7 * count)
+        else:  # The tenth byte holds only the sign.
+            value -= (byte & 1) << 63
         if byte < 128:
             return value, at + count + 1
     return 0, -1
@@ -82,7 +89,13 @@ def _double(heap: Array, at: int) -> float:
     if exponent >= 2046:
         return np.nan
     value = ((bits & ((1 << 52) - 1)) | (min(exponent, 1) << 52)) * _POWERS[exponent]
-    return float(-value if bits < 0 else value)
+    return float(-value if heap[at + 7] > 127 else value)
+
+
+@checked_kernel
+def _length(x: float, y: float) -> float:
+    """Products, because uncompiled powers raise an error where these become infinite."""
+    return math.sqrt(x * x + y * y)
 
 
 @checked_kernel
@@ -111,6 +124,7 @@ def _well_formed(heap: Array, at: int, end: int) -> bool:
     return True
 
 
+@costing(lambda heap, at, end, *_: (end - at) / 100)
 @checked_kernel
 def split_sized(heap: Array, at: int, end: int, starts: Array, sizes: Array) -> tuple[int, int]:
     """Find records that each follow a 4-byte length. Returns how many, and the place after the last."""
@@ -124,6 +138,7 @@ def split_sized(heap: Array, at: int, end: int, starts: Array, sizes: Array) -> 
     return count, at
 
 
+@costing(_by_the_byte)
 @checked_kernel
 def count_measures(heap: Array, starts: Array, sizes: Array, counts: Array) -> None:
     for index in range(len(starts)):
@@ -179,11 +194,12 @@ def _scan_measure(heap: Array, at: int, end: int, row: int, integers: Array, num
         max(serial_size, 0),
     )
     numbers[0, row], numbers[1, row], numbers[3, row] = sample, line, fit
-    numbers[2, row] = math.sqrt(sample_residual**2 + line_residual**2)
-    numbers[4, row] = math.sqrt((sample - apriori_sample) ** 2 + (line - apriori_line) ** 2)
+    numbers[2, row] = _length(sample_residual, line_residual)
+    numbers[4, row] = _length(sample - apriori_sample, line - apriori_line)
     return faults | (HALF_POSITION if given == 1 or given == 2 else 0)
 
 
+@costing(_by_the_byte)
 @checked_kernel
 def scan_points(
     heap: Array, starts: Array, sizes: Array, integers: Array, numbers: Array, measure_integers: Array,
@@ -244,6 +260,7 @@ def scan_points(
         numbers[0, index], numbers[1, index], numbers[2, index] = residual, fit, shift
 
 
+@costing(_by_the_byte)
 @checked_kernel
 def intern(heap: Array, starts: Array, sizes: Array, table: Array, codes: Array, firsts: Array) -> int:
     """Number the distinct strings, noting where each first occurs. `table` is zeros, a power of two in length."""
@@ -279,6 +296,7 @@ def mark_repeats(codes: Array, counts: Array, last_seen: Array, faults: Array) -
             row += 1
 
 
+@costing(_by_the_byte)
 @checked_kernel
 def find_field(heap: Array, starts: Array, sizes: Array, wanted: int, values: Array, lengths: Array) -> None:
     """For each record with the tag, the field's value (a varint) or its start and length."""
@@ -290,6 +308,7 @@ def find_field(heap: Array, starts: Array, sizes: Array, wanted: int, values: Ar
                 values[index], lengths[index] = start, at - start
 
 
+@costing(_by_the_byte)
 @checked_kernel
 def find_numbers(heap: Array, starts: Array, sizes: Array, number: int, log_kind: int, values: Array) -> None:
     """Fill each record's row with the doubles of a field, or with the value of one kind of log entry."""
@@ -310,6 +329,7 @@ def find_numbers(heap: Array, starts: Array, sizes: Array, number: int, log_kind
                     count += 1
 
 
+@costing(_by_the_byte)
 @checked_kernel
 def copy_spans(heap: Array, starts: Array, sizes: Array, places: Array, target: Array) -> None:
     for index in range(len(starts)):

@@ -5,7 +5,7 @@ import logging
 import logging.handlers
 import signal
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from types import TracebackType
 
@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.folders import user_folder
+from matchtool.base.kernel_loader import KernelLoader
 from matchtool.models.compiling import CompileWatch
 from matchtool.models.notices import Notice, Notices
 from matchtool.models.workspace import Workspace
@@ -80,7 +81,13 @@ def settle(window: MainWindow) -> None:
 
 
 def run(inputs: Inputs, screenshot: Path | None = None) -> None:
-    window = open_window()
+    with closing(KernelLoader()) as loader:
+        window = open_window()
+        CompileWatch(loader, window.workspace.jobs, window.workspace.notices, window)
+        _show(window, inputs, screenshot)
+
+
+def _show(window: MainWindow, inputs: Inputs, screenshot: Path | None) -> None:
     posted: list[Notice] = []
     if screenshot:
         window.workspace.settings.is_temporary = True
@@ -91,7 +98,6 @@ def run(inputs: Inputs, screenshot: Path | None = None) -> None:
     QApplication.processEvents()
     window.workspace.opener.open(inputs)
     if screenshot is None:
-        CompileWatch(window.workspace.notices, window)
         window.workspace.recovery.look_for_orphans()
         signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
         QApplication.exec()

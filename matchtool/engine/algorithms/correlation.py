@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.kernels import kernel, summing_kernel
+from matchtool.base.kernels import costing, kernel, summing_kernel
 from matchtool.engine.algorithm import Algorithm
 from matchtool.engine.template import Template
 
@@ -116,6 +116,7 @@ def _box_sums(layers: Array, top: int, bottom: int, left: int, right: int, direc
                 sums[layer, y, x] = lower[x1] - lower[x0] - upper[x1] + upper[x0]
 
 
+@costing(lambda pattern, area, sums: pattern.size * len(sums) * area.shape[1] / 3)
 @summing_kernel
 def _direct(pattern: Array, area: Array, sums: Array) -> None:
     """Rows are laid end to end, so that the inner loop is long enough for vector instructions."""

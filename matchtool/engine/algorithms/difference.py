@@ -3,7 +3,7 @@
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.kernels import summing_kernel
+from matchtool.base.kernels import costing, summing_kernel
 from matchtool.engine.algorithm import Algorithm
 from matchtool.engine.template import Template
 
@@ -22,6 +22,7 @@ class MinimumDifference(Algorithm):
         return fits
 
 
+@costing(lambda pattern, area, fits: pattern.size * fits.size / 3)
 @summing_kernel
 def _differences(pattern: Array, area: Array, fits: Array) -> None:
     """A position with no pairs is infinite.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.kernels import kernel, summing_kernel
+from matchtool.base.kernels import costing, kernel, summing_kernel
 
 SOLVED, NOT_ENOUGH_POINTS, CHOLESKY_FAILED, TOO_MANY_ITERATIONS = range(4)
 # The eight terms are ordered: x, xx, xy, y, yx, yy of the affine, then the radiometric shift and gain.
@@ -99,6 +99,7 @@ def _solve(products: Array, count: int, step: Array, inverse: Array) -> tuple[bo
     return True, abs(products[8, 8] / (count - 8)) * math.sqrt(xx * xx + 2 * xy * xy + yy * yy)
 
 
+@costing(lambda pattern, *_: 250 * pattern.size)
 @kernel
 def iterate(
     pattern: Array,
@@ -133,6 +134,7 @@ def iterate(
             terms[term] += step[term]
 
 
+@costing(lambda pattern, area, *_: 20 * pattern.size * area.size)
 @kernel
 def single_step_fits(
     pattern: Array, area: Array, fewest: int, shift: float, gain: float, fits: Array, outcomes: Array

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from matchtool.base import kernels
 from matchtool.base.arrays import IDENTITY, Array, Position
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.engine.algorithms.structure import StructureCorrelation
@@ -14,7 +13,6 @@ from matchtool.engine.template import Template
 from matchtool.geometry.estimates import Estimate
 from matchtool.geometry.locator import Locator
 from matchtool.models.analysis import Analysis
-from matchtool.models.compiling import COMPILING
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
 from matchtool.models.jobs import JobKey, Jobs
@@ -208,11 +206,7 @@ class Preview(QObject):
         )
 
     def _say_why_slow(self) -> None:
-        message = COMPILING if kernels.is_compiling() else "Registering\u2026"
-        if self.shown.message not in (message, COMPILING):
-            self._show(replace(self.shown, message=message, result=None))
-        if not self.is_current:
-            self._patience.start()
+        self._show(replace(self.shown, message="Registering\u2026", result=None))
 
     def _finish(self, shown: PreviewResult) -> None:
         self.finished = shown

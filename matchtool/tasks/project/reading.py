@@ -14,7 +14,7 @@ from matchtool.network.problems import Problem, find_problems
 from matchtool.tasks.project.catalog import Catalog, Listed, image_names, open_listed
 from matchtool.tasks.project.note_keeping import Sitting, recall_stale
 from matchtool.tasks.project.opening import Inputs, open_network
-from matchtool.tasks.project.warming import warm_tables
+from matchtool.tasks.project.warming import MOST_UNCOMPILED, warm_tables
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,6 @@ class Opened:
 
 def read_inputs(inputs: Inputs, progress: Progress, earlier: Opened | None = None) -> Opened:
     """`earlier` is what the same inputs gave before. It is used again unless the file has changed."""
-    warm_tables()
     if inputs.network is None:
         return earlier or _new_network(inputs, progress)
     path = inputs.network.absolute()
@@ -42,6 +41,8 @@ def read_inputs(inputs: Inputs, progress: Progress, earlier: Opened | None = Non
     if earlier is None or earlier.fingerprint != found:
         remarks: list[str] = []
         network = open_network(inputs.network, progress, remarks.append)
+        if network.measure_count > MOST_UNCOMPILED:
+            warm_tables()
         is_imported = network.format == "csv"
         if is_imported:
             network = replace(network, format="binary")

@@ -1,9 +1,10 @@
-"""Load or compile the kernels that the interface thread calls, so that it never has to."""
+"""Load the kernels that the interface thread calls on a network too large to run them uncompiled."""
 
 from functools import cache
 
 import numpy as np
 
+from matchtool.base.kernels import compiled
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import Header, MeasureType
@@ -11,8 +12,12 @@ from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
 
+MOST_UNCOMPILED = 2000
+"""Measures."""
+
 
 @cache
+@compiled()
 def warm_tables() -> None:
     point = edits.new_point("p", [edits.new_measure("image", (1, 1), MeasureType.MANUAL)])
     context = TableContext(Network.of(Header(), [point]))

@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
+from matchtool.base.kernels import compiled
 from matchtool.base.progress import Progress, silent
 from matchtool.tasks.workers import executors
 
@@ -169,5 +170,6 @@ def _take_piece(stretches: list[range], worker: int, size: int) -> range:
 
 def _timed(function: Callable[[Item], Result], piece: Sequence[Item]) -> tuple[list[Result], float]:
     began = time.perf_counter()
-    results = [function(item) for item in piece]
+    with compiled():
+        results = [function(item) for item in piece]
     return results, time.perf_counter() - began

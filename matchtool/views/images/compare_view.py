@@ -9,7 +9,6 @@ from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 
 from matchtool.base.arrays import IDENTITY, Array
 from matchtool.base.progress import Progress, tracked
-from matchtool.models.compiling import COMPILING
 from matchtool.models.jobs import Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
@@ -78,8 +77,6 @@ class CompareView(Canvas):
         left, right = selection.sides
         point = selection.point
         shown = workspace.preview.shown
-        self.message = COMPILING if shown.message == COMPILING and not self.frames else ""
-        self.redraw()
         places = {ref: selection.position(side) for side, ref in zip(Side, selection.sides, strict=True) if ref}
         if point is None or left is None or right is None or (start := places[left]) is None or places[right] is None:
             workspace.jobs.cancel(self.job)

@@ -131,8 +131,8 @@ def test_pointreg_does_not_call_good_what_its_validation_fails(start, tmp_path):
         values = {each.name: each.default for each in pointreg.PARAMETERS} | {"VALIDATE": "AFTER", "SHIFT": 0.0}
         app.workspace.programs.pointreg(values | {switch: False})
         app.settle()
-        if switch == "OUTPUTIGNORED":  # That deletes the points, with their Manual references.
-            assert "would replace 3 Manual measures" in app.said[-1]
+        if switch == "OUTPUTIGNORED":  # That deletes the point that has no match, with its Manual reference.
+            assert "would replace or delete 1 Manual measure" in app.said[-1]
             assert not app.document.is_modified
             app.press("Apply pointreg")
         report = app.workspace.registrar.table.report
