@@ -86,9 +86,10 @@ def commands():
         "`matchtool demo --folder . --no-window`, except `find-pattern`, which needs a pattern of your own."
     )
     yield (
-        "A command refuses, before it does any work, an output that is one of its inputs or another of its outputs\n"
-        "under any name. Inputs include image lists and every label, pixel file and side file of an image, readable\n"
-        "or not. Without `--images`, they include the images beside the network."
+        "Before it does any work, a command refuses to write over one of its inputs, or to write two outputs to one\n"
+        "file. Inputs include image lists and every label, pixel file and side file of an image. Without `--images`,\n"
+        "they include the images beside the network. The exception is a network that is being updated: `register`,\n"
+        "`build`, `pointreg` and `adjust` may write to the network that they read, and keep the old file as `NAME.bak`."
     )
     for name, command in all_commands():
         context, (description, example) = click.Context(command), description_and_example(command)
@@ -107,10 +108,15 @@ def commands():
 
 def columns():
     yield "# Columns"
-    yield "Each can be shown, sorted, exported and used in a [filter](filters.md). Right-click a heading to choose."
+    yield (
+        "These are the columns of the window's three kinds of table. Each can be shown, sorted, exported, and used by\n"
+        "its name in a [filter](filters.md). Right-click a table's headings to choose which are shown, and\n"
+        "double-click a cell to edit it. A priori values are those that `jigsaw` starts from, and adjusted values are\n"
+        "those that it found."
+    )
     for each in (POINTS, MEASURES, IMAGES):
         yield f"## {each.name.title()}"
-        rows = [(f"`{c.name}`", c.kind, "yes" if c.edit else "", c.help or c.title) for c in each.columns]
+        rows = [(f"`{c.name}`", c.kind, "yes" if c.edit else "", c.help) for c in each.columns]
         yield table(("Name", "Kind", "Editable", "Meaning"), rows)
 
 

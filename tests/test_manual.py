@@ -11,13 +11,16 @@ import pytest
 
 from matchtool.cli import demo as demo_command
 from matchtool.cli import open as open_command
+from matchtool.network.tables.image_columns import IMAGES
+from matchtool.network.tables.measure_columns import MEASURES
+from matchtool.network.tables.point_columns import POINTS
 from tests.samples import cube, texture
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
 def examples(page):
-    blocks = re.findall(r"```sh\n(.*?)```", (DOCS / page).read_text(), re.S)
+    blocks = re.findall(r"```sh\n(.*?)```", (DOCS / f"{page}.md").read_text(), re.S)
     return [shlex.split(line) for block in blocks for line in block.replace("\\\n", "").splitlines()]
 
 
@@ -26,13 +29,18 @@ def test_the_reference_pages_are_current():
         assert (DOCS / name).read_text(encoding="utf-8") == text, "run make docs"
 
 
+def test_each_column_is_explained_by_more_than_its_title():
+    columns = [*POINTS.columns, *MEASURES.columns, *IMAGES.columns]
+    assert [each.name for each in columns if each.help.lower() in ("", each.title.lower())] == []
+
+
 def test_links_lead_to_files():
     pages = [DOCS.parent / "README.md", *DOCS.glob("*.md")]
     links = [page.parent / link for page in pages for link in re.findall(r"\]\(([\w./-]+)\)", page.read_text())]
     assert (len(links) > 20, [link for link in links if not link.exists()]) == (True, [])
 
 
-@pytest.mark.parametrize("page", ["commands.md", "tutorial.md", "tuning.md", "adjustment.md", "aligning.md"])
+@pytest.mark.parametrize("page", ["commands", "tutorial", "tuning", "adjustment", "aligning", "health"])
 def test_commands_run(page, run, demo, tmp_path, monkeypatch):
     for file in list(demo.network.parent.iterdir()):
         file.rename(tmp_path / file.name)
@@ -42,8 +50,7 @@ def test_commands_run(page, run, demo, tmp_path, monkeypatch):
     opened = []
     for command in (demo_command, open_command):
         monkeypatch.setattr(command, "show_window", lambda inputs, _: opened.append(inputs.network.exists()))
-    # These read what other examples write.
-    for words in sorted(examples(page), key=lambda words: words[1] in ("diff", "merge") or words[-1] == "mine.def"):
+    for words in examples(page):
         status, _, err = run(*("1" if before == "--seconds" else word for before, word in pairwise(words)))
         assert (words[0], status) == ("matchtool", words[1] == "diff"), (words, err)
     assert all(opened)

@@ -20,7 +20,8 @@ def command(old: Path, new: Path, ignore_stamps: bool) -> None:
 
     \b
     Example:
-      matchtool diff demo.net out.net --ignore-stamps
+      matchtool extract demo.net --where 'not ignored' -o used.net
+      matchtool diff demo.net used.net --ignore-stamps
     """
     try:
         networks = load_network(old), load_network(new)

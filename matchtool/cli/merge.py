@@ -37,7 +37,8 @@ def command(path: Path, others: tuple[Path, ...], clash: str, combine_coincident
 
     \b
     Example:
-      matchtool merge demo.net built.net --combine-coincident -o merged.net
+      matchtool extract demo.net --where 'measures >= 4' -o some.net
+      matchtool merge demo.net some.net --combine-coincident -o merged.net
     """
     sources = [path, *others]
     check_outputs([output], [*sources, *(file for source in sources for file in network_images(source, ()))])

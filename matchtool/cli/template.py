@@ -93,7 +93,7 @@ def check(names: tuple[str, ...], strict: bool) -> None:
 
     \b
     Example:
-      matchtool template check mine.def
+      matchtool template check precise wide
     """
     failed = False
     for name in names:

@@ -98,9 +98,12 @@ LIVE_POINT_COLUMNS = (
     _live("live_note", "Live note", _caveat, "Why the trial adjustment held it or left it out", "text"),
 )
 LIVE_IMAGE_COLUMNS = (
-    _live("rms", "RMS", _of_images(lambda fit: fit.rms[2]), f"Of its sample and line residuals, {_PIXELS}"),
-    _live("sample_rms", "Sample RMS", _of_images(lambda fit: fit.rms[0]), f"Of its sample residuals, {_PIXELS}"),
-    _live("line_rms", "Line RMS", _of_images(lambda fit: fit.rms[1]), f"Of its line residuals, {_PIXELS}"),
+    _live("rms", "RMS", _of_images(lambda fit: fit.rms[2]),
+          f"The root mean square of its sample and line residuals, {_PIXELS}"),
+    _live("sample_rms", "Sample RMS", _of_images(lambda fit: fit.rms[0]),
+          f"The root mean square of its sample residuals, {_PIXELS}"),
+    _live("line_rms", "Line RMS", _of_images(lambda fit: fit.rms[1]),
+          f"The root mean square of its line residuals, {_PIXELS}"),
     _live("turned", "Turned", _of_images(lambda fit: fit.turn),
           "Degrees through which the trial adjustment turned its camera", digits=4),
     _live("moved", "Moved", _of_images(lambda fit: fit.shift),

@@ -102,19 +102,19 @@ def _set(name: str) -> Edit:
     return lambda point, _, value: edits.set_point(point, **{name: value})
 
 
-def _text(name: str, title: str, editable: bool = True, shown: bool = False) -> Column:
+def _text(name: str, title: str, help: str, editable: bool = True, shown: bool = False) -> Column:
     def values(context: TableContext, records: RecordNumbers) -> Texts:
         return context.store.texts(context.store.points, records, Point.fields[name].number)
 
-    return Column(name, title, "text", values, shown=shown, edit=_set(name) if editable else None)
+    return Column(name, title, "text", values, help, shown=shown, edit=_set(name) if editable else None)
 
 
-def _source(name: str, title: str, choices: tuple[str, ...]) -> Column:
+def _source(name: str, title: str, help: str, choices: tuple[str, ...]) -> Column:
     def values(context: TableContext, records: RecordNumbers) -> Texts:
         codes = context.store.codes(context.store.points, records, Point.fields[name].number)
         return Texts.named(np.where((codes >= 0) & (codes < len(SOURCES)), codes, 0), SOURCES)
 
-    return Column(name, title, "text", values, choices=choices, edit=_set(name))
+    return Column(name, title, "text", values, help, choices=choices, edit=_set(name))
 
 
 def _reference_image(context: TableContext, records: RecordNumbers) -> Texts:
@@ -223,7 +223,7 @@ _UNITS = ("Planetocentric degrees", "Degrees east, from 0 to 360", "Metres")
 
 # fmt: off
 POINTS = PointTable([
-    _text("id", "Point", shown=True),
+    _text("id", "Point", "Its name, which no other point may share", shown=True),
     Column("usable", "n", "count", _stored("usable"),
            "How many of its measures are not ignored. Filter on usable, as a filter's n counts them all", True),
     Column("status", "Status", "text", _status,
@@ -240,27 +240,34 @@ POINTS = PointTable([
     Column("shift", "Shift", "number", _stored("shift"),
            "The largest shift among its measures that are not ignored, in pixels"),
     Column("type", "Type", "text", lambda s, r: Texts.named(s.store.points["type"][r], POINT_TYPES),
+           "Free is a tie point. jigsaw holds a Fixed point at its a priori position, and a Constrained one near it",
            choices=tuple(kind.value for kind in PointType), edit=_set("type")),
-    Column("ignored", "Ignored", "flag", _flag(scan.IGNORED), shown=True, edit=_set("ignored")),
-    Column("locked", "Locked", "flag", _flag(scan.LOCKED), shown=True, edit=_set("locked")),
+    Column("ignored", "Ignored", "flag", _flag(scan.IGNORED), "It stays in the file, but adjustments leave it out",
+           shown=True, edit=_set("ignored")),
+    Column("locked", "Locked", "flag", _flag(scan.LOCKED), "It refuses edits until it is unlocked (ISIS's EditLock)",
+           shown=True, edit=_set("locked")),
     Column("measures", "Measures", "count", _stored("count"), "How many measures it has, ignored ones included"),
-    Column("ignored_measures", "Ignored measures", "count", lambda s,
-           r: s.store.points["count"][r] - s.store.points["usable"][r]),
-    Column("locked_measures", "Locked measures", "count", _locked_measures),
+    Column("ignored_measures", "Ignored measures", "count",
+           lambda s, r: s.store.points["count"][r] - s.store.points["usable"][r],
+           "How many of its measures are ignored"),
+    Column("locked_measures", "Locked measures", "count", _locked_measures,
+           "How many of its measures are locked, counting the reference of a locked point"),
     Column("reviewed", "\u2713", "flag", _reviewed,
-           "Reviewed: moved on from with the next-point key", needs=Need.REVIEWED),
+           "You have reviewed it, and gone on to the next point with P", needs=Need.REVIEWED),
     Column("stale", "Stale", "flag", _stale,
            "A measure has moved since its residual was computed"),
     Column("rejected", "Rejected", "flag", _flag(scan.REJECTED), "Rejected by jigsaw", edit=_set("rejected")),
-    Column("reference_image", "Reference image", "text", _reference_image, uses_images=True),
+    Column("reference_image", "Reference image", "text", _reference_image,
+           "The image of the measure that the others are registered to", uses_images=True),
     Column("reference", "Reference", "text", _reference_kind, "Whether the reference measure is explicit or implied"),
-    Column("reference_ignored", "Reference ignored", "flag", _reference_ignored),
+    Column("reference_ignored", "Reference ignored", "flag", _reference_ignored,
+           "The measure that is its reference is ignored"),
     Column("duplicate", "Duplicate", "flag", _duplicate,
            "Within a pixel of another point on every image that both use", needs=Need.HEALTH),
     Column("ground_fault", "Ground fault", "flag", lambda s, r: has_ground_fault(s.network, r),
            "Free with a chosen position, Constrained without sigmas or position, or Fixed without a position"),
-    _text("chooser", "Chooser"),
-    _text("date", "Date", editable=False),
+    _text("chooser", "Chooser", "The person or program that last changed it"),
+    _text("date", "Date", "When it was last changed", editable=False),
     *(_best(index, axis) for index, axis in _AXES),
     Column("located_by", "Located by", "text", _located_by,
            "Where its latitude and longitude come from: Adjusted, A priori, or a measure and the shape that it is on",
@@ -268,9 +275,9 @@ POINTS = PointTable([
     Column("nearest", "Nearest", "number", _nearest, "Metres to the nearest other point", digits=1,
            needs=Need.NEAREST),
     *(column for stage in _STAGES for index, axis in _AXES for column in _coordinate(stage, index, axis)),
-    _source("position_source", "Position source", POSITION_SOURCES),
-    _text("position_source_file", "Position source file"),
-    _source("radius_source", "Radius source", RADIUS_SOURCES),
-    _text("radius_source_file", "Radius source file"),
+    _source("position_source", "Position source", "Where its a priori position came from", POSITION_SOURCES),
+    _text("position_source_file", "Position source file", "The file that gave that position, such as a basemap"),
+    _source("radius_source", "Radius source", "Where its a priori radius came from", RADIUS_SOURCES),
+    _text("radius_source_file", "Radius source file", "The file that gave that radius, such as a DEM"),
 ])
 # fmt: on

@@ -8,7 +8,7 @@ from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.base.folders import MANUAL
 from matchtool.base.keys import with_key_names
 
-FIRST_PAGES = ("tutorial", "coming-from-qnet", "keys", "filters", "keeping-work")
+FIRST_PAGES = ("tutorial", "window", "coming-from-qnet", "keys", "filters", "keeping-work")
 LAST_PAGES = ("columns", "templates", "commands", "formats", "scripting", "performance", "architecture")
 """The others come between these, by name."""
 

@@ -121,6 +121,12 @@ def _show_panel(title: str, window: Window) -> None:
     window.docks[title].bring_forward().setFocus()
 
 
+def _start_filter(window: Window) -> None:
+    field = window.docks["Points"].bring_forward().filter.field
+    field.setFocus()
+    field.selectAll()
+
+
 def _switch_layout(name: str, window: Window) -> None:
     window.arranger.switch(name)
 
@@ -185,8 +191,7 @@ MENUS: dict[str, list[Entry]] = {
         Action("drop_images", "Remove or keep &images by a list\u2026", network_commands.drop_images),
         Action("properties", "Network &properties\u2026", network_commands.edit_properties),
         SEPARATOR,
-        Action("filter", "&Filter the points", lambda w: w.docks["Points"].bring_forward().filter.field.setFocus(),
-               ("Ctrl+F",)),
+        Action("filter", "&Filter the points", _start_filter, ("Ctrl+F",)),
     ],
     "&Measure": [
         Action("register", "&Register", lambda w: w.workspace.editor.register(), ("R",), "target", can_register,
