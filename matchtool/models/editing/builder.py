@@ -99,7 +99,24 @@ class Builder(QObject):
             predictor = predictor_for(network)
             return build(network, predictor.catalog, request(predictor), progress=progress)
 
-        self._found_points.add(title, find, partial(self._explain, explains))
+        def finish(added: Added) -> None:
+            self._offer_template(added)
+            self._explain(explains, added)
+
+        self._found_points.add(title, find, finish, self._take_template)
+
+    def _take_template(self, built: Built) -> None:
+        """The fit chip should judge new points as the build did. This comes first, so that Undo takes the points."""
+        templates = self._templates
+        is_users_own = templates.is_edited or templates.path is not None
+        if built.template and (built.points or built.additions) and not is_users_own:
+            templates.open(built.template, is_implied=True)
+
+    def _offer_template(self, added: Added) -> None:
+        templates, name = self._templates, added.kept.template
+        if added and name and templates.text != templates.shipped[name]:
+            text = f"The fit chip and Register still use your own template, and not {name}."
+            self._notices.inform(text, (f"Use {name}", partial(templates.open, name)), topic="build")
 
     def _explain(self, all_images: bool, added: Added) -> None:
         """A job on a part of the network is expected to leave most images alone."""

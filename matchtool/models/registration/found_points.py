@@ -24,8 +24,14 @@ class FoundPoints:
         self._selection = selection
         self._points = points
 
-    def add(self, title: str, find: Find, then: Callable[[Added], object] = nothing) -> None:
-        """`then` hears what was added, which may be nothing."""
+    def add(
+        self,
+        title: str,
+        find: Find,
+        then: Callable[[Added], object] = nothing,
+        first: Callable[[Built], object] = nothing,
+    ) -> None:
+        """`first` hears what was found, before it is added. `then` hears what was added, which may be nothing."""
         document, selection = self._document, self._selection
         current = selection.slot
         revision = document.revision
@@ -39,8 +45,11 @@ class FoundPoints:
             self._review(title, added, has_moved_on=selection.slot != current or selection.is_in_use or has_edited)
             then(added)
 
-        rules = EditRules(is_result=True)
-        document.compute(title, find, lambda built: document.edit(title, partial(make, built), finish, rules))
+        def apply(built: Built) -> None:
+            first(built)
+            document.edit(title, partial(make, built), finish, EditRules(is_result=True))
+
+        document.compute(title, find, apply)
 
     def _review(self, title: str, added: Added, has_moved_on: bool) -> None:
         """A user who has gone on to other work is offered the new points, and not taken to them."""

@@ -126,6 +126,9 @@ class Lab(QObject):
             partial(self._registrar.apply, title),
         )
 
+    def register_all(self) -> None:
+        self._registrar.register_points(self._document.network.slots)
+
     def command(self, sources: Sequence[str]) -> str:
         """The pointreg command that registers the whole network with the template in use."""
         templates = self._templates

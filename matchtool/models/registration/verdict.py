@@ -9,6 +9,7 @@ import numpy as np
 
 from matchtool.base.arrays import IDENTITY, scale_of
 from matchtool.base.errors import Refused
+from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
 from matchtool.models.registration.preview import PreviewResult
 from matchtool.network import edits
@@ -28,6 +29,7 @@ SIGNS = {Grade.GOOD: "\u2714", Grade.DOUBTFUL: "\u26a0", Grade.FAILED: "\u2716"}
 NOISE = {"Centroid": 0.5, "Quadratic": 0.25, "LeastSquares": 0.1}
 """By refinement: how far a match may move when it is only registered again, in pixels of the coarser image."""
 WHOLE_PIXEL_NOISE = 0.75
+PICK_A_PEAK = "If a peak is clear and in the right place, click it; if not, move closer or enlarge the chips."
 
 
 class Verdict(NamedTuple):
@@ -53,6 +55,7 @@ def verdict_on(shown: PreviewResult, rays: Forecast | None, is_locked: bool, nam
     if result.succeeded:
         grade = Grade.DOUBTFUL if found else Grade.GOOD
         effect, better = ("It is locked, so Register leaves it.", "") if is_locked else _effect(shown)
+        better = "" if found else better  # A finer template would only polish the doubtful match.
         sentences = [
             *reasons,
             f"{result.deciding_test}.",
@@ -61,7 +64,7 @@ def verdict_on(shown: PreviewResult, rays: Forecast | None, is_locked: bool, nam
         ]
     else:
         grade, better = Grade.FAILED, "" if shown.is_robust else "robust"
-        sentences = [result.verdict, shown.contrasts, *reasons]
+        sentences = [_failure(result), shown.contrasts, *reasons]
         if result.correlation_sign == -1 and FAILURES[result.status] != doubts.REVERSED:
             sentences.append("Light and dark are exchanged at the peak.")
     if shown.relayed_from:
@@ -69,6 +72,13 @@ def verdict_on(shown: PreviewResult, rays: Forecast | None, is_locked: bool, nam
     if shown.is_widened:
         sentences.append(f"It took a pattern widened to {result.pattern_chip.shape[1]} px.")
     return Verdict(grade, " ".join(filter(None, [SIGNS[grade], *sentences])), better)
+
+
+def _failure(result: Result) -> str:
+    """In the window, one measure can be placed without relaxing Tolerance for them all."""
+    test = result.deciding_test
+    is_under = result.status is Status.TOLERANCE_NOT_MET
+    return str(test._replace(remedy=PICK_A_PEAK)) if is_under else result.verdict
 
 
 def _with_remedy(doubt: Doubt, shown: PreviewResult) -> str:

@@ -25,6 +25,9 @@ def test_the_empty_window_builds_a_network_as_one_step_listed_for_review(start, 
     assert app.texts(app.panel("Points").table, "id") == [point.id for point in app.network]
     assert any(text.startswith("Build network: 10 new points") for text in app.on_screen)
     assert any(text.startswith("blank.cub is not tied. It could not be aligned") for text in app.on_screen)
+    templates = app.workspace.templates
+    assert any(f"Template chosen: {templates.name}." in text for text in app.on_screen)
+    assert app.workspace.preview.shown.template.text == templates.shipped[templates.name]
     app.keys("U")
     assert not len(app.network)
     assert app.document.history.to_undo is None
@@ -38,8 +41,13 @@ def test_images_without_points_offer_it_and_show_which_overlap(start, demo, tmp_
     app.settle()
     marked = [text for row in range(chooser.count()) if (text := chooser.itemText(row)).startswith(OVERLAPPING)]
     assert marked == [f"{OVERLAPPING}orbit_2.cub", f"{OVERLAPPING}orbit_3.cub"]
+    templates = app.workspace.templates
+    templates.set_values({"Algorithm.Tolerance": 0.61})
     app.press("Build network", app.window.notices)
     build(app, "4")
+    assert templates.template["Algorithm.Tolerance"] == 0.61
+    app.press("Use ", app.window.notices)
+    assert templates.name in (building.FINE, building.STURDY)
     assert not any("no points yet" in text for text in app.on_screen)
     app.press("Say why")
     assert app.dialog.fields[""].toPlainText().count("stray") >= 3

@@ -118,7 +118,7 @@ def test_a_network_that_isis_would_refuse_is_repaired_only_on_request(start, tmp
     before, app = path.read_bytes(), start(path)
     app.keys("Ctrl+S")
     assert (path.read_bytes(), "Point <b>p names a reference" in app.said[-1]) == (before, True)
-    app.press("Review")
+    app.press("Review", app.window.notices)
     app.press("Repair all")
     app.keys("Ctrl+S")
     assert matchtool.read_network(path)["<b>p"].explicit_reference is None

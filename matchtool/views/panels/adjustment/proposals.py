@@ -14,7 +14,9 @@ from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Panel, button, column, label, row
 
 ROWS_MEASURED = 30
-WIDEST_COLUMN = 85
+WIDEST_COLUMN = 140
+POINT, IMAGE = 0, 1
+TICK_WIDTH = 22
 
 
 class TickedRows(QTableView):
@@ -46,8 +48,9 @@ class ProposalsPage(Panel):
         make_compact(self.table)
         TypeAhead(self.table, workspace.id_search)
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.table.setTextElideMode(Qt.TextElideMode.ElideLeft)  # Ids and names differ at their ends.
+        self.table.horizontalHeader().setSectionResizeMode(POINT, QHeaderView.ResizeMode.Fixed)
+        self.table.horizontalHeader().setSectionResizeMode(IMAGE, QHeaderView.ResizeMode.Stretch)
         self.table.horizontalHeader().setMinimumSectionSize(20)
         self.summary = label(wrap=True)
         self.note = label(wrap=True)
@@ -97,8 +100,8 @@ class ProposalsPage(Panel):
     def _size_columns(self) -> None:
         """From the first rows only, since there may be thousands."""
         model, measure = self.model, self.fontMetrics().horizontalAdvance
-        for number in range(1, model.columnCount()):
+        for number in set(range(model.columnCount())) - {IMAGE}:
             texts = [model.index(place, number).data() for place in range(min(model.rowCount(), ROWS_MEASURED))]
             texts.append("unsure" if number == model.columnCount() - 1 else "")
             widest = max(map(measure, [*texts, model.headerData(number, Qt.Orientation.Horizontal)]))
-            self.table.setColumnWidth(number, min(widest + 9, WIDEST_COLUMN))
+            self.table.setColumnWidth(number, min(widest + 9 + TICK_WIDTH * (number == POINT), WIDEST_COLUMN))

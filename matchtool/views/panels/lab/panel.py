@@ -66,10 +66,13 @@ class LabPanel(Panel):
             button(
                 "Apply confirmed",
                 lambda: lab.apply(confirmed_only=True),
-                "Record only the matches that the checks support",
+                "Record only those matches of this sample that the checks support",
             ),
-            button("Apply all", lambda: lab.apply(confirmed_only=False), "Record every accepted match of this trial"),
+            button("Apply the sample", lambda: lab.apply(confirmed_only=False), "Record its every accepted match"),
         ]
+        register = button(
+            "Register all points", lab.register_all, "Register the whole network with the template in use, as one step"
+        )
         top = row(
             button("Try the template", lab.try_template),
             "on",
@@ -85,7 +88,7 @@ class LabPanel(Panel):
                 top,
                 row(self.headline, self.offer, grow=[self.headline]),
                 self.pages,
-                row(self.command, *self._needing_trial[1:]),
+                row(self.command, *self._needing_trial[1:], register),
                 margin=4,
                 grow=[self.pages],
             )

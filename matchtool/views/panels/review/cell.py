@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRect, QSize, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPalette
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from matchtool.base.arrays import Array
@@ -14,6 +14,7 @@ from matchtool.models.tables.review_table import ReviewTable
 from matchtool.models.tables.table import Index
 from matchtool.network.measure_ids import rows_of_ids
 from matchtool.network.numbers import MeasureId
+from matchtool.network.statuses import Grade
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.tasks.display.review_chips import SIDE, ChipPair
 from matchtool.tasks.quality.review_list import misfit_column
@@ -24,10 +25,10 @@ ZOOM = 2
 CHIP = ZOOM * SIDE
 MARGIN = 3
 _LOOKS = {
-    "failed": ("\u2716", QColor(220, 50, 50)),
-    "doubtful": ("\u26a0", QColor(235, 170, 0)),
-    "good": ("\u2714", QColor(60, 160, 80)),
-    "accepted": ("\u2714", QColor(60, 160, 80)),
+    "failed": ("\u2716", theme.GRADE_COLOURS[Grade.FAILED]),
+    "doubtful": ("\u26a0", theme.GRADE_COLOURS[Grade.DOUBTFUL]),
+    "good": ("\u2714", theme.GRADE_COLOURS[Grade.GOOD]),
+    "accepted": ("\u2714", theme.GRADE_COLOURS[Grade.ACCEPTED]),
     "ignored": ("\u2298", theme.NEUTRAL),
 }
 
@@ -80,7 +81,7 @@ class Cell(QStyledItemDelegate):
         else:
             painter.fillRect(box, palette.window())
         painter.setPen((palette.highlightedText() if is_selected else palette.text()).color())
-        _write(painter, box, caption)
+        _write(painter, box, caption, palette)
         chips = QRect(box.left(), box.top() + option.fontMetrics.height(), box.width(), CHIP)
         painter.fillRect(chips, theme.CANVAS)
         key = MeasureId(int(self._table.keys[index.row()]))
@@ -96,7 +97,7 @@ class Cell(QStyledItemDelegate):
         return np.asarray(context.marks.statuses.read("peak", context.network, rows)[0])
 
 
-def _write(painter: QPainter, box: QRect, caption: Caption) -> None:
+def _write(painter: QPainter, box: QRect, caption: Caption, palette: QPalette) -> None:
     metrics = painter.fontMetrics()
     top = QRect(box.left() + 2, box.top(), box.width() - 4, metrics.height())
     point = metrics.elidedText(caption.point, Qt.TextElideMode.ElideLeft, 2 * box.width() // 3)
@@ -108,6 +109,8 @@ def _write(painter: QPainter, box: QRect, caption: Caption) -> None:
     bottom = QRect(box.left(), box.top() + metrics.height() + CHIP, box.width(), metrics.height() + 2)
     sign, colour = _LOOKS.get(caption.state, ("", None))
     if colour:
+        painter.fillRect(bottom, palette.window())  # Over the selection's blue, red would turn purple.
+        painter.setPen(palette.text().color())
         painter.fillRect(bottom, QColor(colour.red(), colour.green(), colour.blue(), 90))
     text = metrics.elidedText(f"{sign} {caption.detail}".strip(), Qt.TextElideMode.ElideRight, box.width() - 2)
     painter.drawText(bottom.adjusted(2, 1, 0, 0), Qt.AlignmentFlag.AlignLeft, text)

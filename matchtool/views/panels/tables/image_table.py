@@ -5,12 +5,15 @@ from pathlib import Path
 
 from PySide6.QtCore import QModelIndex
 
+from matchtool.base.wording import some
 from matchtool.models.selection import Side
 from matchtool.models.tables.image_table import ImageTableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.image_facts import ImageState
+from matchtool.network.tables.image_columns import IMAGES
 from matchtool.views.panels.tables.filter_bar import FilterBar
 from matchtool.views.panels.tables.name_searches import EitherSearch, ImageSearch
+from matchtool.views.panels.tables.spare_columns import SpareColumns
 from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets import dialogs
 from matchtool.views.widgets.basics import Panel, button, column, label, row
@@ -25,11 +28,15 @@ class ImagesPanel(Panel):
         )
         self.model = ImageTableModel(workspace.document, workspace.jobs, workspace.analysis)
         self.table = TableView(workspace, self.model, "images")
+        self._spare = SpareColumns(self.table, lambda: [{"warning"}, {"coverage"}])
+        self._spare.changed.connect(self._describe)
         by_name = ImageSearch(self._names, lambda: self.serial, self.go_to)
         self.table.type_ahead.search = EitherSearch(by_name, workspace.id_search)
         self.setFocusProxy(self.table)
         self.detail = label(wrap=True)
         self.filter = FilterBar(workspace.settings, self.model, self.table)
+        self._warnings: dict[str, str] = {}
+        """By serial number, for the listed images that have one."""
         self.serial: str | None = None
         self._noted: str | None = None
         """An image to choose as soon as the table has its row."""
@@ -44,8 +51,8 @@ class ImagesPanel(Panel):
         ]
         self.table.chosen.connect(self._choose)
         self.table.doubleClicked.connect(self._open)
-        self.model.arranged.connect(self._follow)
         self.model.arranged.connect(self._hide_idle_columns)
+        self.model.arranged.connect(self._follow)
         self.setLayout(
             column(
                 self.filter,
@@ -70,16 +77,18 @@ class ImagesPanel(Panel):
     def _hide_idle_columns(self) -> None:
         """Those that tell of trouble take no room while there is none, so that the rest fit a small screen."""
         context, keys = self.model.context, self.model.keys
+        self._warnings = {}
         if not (len(keys) and context.derived.health):
             return
-        facts = [context.facts(self.model.serial(key)) for key in keys.tolist()]
-        has_notes = any(each.note or each.ground_note for each in facts)
+        serials = [self.model.serial(key) for key in keys.tolist()]
+        warnings = zip(serials, IMAGES["warning"].cells(context, keys), strict=True)
+        self._warnings = {serial: text for serial, text in warnings if text}
         has_news = {
-            "state": any(each.state != ImageState.FOUND for each in facts),
+            "state": any(context.facts(serial).state != ImageState.FOUND for serial in serials),
             "island": context.health.island_count > 1,
-            "warning": has_notes or context.health.count("outside").any(),
+            "warning": bool(self._warnings),
         }
-        self.table.set_idle({name for name, is_needed in has_news.items() if not is_needed})
+        self._spare.set_idle({name for name, is_needed in has_news.items() if not is_needed})
 
     def _choose(self, key: int, _: object) -> None:
         self.serial, self._noted = self.model.serial(key), None
@@ -90,7 +99,7 @@ class ImagesPanel(Panel):
         self._follow()
 
     def choose_noted(self) -> None:
-        """The Warning column is out of sight in a narrow panel, so the first note is shown below the table."""
+        """The Warning column is left out of a narrow panel, so the first note is shown below the table."""
         images = self.workspace.analysis.context.images
         self._noted = next((serial for serial, facts in images.items() if facts.note or facts.ground_note), None)
         self._follow()
@@ -106,16 +115,23 @@ class ImagesPanel(Panel):
 
     def _describe(self) -> None:
         facts = self.workspace.analysis.context.facts(self.serial or "")
+        warning = self._warnings.get(self.serial or "") or f"{facts.note} {facts.ground_note}".strip()
         image_set = self.workspace.image_set
         camera = image_set.cameras.files.get(self.serial or "")
-        lines = self.serial, camera and f"Camera linked from {Path(camera).name}", facts.note, facts.ground_note
-        self.detail.setText("\n".join(filter(None, lines))[:400] if self.serial else "")
-        self.detail.setVisible(self.serial is not None)
+        lines = self.serial, camera and f"Camera linked from {Path(camera).name}", warning
+        self.detail.setText("\n".join(filter(None, lines))[:400] if self.serial else self._hidden_warnings())
+        self.detail.setVisible(bool(self.detail.text()))
         for made in (*self.sides, self.link):
             made.setEnabled(self.serial is not None)
         self.unlink.setEnabled(self.serial in image_set.links)
         self.link_camera.setEnabled(image_set.catalog.image(self.serial) is not None)
         self.unlink_camera.setEnabled(camera is not None)
+
+    def _hidden_warnings(self) -> str:
+        if not self._warnings or IMAGES["warning"] in self.table.shown_columns:
+            return ""
+        names = (self.model.context.facts(serial).name for serial in self._warnings)
+        return f"\u26a0 Choose an image to read its warning: {some(names)}."
 
     def _open(self, _: QModelIndex) -> None:
         if self.workspace.image_set.catalog.image(self.serial):

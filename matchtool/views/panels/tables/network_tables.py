@@ -10,8 +10,10 @@ from matchtool.models.tables.table import TableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.measure_ids import serial_of, slot_of
 from matchtool.network.numbers import MeasureId, MeasureIds, Slot, Slots
+from matchtool.network.tables.point_columns import POINTS
 from matchtool.views.panels.tables.filter_bar import FilterBar
 from matchtool.views.panels.tables.name_searches import EitherSearch, ImageSearch
+from matchtool.views.panels.tables.spare_columns import SpareColumns
 from matchtool.views.panels.tables.table_view import TableView
 from matchtool.views.widgets.basics import Line, column, row
 
@@ -78,6 +80,8 @@ class MeasuresPanel(QWidget):
             if model
             else TableView(workspace, workspace.point_measures, "measures", hidden=("point",))
         )
+        if model is None:
+            workspace.document.replaced.connect(SpareColumns(self.table, self._spare_columns).start_over)
         self.table.chosen.connect(self._choose)
         workspace.selection.rows_changed.connect(self._follow)
         self.table.source.arranged.connect(self._follow_rows)
@@ -92,6 +96,12 @@ class MeasuresPanel(QWidget):
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():  # Rows that have gone behind another tab are no longer selected.
             self._selection.follow_measure_listing(NOTHING, self)
+
+    def _spare_columns(self) -> list[set[str]]:
+        """The chips give the position too, and the reference's row is bold."""
+        context = self._workspace.analysis.context
+        has_residuals = np.isfinite(POINTS["residual"].values(context, context.network.live_records)).any()
+        return [set() if has_residuals else {"residual"}, {"sample", "line"}, {"reference"}]
 
     def _choose(self, key: MeasureId, keys: MeasureIds) -> None:
         selection, slot = self._selection, slot_of(key)

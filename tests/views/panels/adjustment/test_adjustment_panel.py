@@ -144,6 +144,7 @@ def test_ticked_proposals_are_one_step_and_skip_edited_points(app, panel, demo):
     rows, before = page.model.rows, app.workspace.adjuster.trial.sigma0
     assert page.isVisible()
     assert {point for (point, _), kind in demo.planted.items() if kind == "false"} <= {each.point for each in rows}
+    assert page.table.columnWidth(0) >= page.table.sizeHintForColumn(0), "no id is clipped"
     click_row(app, page.table, 0, 2)
     assert app.point.id == rows[0].point
     assert rows[0].serial in app.selection.serials

@@ -101,7 +101,7 @@ def test_a_suggestion_is_adopted_with_its_evidence(app, panel):
     assert app.workspace.templates.text == lab.current.template.text
 
 
-@pytest.mark.parametrize("which", ["confirmed", "all"])
+@pytest.mark.parametrize("which", ["confirmed", "the sample"])
 def test_applying_is_one_step_and_spares_trusted_measures(app, panel, which):
     trial, before = app.workspace.lab.current, app.network
     app.press(f"Apply {which}")
@@ -112,9 +112,12 @@ def test_applying_is_one_step_and_spares_trusted_measures(app, panel, which):
         for row in trial.trial_set.rows
     ]
     eligible = trial.accepted() & ~trial.is_probe & (before.slots_of(trial.trial_set.rows) != before.find("demo_007"))
-    assert moved == (eligible & ((trial.verdicts == FOR) | (which == "all"))).tolist()
+    assert moved == (eligible & ((trial.verdicts == FOR) | (which != "confirmed"))).tolist()
     app.keys("U")
     assert not app.document.is_modified
+    if which == "confirmed":
+        app.press("Register all points")
+        assert len(app.network.since(before).slots) > 0.8 * len(before)
 
 
 def test_robust_is_offered_when_an_ordinary_template_fails(app):
@@ -122,6 +125,7 @@ def test_robust_is_offered_when_an_ordinary_template_fails(app):
     assert not fit.offer.isVisible()
     app.workspace.templates.set_values({"Algorithm.Tolerance": 0.999})
     app.settle()
+    assert "in the right place, click it" in fit.verdict.text()
     app.press("Try robust")
     assert "meets Tolerance 7" in fit.verdict.text()
 

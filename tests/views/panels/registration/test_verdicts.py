@@ -40,6 +40,7 @@ def test_the_verdict_has_three_colours_and_register_agrees_with_it(start, tmp_pa
         assert fit.verdict.styleSheet() == theme.graded(grade)
         app.keys("R")
         assert ("the match is doubtful" in app.said[-1]) == (grade is Grade.DOUBTFUL)
+        assert fit.offer.isVisible() == (grade is not Grade.DOUBTFUL)
     assert statuses(app) == ["good", "doubtful", "failed"]
     assert app.document.history.count() == 2
     assert "within the noise of this template" in fit.verdict.text()

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QApplication, QPushButton
 
@@ -44,6 +44,9 @@ def test_failures_are_dealt_with_by_single_keys_and_keep_their_places(app, grid,
     assert (grid.hasFocus(), states(app)) == (True, ["failed"] * 9)
     assert before[0] == (app.point.id, app.measure.serial) == ("demo_009", app.selection.serials[1])
     assert before[0] in demo.planted, "the worst comes first"
+    picture = grid.viewport().grab().toImage()
+    corners = [grid.visualRect(grid.model().index(row)).bottomRight() - QPoint(5, 4) for row in (0, 1)]
+    assert picture.pixel(corners[0]) == picture.pixel(corners[1]), "the selected one is as red as the next"
     app.keys("Y", "I", "O", on=grid)
     assert (listed(app), states(app)[:4]) == (before, ["accepted", "ignored", "good", "failed"])
     assert math.dist(app.network["demo_009"].measure_on(before[0][1]).position, demo.truth[before[0]]) < 1

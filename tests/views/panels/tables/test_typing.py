@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 import matchtool
 from matchtool import Header, Measure, Network, Point
+from tests.samples import cube
 from tests.views.driver import PLAIN, RIGHT_BUTTON, SHIFT
 
 
@@ -100,6 +101,21 @@ def test_no_list_takes_an_id_or_the_name_on_its_rows_for_commands(app):
     assert (app.point.id, app.measure.serial) == (name, other)
     app.keys("Esc", on=table)
     assert (app.selection.serials, app.network is before) == (shown, True)
+
+
+def test_spare_columns_give_way_to_long_names_and_warnings_and_come_back(start, tmp_path):
+    names = [f"AS15-M-029{number}_cropped.cub" for number in (7, 8)]
+    too_small = [cube(tmp_path / name, np.ones((3, 3))) for name in names]
+    app = start(network_of(tmp_path / "long.net", ["p"], names), *too_small)
+    table, images = app.panel("Measures").table, app.panel("Images")
+    assert (table.horizontalScrollBar().maximum(), images.table.horizontalScrollBar().maximum()) == (0, 0)
+    assert names[0] in images.detail.text()
+    app.click_cell(images.table, 0, "image")
+    assert "Measures outside it: 1" in images.detail.text()
+    assert "sample" not in [column.name for column in table.shown_columns]
+    app.window.resize(1920, 1000)
+    app.settle()
+    assert "sample" in [column.name for column in table.shown_columns]
 
 
 def test_images_and_history_fit_a_small_screen_and_a_held_del_deletes_once(app):
