@@ -29,6 +29,7 @@ def repair(app):
     assert filter_points(app, "live > 1").source.rowCount() == 7
     app.click_cell(table, 0, "id")
     app.keys("Ctrl+A", "Shift+R", on=table)
+    assert "Registered 19 of 19 measures." in app.said
     assert sigma0(app) == 0.08
     app.keys("Shift+J")
     app.press("Ignore", app.panel("Adjustment"))
