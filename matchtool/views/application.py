@@ -54,9 +54,8 @@ def report_exceptions(notices: Notices) -> None:
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         log.error("Unexpected exception", exc_info=(kind, error, trace))
-        notices.error(
-            f"Something went wrong ({kind.__name__}: {error}). Your edits are kept. The details are in {path}"
-        )
+        gist = str(error).partition("\n")[0]  # A compiler's message would fill half the window.
+        notices.error(f"Something went wrong ({kind.__name__}: {gist}). Your edits are kept. The details are in {path}")
 
     sys.excepthook = report
 

@@ -143,9 +143,13 @@ def test_an_unexpected_exception_is_shown_and_logged(app, home, monkeypatch):
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
     monkeypatch.setattr(logging.getLogger("matchtool"), "handlers", [])
     report_exceptions(app.workspace.notices)
-    app.workspace.jobs.run(JobKey(), lambda _: 1 / 0)
+
+    def fail(_):
+        raise ZeroDivisionError("the gist\nand many more lines")
+
+    app.workspace.jobs.run(JobKey(), fail)
     app.settle()
-    assert "ZeroDivisionError" in app.said[-1]
+    assert "(ZeroDivisionError: the gist)" in app.said[-1]
     assert "Traceback" in (home / "matchtool.log").read_text()
     app.keys("R")
     assert app.document.is_modified
