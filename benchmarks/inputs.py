@@ -1,16 +1,20 @@
 """Inputs of real size, made once in a folder and reused."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 import matchtool
 from matchtool.formats import pvl
+from matchtool.formats.images.cube_writer import block_text
+from matchtool.formats.images.ideal_cubes import IdealCamera, camera_groups, camera_objects
+from matchtool.formats.images.labels import keyword
 from matchtool.network.network import Network
 from matchtool.network.point import Header, Log, Measure, Point
 from matchtool.network.store import Store
 from matchtool.tasks.demo.terrain import cratered_heights, shaded
 
 POLAR_POINTS, POLAR_IMAGES, MEASURES_EACH = 470_000, 4400, 6
-SIDE = 1024
+SIDE, TILT_DEGREES = 1024, 3
 HIRISE = (20_000, 40_000)
 
 
@@ -22,25 +26,47 @@ def serial(number):
     return f"IdealSpacecraft/IdealCamera/{800_000_000 + number}.000"
 
 
-def label(number, data, samples, lines, tile):
+def label(number, data, samples, lines, tile, camera="", objects=""):
     """A detached label, so that thousands of cubes can share one file of pixels."""
     size = pvl.group_text("Dimensions", {"Samples": samples, "Lines": lines, "Bands": 1})
     pixels = pvl.group_text("Pixels", {"Type": "Real", "ByteOrder": "Lsb", "Base": 0, "Multiplier": 1})
-    camera = {"SpacecraftName": "IdealSpacecraft", "InstrumentId": "IdealCamera", "TargetName": "Moon"}
-    instrument = pvl.group_text("Instrument", camera | {"EphemerisTime": serial(number).split("/")[-1]})
+    names = {"SpacecraftName": "IdealSpacecraft", "InstrumentId": "IdealCamera", "TargetName": "Moon"}
+    camera = camera or pvl.group_text("Instrument", names | {"EphemerisTime": serial(number).split("/")[-1]})
     bulk = pvl.group_text("Archive", {f"Keyword{index}": f"value_{index}" for index in range(80)})
     core = f"StartByte = 1\n^Core = {data}\nFormat = Tile\nTileSamples = {tile}\nTileLines = {tile}\n{size}{pixels}"
-    return f"Object = IsisCube\nObject = Core\n{core}End_Object\n{instrument}{bulk}End_Object\nEnd\n"
+    return f"Object = IsisCube\nObject = Core\n{core}End_Object\n{camera}{bulk}End_Object\n{objects}End\n"
+
+
+def polar_camera(number):
+    """All look at the south pole from a few degrees apart, so that a place has nearly the same pixel in each."""
+    turn = 2 * np.pi * number / MEASURES_EACH
+    rotation = Rotation.from_rotvec(TILT_DEGREES * np.array([np.cos(turn), np.sin(turn), 0]), degrees=True).as_matrix()
+    place = np.array([0, 0, -1_737_400.0]) - 100_000 * rotation[2]
+    sun = np.array([1.5e11, 0, -3e10])
+    return IdealCamera(np.array([800_000_000.0 + number]), place[None], rotation[None], sun, focal_length=500)
+
+
+def polar_label(number, tables):
+    """Its camera's tables are added to the open file `tables`."""
+    camera, objects = polar_camera(number), ""
+    for block, data in camera_objects(camera):
+        if data:
+            block.statements.extend([keyword("StartByte", tables.tell() + 1), keyword("^Table", "tables.raw")])
+            tables.write(data)
+        objects += block_text(block, "")
+    return label(number, "pixels.raw", SIDE, SIDE, SIDE, camera_groups(camera, SIDE, SIDE), objects)
 
 
 def cubes(folder, count=POLAR_IMAGES):
-    listing = folder / f"cubes_{count}.lis"
+    own = folder / f"frames_{count}"
+    listing = own / "cubes.lis"
     if not listing.exists():
-        (folder / "cubes").mkdir(parents=True, exist_ok=True)
-        ground().tofile(folder / "cubes/pixels.raw")
-        for number in range(count):
-            (folder / f"cubes/{number}.lbl").write_text(label(number, "pixels.raw", SIDE, SIDE, SIDE))
-        listing.write_text("".join(f"cubes/{number}.lbl\n" for number in range(count)))
+        own.mkdir(parents=True, exist_ok=True)
+        ground().tofile(own / "pixels.raw")
+        with open(own / "tables.raw", "wb") as tables:
+            for number in range(count):
+                (own / f"{number}.lbl").write_text(polar_label(number, tables))
+        listing.write_text("".join(f"{number}.lbl\n" for number in range(count)))
     return listing
 
 

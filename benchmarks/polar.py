@@ -34,6 +34,13 @@ def opening(watch, path, images):
     watch.report("Full health check", lambda: workspace.jobs.run(JobKey(), lambda _: assess(network, images)))
 
 
+def adjusting(watch):
+    adjuster = watch.workspace.adjuster
+    watch.report("Adjust, for live residuals", adjuster.adjust)
+    assert adjuster.current, adjuster.problem
+    print(f"| Peak memory so far | {peak_megabytes():,.0f} MB; sigma0 is {adjuster.current.sigma0:.2f} | |")
+
+
 def reviewing(watch):
     workspace, pair = watch.workspace, watch.window.pair
 
@@ -58,7 +65,10 @@ def tables(watch):
     cases = {
         "Points": (("id", "residual"), ("residual > 1", 'id ~ "pole_00*7"', "pole_00*7")),
         "Images": (("points",), ("points > 640",)),
-        "All measures": (("residual", "image", "point"), ("residual > 1 and fit < 0.8", 'image ~ "12*"', "00012")),
+        "All measures": (
+            ("residual", "live", "image", "point"),
+            ("residual > 1 and fit < 0.8", 'image ~ "12*"', "00012"),
+        ),
     }
     for title, (columns, filters) in cases.items():
         watch.report(f"Show {title}", watch.window.docks[title].bring_forward)
@@ -118,6 +128,7 @@ def main():
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
     watch = Stopwatch()
     opening(watch, path, images)
+    adjusting(watch)
     reviewing(watch)
     tables(watch)
     review_grid(watch)

@@ -41,6 +41,7 @@ def first_run(demo):
     for key in ("R", "U", "W", "F", "P", "T", "Ctrl+3", "Ctrl+M", "Ctrl+G"):
         watch.window.pair.views[1].setFocus()
         watch.report(f"Then press {key}", lambda key=key: watch.press(key))
+    watch.report("The rest of the compiling", lambda: None, until=lambda: watch.loader.is_idle)
     watch.close()
 
 

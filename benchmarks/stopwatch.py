@@ -13,6 +13,8 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from matchtool.base.kernel_loader import KernelLoader
+from matchtool.models.compiling import CompileWatch
 from matchtool.views.application import open_window, settle
 
 
@@ -24,9 +26,11 @@ class Stopwatch:
     def __init__(self):
         self._home = tempfile.TemporaryDirectory()
         os.environ["MATCHTOOL_HOME"] = self._home.name
+        self.loader = KernelLoader()
         self.window = open_window()
         sys.excepthook = sys.__excepthook__
         self.workspace = self.window.workspace
+        CompileWatch(self.loader, self.workspace.jobs, self.workspace.notices, self.window)
         self.window.resize(1920, 1080)
         self.window.show()
         self.window.activateWindow()
@@ -72,3 +76,4 @@ class Stopwatch:
     def close(self):
         self._pulse.stop()
         self.workspace.close()
+        self.loader.close()

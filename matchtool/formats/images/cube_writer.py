@@ -31,7 +31,7 @@ def write_cube(path: Path, pixels: Array, groups: str = "", attachments: Sequenc
 def write_cube_like(path: Path, image: Image, tile: TileSource, progress: Progress = silent) -> None:
     """With the size and label groups of `image`, and its tables, which hold the camera's SPICE data."""
     label = output_label(image)
-    groups = "".join(_text(block, label.text, "  ") + "\n" for block in label.groups)
+    groups = "".join(block_text(block, label.text, "  ") + "\n" for block in label.groups)
     _write(path, image.samples, image.lines, tile, groups, label, progress)
 
 
@@ -42,13 +42,13 @@ def core_groups(samples: int, lines: int) -> list[pvl.Block]:
     ]
 
 
-def _text(block: pvl.Block, source: str, indent: str = "") -> str:
+def block_text(block: pvl.Block, source: str, indent: str = "") -> str:
     """Values are copied as they were written. Comments are not, since ISIS now refuses some old ones."""
     lines = [f"{indent}{block.kind} = {pvl.quote(block.name)}\n"]
     for statement in block.statements:
         value = source[statement.value_start : statement.end] or _remade(statement)
         lines.append(f"{indent}  {statement.name} = {value}\n")
-    lines += [_text(inner, source, indent + "  ") for inner in block.blocks]
+    lines += [block_text(inner, source, indent + "  ") for inner in block.blocks]
     return "".join([*lines, f"{indent}End_{block.kind}\n"])
 
 
@@ -64,7 +64,7 @@ def _attachments_text(label: OutputLabel, start: int) -> str:
         if data is not None:
             block = replace(block, statements=[*block.statements, keyword("StartByte", start + 1)])
             start += len(data)
-        texts.append("\n" + _text(block, label.text))
+        texts.append("\n" + block_text(block, label.text))
     return "".join(texts)
 
 
@@ -73,7 +73,7 @@ def _write(
 ) -> None:
     width, height = min(TILE, samples), min(TILE, lines)
     size = LABEL_BYTES * (1 + (len(groups) + len(_attachments_text(source, 1 << 60)) + 4096) // LABEL_BYTES)
-    core = "\n".join(_text(block, "", "    ") for block in core_groups(samples, lines))
+    core = "\n".join(block_text(block, "", "    ") for block in core_groups(samples, lines))
     label = (
         f"Object = IsisCube\n  Object = Core\n    StartByte   = {size + 1}\n    Format      = Tile\n"
         f"    TileSamples = {width}\n    TileLines   = {height}\n\n{core}  End_Object\n\n"

@@ -48,6 +48,10 @@ def table(name: str, fields: Sequence[str], values: Array, keywords: Mapping[str
 def write_ideal_cube(path: Path, pixels: Array, camera: IdealCamera, groups: str = "") -> None:
     """`groups` is more PVL text to go inside IsisCube."""
     lines, samples = pixels.shape
+    write_cube(path, pixels, camera_groups(camera, samples, lines) + groups, camera_objects(camera))
+
+
+def camera_groups(camera: IdealCamera, samples: int, lines: int) -> str:
     is_frame = len(camera.times) == 1
     instrument = {
         "SpacecraftName": "IdealSpacecraft",
@@ -70,8 +74,11 @@ def write_ideal_cube(path: Path, pixels: Array, camera: IdealCamera, groups: str
         "ShapeModel": quote(camera.shape_model),
         "CameraVersion": 1,
     }
-    text = group_text("Instrument", dict(instrument), "  ") + group_text("Kernels", dict(kernels), "  ")
-    write_cube(path, pixels, text + groups, [*_tables(camera), _naif_keywords(camera)])
+    return group_text("Instrument", dict(instrument), "  ") + group_text("Kernels", dict(kernels), "  ")
+
+
+def camera_objects(camera: IdealCamera) -> list[Attachment]:
+    return [*_tables(camera), _naif_keywords(camera)]
 
 
 def _tables(camera: IdealCamera) -> list[Attachment]:

@@ -123,7 +123,7 @@ class Registrar(QObject):
         if not manual:
             apply()
             return
-        text = f"{title} would replace {counted(manual, 'Manual measure')}, so nothing has changed yet."
+        text = f"{title} would replace or delete {counted(manual, 'Manual measure')}, so nothing has changed yet."
         text += " MEASURES=CANDIDATES registers only the Candidates."
         self._notices.warn(text, (f"Apply {title}", apply), topic=MANUAL)
 
