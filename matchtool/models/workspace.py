@@ -28,7 +28,6 @@ from matchtool.models.files.recovery import Recovery
 from matchtool.models.files.remembering import Remembering
 from matchtool.models.files.saver import Saver
 from matchtool.models.images.image_set import ImageSet
-from matchtool.models.images.review_pictures import ReviewPictures
 from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 from matchtool.models.open_files import OpenFiles
@@ -44,6 +43,7 @@ from matchtool.models.settings import Settings
 from matchtool.models.sightings import Sightings
 from matchtool.models.tables.point_measures import PointMeasuresModel
 from matchtool.models.tables.points import PointsModel
+from matchtool.models.tables.review_pictures import ReviewPictures
 from matchtool.models.tables.review_table import ReviewTable
 
 SMALLEST_CACHE_MEGABYTES = 16

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPalette
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from matchtool.base.arrays import Array
-from matchtool.models.images.review_pictures import ReviewPictures
+from matchtool.models.tables.review_pictures import ReviewPictures
 from matchtool.models.tables.review_table import ReviewTable
 from matchtool.models.tables.table import Index
 from matchtool.network.measure_ids import rows_of_ids
