@@ -32,7 +32,7 @@ def dispatcher_for(function: Callable[..., Any], **options: Any) -> Any:
         if folder is None:
             return numba.njit(**options)(function)
         # The variable passes the choice on to other processes.
-        numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(folder)  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(folder)
 
 
 def types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -13,6 +13,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
+import numpy as np
+
 from matchtool.base import compiler, kernels
 from matchtool.base.kernels import Arguments, Kernel, Starter
 
@@ -50,7 +52,7 @@ class KernelLoader(Starter):
     def starts_uncompiled(self, kernel: Kernel, arguments: Arguments) -> bool:
         with self._lock:
             if kernel not in self._loads or self._loads[kernel].done():
-                self._loads[kernel] = self._thread.submit(self._load, kernel, arguments)
+                self._loads[kernel] = self._thread.submit(self._load, kernel, _as_they_are(arguments))
             load = self._loads[kernel]
         microseconds = kernel.microseconds(*arguments)
         self._microseconds_left -= microseconds
@@ -119,6 +121,11 @@ class KernelLoader(Starter):
         if process and pipe:
             pipe.close()
             process.join()
+
+
+def _as_they_are(arguments: Arguments) -> Arguments:
+    """The caller may make an array read-only afterwards, which is another type. A view keeps its own flags."""
+    return tuple(each.view() if isinstance(each, np.ndarray) else each for each in arguments)
 
 
 def _is_cached(kernel: Kernel, types: tuple[Any, ...]) -> bool:

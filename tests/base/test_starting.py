@@ -21,6 +21,7 @@ from matchtool.base.kernels import kernel
 
 @kernel
 def total(values):
+    values[1] = 0
     return values[0] + values[-1]
 """
 
@@ -64,7 +65,9 @@ def test_another_process_compiles_while_small_inputs_run_and_large_ones_wait(tot
     notices.posted.connect(lambda notice: said.append(notice.text))
     notices.withdrawn.connect(said.append)
     with closing(KernelLoader()) as loader:
-        assert (total(np.arange(4.0)), total.is_loaded) == (3, False)
+        small = np.arange(4.0)
+        assert (total(small), total.is_loaded) == (3, False)
+        small.setflags(write=False)
         large = threading.Thread(target=lambda: answers.append(total(np.ones(kernel_loader.LONGEST_UNCOMPILED + 1))))
         large.start()
         watch = CompileWatch(loader, Jobs(), notices, notices)
@@ -98,7 +101,7 @@ def test_a_read_only_installation_and_home_compile_only_once(tmp_path):
 import sys, numpy
 sys.path.append(sys.argv[1])
 from new_kernel import total
-total(numpy.ones(2))
+total(numpy.ones(3))
 print(sum(total.dispatcher.stats.cache_hits.values()))
 """
     folders = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "MATCHTOOL_HOME"), str(blocked))
