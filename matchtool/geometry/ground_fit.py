@@ -7,7 +7,7 @@ import numpy as np
 from matchtool.base.arrays import IDENTITY, Array
 from matchtool.geometry.fits import Fits
 from matchtool.geometry.ground_model import GroundModel
-from matchtool.geometry.local_fit import NEIGHBOURS, nearest
+from matchtool.geometry.local_fit import NEIGHBOURS, nearest_ties
 from matchtool.geometry.ties import Ties
 from matchtool.network.numbers import as_slots
 
@@ -120,11 +120,4 @@ def _warps(around: Array) -> Array:
 
 
 def _nearest_ties(ties: Ties, places: Array, leave_out: Array) -> tuple[Array, Array]:
-    """For each place, the rows of its nearest ties, and how many there are."""
-    near = np.zeros((len(places), NEIGHBOURS), np.int64)
-    counts = np.zeros(len(places), np.int64)
-    distances = np.empty(NEIGHBOURS)
-    skips = ties.rows_of(leave_out).tolist()
-    for index, (x, y) in enumerate(places.tolist()):
-        counts[index] = nearest(ties.places, ties.axis, x, y, skips[index], near[index], distances)
-    return near, counts
+    return nearest_ties(ties.places, ties.axis, places, ties.rows_of(leave_out))

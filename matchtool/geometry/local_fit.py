@@ -16,9 +16,8 @@ Model = tuple[float, float, float, float, float, float]
 """(x, y, a, b, c, d): the place itself goes to (x, y), and the warp is [[a, b], [c, d]]."""
 
 
-@costing(lambda ties, *_: 50 + len(ties) / 10)
 @kernel
-def nearest(ties: Array, axis: int, x: float, y: float, skip: int, found: Array, distances: Array) -> int:
+def _nearest(ties: Array, axis: int, x: float, y: float, skip: int, found: Array, distances: Array) -> int:
     """Fill `found` with the nearest rows of `ties`, which are sorted along `axis`, and return how many."""
     along = x if axis == 0 else y
     count = 0
@@ -49,6 +48,21 @@ def nearest(ties: Array, axis: int, x: float, y: float, skip: int, found: Array,
                 place -= 1
             found[place], distances[place] = row, distance
     return count
+
+
+@costing(lambda ties, axis, places, *_: 100 * len(places))
+@kernel
+def _nearest_each(ties: Array, axis: int, places: Array, skips: Array, near: Array, counts: Array) -> None:
+    distances = np.empty(NEIGHBOURS)
+    for index in range(len(places)):
+        counts[index] = _nearest(ties, axis, places[index, 0], places[index, 1], skips[index], near[index], distances)
+
+
+def nearest_ties(ties: Array, axis: int, places: Array, skips: Array) -> tuple[Array, Array]:
+    """For each place, the rows of its nearest ties, and how many there are. The arguments are those of `fit_near`."""
+    near, counts = np.zeros((len(places), NEIGHBOURS), np.int64), np.zeros(len(places), np.int64)
+    _nearest_each(ties, axis, np.array(places, float, order="C"), skips, near, counts)
+    return near, counts
 
 
 @kernel
@@ -147,7 +161,7 @@ def _fit_each(
     local = np.empty((NEIGHBOURS, 4))
     for index in range(len(places)):
         x, y = places[index, 0], places[index, 1]
-        count = nearest(ties, axis, x, y, skips[index], found, scratch)
+        count = _nearest(ties, axis, x, y, skips[index], found, scratch)
         if count == 0:
             continue
         for row in range(count):

@@ -199,7 +199,12 @@ class Point(Record):
         return None if index is None else self.measures[index]
 
     def with_measure(self, index: int, measure: Measure) -> Self:
-        return self.replace(measures=(*self.measures[:index], measure, *self.measures[index + 1 :]))
+        return self._with_measures((*self.measures[:index], measure, *self.measures[index + 1 :]))
+
+    def _with_measures(self, measures: tuple[Measure, ...]) -> Self:
+        point = self.replace(measures=measures)
+        point.__dict__["measures"] = measures  # They need not be decoded again.
+        return point
 
 
 def is_renamed_copy(added: Point, original: Point) -> bool:

@@ -13,7 +13,7 @@ import matchtool
 from matchtool.base.kernels import Kernel
 from matchtool.engine import chips
 from matchtool.formats.networks import pvl_reader
-from matchtool.geometry.local_fit import fit_near
+from matchtool.geometry.local_fit import fit_near, nearest_ties
 from matchtool.network.health.coverage import hull_areas
 from matchtool.network.health.overlaps import cut_vertices
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
@@ -96,7 +96,8 @@ def fit_and_span():
     random = np.random.default_rng(0)
     places = random.uniform(0, 100, (20, 2))
     ties = np.hstack([places, 1.1 * places + random.normal(0, 2, places.shape)])
-    fit_near(ties[np.argsort(ties[:, 0])], 0, places[:3], np.full(3, -1))
+    for function in (fit_near, nearest_ties):
+        function(ties[np.argsort(ties[:, 0])], 0, places[:3], np.full(3, -1))
     hull_areas(np.zeros(20, int), places, 1)
     cut_vertices(np.array([0, 1, 2, 3]), np.array([1, 2, 3, 1]), 5)
 

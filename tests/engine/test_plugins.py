@@ -14,7 +14,7 @@ window.show()
 window.workspace.opener.open(Inputs(Path("demo.net"), template="clipped.def"))
 settle(window)
 form, heat_map = window.docks["Template"].panel.form, window.docks["Fit chip"].panel.heat_map
-print("Matchtool.Clip" in form.fields, heat_map.image.image.shape)
+print("Matchtool.Clip" in form.fields, heat_map.shape)
 window.close()
 """
 

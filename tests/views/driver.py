@@ -28,6 +28,11 @@ def spot(at):
     return QPoint(round(at[0]), round(at[1]))
 
 
+def surface(view):
+    """The widget that takes a view's clicks."""
+    return view.viewport() if hasattr(view, "viewport") else view
+
+
 class Driver:
     def __init__(self, qtbot, monkeypatch, paints=True):
         self.workspace = Workspace()
@@ -178,27 +183,27 @@ class Driver:
             self._monkeypatch.setattr(QFileDialog, method, lambda *_, answer=answer: (answer, kind))
 
     def click(self, view, at, button=LEFT_BUTTON, keys=PLAIN):
-        QTest.mouseClick(view.viewport(), button, keys, spot(at))
+        QTest.mouseClick(surface(view), button, keys, spot(at))
         self.settle()
 
     def double_click(self, view, at):
-        QTest.mouseClick(view.viewport(), LEFT_BUTTON, PLAIN, spot(at))
-        QTest.mouseDClick(view.viewport(), LEFT_BUTTON, PLAIN, spot(at))
+        QTest.mouseClick(surface(view), LEFT_BUTTON, PLAIN, spot(at))
+        QTest.mouseDClick(surface(view), LEFT_BUTTON, PLAIN, spot(at))
         self.settle()
 
     def hover(self, view, at):
         for nudge in (1, 0):
-            QTest.mouseMove(view.viewport(), spot(np.add(at, nudge)))
+            QTest.mouseMove(surface(view), spot(np.add(at, nudge)))
             QTest.qWait(15)  # pyqtgraph drops moves that come too fast.
         self.settle()
 
     def drag(self, view, start, end, keys=PLAIN, release=True):
-        QTest.mousePress(view.viewport(), LEFT_BUTTON, keys, spot(start))
+        QTest.mousePress(surface(view), LEFT_BUTTON, keys, spot(start))
         for share in (0.3, 0.6, 1):
             QTest.qWait(15)
-            QTest.mouseMove(view.viewport(), spot(np.add(start, share * np.subtract(end, start))))
+            QTest.mouseMove(surface(view), spot(np.add(start, share * np.subtract(end, start))))
         if release:
-            QTest.mouseRelease(view.viewport(), LEFT_BUTTON, keys, spot(end))
+            QTest.mouseRelease(surface(view), LEFT_BUTTON, keys, spot(end))
         self.settle()
 
     def wheel(self, view, at, steps):
@@ -212,7 +217,7 @@ class Driver:
             Qt.ScrollPhase.NoScrollPhase,
             False,
         )
-        QApplication.sendEvent(view.viewport(), event)
+        QApplication.sendEvent(surface(view), event)
         self.settle()
 
     def on_plot(self, plot, x, y):

@@ -115,7 +115,7 @@ class Monkey:
 
     def use_image(self):
         if view := self._some(Canvas):
-            port, keys = view.viewport(), self.random.choice((PLAIN, PLAIN, PLAIN, SHIFT, CONTROL))
+            port, keys = view, self.random.choice((PLAIN, PLAIN, PLAIN, SHIFT, CONTROL))
             button, start = self.random.choice((LEFT_BUTTON,) * 5 + (RIGHT_BUTTON,)), self._spot(port)
             if self.random.random() < 0.5:
                 self.random.choice((QTest.mouseClick, QTest.mouseClick, QTest.mouseDClick))(port, button, keys, start)

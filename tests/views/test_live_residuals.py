@@ -17,7 +17,7 @@ def names(table):
 
 def ring_pixels(chip):
     """The places on the screen that have the colour of the rays' mark."""
-    picture = chip.viewport().grab().toImage()
+    picture = chip.grab().toImage()
     pixels = np.frombuffer(picture.constBits(), np.uint32).reshape(picture.height(), -1)
     return np.argwhere(pixels == theme.BOX.rgba())[:, ::-1] + 0.5
 

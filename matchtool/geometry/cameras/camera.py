@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,9 +11,9 @@ import numpy as np
 from matchtool.base.arrays import Array, Position
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.wording import shortened
-from matchtool.geometry.cameras.kinds import Kind, Sensor
+from matchtool.geometry.cameras.kinds import Frame, Kind, Sensor
 from matchtool.geometry.cameras.optics import Crop, Optics
-from matchtool.geometry.cameras.poses import Pose, turned
+from matchtool.geometry.cameras.poses import Pose, StillPose, turned
 from matchtool.geometry.ellipsoid import Ellipsoid
 from matchtool.geometry.ground_model import ELLIPSOID, GroundModel
 from matchtool.geometry.shapes import Terrain, meet_ellipsoid
@@ -87,9 +88,10 @@ class Camera(GroundModel):
         """How many pixels of the image as it was taken make one of this cube, along a side."""
         return sum(self.crop.scale) / 2
 
-    @property
+    @cached_property
     def sensor(self) -> Sensor:
-        return Sensor(self.optics, self.pose, self.crop.parent_size)
+        pose = StillPose(self.pose) if isinstance(self.kind, Frame) else self.pose
+        return Sensor(self.optics, pose, self.crop.parent_size)
 
     def on(self, terrain: Terrain | None) -> "Camera":
         return replace(self, terrain=terrain)
@@ -104,7 +106,7 @@ class Camera(GroundModel):
     def rays(self, positions: Any) -> tuple[Array, Array]:
         """For (n, 2) positions, where each ray starts and its direction, both (n, 3) and body-fixed."""
         looks, times = self.observe(positions)
-        starts, rotations = self.pose.at(times)
+        starts, rotations = self.sensor.pose.at(times)
         looks = np.where(np.isnan(times)[:, None], np.nan, looks)
         return np.broadcast_to(starts, looks.shape), turned(rotations, looks)
 
@@ -146,7 +148,7 @@ class Camera(GroundModel):
     def _to_parent(self, places: Array) -> Array:
         samples, lines = self.kind.find(self.sensor, places)
         found = np.column_stack([self.optics.summed(samples, 0), lines])
-        starts = self.pose.places_at(self.kind.exposure(self.sensor, lines)[1])
+        starts = self.sensor.pose.places_at(self.kind.exposure(self.sensor, lines)[1])
         is_facing = ((starts - places) * places / self.radii**2).sum(axis=1) >= 0
         found[~(is_facing & np.isfinite(found).all(axis=1))] = np.nan
         return found
@@ -156,7 +158,7 @@ class Camera(GroundModel):
         """The angles and the resolution at (n, 2) positions."""
         places, _ = self.to_any_ground(positions)
         times = self.observe(positions).times
-        to_camera = self.pose.places_at(times) - places
+        to_camera = self.sensor.pose.places_at(times) - places
         to_sun = self.pose.sun_at(times) - places
         normals = places / self.radii**2
         angle_of_pixel = self.optics.pitch / self.optics.focal_length * sum(self.optics.summing) / 2

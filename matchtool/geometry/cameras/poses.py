@@ -119,3 +119,19 @@ class ReversedPose(Pose):
 
     def sun_at(self, times: Array) -> Array:
         return self.given.sun_at(times)
+
+
+class StillPose(Pose):
+    """A frame's, which is only ever wanted at the middle of its exposure. It is worked out once."""
+
+    def __init__(self, given: Pose) -> None:
+        self.span = given.span
+        self._given = given
+        self._middle = np.array([sum(self.span) / 2])
+        self._at = given.at(self._middle)
+
+    def at(self, times: Array) -> tuple[Array, Array]:
+        return self._at
+
+    def sun_at(self, times: Array) -> Array:
+        return self._given.sun_at(self._middle)

@@ -4,6 +4,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QImage
 
 from matchtool.base.arrays import Array
 from matchtool.formats.images.image import Image
@@ -27,7 +28,7 @@ class Request(NamedTuple):
 
 class Rendered(NamedTuple):
     request: Request
-    pictures: list[tuple[Region, Array]]
+    pictures: list[tuple[Region, QImage]]
     """The visible part, then the whole image at low resolution, which shows at the edges during a pan."""
     levels: Levels
     values: Array
@@ -84,6 +85,15 @@ def _whole(image: Image, region: Region) -> Array:
     return image.window(*region)
 
 
+def _drawable(values: Array, levels: Levels) -> QImage:
+    """Qt scales and turns RGB32 several times faster than RGBA."""
+    if not values.size:
+        return QImage()
+    height, width = values.shape
+    rgba = grey_picture(values, levels)
+    return QImage(rgba.data, width, height, QImage.Format.Format_RGBX8888).convertToFormat(QImage.Format.Format_RGB32)
+
+
 def _render(request: Request, coarse_allowed: bool) -> Rendered:
     image, (left, top, right, bottom) = request.image, request.box
     margin, is_small = MARGIN * min(right - left, bottom - top), image.samples * image.lines <= QUICK_PIXELS
@@ -99,8 +109,8 @@ def _render(request: Request, coarse_allowed: bool) -> Rendered:
     has_backdrop = request.with_backdrop and (is_small or image.is_cached(*backdrop))
     whole = _whole(image, backdrop) if has_backdrop else None
     levels = request.levels or automatic_levels(visible if visible.size or whole is None else whole)
-    pictures = [(region, grey_picture(values, levels))]
+    pictures = [(region, _drawable(values, levels))]
     if whole is not None:
-        pictures.append((backdrop, grey_picture(whole, levels)))
+        pictures.append((backdrop, _drawable(whole, levels)))
     _ = image.ground_model and image.ground_model.ellipsoid  # Loads the projection library off the interface thread.
     return Rendered(request, pictures, levels, sampled(visible), is_final)

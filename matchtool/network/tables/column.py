@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from matchtool.base.arrays import Array, stable_order
+from matchtool.base.arrays import Array, order_of_numbers, stable_order
 from matchtool.base.errors import Refused
 from matchtool.base.kernels import checked_kernel
 from matchtool.base.parsing import how_to_write, parse_flag, parse_number
@@ -84,12 +84,7 @@ class Column:
         if isinstance(values, Texts):
             values = values.codes if self.is_ranked else _ranks(values.labels)[values.codes]
         if values.dtype.kind == "f":
-            keys = np.minimum(-values if descending else values, np.float64(1e308))
-            keys[np.isnan(keys)] = np.inf
-            order = np.argsort(keys)
-            keys.sort()
-            steps = np.r_[True, keys[1:] != keys[:-1]][: len(keys)]
-            return order if steps.all() else stable_order(np.cumsum(steps), order)
+            return order_of_numbers(-values if descending else values)
         values = values.astype(np.int64)
         return stable_order(-values if descending else values)
 

@@ -1,24 +1,24 @@
-"""A pyqtgraph view of one image, which can be panned, zoomed and drawn in another image's orientation."""
+"""A view of one image, which can be panned, zoomed and drawn in another image's orientation."""
 
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
-    QImage,
     QKeyEvent,
     QMouseEvent,
     QPainter,
+    QPaintEvent,
     QPen,
     QResizeEvent,
     QShowEvent,
     QTransform,
     QWheelEvent,
 )
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from matchtool.base.arrays import IDENTITY, Array, Position, position, scale_of
 from matchtool.formats.images.image import Image
@@ -41,17 +41,7 @@ class Gesture(NamedTuple):
     cancel: Callable[[], object] = lambda: None
 
 
-class Picture(pg.ImageItem):
-    def __init__(self) -> None:
-        super().__init__(axisOrder="row-major")
-
-    def render(self) -> None:
-        """Qt scales and turns this format several times faster than RGBA."""
-        super().render()
-        self.qimage: QImage = self.qimage.convertToFormat(QImage.Format.Format_RGB32)
-
-
-class Canvas(pg.GraphicsView):
+class Canvas(QWidget):
     """Screen = zoom x orientation x (position - centre), from the middle of the view.
 
     Subclasses say what presses and arrows do. Each of `layers` paints over the image in screen pixels.
@@ -63,7 +53,7 @@ class Canvas(pg.GraphicsView):
     rendered = Signal()
 
     def __init__(self, jobs: Jobs, with_backdrop: bool) -> None:
-        super().__init__(background=theme.CANVAS)
+        super().__init__()
         self.image: Image | None = None
         self.centre: Position = (0.0, 0.0)
         self.zoom = 1.0
@@ -78,14 +68,6 @@ class Canvas(pg.GraphicsView):
         self._gesture: Gesture | None = None
         self._pressed_at = np.zeros(2)
         self._dragging = False
-        self._box = pg.ViewBox(enableMouse=False, enableMenu=False, invertY=True, defaultPadding=0)
-        self._box.disableAutoRange()
-        self.setCentralItem(self._box)
-        self._group = pg.ItemGroup()
-        self._box.addItem(self._group, ignoreBounds=True)
-        self._items = [Picture(), Picture()]
-        for item in reversed(self._items):
-            item.setParentItem(self._group)
         self._jobs = jobs
         self._renderer = Renderer(jobs)
         self.job = JobKey()
@@ -94,7 +76,10 @@ class Canvas(pg.GraphicsView):
         self._renderer.failed.connect(self._show_failure)
         self._request_timer = QTimer(self, singleShot=True, interval=0)
         self._request_timer.timeout.connect(self._request)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)  # `redraw` says when.
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMouseTracking(True)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(90, 90)
 
     def begin(self, at: Array, event: QMouseEvent) -> Gesture:
@@ -109,8 +94,6 @@ class Canvas(pg.GraphicsView):
             self.image = image
             self.latest = None
             self.message = message
-            for item in self._items:
-                item.clear()
         elif image and self.image and not image.shares_cameras_with(self.image):
             self.image = image  # The pixels on show stay, but the readout and arrows need the new camera.
             same = False
@@ -159,7 +142,7 @@ class Canvas(pg.GraphicsView):
 
     @property
     def middle(self) -> Array:
-        return np.array([self.viewport().width() / 2, self.viewport().height() / 2])
+        return np.array([self.width() / 2, self.height() / 2])
 
     def to_screen(self, positions: Any) -> Array:
         return np.asarray((np.asarray(positions, float) - self.centre) @ (self.zoom * self.orientation).T + self.middle)
@@ -183,19 +166,13 @@ class Canvas(pg.GraphicsView):
         return Gesture(drag, click=click)
 
     def redraw(self) -> None:
-        self.viewport().update()
+        self.update()
 
     def _place(self) -> None:
         if self._fitted and self.image:
             size = np.array([self.image.samples, self.image.lines])
             self.centre = position((size + 1) / 2)
             self.zoom = max(1e-6, float((2 * self.middle / (abs(self.orientation) @ size)).min()))
-        (a, b), (c, d) = self.orientation.tolist()
-        self._group.setTransform(QTransform(a, c, b, d, 0, 0))
-        (x, y), (width, height) = self.orientation @ self.centre, np.maximum(self.middle, 1) / self.zoom
-        self._box.setRange(xRange=(x - width, x + width), yRange=(y - height, y + height), padding=0)
-        self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.is_smooth or self.magnification < 2)
-        self._show_backdrop_if_needed()
         self._request_timer.start()
         self.redraw()
 
@@ -203,11 +180,6 @@ class Canvas(pg.GraphicsView):
         corners = self.to_image(self.middle * [(0, 0), (2, 0), (0, 2), (2, 2)])
         (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
         return left, top, right, bottom
-
-    def _show_backdrop_if_needed(self) -> None:
-        if self.latest and self.image and self._with_backdrop:
-            region = self.latest.pictures[0][0]
-            self._items[1].setVisible(not region.holds(Region.covering(self.image, self.seen(), region.step)))
 
     def _request(self) -> None:
         if self.image is None or not self.isVisible():
@@ -226,13 +198,6 @@ class Canvas(pg.GraphicsView):
         if rendered.request.image is not self.image:
             return
         self.latest = rendered
-        for item, (region, picture) in zip(self._items, rendered.pictures, strict=False):
-            if picture.size:
-                item.setImage(picture, autoLevels=False, levels=None)
-                item.setRect(QRectF(*region.rectangle))
-            else:
-                item.clear()
-        self._show_backdrop_if_needed()
         self.redraw()
         self.rendered.emit()
 
@@ -241,26 +206,39 @@ class Canvas(pg.GraphicsView):
             self.message = message
             self.redraw()
 
-    def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        painter.save()
-        painter.setWorldMatrixEnabled(False)
-        for layer in self.layers:
-            painter.save()
-            layer(painter, self)
-            painter.restore()
-        if self.message:
-            painter.setPen(QColor("#c8c8c8"))
-            flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
-            painter.drawText(self.viewport().rect().adjusted(10, 14, -10, -10), flags, self.message)
-        if self.hasFocus():
-            painter.setPen(QPen(self.palette().highlight().color(), 4))
-            painter.drawRect(self.viewport().rect())
-        painter.restore()
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.CANVAS)
+            for layer in (self._paint_image, *self.layers):
+                painter.save()
+                layer(painter, self)
+                painter.restore()
+            if self.message:
+                painter.setPen(QColor("#c8c8c8"))
+                flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.rect().adjusted(10, 14, -10, -10), flags, self.message)
+            if self.hasFocus():
+                painter.setPen(QPen(self.palette().highlight().color(), 4))
+                painter.drawRect(self.rect())
+
+    def _paint_image(self, painter: QPainter, _: "Canvas") -> None:
+        if not (self.latest and self.image):
+            return
+        pictures = self.latest.pictures
+        nearest = pictures[0][0]
+        if len(pictures) > 1 and nearest.holds(Region.covering(self.image, self.seen(), nearest.step)):
+            pictures = pictures[:1]
+        (a, b), (c, d) = (self.zoom * self.orientation).tolist()
+        painter.setTransform(QTransform(a, c, b, d, *self.to_screen((0, 0)).tolist()))
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.is_smooth or self.magnification < 2)
+        for region, picture in reversed(pictures):
+            painter.drawImage(QRectF(*region.rectangle), picture)
+
+    def sizeHint(self) -> QSize:
+        return QSize(256, 192)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        if hasattr(self, "_request_timer"):  # pyqtgraph resizes during its own construction.
-            self._place()
+        self._place()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -121,8 +121,7 @@ class CompareView(Canvas):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        if hasattr(self, "_blinker"):
-            self.refresh()
+        self.refresh()
 
     def _show(self, frames: list[Frame]) -> None:
         self.frames = frames

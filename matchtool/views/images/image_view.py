@@ -96,7 +96,7 @@ class ImageView(MeasureCanvas):
             shape = Qt.CursorShape.SizeAllCursor
         elif at is not None and self._on_handle(at):
             shape = Qt.CursorShape.SizeFDiagCursor
-        self.viewport().setCursor(shape)
+        self.setCursor(shape)
 
     def _drag_measure(self, start: Array) -> Gesture:
         selection, held = self.workspace.selection, (self.workspace.selection.slot, self.ref)

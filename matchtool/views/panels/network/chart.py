@@ -55,7 +55,7 @@ class Chart(Canvas):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        if getattr(self, "_is_whole", False):
+        if self._is_whole:
             self.fit()
 
     def _leave_whole(self) -> None:

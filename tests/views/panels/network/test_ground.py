@@ -1,7 +1,6 @@
 """Ground control in the window."""
 
 import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -47,7 +46,7 @@ def test_ground_values_for_one_point_and_for_many(app):
     app.keys("Ctrl+Z", on=panel.fields.positions[2])
     assert ground_edits.spherical(app.point)[2] == pytest.approx(before[2])
     app.keys()
-    app.wheel(SimpleNamespace(viewport=lambda: panel.kind), (10, 10), -1)
+    app.wheel(panel.kind, (10, 10), -1)
     assert app.point.type == "Free"
     app.click_cell(app.panel("Points").table, 2, "id", CONTROL)
     app.choose(panel.kind, "Constrained")

@@ -86,14 +86,19 @@ def test_the_readout_gives_sample_line_and_value(app, demo):
 
 def test_the_heat_map_shows_the_peak_and_reads_out_values(app):
     panel, result = app.panel("Fit chip"), app.workspace.preview.shown.result
-    assert panel.heat_map.image.image.shape == (16, 16)
-    assert [tuple(spot.pos()) for spot in panel.heat_map.marks.points()] == [
-        result.peak.offset,
-        result.runner_up.offset,
-        result.offset,
-    ]
-    assert len(panel.heat_map.contour.xData) >= 8
-    app.hover(panel.heat_map, app.on_plot(panel.heat_map, *result.peak.offset))
+    heat_map = panel.heat_map
+    assert heat_map.shape == (16, 16)
+    picture = heat_map.grab().toImage()
+
+    def colour(offset, step=(0, 0)):
+        return picture.pixelColor(*(heat_map.to_screen(offset) + step).astype(int).tolist())
+
+    assert colour(result.offset).red() > 200 > 100 > colour(result.offset).green()
+    assert colour(result.peak.offset, (6.5, 6.5)).lightness() < 90
+    assert colour(result.runner_up.offset, (5.5, 0)).red() > 200
+    contour = heat_map.to_screen(app.workspace.preview.shown.contour - 14).astype(int).tolist()
+    assert np.median([picture.pixelColor(*at).blue() for at in contour]) > 150
+    app.hover(heat_map, heat_map.to_screen(result.peak.offset))
     assert panel.readout.text().endswith(f": {result.goodness_of_fit:.4g}")
     assert "meets Tolerance 0.7" in panel.verdict.text()
 
@@ -103,7 +108,7 @@ def test_the_verdict_follows_the_form_with_nothing_saved(app):
     app.type(fields["Algorithm.Tolerance"], "0.99")
     assert "is below Tolerance 0.99" in panel.verdict.text()
     app.type(fields["SearchChip.Samples"], "41")
-    assert panel.heat_map.image.image.shape == (16, 27)
+    assert panel.heat_map.shape == (16, 27)
     app.type(fields["PatternChip.Samples"], "45")
     assert "must be at least 48" in panel.verdict.text()
     assert not app.document.is_modified

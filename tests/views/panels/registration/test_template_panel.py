@@ -3,16 +3,18 @@ import pytest
 from PySide6.QtTest import QTest
 
 
-def brightness(heat_map, value):
-    low, high = heat_map.bar.levels()
-    return heat_map.bar.colorMap().mapToQColor((value - low) / (high - low)).lightness()
+def brightness(heat_map, offsets):
+    """Of the cells at these offsets. Their marks are left out by taking the median of many pixels."""
+    picture, spread = heat_map.grab().toImage(), np.random.default_rng(0).uniform(-0.4, 0.4, (50, 2))
+    places = heat_map.to_screen(np.add(offsets, spread)).astype(int).tolist()
+    return np.median([picture.pixelColor(*at).lightness() for at in places])
 
 
 @pytest.mark.parametrize("name", ["MaximumCorrelation", "MinimumDifference", "AdaptiveGruen", "PhaseCorrelation"])
 def test_the_best_fit_is_brightest_for_every_algorithm(app, name):
     app.choose(app.panel("Template").form.fields["Algorithm.Name"], name)
     result, heat_map = app.workspace.preview.shown.result, app.panel("Fit chip").heat_map
-    assert brightness(heat_map, result.surface_peak.fit) > brightness(heat_map, np.nanmedian(result.surface))
+    assert brightness(heat_map, result.surface_peak.offset) > brightness(heat_map, (-6, -6))
     assert ("Algorithm.MaximumIterations" in app.panel("Template").form.fields) == (name == "AdaptiveGruen")
 
 

@@ -208,11 +208,11 @@ def test_a_click_on_a_peak_moves_the_measure_there_though_it_is_under_tolerance(
     app.workspace.templates.set_values({"Algorithm.Tolerance": 0.9999})
     app.settle()
     heat_map, result, start = app.panel("Fit chip").heat_map, app.workspace.preview.shown.result, app.measure.position
-    app.click(heat_map, app.on_plot(heat_map, *np.add(result.peak.offset, (1, 0))))
+    app.click(heat_map, heat_map.to_screen(np.add(result.peak.offset, (1, 0))))
     assert math.dist(app.measure.position, demo.truth["demo_009", app.measure.serial]) < 0.5
     assert app.measure.type == "Manual"
     app.keys("U")
-    app.click(heat_map, app.on_plot(heat_map, *result.runner_up.offset))
+    app.click(heat_map, heat_map.to_screen(result.runner_up.offset))
     reached = np.linalg.solve(app.workspace.preview.shown.warp, np.subtract(app.measure.position, start))
     assert reached == pytest.approx(result.runner_up.offset, abs=1)
 
