@@ -45,15 +45,21 @@ def reviewing(watch):
     workspace, pair = watch.workspace, watch.window.pair
 
     def is_drawn():
-        return workspace.jobs.idle and workspace.preview.is_current and all(chip.latest for chip in pair.chips)
+        health = workspace.analysis.context.derived.health
+        return (
+            pair.is_drawn
+            and health.network.records is workspace.document.network.records
+            and all(chip.latest for chip in pair.chips)
+        )
 
     pair.views[1].setFocus()
     watch.report("Next point, with chips and heat map", partial(watch.press, "P"), until=is_drawn, repeats=40)
-    assert workspace.preview.shown.result.succeeded
+    watch.report("... and with the marks of the other rays", partial(watch.press, "P"), repeats=20)
+    assert workspace.ray_guide.forecast
     for title, key in (("Move a measure", "Right"), ("Ignore a measure", "I")):
-        watch.report(
-            f"{title}, undo, redo", *(partial(watch.press, each) for each in (key, "U", "Shift+U")), repeats=10
-        )
+        presses = [partial(watch.press, each) for each in (key, "U", "Shift+U", "U")]
+        watch.report(f"{title}, undo, redo", *presses, until=is_drawn, repeats=10)
+    watch.press("Right")
     assert workspace.document.is_modified
     workspace.settings["blink_seconds"] = 0.1
     watch.press("B")

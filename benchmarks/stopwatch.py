@@ -36,7 +36,7 @@ class Stopwatch:
         self.window.activateWindow()
         settle(self.window)
         self._last, self._stall = time.perf_counter(), 0.0
-        self._pulse = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+        self._pulse = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
         self._pulse.timeout.connect(self._beat)
         self._pulse.start()
         print("| Action | Seconds | Longest stall (ms) |\n|---|---|---|")
@@ -51,16 +51,14 @@ class Stopwatch:
 
     def seconds(self, action, until=None):
         """From the action until `until` holds, by default until no job is left, and the window has been painted."""
-        until, loop, began = until or (lambda: self.workspace.jobs.idle), QEventLoop(), time.perf_counter()
+        until, began = until or (lambda: self.workspace.jobs.idle), time.perf_counter()
         action()
         while True:
             QApplication.processEvents()
-            if until():
+            if until() and not self.window.painting.is_held:
                 QApplication.processEvents()
                 return time.perf_counter() - began
-            self._pulse.timeout.connect(loop.quit)
-            loop.exec()
-            self._pulse.timeout.disconnect(loop.quit)
+            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
 
     def report(self, title, *actions, until=None, repeats=1, rest=True):
         """Prints the median. The stall is the longest up to when all the work that was set off has ended."""

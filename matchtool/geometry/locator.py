@@ -40,7 +40,7 @@ class Locator:
     def strict(self) -> "Locator":
         """One that takes no Candidate for a tie, however few others there are. A guess cannot vouch for a match."""
         strict = copy(self)
-        strict._ties = TieIndex(self.network, is_always_strict=True)
+        strict._ties = self._ties.strict()
         return strict
 
     def locate(self, first: LocatedImage, second: LocatedImage, at: Position, leave_out: int | None = None) -> Estimate:

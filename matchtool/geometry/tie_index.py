@@ -1,5 +1,6 @@
 """Which measures the images of a network share, worked out when first asked for."""
 
+from copy import copy
 from typing import Protocol
 
 import numpy as np
@@ -29,11 +30,17 @@ LocatedImage = str | OutsideImage
 
 
 class TieIndex:
-    def __init__(self, network: Network, is_always_strict: bool = False) -> None:
+    def __init__(self, network: Network) -> None:
         self._network = network
-        self._is_always_strict = is_always_strict
+        self._is_always_strict = False
         self._measures: dict[str, ImageMeasures] = {}
         self._ties: dict[tuple[LocatedImage, LocatedImage, bool], Ties] = {}
+
+    def strict(self) -> "TieIndex":
+        """One that never counts what was only predicted. It shares what this one has worked out."""
+        strict = copy(self)
+        strict._is_always_strict = True
+        return strict
 
     def measures_on(self, serial: str) -> ImageMeasures:
         if serial not in self._measures:

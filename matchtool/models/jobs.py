@@ -1,5 +1,6 @@
 """Runs the window's background work. Results come back on the interface thread."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -8,13 +9,15 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.progress import Progress
 from matchtool.models.activity import Activity, nothing
 
 T = TypeVar("T")
+PAUSE_SECONDS = 0.05
+"""Time enough for a step or an edit to be drawn."""
 
 
 class JobKey:
@@ -39,6 +42,8 @@ class Job(Activity):
     failed: Callable[[str], object] | None
     stopped: Callable[[], object]
     writes: bool
+    due: float
+    """It does not start before this time."""
     is_stopped: bool = False
     """Whether the user cancelled it, and not newer work."""
     is_over: bool = False
@@ -48,6 +53,7 @@ class Jobs(QObject):
     changed = Signal()
     failed = Signal(str)
     """The message of an error that its job had no handler for."""
+    delivered = Signal()
     _finished = Signal(object)
 
     def __init__(self, pool: Executor | None = None) -> None:
@@ -55,6 +61,7 @@ class Jobs(QObject):
         self._pool = pool or ThreadPoolExecutor(32, "matchtool")
         self._queues: dict[JobKey, deque[Job]] = {}
         self._closed = False
+        self.pause = PAUSE_SECONDS
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def run(
@@ -68,13 +75,16 @@ class Jobs(QObject):
         stopped: Callable[[], object] = nothing,
         policy: Policy = Policy.SUPERSEDE,
         writes: bool = False,
+        can_wait: bool = False,
     ) -> Job:
         """A job with a title shows in the status bar. If the user cancels it there, `stopped` is called.
 
         A job that `writes` a file is finished before the window closes, and reports its outcome even if Cancel came
-        too late.
+        too late. One that `can_wait` starts after a pause, since all threads share Python's lock and it would delay
+        the pictures.
         """
-        job = Job(title, key=key, work=work, done=done, failed=failed, stopped=stopped, writes=writes)
+        due = time.monotonic() + self.pause if can_wait else 0
+        job = Job(title, key=key, work=work, done=done, failed=failed, stopped=stopped, writes=writes, due=due)
         if self._closed:
             return job
         if policy is not Policy.QUEUE:
@@ -88,7 +98,7 @@ class Jobs(QObject):
     def cancel(self, key: JobKey, running_too: bool = True) -> None:
         """Drop all the work under a key, because it is no longer wanted."""
         if queue := self._queues.get(key):
-            queue[0].is_cancelled |= running_too
+            queue[0].is_cancelled |= running_too or queue[0].started is None
             while len(queue) > 1:
                 queue.pop().is_cancelled = True
 
@@ -98,12 +108,17 @@ class Jobs(QObject):
             return
         job.is_cancelled = job.is_stopped = True
         if job.started is None:
-            self._queues[job.key].remove(job)
+            if job is not self._queues[job.key][0]:  # The first is in its pause, and leaves when that ends.
+                self._queues[job.key].remove(job)
             job.stopped()
         self.changed.emit()
 
     def is_running(self, key: JobKey) -> bool:
         return any(not (job.is_cancelled or job.is_over) for job in self._queues.get(key, ()))
+
+    def is_waiting(self, key: JobKey) -> bool:
+        """Whether a job under this key has yet to start."""
+        return any(job.started is None and not job.is_cancelled for job in self._queues.get(key, ()))
 
     @property
     def idle(self) -> bool:
@@ -127,6 +142,16 @@ class Jobs(QObject):
         self._queues.clear()
 
     def _start(self, job: Job) -> None:
+        if self._closed:
+            return
+        if job.is_cancelled:
+            self._advance(job)
+        elif (left := job.due - time.monotonic()) > 0:
+            QTimer.singleShot(math.ceil(1000 * left), self, lambda: self._start(job))
+        else:
+            self._submit(job)
+
+    def _submit(self, job: Job) -> None:
         job.started = time.monotonic()
         self._pool.submit(self._work, job)
         if job.title:
@@ -156,6 +181,7 @@ class Jobs(QObject):
         finally:
             # The next job with this key starts only once this result is in, so that it can build on it.
             self._advance(job)
+        self.delivered.emit()
 
     def _advance(self, job: Job) -> None:
         if self._closed:

@@ -17,6 +17,7 @@ from matchtool.views.frame.docks import Dock, PanelHost
 from matchtool.views.frame.layout_tabs import LayoutTabs
 from matchtool.views.frame.layouts import FIRST_LAYOUT, LAYOUTS
 from matchtool.views.frame.notice_stack import NoticeStack, notice_bar
+from matchtool.views.frame.painting_hold import PaintingHold
 from matchtool.views.frame.status_bar import StatusBar
 from matchtool.views.frame.welcome import Welcome
 from matchtool.views.panels.kinds import PANELS
@@ -36,6 +37,7 @@ class MainWindow(Window):
         self.setAcceptDrops(True)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.status = StatusBar(workspace)
+        self.painting = PaintingHold(self, workspace, lambda: self.pair.is_drawn)
         host = PanelHost(workspace, self.pair, self.docks, lambda name: self.commands.actions[name].trigger())
         for kind in PANELS:
             dock = self.docks[kind.title] = Dock(kind, self, host)

@@ -27,6 +27,7 @@ class HandJobs(Jobs):
     def __init__(self):
         self.pool = HandPool()
         super().__init__(self.pool)
+        self.pause = 0
 
     @property
     def ready(self):

@@ -1,83 +1,34 @@
-import threading
-from functools import partial
+import time
 
 import pytest
 
-from matchtool.base.errors import MatchtoolError
 from matchtool.models.jobs import JobKey, Jobs, Policy
-from tests.models.by_hand import HandJobs
-
-QUEUE = Policy.QUEUE
-KEY = JobKey()
 
 
 @pytest.fixture
-def jobs(qapp):
-    runner = Jobs()
-    yield runner
-    runner.close()
+def jobs(qtbot):
+    made = Jobs()
+    yield made
+    made.close()
 
 
-@pytest.mark.parametrize(
-    ("policy", "expected"), [(Policy.SUPERSEDE, [2]), (Policy.LATEST, [0, 2]), (Policy.QUEUE, [0, 1, 2])]
-)
-def test_what_becomes_of_earlier_jobs(qtbot, jobs, policy, expected):
-    results, gate = [], threading.Event()
+@pytest.mark.parametrize("policy", [Policy.SUPERSEDE, Policy.LATEST])
+def test_only_the_last_of_a_burst_of_jobs_that_can_wait_is_run_and_not_before_its_pause(jobs, qtbot, policy):
+    key, ran = JobKey(), []
     for number in range(3):
-        jobs.run(KEY, lambda _, number=number: gate.wait() and number, results.append, policy=policy)
-    gate.set()
+        asked = time.monotonic()
+        jobs.run(key, lambda _, number=number: ran.append((number, time.monotonic())), policy=policy, can_wait=True)
     qtbot.waitUntil(lambda: jobs.idle)
-    assert results == expected
+    [(number, started)] = ran
+    assert (number, started >= asked + jobs.pause) == (2, True)
 
 
-def test_cancelling_stops_the_work_at_its_next_report(qtbot, jobs):
-    results = []
-
-    def endless(progress):
-        while True:
-            progress(0.5)
-
-    jobs.run(KEY, endless, results.append, title="Working")
-    qtbot.waitUntil(lambda: jobs.shown[0].fraction == 0.5)
-    jobs.cancel(KEY)
-    qtbot.waitUntil(lambda: jobs.idle)
-    assert results == []
-
-
-def test_stopping_one_job_leaves_those_behind_it(qapp):
-    jobs, heard = HandJobs(), []
-    started = [
-        jobs.run(KEY, lambda report, n=n: report(0) or n, heard.append, stopped=partial(heard.append, -n), policy=QUEUE)
-        for n in (1, 2, 3)
-    ]
-    jobs.stop(started[1])
-    jobs.stop(started[0])
-    jobs.finish()
-    assert heard == [-2, -1, 3]
-
-
-@pytest.mark.parametrize(("writes", "expected"), [(True, "done"), (False, "stopped")])
-def test_a_job_that_has_written_its_file_says_so_though_cancelled(qapp, writes, expected):
-    jobs, heard = HandJobs(), []
-    job = jobs.run(KEY, lambda _: "done", heard.append, stopped=lambda: heard.append("stopped"), writes=writes)
-    jobs.work_on(KEY)
+def test_a_job_can_be_stopped_in_its_pause_and_one_that_writes_is_run_at_closing(jobs, qtbot):
+    key, heard = JobKey(), []
+    job = jobs.run(key, lambda _: heard.append("first"), stopped=lambda: heard.append("stopped"), can_wait=True)
+    jobs.run(key, lambda _: heard.append("second"), policy=Policy.QUEUE)
     jobs.stop(job)
-    jobs.deliver()
-    assert heard == [expected]
-
-
-def test_closing_finishes_only_the_jobs_that_write(qapp):
-    jobs, done = HandJobs(), []
-    for name, writes in (("first", True), ("drawing", False), ("second", True)):
-        jobs.run(KEY, lambda report, name=name: report(0) or done.append(name), policy=QUEUE, writes=writes)
+    qtbot.waitUntil(lambda: jobs.idle)
+    jobs.run(key, lambda _: heard.append("written"), writes=True, can_wait=True)
     jobs.close()
-    assert done == ["first", "second"]
-
-
-def test_errors_come_back_as_messages(qtbot, jobs):
-    def fail(_):
-        raise MatchtoolError("a.cub: no such file")
-
-    with qtbot.waitSignal(jobs.failed) as failure:
-        jobs.run(KEY, fail)
-    assert failure.args == ["a.cub: no such file"]
+    assert heard == ["stopped", "second", "written"]

@@ -36,6 +36,7 @@ def surface(view):
 class Driver:
     def __init__(self, qtbot, monkeypatch, paints=True):
         self.workspace = Workspace()
+        self.workspace.jobs.pause = 0.001  # The real one would be half of the suite's time.
         self.window = MainWindow(self.workspace)
         self.selection, self.document = self.workspace.selection, self.workspace.document
         self.left, self.right = self.window.pair.views

@@ -134,5 +134,14 @@ class Remembering(QObject):
             statuses,
             unsaved,
         )
-        self._jobs.run(self.writing, lambda _: keeper.flush(), failed=self.warn, policy=Policy.LATEST, writes=True)
+        # A held key must not put the writing off for ever, so one that waits is left to write the latest.
+        if not self._jobs.is_waiting(self.writing):
+            self._jobs.run(
+                self.writing,
+                lambda _: keeper.flush(),
+                failed=self.warn,
+                policy=Policy.QUEUE,
+                writes=True,
+                can_wait=True,
+            )
         self.changed.emit()

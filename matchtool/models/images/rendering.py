@@ -1,5 +1,6 @@
 """Keep a view supplied with the part of an image that it shows, coarse first when the disk is involved."""
 
+import math
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from matchtool.tasks.display.pictures import Box, Levels, Region, automatic_leve
 
 BACKDROP_SIDE = 200
 MARGIN = 0.12
+NEAR = 0.02
 COARSER = 4
 QUICK_PIXELS = 16_000_000
 """An image of up to this size is read without a coarse pass."""
@@ -24,6 +26,17 @@ class Request(NamedTuple):
     pixels_per_sample: float
     levels: Levels | None
     with_backdrop: bool
+
+    def serves(self, other: "Request") -> bool:
+        """Whether its picture will do for the other too, as after a nudge."""
+        left, top, right, bottom = self.box
+        slack = NEAR * min(right - left, bottom - top)
+        return (
+            self.image is other.image
+            and self.levels == other.levels
+            and math.isclose(self.pixels_per_sample, other.pixels_per_sample, rel_tol=NEAR)
+            and all(abs(ours - theirs) <= slack for ours, theirs in zip(self.box, other.box, strict=True))
+        )
 
 
 class Rendered(NamedTuple):
@@ -48,6 +61,9 @@ class Renderer(QObject):
         self.key = JobKey()
         self._wanted: Request | None = None
 
+    def has_asked_for(self, request: Request) -> bool:
+        return self._wanted is not None and self._wanted.serves(request)
+
     def request(self, request: Request | None, coarse_allowed: bool = True) -> None:
         self._wanted = request
         if request is None:
@@ -57,9 +73,14 @@ class Renderer(QObject):
                 self.key,
                 lambda _: _render(request, coarse_allowed),
                 self._deliver,
-                failed=partial(self.failed.emit, request.image),
+                failed=partial(self._fail, request.image),
                 policy=Policy.LATEST,
             )
+
+    def _fail(self, image: Image, message: str) -> None:
+        if self._wanted and self._wanted.image is image and not self._jobs.is_running(self.key):
+            self._wanted = None  # So that asking again tries again.
+        self.failed.emit(image, message)
 
     def _deliver(self, rendered: Rendered) -> None:
         wanted = self._wanted

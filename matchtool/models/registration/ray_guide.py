@@ -1,5 +1,6 @@
 """Where the trial adjustment's rays put the current pair, and what registering would do to its residual."""
 
+from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
@@ -67,7 +68,8 @@ class RayGuide(QObject):
             self._jobs.cancel(self._guiding)
             self._show(_NONE)
         else:
-            self._jobs.run(self._guiding, lambda _: _guide(trial, network, slot, serials, previewed), self._show)
+            work = partial(_guide, trial, network, slot, serials, previewed)
+            self._jobs.run(self._guiding, lambda _: work(), self._show, can_wait=True)
 
     def _show(self, guidance: _Guidance) -> None:
         earlier = self._guidance

@@ -247,7 +247,7 @@ class TableModel(QAbstractTableModel):
 
     def _renew_cells(self, context: TableContext) -> list[int]:
         """The rows whose remembered cells have changed, or all rows if those cells may not cover what is drawn."""
-        before = self._cells
+        before, earlier = self._cells, self.context
         self.context = context
         self._cells = {}
         if not before or self._has_forgotten or len(before) > MOST_COMPARED:
@@ -255,6 +255,9 @@ class TableModel(QAbstractTableModel):
             return [0, self._count - 1] if self._count else []
         changed = []
         for (block, name), old in before.items():
+            if context.agrees_with(earlier, self.table[name].needs):
+                self._cells[block, name] = old
+                continue
             self.value(block * BLOCK, self.table[name])
             pairs = enumerate(zip(old, self._cells[block, name], strict=True), block * BLOCK)
             changed += [row for row, (a, b) in pairs if a != b and (a == a or b == b)]

@@ -11,7 +11,7 @@ from matchtool.network.health.assessment import Health, assess
 from matchtool.network.image_facts import ImageFacts, ImageState
 from matchtool.network.network import Network
 from matchtool.network.store import Store
-from matchtool.network.tables.derived import Derived, Marks
+from matchtool.network.tables.derived import Derived, Marks, Need
 from matchtool.network.texts import Texts
 
 
@@ -29,6 +29,15 @@ class TableContext:
         if known and known.network.records is self.network.records and known.images is self.images:
             return known
         return assess(self.network, self.images, known)
+
+    def agrees_with(self, other: "TableContext", need: Need | None) -> bool:
+        """Whether a column with this need has the same values in both."""
+        if self.network is not other.network or self.images is not other.images:
+            return False
+        return need is None or self._supplied(need) is other._supplied(need)
+
+    def _supplied(self, need: Need) -> object:
+        return getattr(self.marks if hasattr(self.marks, need.value) else self.derived, need.value)
 
     @property
     def store(self) -> Store:

@@ -57,7 +57,7 @@ class Region(NamedTuple):
         return self.left * self.step + 0.5, self.top * self.step + 0.5, self.width * self.step, self.height * self.step
 
 
-def sampled(values: Array, most: int = 40_000) -> Array:
+def sampled(values: Array, most: int = 10_000) -> Array:
     """Some of the values that are not special."""
     stride = max(1, int(math.sqrt(values.size / most)))
     some = values[::stride, ::stride]
@@ -66,12 +66,13 @@ def sampled(values: Array, most: int = 40_000) -> Array:
 
 def automatic_levels(values: Array) -> Levels:
     """qnet's stretch: from the 0.5 to the 99.5 percentile."""
-    some = sampled(values)
+    some = np.sort(sampled(values))  # Several times quicker than np.percentile.
     if not some.size:
         return 0.0, 1.0
-    low, high = np.percentile(some, (0.5, 99.5)).tolist()
+    tail = round(0.005 * (len(some) - 1))
+    low, high = float(some[tail]), float(some[-1 - tail])
     if low == high:
-        low, high = float(some.min()), float(some.max())
+        low, high = float(some[0]), float(some[-1])
     return (low, high) if low < high else (low - 0.5 - abs(low) / 1e6, high + 0.5 + abs(low) / 1e6)
 
 

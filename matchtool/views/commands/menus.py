@@ -51,29 +51,46 @@ class Commands(QObject):
         if keys.IS_MAC:
             self._add(self.menus["&Window"], MAC_MINIMISE)
         self._build_toolbar()
-        workspace = self._workspace
+        workspace, document = self._workspace, self._workspace.document
         for signal in (
             workspace.selection.changed,
             workspace.selection.rows_changed,
-            workspace.document.history_changed,
-            workspace.document.queue_changed,
-            workspace.document.replaced,
+            document.history_changed,
+            document.queue_changed,
+            document.replaced,
             workspace.settings.changed,
             workspace.image_set.changed,
             workspace.adjuster.changed,
         ):
-            signal.connect(self.update)
-        self.update()
+            signal.connect(self._enable)
+        for signal in (document.history_changed, document.queue_changed, document.replaced):
+            signal.connect(self._name_steps)
+        workspace.settings.changed.connect(self._tick)
+        for action, _, _ in self._choices:
+            action.triggered.connect(self._tick)  # Choosing the present value changes no setting.
+        self._enabled: dict[str, bool] = {}
+        self._enable()
+        self._tick()
+        self._name_steps()
 
-    def update(self) -> None:
-        settings, history = self._workspace.settings, self._workspace.document.history
-        for name, action in self.actions.items():
-            declared = self.declared[name]
-            action.setEnabled(declared.enabled(self._workspace))
+    def _enable(self) -> None:
+        """Many actions share a test, and this runs several times for each edit."""
+        answers = {test: test(self._workspace) for test in {each.enabled for each in self.declared.values()}}
+        for name, declared in self.declared.items():
+            if self._enabled.get(name) != answers[declared.enabled]:
+                self._enabled[name] = answers[declared.enabled]
+                self.actions[name].setEnabled(self._enabled[name])
+
+    def _tick(self) -> None:
+        settings = self._workspace.settings
+        for name, declared in self.declared.items():
             if isinstance(declared.run, str):
-                action.setChecked(bool(settings[declared.run]))
+                self.actions[name].setChecked(bool(settings[declared.run]))
         for action, setting, value in self._choices:
             action.setChecked(settings[setting] == value)
+
+    def _name_steps(self) -> None:
+        history = self._workspace.document.history
         for name, step in (("undo", history.to_undo), ("redo", history.to_redo)):
             title = step.title if step and not self._workspace.document.queue.operations else ""
             self.actions[name].setText(f"{self.declared[name].text} {menu_text(title[:60])}".strip())

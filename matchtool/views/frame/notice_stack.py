@@ -3,11 +3,12 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QPalette, QResizeEvent
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from matchtool.models.notices import PASSING, Notice, Notices, Offer
-from matchtool.views.widgets.basics import Line, button, column, holding, label, row
+from matchtool.views.widgets import theme
+from matchtool.views.widgets.basics import Line, button, column, holding, label, menu_text, row
 
 FADE_MILLISECONDS = 7000
 LONGEST_TEXT = 700
@@ -17,33 +18,51 @@ MOST_SHOWN = 3
 class NoticeCard(QFrame):
     def __init__(self, notice: Notice, stack: "NoticeStack") -> None:
         super().__init__()
-        self.notice = notice
         self._stack = stack
-        text = notice.text if len(notice.text) < LONGEST_TEXT else f"{notice.text[:300]} \u2026 {notice.text[-300:]}"
-        self.text = label(("\u26a0 " if notice.is_problem else "") + text, wrap=True)
-        self.buttons = [button(offer[0], partial(self._take, offer)) for offer in notice.offers]
+        self.text = label(wrap=True)
+        self.buttons = [button("", partial(self._take, number)) for number in range(len(notice.offers))]
         close = QToolButton(autoRaise=True)
         close.setText("\u2715")
         close.clicked.connect(lambda: stack.remove(self))
         for widget in (*self.buttons, close):
             widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             widget.setFixedHeight(stack.line_height - 4)
-        tint = "232, 113, 10" if notice.is_problem else "47, 143, 214"
-        self.setStyleSheet(f"NoticeCard {{ background: rgba({tint}, 60); border-left: 5px solid rgb({tint}); }}")
         self.setMinimumHeight(stack.line_height)
         self.setLayout(row(self.text, *self.buttons, close, grow=[self.text]))
         self.setContentsMargins(9, 0, 2, 0)
+        self._fading = QTimer(self, singleShot=True)
+        self._fading.timeout.connect(lambda: stack.remove(self))
+        self.show_notice(notice)
+
+    def can_show(self, notice: Notice) -> bool:
+        """A button must not change its meaning in the middle of a click."""
+        return len(self.buttons) == len(notice.offers) and not any(each.isDown() for each in self.buttons)
+
+    def show_notice(self, notice: Notice) -> None:
+        self.notice = notice
+        text = notice.text if len(notice.text) < LONGEST_TEXT else f"{notice.text[:300]} \u2026 {notice.text[-300:]}"
+        self.text.setText(("\u26a0 " if notice.is_problem else "") + text)
+        for offer, made in zip(notice.offers, self.buttons, strict=True):
+            made.setText(menu_text(offer[0]))
+            made.show()
         if not notice.topic:
-            fading = QTimer(self, singleShot=True, interval=FADE_MILLISECONDS * (1 + bool(notice.offers)))
-            fading.timeout.connect(lambda: stack.remove(self))
-            fading.start()
+            self._fading.start(FADE_MILLISECONDS * (1 + bool(notice.offers)))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        tint = QColor(theme.BAD if self.notice.is_problem else theme.GOOD)
+        with QPainter(self) as painter:
+            painter.fillRect(0, 0, 5, self.height(), tint)
+            tint.setAlpha(60)
+            painter.fillRect(self.rect(), tint)
 
     def drop(self, lapsed: Offer) -> None:
         for offer, made in zip(self.notice.offers, self.buttons, strict=True):
             if offer[1] is lapsed[1]:
                 made.hide()
 
-    def _take(self, offer: Offer) -> None:
+    def _take(self, number: int) -> None:
+        offer = self.notice.offers[number]
         self._stack.remove(self)
         offer[1]()
 
@@ -83,10 +102,15 @@ class NoticeStack(QWidget):
         card.deleteLater()
 
     def _post(self, notice: Notice) -> None:
-        if old := self.cards.get(notice.topic):
-            self._discard(old)
-        card = self.cards[notice.topic] = NoticeCard(notice, self)
-        self._layout.insertWidget(0, card)
+        old = self.cards.get(notice.topic)
+        # Every edit speaks, and making a card is slow.
+        if old and old is next(reversed(self.cards.values())) and old.can_show(notice):
+            old.show_notice(notice)
+        else:
+            if old:
+                self._discard(old)
+            card = self.cards[notice.topic] = NoticeCard(notice, self)
+            self._layout.insertWidget(0, card)
         self._fit()
 
     def _drop(self, lapsed: Offer) -> None:

@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from matchtool.base.arrays import IDENTITY, Array, Position, position, scale_of
+from matchtool.base.arrays import IDENTITY, Array, Position, inverse_of, position, scale_of
 from matchtool.formats.images.image import Image
 from matchtool.models.images.rendering import Rendered, Renderer, Request
 from matchtool.models.jobs import JobKey, Jobs
@@ -94,6 +94,7 @@ class Canvas(QWidget):
             self.image = image
             self.latest = None
             self.message = message
+            self._renderer.request(None)
         elif image and self.image and not image.shares_cameras_with(self.image):
             self.image = image  # The pixels on show stay, but the readout and arrows need the new camera.
             same = False
@@ -138,7 +139,7 @@ class Canvas(QWidget):
     @property
     def is_waiting(self) -> bool:
         """For a picture that has been asked for."""
-        return self._request_timer.isActive() or any(map(self._jobs.is_running, (self.job, self._renderer.key)))
+        return self._request_timer.isActive() or self._jobs.is_running(self._renderer.key)
 
     @property
     def middle(self) -> Array:
@@ -151,7 +152,7 @@ class Canvas(QWidget):
         return np.asarray(self.image_step(np.asarray(screen, float) - self.middle) + self.centre)
 
     def image_step(self, screen_step: Array) -> Array:
-        return np.asarray(screen_step @ np.linalg.inv(self.zoom * self.orientation).T)
+        return np.asarray(screen_step @ inverse_of(self.zoom * self.orientation).T)
 
     def sees(self, at: Position) -> bool:
         return bool((abs(self.to_screen(at) - self.middle) < self.middle).all())
@@ -173,7 +174,7 @@ class Canvas(QWidget):
             size = np.array([self.image.samples, self.image.lines])
             self.centre = position((size + 1) / 2)
             self.zoom = max(1e-6, float((2 * self.middle / (abs(self.orientation) @ size)).min()))
-        self._request_timer.start()
+        self._ask()
         self.redraw()
 
     def seen(self) -> Box:
@@ -181,18 +182,23 @@ class Canvas(QWidget):
         (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
         return left, top, right, bottom
 
+    def _ask(self) -> None:
+        wanted = self._wanted()
+        if not (wanted and self._renderer.has_asked_for(wanted)):
+            self._request_timer.start()
+
     def _request(self) -> None:
+        self._renderer.request(self._wanted())
+
+    def _wanted(self) -> Request | None:
         if self.image is None or not self.isVisible():
-            self._renderer.request(None)
-            return
+            return None
         left, top, right, bottom = self.seen()
         density = 1 / (self.magnification * self.devicePixelRatioF())
         # A view turned or stretched very unevenly must not ask for more pixels than a screen has.
         seen = min(right - left, self.image.samples) * min(bottom - top, self.image.lines)
         density = max(density, math.sqrt(seen / 6e6))
-        self._renderer.request(
-            Request(self.image, (left, top, right, bottom), density, self._levels, self._with_backdrop)
-        )
+        return Request(self.image, (left, top, right, bottom), density, self._levels, self._with_backdrop)
 
     def _show_rendered(self, rendered: Rendered) -> None:
         if rendered.request.image is not self.image:

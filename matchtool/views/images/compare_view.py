@@ -65,6 +65,10 @@ class CompareView(Canvas):
     def frame(self) -> Frame | None:
         return self.frames[self._ticks % len(self.frames)] if self.frames else None
 
+    @property
+    def is_waiting(self) -> bool:
+        return self._workspace.jobs.is_running(self.job)
+
     def refresh(self) -> None:
         workspace = self._workspace
         settings = self._workspace.settings
@@ -82,7 +86,7 @@ class CompareView(Canvas):
             workspace.jobs.cancel(self.job)
             self._show([])
             return
-        if list(shown.sides) != selection.sides:
+        if list(shown.sides) != selection.sides or not (workspace.preview.is_current or self._is_slow()):
             return  # The preview is about to bring this pair's warp.
         if settings["blink"] and settings["blink_all"]:
             places |= {m.serial: m.position for m in point.measures if m.serial not in places and not m.ignored}
@@ -109,6 +113,10 @@ class CompareView(Canvas):
             ]
 
         workspace.jobs.run(self.job, work, self._show, policy=Policy.LATEST)
+
+    def _is_slow(self) -> bool:
+        """Whether the preview would come too late to be waited for."""
+        return self._workspace.selection.is_dragging or self._workspace.preview.shown.result is None
 
     def begin(self, at: Array, event: QMouseEvent) -> Gesture:
         return Gesture()

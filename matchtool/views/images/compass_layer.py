@@ -86,7 +86,12 @@ class CompassLayer(QObject):
             return
         box, take = view.seen(), partial(self._take, view.ref)
         workspace.jobs.run(
-            view.job, lambda _: bearings_in(image, box), take, failed=lambda _: take(None), policy=Policy.LATEST
+            view.job,
+            lambda _: bearings_in(image, box),
+            take,
+            failed=lambda _: take(None),
+            policy=Policy.LATEST,
+            can_wait=True,
         )
 
     def _take(self, ref: ImageRef | None, bearings: Bearings | None) -> None:

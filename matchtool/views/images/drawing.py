@@ -14,6 +14,9 @@ from matchtool.models.images.markers import COLOUR_STEPS
 
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 SHADOW = QColor(0, 0, 0, 170)
+FARTHEST = 1e5
+FEW = 24
+"""Up to this many lines are quicker as objects than as an array."""
 
 
 def outline(corners: Array) -> Array:
@@ -45,16 +48,26 @@ def ramp() -> list[QColor]:
 def draw_lines(
     painter: QPainter, segments: Array, colour: QColor, width: float = 1.0, shadow: bool = True, dashed: bool = False
 ) -> None:
-    segments = segments[np.isfinite(segments).all(axis=1)].clip(-1e5, 1e5)
+    if not abs(segments).max(initial=0) < FARTHEST:
+        segments = segments[np.isfinite(segments).all(axis=1)].clip(-FARTHEST, FARTHEST)
     if not len(segments):
         return
-    lines = PrimitiveArray(QLineF, 4)
-    lines.resize(len(segments))
-    # Qt draws 1-pixel lines far faster than wide ones, so a shadow is an offset copy and not a wide line beneath.
-    for tone, offset in ((SHADOW, 1), (colour, 0))[not shadow :]:
-        lines.ndarray()[:] = segments + offset
-        painter.setPen(QPen(tone, width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine))
-        painter.drawLines(*lines.drawargs())
+    if len(segments) <= FEW:
+        lines = ([QLineF(*segment) for segment in segments.tolist()],)
+    else:
+        packed = PrimitiveArray(QLineF, 4)
+        packed.resize(len(segments))
+        packed.ndarray()[:] = segments
+        lines = packed.drawargs()
+    pen = QPen(SHADOW, width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+    if shadow:  # Qt draws 1-pixel lines far faster than wide ones, so this is an offset copy and not a wide line.
+        painter.setPen(pen)
+        painter.translate(1, 1)
+        painter.drawLines(*lines)
+        painter.translate(-1, -1)
+    pen.setColor(colour)
+    painter.setPen(pen)
+    painter.drawLines(*lines)
 
 
 def draw_shapes(painter: QPainter, shape: Array, places: Array, colour: QColor, width: float = 1.0) -> None:

@@ -1,9 +1,8 @@
 """The middle of the window: two images, with their chips below."""
 
-import time
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QApplication, QSplitter, QWidget
 
 from matchtool.models.selection import Side
@@ -19,8 +18,6 @@ from matchtool.views.images.measure_canvas import MeasureCanvas
 from matchtool.views.images.view_link import ViewLink
 from matchtool.views.widgets.basics import column, holding, label, row
 
-LONGEST_HOLD = 0.06
-
 
 class ImagePair(QWidget):
     hovered = Signal(object, object)
@@ -29,7 +26,6 @@ class ImagePair(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        workspace.selection.changed.connect(self._hold)  # First, before any view asks to be painted.
         markers = [MarkerLayer(workspace, side) for side in Side]
         self.views = [ImageView(workspace, side, markers[side]) for side in Side]
         self.chips = [ChipView(workspace, side, markers[side]) for side in Side]
@@ -55,26 +51,11 @@ class ImagePair(QWidget):
         self.setLayout(column(splitter))
         workspace.selection.changed.connect(self._show_roles)
         self._canvases = (*self.views, *self.chips, self.compare)
-        self._held_until = 0.0
-        self._release_timer = QTimer(self, interval=1, timerType=Qt.TimerType.PreciseTimer)
-        self._release_timer.timeout.connect(self._release)
 
-    def _hold(self) -> None:
-        """Pictures, markers and the preview arrive one by one. One painting is quicker, and does not flicker."""
-        if not self._release_timer.isActive():
-            self._held_until = time.monotonic() + LONGEST_HOLD
-            self._release_timer.start()
-            self._set_painting(False)
-
-    def _release(self) -> None:
-        is_ready = self._workspace.preview.is_current and not any(canvas.is_waiting for canvas in self._canvases)
-        if is_ready or time.monotonic() > self._held_until:
-            self._release_timer.stop()
-            self._set_painting(True)
-
-    def _set_painting(self, is_on: bool) -> None:
-        for canvas in self._canvases:
-            canvas.setUpdatesEnabled(is_on)
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the pictures and the preview are those of the current pair."""
+        return self._workspace.preview.is_current and not any(canvas.is_waiting for canvas in self._canvases)
 
     @property
     def active(self) -> MeasureCanvas:

@@ -25,7 +25,8 @@ STYLES = {
     State.GROUND: (drawing.TRIANGLE, theme.GROUND, "Ground"),
     State.IGNORED: (drawing.CROSS, theme.IGNORED, "Ignored"),
 }
-RINGS = {Grade.DOUBTFUL: drawing.circle(9, 12), Grade.FAILED: 1.5 * drawing.DIAMOND}
+_RING = drawing.circle(9, 12)
+RINGS = {Grade.DOUBTFUL: _RING, Grade.FAILED: 1.5 * drawing.DIAMOND}
 """Drawn round a marker, so that these statuses show in any colouring, and by shape as well as colour."""
 _WHITE = QColor("white")
 
@@ -140,7 +141,7 @@ class MarkerLayer:
         if crowded and len(selected):
             drawing.draw_dots(painter, places[selected[drawing.thinned(places[selected], DOT_SPACING)]], _WHITE)
         else:
-            drawing.draw_shapes(painter, drawing.circle(9, 12), places[selected], _WHITE)
+            drawing.draw_shapes(painter, _RING, places[selected], _WHITE)
 
     @property
     def _is_by_status(self) -> bool:

@@ -35,12 +35,21 @@ class Line(QLabel):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
+        self._text = ""
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
+    def text(self) -> str:
+        return self._text
+
     def setText(self, text: str) -> None:
-        super().setText(text.replace("\n", " "))
+        """QLabel's own would have the whole window laid out again."""
+        self._text = text.replace("\n", " ")
         self.setToolTip(plain_tip(text))
+        self.setAccessibleName(self._text)
+        self.update()
+
+    def clear(self) -> None:
+        self.setText("")
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
