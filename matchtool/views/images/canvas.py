@@ -26,6 +26,7 @@ from matchtool.models.images.rendering import Rendered, Renderer, Request
 from matchtool.models.jobs import JobKey, Jobs
 from matchtool.tasks.display.pictures import Box, Levels, Region
 from matchtool.views.widgets import theme
+from matchtool.views.widgets.fields import get_keyboard_back
 
 CLICK_SLOP = 4
 MOST_ZOOM = 256.0
@@ -78,6 +79,7 @@ class Canvas(QWidget):
         self._request_timer.timeout.connect(self._request)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        get_keyboard_back(self)
         self.setMouseTracking(True)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(90, 90)

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QDialog,
-    QGraphicsView,
     QLineEdit,
     QMenu,
     QWidget,
@@ -17,6 +16,7 @@ from PySide6.QtWidgets import (
 from shiboken6 import isValid
 
 _KEEPS = "keepsKeyboard"
+_GETS_BACK = "getsKeyboardBack"
 
 
 class Field(QLineEdit):
@@ -47,6 +47,11 @@ def commit_typed() -> None:
 def keep_keyboard(field: QWidget) -> None:
     """For a field that decides for itself where the keyboard goes on Enter."""
     field.setProperty(_KEEPS, True)
+
+
+def get_keyboard_back(picture: QWidget) -> None:
+    """Let a picture have the keyboard again after Enter in a field, as tables do."""
+    picture.setProperty(_GETS_BACK, True)
 
 
 class KeyboardReturn(QObject):
@@ -87,8 +92,12 @@ class KeyboardReturn(QObject):
             is_cell = any(isinstance(parent, QAbstractItemView) for parent in parents)
             if not (is_cell or focused.property(_KEEPS)):
                 focused.installEventFilter(self)
-        elif isinstance(focused, QGraphicsView | QAbstractItemView) and focused.window() is self._window:
+        elif _is_table_or_picture(focused) and focused.window() is self._window:
             self._last = focused
+
+
+def _is_table_or_picture(widget: QWidget) -> bool:
+    return isinstance(widget, QAbstractItemView) or bool(widget.property(_GETS_BACK))
 
 
 def _parents(widget: QWidget) -> list[QWidget]:

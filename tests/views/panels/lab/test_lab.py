@@ -71,7 +71,7 @@ def test_comparing_two_trials_and_bringing_one_back(app, panel):
     assert not panel.compare.summary.text().startswith("B gained 0")
     app.click(panel.compare.rows, (20, 8))
     assert app.point.id == panel.compare.rows.topLevelItem(0).text(1)
-    assert [heat.image.image.shape for heat in panel.compare.maps] == [(22, 22), (61, 61)]
+    assert [heat.shape for heat in panel.compare.maps] == [(22, 22), (61, 61)]
     app.choose(panel.history, "A: ")
     assert app.workspace.templates.text == first
 
