@@ -175,7 +175,8 @@ class HeatMap(QWidget):
     def _paint_marks(self, painter: QPainter, result: Result) -> None:
         if best := result.surface_peak:
             painter.setPen(QPen(QColor("black"), 2))
-            painter.drawRect(QRectF(*self.to_screen(best.offset) - 6.5, 13, 13))
+            x, y = self.to_screen(best.offset)
+            painter.drawRect(QRectF(x - 6.5, y - 6.5, 13, 13))
         if second := result.runner_up:
             painter.setPen(QPen(theme.BOX, 2))
             painter.drawEllipse(QPointF(*self.to_screen(second.offset)), 5.5, 5.5)
