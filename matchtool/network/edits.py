@@ -73,7 +73,12 @@ def set_point(point: Point, **values: Any) -> Point:
         need_unlocked_point(point)
     if "id" in changes and not changes["id"].strip():
         raise Refused("A point needs an id.")
-    return point.replace(**({"date": now()} if changes.keys() - _UNSTAMPED else {}) | changes)
+    return point.replace(**stamped(changes))
+
+
+def stamped(changes: dict[str, Any]) -> dict[str, Any]:
+    """Changes to a point's fields, with the time if they call for it."""
+    return ({"date": now()} if changes.keys() - _UNSTAMPED else {}) | changes
 
 
 def set_measure(point: Point, index: int, **values: Any) -> Point:

@@ -212,6 +212,12 @@ class Network(Queries):
         self._mark_stale(swap.where((swap.old >= 0) & kept))
         return swap
 
+    def swap_unmoved(self, slots: Slots, encoded: Sequence[bytes], progress: Progress = silent) -> Swap:
+        """For new versions of existing points, each known to differ, whose measures are all as they were."""
+        swap = Swap(slots, self.records[slots], compact_records(self.store.add(encoded, slots, progress)))
+        self.store.set_stale(self.rows_in(swap.new), self.store.is_stale(self.rows_in(swap.old)))
+        return swap
+
     def applied(self, swap: Swap) -> "Network":
         records = absent_records(max(len(self.records), int(swap.slots.max(initial=-1)) + 1))
         records[: len(self.records)] = self.records

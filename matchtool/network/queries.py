@@ -63,6 +63,10 @@ class Queries:
     def point_is(self, records: RecordNumbers, kind: PointType) -> Array:
         return np.asarray(self.store.points["type"][records] == _POINT_TYPE_CODES[kind])
 
+    def is_regular(self, records: RecordNumbers) -> Array:
+        """Which points have no fault, and no measure with a keyword or log entry that ISIS does not define."""
+        return np.asarray(self.store.points["faults"][records] == 0)
+
     def point_locked(self, records: RecordNumbers) -> Array:
         return self.store.points["flags"][records] & scan.LOCKED > 0
 

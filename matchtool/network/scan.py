@@ -310,6 +310,20 @@ def find_field(heap: Array, starts: Array, sizes: Array, wanted: int, values: Ar
 
 @costing(_by_the_byte)
 @checked_kernel
+def list_fields(heap: Array, starts: Array, sizes: Array, found: Array) -> int:
+    """Give each field a row: its record, its tag, its value (a varint) or start, and its end. Returns how many."""
+    count = 0
+    for index in range(len(starts)):
+        at, end = starts[index], starts[index] + sizes[index]
+        while at < end:
+            tag, start, at = _field(heap, at, end)
+            found[count, 0], found[count, 1], found[count, 2], found[count, 3] = index, tag, start, at
+            count += 1
+    return count
+
+
+@costing(_by_the_byte)
+@checked_kernel
 def find_numbers(heap: Array, starts: Array, sizes: Array, number: int, log_kind: int, values: Array) -> None:
     """Fill each record's row with the doubles of a field, or with the value of one kind of log entry."""
     for index in range(len(starts)):

@@ -193,7 +193,7 @@ class Store:
         integers, numbers = np.empty((5, len(starts)), np.int64), np.empty((3, len(starts)))
         measure_integers, measure_numbers = np.empty((6, total), np.int64), np.empty((5, total))
         scan.scan_points(self.heap, starts, sizes, integers, numbers, measure_integers, measure_numbers)
-        return integers, numbers, measure_integers, measure_numbers, *self._intern(*measure_integers[4:])
+        return integers, numbers, measure_integers, measure_numbers, *self.intern(*measure_integers[4:])
 
     def _append(self, starts: Array, sizes: Array, slots: Slots, counts: Array, found: tuple[Array, ...]) -> None:
         integers, numbers, measure_integers, measure_numbers, codes, firsts = found
@@ -213,7 +213,8 @@ class Store:
         scanned = dict(zip(names, [*measure_integers[:4], *measure_numbers], strict=True))
         self.measures.extend(total, {"record": records, "image": images} | scanned)
 
-    def _intern(self, starts: Array, sizes: Array) -> tuple[Array, Array]:
+    def intern(self, starts: Array, sizes: Array) -> tuple[Array, Array]:
+        """A code for each span of the heap, equal where the bytes are, and the first span with each code."""
         codes, firsts = np.empty(len(starts), np.int64), np.empty(len(starts), np.int64)
         table = np.zeros(2 << len(starts).bit_length(), np.int32)
         return codes, firsts[: scan.intern(self.heap, starts, sizes, table, codes, firsts)]
@@ -239,7 +240,7 @@ class Store:
         starts, sizes = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
         scan.find_field(*self._spans(table, rows), field * 8 + 2, starts, sizes)
         are_distinct = table is self.points and field == Point.id.number
-        codes, firsts = (np.arange(len(rows)),) * 2 if are_distinct else self._intern(starts, sizes)
+        codes, firsts = (np.arange(len(rows)),) * 2 if are_distinct else self.intern(starts, sizes)
         # One absurdly long text must not multiply the memory of all the others.
         width = min(max(1, int(sizes.max(initial=0))), max(256, (1 << 28) // max(1, len(firsts))))
         labels = np.zeros(len(firsts) * width, np.uint8)

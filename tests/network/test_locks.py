@@ -1,8 +1,11 @@
+from unittest import mock
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from matchtool.network import locks
+from matchtool.network import edits, locks
+from matchtool.tasks.editing import bulk
 from tests.samples import measure, network, point
 
 RULES = [
@@ -37,3 +40,24 @@ def test_a_locked_point_locks_its_reference_and_protects_the_rest():
     assert locks.are_locked(net, rows).tolist() == [False, True, False]
     assert locks.are_movable(net, rows).tolist() == [True, False, True]
     assert locks.are_protected(net, rows).all()
+
+
+@pytest.mark.parametrize("flag", ["ignored", "locked"])
+@settings(deadline=None, max_examples=40)
+@given(some=st.lists(points(), max_size=5), are_ignored=st.booleans(), value=st.booleans())
+def test_flagging_many_points_is_flagging_each(flag, some, are_ignored, value):
+    before = network(*(each.replace(id=f"p{n}", ignored=each.ignored or are_ignored) for n, each in enumerate(some)))
+    with mock.patch.object(edits, "now", return_value="2020-02-02T02:02:02"):
+        quick = bulk.flag_points(before, before.slots, flag, value)
+        plain = bulk.edit_points(before, before.slots, lambda each: edits.set_point(each, **{flag: value}))
+    assert list(quick.applied_to(before)) == list(plain.applied_to(before))
+    assert quick.swap.slots.tolist() == plain.swap.slots.tolist()
+    assert quick.refusals == plain.refusals
+
+
+def test_flagging_a_point_leaves_its_stale_residuals_stale():
+    residuals = {"sample_residual": 1.0, "line_residual": 1.0}
+    before = network(point("p", [measure("a", **residuals), measure("b", **residuals)]))
+    moved = before.with_points([edits.move(before["p"], 1, (77.0, 88.0))])
+    flagged = bulk.flag_points(moved, moved.slots, "ignored", True).applied_to(moved)
+    assert flagged.is_stale(flagged.measure_rows).tolist() == [False, True]

@@ -9,11 +9,13 @@ import struct
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from matchtool.base.errors import MatchtoolError, file_errors
-from matchtool.formats.networks.pvl_writer import point_text
+from matchtool.formats.networks.pvl_point import point_text
+from matchtool.formats.networks.pvl_points import point_texts
 from matchtool.formats.saving import replacing
 from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import Slot
@@ -53,17 +55,20 @@ def checksum(data: bytes, is_text: bool) -> int:
 
 
 def changes_of(network: Network, swap: Swap, is_text: bool) -> Iterator[Change]:
-    ids = iter(network.point_ids(swap.old[swap.old >= 0]))
+    replaced = swap.old[swap.old >= 0]
+    olds = map(str.encode, point_texts(network, replaced)) if is_text else network.encoded(replaced)
+    named = zip(network.point_ids(replaced), olds, strict=True)
     rows = network.rows_in(swap.new[swap.new >= 0])
     rows = rows[network.is_stale(rows)]
     stale = defaultdict(list)
     for slot, index in zip(network.slots_of(rows).tolist(), network.indices_of(rows).tolist(), strict=True):
         stale[slot].append(index)
-    for slot, old, new in zip(swap.slots.tolist(), network.encoded(swap.old), network.encoded(swap.new), strict=True):
-        if old is None:
+    for slot, old, new in zip(swap.slots.tolist(), swap.old.tolist(), network.encoded(swap.new), strict=True):
+        if old < 0:
             yield Change(slot, None, 0, new, tuple(stale.get(slot, ())))
         else:
-            yield Change(slot, next(ids), checksum(old, is_text), new, tuple(stale.get(slot, ())))
+            old_id, content = next(named)
+            yield Change(slot, old_id, zlib.crc32(content or b""), new, tuple(stale.get(slot, ())))
 
 
 def write(path: Path, heading: Heading, changes: Iterable[Change]) -> None:
@@ -123,13 +128,19 @@ def read(path: Path) -> Contents:
 
 
 def _frame(changes: Iterable[Change]) -> list[bytes]:
-    index, records = [], []
-    for change in changes:
-        index.append((change.slot, change.old_id, change.old_checksum, change.stale, change.data is not None))
-        if change.data is not None:
-            records += [len(change.data).to_bytes(4, "little"), change.data]
-    content = json.dumps(index).encode() + b"\n" + b"".join(records)
-    return [_FRAME.pack(len(content), zlib.crc32(content)), content]
+    """Made a piece at a time, because the window's thread cannot run during one long call."""
+    index, records, left = [], [], iter(changes)
+    while some := list(islice(left, 2000)):
+        entries = [(each.slot, each.old_id, each.old_checksum, each.stale, each.data is not None) for each in some]
+        index.append(json.dumps(entries)[1:-1])
+        records.append(
+            b"".join([len(each.data).to_bytes(4, "little") + each.data for each in some if each.data is not None])
+        )
+    pieces = [f"[{', '.join(index)}]\n".encode(), *records]
+    crc = 0
+    for piece in pieces:
+        crc = zlib.crc32(piece, crc)
+    return [_FRAME.pack(sum(map(len, pieces)), crc), *pieces]
 
 
 def _heading(path: Path, line: bytes) -> tuple[int, Heading]:

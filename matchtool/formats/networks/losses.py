@@ -2,13 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
+
+from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.base.wording import counted, some
+from matchtool.formats.networks.pvl_points import POINTS_AT_ONCE
 from matchtool.formats.pvl import holdable
 from matchtool.network.network import Network
-from matchtool.network.point import LOG_NAMES, Header, Measure, Point
-from matchtool.network.record import Record, Text
+from matchtool.network.numbers import RecordNumber
+from matchtool.network.point import LOG_NAMES, Header, LogEntry, Measure, Point
+from matchtool.network.record import Field, Record, Text
+from matchtool.network.stored_fields import StoredFields
 
 Loss = tuple[str, str]
 """A noun to count, and what would become of it."""
@@ -37,7 +44,7 @@ def _of_records(network: Network, form: str, progress: Progress) -> Iterator[Los
     if form == "csv" and not len(network) and network.header.present():
         yield "header", "would be dropped, since there is no row to hold it"
     ids = set()
-    for record in tracked(network.live_records.tolist(), progress):
+    for record in tracked(network.live_records.tolist(), progress) if form == "csv" else _unusual(network, progress):
         point = network.point_in(record)
         yield from of_record(point)
         for _ in point.log:
@@ -49,6 +56,35 @@ def _of_records(network: Network, form: str, progress: Progress) -> Iterator[Los
             if point.id in ids:
                 yield "point", "would be read back as part of another with the same id"
             ids.add(point.id)
+
+
+def _unusual(network: Network, progress: Progress) -> Iterator[RecordNumber]:
+    """The points that may lose something as text. Looking into every point would take longer than writing them."""
+    for begin in range(0, len(network), POINTS_AT_ONCE):
+        progress(begin / len(network))
+        records = network.live_records[begin : begin + POINTS_AT_ONCE]
+        is_unusual = ~network.is_regular(records)
+        points = StoredFields.of_points(network, records)
+        point_of, measures = points.nested(Point.measures.number)
+        measure_of, entries = measures.nested(Measure.log.number)
+        is_unusual[_beyond_plain_keywords(points, Point, Point.explicit_reference, Point.measures)] = True
+        is_unusual[point_of[_beyond_plain_keywords(measures, Measure, Measure.log)]] = True
+        is_unusual[point_of[measure_of[entries.holders_of_others(LogEntry.fields.values())]]] = True
+        having, kinds = entries.integers(LogEntry.kind.number)
+        logged, counts = np.unique(measure_of[having] * 16 + kinds % 16, return_counts=True)
+        is_unusual[point_of[logged[counts > 1] // 16]] = True
+        yield from records[is_unusual].tolist()
+
+
+def _beyond_plain_keywords(records: StoredFields, kind: type[Record], *expected: Field[Any]) -> Array:
+    """The records with a field that has no keyword, or a text that must be escaped."""
+    written = [field for field in kind.fields.values() if field.keyword]
+    found = [records.holders_of_others([*written, *expected])]
+    for field in written:
+        if isinstance(field, Text):
+            owners, codes, labels = records.texts(field.number)
+            found.append(owners[np.array([holdable(label) != label for label in labels], bool)[codes]])
+    return np.concatenate(found)
 
 
 def _of_log(measure: Measure) -> Iterator[Loss]:

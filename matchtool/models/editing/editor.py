@@ -138,8 +138,8 @@ class Editor:
 
         self._document.edit(title, make, finish, EditRules(is_quick=ready is not None))
 
-    def toggle_points(self, flag: str) -> None:
-        """Set "ignored" or "locked" on the selected points, or clear it if all have it."""
+    def toggle_points(self, flag: bulk.PointFlag) -> None:
+        """Set a flag on the selected points, or clear it if all have it."""
         slots, column = self._selection.slots, POINTS[flag]
 
         def wanted(network: Network) -> bool:
@@ -147,7 +147,7 @@ class Editor:
 
         def make(network: Network, progress: Progress) -> Edited:
             value = wanted(network)
-            edited = bulk.edit_points(network, slots, lambda point: edits.set_point(point, **{flag: value}), progress)
+            edited = bulk.flag_points(network, slots, flag, value, progress)
             return replace(edited, title=f"{_VERBS[flag][value]} {counted(len(edited.swap.slots), 'point')}")
 
         title = f"{_VERBS[flag][wanted(self._document.network)]} {counted(len(slots), 'point')}"

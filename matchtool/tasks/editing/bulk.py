@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from matchtool.network.properties import Properties, with_properties
 from matchtool.network.statuses import Statuses
 
 PointEdit = Callable[[Point], Point | None]
+PointFlag = Literal["ignored", "locked"]
 MeasureEdit = Callable[[Point, int], Point]
 
 
@@ -78,6 +79,20 @@ def edit_slots(
         except Refused as refusal:
             refusals.append(Refusal(slot, str(refusal)))
     return Edited(network.swap_encoded(changed, progress=part(progress, 0.7, 1)), tuple(refusals))
+
+
+def flag_points(network: Network, slots: Slots, flag: PointFlag, value: bool, progress: Progress = silent) -> Edited:
+    """What `edits.set_point` does to a flag, without making a `Point` of each."""
+    slots = network.existing(slots)
+    has_flag = network.point_ignored if flag == "ignored" else network.point_locked
+    slots = slots[has_flag(network.records[slots]) != value]
+    is_refused = network.is_locked(slots) & (flag == "ignored")
+    refusals = [Refusal(slot, edits.locked_point_message(network.point(slot))) for slot in slots[is_refused].tolist()]
+    slots = slots[~is_refused]
+    replaced = Point.replacer(**edits.stamped({flag: value}))
+    stored = zip(tracked(slots.tolist(), part(progress, 0, 0.5)), network.encoded(network.records[slots]), strict=True)
+    encoded = [replaced(data or b"") for _, data in stored]
+    return Edited(network.swap_unmoved(slots, encoded, part(progress, 0.5, 1)), tuple(refusals))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """Save a network over a file that may no longer be the one that was opened."""
 
+import os
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -86,7 +87,9 @@ def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
     if is_theirs or (request.opened_path and same_file(backup, request.opened_path)):
         backup = conflict_backup_path(path)
     if not is_own_file:
-        check_outputs([path, backup], request.inputs())
+        # Listing the files of thousands of images takes seconds, and only a file that exists can be lost.
+        replaces_a_file = os.path.lexists(path) or os.path.lexists(backup)
+        check_outputs([path, backup], request.inputs() if replaces_a_file else ())
     if SaveBlocker.LOSSES not in request.overridden and (lost := losses(network, request.form, part(progress, 0, 0.3))):
         return Blocked(SaveBlocker.LOSSES, f"Not saved yet: {'; '.join(lost)}.")
     header = network.header.replace(modified=edits.now()) if request.is_modified else network.header

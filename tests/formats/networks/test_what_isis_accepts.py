@@ -4,7 +4,7 @@ import pytest
 
 import matchtool
 from matchtool.formats import pvl
-from matchtool.formats.networks.pvl_writer import point_text
+from matchtool.formats.networks.pvl_point import point_text
 from matchtool.network import ground_edits
 from matchtool.network.point import ForeignKeyword
 from tests.samples import point, saved
