@@ -61,6 +61,12 @@ def walk(
 @kernel
 def _mark_usable(area: Array, height: int, width: int, low: float, high: float, percent: float, usable: Array) -> bool:
     """Mark the windows with enough pixels in range, and say whether all have."""
+    flat, in_range = area.ravel(), 0
+    for index in range(len(flat)):
+        in_range += (low <= flat[index]) & (flat[index] <= high)
+    if in_range == len(flat) and percent <= 100:
+        usable[:] = True
+        return True
     counts = np.zeros((area.shape[0] + 1, area.shape[1] + 1), np.int32)
     for y in range(area.shape[0]):
         run = 0

@@ -1,7 +1,7 @@
 """MaximumCorrelation: Pearson's r over the pixels that are special in neither chip.
 
-Each of the six sums comes from a running sum where the other chip's valid pixels form a rectangle, and from an FFT
-otherwise. Positions that rounding could decide (near ties, and nearly flat windows) are then done ISIS's way.
+Each of the six sums comes from a running sum where the other chip's valid pixels form a rectangle, and from sliding
+products otherwise. Positions that rounding could decide (near ties, and nearly flat windows) are then done ISIS's way.
 """
 
 import math
@@ -9,13 +9,14 @@ import math
 import numpy as np
 
 from matchtool.base.arrays import Array
-from matchtool.base.kernels import costing, kernel, summing_kernel
+from matchtool.base.kernels import kernel, summing_kernel
 from matchtool.engine.algorithm import Algorithm
+from matchtool.engine.algorithms.sliding import sliding_products
 from matchtool.engine.template import Template
 
-DIRECT_PRODUCTS_PER_PIXEL = 150
-"""Below this many multiplications for each pixel of the area, plain loops beat the FFT."""
 MOST_TIES = 400
+DOUBTFUL = np.inf
+"""Stands for a fit that rounding could decide, until it is worked out exactly."""
 
 
 class MaximumCorrelation(Algorithm):
@@ -32,10 +33,23 @@ class MaximumCorrelation(Algorithm):
 def correlate(pattern: Array, area: Array, valid_percent: float) -> Array:
     """Signed r at each position of `pattern` inside `area`."""
     shape = area.shape[0] - pattern.shape[0] + 1, area.shape[1] - pattern.shape[1] + 1
+    fits = np.empty(shape)
+    inner, outer = np.empty((1, *pattern.shape)), np.empty((1, *area.shape))
+    (spread, inner_floor), (_, outer_floor) = _centre(pattern, inner[0]), _centre(area, outer[0])
+    if spread > inner_floor and math.isfinite(outer_floor) and valid_percent <= 100:
+        sliding_products(inner, outer, [(0, 0, 0)], fits[None])
+        _normalize(outer[0], spread, outer_floor, fits)
+    else:
+        _masked_fits(pattern, area, valid_percent, fits)
+    _settle(pattern, area, fits)
+    return fits
+
+
+def _masked_fits(pattern: Array, area: Array, valid_percent: float, fits: Array) -> None:
     # Layers are the mask, the centred values and their squares.
     inner, outer = np.empty((3, *pattern.shape)), np.empty((3, *area.shape))
     (inner_box, inner_floor), (outer_box, outer_floor) = _split(pattern, inner), _split(area, outer)
-    sums = np.empty((6, *shape))
+    sums = np.empty((6, *fits.shape))
     products = [(5, 1, 1)]
     if outer_box[0] >= 0:
         _box_sums(inner, *outer_box, -1, sums[:3])
@@ -48,33 +62,62 @@ def correlate(pattern: Array, area: Array, valid_percent: float) -> Array:
     else:
         _box_sums(outer, *inner_box, 1, sums[3:])
         sums[0], sums[3], sums[4] = sums[3], sums[4], sums[5]
-    _products(inner, outer, products, sums)
-    fits = np.empty(shape)
-    _finish(sums, pattern, area, inner_floor, outer_floor, valid_percent, fits)
-    return fits
+    sliding_products(inner, outer, products, sums)
+    _from_sums(sums, pattern.size, inner_floor, outer_floor, valid_percent, fits)
 
 
-def _products(inner: Array, outer: Array, wanted: list[tuple[int, int, int]], sums: Array) -> None:
-    """For each (sum, pattern layer, area layer), correlate the two layers into that sum."""
-    if sums[0].size * inner[0].size * len(wanted) ** 0.3 < DIRECT_PRODUCTS_PER_PIXEL * outer[0].size:
-        for target, first, second in wanted:
-            _direct(inner[first], outer[second], sums[target])
-        return
-    from scipy import fft
+@kernel
+def _rounding_floor(energy: float, count: int, mean: float) -> float:
+    """The least spread that rounding cannot spoil."""
+    return 1e-7 * energy + 1e-20 * count * mean * mean
 
-    height, width = fft.next_fast_len(outer.shape[1]), fft.next_fast_len(outer.shape[2], real=True)
-    rows, columns = sums.shape[1:]
-    # One axis at a time, which skips the pattern's padding going in and the unwanted rows coming out.
-    patterns = {k: fft.fft(fft.rfft(inner[k], width), height, axis=0).conj() for k in {w[1] for w in wanted}}
-    areas = {k: fft.fft(fft.rfft(outer[k], width), height, axis=0, overwrite_x=True) for k in {w[2] for w in wanted}}
-    for target, first, second in wanted:
-        spectrum = fft.ifft(patterns[first] * areas[second], axis=0, overwrite_x=True)
-        sums[target] = fft.irfft(spectrum[:rows], width)[:, :columns]
+
+@summing_kernel
+def _centre(chip: Array, centred: Array) -> tuple[float, float]:
+    """Take off the mean. Returns the spread and its rounding floor, which are NaN if a pixel is special."""
+    flat, values, total, energy = chip.ravel(), centred.ravel(), 0.0, 0.0
+    for index in range(len(flat)):
+        total += flat[index]
+    mean = total / len(flat)
+    for index in range(len(flat)):
+        value = flat[index] - mean
+        values[index] = value
+        energy += value * value
+    return energy, _rounding_floor(energy, len(flat), mean)
+
+
+@kernel
+def _normalize(area: Array, pattern_spread: float, floor: float, fits: Array) -> None:
+    """Turn the products of two centred chips without special pixels into r."""
+    rows, columns = fits.shape
+    height, width = area.shape[0] - rows + 1, area.shape[1] - columns + 1
+    totals, squares, spreads = np.zeros(area.shape[1]), np.zeros(area.shape[1]), np.empty(columns)
+    for y in range(1 - height, rows):
+        _add_row(area[y + height - 1], 1.0, totals, squares)
+        if y < 0:
+            continue
+        total = energy = 0.0
+        for x in range(width - 1):
+            total, energy = total + totals[x], energy + squares[x]
+        for x in range(columns):
+            total, energy = total + totals[x + width - 1], energy + squares[x + width - 1]
+            spreads[x] = energy - total * total / (height * width)
+            total, energy = total - totals[x], energy - squares[x]
+        for x in range(columns):
+            fits[y, x] = fits[y, x] / math.sqrt(pattern_spread * spreads[x]) if spreads[x] > floor else DOUBTFUL
+        _add_row(area[y], -1.0, totals, squares)
+
+
+@kernel
+def _add_row(row: Array, sign: float, totals: Array, squares: Array) -> None:
+    for x in range(len(row)):
+        totals[x] += sign * row[x]
+        squares[x] += sign * row[x] * row[x]
 
 
 @summing_kernel
 def _split(chip: Array, layers: Array) -> tuple[tuple[int, int, int, int], float]:
-    """Fill the layers. Returns the box of valid pixels, and the least spread that rounding cannot spoil.
+    """Fill the layers. Returns the box of valid pixels, and the rounding floor.
 
     The box is (top, bottom, left, right), with top = -1 if the valid pixels do not fill it.
     """
@@ -94,7 +137,7 @@ def _split(chip: Array, layers: Array) -> tuple[tuple[int, int, int, int], float
             if chip[y, x] == chip[y, x]:
                 top, bottom, left, right = min(top, y), y + 1, min(left, x), max(right, x + 1)
     box = (top if count == (bottom - top) * (right - left) else -1), bottom, left, right
-    return box, 1e-7 * energy + 1e-20 * count * mean * mean
+    return box, _rounding_floor(energy, count, mean)
 
 
 @kernel
@@ -114,23 +157,6 @@ def _box_sums(layers: Array, top: int, bottom: int, left: int, right: int, direc
             for x in range(sums.shape[2]):
                 x0, x1 = min(max(left + direction * x, 0), width), min(max(right + direction * x, 0), width)
                 sums[layer, y, x] = lower[x1] - lower[x0] - upper[x1] + upper[x0]
-
-
-@costing(lambda pattern, area, sums: pattern.size * len(sums) * area.shape[1] / 3)
-@summing_kernel
-def _direct(pattern: Array, area: Array, sums: Array) -> None:
-    """Rows are laid end to end, so that the inner loop is long enough for vector instructions."""
-    stride, flat = area.shape[1], area.ravel()
-    length = (sums.shape[0] - 1) * stride + sums.shape[1]
-    totals = np.zeros(length)
-    for y in range(pattern.shape[0]):
-        for x in range(pattern.shape[1]):
-            weight, shifted = pattern[y, x], flat[y * stride + x :]
-            for index in range(length):
-                totals[index] += weight * shifted[index]
-    for y in range(sums.shape[0]):
-        for x in range(sums.shape[1]):
-            sums[y, x] = totals[y * stride + x]
 
 
 @kernel
@@ -169,22 +195,29 @@ def _changes(area: Array) -> Array:
 
 
 @kernel
-def _finish(
-    sums: Array, pattern: Array, area: Array, floor_x: float, floor_y: float, percent: float, fits: Array
-) -> None:
-    height, width = pattern.shape
-    changes = np.zeros((0, 0, 0), np.int32)
-    best = 0.0
+def _from_sums(sums: Array, size: int, floor_x: float, floor_y: float, percent: float, fits: Array) -> None:
     for y in range(fits.shape[0]):
         for x in range(fits.shape[1]):
             n = np.rint(sums[0, y, x])
-            if n < 2 or n / pattern.size * 100 < percent:
+            if n < 2 or n / size * 100 < percent:
                 fits[y, x] = np.nan
                 continue
             spread_x, spread_y = sums[2, y, x] - sums[1, y, x] ** 2 / n, sums[4, y, x] - sums[3, y, x] ** 2 / n
             if spread_x > floor_x and spread_y > floor_y:
                 fits[y, x] = (sums[5, y, x] - sums[1, y, x] * sums[3, y, x] / n) / math.sqrt(spread_x * spread_y)
             else:
+                fits[y, x] = DOUBTFUL
+
+
+@kernel
+def _settle(pattern: Array, area: Array, fits: Array) -> None:
+    """Work out the doubtful fits, and those that may be the best, in ISIS's way."""
+    height, width = pattern.shape
+    changes = np.zeros((0, 0, 0), np.int32)
+    best = 0.0
+    for y in range(fits.shape[0]):
+        for x in range(fits.shape[1]):
+            if fits[y, x] == DOUBTFUL:
                 if not len(changes):
                     changes = _changes(area)
                 y1, x1 = y + height, x + width

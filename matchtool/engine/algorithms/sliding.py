@@ -1,0 +1,57 @@
+"""Sums of products at each position of a pattern inside an area."""
+
+import numpy as np
+
+from matchtool.base.arrays import Array
+from matchtool.base.kernels import costing, kernel, summing_kernel
+
+DIRECT_PRODUCTS_PER_PIXEL = 350
+"""Below this many multiplications for each pixel of the area, plain loops beat the FFT."""
+
+
+def sliding_products(inner: Array, outer: Array, wanted: list[tuple[int, int, int]], sums: Array) -> None:
+    """For each (sum, pattern layer, area layer), correlate the two layers into that sum."""
+    if sums[0].size * inner[0].size * len(wanted) ** 0.3 < DIRECT_PRODUCTS_PER_PIXEL * outer[0].size:
+        for target, first, second in wanted:
+            _direct(inner[first], outer[second], sums[target])
+        return
+    from scipy import fft
+
+    height, width = fft.next_fast_len(outer.shape[1]), fft.next_fast_len(outer.shape[2], real=True)
+    rows, columns = sums.shape[1:]
+    # One axis at a time, which skips the pattern's padding going in and the unwanted rows coming out.
+    patterns = {k: fft.fft(fft.rfft(inner[k], width), height, axis=0).conj() for k in {w[1] for w in wanted}}
+    areas = {k: fft.fft(fft.rfft(outer[k], width), height, axis=0, overwrite_x=True) for k in {w[2] for w in wanted}}
+    for target, first, second in wanted:
+        spectrum = fft.ifft(patterns[first] * areas[second], axis=0, overwrite_x=True)
+        sums[target] = fft.irfft(spectrum[:rows], width)[:, :columns]
+
+
+@kernel
+def copy_strip(area: Array, left: int, width: int, strip: Array) -> None:
+    """Copy out one column of windows, which makes every window one run of memory for vector instructions."""
+    for y in range(area.shape[0]):
+        source, target = area[y, left:], strip[y * width :]
+        for column in range(width):
+            target[column] = source[column]
+
+
+@costing(lambda pattern, area, sums: pattern.size * sums.size / 3)
+@summing_kernel
+def _direct(pattern: Array, area: Array, sums: Array) -> None:
+    """Four windows are done at once, so that each pixel of the pattern is fetched a quarter as often."""
+    flat, width, last = pattern.ravel(), pattern.shape[1], sums.shape[0] - 1
+    strip = np.empty(area.shape[0] * width)
+    for x in range(sums.shape[1]):
+        copy_strip(area, x, width, strip)
+        for y0 in range(0, last + 1, 4):
+            y1, y2, y3 = min(y0 + 1, last), min(y0 + 2, last), min(y0 + 3, last)
+            first, second = strip[y0 * width :], strip[y1 * width :]
+            third, fourth = strip[y2 * width :], strip[y3 * width :]
+            sum0 = sum1 = sum2 = sum3 = 0.0
+            for index in range(len(flat)):
+                sum0 += flat[index] * first[index]
+                sum1 += flat[index] * second[index]
+                sum2 += flat[index] * third[index]
+                sum3 += flat[index] * fourth[index]
+            sums[y0, x], sums[y1, x], sums[y2, x], sums[y3, x] = sum0, sum1, sum2, sum3
