@@ -3,10 +3,8 @@
 import operator
 from collections.abc import Callable
 
-import numpy as np
-
 from matchtool.base.arrays import Array, Position
-from matchtool.engine.chips import Placement
+from matchtool.engine.chips import Placement, blank
 from matchtool.engine.result import Criterion, Ellipse, GruenSolution, Peak, Result, Status
 from matchtool.engine.template import Template
 
@@ -22,7 +20,7 @@ class Attempt:
         self.template, self.fixed, self.moving = template, fixed, moving
         self.pattern, self.search = pattern, search
         self.ranges = template.valid_range("PatternChip"), template.valid_range("SearchChip")
-        self.fit_chip = np.full(search.shape, np.nan)
+        self.fit_chip = blank(search.shape)
         self.status = Status.SUCCESS_PIXEL
         self.tests: list[Criterion] = []
         self.start = (0, 0)

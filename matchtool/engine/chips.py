@@ -62,6 +62,13 @@ class Placement:
         return self.at[0] + a * offset[0] + b * offset[1], self.at[1] + c * offset[0] + d * offset[1]
 
 
+def blank(shape: tuple[int, ...]) -> Array:
+    """All NaN. For a small chip this takes half the time of `np.full`."""
+    chip = np.empty(shape)
+    chip.fill(np.nan)
+    return chip
+
+
 def tack(size: int) -> int:
     """The 0-based index of a chip's centre pixel."""
     return (size - 1) // 2
@@ -74,7 +81,7 @@ def load_chip(
     reach_x = (abs(a) * (size[0] // 2) + abs(b) * (size[1] // 2)) + 3
     reach_y = (abs(c) * (size[0] // 2) + abs(d) * (size[1] // 2)) + 3
     window, left, top = read_around(raster, at[0] - reach_x, at[1] - reach_y, at[0] + reach_x, at[1] + reach_y)
-    chip = np.full((size[1], size[0]), np.nan)
+    chip = blank((size[1], size[0]))
     if window.size:
         if interpolator == CUBIC and (a, b, c, d) == (1, 0, 0, 1):
             _shift_cubic(window, at[0] - left - tack(size[0]), at[1] - top - tack(size[1]), chip)

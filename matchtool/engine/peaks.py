@@ -63,10 +63,19 @@ def ratio(fits: Sequence[float], higher_is_better: bool) -> float:
 
 def best_on_ring(fits: Array, offset: tuple[int, int], reach: int, higher_is_better: bool) -> float:
     """The best fit on the square that lies `reach` cells from an offset, or NaN if it has none."""
-    left, top = offset[0] + tack(fits.shape[1]) - reach, offset[1] + tack(fits.shape[0]) - reach
-    square = np.array(padded_slice(fits, left, top, 2 * reach + 1, 2 * reach + 1))
-    square[1:-1, 1:-1] = np.nan
-    return float((np.fmax if higher_is_better else np.fmin).reduce(square, axis=None))
+    row, column = offset[1] + tack(fits.shape[0]), offset[0] + tack(fits.shape[1])
+    square = padded_slice(fits, column - reach, row - reach, 2 * reach + 1, 2 * reach + 1)
+    return _best_on_border(square, 1.0 if higher_is_better else -1.0)
+
+
+@kernel
+def _best_on_border(square: Array, sign: float) -> float:
+    best, last = np.nan, len(square) - 1
+    for step in range(last + 1):
+        for fit in (square[0, step], square[last, step], square[step, 0], square[step, last]):
+            if sign * fit > sign * best or best != best:
+                best = fit
+    return float(best)
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,9 +66,25 @@ def register_once(
     warp: Any = None,
 ) -> Result:
     """`register`, without widening."""
-    fixed, moving = _place(pattern_image, pattern_at, None), _place(search_image, search_at, warp)
-    pattern, search = _load(template, "PatternChip", fixed), _load(template, "SearchChip", moving)
-    attempt = Attempt(template, fixed, moving, pattern, search)
+    return register_pattern(cut_pattern(template, pattern_image, pattern_at), search_image, search_at, warp)
+
+
+class Pattern(NamedTuple):
+    """A pattern chip, cut once to be sought in several images."""
+
+    template: Template
+    placement: Placement
+    chip: Array
+
+
+def cut_pattern(template: Template, image: Raster | Array, at: Position) -> Pattern:
+    placement = _place(image, at, None)
+    return Pattern(template, placement, _load(template, "PatternChip", placement))
+
+
+def register_pattern(pattern: Pattern, search_image: Raster | Array, search_at: Position, warp: Any = None) -> Result:
+    template, moving = pattern.template, _place(search_image, search_at, warp)
+    attempt = Attempt(template, pattern.placement, moving, pattern.chip.copy(), _load(template, "SearchChip", moving))
     if template["Matchtool.MaskInvalid"]:
         attempt.ranges = UNBOUNDED, UNBOUNDED
     with suppress(Failed):

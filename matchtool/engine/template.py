@@ -30,11 +30,22 @@ class Template:
 
     def size(self, chip: str) -> tuple[int, int]:
         """(samples, lines) of "PatternChip" or "SearchChip"."""
-        return self[f"{chip}.Samples"], self[f"{chip}.Lines"]
+        return self._sizes[chip]
 
     def valid_range(self, chip: str) -> tuple[float, float]:
-        low, high = self[f"{chip}.ValidMinimum"], self[f"{chip}.ValidMaximum"]
-        return float("-inf" if low is None else low), float("inf" if high is None else high)
+        return self._valid_ranges[chip]
+
+    @cached_property
+    def _sizes(self) -> dict[str, tuple[int, int]]:
+        return {chip: (self[f"{chip}.Samples"], self[f"{chip}.Lines"]) for chip in ("PatternChip", "SearchChip")}
+
+    @cached_property
+    def _valid_ranges(self) -> dict[str, tuple[float, float]]:
+        ranges = {}
+        for chip in self._sizes:
+            low, high = self[f"{chip}.ValidMinimum"], self[f"{chip}.ValidMaximum"]
+            ranges[chip] = float("-inf" if low is None else low), float("inf" if high is None else high)
+        return ranges
 
     def as_pvl(self) -> Any:
         """A new `pvl.PVLModule` of the keywords that are set. `parse_template` turns one back into a template."""

@@ -3,7 +3,7 @@
 import getpass
 import math
 import time
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -103,7 +103,7 @@ def move(point: Point, index: int, to: Position, kind: MeasureType = MeasureType
     measure = point.measures[index]
     if measure.position == to:
         return point
-    log = measure.with_log(dict.fromkeys(REGISTRATION_LOGS)).log
+    log = measure.log_with(dict.fromkeys(REGISTRATION_LOGS))
     return set_measure(point, index, sample=to[0], line=to[1], type=kind, log=log)
 
 
@@ -118,11 +118,24 @@ def record_registration(
 ) -> Point:
     """Record a registration as qnet does: the position before it becomes the a priori one."""
     need_unlocked(point, index)
-    measure = point.measures[index]
-    log = measure.with_log(dict(zip(REGISTRATION_LOGS, (fit, *(z_scores or (None, None))), strict=True))).log
+    return set_measure(point, index, **registration_fields(point.measures[index], to, fit, z_scores) | values)
+
+
+def record_registrations(point: Point, fields: Mapping[int, dict[str, Any]]) -> Point:
+    """Give measures their `registration_fields` and chooser, by index, encoding the point only once."""
+    measures, date = list(point.measures), now()
+    for index, values in fields.items():
+        need_unlocked(point, index)
+        measures[index] = measures[index].replace(date=date, **values)
+    return point.with_all_measures(tuple(measures))
+
+
+def registration_fields(
+    measure: Measure, to: Position, fit: float | None, z_scores: tuple[float, float] | None
+) -> dict[str, Any]:
+    log = measure.log_with(dict(zip(REGISTRATION_LOGS, (fit, *(z_scores or (None, None))), strict=True)))
     before = {"apriori_sample": measure.sample, "apriori_line": measure.line}
-    after = {"sample": to[0], "line": to[1], "type": MeasureType.SUB_PIXEL, "log": log}
-    return set_measure(point, index, **before | after | values)
+    return before | {"sample": to[0], "line": to[1], "type": MeasureType.SUB_PIXEL, "log": log}
 
 
 def record_result(point: Point, index: int, result: Result, relayed_from: str | None = None) -> Point:

@@ -130,9 +130,12 @@ class Measure(Record):
 
     def with_log(self, values: Mapping[Log, float | None]) -> Self:
         """Set log values; None removes one."""
+        return self.replace(log=self.log_with(values))
+
+    def log_with(self, values: Mapping[Log, float | None]) -> tuple[LogEntry, ...]:
         kept = [entry for entry in self.log if entry.kind not in values]
         added = [LogEntry(kind=int(kind), value=value) for kind, value in values.items() if value is not None]
-        return self.replace(log=kept + added)
+        return (*kept, *added)
 
 
 class Point(Record):
@@ -199,9 +202,9 @@ class Point(Record):
         return None if index is None else self.measures[index]
 
     def with_measure(self, index: int, measure: Measure) -> Self:
-        return self._with_measures((*self.measures[:index], measure, *self.measures[index + 1 :]))
+        return self.with_all_measures((*self.measures[:index], measure, *self.measures[index + 1 :]))
 
-    def _with_measures(self, measures: tuple[Measure, ...]) -> Self:
+    def with_all_measures(self, measures: tuple[Measure, ...]) -> Self:
         point = self.replace(measures=measures)
         point.__dict__["measures"] = measures  # They need not be decoded again.
         return point

@@ -204,22 +204,26 @@ class Image(ABC):
 
     def window(self, left: int, top: int, width: int, height: int, step: int = 1) -> Array:
         """See `Raster.window`. Raises `ImageChanged` instead of mixing pixels from two versions of the file."""
-        window = np.full((height, width), np.nan)
+        window = None
         band = self.band_numbers[self.band - 1]
         for x, y in self._tiles(left, top, width, height, step):
-            columns = range(step // 2, self.samples, step)[x : x + TILE]
-            rows = range(step // 2, self.lines, step)[y : y + TILE]
-            tile = TILES.get((self.identity, band, step, x, y), partial(self._load_tile, band, columns, rows))
+            tile = TILES.get((self.identity, band, step, x, y), partial(self._load_tile, band, x, y, step))
             piece = tile[max(top - y, 0) : top + height - y, max(left - x, 0) : left + width - x]
+            if piece.shape == (height, width):
+                return piece.astype(float, order="C")
+            if window is None:
+                window = np.full((height, width), np.nan)
             row, column = max(y - top, 0), max(x - left, 0)
             window[row : row + piece.shape[0], column : column + piece.shape[1]] = piece
-        return window
+        return np.full((height, width), np.nan) if window is None else window
 
     def is_cached(self, left: int, top: int, width: int, height: int, step: int) -> bool:
         band = self.band_numbers[self.band - 1]
         return all((self.identity, band, step, x, y) in TILES for x, y in self._tiles(left, top, width, height, step))
 
-    def _load_tile(self, band: int, columns: range, rows: range) -> Array:
+    def _load_tile(self, band: int, left: int, top: int, step: int) -> Array:
+        columns = range(step // 2, self.samples, step)[left : left + TILE]
+        rows = range(step // 2, self.lines, step)[top : top + TILE]
         try:
             return self._read_tile(band, columns, rows)
         finally:

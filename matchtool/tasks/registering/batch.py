@@ -1,13 +1,13 @@
 """Register many measures, and turn the outcomes into one edit."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import groupby
 
 import numpy as np
 
-from matchtool.base.progress import Progress, part, silent
+from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.base.wording import counted
 from matchtool.engine.template import Template
 from matchtool.network import edits
@@ -83,13 +83,19 @@ def _resume(plan: Plan, checkpoint: Checkpoint) -> tuple[list[Outcome], Plan]:
 
 def edited_points(network: Network, outcomes: Sequence[Outcome], record: Recorder) -> Iterable[tuple[Slot, Point]]:
     """Each slot that `outcomes` touch, with its point after `record` has been applied for each of them."""
+    for slot, by_index in _by_point(network, outcomes):
+        point = network.point(slot)
+        for index, outcome in by_index:
+            point = record(point, index, outcome)
+        yield slot, point
+
+
+def _by_point(network: Network, outcomes: Sequence[Outcome]) -> Iterator[tuple[Slot, list[tuple[int, Outcome]]]]:
+    """Each outcome comes with the index of its measure."""
     rows = np.array([outcome.row for outcome in outcomes], int)
     measures = zip(network.slots_of(rows).tolist(), network.indices_of(rows).tolist(), outcomes, strict=True)
     for slot, group in groupby(measures, key=lambda measure: measure[0]):
-        point = network.point(slot)
-        for _, index, outcome in group:
-            point = record(point, index, outcome)
-        yield slot, point
+        yield slot, [(index, outcome) for _, index, outcome in group]
 
 
 def chooser(network: Network, outcome: Outcome, name: str = "") -> str:
@@ -101,16 +107,17 @@ def chooser(network: Network, outcome: Outcome, name: str = "") -> str:
 def accept(network: Network, outcomes: Sequence[Outcome], progress: Progress = silent) -> Swap:
     """Record the successes. A failed measure stays as it was."""
     successes = [outcome for outcome in outcomes if outcome.succeeded]
-    share_done = {outcome.row: index / len(successes) for index, outcome in enumerate(successes)}
-
-    def record(point: Point, index: int, outcome: Outcome) -> Point:
-        assert outcome.position is not None
-        progress(share_done[outcome.row])
-        return edits.record_registration(
-            point, index, outcome.position, outcome.fit, outcome.z_scores, chooser=chooser(network, outcome)
-        )
-
-    return network.swap_encoded({slot: point.encode() for slot, point in edited_points(network, successes, record)})
+    encoded = {}
+    for slot, by_index in tracked(list(_by_point(network, successes)), progress):
+        point, fields = network.point(slot), {}
+        for index, outcome in by_index:
+            assert outcome.position is not None
+            fields[index] = edits.registration_fields(
+                point.measures[index], outcome.position, outcome.fit, outcome.z_scores
+            )
+            fields[index]["chooser"] = chooser(network, outcome)
+        encoded[slot] = edits.record_registrations(point, fields).encode()
+    return network.swap_encoded(encoded)
 
 
 def summary(outcomes: Sequence[Outcome], skipped: Counter[str], manual: int = 0) -> list[str]:

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from matchtool.base.arrays import Array
 from matchtool.base.errors import MatchtoolError
 from matchtool.engine.chips import Placement, Raster, rectified
-from matchtool.engine.registration import register_once, widenings
+from matchtool.engine.registration import Pattern, cut_pattern, register_pattern, widenings
 from matchtool.engine.result import Result
 from matchtool.engine.template import Template
 from matchtool.tasks.registering.plan import MeasureRef, PointJob
@@ -20,17 +19,19 @@ class Found(NamedTuple):
     relayed_from: MeasureRef | None = None
 
 
+def pattern_from(template: Template, source: MeasureRef, opener: Opener, is_reference: bool) -> Pattern:
+    """Whichever measure gives the pattern, both chips are in the reference's scale and orientation."""
+    image = opener(source.image)
+    if is_reference:
+        return cut_pattern(template, image, source.at)
+    return cut_pattern(template, *rectified(Placement(image, source.at, source.warp), template.size("PatternChip")))
+
+
 def register_from(
     template: Template, source: MeasureRef, target: MeasureRef, opener: Opener, is_reference: bool = False
 ) -> Result:
-    """Whichever measure gives the pattern, both chips are in the reference's scale and orientation."""
-    fixed = Placement(opener(source.image), source.at, source.warp)
-    image: Raster | Array
-    if is_reference:
-        image, at = fixed.raster, source.at
-    else:
-        image, at = rectified(fixed, template.size("PatternChip"))
-    return register_once(template, image, at, opener(target.image), target.at, target.warp)
+    pattern = pattern_from(template, source, opener, is_reference)
+    return register_pattern(pattern, opener(target.image), target.at, target.warp)
 
 
 def register_point(
@@ -53,10 +54,11 @@ def register_point(
                 break
             source = sources.pop(0)
             is_reference = source is job.reference
-            accepted = []
+            accepted, pattern = [], None
             for target in pending:
                 try:
-                    result = register_from(sized, source, target, opener, is_reference)
+                    pattern = pattern or pattern_from(sized, source, opener, is_reference)
+                    result = register_pattern(pattern, opener(target.image), target.at, target.warp)
                 except MatchtoolError as error:
                     found.setdefault(target.row, error)
                     continue
@@ -68,5 +70,6 @@ def register_point(
             newcomers = [measure for _, measure in sorted(accepted, key=lambda entry: entry[0])]
             sources += newcomers
             helpers += newcomers
-            pending = [target for target in pending if all(target.row != measure.row for measure in newcomers)]
+            done = {measure.row for measure in newcomers}
+            pending = [target for target in pending if target.row not in done]
     return found
