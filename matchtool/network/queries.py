@@ -76,7 +76,10 @@ class Queries:
     def ground_positions(self, records: RecordNumbers, stage: str) -> Array:
         """(n, 3) body-fixed metres as the records hold them, NaN where absent. `stage` is "apriori" or "adjusted"."""
         fields = (Point.fields[f"{stage}_{axis}"].number for axis in "xyz")
-        return np.hstack([self.store.numbers(self.store.points, records, number) for number in fields])
+        xyz = np.full((len(records), 3), np.nan)
+        having = np.flatnonzero(self.store.points["flags"][records] & scan.HAS_COORDINATE)
+        xyz[having] = np.hstack([self.store.numbers(self.store.points, records[having], number) for number in fields])
+        return xyz
 
     def apriori_covariances(self, records: RecordNumbers) -> Array:
         """(n, 6), NaN where absent."""

@@ -13,7 +13,7 @@ OLD_TIE, OLD_GROUND, FREE, CONSTRAINED, FIXED = range(5)
 # Values of a measure's `type` column.
 CANDIDATE, MANUAL, PIXEL, SUB_PIXEL = range(4)
 # Bits of the `flags` columns.
-LOCKED, IGNORED, REJECTED, REFERENCE, EXPLICIT, STALE = (1 << bit for bit in range(6))
+LOCKED, IGNORED, REJECTED, REFERENCE, EXPLICIT, STALE, HAS_COORDINATE = (1 << bit for bit in range(7))
 # Bits of a point's `faults`.
 (
     MALFORMED, NO_ID, BAD_TYPE, BAD_REFERENCE, BAD_COVARIANCE, BAD_SOURCE, BAD_MEASURE, HALF_POSITION, BAD_LOG,
@@ -231,6 +231,8 @@ def scan_points(
                 apriori += at - start if tag < 160 else 0
                 adjusted += at - start if tag > 160 else 0
                 faults |= MALFORMED if (at - start) % 8 else 0
+            elif 129 <= tag <= 177 and tag & 7 == 1:
+                flags |= HAS_COORDINATE
             elif tag < 0 or ((tag == 24 * 8 + 2 or tag == FOREIGN_TAG) and not _well_formed(heap, start, at)):
                 faults |= MALFORMED
         if kind == OLD_TIE:

@@ -9,6 +9,7 @@ from matchtool.models.jobs import JobKey, Jobs
 from matchtool.tasks.ground.map_layers import some_footprints
 
 SECONDS_A_ROUND = 1.0
+"""For the first images. Later rounds are longer, because the whole map is drawn again after each."""
 
 
 class Footprints(QObject):
@@ -31,7 +32,8 @@ class Footprints(QObject):
         wanted.sort(key=lambda image: image not in first)
         self.awaited = len(wanted)
         if wanted and not self._jobs.is_running(self._finding):
-            self._jobs.run(self._finding, lambda _: some_footprints(wanted, SECONDS_A_ROUND), self._take)
+            seconds = SECONDS_A_ROUND * (1 + min(len(self._known) // 100, 4))
+            self._jobs.run(self._finding, lambda progress: some_footprints(wanted, seconds, progress), self._take)
         return {serial: self._known[image] for serial, image in images.items() if len(self._known.get(image, ()))}
 
     def _take(self, found: dict[Image, Array]) -> None:

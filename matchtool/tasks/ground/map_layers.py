@@ -1,12 +1,13 @@
 """What the Map draws beneath its points: the images' footprints and the basemap."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from matchtool.base.arrays import Array
+from matchtool.base.progress import Progress, silent, tracked
 from matchtool.formats.images.image import Image
 from matchtool.geometry.footprints import footprint
 from matchtool.network import ground
@@ -29,11 +30,11 @@ class Outlines(NamedTuple):
         return np.asarray(self.segments[self.owners == (self.serials.index(serial) if serial in self.serials else -1)])
 
 
-def some_footprints(images: Iterable[Image], seconds: float) -> dict[Image, Array]:
+def some_footprints(images: Sequence[Image], seconds: float, progress: Progress = silent) -> dict[Image, Array]:
     """Those of the first images, for as many as there is time to read. One with no ground gets an empty outline."""
     found = {}
     end = time.monotonic() + seconds
-    for image in images:
+    for image in tracked(images, progress):
         model = image.ground_model
         is_placed = model is not None and model.ellipsoid.is_known
         found[image] = footprint(model, (image.samples, image.lines)) if model and is_placed else np.empty((0, 3))

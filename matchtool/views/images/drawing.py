@@ -93,8 +93,8 @@ def draw_text(painter: QPainter, x: float, y: float, text: str, colour: QColor) 
 
 def thinned(places: Array, cell: float, priority: Array | None = None) -> Array:
     """The index of one place in each square of the screen: the one of highest priority."""
-    cells = ((places - places.min(axis=0)) / cell).astype(np.int64)
-    numbers = cells[:, 1] * (cells[:, 0].max() + 1) + cells[:, 0]
+    columns, rows = (((along - along.min()) / cell).astype(np.int64) for along in places.T)
+    numbers = rows * (columns.max() + 1) + columns
     order = np.arange(len(places)) if priority is None else np.argsort(priority.astype(np.int16), kind="stable")
     winners = np.full(numbers.max() + 1, -1)
     winners[numbers[order]] = order

@@ -10,6 +10,8 @@ from matchtool.formats.networks.notes import DemChoice, Notes, notes_path, read_
 from matchtool.tasks.project.camera_checks import check_body, linked_camera
 from matchtool.tasks.project.catalog import image_findings
 from matchtool.tasks.project.outputs import network_images
+from matchtool.views.application import settle
+from matchtool.views.panels.network import map as map_panel
 from tests.camera_samples import RADIUS, camera_cube, looking_at
 from tests.formats.images.cameras.test_reading_cameras import isd
 from tests.samples import cube, mapping, network, point, saved
@@ -107,3 +109,23 @@ def test_linking_a_rewritten_file_again_reads_it_again(start, scene, tmp_path):
         app.workspace.image_set.link_camera("b.cub", str(file))
         app.settle()
         assert app.workspace.image_set.catalog.image("b.cub").camera.kind.name == kind
+
+
+def test_footprints_drawn_in_the_background_look_like_those_drawn_at_once(start, scene, monkeypatch):
+    app = start(scene[0])
+    chart = app.panel("Map").chart
+    monkeypatch.setattr(map_panel, "_SIDES", {})
+
+    def outlined():
+        chart.redraw()
+        chart.grab()
+        settle(app.window)
+        picture = chart.grab().toImage()
+        spots = ((x, y) for x in range(picture.width()) for y in range(picture.height()))
+        return {spot for spot in spots if picture.pixelColor(*spot) == map_panel._FOOTPRINT}
+
+    at_once = outlined()
+    monkeypatch.setattr(map_panel, "LINES_AT_ONCE", 1)
+    later = outlined()
+    assert chart.many_footprints.picture is not None
+    assert len(at_once & later) > 0.9 * len(at_once | later) > 50

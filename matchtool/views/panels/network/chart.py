@@ -24,7 +24,7 @@ class Chart(Canvas):
     def set_places(self, places: Array, others: Array | None = None) -> None:
         """`others` are kept in view too, but cannot be picked."""
         self.places = places
-        self._extent = places if others is None else np.vstack([places, others])
+        self._extent = _corners(places) if others is None else np.vstack([_corners(places), _corners(others)])
         if self._is_whole:
             self.fit()
         self.redraw()
@@ -41,12 +41,9 @@ class Chart(Canvas):
 
     def visible(self) -> tuple[Array, Array]:
         """The indices of the places on screen, and where they are."""
-        screen = self.to_screen(self.places)
-        indices = np.flatnonzero(
-            (abs(screen[:, 0] - self.middle[0]) < self.middle[0])
-            & (abs(screen[:, 1] - self.middle[1]) < self.middle[1])
-        )
-        return indices, screen[indices]
+        x, y = ((along - centre) * self.zoom for along, centre in zip(self.places.T, self.centre, strict=True))
+        indices = np.flatnonzero((abs(x) < self.middle[0]) & (abs(y) < self.middle[1]))
+        return indices, np.column_stack([x[indices] + self.middle[0], y[indices] + self.middle[1]])
 
     def nearest(self, at: Array, within: float = 10) -> int | None:
         indices, screen = self.visible()
@@ -60,3 +57,9 @@ class Chart(Canvas):
 
     def _leave_whole(self) -> None:
         self._is_whole = False
+
+
+def _corners(places: Array) -> Array:
+    """The least and greatest of (n, 2) places. NumPy finds them far sooner in one column at a time."""
+    x, y = places.T
+    return np.array([[x.min(), y.min()], [x.max(), y.max()]]) if len(places) else places

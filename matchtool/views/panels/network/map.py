@@ -24,7 +24,13 @@ from matchtool.tasks.quality.deriving import completed
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.panels.network.chart import Chart
-from matchtool.views.panels.network.map_basemap import BasemapLayer
+from matchtool.views.panels.network.map_pictures import (
+    LINES_AT_ONCE,
+    BasemapLayer,
+    PictureLayer,
+    draw_segments,
+    on_screen,
+)
 from matchtool.views.widgets import dialogs, theme
 from matchtool.views.widgets.basics import Line, Panel, button, column, combo, row
 
@@ -45,6 +51,7 @@ class MapChart(Chart):
         self._ground_control = workspace.ground_control
         self.outlines = Outlines([], np.empty((0, 4)), np.empty(0, int))
         self.basemap = BasemapLayer(workspace.jobs)
+        self.many_footprints = PictureLayer(workspace.jobs)
         self._band: Array | None = None
         self._colouring = ""
         self._steps, self._limits = colour_steps(np.empty(0))
@@ -54,6 +61,9 @@ class MapChart(Chart):
 
     def show_map(self, found: GroundMap, footprints: Outlines, colouring: str) -> None:
         is_new_view = self.map is None or self.map.view.name != found.view.name
+        drawer = partial(draw_segments, footprints.segments, _FOOTPRINT)
+        is_same_view = self.map is not None and self.map.view == found.view
+        self.many_footprints.draw_with(drawer, keeps_picture=is_same_view)
         self.map = found
         self.outlines = footprints
         self._colouring = colouring
@@ -98,7 +108,10 @@ class MapChart(Chart):
                     drawing.draw_text(painter, x + 3, y - 3, name, _GRID_TEXT)
 
     def _paint_footprints(self, painter: QPainter, canvas: Canvas) -> None:
-        drawing.draw_lines(painter, self._on_screen(self.outlines.segments), _FOOTPRINT, shadow=False)
+        if len(self.outlines.segments) > LINES_AT_ONCE:
+            self.many_footprints.paint(painter, canvas)
+        else:
+            drawing.draw_lines(painter, self._on_screen(self.outlines.segments), _FOOTPRINT, shadow=False)
         height = painter.fontMetrics().height() + 2
         for row_number, (side, colour) in enumerate(_SIDES.items(), 1):
             serial = self._selection.serials[side]
@@ -108,9 +121,7 @@ class MapChart(Chart):
                 drawing.draw_text(painter, 6, row_number * height, name, colour)
 
     def _on_screen(self, segments: Array) -> Array:
-        starts, ends = self.to_screen(segments[:, :2]), self.to_screen(segments[:, 2:])
-        is_seen = ((np.maximum(starts, ends) >= 0) & (np.minimum(starts, ends) <= 2 * self.middle)).all(axis=1)
-        return np.hstack([starts[is_seen], ends[is_seen]])
+        return on_screen(segments, self.to_image([(0, 0), 2 * self.middle]), 2 * self.middle)
 
     def _paint_points(self, painter: QPainter, canvas: Canvas) -> None:
         indices, screen = self.visible()
