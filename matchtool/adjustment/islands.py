@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 
 LEAST_MEASURES = 3
 """With fewer, an image's three angles absorb nearly any error."""
@@ -28,8 +28,8 @@ def sparing_ties(images: Array, owners: Array, groups: Array) -> Array:
     goes = groups >= 0
     islands = islands_of(images[~goes], owners[~goes], count)
     left = np.bincount(images[~goes], minlength=count)
-    whole = len(np.unique(islands_of(images, owners, count)))
-    parts = len(np.unique(islands))
+    whole = len(sorted_set(islands_of(images, owners, count)))
+    parts = len(sorted_set(islands))
     bounds = np.r_[0, np.flatnonzero(np.diff(owners)) + 1, len(owners)]
     going = np.flatnonzero(goes)
     going = going[np.argsort(-groups[going], kind="stable")]
@@ -44,6 +44,6 @@ def sparing_ties(images: Array, owners: Array, groups: Array) -> Array:
             goes[group] = False
             left[images[group]] += 1
             if is_tie:
-                parts -= len(np.unique(joined)) - 1
+                parts -= len(sorted_set(joined)) - 1
                 islands[np.isin(islands, joined)] = joined[0]
     return goes

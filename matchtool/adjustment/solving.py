@@ -13,7 +13,7 @@ from matchtool.adjustment.equations import State, linearise, misfit, stepped
 from matchtool.adjustment.islands import LEAST_MEASURES, islands_of
 from matchtool.adjustment.normal import Normal, Share, couplings, share_of
 from matchtool.adjustment.scores import standardised
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, set_union
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.geometry.cameras.poses import turned
 
@@ -216,7 +216,7 @@ class _Descent:
             sturdy = unfixed[self._measure_counts[unfixed] >= LEAST_MEASURES]
             if len(sturdy):
                 islands = islands_of(bundle.measures.images, bundle.owners, len(bundle.cameras))
-                unfixed = np.union1d(unfixed, np.flatnonzero(np.isin(islands, islands[sturdy])))
+                unfixed = set_union(unfixed, np.flatnonzero(np.isin(islands, islands[sturdy])))
             self.loosen(unfixed)
         self._normal = normal
 

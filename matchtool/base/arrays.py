@@ -34,6 +34,26 @@ def looked_up(table: Array, indices: Array, absent: Any) -> Array:
     return found
 
 
+def sorted_set(values: Any) -> Array:
+    """The distinct values, in order. `np.unique` hashes them since NumPy 2.3, which takes many times as long."""
+    ordered = np.sort(values, axis=None)
+    is_first = np.ones(len(ordered), bool)
+    is_first[1:] = ordered[1:] != ordered[:-1]
+    return np.asarray(ordered[is_first])
+
+
+def set_union(first: Any, second: Any) -> Array:
+    return sorted_set(np.concatenate([first, second], axis=None))
+
+
+def set_intersection(first: Any, second: Any) -> Array:
+    return np.asarray(np.intersect1d(sorted_set(first), sorted_set(second), assume_unique=True))
+
+
+def set_difference(first: Any, second: Any) -> Array:
+    return np.asarray(np.setdiff1d(sorted_set(first), sorted_set(second), assume_unique=True))
+
+
 def stable_order(ranks: Array, indices: Array | None = None) -> Array:
     """Indices in order of rank, then of index. Packing both into one integer lets NumPy's fastest sort do it."""
     packed = ranks.astype(np.int64) << 32
@@ -66,7 +86,7 @@ def order_of_numbers(values: Array) -> Array:
     order &= (1 << index_bits) - 1
     # The index has taken the place of the last bits, so values that differ only there must be sorted again.
     keys = keys[order]
-    crowded = np.unique(keys[1:][keys[1:] < keys[:-1]] >> index_bits)
+    crowded = sorted_set(keys[1:][keys[1:] < keys[:-1]] >> index_bits)
     if len(crowded):
         leading = keys >> index_bits
         starts = np.searchsorted(leading, crowded)

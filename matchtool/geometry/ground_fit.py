@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import IDENTITY, Array
+from matchtool.base.arrays import IDENTITY, Array, sorted_set
 from matchtool.geometry.fits import Fits
 from matchtool.geometry.ground_model import GroundModel
 from matchtool.geometry.local_fit import NEIGHBOURS, nearest_ties
@@ -41,7 +41,7 @@ def carry_places(first: GroundModel, second: GroundModel, places: Array) -> Fits
 def _carry(first: GroundModel, second: GroundModel, ties: Ties, places: Array, leave_out: Array) -> Carried:
     if len(ties) > NEIGHBOURS * len(places):  # A pair may share thousands, and Link asks at every pan.
         near, _ = _nearest_ties(ties, places, leave_out)
-        ties = _some(ties, np.unique(near))
+        ties = _some(ties, sorted_set(near))
     stepped = (_STEPS[:, None] + places).reshape(-1, 2)
     # One call carries everything, since each call has a fixed cost.
     carried = first.carry(np.vstack([stepped, ties.places[:, :2]]), second)
@@ -97,7 +97,7 @@ def _offset(carried: Carried, places: Array, leave_out: Array) -> Fits:
         return fits
     errors = carried.ties.places[:, 2:] - carried.tie_positions
     near, counts = _nearest_ties(carried.ties, places, leave_out)
-    for count in np.unique(counts[counts > 0]):
+    for count in sorted_set(counts[counts > 0]):
         chosen = counts == count
         local = errors[near[chosen, :count]]
         offset = np.median(local, axis=1)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from matchtool.base.arrays import Array, Position
+from matchtool.base.arrays import Array, Position, set_intersection
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.geometry.alignments import Alignments, alignment_between
 from matchtool.geometry.estimates import Estimate, Estimates
@@ -83,7 +83,7 @@ class Locator:
         return self._ties.measures_on(serial)
 
     def shared_slots(self, first: str, second: str) -> Array:
-        return np.intersect1d(self.measures_on(first).slots, self.measures_on(second).slots)
+        return set_intersection(self.measures_on(first).slots, self.measures_on(second).slots)
 
     def ties(self, first: LocatedImage, second: LocatedImage, is_strict: bool = False) -> Ties:
         """If `is_strict`, measures that were only predicted are left out."""

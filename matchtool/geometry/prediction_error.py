@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from matchtool.base.arrays import sorted_set
 from matchtool.base.progress import Progress, silent
 from matchtool.geometry.estimates import Source
 from matchtool.geometry.locator import Locator
@@ -57,4 +58,4 @@ def _affected(network: Network, earlier: MeasureValues | None) -> Rows | None:
     if len(serials) > MOST_IMAGES_ALONE:
         return None
     rows = np.concatenate([np.empty(0, int), *(network.rows_on(serial) for serial in serials)])
-    return network.rows_in(np.unique(network.records_of(rows)))
+    return network.rows_in(sorted_set(network.records_of(rows)))

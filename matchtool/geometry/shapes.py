@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.engine.chips import Raster
 from matchtool.geometry.projection import Projection
 from matchtool.network import ground
@@ -71,7 +71,7 @@ def bilinear(pixels: Raster, size: tuple[int, int], positions: Array) -> Array:
     places = positions[inside].clip(1, size) - 1
     corners = places.astype(int)
     blocks = corners[:, 1] // BLOCK * (size[0] // BLOCK + 1) + corners[:, 0] // BLOCK
-    for block in np.unique(blocks):
+    for block in sorted_set(blocks):
         chosen = blocks == block
         first = corners[chosen].min(axis=0)
         x, y = (corners[chosen] - first).T

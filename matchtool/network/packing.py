@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.base.progress import Progress, silent
 from matchtool.network.network import Network
 from matchtool.network.numbers import RecordNumbers, Slots, absent_records
@@ -27,7 +27,7 @@ def weight_of(network: Network, records: RecordNumbers) -> int:
 def compacted(states: Sequence[Network], progress: Progress = silent) -> list[Network]:
     """The same states of one network, in a store that holds nothing else. Slots and measure ids stay as they are."""
     old = states[0].store
-    kept = np.unique(np.concatenate([state.live_records for state in states]))
+    kept = sorted_set(np.concatenate([state.live_records for state in states]))
     kept = kept[np.argsort(old.points["slot"][kept], kind="stable")]
     sizes = old.points["size"][kept].astype(np.int64)
     ends = np.cumsum(sizes + LENGTH_BYTES)

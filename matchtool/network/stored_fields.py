@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.network import scan
 from matchtool.network.network import Network
 from matchtool.network.numbers import RecordNumbers
@@ -34,12 +34,12 @@ class StoredFields:
         return self._count
 
     def holders(self, number: int) -> Array:
-        return np.unique(self._found[self._tags >> 3 == number, 0])
+        return sorted_set(self._found[self._tags >> 3 == number, 0])
 
     def holders_of_others(self, fields: Iterable[Field[Any]]) -> Array:
         """The records that hold anything but these fields, in their usual form."""
         tags = [field.number * 8 + _wire_type(field) for field in fields]
-        return np.unique(self._found[~np.isin(self._tags, tags), 0])
+        return sorted_set(self._found[~np.isin(self._tags, tags), 0])
 
     def integers(self, number: int) -> tuple[Array, Array]:
         owners, values, _ = self._every(number, _VARINT)

@@ -1,6 +1,7 @@
 """An opened image. It reads pixels a tile at a time through the cache."""
 
 import copy
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
@@ -46,6 +47,7 @@ class Image(ABC):
         self.band = 1
         """The band that `window` reads, counted from 1 among `band_numbers`."""
         self.identity = identity
+        self._reading_camera = threading.Lock()
         self._cameras: dict[int, Camera | str] = {}
         """By the file's band. The copies that `in_band` makes share it."""
 
@@ -105,7 +107,9 @@ class Image(ABC):
     def _camera_or_problem(self) -> Camera | str:
         band = self.band_numbers[self.band - 1]
         if band not in self._cameras:
-            self._cameras[band] = self._read_camera(band)
+            with self._reading_camera:  # Two jobs that go through the same images would otherwise both read each.
+                if band not in self._cameras:
+                    self._cameras[band] = self._read_camera(band)
         return self._cameras[band]
 
     def _read_camera(self, band: int) -> Camera | str:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 
 OfTime = Callable[[Array], Array]
 """Takes (n,) times to (n, 3) positions or (n, 3, 3) rotations."""
@@ -153,7 +153,7 @@ class Lagrange:
         index = np.nan_to_num(places).clip(0, count - 2).astype(int)
         reaches = np.minimum(self.reach, np.minimum(index + 1, count - 1 - index))
         found = np.zeros((len(times), self.values.shape[1]))
-        for reach in np.unique(reaches).tolist():
+        for reach in sorted_set(reaches).tolist():
             chosen = reaches == reach
             found[chosen] = self._through(range(1 - reach, reach + 1), index[chosen], places[chosen] - index[chosen])
         return found

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted, some
@@ -264,7 +264,7 @@ class Document(QObject):
 
     def unlocking(self, slots: Slots) -> tuple[Offer, ...]:
         """An offer to unlock those of these points that are locked, if any is."""
-        locked = np.unique(slots[self._network.is_locked(slots)])
+        locked = sorted_set(slots[self._network.is_locked(slots)])
         if not len(locked):
             return ()
         text = "Unlock the point" if len(locked) == 1 else f"Unlock the {len(locked):,} points"

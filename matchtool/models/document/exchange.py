@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matchtool.base.arrays import sorted_set
 from matchtool.base.progress import Progress, part
 from matchtool.models.document.history import PointStep
 from matchtool.network.network import Network, Swap
@@ -39,7 +40,7 @@ def exchange(
     steps: Sequence[PointStep], others: Sequence[RecordNumbers], network: Network, statuses: Statuses
 ) -> Exchanged:
     """Each step in turn gives what it held, and is left holding what that replaces."""
-    slots = as_slots(np.unique(np.concatenate([step.slots for step in steps])))
+    slots = as_slots(sorted_set(np.concatenate([step.slots for step in steps])))
     old = network.records_at(slots)
     new = old.copy()
     properties: dict[str, str] = {}

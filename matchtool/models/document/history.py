@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, set_union
 from matchtool.base.errors import Refused
 from matchtool.base.wording import counted
 from matchtool.models.activity import nothing
@@ -250,5 +250,5 @@ def _clashing(undone: list[Step], slots: Slots) -> list[Step]:
     for step in undone:
         if isinstance(step, PointStep) and np.isin(step.slots, slots).any():
             found.append(step)
-            slots = as_slots(np.union1d(slots, step.slots))
+            slots = as_slots(set_union(slots, step.slots))
     return found

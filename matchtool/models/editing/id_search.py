@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.base.progress import Progress, silent
 from matchtool.models.document.document import MOST_AT_ONCE, Document
 from matchtool.models.editing.review import Review
@@ -118,5 +118,5 @@ def _lowered_ids(network: Network, records: RecordNumbers) -> Array:
 
 
 def _beginnings_of(network: Network, records: RecordNumbers, _: Progress = silent) -> set[bytes]:
-    starts = np.unique(_lowered_ids(network, records).astype(f"S{KEPT_BYTES}")).tolist()
+    starts = sorted_set(_lowered_ids(network, records).astype(f"S{KEPT_BYTES}")).tolist()
     return {(start + b"\0")[:length] for start in starts for length in range(1, KEPT_BYTES + 1)}

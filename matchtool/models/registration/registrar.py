@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from matchtool.base.arrays import sorted_set
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
 from matchtool.engine.template import Template
@@ -70,7 +71,7 @@ class Registrar(QObject):
         """With the template in use, unless another is given."""
 
         def rows_in(network: Network) -> Rows:
-            rows = np.unique(rows_of_ids(network, ids))
+            rows = sorted_set(rows_of_ids(network, ids))
             return rows[rows >= 0]
 
         self._register(rows_in, template)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, set_intersection, set_union
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.jobs import JobKey, Jobs
@@ -115,7 +115,7 @@ class NetworkTableModel(TableModel):
         wanted = arrange(table, context, existing, self.test, None)
         if self.test and current is not None and current in slots:
             self._held = current
-            wanted = np.union1d(wanted, np.intersect1d(keys[listed[owners[listed] == current]], existing))
+            wanted = set_union(wanted, set_intersection(keys[listed[owners[listed] == current]], existing))
         gone, new = listed[~np.isin(keys[listed], wanted)], wanted[~np.isin(wanted, keys[listed])]
         keys = np.delete(keys, gone) if len(gone) else keys
         if not len(new):

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-
+from matchtool.base.arrays import sorted_set
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.jobs import Jobs
@@ -24,7 +23,7 @@ class PointsModel(NetworkTableModel):
     def list_measures(self, network: Network, rows: Rows) -> None:
         """List only the points of these rows of some state of the network, and go to the first."""
         if len(rows):
-            picked = np.unique(ids_of_rows(network, rows))
+            picked = sorted_set(ids_of_rows(network, rows))
             self._analysis.set_marks(Need.PICKED, replace(self._analysis.context.marks, picked=picked))
             self.set_filter("picked")
             self._selection.go_to_measure(network, Row(int(rows[0])))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.network.health import ground_faults
 from matchtool.network.health.coverage import hull_areas
@@ -121,7 +121,9 @@ class Health:
         """Whether images that were joined, and still have measures, have come apart."""
         size = len(earlier.roots)
         kept = self.count("measures")[:size] > 0
-        return len(np.unique(earlier.roots[kept] << 32 | self.roots[:size][kept])) > len(np.unique(earlier.roots[kept]))
+        return len(sorted_set(earlier.roots[kept] << 32 | self.roots[:size][kept])) > len(
+            sorted_set(earlier.roots[kept])
+        )
 
 
 def assess(

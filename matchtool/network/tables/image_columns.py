@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, set_union
 from matchtool.network.image_facts import ImageFacts
 from matchtool.network.numbers import Slots
 from matchtool.network.tables.column import Column, Table
@@ -21,7 +21,7 @@ class ImageTable(Table):
 
     def keys(self, context: TableContext, slots: Slots | None = None) -> Array:
         listed = np.array([context.store.image_number(serial) for serial in context.images], np.int64)
-        return np.union1d(np.flatnonzero(context.health.count("measures")), listed)
+        return set_union(np.flatnonzero(context.health.count("measures")), listed)
 
 
 def _count(name: str) -> Values:

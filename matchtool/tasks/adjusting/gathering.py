@@ -18,7 +18,7 @@ from matchtool.adjustment.bundle import (
 )
 from matchtool.adjustment.orientation import Orientation
 from matchtool.adjustment.settings import Settings
-from matchtool.base.arrays import Array, stable_order
+from matchtool.base.arrays import Array, sorted_set, stable_order
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.shapes import meet_ellipsoid
@@ -74,7 +74,7 @@ def gather(
     images = _camera_indices(network, rows, serials)
     has_camera = images >= 0
     owners = network.records_of(rows)
-    without_camera = as_records(np.unique(owners[~np.isin(owners, owners[has_camera])]))
+    without_camera = as_records(sorted_set(owners[~np.isin(owners, owners[has_camera])]))
     order = np.flatnonzero(has_camera)[_by_first_image(owners[has_camera], images[has_camera])]
     rows, positions = rows[order], positions[order]
     firsts = np.flatnonzero(np.diff(network.records_of(rows), prepend=-1))

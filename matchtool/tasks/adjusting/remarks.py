@@ -7,7 +7,7 @@ import numpy as np
 
 from matchtool.adjustment.islands import LEAST_MEASURES, islands_of
 from matchtool.adjustment.solving import Ending, Solution
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, set_difference, sorted_set
 from matchtool.base.wording import counted, some
 from matchtool.geometry.cameras.kinds import Frame
 from matchtool.geometry.cameras.poses import TablePose
@@ -129,8 +129,8 @@ def _on_control(scene: Scene, gathered: Gathered) -> Iterator[Remark]:
 def _on_islands(gathered: Gathered, islands: Array) -> Iterator[Remark]:
     bundle = gathered.bundle
     of_points = islands[bundle.measures.images[bundle.firsts]]
-    numbers, sizes = np.unique(islands[np.unique(bundle.measures.images)], return_counts=True)
-    floating = np.setdiff1d(numbers, of_points[bundle.priors.is_control])
+    numbers, sizes = np.unique(islands[sorted_set(bundle.measures.images)], return_counts=True)
+    floating = set_difference(numbers, of_points[bundle.priors.is_control])
 
     def serials_of(chosen: Array) -> tuple[str, ...]:
         return tuple(gathered.serials[index] for index in np.flatnonzero(np.isin(islands, chosen)))
@@ -157,12 +157,12 @@ def _on_measures(network: Network, gathered: Gathered) -> Iterator[Remark]:
     rows = network.measure_rows
     if len(unplaced := rows[network.in_use(rows) & ~network.has_position(rows)]):
         wording = "Measures without a sample and line are left out of {}"
-        yield _about_points("unplaced_measures", wording, network, np.unique(network.slots_of(unplaced)))
+        yield _about_points("unplaced_measures", wording, network, sorted_set(network.slots_of(unplaced)))
     bundle = gathered.bundle
     pairs = np.sort(bundle.owners * len(bundle.cameras) + bundle.measures.images)
     if len(repeated := pairs[1:][pairs[1:] == pairs[:-1]] // len(bundle.cameras)):
         wording = "ISIS refuses two measures on one image, but all are used here for {}"
-        slots = np.unique(network.slots_of_records(gathered.records[repeated]))
+        slots = sorted_set(network.slots_of_records(gathered.records[repeated]))
         yield _about_points("repeated_serials", wording, network, slots)
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from matchtool.adjustment.islands import islands_of
-from matchtool.base.arrays import Array, position
+from matchtool.base.arrays import Array, position, set_difference
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.engine.template import Template
@@ -139,7 +139,7 @@ class _Build:
         has_camera = np.array([image.camera is not None for image in self._web.links.images])[found.images]
         has_rays = (np.repeat(found.counts, found.counts) >= screening.CONFIRMING_RAYS) | (found.owners < old_count)
         self._doubted = rows[is_wrong & has_camera & has_rays]
-        self._contradicted += findings.drop(np.setdiff1d(rows[is_wrong], self._doubted))
+        self._contradicted += findings.drop(set_difference(rows[is_wrong], self._doubted))
 
     def _ask_rays(self, findings: Findings, known: Sightings, progress: Progress) -> None:
         rows = findings.rows

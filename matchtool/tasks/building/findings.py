@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from matchtool.base.arrays import Array, position
+from matchtool.base.arrays import Array, position, set_difference
 from matchtool.network import edits
 from matchtool.network.point import Measure, MeasureType, Point
 from matchtool.tasks.building.measuring import Measured
@@ -62,7 +62,7 @@ class Findings:
         """The rows that lie on another point. The first `old_count` places are points that `existing` holds."""
         from scipy.spatial import KDTree
 
-        rows = np.setdiff1d(self.rows, self.firsts[:old_count])
+        rows = set_difference(self.rows, self.firsts[:old_count])
         rows = rows[np.argsort(self.expected.images[rows], kind="stable")]
         repeats = [np.zeros(0, int)]
         for own in np.split(rows, np.flatnonzero(np.diff(self.expected.images[rows])) + 1) if len(rows) else []:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.formats.images.image import Image
 from matchtool.tasks.building.overlaps import Overlap, Pair, by_placement
 from matchtool.tasks.building.pair_matching import Effort
@@ -131,4 +131,4 @@ class Links:
 
     def tried_with(self, index: int) -> list[int]:
         pairs = np.array([pair for failed in self.failed.values() for pair in failed if index in pair], int)
-        return [other for other in np.unique(pairs).tolist() if other != index]
+        return [other for other in sorted_set(pairs).tolist() if other != index]

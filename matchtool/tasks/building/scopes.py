@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from matchtool.base.arrays import Array, position
+from matchtool.base.arrays import Array, position, sorted_set
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.engine.alignment.verification import FEWEST_AGREEING
@@ -51,7 +51,7 @@ def gap_filling(predictor: Predictor, area: Area, count: int, template: Template
     rows = rows[network.in_use(rows) & area.holds(network.positions(rows))]
     # An old point is measured from its reference, which may lie in none of those images.
     serials += [each for each in network.serials_among(network.reference_rows(rows)) if each not in serials]
-    return Request(serials, count, template, area, np.unique(network.slots_of(rows)), searched=set(on_screen))
+    return Request(serials, count, template, area, sorted_set(network.slots_of(rows)), searched=set(on_screen))
 
 
 def extending(predictor: Predictor, slots: Slots, template: Template | None) -> Request:

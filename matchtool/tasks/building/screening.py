@@ -7,7 +7,7 @@ import numpy as np
 
 from matchtool.adjustment.snooping import SUSPECT_SCORE
 from matchtool.adjustment.solving import Ending
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, set_difference
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part, silent
 from matchtool.geometry.ground_fit import TIES_FOR_AFFINE, areas_of
@@ -88,7 +88,7 @@ def witnesses(network: Network, serials: Sequence[str], extended: Slots, fresh: 
         rows = network.rows_on(serial)
         rows = rows[network.in_use(rows)]
         chosen.append(network.slots_of(rows[:: len(rows) // WITNESSES + 1]))
-    slots = np.r_[extended, np.setdiff1d(np.concatenate(chosen), extended)]
+    slots = np.r_[extended, set_difference(np.concatenate(chosen), extended)]
     records = network.records_at(slots)
     rows = network.rows_in(records)
     owners = np.repeat(np.arange(len(slots)), network.measure_counts(records))

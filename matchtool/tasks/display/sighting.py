@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from matchtool.base.arrays import Array, Position, position
+from matchtool.base.arrays import Array, Position, position, sorted_set
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.formats.images.image import Image
@@ -101,7 +101,7 @@ def neighbours(network: Network, point: Point) -> list[str]:
     """The images that share any point with one of this point's."""
     own = [network.image_number(measure.serial) for measure in point.measures]
     rows = network.measure_rows
-    records = np.unique(network.records_of(rows[np.isin(network.images_of(rows), own)]))
+    records = sorted_set(network.records_of(rows[np.isin(network.images_of(rows), own)]))
     return network.serials_among(network.rows_in(records))
 
 

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
+from matchtool.base.arrays import sorted_set
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.network import edits
@@ -155,7 +156,7 @@ def with_free_ids(points: Sequence[Point], is_taken: Callable[[str], bool], fres
 
 
 def _indices_by_slot(network: Network, ids: MeasureIds) -> dict[Slot, list[int]]:
-    rows = rows_of_ids(network, np.unique(ids))
+    rows = rows_of_ids(network, sorted_set(ids))
     rows = rows[rows >= 0]
     indices = defaultdict(list)
     for slot, index in zip(network.slots_of(rows).tolist(), network.indices_of(rows).tolist(), strict=True):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from matchtool.base.arrays import set_intersection, sorted_set
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.base.wording import counted
@@ -44,7 +45,7 @@ def merge_duplicates(network: Network, progress: Progress = silent, among: Slots
 
     With `among`, one of each pair must be among those points, and other duplicates are not reported.
     """
-    suspects = np.unique(_duplicates_among(network, network.slots).slots)
+    suspects = sorted_set(_duplicates_among(network, network.slots).slots)
     found = _duplicates_among(network, suspects[~network.is_locked(suspects)])
     paired = np.unique(np.sort(np.column_stack([found.slots, found.partners])), axis=0)
     pairs = (paired if among is None else paired[np.isin(paired, among).any(axis=1)]).tolist()
@@ -71,7 +72,7 @@ def merge_duplicates(network: Network, progress: Progress = silent, among: Slots
     after = network.applied(swap)
     still = _duplicates_among(after, after.existing(suspects))
     is_concerned = np.isin(still.slots, suspects if among is None else among)
-    left = np.unique(np.concatenate([still.slots[is_concerned], still.partners[is_concerned]]))
+    left = sorted_set(np.concatenate([still.slots[is_concerned], still.partners[is_concerned]]))
     for slot in left[after.is_locked(left)].tolist():
         reasons[slot] = edits.locked_point_message(after.point(slot))
     obstacles = tuple(Refusal(slot, reasons[slot]) for slot in left.tolist() if slot in reasons)
@@ -92,7 +93,7 @@ def merge_duplicates(network: Network, progress: Progress = silent, among: Slots
 
 def count_duplicates(network: Network, slots: Slots) -> int:
     """How many of these points lie on another point of the network."""
-    return len(np.intersect1d(_duplicates_among(network, network.slots).slots, slots)) if len(slots) else 0
+    return len(set_intersection(_duplicates_among(network, network.slots).slots, slots)) if len(slots) else 0
 
 
 def _duplicates_among(network: Network, slots: Slots) -> Duplicates:

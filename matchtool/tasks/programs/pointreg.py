@@ -7,8 +7,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
+from matchtool.base.arrays import set_difference
 from matchtool.base.errors import MatchtoolError, Refused
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.engine.result import Status
@@ -114,7 +113,7 @@ def _register(
         outcomes = failing_off_body(outcomes, before, catalog) + without_warp(unwarped)
         outcomes += [
             Outcome(row, "NoPosition", "The measure or its reference has no position.", 0)
-            for row in np.setdiff1d(wanted, placed).tolist()
+            for row in set_difference(wanted, placed).tolist()
         ]
         network = _recorded(before, slots, outcomes, values, part(progress, 0.9 * share, share))
     checks: list[validation.Check] = []

@@ -8,6 +8,7 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
+from matchtool.base.arrays import sorted_set
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent
 from matchtool.base.wording import counted, shortened, some
@@ -74,7 +75,7 @@ def drop_listed_images(
             return edits.set_reference(left, in_use[0])
         return left
 
-    edited = edit_slots(network, np.unique(network.slots_of(rows)), edit, part(progress, 0.3, 1))
+    edited = edit_slots(network, sorted_set(network.slots_of(rows)), edit, part(progress, 0.3, 1))
     rows = rows[np.isin(network.slots_of(rows), edited.swap.slots)]
     verb, done = ("Ignore", "Ignored") if rules.ignores else ("Remove", "Deleted")
     images = counted(len(network.serials_among(rows)), "image")

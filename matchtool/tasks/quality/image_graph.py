@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.network.health.assessment import Health
 from matchtool.network.health.overlaps import Overlaps, cut_vertices
 from matchtool.network.numbers import Slot
@@ -57,7 +57,7 @@ def image_graph(health: Health) -> ImageGraph:
         needed = np.searchsorted(
             health.overlaps.keys, np.minimum(tree.row, tree.col).astype(np.int64) << 32 | np.maximum(tree.row, tree.col)
         )
-        edges = np.unique(
+        edges = sorted_set(
             np.r_[needed, np.argsort(-counts)[: max(0, MOST_EDGES - len(needed))], list(bridges)].astype(np.int64)
         )
     return ImageGraph(health, np.flatnonzero(health.island_numbers), places, edges, bridges)

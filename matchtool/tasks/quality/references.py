@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from matchtool.base.arrays import set_difference
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, part, silent
 from matchtool.base.wording import counted
@@ -41,7 +42,7 @@ def choose_references(
         return edits.set_reference(point, best[slot], network.header.network_id)
 
     edited = bulk.edit_slots(network, slots, choose, part(progress, 0.5, 1))
-    moved = len(np.setdiff1d(edited.swap.slots, kept))
+    moved = len(set_difference(edited.swap.slots, kept))
     outcome = f"Chose by {CRITERIA[by]}: {counted(moved, 'reference')} changed, and {len(kept):,} stayed."
     title = f"Choose {counted(len(edited.swap.slots), 'reference')} by {CRITERIA[by]}"
     return Reported(edited.swap, edited.refusals, title, outcome=outcome if moved or kept else "")

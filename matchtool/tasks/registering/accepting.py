@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from matchtool.base.arrays import position
+from matchtool.base.arrays import position, sorted_set
 from matchtool.base.errors import Refused
 from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import counted
@@ -20,7 +20,7 @@ def accept(
     network: Network, catalog: Catalog, statuses: Statuses, ids: MeasureIds, progress: Progress = silent
 ) -> Reported:
     """A failed measure moves to its best peak, as if by hand. The others stay where they are."""
-    rows = rows_of_ids(network, np.unique(ids))
+    rows = rows_of_ids(network, sorted_set(ids))
     rows = rows[rows >= 0]
     rows = rows[statuses.read("grade", network, rows) != Grade.ACCEPTED]
     grades, reasons, peaks = (statuses.read(name, network, rows) for name in ("grade", "reason", "peak"))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, set_union
 from matchtool.base.progress import Progress, part
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
 from matchtool.network.network import Network, Swap
@@ -127,7 +127,7 @@ class Applied(Edited):
 def applied_to(done: Batch, network: Network, earlier: Statuses, progress: Progress) -> Applied:
     """A point that has been edited since the batch began keeps that edit, and is reported as left alone."""
     slots = done.network.slots_of(_rows(done.outcomes))
-    touched = as_slots(np.union1d(slots, done.swap.slots))
+    touched = as_slots(set_union(slots, done.swap.slots))
     edited = touched[network.differs_from(done.network, touched)]
     is_left_out = np.isin(slots, edited).tolist()
     outcomes = [outcome for outcome, left_out in zip(done.outcomes, is_left_out, strict=True) if not left_out]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.geometry.locator import Locator, grouped_by_pair
 from matchtool.network.network import Network
@@ -59,7 +59,7 @@ def _misplaced(
 def _forecasts(rays: Trial, network: Network, rows: Rows, found: Array) -> dict[int, Forecast]:
     """By index, for the moves whose residuals stand out. A blunder drags its point's others, so only the worst is."""
     records = network.records_of(rows)
-    involved = np.unique(np.concatenate([rows_in_use(network, np.unique(records)), rows]))
+    involved = sorted_set(np.concatenate([rows_in_use(network, sorted_set(records)), rows]))
     places = np.searchsorted(involved, rows)
     moved = network.positions(involved)
     moved[places] = found

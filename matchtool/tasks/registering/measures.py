@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
+from matchtool.base.arrays import sorted_set
 from matchtool.base.progress import Progress, part, silent
 from matchtool.engine.template import Template
 from matchtool.network.network import Network
@@ -33,7 +32,7 @@ def register_measures(
     `save` is called with the result before the checkpoint is removed, so a failure to write loses no work.
     """
     chosen, skipped = choose_measures(network, rows, candidates_only)
-    slots = np.unique(network.slots_of(rows))
+    slots = sorted_set(network.slots_of(rows))
     locked = slots[network.is_locked(slots)]
     plan = make_plan(catalog.locator(network), catalog, chosen, template["Matchtool.Relay"], part(progress, 0, 0.05))
     with resumable(template, plan, catalog) as checkpoint:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import IDENTITY, Array, Position
+from matchtool.base.arrays import IDENTITY, Array, Position, sorted_set
 from matchtool.base.progress import Progress, silent
 from matchtool.formats.images.identity import ImageChanged
 from matchtool.formats.images.image import TILE, Image
@@ -81,7 +81,7 @@ class Plan:
         """Stop if an image that these rows use has changed, since its results would be of two versions."""
         rows = np.concatenate([self.rows[span], self.references[span]])
         try:
-            for number in np.unique(self.network.images_of(rows)).tolist():
+            for number in sorted_set(self.network.images_of(rows)).tolist():
                 self.images[self.names[number]].check_unchanged()
         except ImageChanged as error:
             raise ImageChanged(f"{error}, so nothing was registered. Run the job again") from None
@@ -157,7 +157,7 @@ def make_plan(
 
 def _helpers(network: Network, targets: Rows, has_image: Array) -> Rows:
     """The other measures of the targets' points that may stand in for a reference, best fit first."""
-    others = network.rows_in(np.unique(network.records_of(targets)))
+    others = network.rows_in(sorted_set(network.records_of(targets)))
     others = others[~np.isin(others, targets)]
     others = others[network.is_measured(others) & ~network.measure_ignored(others) & ~network.is_reference(others)]
     others = others[has_image[network.images_of(others)] & network.has_position(others)]

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from matchtool.base.arrays import sorted_set
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.formats.images.image import Image
@@ -44,7 +45,7 @@ class TrialSet:
         }
 
     def thinned(self, size: int) -> "TrialSet":
-        kept = np.unique(
+        kept = sorted_set(
             np.linspace(0, len(self.jobs) - 1, max(1, len(self.jobs) * size // len(self.rows))).astype(int)
         )
         return TrialSet(self.locator, self.catalog, tuple(self.jobs[index] for index in kept), self.probes)
@@ -63,14 +64,14 @@ def draw_trial_set(
     network = locator.network
     slots = network.existing(slots)
     for serial in pair:
-        slots = np.unique(slots[np.isin(slots, locator.measures_on(serial).slots)])
+        slots = sorted_set(slots[np.isin(slots, locator.measures_on(serial).slots)])
     records = network.records[slots]
     records = records[~network.point_ignored(records) & (network.usable_counts(records) > 1)]
     targets_per_point = 1.0
     if len(records) and not pair:
         targets_per_point = float(network.usable_counts(records).mean()) - 1
     count = min(len(records), int(np.ceil(size / targets_per_point)))
-    records = records[np.unique(np.linspace(0, len(records) - 1, count).astype(int))]
+    records = records[sorted_set(np.linspace(0, len(records) - 1, count).astype(int))]
     rows = network.rows_in(records)
     rows = rows[locks.are_in_use(network, rows) & ~network.is_reference(rows)]
     if pair:

@@ -1,9 +1,9 @@
 """The edits that ask for something first, or that depend on where the keyboard is."""
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget, QListWidgetItem
 
+from matchtool.base.arrays import set_intersection
 from matchtool.base.keys import with_key_names
 from matchtool.geometry.estimates import Estimate
 from matchtool.models.selection import Side
@@ -30,9 +30,9 @@ def delete(window: Window) -> None:
             f"Nothing was deleted: {with_key_names('Del')} takes points and measures, not rows of {title}."
         )
     elif table and table.table is MEASURES:
-        editor.delete_measures(np.intersect1d(selection.measure_keys, table.keys))
+        editor.delete_measures(set_intersection(selection.measure_keys, table.keys))
     elif table and table.table is POINTS and selection.attended is None:
-        if len(listed := np.intersect1d(selection.slots, table.keys)):
+        if len(listed := set_intersection(selection.slots, table.keys)):
             editor.delete_points(as_slots(listed))
         elif selection.point:
             workspace.notices.inform(f"Nothing was deleted: the filter hides {selection.point.id}.")

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, sorted_set
 from matchtool.models.images.markers import Markers, State, markers_on, markers_on_basemap
 from matchtool.models.jobs import JobKey, Policy
 from matchtool.models.selection import Side
@@ -102,7 +102,7 @@ class MarkerLayer:
 
     def within(self, canvas: Canvas, corner: Array, opposite: Array) -> Array:
         inside = drawing.within(canvas.to_screen(self.markers.positions), corner, opposite)
-        slots = np.unique(self.markers.slots[inside]).astype(int)
+        slots = sorted_set(self.markers.slots[inside]).astype(int)
         return self._workspace.document.network.existing(slots)
 
     def paint(self, painter: QPainter, canvas: Canvas) -> None:
@@ -125,7 +125,7 @@ class MarkerLayer:
         if selection.position(self._side):
             shown = shown[markers.slots[shown] != selection.slot]
         weight = 2 if len(shown) < 200 else 1
-        for group in np.unique(groups[shown]).tolist():
+        for group in sorted_set(groups[shown]).tolist():
             members = shown[groups[shown] == group]
             colour = colours[group]
             if crowded:
@@ -158,7 +158,7 @@ class MarkerLayer:
 
     def _legend_entries(self) -> list[tuple[Array, QColor, str]]:
         markers = self.markers
-        grades = [] if markers.grades is None else [Grade(grade) for grade in np.unique(markers.grades).tolist()]
+        grades = [] if markers.grades is None else [Grade(grade) for grade in sorted_set(markers.grades).tolist()]
         entries = []
         if not self._is_by_status:
             grades = [grade for grade in grades if grade in RINGS]

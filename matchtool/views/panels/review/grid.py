@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, QStringL
 from PySide6.QtGui import QFocusEvent, QHideEvent, QKeyEvent, QMouseEvent, QPaintEvent
 from PySide6.QtWidgets import QListView, QToolTip
 
-from matchtool.base.arrays import Array, ranges
+from matchtool.base.arrays import Array, ranges, sorted_set
 from matchtool.models.document.history import Travel
 from matchtool.models.selection import NOTHING, Side
 from matchtool.models.tables.table import plain_tip
@@ -66,7 +66,7 @@ class ReviewGrid(QListView):
     def selected_rows(self) -> Array:
         selection = self.selectionModel().selection()
         runs = np.array([(run.top(), run.height()) for run in map(selection.at, range(selection.count()))], np.int64)
-        return np.unique(ranges(*runs.reshape(-1, 2).T))
+        return sorted_set(ranges(*runs.reshape(-1, 2).T))
 
     def go_to(self, row: int) -> None:
         if 0 <= row < len(self._keys):

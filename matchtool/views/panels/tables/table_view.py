@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
-from matchtool.base.arrays import Array, ranges
+from matchtool.base.arrays import Array, ranges, set_union
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
 from matchtool.formats.csv_tables import write_rows
@@ -144,7 +144,7 @@ class TableView(QTableView):
         rows = selected_rows(self)
         if len(self._runs) > MOST_RANGES:
             unlit = np.delete(self._runs, slice(self._lit.start, self._lit.stop), axis=0)
-            rows = np.union1d(rows, ranges(unlit[:, 0], unlit[:, 1] - unlit[:, 0]))
+            rows = set_union(rows, ranges(unlit[:, 0], unlit[:, 1] - unlit[:, 0]))
         return self.source.keys[rows[rows < len(self.source.keys)]]
 
     def show_selection(self, current: int | None, keys: Array) -> None:
