@@ -238,7 +238,7 @@ class Driver:
         self.click(table, self.cell_spot(table, row, name), keys=keys)
 
     def edit_cell(self, table, row, name, text):
-        table.set_column_shown(name, True)
+        table.column_choice.set_shown(name, True)
         self.double_click(table, self.cell_spot(table, row, name))
         self.type(table.indexWidget(self.cell(table, row, name)), text, enter=True)
 

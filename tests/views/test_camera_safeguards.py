@@ -33,7 +33,7 @@ def test_an_export_does_not_depend_on_what_the_window_has_worked_out(scene, star
     table = app.panel("Points").findChild(TableView)
     app.answer_file_dialogs(tmp_path / "points.csv")
     assert app.workspace.analysis.context.derived.positions is None
-    table.set_column_shown("latitude", True)
+    table.column_choice.set_shown("latitude", True)
     table.export()
     app.settle()
     assert "latitude" in (rows := (tmp_path / "points.csv").read_text().splitlines())[0]

@@ -114,8 +114,8 @@ def test_a_sort_waits_for_the_trial_and_an_older_choice_of_columns_gains_live(st
         assert values == sorted(values)
     table = app.panel("Points").table
     assert names(table) == ["id", "residual", "live"]
-    next(action for action in table.column_menu().actions() if action.text() == "Live").trigger()
-    table.set_column_shown("fit", True)
+    next(action for action in table.column_choice.menu().actions() if action.text() == "Live").trigger()
+    table.column_choice.set_shown("fit", True)
     assert names(table) == ["id", "residual", "fit"]
 
 

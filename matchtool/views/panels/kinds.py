@@ -58,8 +58,8 @@ def rank_suspects(workspace: Workspace, docks: Mapping[str, Dock]) -> None:
     """By the trial adjustment's scores, or without one by the neighbours' predictions."""
     name = "score" if workspace.adjuster.trial else "suspect"
     table = docks["Points"].bring_forward().table
-    table.set_column_shown(name, True)
-    docks["Measures"].panel.table.set_column_shown(name, True)
+    table.column_choice.set_shown(name, True)
+    docks["Measures"].panel.table.column_choice.set_shown(name, True)
     table.sortByColumn(POINTS.columns.index(POINTS[name]), Qt.SortOrder.DescendingOrder)
 
 

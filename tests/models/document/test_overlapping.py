@@ -249,7 +249,7 @@ def test_found_points_avoid_an_id_that_redo_may_bring_back(app):
 @pytest.mark.parametrize("title", ["Points", "Measures"])
 def test_a_result_does_not_throw_away_what_is_being_typed(app, title):
     table = app.panel(title).table
-    table.set_column_shown("chooser", True)
+    table.column_choice.set_shown("chooser", True)
     with app.holding() as gate:
         app.workspace.found_points.add("Find", lambda network, _: gate.wait() and Built(network, [point("new")]))
         row = table.currentIndex().row()

@@ -73,7 +73,7 @@ def test_pixels_preview_alignment_and_contact_sheet_follow_by_themselves(
 def test_images_out_of_sight_are_checked_when_the_user_comes_back(app, tmp_path):
     image_set, checks = app.workspace.image_set, []
     image_set.checking_files.connect(lambda: checks.append(True))
-    app.panel("Measures").table.set_column_shown("special", True)
+    app.panel("Measures").table.column_choice.set_shown("special", True)
     app.settle()
     cube(tmp_path / "c.cub", np.full((50, 60), np.nan))
     tick(app)

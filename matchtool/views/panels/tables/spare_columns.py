@@ -47,8 +47,8 @@ class SpareColumns(QObject):
         if not view.isVisible():
             return
         groups = self._groups()
-        view.set_idle(self._idle.union(*groups[: self._gone]))
+        view.column_choice.set_idle(self._idle.union(*groups[: self._gone]))
         while self._gone < len(groups) and view.horizontalHeader().length() > view.viewport().width():
             self._gone += 1
-            view.set_idle(self._idle.union(*groups[: self._gone]))
+            view.column_choice.set_idle(self._idle.union(*groups[: self._gone]))
         self.changed.emit()

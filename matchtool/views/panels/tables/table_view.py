@@ -1,7 +1,6 @@
-"""A view of any table, with its column chooser, bulk edits, copying and export."""
+"""A view of any table, with its selection, bulk edits, copying and export."""
 
 import io
-from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, QPoint, Qt, QTimer, Signal
@@ -22,24 +21,17 @@ from matchtool.models.jobs import JobKey
 from matchtool.models.tables.table import Index, TableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.tables.column import Column
-from matchtool.network.tables.derived import Need
-from matchtool.network.tables.point_columns import POINTS
 from matchtool.tasks.project.export import export_table, table_rows
 from matchtool.tasks.quality.deriving import completed
 from matchtool.views.panels.tables.cell_delegate import CellDelegate
-from matchtool.views.panels.tables.column_widths import WIDEST, ColumnWidths
+from matchtool.views.panels.tables.column_choice import ColumnChoice
+from matchtool.views.panels.tables.column_widths import ColumnWidths
 from matchtool.views.panels.tables.type_ahead import TypeAhead
 from matchtool.views.widgets import dialogs, theme
 
 MOST_RANGES = 2000
 """Qt slows down over more separate runs than this, so of a scattered selection only those around the view are lit."""
 MOST_COPIED = 100_000
-LIVE = "live"
-"""The column that takes no room until there is a trial adjustment."""
-GIVES_WAY = {"points": "fit", "measures": "moved"}
-"""The default column whose room it then takes, so that the defaults still fit a small screen."""
-REVIEWED = "reviewed"
-MAY_BE_BOLD = ("image", "type", "sample", "line")
 _Select = QItemSelectionModel.SelectionFlag
 
 
@@ -69,16 +61,6 @@ def selected_rows(view: QTableView) -> Array:
     return np.flatnonzero(chosen)
 
 
-def _typical_text(column: Column) -> str:
-    """Keeps room in a column that is still empty."""
-    return {"number": column.display(88.0), "count": "88"}.get(column.kind, "")
-
-
-def _with_type(names: list[str]) -> list[str]:
-    """Work on ground control needs the points' types, which take the room of the count and the file's residual."""
-    return [*(name for name in names if name not in ("usable", "residual")), "type"]
-
-
 class TableView(QTableView):
     chosen = Signal(object, object)
     """The user changed the selection; with the current row's key and all the selected keys."""
@@ -88,10 +70,8 @@ class TableView(QTableView):
         super().__init__()
         self.source = model
         self._workspace = workspace
-        self._name = name
         self._copying = JobKey()
         self._showing = False
-        self._sized = False
         # The choice is passed on once Qt has finished with the click or key, as acting on it may reset the model.
         self._choice_timer = QTimer(self, singleShot=True, interval=0)
         self._choice_timer.timeout.connect(self._announce)
@@ -115,30 +95,15 @@ class TableView(QTableView):
         for widget, opener in ((self, self._open_menu), (header, self._open_column_menu)):
             widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
             widget.customContextMenuRequested.connect(opener)
-        self._default = [column.name for column in model.table.columns if column.shown and column.name not in hidden]
-        if model.table is POINTS:  # The mark goes beside the id, where it is in sight however narrow the table is.
-            self._default.append(REVIEWED)
-            header.moveSection(POINTS.columns.index(POINTS[REVIEWED]), 1)
-        self._has_trial = self._has_statuses = False
-        self._idle: set[str] = set()
-        self._is_for_ground = name == "points" and workspace.ground_control.is_in_use
-        workspace.ground_control.changed.connect(self._follow_ground)
-        self._show_columns()
+        self.column_choice = ColumnChoice(self, workspace, model, self._widths, name, hidden)
         self._typed: tuple[int, int, str] | None = None
         model.modelAboutToBeReset.connect(self._keep_typed)
         model.arranged.connect(self._type_again)
-        model.arranged.connect(self._size_once)
         model.arranged.connect(self._widths.widen_soon)
-        workspace.image_set.changed.connect(self._size_columns)
-        workspace.settings.changed.connect(self._follow_settings)
-        workspace.analysis.changed.connect(self._follow_trial)
-        workspace.document.replaced.connect(self._follow_trial)
 
     @property
     def shown_columns(self) -> list[Column]:
-        header, columns = self.horizontalHeader(), self.source.table.columns
-        numbers = [header.logicalIndex(place) for place in range(len(columns))]
-        return [columns[number] for number in numbers if not self.isColumnHidden(number)]
+        return self.column_choice.shown
 
     def selected_keys(self) -> Array:
         rows = selected_rows(self)
@@ -295,108 +260,8 @@ class TableView(QTableView):
             done = f"Exported {counted(len(model.keys), 'row')} to {path.name}."
             self._workspace.exports.write(path, work, lambda _: self._workspace.notices.inform(done))
 
-    def set_column_shown(self, name: str, shown: bool) -> None:
-        names = [chosen for chosen in self._chosen_names() if chosen != name]
-        if shown:
-            names.append(name)
-        settings = self._workspace.settings
-        if set(names) - {LIVE}:
-            others = [table for table in settings["tables_without_live"] if table != self._name]
-            settings["tables_without_live"] = others if LIVE in names else [*others, self._name]
-            settings["columns"] = {**settings["columns"], self._name: names}
-
-    def set_idle(self, names: set[str]) -> None:
-        """Columns that have nothing to tell for now. They are hidden unless the user has chosen the columns."""
-        if names != self._idle:
-            self._idle = names
-            self._show_columns()
-
-    def _follow_settings(self, name: str) -> None:
-        if name in ("columns", "tables_without_live"):
-            self._show_columns()
-
-    def _follow_trial(self) -> None:
-        context = self._workspace.analysis.context
-        if (self._has_trial, self._has_statuses) != (
-            context.derived.has(Need.LIVE),
-            not context.marks.statuses.is_blank,
-        ):
-            self._show_columns()
-
-    def _follow_ground(self) -> None:
-        is_for_ground = self._name == "points" and self._workspace.ground_control.is_in_use
-        if is_for_ground != self._is_for_ground:
-            self._is_for_ground = is_for_ground
-            self._show_columns()
-
-    def _chosen_names(self) -> list[str]:
-        settings = self._workspace.settings
-        stored = settings["columns"].get(self._name)
-        columns = self.source.table.columns
-        names = [column.name for column in columns if isinstance(stored, list) and column.name in stored]
-        if not set(names) - {LIVE}:
-            displaced = GIVES_WAY.get(self.source.table.name) if self._has_trial else None
-            names = [name for name in self._default if name != displaced]
-            if self._has_statuses and self.source.table is POINTS:
-                names.remove("fit" if "fit" in names and self._has_residuals() else "residual")
-            return _with_type(names) if self._is_for_ground else names
-        # A choice stored by a version that had no such column did not turn it down.
-        is_owed = LIVE in self._default and LIVE not in names and self._name not in settings["tables_without_live"]
-        return [*names, LIVE] if is_owed else names
-
-    def _has_residuals(self) -> bool:
-        """If not, theirs is the column whose room the statuses take."""
-        context = self._workspace.analysis.context
-        return bool(np.isfinite(POINTS["residual"].values(context, context.network.live_records)).any())
-
-    def _show_columns(self) -> None:
-        self._has_trial = self._workspace.analysis.context.derived.has(Need.LIVE)
-        self._has_statuses = not self._workspace.document.statuses.is_blank
-        has_values = {LIVE: self._has_trial, "status": self._has_statuses}
-        if self._name not in self._workspace.settings["columns"]:
-            has_values |= dict.fromkeys(self._idle, False)
-        names = [name for name in self._chosen_names() if has_values.get(name, True)]
-        for number, column in enumerate(self.source.table.columns):
-            self.setColumnHidden(number, column.name not in names)
-        self.source.set_shown(self.shown_columns)
-        self._size_columns()
-
-    def _size_once(self) -> None:
-        if not self._sized:
-            self._size_columns()
-
-    def _size_columns(self) -> None:
-        """From a few rows at each end, since Qt's own sizing is slow on a Python model."""
-        model = self.source
-        metrics = self.fontMetrics()
-        count = self.source.rowCount()
-        # The cells of images are blank until they have been counted.
-        self._sized = count > 0 and any(column.display(model.value(0, column)) for column in self.shown_columns)
-        rows = {*range(min(count, 12)), *range(max(count - 3, 0), count)}
-        for column in self.shown_columns:
-            texts = [*(model.text(row, column) for row in rows), max(column.choices, key=len, default="")]
-            texts.append(_typical_text(column))
-            may_be_bold = column.name in MAY_BE_BOLD and self._name != "points"
-            widest = max(map(metrics.horizontalAdvance, texts), default=0) * (1.15 if may_be_bold else 1)
-            width = min(
-                max(widest + 9, metrics.horizontalAdvance(column.title) + 8 + 9 * (column.kind == "number")), WIDEST
-            )
-            if (number := model.table.columns.index(column)) not in self._widths.by_hand:
-                self.setColumnWidth(number, int(width))
-        self._widths.widen_soon()
-
-    def column_menu(self) -> QMenu:
-        menu, chosen = QMenu("Columns", self), self._chosen_names()
-        menu.setStyleSheet("QMenu { menu-scrollable: 1; }")
-        for column in self.source.table.columns:
-            action = menu.addAction(column.title if len(column.title) > 1 else column.name.title())
-            action.setCheckable(True)
-            action.setChecked(column.name in chosen)
-            action.toggled.connect(partial(self.set_column_shown, column.name))
-        return menu
-
     def _open_column_menu(self, at: QPoint) -> None:
-        dialogs.pop_up(self.column_menu(), self.horizontalHeader().mapToGlobal(at))
+        dialogs.pop_up(self.column_choice.menu(), self.horizontalHeader().mapToGlobal(at))
 
     def _open_menu(self, at: QPoint) -> None:
         menu = QMenu(self)
@@ -415,7 +280,7 @@ class TableView(QTableView):
         menu.addSeparator()
         menu.addAction("Copy", self.copy)
         menu.addAction("Export as CSV\u2026", self.export)
-        columns = self.column_menu()
+        columns = self.column_choice.menu()
         columns.setParent(menu, columns.windowFlags())
         menu.addMenu(columns)
         dialogs.pop_up(menu, self.viewport().mapToGlobal(at))

@@ -94,7 +94,7 @@ def test_editing_in_place_and_giving_a_value_to_many_rows(app):
 def test_copy_and_export_keep_text_as_text(start, tmp_path):
     app = start(saved(tmp_path / "a.net", point("=HYPERLINK(1)"), point("a,b")))
     table = app.panel("Points").table
-    menu_action(table.column_menu(), "Type").trigger()
+    menu_action(table.column_choice.menu(), "Type").trigger()
     app.keys("Ctrl+C", on=table)
     assert QApplication.clipboard().text().splitlines()[1].split("\t")[:6] == [
         "'=HYPERLINK(1)",
@@ -115,7 +115,7 @@ def test_copy_and_export_keep_text_as_text(start, tmp_path):
 
 def test_layout_recent_files_and_preferences_persist_and_reset(app, start, demo):
     app.panel("Histograms")
-    app.panel("Points").table.set_column_shown("chooser", True)
+    app.panel("Points").table.column_choice.set_shown("chooser", True)
     app.workspace.templates.set_values({"Algorithm.Tolerance": 0.42})
     app.keys("G", "Ctrl+Q")
     again = start()
