@@ -21,6 +21,7 @@ from matchtool.network.store import Store
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
+from matchtool.tasks.registering import doubts
 from tests.samples import measure, point, saved, shifted, template, texture
 
 
@@ -74,7 +75,7 @@ def register_in_every_way():
     for name in ("MaximumCorrelation", "MinimumDifference", "AdaptiveGruen"):
         for search, warp in ((moved, None), (holed, [[1, 0.05], [-0.05, 1]]), (flat, None)):
             result = matchtool.register(template(name, 9, 17), ground, (30, 30), search, (30.2, 30), warp)
-            _ = result.runner_up
+            doubts.of_peak(result)
     matchtool.register(template("AdaptiveGruen", 15, 21, ReductionFactor=2), ground, (30, 30), moved, (30, 30))
     chips.sample_at(chips.ArrayRaster(holed), np.linspace(0, 61, 40), np.full(40, 28.5), chips.CUBIC)
 

@@ -51,6 +51,13 @@ class Image(ABC):
         self._cameras: dict[int, Camera | str] = {}
         """By the file's band. The copies that `in_band` makes share it."""
 
+    def __getstate__(self) -> dict[str, object]:
+        """A lock cannot be pickled, so each copy makes its own."""
+        return {name: value for name, value in vars(self).items() if name != "_reading_camera"}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state, _reading_camera=threading.Lock())
+
     @abstractmethod
     def _read_tile(self, band: int, columns: range, rows: range) -> Array:
         """The pixels at these 0-based places of one of the file's bands."""
