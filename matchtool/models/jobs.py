@@ -13,6 +13,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.progress import Progress
+from matchtool.base.right_of_way import give_way
 from matchtool.models.activity import Activity, nothing
 
 T = TypeVar("T")
@@ -158,8 +159,12 @@ class Jobs(QObject):
             self.changed.emit()
 
     def _work(self, job: Job) -> None:
+        def progress(fraction: float) -> None:
+            give_way()
+            job.report(fraction)
+
         try:
-            self._finished.emit((job, job.work(job.report), None))
+            self._finished.emit((job, job.work(progress), None))
         except Exception as error:
             self._finished.emit((job, None, error))
 

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy, QStackedLayout, QTabWidget, QWidget
 
 from matchtool.base.folders import RESOURCES
+from matchtool.base.right_of_way import right_of_way
 from matchtool.models.workspace import Workspace
 from matchtool.views.commands import build_commands, file_commands, review_commands
 from matchtool.views.commands.menus import Commands
@@ -140,6 +141,12 @@ class MainWindow(Window):
     def _leave(self) -> None:
         self._leaving = True
         self.close()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() is not QEvent.Type.UpdateRequest:
+            return super().event(event)
+        with right_of_way():
+            return super().event(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not (self._leaving or self.workspace.leaving.is_safe):

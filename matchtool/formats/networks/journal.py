@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from matchtool.base.errors import MatchtoolError, file_errors
+from matchtool.base.right_of_way import give_way
 from matchtool.formats.networks.pvl_point import point_text
 from matchtool.formats.networks.pvl_points import point_texts
 from matchtool.formats.saving import replacing
@@ -130,7 +131,8 @@ def read(path: Path) -> Contents:
 def _frame(changes: Iterable[Change]) -> list[bytes]:
     """Made a piece at a time, because the window's thread cannot run during one long call."""
     index, records, left = [], [], iter(changes)
-    while some := list(islice(left, 2000)):
+    while some := list(islice(left, 200)):
+        give_way()
         entries = [(each.slot, each.old_id, each.old_checksum, each.stale, each.data is not None) for each in some]
         index.append(json.dumps(entries)[1:-1])
         records.append(

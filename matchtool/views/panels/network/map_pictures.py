@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from matchtool.base.arrays import Array
+from matchtool.base.right_of_way import give_way
 from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.tasks.ground.ground_map import MapView
 from matchtool.tasks.ground.ground_sources import MapImage
@@ -94,6 +95,7 @@ def draw_segments(segments: Array, colour: QColor, corners: Array, size: Array) 
     picture.fill(0)
     with QPainter(picture) as painter:
         for begin in range(0, len(segments), LINES_AT_ONCE):
+            give_way()
             some = on_screen(segments[begin : begin + LINES_AT_ONCE], corners, size)
             drawing.draw_lines(painter, some, colour, shadow=False)
     return picture

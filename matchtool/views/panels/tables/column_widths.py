@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
 
+from matchtool.base.right_of_way import right_of_way
 from matchtool.models.tables.table import DISPLAY, FONT
 
 PADDING = 9
@@ -40,6 +41,7 @@ class ColumnWidths(QObject):
     def widen_soon(self) -> None:
         self._soon.start()
 
+    @right_of_way()
     def widen(self) -> None:
         view, model = self._view, self._view.model()
         if not view.isVisible():

@@ -1,0 +1,20 @@
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from matchtool.base import right_of_way as way
+
+
+def test_other_threads_pause_until_the_outermost_painting_ends(monkeypatch):
+    monkeypatch.setattr(way, "LONGEST_WAIT", 60)
+    with ThreadPoolExecutor(1) as pool:
+        with way.right_of_way():
+            with way.right_of_way():
+                way.give_way()
+            job = pool.submit(way.give_way)
+            assert not wait([job], 0.05).done
+        job.result(10)
+
+
+def test_a_painting_that_waits_for_a_job_is_no_deadlock(monkeypatch):
+    monkeypatch.setattr(way, "LONGEST_WAIT", 0.01)
+    with ThreadPoolExecutor(1) as pool, way.right_of_way():
+        assert wait([pool.submit(way.give_way)], 10).done
