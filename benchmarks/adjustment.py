@@ -1,8 +1,8 @@
 """Time trial adjustments, following an edit, recording, and proposing measures to ignore.
 
-Usage: adjustment.py FOLDER CASE [SHARE]
+Usage: adjustment.py FOLDER CASE [SHARE], or adjustment.py CUBES.lis NETWORK.net
 
-CASE is apollo, frames, scanners, record-frames, record-scanners, propose-frames or propose-scanners. SHARE scales the
+CASE is frames, scanners, record-frames, record-scanners, propose-frames or propose-scanners. SHARE scales the
 numbers of images and points. A run is of one case, so that the peak of memory is that case's own.
 """
 
@@ -25,7 +25,6 @@ from matchtool.tasks.adjusting.suspects import propose
 from matchtool.tasks.adjusting.trial import adjust
 from matchtool.tasks.project.catalog import image_names, match_images, open_listed
 
-APOLLO = Path(__file__).resolve().parents[2] / "shared/data/adjustment/apollo"
 TWELVE_UNKNOWNS = {
     "CAMSOLVE": "ACCELERATIONS",
     "CAMERA_ANGULAR_VELOCITY_SIGMA": 0.5,
@@ -86,17 +85,15 @@ def follow_edits(trial):
     print(f"Follow one edit: median {np.median(times):.1f} ms of processor, slowest {max(times):.1f} ms")
 
 
-def apollo():
-    if not APOLLO.exists():
-        sys.exit(f"{APOLLO} is missing.")
+def own_network(listing, path):
     for _ in range(3):  # The first also imports SciPy's solvers.
-        trial = adjusted(*opened(APOLLO / "cubes.lis", APOLLO / "apollo.net"), dict(USEFUL_DEFAULTS))
+        trial = adjusted(*opened(listing, path), dict(USEFUL_DEFAULTS))
     follow_edits(trial)
 
 
 def main(folder, case, share="1"):
-    if case == "apollo":
-        return apollo()
+    if Path(folder).is_file():
+        return own_network(Path(folder), Path(case))
     action, _, name = case.rpartition("-")
     if name not in SURVEYS or action not in ("", "record", "propose"):
         sys.exit(__doc__)
