@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from matchtool.base.errors import Cancelled
+from matchtool.base.right_of_way import give_way
 
 
 def nothing(*_: object) -> None:
@@ -18,7 +19,8 @@ class Activity:
     is_cancelled: bool = False
 
     def report(self, fraction: float) -> None:
-        """The work's progress callback, which is also where it stops once cancelled."""
+        """The work's progress callback, which is also where it pauses for the window and stops once cancelled."""
+        give_way()
         if self.is_cancelled:
             raise Cancelled
         self.fraction = fraction

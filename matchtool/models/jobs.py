@@ -13,7 +13,6 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.progress import Progress
-from matchtool.base.right_of_way import give_way
 from matchtool.models.activity import Activity, nothing
 
 T = TypeVar("T")
@@ -159,12 +158,8 @@ class Jobs(QObject):
             self.changed.emit()
 
     def _work(self, job: Job) -> None:
-        def progress(fraction: float) -> None:
-            give_way()
-            job.report(fraction)
-
         try:
-            self._finished.emit((job, job.work(progress), None))
+            self._finished.emit((job, job.work(job.report), None))
         except Exception as error:
             self._finished.emit((job, None, error))
 

@@ -1,6 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor, wait
 
 from matchtool.base import right_of_way as way
+from matchtool.models.activity import Activity
 
 
 def test_other_threads_pause_until_the_outermost_painting_ends(monkeypatch):
@@ -18,3 +19,14 @@ def test_a_painting_that_waits_for_a_job_is_no_deadlock(monkeypatch):
     monkeypatch.setattr(way, "LONGEST_WAIT", 0.01)
     with ThreadPoolExecutor(1) as pool, way.right_of_way():
         assert wait([pool.submit(way.give_way)], 10).done
+
+
+def test_a_queued_edit_pauses_where_it_reports_progress(monkeypatch):
+    monkeypatch.setattr(way, "LONGEST_WAIT", 60)
+    activity = Activity("Ignoring")
+    with ThreadPoolExecutor(1) as pool:
+        with way.right_of_way():
+            report = pool.submit(activity.report, 0.5)
+            assert not wait([report], 0.05).done
+        report.result(10)
+    assert activity.fraction == 0.5

@@ -103,7 +103,7 @@ class Adjuster(QObject):
 
     @property
     def is_small(self) -> bool:
-        return self._document.network.measure_count <= MOST_MEASURES and len(self._entries_now()) <= MOST_IMAGES
+        return len(self._entries_now()) <= MOST_IMAGES and self._document.network.measure_count <= MOST_MEASURES
 
     @property
     def lacks_cameras(self) -> bool:

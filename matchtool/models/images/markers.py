@@ -42,7 +42,11 @@ class Markers(NamedTuple):
     """The status of each measure. The basemap has no measures."""
 
 
-def colour_steps(values: Array) -> tuple[Array, tuple[float, float]]:
+ColourSteps = tuple[Array, tuple[float, float]]
+"""Each value's step, and the values of the first and last steps."""
+
+
+def colour_steps(values: Array) -> ColourSteps:
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, (0, 99 if len(known) > 500 else 100)).tolist() if len(known) else (0.0, 1.0)
     scaled = ((values - low) / (high - low or 1) * COLOUR_STEPS).clip(0, COLOUR_STEPS - 1)

@@ -45,7 +45,10 @@ class MeasureTable(Table):
     def is_reshaped(self, context: TableContext, swap: Swap) -> bool:
         if super().is_reshaped(context, swap):
             return True
-        old, new = (ids_of_rows(context.network, context.store.measure_rows(side)) for side in (swap.old, swap.new))
+        network = context.network
+        if not np.array_equal(network.measure_counts(swap.old), network.measure_counts(swap.new)):
+            return True
+        old, new = (network.images_of(network.rows_in(records)) for records in (swap.old, swap.new))
         return not np.array_equal(old, new)
 
 

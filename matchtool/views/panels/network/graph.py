@@ -29,10 +29,10 @@ class GraphChart(Chart):
         self._names: list[str] = []
         self.layers.append(self._paint)
 
-    def show_graph(self, graph: ImageGraph) -> None:
+    def show_graph(self, graph: ImageGraph, names: list[str]) -> None:
         if graph.health.network.shares_rows_with(self._workspace.analysis.context.network):
             self.graph = graph
-            self._names = distinguishing([self._name(image) for image in graph.images.tolist()])
+            self._names = names
             self.set_places(UNIT * graph.places[graph.images])
 
     def segments(self, edges: Array) -> Array:
@@ -132,7 +132,14 @@ class GraphPanel(Panel):
             or shown.health.network.records is not context.network.records
             or shown.health.images is not context.images
         ):
-            self.workspace.jobs.run(self.job, lambda _: image_graph(context.health), self._show, policy=Policy.LATEST)
+            catalog = self.workspace.image_set.catalog
+
+            def make(_: object) -> tuple[ImageGraph, list[str]]:
+                graph = image_graph(context.health)
+                serials = graph.health.network.image_serials
+                return graph, distinguishing([catalog.name(serials[image]) for image in graph.images.tolist()])
+
+            self.workspace.jobs.run(self.job, make, self._show, policy=Policy.LATEST)
 
     def _let_go(self) -> None:
         """A graph that is out of sight is not redrawn, and would keep the old store alive."""
@@ -144,8 +151,9 @@ class GraphPanel(Panel):
         self.chart.set_places(np.empty((0, 2)))
         self.chart.fit()
 
-    def _show(self, graph: ImageGraph) -> None:
-        self.chart.show_graph(graph)
+    def _show(self, made: tuple[ImageGraph, list[str]]) -> None:
+        graph, names = made
+        self.chart.show_graph(graph, names)
         links = len(graph.health.overlaps.counts)
         drawn = f" ({len(graph.edges):,} drawn)" if len(graph.edges) < links else ""
         islands, bridges = graph.health.island_count, len(set(graph.bridges.values()))

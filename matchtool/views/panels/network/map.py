@@ -10,7 +10,7 @@ from matchtool.base.arrays import Array, Position
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
 from matchtool.models.images.footprints import Footprints
-from matchtool.models.images.markers import COLOUR_STEPS, colour_steps
+from matchtool.models.images.markers import COLOUR_STEPS, ColourSteps, colour_steps
 from matchtool.models.jobs import Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
@@ -59,7 +59,7 @@ class MapChart(Chart):
         workspace.selection.rows_changed.connect(self.redraw)
         workspace.selection.changed.connect(self.redraw)
 
-    def show_map(self, found: GroundMap, footprints: Outlines, colouring: str) -> None:
+    def show_map(self, found: GroundMap, footprints: Outlines, steps: ColourSteps, colouring: str) -> None:
         is_new_view = self.map is None or self.map.view.name != found.view.name
         drawer = partial(draw_segments, footprints.segments, _FOOTPRINT)
         is_same_view = self.map is not None and self.map.view == found.view
@@ -68,7 +68,7 @@ class MapChart(Chart):
         self.outlines = footprints
         self._colouring = colouring
         self.basemap.set_subject(self._ground_control.basemap, found.view)
-        self._steps, self._limits = colour_steps(found.values)
+        self._steps, self._limits = steps
         self.message = "" if len(found.slots) or footprints.serials else "No point or image has ground coordinates."
         self.set_places(found.places, footprints.segments.reshape(-1, 2))
         if is_new_view:
@@ -199,13 +199,13 @@ class MapPanel(Panel):
         footprints = self.footprints.gather([catalog.image(serials[side]) for side in Side])
         self._read_out(None)
 
-        def make(_: object) -> tuple[GroundMap, Outlines]:
+        def make(_: object) -> tuple[GroundMap, Outlines, ColourSteps]:
             found = ground_map(context, name, shown, footprints.values())
-            return found, outlines(found.view, footprints)
+            return found, outlines(found.view, footprints), colour_steps(found.values)
 
         self.workspace.jobs.run(self.job, make, self._show, policy=Policy.LATEST)
 
-    def _show(self, made: tuple[GroundMap, Outlines]) -> None:
+    def _show(self, made: tuple[GroundMap, Outlines, ColourSteps]) -> None:
         self.chart.show_map(*made, self.colour.currentText())
         self._read_out(None)
 
