@@ -11,15 +11,18 @@ IMAGES = Path(__file__).with_name("images")
 
 
 def repair(window, demo):
-    """Mend the planted errors with Find and Register, the worst first, and stop on the last of them."""
+    """Mend the planted errors, the worst first, and stop before the last of them."""
     workspace = window.workspace
     wrong = [key for fault in ("false", "displaced") for key, each in demo.planted.items() if each == fault]
     for point_id, serial in sorted(wrong, key=lambda key: key[0] == "demo_009"):
         workspace.selection.choose(workspace.document.network.find(point_id), serial)
-        for step in () if point_id == "demo_009" else (workspace.finder.find, workspace.editor.register):
-            settle(window)
-            step()
         settle(window)
+        if demo.planted[point_id, serial] == "false":
+            workspace.finder.find()
+            settle(window)
+        if point_id != "demo_009":
+            workspace.editor.register()
+            settle(window)
     workspace.notices.withdrawn.emit("")
 
 

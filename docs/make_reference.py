@@ -89,7 +89,8 @@ def commands():
         "Before it does any work, a command refuses to write over one of its inputs, or to write two outputs to one\n"
         "file. Inputs include image lists and every label, pixel file and side file of an image. Without `--images`,\n"
         "they include the images beside the network. The exception is a network that is being updated: `register`,\n"
-        "`build`, `pointreg` and `adjust` may write to the network that they read, and keep the old file as `NAME.bak`."
+        "`build`, `pointreg` and `adjust` may write to the network that they read, and keep the old file as\n"
+        "`NAME.bak`. Any other file that has an output's name is replaced without a question or a backup."
     )
     for name, command in all_commands():
         context, (description, example) = click.Context(command), description_and_example(command)

@@ -40,7 +40,7 @@ def test_links_lead_to_files():
     assert (len(links) > 20, [link for link in links if not link.exists()]) == (True, [])
 
 
-@pytest.mark.parametrize("page", ["commands", "tutorial", "tuning", "adjustment", "aligning", "health"])
+@pytest.mark.parametrize("page", ["commands", "tutorial", "tuning", "adjustment", "aligning", "health", "building"])
 def test_commands_run(page, run, demo, tmp_path, monkeypatch):
     for file in list(demo.network.parent.iterdir()):
         file.rename(tmp_path / file.name)
