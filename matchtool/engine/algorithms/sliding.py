@@ -1,11 +1,13 @@
 """Sums of products at each position of a pattern inside an area."""
 
+import math
+
 import numpy as np
 
 from matchtool.base.arrays import Array
 from matchtool.base.kernels import costing, kernel, summing_kernel
 
-DIRECT_PRODUCTS_PER_PIXEL = 350
+DIRECT_PRODUCTS_PER_PIXEL = 200
 """Below this many multiplications for each pixel of the area, plain loops beat the FFT."""
 
 
@@ -15,16 +17,25 @@ def sliding_products(inner: Array, outer: Array, wanted: list[tuple[int, int, in
         for target, first, second in wanted:
             _direct(inner[first], outer[second], sums[target])
         return
-    from scipy import fft
+    import cv2
 
-    height, width = fft.next_fast_len(outer.shape[1]), fft.next_fast_len(outer.shape[2], real=True)
+    # OpenCV's transform is quickest on multiples of four.
+    height, width = (4 * cv2.getOptimalDFTSize(math.ceil(side / 4)) for side in outer.shape[1:])
+
+    def spectrum(layer: Array) -> Array:
+        padded = np.zeros((height, width))
+        padded[: layer.shape[0], : layer.shape[1]] = layer
+        return np.asarray(cv2.dft(padded, padded, nonzeroRows=len(layer)))
+
+    patterns = {layer: spectrum(inner[layer]) for layer in {first for _, first, _ in wanted}}
+    areas = {layer: spectrum(outer[layer]) for layer in {second for _, _, second in wanted}}
     rows, columns = sums.shape[1:]
-    # One axis at a time, which skips the pattern's padding going in and the unwanted rows coming out.
-    patterns = {k: fft.fft(fft.rfft(inner[k], width), height, axis=0).conj() for k in {w[1] for w in wanted}}
-    areas = {k: fft.fft(fft.rfft(outer[k], width), height, axis=0, overwrite_x=True) for k in {w[2] for w in wanted}}
     for target, first, second in wanted:
-        spectrum = fft.ifft(patterns[first] * areas[second], axis=0, overwrite_x=True)
-        sums[target] = fft.irfft(spectrum[:rows], width)[:, :columns]
+        # Fresh memory costs about as much as a transform, so a spectrum that is needed only once is written over.
+        spare = areas[second] if len(wanted) == 1 else None
+        product = cv2.mulSpectrums(areas[second], patterns[first], 0, spare, conjB=True)
+        inverse = cv2.idft(product, product, cv2.DFT_SCALE | cv2.DFT_REAL_OUTPUT, nonzeroRows=rows)
+        sums[target] = inverse[:rows, :columns]
 
 
 @kernel
