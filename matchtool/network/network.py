@@ -287,7 +287,9 @@ class Network(Queries):
         if not np.array_equal(*keys):
             _, before, after = np.intersect1d(*keys, return_indices=True)
             old, new = old[before], new[after]
-        moved = (self.positions(old) != self.positions(new)).any(axis=1) | self.store.is_stale(old)
+        start, end = self.positions(old), self.positions(new)
+        is_kept = (start == end) | (np.isnan(start) & np.isnan(end))
+        moved = ~is_kept.all(axis=1) | self.store.is_stale(old)
         self.store.set_stale(new, moved & (measures["residual"][old] == measures["residual"][new]))
 
 

@@ -5,6 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from matchtool.network import edits, locks
+from matchtool.network.network import Network
+from matchtool.network.point import Header, Measure, Point
 from matchtool.tasks.editing import bulk
 from tests.samples import measure, network, point
 
@@ -61,3 +63,10 @@ def test_flagging_a_point_leaves_its_stale_residuals_stale():
     moved = before.with_points([edits.move(before["p"], 1, (77.0, 88.0))])
     flagged = bulk.flag_points(moved, moved.slots, "ignored", True).applied_to(moved)
     assert flagged.is_stale(flagged.measure_rows).tolist() == [False, True]
+
+
+def test_a_measure_without_a_position_is_not_made_stale_by_another_edit():
+    unplaced = Measure(serial="a", type="Candidate", sample_residual=1.0, line_residual=1.0)
+    network = Network.of(Header(), [Point(id="p", type="Free", measures=[unplaced])])
+    edited = network.with_points([network["p"].replace(ignored=True)])
+    assert edited.is_stale(edited.measure_rows).tolist() == [False]

@@ -47,7 +47,7 @@ def _foreign_value(written: str) -> str:
 
 
 def lines(pairs: list[tuple[str, str]], indent: int) -> str:
-    width = max(len(name) for name, _ in pairs)
+    width = max((len(name) for name, _ in pairs), default=0)
     return "".join(f"{' ' * indent}{name:<{width}} = {value}\n" for name, value in pairs)
 
 
