@@ -197,6 +197,8 @@ class MarkerLayer:
 
         if markers.steps is None:
             for shape, colour, name in self._legend_entries():
+                if x + 18 + metrics.horizontalAdvance(name) > 2 * canvas.middle[0]:
+                    break
                 drawing.draw_shapes(painter, shape, np.array([x + 7, y]), colour)
                 x += 18
                 write(name)
