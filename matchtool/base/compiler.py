@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -12,10 +13,34 @@ OURS = "matchtool."
 """Plug-ins may use numba too, and are left alone."""
 is_elsewhere = threading.Event()
 """While this is set, a kernel that is not in the cache raises `NotCompiled` instead of being compiled here."""
+before_compiling: list[Callable[[], object]] = []
+"""Each is called once, before this process next compiles a kernel."""
 
 
 class NotCompiled(Exception):
     """The cache has no code for these argument types."""
+
+
+class _ForgivingCache:
+    """numba's own cache fails on every run once a file is damaged, and fails the call if the disk is full."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._cache.load_overload(*arguments)
+        except Exception:  # Unpickling can raise anything.
+            with suppress(OSError):
+                self._cache.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            self._cache.save_overload(*arguments)
 
 
 def dispatcher_for(function: Callable[..., Any], **options: Any) -> Any:
@@ -26,7 +51,9 @@ def dispatcher_for(function: Callable[..., Any], **options: Any) -> Any:
     spare_folders = spare_cache_folders()
     while True:
         try:
-            return numba.njit(cache=True, **options)(function)
+            dispatcher = numba.njit(cache=True, **options)(function)
+            dispatcher._cache = _ForgivingCache(dispatcher._cache)
+            return dispatcher
         except RuntimeError:  # None of numba's own folders is writable.
             folder = next(spare_folders, None)
         if folder is None:
@@ -48,8 +75,12 @@ def _watch_compiler() -> None:
     class Watcher(event.Listener):  # type: ignore[misc]
         def on_start(self, started: Any) -> None:
             module = started.data["dispatcher"].py_func.__module__ or ""
-            if is_elsewhere.is_set() and module.startswith(OURS):
+            if not module.startswith(OURS):
+                return
+            if is_elsewhere.is_set():
                 raise NotCompiled
+            while before_compiling:
+                before_compiling.pop()()
 
         def on_end(self, ended: Any) -> None:
             pass

@@ -60,7 +60,7 @@ class KernelLoader(Starter):
         if must_wait or self._microseconds_left < 0:
             self.begin()
         if must_wait:
-            load.result()
+            kernels.wait_for(load)
         return not must_wait
 
     def rest(self) -> None:

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from functools import cached_property
 from types import FunctionType
@@ -17,6 +18,9 @@ Arguments = tuple[Any, ...]
 
 def _elements(*arguments: Any) -> float:
     return sum(each.size for each in arguments if isinstance(each, np.ndarray))
+
+
+POLL_SECONDS = 0.1
 
 
 class Kernel:
@@ -96,6 +100,28 @@ def compiled() -> Iterator[None]:
 
 def is_compiled_wanted() -> bool:
     return getattr(_this_thread, "wants_compiled", False)
+
+
+@contextmanager
+def while_waiting(check: Callable[[], object]) -> Iterator[None]:
+    """While this thread waits for compiled code, `check` is called now and then. It may raise, to give up."""
+    before = _checks()
+    _this_thread.checks = (*before, check)
+    try:
+        yield
+    finally:
+        _this_thread.checks = before
+
+
+def _checks() -> tuple[Callable[[], object], ...]:
+    return getattr(_this_thread, "checks", ())
+
+
+def wait_for(load: Future[None]) -> None:
+    while not wait([load], POLL_SECONDS).done:
+        for check in _checks():
+            check()
+    load.result()
 
 
 def kernel(function: F) -> F:

@@ -7,6 +7,7 @@ import sys
 
 import click
 
+from matchtool.base import compiler
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.version import __version__
 
@@ -32,6 +33,7 @@ COMMANDS = (
 )
 WINDOW = "open"
 """The command that runs when none is named."""
+COMPILING = "Compiling the parts of the engine that this needs. Later runs will be quicker."
 
 
 class Commands(click.Group):
@@ -71,6 +73,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if sys.stderr and sys.stderr.isatty():
+        compiler.before_compiling.append(lambda: print(COMPILING, file=sys.stderr))
     try:
         program(prog_name="matchtool")
     except MatchtoolError as error:

@@ -7,7 +7,7 @@ from matchtool.models.jobs import Jobs
 from matchtool.models.notices import Notices
 
 TOPIC = "compiling"
-COMPILING = "Compiling the engine for this computer, which happens once. You can work meanwhile, but large jobs wait."
+COMPILING = "Compiling a part of the engine, which each part needs once. You can work meanwhile, but batches wait."
 
 
 class CompileWatch(QObject):

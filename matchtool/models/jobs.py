@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from matchtool.base.errors import Cancelled, MatchtoolError
+from matchtool.base.kernels import while_waiting
 from matchtool.base.progress import Progress
 from matchtool.models.activity import Activity, nothing
 
@@ -159,7 +160,10 @@ class Jobs(QObject):
 
     def _work(self, job: Job) -> None:
         try:
-            self._finished.emit((job, job.work(job.report), None))
+            # One that writes may be past the point where it can stop.
+            with while_waiting(nothing if job.writes else lambda: job.report(job.fraction)):
+                result = job.work(job.report)
+            self._finished.emit((job, result, None))
         except Exception as error:
             self._finished.emit((job, None, error))
 

@@ -5,16 +5,23 @@ import subprocess
 import sys
 import threading
 from contextlib import closing
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import shiboken6
 
 from matchtool.base import compiler, kernel_loader, kernels
+from matchtool.base.errors import Cancelled
 from matchtool.base.kernel_loader import KernelLoader
+from matchtool.cli import main
 from matchtool.models.compiling import COMPILING, CompileWatch
-from matchtool.models.jobs import Jobs
+from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.notices import Notices
+from matchtool.network import scan
+from matchtool.tasks.project.warming import warm_tables
+from matchtool.tasks.workers.pool import WorkerPool
 
 SOURCE = """
 from matchtool.base.kernels import kernel
@@ -106,3 +113,77 @@ print(sum(total.dispatcher.stats.cache_hits.values()))
 """
     folders = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "MATCHTOOL_HOME"), str(blocked))
     assert [python(code, tmp_path, **folders, TMPDIR=str(tmp_path)) for _ in range(2)] == ["0\n", "1\n"]
+
+
+@pytest.fixture
+def slow_compiler(monkeypatch):
+    """It compiles until the test ends."""
+    state = SimpleNamespace(has_begun=threading.Event(), has_ended=False)
+    may_end = threading.Event()
+
+    def compile_slowly(*_):
+        state.has_begun.set()
+        may_end.wait(20)
+        state.has_ended = True
+        raise OSError("too slow")
+
+    monkeypatch.setattr(KernelLoader, "_compile", compile_slowly)
+    with closing(KernelLoader()):
+        yield state
+        may_end.set()
+
+
+@pytest.mark.parametrize("pool", [WorkerPool(1), WorkerPool(2, threads=True)])
+def test_a_batch_that_waits_for_the_compiler_can_be_cancelled(total, slow_compiler, pool):
+    def progress(_):
+        if slow_compiler.has_begun.is_set():
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        pool.map(total, [np.ones(3), np.ones(3)], progress)
+    assert not slow_compiler.has_ended
+
+
+def test_quitting_does_not_wait_for_the_compiler(qapp, total, slow_compiler):
+    jobs = Jobs()
+    jobs.run(JobKey(), lambda _: total(np.ones(2 * kernel_loader.LONGEST_UNCOMPILED)))
+    assert slow_compiler.has_begun.wait(20)
+    jobs.close()
+    shiboken6.delete(jobs)
+    assert not slow_compiler.has_ended
+
+
+@pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_written_again(total, damaged):
+    def cache_hits():
+        dispatcher = compiler.dispatcher_for(total.function)
+        assert dispatcher(np.ones(3)) == 2
+        return sum(dispatcher.stats.cache_hits.values())
+
+    cache_hits()
+    for path in Path(total.dispatcher.stats.cache_path).glob(damaged):
+        path.write_bytes(b"")
+    assert [cache_hits(), cache_hits()] == [0, 1]
+
+
+def test_a_full_disk_does_not_fail_a_kernel(total, monkeypatch):
+    def fail(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("numba.core.caching.IndexDataCacheFile.save", fail)
+    assert total(np.ones(3)) == 2
+
+
+def test_reading_a_large_network_loads_the_journals_kernel(monkeypatch):
+    monkeypatch.setattr(scan.list_fields, "is_loaded", False)
+    warm_tables.__wrapped__()
+    assert scan.list_fields.is_loaded
+
+
+@pytest.mark.parametrize(("is_terminal", "notices"), [(True, 1), (False, 0)])
+def test_a_command_tells_a_terminal_once_that_it_is_compiling(total, monkeypatch, capsys, is_terminal, notices):
+    monkeypatch.setattr(compiler, "before_compiling", [])
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    monkeypatch.setattr(main, "program", lambda prog_name: [total(np.ones(3, kind)) for kind in (int, float)])
+    main.main()
+    assert capsys.readouterr().err.count(main.COMPILING) == notices

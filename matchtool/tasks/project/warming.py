@@ -1,10 +1,11 @@
-"""Load the kernels that the interface thread calls on a network too large to run them uncompiled."""
+"""Load the kernels that the interface thread and the journal call on a network too large to run them uncompiled."""
 
 from functools import cache
 
 import numpy as np
 
 from matchtool.base.kernels import compiled
+from matchtool.formats.networks.pvl_points import FEW_POINTS, point_texts
 from matchtool.network import edits
 from matchtool.network.network import Network
 from matchtool.network.point import Header, MeasureType
@@ -20,7 +21,8 @@ MOST_UNCOMPILED = 2000
 @compiled()
 def warm_tables() -> None:
     point = edits.new_point("p", [edits.new_measure("image", (1, 1), MeasureType.MANUAL)])
-    context = TableContext(Network.of(Header(), [point]))
+    context = TableContext(Network.of(Header(), [point] * FEW_POINTS))
     first = np.zeros(1, int)
     POINTS["id"].order(context, first, False)
     MEASURES["diameter"].cells(context, MEASURES.rows(context, MEASURES.keys(context)))
+    list(point_texts(context.network, context.network.live_records))

@@ -1,14 +1,17 @@
 """Apply a function to many items, in this thread or in other threads, in processes or on a dask cluster."""
 
 import os
+import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic, Protocol, TypeVar
 
-from matchtool.base.kernels import compiled
+from matchtool.base.errors import Cancelled
+from matchtool.base.kernels import compiled, while_waiting
 from matchtool.base.progress import Progress, silent
 from matchtool.tasks.workers import executors
 
@@ -87,7 +90,7 @@ class WorkerPool:
                 run.work_here(may_hand_over=True)
         if left := len(items) - run.done:
             with self._start(min(self.size, left)) as workers:
-                run.share_out(workers)
+                run.share_out(workers, are_threads=self.threads and self.scheduler is None)
 
     def _start(self, count: int) -> AbstractContextManager[list[Executor]]:
         if self.scheduler is not None:
@@ -115,9 +118,9 @@ class _Run(Generic[Item, Result]):
         spent = 0.0
         while self.done < total:
             span = slice(self.done, min(self.done + self.piece_size, total))
-            results, seconds = _timed(self.function, self.items[span])
+            results, seconds = _timed(self.function, self.items[span], self._report)
             self._finish(span, results, seconds)
-            self.progress(self.done / total)
+            self._report()
             # The first item is not timed, as it also loads the compiled code.
             if may_hand_over and self.done > 1:
                 spent += seconds
@@ -125,28 +128,43 @@ class _Run(Generic[Item, Result]):
                 if spent > TIMING_SECONDS and seconds_left > WORTH_PROCESSES_SECONDS:
                     return
 
-    def share_out(self, workers: list[Executor]) -> None:
+    def share_out(self, workers: list[Executor], are_threads: bool) -> None:
         """Each worker has its own stretch of the items that are left, and so its own image tiles."""
         left = range(self.done, len(self.items))
         count = len(workers)
         stretches = [left[len(left) * worker // count : len(left) * (worker + 1) // count] for worker in range(count)]
         running: dict[Future[tuple[list[Result], float]], tuple[int, slice]] = {}
 
+        is_over = threading.Event()
+
+        def stop_if_over() -> None:
+            if is_over.is_set():
+                raise Cancelled
+
+        # A thread that waits for the compiler cannot be killed as a process can, so it must be told to give up.
+        work = partial(_timed, check=stop_if_over) if are_threads else _timed
+
         def feed(worker: int) -> None:
             if piece := _take_piece(stretches, worker, self.piece_size):
                 span = slice(piece.start, piece.stop)
-                running[workers[worker].submit(_timed, self.function, self.items[span])] = worker, span
+                running[workers[worker].submit(work, self.function, self.items[span])] = worker, span
 
-        for _ in range(IN_FLIGHT):
-            for worker in range(count):
-                feed(worker)
-        while running:
-            for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
-                worker, span = running.pop(future)
-                self._finish(span, *future.result())
-                feed(worker)
-            # Also when nothing has finished, so that a cancellation is heard.
-            self.progress(self.done / len(self.items))
+        try:
+            for _ in range(IN_FLIGHT):
+                for worker in range(count):
+                    feed(worker)
+            while running:
+                for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+                    worker, span = running.pop(future)
+                    self._finish(span, *future.result())
+                    feed(worker)
+                # Also when nothing has finished, so that a cancellation is heard.
+                self._report()
+        finally:
+            is_over.set()
+
+    def _report(self) -> None:
+        self.progress(self.done / len(self.items))
 
     def _finish(self, span: slice, results: list[Result], seconds: float) -> None:
         self.receive(span, results)
@@ -168,8 +186,10 @@ def _take_piece(stretches: list[range], worker: int, size: int) -> range:
     return piece
 
 
-def _timed(function: Callable[[Item], Result], piece: Sequence[Item]) -> tuple[list[Result], float]:
+def _timed(
+    function: Callable[[Item], Result], piece: Sequence[Item], check: Callable[[], object] = lambda: None
+) -> tuple[list[Result], float]:
     began = time.perf_counter()
-    with compiled():
+    with compiled(), while_waiting(check):
         results = [function(item) for item in piece]
     return results, time.perf_counter() - began
