@@ -45,6 +45,26 @@ def first_run(demo):
     watch.close()
 
 
+def first_and_later(demo, environment):
+    """Seconds for each command to its exit, with nothing compiled and then again."""
+    folder = demo.network.parent
+    inputs = [demo.network, "--images", demo.images]
+    commands = {
+        "Window, to its first fit chip": [*inputs, "--screenshot", folder / "window.png"],
+        "info": ["info", demo.network],
+        "check": ["check", *inputs],
+        "register": ["register", *inputs, "--template", "qnet", "-o", folder / "registered.net"],
+        "build": ["build", "--images", demo.images, "--points", "40", "-o", folder / "built.net"],
+    }
+    for number, (title, words) in enumerate(commands.items()):
+        own, times = environment | {"NUMBA_CACHE_DIR": str(folder / f"cache{number}")}, []
+        for _ in range(2):
+            began = time.perf_counter()
+            subprocess.run([sys.executable, "-m", "matchtool", *words], env=own, check=True, stdout=subprocess.DEVNULL)
+            times.append(time.perf_counter() - began)
+        print("{}: {:.1f} s at first, then {:.1f} s".format(title, *times))
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         usual, times = os.environ | {"MATCHTOOL_HOME": folder}, []
@@ -67,6 +87,7 @@ def main():
             said = subprocess.check_output([sys.executable, "-c", WATCHED, demo.network], env=usual, text=True)
             times.append(np.array(said.split(), float) - began)
         print("First drawn window {:.2f} s; both images {:.2f} s".format(*np.median(times, axis=0)))
+        first_and_later(demo, usual)
         os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, "compiled"))
         first_run(demo)
 
