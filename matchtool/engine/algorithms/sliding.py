@@ -1,6 +1,7 @@
-"""Sums of products at each position of a pattern inside an area."""
+"""Sums of products, or of differences, at each position of a pattern inside an area."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ def sliding_products(inner: Array, outer: Array, wanted: list[tuple[int, int, in
     """For each (sum, pattern layer, area layer), correlate the two layers into that sum."""
     if sums[0].size * inner[0].size * len(wanted) ** 0.3 < DIRECT_PRODUCTS_PER_PIXEL * outer[0].size:
         for target, first, second in wanted:
-            _direct(inner[first], outer[second], sums[target])
+            sliding_sums(inner[first], outer[second], False, sums[target])
         return
     import cv2
 
@@ -47,10 +48,20 @@ def copy_strip(area: Array, left: int, width: int, strip: Array) -> None:
             target[column] = source[column]
 
 
-@costing(lambda pattern, area, sums: pattern.size * sums.size / 3)
+def walk_cost(pattern: Array, *others: Any) -> float:
+    """For a kernel that compares every pixel of the pattern at each place of its last argument."""
+    return float(pattern.size * others[-1].size / 3)
+
+
 @summing_kernel
-def _direct(pattern: Array, area: Array, sums: Array) -> None:
-    """Four windows are done at once, so that each pixel of the pattern is fetched a quarter as often."""
+def _term(pattern_pixel: float, area_pixel: float, of_differences: bool) -> float:
+    return abs(pattern_pixel - area_pixel) if of_differences else pattern_pixel * area_pixel
+
+
+@costing(walk_cost)
+@summing_kernel
+def sliding_sums(pattern: Array, area: Array, of_differences: bool, sums: Array) -> None:
+    """Sum the products, or the sizes of the differences. Four windows at once share each fetch of the pattern."""
     flat, width, last = pattern.ravel(), pattern.shape[1], sums.shape[0] - 1
     strip = np.empty(area.shape[0] * width)
     for x in range(sums.shape[1]):
@@ -61,8 +72,8 @@ def _direct(pattern: Array, area: Array, sums: Array) -> None:
             third, fourth = strip[y2 * width :], strip[y3 * width :]
             sum0 = sum1 = sum2 = sum3 = 0.0
             for index in range(len(flat)):
-                sum0 += flat[index] * first[index]
-                sum1 += flat[index] * second[index]
-                sum2 += flat[index] * third[index]
-                sum3 += flat[index] * fourth[index]
+                sum0 += _term(flat[index], first[index], of_differences)
+                sum1 += _term(flat[index], second[index], of_differences)
+                sum2 += _term(flat[index], third[index], of_differences)
+                sum3 += _term(flat[index], fourth[index], of_differences)
             sums[y0, x], sums[y1, x], sums[y2, x], sums[y3, x] = sum0, sum1, sum2, sum3
