@@ -18,6 +18,12 @@ def position(values: Any) -> Position:
     return float(values[0]), float(values[1])
 
 
+def same_positions(first: Array, second: Array) -> Array:
+    """For two (n, 2) arrays. An absent coordinate equals another."""
+    equal = (first == second) | (np.isnan(first) & np.isnan(second))
+    return np.asarray(equal[:, 0] & equal[:, 1])
+
+
 def ranges(starts: Array, counts: Array) -> Array:
     """The runs start, start + 1, ... of each count, end to end."""
     ends = np.cumsum(counts, dtype=np.int64)

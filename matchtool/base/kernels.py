@@ -14,13 +14,11 @@ from matchtool.base import compiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 Arguments = tuple[Any, ...]
+POLL_SECONDS = 0.1
 
 
 def _elements(*arguments: Any) -> float:
     return sum(each.size for each in arguments if isinstance(each, np.ndarray))
-
-
-POLL_SECONDS = 0.1
 
 
 class Kernel:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array, looked_up
+from matchtool.base.arrays import Array, looked_up, same_positions
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.network import locks, scan
@@ -287,9 +287,7 @@ class Network(Queries):
         if not np.array_equal(*keys):
             _, before, after = np.intersect1d(*keys, return_indices=True)
             old, new = old[before], new[after]
-        start, end = self.positions(old), self.positions(new)
-        is_kept = (start == end) | (np.isnan(start) & np.isnan(end))
-        moved = ~is_kept.all(axis=1) | self.store.is_stale(old)
+        moved = ~same_positions(self.positions(old), self.positions(new)) | self.store.is_stale(old)
         self.store.set_stale(new, moved & (measures["residual"][old] == measures["residual"][new]))
 
 

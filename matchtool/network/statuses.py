@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from matchtool.base.arrays import Array, Position, looked_up
+from matchtool.base.arrays import Array, Position, looked_up, same_positions
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
 from matchtool.network.network import Network
 from matchtool.network.numbers import MeasureIds, Rows
@@ -134,7 +134,7 @@ class Statuses:
 
 
 def _hold(entries: Array, network: Network, rows: Rows) -> Array:
-    holds = _same(entries["at"], network.positions(rows))
+    holds = same_positions(entries["at"], network.positions(rows))
     holds &= entries["type"] == network.store.measures["type"][rows]
     # A reference is not registered, so nothing could end a failure that it had before it became one.
     holds &= ~network.is_reference(rows) | (entries["grade"] == Grade.ACCEPTED)
@@ -145,9 +145,4 @@ def _hold(entries: Array, network: Network, rows: Rows) -> Array:
 
 
 def _has_same_reference(entries: Array, network: Network, rows: Rows) -> Array:
-    return _same(entries["reference_at"], network.positions(network.reference_rows(rows)))
-
-
-def _same(first: Array, second: Array) -> Array:
-    equal = (first == second) | (np.isnan(first) & np.isnan(second))
-    return np.asarray(equal[:, 0] & equal[:, 1])
+    return same_positions(entries["reference_at"], network.positions(network.reference_rows(rows)))

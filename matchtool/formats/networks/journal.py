@@ -24,6 +24,7 @@ from matchtool.network.point import Header, Point
 from matchtool.network.properties import LABELS
 
 JOURNAL_VERSION = 3
+CHANGES_AT_ONCE = 200
 _FRAME = struct.Struct("<QI")
 
 
@@ -131,7 +132,7 @@ def read(path: Path) -> Contents:
 def _frame(changes: Iterable[Change]) -> list[bytes]:
     """Made a piece at a time, because the window's thread cannot run during one long call."""
     index, records, left = [], [], iter(changes)
-    while some := list(islice(left, 200)):
+    while some := list(islice(left, CHANGES_AT_ONCE)):
         give_way()
         entries = [(each.slot, each.old_id, each.old_checksum, each.stale, each.data is not None) for each in some]
         index.append(json.dumps(entries)[1:-1])

@@ -9,7 +9,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.base.wording import counted, some
-from matchtool.formats.networks.pvl_points import POINTS_AT_ONCE
+from matchtool.formats.networks.pvl_points import POINTS_AT_ONCE, written_fields
 from matchtool.formats.pvl import holdable
 from matchtool.network.network import Network
 from matchtool.network.numbers import RecordNumber
@@ -78,7 +78,7 @@ def _unusual(network: Network, progress: Progress) -> Iterator[RecordNumber]:
 
 def _beyond_plain_keywords(records: StoredFields, kind: type[Record], *expected: Field[Any]) -> Array:
     """The records with a field that has no keyword, or a text that must be escaped."""
-    written = [field for field in kind.fields.values() if field.keyword]
+    written = written_fields(kind)
     found = [records.holders_of_others([*written, *expected])]
     for field in written:
         if isinstance(field, Text):

@@ -52,8 +52,8 @@ def _regular_texts(network: Network, records: RecordNumbers) -> Iterator[str]:
     points = StoredFields.of_points(network, records)
     owners, measures = points.nested(Point.measures.number)
     bounds = np.searchsorted(owners, np.arange(len(records) + 1))
-    point_columns = [_point_column(network, records, points, field) for field in _written(Point)]
-    measure_columns = [_column(measures, field) for field in _written(Measure)]
+    point_columns = [_point_column(network, records, points, field) for field in written_fields(Point)]
+    measure_columns = [_column(measures, field) for field in written_fields(Measure)]
     measure_columns += _log_columns(measures)
     having, indices = _last(*points.integers(Point.explicit_reference.number))
     measure_columns.append(_flag_column("Reference", bounds[having] + indices))
@@ -66,7 +66,7 @@ def _regular_texts(network: Network, records: RecordNumbers) -> Iterator[str]:
     return iter(texts)
 
 
-def _written(kind: type[Record]) -> list[Field[Any]]:
+def written_fields(kind: type[Record]) -> list[Field[Any]]:
     return [field for field in kind.fields.values() if field.keyword]
 
 

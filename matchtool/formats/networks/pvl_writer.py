@@ -17,11 +17,8 @@ def write_pvl(network: Network, file: BinaryIO, progress: Progress) -> None:
         for name, field in Header.fields.items()
         if field.keyword
     ]
-    file.write(
-        f"Object = ControlNetwork\n{lines([*pairs, ('Version', '5'), *foreign_pairs(header.foreign)], 2)}".encode(
-            "ascii"
-        )
-    )
+    pairs += [("Version", "5"), *foreign_pairs(header.foreign)]
+    file.write(f"Object = ControlNetwork\n{lines(pairs, 2)}".encode("ascii"))
     for text in point_texts(network, network.live_records, progress):
         file.write(text.encode("ascii"))
     file.write(b"End_Object\nEnd\n")

@@ -202,7 +202,7 @@ def _record(point: Point, index: int, outcome: Outcome, chooser: str) -> Point:
     # Of the failures, ISIS logs the fit only for one that missed Tolerance.
     fit = outcome.fit if outcome.status == Status.TOLERANCE_NOT_MET else None
     logs = dict(zip(edits.REGISTRATION_LOGS, (fit, *(outcome.z_scores or ())), strict=False))
-    log = point.measures[index].with_log({kind: value for kind, value in logs.items() if value is not None}).log
+    log = point.measures[index].log_with({kind: value for kind, value in logs.items() if value is not None})
     return edits.set_measure(point, index, type=MeasureType.CANDIDATE, ignored=True, log=log, chooser=chooser)
 
 

@@ -91,5 +91,4 @@ def test_one_loss_is_found_among_many_plain_points(odd, said):
 
 
 def test_a_measure_without_keywords_has_a_text_for_the_journal():
-    network = Network.of(Header(), [Point(id="p", measures=[Measure()])] * FEW_POINTS)
-    assert list(point_texts(network, network.live_records)) == [point_text(each) for each in network]
+    assert_same_text([Point(id="p", measures=[Measure()])] * FEW_POINTS)
