@@ -4,9 +4,9 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -15,6 +15,7 @@ from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.kernels import while_waiting
 from matchtool.base.progress import Progress
 from matchtool.models.activity import Activity, nothing
+from matchtool.models.job_threads import JobThreads, Threads
 
 T = TypeVar("T")
 PAUSE_SECONDS = 0.05
@@ -57,9 +58,9 @@ class Jobs(QObject):
     delivered = Signal()
     _finished = Signal(object)
 
-    def __init__(self, pool: Executor | None = None) -> None:
+    def __init__(self, pool: Threads | None = None) -> None:
         super().__init__()
-        self._pool = pool or ThreadPoolExecutor(32, "matchtool")
+        self._pool = pool or JobThreads()
         self._queues: dict[JobKey, deque[Job]] = {}
         self._closed = False
         self.pause = PAUSE_SECONDS
@@ -154,7 +155,7 @@ class Jobs(QObject):
 
     def _submit(self, job: Job) -> None:
         job.started = time.monotonic()
-        self._pool.submit(self._work, job)
+        self._pool.submit(partial(self._work, job))
         if job.title:
             self.changed.emit()
 

@@ -147,6 +147,7 @@ def test_a_batch_that_waits_for_the_compiler_can_be_cancelled(total, slow_compil
 def test_quitting_does_not_wait_for_the_compiler(qapp, total, slow_compiler):
     jobs = Jobs()
     jobs.run(JobKey(), lambda _: total(np.ones(2 * kernel_loader.LONGEST_UNCOMPILED)))
+    qapp.processEvents()
     assert slow_compiler.has_begun.wait(20)
     jobs.close()
     shiboken6.delete(jobs)

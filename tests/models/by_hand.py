@@ -1,22 +1,19 @@
 """Background work with no threads: the test says which job runs next, and when its result arrives."""
 
-from concurrent.futures import Executor
-
 from PySide6.QtCore import QCoreApplication
 
 from matchtool.models.jobs import Jobs
 
 
-class HandPool(Executor):
+class HandPool:
     def __init__(self):
         self.waiting = []
 
-    def submit(self, work, job):
-        self.waiting.append((work, job))
+    def submit(self, work):
+        self.waiting.append(work)
 
     def run(self, index):
-        work, job = self.waiting.pop(index)
-        work(job)
+        self.waiting.pop(index)()
 
     def shutdown(self):
         while self.waiting:
@@ -32,7 +29,7 @@ class HandJobs(Jobs):
     @property
     def ready(self):
         """The jobs that a thread would be working on."""
-        return [job for _, job in self.pool.waiting]
+        return [work.args[0] for work in self.pool.waiting]
 
     def work_on(self, key):
         self.pool.run([job.key for job in self.ready].index(key))
