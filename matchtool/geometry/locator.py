@@ -43,6 +43,13 @@ class Locator:
         strict._ties = self._ties.strict()
         return strict
 
+    def is_strict_between(self, first: LocatedImage, second: LocatedImage) -> bool:
+        """Whether `strict` would give the same answers, as it does wherever there are cameras."""
+        return self._query(first, second, np.empty((0, 2)), np.empty(0, int)).cameras is not None
+
+    def _query(self, first: LocatedImage, second: LocatedImage, places: Array, leave_out: Array) -> Query:
+        return Query(first, second, places, leave_out, self._ties, self.ground_model_of, self.alignments)
+
     def locate(self, first: LocatedImage, second: LocatedImage, at: Position, leave_out: int | None = None) -> Estimate:
         """`leave_out` is the slot of the point in question, whose own measures must not be used to predict it."""
         slot = NO_POINT if leave_out is None else leave_out
@@ -50,7 +57,7 @@ class Locator:
 
     def locate_many(self, first: LocatedImage, second: LocatedImage, places: Array, leave_out: Array) -> Estimates:
         """`places` is (n, 2), and `leave_out` has a slot or `NO_POINT` for each."""
-        query = Query(first, second, places, leave_out, self._ties, self.ground_model_of, self.alignments)
+        query = self._query(first, second, places, leave_out)
         found = Estimates(places)
         for source in SOURCES:
             if answer := source(query):
@@ -76,7 +83,7 @@ class Locator:
     def parallax_scatter(self, first: LocatedImage, second: LocatedImage, places: Array) -> Array:
         """For (n, 2) places in the first image, the usual step that relief gives them in the second."""
         leave_out = np.full(len(places), NO_POINT)
-        query = Query(first, second, places, leave_out, self._ties, self.ground_model_of, self.alignments)
+        query = self._query(first, second, places, leave_out)
         return parallax_scatter(query)
 
     def measures_on(self, serial: str) -> ImageMeasures:

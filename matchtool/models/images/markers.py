@@ -41,6 +41,15 @@ class Markers(NamedTuple):
     grades: Array | None = None
     """The status of each measure. The basemap has no measures."""
 
+    def equals(self, other: "Markers") -> bool:
+        for ours, theirs in zip(self, other, strict=True):
+            if ours is None or theirs is None:
+                if ours is not theirs:
+                    return False
+            elif not np.array_equal(ours, theirs, equal_nan=True):
+                return False
+        return True
+
 
 ColourSteps = tuple[Array, tuple[float, float]]
 """Each value's step, and the values of the first and last steps."""
@@ -60,6 +69,7 @@ def markers_on(
     network = context.network
     rows = network.rows_on(serial)
     rows = rows[network.has_position(rows)]
+    rows = rows[np.argsort(network.slots_of(rows), kind="stable")]  # Or an edit would put its point's last.
     if only is not None:
         rows = rows[np.isin(network.slots_of(rows), only, kind="table")]
     is_free = network.point_is(network.records_of(rows), PointType.FREE)

@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage
 from matchtool.base.arrays import Array
 from matchtool.formats.images.image import Image
 from matchtool.models.jobs import JobKey, Jobs, Policy
-from matchtool.tasks.display.pictures import Box, Levels, Region, automatic_levels, grey_picture, sampled
+from matchtool.tasks.display.pictures import Box, Levels, Region, automatic_levels, grey_levels, grey_picture, sampled
 
 BACKDROP_SIDE = 200
 MARGIN = 0.12
@@ -111,8 +111,12 @@ def _drawable(values: Array, levels: Levels) -> QImage:
     if not values.size:
         return QImage()
     height, width = values.shape
-    rgba = grey_picture(values, levels)
-    return QImage(rgba.data, width, height, QImage.Format.Format_RGBX8888).convertToFormat(QImage.Format.Format_RGB32)
+    if (pixels := grey_levels(values, levels)) is not None:
+        picture = QImage(pixels.data, width, height, width, QImage.Format.Format_Grayscale8)
+    else:
+        pixels = grey_picture(values, levels)
+        picture = QImage(pixels.data, width, height, QImage.Format.Format_RGBX8888)
+    return picture.convertToFormat(QImage.Format.Format_RGB32)
 
 
 def _render(request: Request, coarse_allowed: bool) -> Rendered:

@@ -11,7 +11,7 @@ from matchtool.engine.algorithms.structure import StructureCorrelation
 from matchtool.engine.result import Result, Status
 from matchtool.engine.template import Template
 from matchtool.geometry.estimates import Estimate
-from matchtool.geometry.locator import Locator
+from matchtool.geometry.locator import NO_POINT, Locator
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
@@ -97,7 +97,9 @@ class Pairing:
         place = start or (first.middle if first else None)
         if left is None or right is None or place is None:
             return shown
-        estimate = locator.locate(left, right, place, slot)
+        slots = np.array([NO_POINT if slot is None else slot])
+        located = locator.locate_many(left, right, np.array([place], float), slots)
+        estimate = located[0]
         warp = estimate.warp if estimate.has_warp else self.manual_warp
         shown = replace(shown, estimate=estimate, warp=warp)
         if not (point and template and first and second and start and at):
@@ -118,7 +120,7 @@ class Pairing:
         result = found.result
         _ = result.runner_up  # Computed here, and not when the heat map asks for it.
         place = result.position if result.succeeded else at
-        odd = of_places(locator, (left, right), np.array([start]), np.array([slot]), np.array([place]))
+        odd = of_places(locator, (left, right), np.array([start]), slots, np.array([place]), located)
         if not result.succeeded and result.status not in FOR_WANT_OF_PIXELS:
             places = place_at(first.ground_model, start), place_at(second.ground_model, at)
             shown = replace(shown, contrasts=contrasts(*places, shown.is_robust))

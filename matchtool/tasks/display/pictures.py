@@ -99,6 +99,17 @@ def grey_picture(values: Array, levels: Levels | None = None) -> Array:
     return picture.view(np.uint8).reshape(*values.shape, 4)
 
 
+def grey_levels(values: Array, levels: Levels) -> Array | None:
+    """The greys of `grey_picture` as bytes, which is quicker. None if there is a special pixel."""
+    greys = np.empty(values.shape, np.uint8)
+    for top in range(0, len(values), STRIP):
+        scaled = stretched(values[top : top + STRIP], levels)
+        if np.isnan(scaled.max()):
+            return None
+        np.multiply(scaled, 255, out=greys[top : top + STRIP], casting="unsafe")
+    return greys
+
+
 def contour(surface: Array, level: float) -> Array:
     """Marching squares: pairs of (column, row) ends of the segments along which `surface` crosses `level`."""
     above = np.where(np.isnan(surface), 9, surface >= level)

@@ -11,7 +11,7 @@ import numpy as np
 from matchtool.base.arrays import Array
 from matchtool.engine import peaks
 from matchtool.engine.result import Result
-from matchtool.geometry.estimates import Source
+from matchtool.geometry.estimates import Estimates, Source
 from matchtool.geometry.ground_fit import areas_of
 from matchtool.geometry.locator import Locator
 from matchtool.geometry.tie_index import LocatedImage
@@ -75,10 +75,21 @@ def of_peak(result: Result) -> list[Doubt]:
 
 
 def of_places(
-    locator: Locator, images: tuple[LocatedImage, LocatedImage], starts: Array, slots: Slots, found: Array
+    locator: Locator,
+    images: tuple[LocatedImage, LocatedImage],
+    starts: Array,
+    slots: Slots,
+    found: Array,
+    located: Estimates | None = None,
 ) -> dict[int, Doubt]:
-    """By index, for (n, 2) positions in the second image that are far from where other points carry `starts`."""
-    expected = locator.strict.locate_many(*images, starts, slots)
+    """By index, for (n, 2) positions in the second image that are far from where other points carry `starts`.
+
+    `located` is what the locator has said of `starts`, if it has been asked.
+    """
+    if located is not None and locator.is_strict_between(*images):
+        expected = located
+    else:
+        expected = locator.strict.locate_many(*images, starts, slots)
     limits = np.maximum(LEAST_MISS * np.sqrt(areas_of(expected.warps)).clip(min=1), SCATTERS * expected.rms)
     steps = found - expected.positions
     misses = np.hypot(*steps.T)

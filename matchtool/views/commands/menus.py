@@ -1,5 +1,7 @@
 """Builds the window's menus and toolbar from the declared actions, and keeps their state current."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from PySide6.QtWidgets import QMenu, QToolButton
 from matchtool.base import keys
 from matchtool.models.selection import Side
 from matchtool.models.tables.table import plain_tip
+from matchtool.models.workspace import Workspace
 from matchtool.tasks.project.opening import Inputs
 from matchtool.views.commands.actions import (
     MAC_MINIMISE,
@@ -68,18 +71,22 @@ class Commands(QObject):
         workspace.settings.changed.connect(self._tick)
         for action, _, _ in self._choices:
             action.triggered.connect(self._tick)  # Choosing the present value changes no setting.
-        self._enabled: dict[str, bool] = {}
+        self._by_test: dict[Callable[[Workspace], object], list[QAction]] = defaultdict(list)
+        for name, declared in self.declared.items():
+            self._by_test[declared.enabled].append(self.actions[name])
+        self._answers: dict[Callable[[Workspace], object], bool] = {}
         self._enable()
         self._tick()
         self._name_steps()
 
     def _enable(self) -> None:
         """Many actions share a test, and this runs several times for each edit."""
-        answers = {test: test(self._workspace) for test in {each.enabled for each in self.declared.values()}}
-        for name, declared in self.declared.items():
-            if self._enabled.get(name) != answers[declared.enabled]:
-                self._enabled[name] = answers[declared.enabled]
-                self.actions[name].setEnabled(self._enabled[name])
+        for test, actions in self._by_test.items():
+            answer = bool(test(self._workspace))
+            if answer != self._answers.get(test):
+                self._answers[test] = answer
+                for action in actions:
+                    action.setEnabled(answer)
 
     def _tick(self) -> None:
         settings = self._workspace.settings

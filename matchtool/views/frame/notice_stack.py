@@ -32,6 +32,8 @@ class NoticeCard(QFrame):
         self.setContentsMargins(9, 0, 2, 0)
         self._fading = QTimer(self, singleShot=True)
         self._fading.timeout.connect(lambda: stack.remove(self))
+        self._tidying = QTimer(self, singleShot=True, interval=0)
+        self._tidying.timeout.connect(self._hide_lapsed)
         self.show_notice(notice)
 
     def can_show(self, notice: Notice) -> bool:
@@ -44,6 +46,7 @@ class NoticeCard(QFrame):
         self.text.setText(("\u26a0 " if notice.is_problem else "") + text)
         for offer, made in zip(notice.offers, self.buttons, strict=True):
             made.setText(menu_text(offer[0]))
+            made.setEnabled(True)
             made.show()
         if not notice.topic:
             self._fading.start(FADE_MILLISECONDS * (1 + bool(notice.offers)))
@@ -59,7 +62,13 @@ class NoticeCard(QFrame):
     def drop(self, lapsed: Offer) -> None:
         for offer, made in zip(self.notice.offers, self.buttons, strict=True):
             if offer[1] is lapsed[1]:
-                made.hide()
+                made.setEnabled(False)
+                self._tidying.start()
+
+    def _hide_lapsed(self) -> None:
+        """Not at once, since an edit puts a new offer on the same button, and showing it again is slow."""
+        for made in self.buttons:
+            made.setVisible(made.isEnabled())
 
     def _take(self, number: int) -> None:
         offer = self.notice.offers[number]

@@ -27,6 +27,7 @@ class ImageChooser(QComboBox):
         self._side = side
         self._names = QStringListModel(self)
         self._listed: list[ImageRef] = []
+        self._filled_for: tuple[object, ...] = ()
         self.setModel(self._names)
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -41,13 +42,22 @@ class ImageChooser(QComboBox):
         field.editingFinished.connect(self._show_current)
         field.returnPressed.connect(self._search)
         self.activated.connect(self._choose)
-        workspace.selection.changed.connect(self._fill)
+        workspace.selection.changed.connect(self._follow_selection)
         workspace.sightings.changed.connect(self._follow_sightings)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         if event.reason() is not Qt.FocusReason.PopupFocusReason:
             self._fill(everything=True)
         super().focusInEvent(event)
+
+    def _follow_selection(self) -> None:
+        """Most edits, and many steps, leave the list as it is."""
+        selection, catalog = self._workspace.selection, self._workspace.image_set.catalog
+        serials = [measure.serial for measure in selection.point.measures] if selection.point else []
+        wanted = (serials, *selection.sides, catalog.facts, catalog.basemap)
+        if wanted != self._filled_for or self.hasFocus() or self.view().isVisible():
+            self._filled_for = wanted
+            self._fill()
 
     def _follow_sightings(self) -> None:
         is_typing = self.hasFocus() and self._field.isModified()

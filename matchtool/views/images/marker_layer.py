@@ -88,6 +88,8 @@ class MarkerLayer:
         self._shown = wanted
 
     def _show(self, markers: Markers) -> None:
+        if markers.equals(self.markers):
+            return
         self.markers = markers
         for canvas in self.canvases:
             canvas.redraw()

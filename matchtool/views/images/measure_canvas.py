@@ -35,13 +35,13 @@ class MeasureCanvas(Canvas):
         self.layers += [markers.paint, self._paint_ghost]
         workspace.selection.changed.connect(self.follow_image)
         workspace.image_set.display_changed.connect(self.follow_image)
-        for signal in (
-            workspace.selection.dragged,
-            workspace.selection.rows_changed,
-            workspace.preview.changed,
-            workspace.settings.changed,
-        ):
-            signal.connect(self.redraw)
+        self._drawn_for: tuple[object, ...] = ()
+        self._selected = workspace.selection.slots
+        workspace.selection.dragged.connect(self._follow_selection)
+        workspace.selection.rows_changed.connect(self._follow_selection)
+        workspace.settings.changed.connect(self.redraw)
+        if side is Side.RIGHT:
+            workspace.preview.changed.connect(self.redraw)
 
     @property
     def serial(self) -> str | None:
@@ -59,7 +59,16 @@ class MeasureCanvas(Canvas):
             image_set.display(self.ref or "").levels,
             "" if image or serial is None else image_set.absence(serial),
         )
-        self.redraw()
+        self._follow_selection()
+
+    def _follow_selection(self) -> None:
+        """An edit on one side seldom changes what the other shows."""
+        selection = self.workspace.selection
+        name = selection.point.id if selection.point else None
+        wanted = (self.ref, self.message, selection.slot, name, selection.position(self.side))
+        if wanted != self._drawn_for or selection.slots is not self._selected:
+            self._drawn_for, self._selected = wanted, selection.slots
+            self.redraw()
 
     def arrow(self, step: Array, event: QKeyEvent) -> None:
         nudge(self.workspace, self.side, self, step, event)

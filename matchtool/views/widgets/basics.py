@@ -35,17 +35,19 @@ class Line(QLabel):
 
     def __init__(self) -> None:
         super().__init__()
-        self._text = ""
+        self._given = ""
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def text(self) -> str:
-        return self._text
+        return self._given.replace("\n", " ")
 
     def setText(self, text: str) -> None:
         """QLabel's own would have the whole window laid out again."""
-        self._text = text.replace("\n", " ")
+        if text == self._given:
+            return
+        self._given = text
         self.setToolTip(plain_tip(text))
-        self.setAccessibleName(self._text)
+        self.setAccessibleName(self.text())
         self.update()
 
     def clear(self) -> None:

@@ -7,7 +7,7 @@ from tests.views.driver import LEFT_BUTTON
 
 def offered(app):
     cards = app.window.notices.cards.values()
-    return [made.text() for card in cards for made in card.buttons if made.isVisible()]
+    return [made.text() for card in cards for made in card.buttons if made.isVisible() and made.isEnabled()]
 
 
 def steps(panel):

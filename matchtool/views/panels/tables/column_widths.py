@@ -21,11 +21,12 @@ class ColumnWidths(QObject):
         super().__init__(view)
         self._view = view
         self.by_hand: set[int] = set()
+        self._had_rows = False
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._later = QTimer(self, singleShot=True, interval=PAUSE_MILLISECONDS)
         for timer in (self._soon, self._later):
             timer.timeout.connect(self.widen)
-        view.model().modelReset.connect(self.widen_soon)
+        view.model().modelReset.connect(self._follow_reset)
         view.model().dataChanged.connect(self._widen_later)
         view.verticalScrollBar().valueChanged.connect(self._widen_later)
         view.horizontalHeader().sectionResized.connect(self._follow_resizing)
@@ -64,6 +65,11 @@ class ColumnWidths(QObject):
         header = self._view.horizontalHeader()
         is_own = header.sectionResizeMode(column) is QHeaderView.ResizeMode.Interactive
         return is_own and not (header.isSectionHidden(column) or column in self.by_hand)
+
+    def _follow_reset(self) -> None:
+        """New rows are much like the last, and measuring them would slow each step to another point."""
+        (self._later if self._had_rows else self._soon).start()
+        self._had_rows = self._view.model().rowCount() > 0
 
     def _widen_later(self) -> None:
         self._later.start()

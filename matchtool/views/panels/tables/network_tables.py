@@ -9,7 +9,9 @@ from matchtool.models.selection import NOTHING, Side
 from matchtool.models.tables.table import TableModel
 from matchtool.models.workspace import Workspace
 from matchtool.network.measure_ids import serial_of, slot_of
+from matchtool.network.network import Swap
 from matchtool.network.numbers import MeasureId, MeasureIds, Slot, Slots
+from matchtool.network.tables.derived import Need
 from matchtool.network.tables.point_columns import POINTS
 from matchtool.views.panels.tables.filter_bar import FilterBar
 from matchtool.views.panels.tables.name_searches import EitherSearch, ImageSearch
@@ -30,8 +32,9 @@ class PointsPanel(QWidget):
         self.filter = FilterBar(workspace.settings, workspace.points, self.table)
         self.count = Line()
         self._workspace = workspace
-        for signal in (workspace.points.arranged, workspace.analysis.supplied, workspace.document.changed):
-            signal.connect(self._show_count)
+        workspace.points.arranged.connect(self._show_count)
+        workspace.analysis.supplied.connect(self._follow_marks)
+        workspace.document.changed.connect(self._follow_edit)
         self.setLayout(column(self.filter, self.table, row(self.count, margin=2), grow=[self.table]))
         self.setFocusProxy(self.table)
         self._follow()
@@ -41,6 +44,14 @@ class PointsPanel(QWidget):
         selection = self._selection
         if not event.spontaneous() and len(selection.slots) > 1:  # Rows out of sight are no longer selected.
             selection.select_points(NOTHING if selection.slot is None else np.array([selection.slot]))
+
+    def _follow_marks(self, need: Need) -> None:
+        if need is Need.REVIEWED:
+            self._show_count()
+
+    def _follow_edit(self, swap: Swap) -> None:
+        if swap.adds_or_deletes:
+            self._show_count()
 
     def _show_count(self) -> None:
         keys, total = self._workspace.points.keys, len(self._workspace.document.network)

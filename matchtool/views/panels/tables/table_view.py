@@ -99,7 +99,6 @@ class TableView(QTableView):
         self._typed: tuple[int, int, str] | None = None
         model.modelAboutToBeReset.connect(self._keep_typed)
         model.arranged.connect(self._type_again)
-        model.arranged.connect(self._widths.widen_soon)
 
     @property
     def shown_columns(self) -> list[Column]:
