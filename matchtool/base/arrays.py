@@ -11,7 +11,8 @@ Position = tuple[float, float]
 
 IDENTITY: Array = np.eye(2)
 IDENTITY.flags.writeable = False
-_LARGEST = np.iinfo(np.int64).max
+BLOCK = 1 << 16
+"""So many numbers fit in the processor's cache, and their memory is used again at once."""
 
 
 def position(values: Any) -> Position:
@@ -30,6 +31,11 @@ def ranges(starts: Array, counts: Array) -> Array:
     runs: Array = np.repeat(starts - (ends - counts), counts)
     runs += np.arange(len(runs))
     return runs
+
+
+def blocks(count: int, size: int = BLOCK) -> list[slice]:
+    """For working through millions of rows, where fresh memory for each step would cost more than the step."""
+    return [slice(begin, min(begin + size, count)) for begin in range(0, count, size)]
 
 
 def looked_up(table: Array, indices: Array, absent: Any) -> Array:
@@ -76,29 +82,6 @@ def scale_of(warp: Array) -> float:
 def similarity(degrees: float, scale: float = 1.0) -> Array:
     cosine, sine = scale * np.cos(np.radians(degrees)), scale * np.sin(np.radians(degrees))
     return np.array([[cosine, -sine], [sine, cosine]])
-
-
-def order_of_numbers(values: Array) -> Array:
-    """Indices in order of value, then of index, with NaN last. It is several times quicker than `argsort`."""
-    keys = (values + 0.0).astype(np.float64, copy=False).view(np.int64)  # Adding makes one zero of the two.
-    is_absent = np.isnan(values)
-    # Counting the bits of negative numbers backwards puts all in the order of integers.
-    keys ^= (keys >> 63) & _LARGEST
-    keys[is_absent] = _LARGEST
-    index_bits = len(keys).bit_length()
-    order = keys >> index_bits << index_bits
-    order |= np.arange(len(keys))
-    order.sort()
-    order &= (1 << index_bits) - 1
-    # The index has taken the place of the last bits, so values that differ only there must be sorted again.
-    keys = keys[order]
-    crowded = sorted_set(keys[1:][keys[1:] < keys[:-1]] >> index_bits)
-    if len(crowded):
-        leading = keys >> index_bits
-        starts = np.searchsorted(leading, crowded)
-        places = ranges(starts, np.searchsorted(leading, crowded, "right") - starts)
-        order[places] = order[places[np.argsort(keys[places], kind="stable")]]
-    return order
 
 
 def inverse_of(warp: Array) -> Array:

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from matchtool.base.arrays import Array, looked_up, same_positions
+from matchtool.base.arrays import Array, blocks, looked_up, same_positions
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, silent
 from matchtool.network import locks, scan
@@ -25,7 +26,7 @@ from matchtool.network.numbers import (
 )
 from matchtool.network.point import Header, Point, is_renamed_copy
 from matchtool.network.queries import Queries
-from matchtool.network.store import Store
+from matchtool.network.store import CHUNK, Store
 
 
 class Swap(NamedTuple):
@@ -34,6 +35,10 @@ class Swap(NamedTuple):
     slots: Slots
     old: RecordNumbers
     new: RecordNumbers
+
+    @property
+    def adds_or_deletes(self) -> bool:
+        return bool((np.minimum(self.old, self.new) < 0).any())
 
     def reversed(self) -> "Swap":
         return Swap(self.slots, self.new, self.old)
@@ -212,15 +217,18 @@ class Network(Queries):
         self._mark_stale(swap.where((swap.old >= 0) & kept))
         return swap
 
-    def swap_unmoved(self, slots: Slots, encoded: Sequence[bytes], progress: Progress = silent) -> Swap:
-        """For new versions of existing points, each known to differ, whose measures are all as they were."""
-        swap = Swap(slots, self.records[slots], compact_records(self.store.add(encoded, slots, progress)))
-        self.store.set_stale(self.rows_in(swap.new), self.store.is_stale(self.rows_in(swap.old)))
+    def swap_fields(self, slots: Slots, values: Mapping[str, Any], progress: Progress = silent) -> Swap:
+        """Give the same values to fields of existing points, which must make each differ. No point is decoded."""
+        fields = {Point.field_named(name).number: Point(**{name: value}).encode() for name, value in values.items()}
+        old = self.records[slots]
+        swap = Swap(slots, old, compact_records(self.store.add_altered(old, fields, progress)))
+        for block in blocks(len(slots), CHUNK):
+            self.store.set_stale(self.rows_in(swap.new[block]), self.store.is_stale(self.rows_in(old[block])))
         return swap
 
     def applied(self, swap: Swap) -> "Network":
-        records = absent_records(max(len(self.records), int(swap.slots.max(initial=-1)) + 1))
-        records[: len(self.records)] = self.records
+        added = max(0, int(swap.slots.max(initial=-1)) + 1 - len(self.records))
+        records = np.concatenate([self.records, absent_records(added)])
         records[swap.slots] = swap.new
         return replace(self, records=records)
 
@@ -240,6 +248,16 @@ class Network(Queries):
 
     def since(self, earlier: "Network") -> Swap:
         """The swap that leads from an earlier state to this one."""
+        if earlier not in self._swaps_since:
+            self._swaps_since[earlier] = self._compared_with(earlier)
+        return self._swaps_since[earlier]
+
+    @cached_property
+    def _swaps_since(self) -> "WeakKeyDictionary[Network, Swap]":
+        """Many things ask the same after each edit, and finding out takes a pass over all the points."""
+        return WeakKeyDictionary()
+
+    def _compared_with(self, earlier: "Network") -> Swap:
         shared, longest = sorted((len(self.records), len(earlier.records)))
         slots = np.r_[np.flatnonzero(self.records[:shared] != earlier.records[:shared]), shared:longest]
         swap = Swap(slots, earlier.records_at(slots), self.records_at(slots))

@@ -1,7 +1,7 @@
 """Immutable values that are protobuf records underneath, so that a field we do not know is never dropped."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
 import numpy as np
@@ -256,21 +256,6 @@ class Record:
 
     def has(self, name: str) -> bool:
         return bool(getattr(self._message, name) if self.fields[name].repeated else self._message.HasField(name))
-
-    @classmethod
-    def replacer(cls, **changes: Any) -> Callable[[bytes], bytes]:
-        """`replace` for many encoded records. The values are checked and encoded once."""
-        given, parse = cls(**changes)._message, cls._message_type.FromString
-
-        def replaced(data: bytes) -> bytes:
-            message = parse(data)
-            for name in changes:
-                message.ClearField(name)
-            message.MergeFrom(given)
-            encoded: bytes = message.SerializeToString()
-            return encoded
-
-        return replaced
 
     def present(self) -> set[str]:
         return {descriptor.name for descriptor, _ in self._message.ListFields()}

@@ -20,7 +20,15 @@ LOCKED, IGNORED, REJECTED, REFERENCE, EXPLICIT, STALE, HAS_COORDINATE = (1 << bi
     REPEATED_SERIAL, UNKNOWN_LOG, FOREIGN_KEYWORD,
 ) = (1 << bit for bit in range(12))  # fmt: skip
 
-POINT_INTEGERS = {"type": np.int8, "flags": np.uint8, "faults": np.int16, "usable": np.int32, "id_hash": np.int64}
+POINT_INTEGERS = {
+    "type": np.int8,
+    "flags": np.uint8,
+    "faults": np.int16,
+    "usable": np.int32,
+    "id_hash": np.int64,
+    "id_offset": np.int32,
+    "id_size": np.int32,
+}
 POINT_NUMBERS = ("residual", "fit", "shift")
 MEASURE_INTEGERS = {"start": np.int64, "size": np.int32, "type": np.int8, "flags": np.uint8}
 MEASURE_NUMBERS = ("sample", "line", "residual", "fit", "shift")
@@ -209,14 +217,14 @@ def scan_points(
     row = 0
     for index in range(len(starts)):
         at, end, first = starts[index], starts[index] + sizes[index], row
-        kind, flags, faults, reference, hashed, named, apriori, adjusted = -1, 0, 0, 0, 0, False, 0, 0
+        kind, flags, faults, reference, id_start, id_end, apriori, adjusted = -1, 0, 0, 0, at, at, 0, 0
         while at < end:
             tag, start, at = _field(heap, at, end)
             if tag == MEASURE_TAG:
                 faults |= _scan_measure(heap, start, at, row, measure_integers, measure_numbers)
                 row += 1
             elif tag == 10:
-                hashed, named = _hash(heap, start, at), at > start
+                id_start, id_end = start, at
             elif tag == 16:
                 kind = start
             elif tag == 40 or tag == 48 or tag == 56:
@@ -258,7 +266,9 @@ def scan_points(
         if row > first:
             measure_integers[3, first + reference if flags & EXPLICIT else implied] |= REFERENCE | flags & EXPLICIT
         integers[0, index], integers[1, index] = kind, flags
-        integers[2, index], integers[3, index], integers[4, index] = faults | (0 if named else NO_ID), usable, hashed
+        integers[2, index], integers[3, index] = faults | (0 if id_end > id_start else NO_ID), usable
+        integers[4, index] = _hash(heap, id_start, id_end)
+        integers[5, index], integers[6, index] = id_start - starts[index], id_end - id_start
         numbers[0, index], numbers[1, index], numbers[2, index] = residual, fit, shift
 
 
@@ -352,3 +362,36 @@ def copy_spans(heap: Array, starts: Array, sizes: Array, places: Array, target: 
         source, into = heap[starts[index] : starts[index] + sizes[index]], target[places[index] :]
         for offset in range(len(source)):
             into[offset] = source[offset]
+
+
+@checked_kernel
+def _copy(source: Array, start: int, stop: int, target: Array, at: int) -> int:
+    """Returns the place after the copy."""
+    piece, into = source[start:stop], target[at : at + stop - start]
+    for offset in range(len(piece)):
+        into[offset] = piece[offset]
+    return at + stop - start
+
+
+@costing(_by_the_byte)
+@checked_kernel
+def replace_fields(
+    heap: Array, starts: Array, sizes: Array, numbers: Array, fields: Array, edges: Array, places: Array, ends: Array
+) -> None:
+    """Copy each record to its place, with other bytes for the fields that have `numbers`, and note where it ends.
+
+    The numbers ascend, `edges` divides `fields` between them, and each field goes where protobuf would put it.
+    """
+    for index in range(len(starts)):
+        at, end, into, given = starts[index], starts[index] + sizes[index], places[index], 0
+        while at < end:
+            start = at
+            tag, _, at = _field(heap, at, end)
+            is_replaced = False
+            for which in range(len(numbers)):
+                is_replaced = is_replaced or numbers[which] == tag >> 3
+                if which == given and numbers[which] <= tag >> 3:
+                    into, given = _copy(fields, edges[which], edges[which + 1], heap, into), given + 1
+            if not is_replaced:
+                into = _copy(heap, start, at, heap, into)
+        ends[index] = _copy(fields, edges[given], len(fields), heap, into)

@@ -6,20 +6,22 @@ new store: see `packing`.
 """
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from matchtool.base.arrays import Array, ranges, stable_order
-from matchtool.base.progress import Progress, silent
+from matchtool.base.arrays import Array, blocks, ranges, stable_order
+from matchtool.base.progress import Progress, part, silent
 from matchtool.network import scan
 from matchtool.network.numbers import RecordNumber, RecordNumbers, Rows, Slots, as_records, as_slots
 from matchtool.network.point import Point
 from matchtool.network.record import decode_text
 from matchtool.network.texts import Texts
 
+T = TypeVar("T")
+R = TypeVar("R")
 CHUNK = 8192
 LENGTH_BYTES = 4
 SCANNERS = 2
@@ -56,6 +58,15 @@ class Columns:
         for name, array in self._arrays.items():
             array[self._length : self._length + count] = values[name]
         self._length += count
+
+
+def _shared_out(work: Callable[[T], R], items: Sequence[T], progress: Progress = silent) -> Iterator[R]:
+    """The results in order. Several threads work on them, but only a few items ahead."""
+    with ThreadPoolExecutor(SCANNERS) as scanners:
+        for block in blocks(len(items), 2 * SCANNERS):
+            progress(block.start / len(items))
+            some = items[block]
+            yield from (scanners.map if some[1:] else map)(work, some)
 
 
 def make_heap(size: int) -> Array:
@@ -158,14 +169,39 @@ class Store:
             chunk = encoded[begin : begin + CHUNK]
             sizes = np.array([len(data) for data in chunk], np.int64)
             with self._adding:
-                start, self._used = self._used, self._used + int(sizes.sum())
-                if self._used > len(self.heap):
-                    grown = make_heap(self._used)
-                    grown[:start] = self.heap[:start]
-                    self.heap = grown
+                start = self._claim(int(sizes.sum()))
                 self.heap[start : self._used] = np.frombuffer(b"".join(chunk), np.uint8)
                 records.append(self.index(start + np.cumsum(sizes) - sizes, sizes, slots[begin : begin + CHUNK]))
         return np.concatenate(records)
+
+    def add_altered(
+        self, records: RecordNumbers, fields: Mapping[int, bytes], progress: Progress = silent
+    ) -> RecordNumbers:
+        """Keep copies of records with other bytes for some of their own fields, by number. No bytes clear a field."""
+        numbers = np.array(sorted(fields), np.int64)
+        data = np.frombuffer(bytearray().join(fields[number] for number in numbers.tolist()), np.uint8)
+        edges = np.cumsum([0, *(len(fields[number]) for number in numbers.tolist())])
+        _, starts, sizes = self._spans(self.points, records)
+        rooms, ends = sizes + len(data), np.empty(len(records), np.int64)
+        with self._adding:
+            places = self._claim(int(rooms.sum())) + np.cumsum(rooms) - rooms
+
+            def copy(chunk: slice) -> None:
+                scan.replace_fields(
+                    self.heap, starts[chunk], sizes[chunk], numbers, data, edges, places[chunk], ends[chunk]
+                )
+
+            list(_shared_out(copy, blocks(len(records), CHUNK), part(progress, 0, 0.5)))
+            return self.index(places, ends - places, self.points["slot"][records], part(progress, 0.5, 1))
+
+    def _claim(self, size: int) -> int:
+        """The start of so many more bytes of the heap."""
+        start, self._used = self._used, self._used + size
+        if self._used > len(self.heap):
+            grown = make_heap(self._used)
+            grown[:start] = self.heap[:start]
+            self.heap = grown
+        return start
 
     def index(self, starts: Array, sizes: Array, slots: Slots, progress: Progress = silent) -> RecordNumbers:
         """Fill the columns for records that are already in the heap."""
@@ -174,23 +210,19 @@ class Store:
         self.points.reserve(len(starts))
         self.measures.reserve(int(counts.sum()))
         first = len(self.points)
-        chunks = [slice(begin, begin + CHUNK) for begin in range(0, len(starts), CHUNK)]
+        chunks = blocks(len(starts), CHUNK)
 
         def read(chunk: slice) -> tuple[Array, ...]:
             return self._scan(starts[chunk], sizes[chunk], int(counts[chunk].sum()))
 
-        with ThreadPoolExecutor(SCANNERS) as scanners:
-            if len(chunks) > 1:  # The first touch of fresh memory costs more than filling it, so that is shared too.
-                list(scanners.map(lambda spare: np.copyto(spare[::256], 0), self.measures.spare(int(counts.sum()))))
-            for begin in range(0, len(chunks), 4 * SCANNERS):
-                progress(begin / len(chunks))
-                some = chunks[begin : begin + 4 * SCANNERS]
-                for chunk, scanned in zip(some, (scanners.map if some[1:] else map)(read, some), strict=True):
-                    self._append(starts[chunk], sizes[chunk], slots[chunk], counts[chunk], scanned)
+        if len(chunks) > 1:  # The first touch of fresh memory costs more than filling it, so that is shared too.
+            list(_shared_out(lambda spare: np.copyto(spare[::256], 0), self.measures.spare(int(counts.sum()))))
+        for chunk, scanned in zip(chunks, _shared_out(read, chunks, progress), strict=True):
+            self._append(starts[chunk], sizes[chunk], slots[chunk], counts[chunk], scanned)
         return as_records(np.arange(first, first + len(starts)))
 
     def _scan(self, starts: Array, sizes: Array, total: int) -> tuple[Array, ...]:
-        integers, numbers = np.empty((5, len(starts)), np.int64), np.empty((3, len(starts)))
+        integers, numbers = np.empty((len(scan.POINT_INTEGERS), len(starts)), np.int64), np.empty((3, len(starts)))
         measure_integers, measure_numbers = np.empty((6, total), np.int64), np.empty((5, total))
         scan.scan_points(self.heap, starts, sizes, integers, numbers, measure_integers, measure_numbers)
         return integers, numbers, measure_integers, measure_numbers, *self.intern(*measure_integers[4:])
@@ -237,10 +269,13 @@ class Store:
         return values
 
     def texts(self, table: Columns, rows: Rows | RecordNumbers, field: int) -> Texts:
-        starts, sizes = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
-        scan.find_field(*self._spans(table, rows), field * 8 + 2, starts, sizes)
-        are_distinct = table is self.points and field == Point.id.number
-        codes, firsts = (np.arange(len(rows)),) * 2 if are_distinct else self.intern(starts, sizes)
+        if table is self.points and field == Point.id.number:
+            starts, sizes = table["start"][rows] + table["id_offset"][rows], table["id_size"][rows].astype(np.int64)
+            codes = firsts = np.arange(len(rows))
+        else:
+            starts, sizes = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
+            scan.find_field(*self._spans(table, rows), field * 8 + 2, starts, sizes)
+            codes, firsts = self.intern(starts, sizes)
         # One absurdly long text must not multiply the memory of all the others.
         width = min(max(1, int(sizes.max(initial=0))), max(256, (1 << 28) // max(1, len(firsts))))
         labels = np.zeros(len(firsts) * width, np.uint8)

@@ -18,6 +18,7 @@ from matchtool.network.health.coverage import hull_areas
 from matchtool.network.health.overlaps import cut_vertices
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
 from matchtool.network.store import Store
+from matchtool.network.tables.arranging import arrange
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS
@@ -87,7 +88,8 @@ def use_a_network(folder):
     network = matchtool.read_network(saved(folder / "a.net", *points))
     matchtool.check_network(network)
     context, rows = TableContext(network), network.measure_rows
-    POINTS["id"].order(context, network.live_records, False)
+    arrange(POINTS, context, network.slots, None, (POINTS["id"], False))
+    network.swap_fields(network.slots, {"ignored": True, "chooser": None})
     for name in ("diameter", "chooser"):
         MEASURES[name].cells(context, rows)
     rows_of_ids(network, ids_of_rows(network, rows))

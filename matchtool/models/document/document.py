@@ -129,12 +129,8 @@ class Document(QObject):
 
     @property
     def is_modified(self) -> bool:
-        now, saved = self._network.records, self._saved.records
-        shared = min(len(now), len(saved))
-        has_more = (now[shared:] >= 0).any() or (saved[shared:] >= 0).any()
         is_mended = self._network.damage != self._saved.damage
-        has_changes = self.unsaved_properties or not np.array_equal(now[:shared], saved[:shared])
-        return bool(has_more or is_mended or has_changes)
+        return bool(len(self.unsaved.slots) or self.unsaved_properties or is_mended)
 
     @property
     def computing(self) -> list[str]:

@@ -6,8 +6,9 @@ from matchtool.base.arrays import Array
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.jobs import JobKey, Jobs, Policy
-from matchtool.models.tables.table import TableModel, arrange
+from matchtool.models.tables.table import TableModel
 from matchtool.network.network import Swap
+from matchtool.network.tables.arranging import arrange
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.image_columns import IMAGES

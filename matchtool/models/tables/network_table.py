@@ -7,9 +7,10 @@ from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.selection import Selection
-from matchtool.models.tables.table import TableModel, arrange
+from matchtool.models.tables.table import TableModel
 from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import Slots
+from matchtool.network.tables.arranging import arrange
 from matchtool.network.tables.column import Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
@@ -45,7 +46,10 @@ class NetworkTableModel(TableModel):
         self._sorting = True
         title = "Filtering" if test else "Sorting"
         self._jobs.run(
-            self._arranging, lambda _: arrange(table, context, table.keys(context), test, order), finish, title=title
+            self._arranging,
+            lambda progress: arrange(table, context, table.keys(context), test, order, progress),
+            finish,
+            title=title,
         )
 
     def follow_edit(self, swap: Swap) -> None:

@@ -6,8 +6,9 @@ from matchtool.base.arrays import Array
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.selection import Selection
-from matchtool.models.tables.table import TableModel, arrange
+from matchtool.models.tables.table import TableModel
 from matchtool.network.network import Swap
+from matchtool.network.tables.arranging import arrange
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.measure_columns import MEASURES
 
@@ -20,7 +21,7 @@ class PointMeasuresModel(TableModel):
         analysis.supplied.connect(self._follow_derived)
 
     def refresh(self) -> None:
-        self.show(arrange(MEASURES, self._analysis.context, self._all_keys(), None, self.order))
+        self._list(self._all_keys())
 
     def follow_edit(self, swap: Swap) -> None:
         self._follow_selection()
@@ -34,7 +35,11 @@ class PointMeasuresModel(TableModel):
         return MEASURES.keys(self._analysis.context, np.array([] if slot is None else [slot], np.int64))
 
     def _follow_selection(self) -> None:
-        if np.array_equal(np.sort(self.keys), np.sort(self._all_keys())):
+        keys = self._all_keys()
+        if sorted(self.keys.tolist()) == sorted(keys.tolist()):
             self.show(self.keys)
         else:
-            self.refresh()
+            self._list(keys)
+
+    def _list(self, keys: Array) -> None:
+        self.show(arrange(MEASURES, self._analysis.context, keys, None, self.order))

@@ -13,6 +13,7 @@ from matchtool.base.errors import Refused
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document, counting
 from matchtool.network.network import Swap
+from matchtool.network.tables.arranging import Order
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Need
@@ -38,6 +39,9 @@ DISPLAY, EDIT, TIP, FONT, ALIGN, COLOUR, CHECK = (
 _ROLES = frozenset((DISPLAY, EDIT, TIP, FONT, ALIGN, COLOUR, CHECK))
 _RIGHT = (_Align.AlignRight | _Align.AlignVCenter).value
 _CHECKS = (Qt.CheckState.Unchecked.value, Qt.CheckState.Checked.value)
+_EVERY_COLUMN = "*"
+_STYLING = (_EVERY_COLUMN, "reference", "ignored", "stale")
+"""The columns that change how other cells of their row look."""
 _GREY = QColor(135, 135, 135)
 STATUS_COLOURS = {"doubtful": QColor(191, 130, 0), "failed": QColor(229, 68, 68)}
 """For text, on either theme."""
@@ -50,14 +54,6 @@ _NO_CORRELATION = (
 def plain_tip(text: str) -> str:
     """Qt takes a tooltip that looks like HTML for HTML."""
     return f"<p>{html.escape(text)}</p>" if text else ""
-
-
-def arrange(
-    table: Table, context: TableContext, keys: Array, test: Test | None, order: tuple[Column, bool] | None
-) -> Array:
-    if test:
-        keys = keys[test(context, table.rows(context, keys))]
-    return keys[order[0].order(context, table.rows(context, keys), order[1])] if order else keys
 
 
 class TableModel(QAbstractTableModel):
@@ -74,10 +70,10 @@ class TableModel(QAbstractTableModel):
         self._analysis = analysis
         self.keys: Array = np.empty(0, np.int64)
         self.filter: Filter | None = None
-        self.order: tuple[Column, bool] | None = None
+        self.order: Order | None = None
         self.context = analysis.context
         self._cells: dict[tuple[int, str], list[Any]] = {}
-        self._count = 0
+        self._count = self._last_found = 0
         self._has_forgotten = False
         self.shown: Sequence[Column] = ()
         plain = _Flag.ItemIsSelectable | _Flag.ItemIsEnabled
@@ -87,6 +83,7 @@ class TableModel(QAbstractTableModel):
             else plain | (_Flag.ItemIsUserCheckable if column.kind == "flag" else _Flag.ItemIsEditable)
             for column in table.columns
         ]
+        self._numbers = {column.name: number for number, column in enumerate(table.columns)}
         self._fonts = {"explicit": QFont(), "implied": QFont()}
         self._fonts["explicit"].setBold(True)
         self._fonts["implied"].setItalic(True)
@@ -211,8 +208,17 @@ class TableModel(QAbstractTableModel):
         self._analysis.needs_changed.emit()
 
     def row_of(self, key: int | None) -> int | None:
-        rows = np.flatnonzero(self.keys == (-1 if key is None else key))
-        return int(rows[0]) if len(rows) else None
+        if key is None:
+            return None
+        start = max(0, self._last_found - 1)
+        # The row is nearly always beside the last one asked for, which spares a search of millions.
+        rows = start + np.flatnonzero(self.keys[start : start + 3] == key)
+        if not len(rows):
+            rows = np.flatnonzero(self.keys == key)
+        if not len(rows):
+            return None
+        self._last_found = int(rows[0])
+        return self._last_found
 
     def refresh(self) -> None:
         """Filter and sort afresh."""
@@ -233,9 +239,8 @@ class TableModel(QAbstractTableModel):
         """Take these rows, and the cells that they have now."""
         context = context or self._analysis.context
         if keys is self.keys or np.array_equal(keys, self.keys):
-            rows = self._renew_cells(context)
-            if rows:
-                self.dataChanged.emit(self.index(min(rows), 0), self.index(max(rows), len(self._flags) - 1))
+            for name, rows in self._renew_cells(context).items():
+                self._announce_cells(name, min(rows), max(rows))
             return
         self.beginResetModel()
         self.keys = keys
@@ -245,22 +250,30 @@ class TableModel(QAbstractTableModel):
         self.endResetModel()
         self.arranged.emit()
 
-    def _renew_cells(self, context: TableContext) -> list[int]:
-        """The rows whose remembered cells have changed, or all rows if those cells may not cover what is drawn."""
+    def _announce_cells(self, name: str, top: int, bottom: int) -> None:
+        """Only these are painted again."""
+        left, right = 0, len(self._flags) - 1
+        if name not in _STYLING:
+            left = right = self._numbers[name]
+        self.dataChanged.emit(self.index(top, left), self.index(bottom, right))
+
+    def _renew_cells(self, context: TableContext) -> dict[str, list[int]]:
+        """By column, the rows whose remembered cells have changed, or all if those may not cover what is drawn."""
         before, earlier = self._cells, self.context
         self.context = context
         self._cells = {}
         if not before or self._has_forgotten or len(before) > MOST_COMPARED:
             self._has_forgotten = False
-            return [0, self._count - 1] if self._count else []
-        changed = []
+            return {_EVERY_COLUMN: [0, self._count - 1]} if self._count else {}
+        changed: dict[str, list[int]] = {}
         for (block, name), old in before.items():
             if context.agrees_with(earlier, self.table[name].needs):
                 self._cells[block, name] = old
                 continue
             self.value(block * BLOCK, self.table[name])
             pairs = enumerate(zip(old, self._cells[block, name], strict=True), block * BLOCK)
-            changed += [row for row, (a, b) in pairs if a != b and (a == a or b == b)]
+            if rows := [row for row, (a, b) in pairs if a != b and (a == a or b == b)]:
+                changed.setdefault(name, []).extend(rows)
         return changed
 
     def _start_over(self) -> None:

@@ -82,6 +82,8 @@ class Health:
     overlaps: Overlaps
     hull_areas: Array
     duplicates: Duplicates
+    roots: Array
+    """For each image, the lowest-numbered image that it is joined to."""
 
     def count(self, name: str) -> Array:
         return np.asarray(self.counts[IMAGE_COUNTS.index(name)])
@@ -94,17 +96,14 @@ class Health:
         return flags
 
     @cached_property
-    def roots(self) -> Array:
-        return self.overlaps.components(self.counts.shape[1])
-
-    @cached_property
     def island_numbers(self) -> Array:
         """From 1 for the largest island; 0 for an image without measures."""
         measured = self.count("measures") > 0
-        _, inverse, sizes = np.unique(self.roots[measured], return_inverse=True, return_counts=True)
-        numbers = np.zeros(len(measured), np.int64)
-        numbers[measured] = 1 + np.argsort(np.argsort(-sizes, kind="stable"))[inverse]
-        return numbers
+        sizes = np.bincount(self.roots[measured], minlength=len(measured))
+        islands = np.flatnonzero(sizes)
+        by_root = np.zeros(len(measured), np.int64)
+        by_root[islands[np.argsort(-sizes[islands], kind="stable")]] = 1 + np.arange(len(islands))
+        return np.where(measured, by_root[self.roots], 0)
 
     @property
     def island_count(self) -> int:
@@ -119,6 +118,8 @@ class Health:
 
     def splits(self, earlier: "Health") -> bool:
         """Whether images that were joined, and still have measures, have come apart."""
+        if self.roots is earlier.roots:
+            return False
         size = len(earlier.roots)
         kept = self.count("measures")[:size] > 0
         return len(sorted_set(earlier.roots[kept] << 32 | self.roots[:size][kept])) > len(
@@ -140,7 +141,6 @@ def assess(
     areas = np.zeros(size)
     overlaps = NO_OVERLAPS
     duplicates = Duplicates()
-    work = [(1, network.live_records)]
     if earlier and is_update:
         known = len(earlier.hull_areas)
         counts[:, :known] = earlier.counts
@@ -150,6 +150,9 @@ def assess(
         duplicates = earlier.duplicates
         swap = network.since(earlier.network)
         work = [(1, swap.new[swap.new >= 0]), (-1, swap.old[swap.old >= 0])]
+    else:
+        work = [(1, network.live_records)]
+    change = NO_OVERLAPS
     touched = np.zeros(size, bool)
     chunks = [
         (sign, records[start : start + CHUNK]) for sign, records in work for start in range(0, len(records), CHUNK)
@@ -158,9 +161,9 @@ def assess(
         rows = store.measure_rows(records)
         images = network.images_of(rows)
         used = network.in_use(rows)
-        counts += sign * _image_counts(network, facts, rows, used, size)
+        _count_by_image(counts, sign, network, facts, rows, used)
         findings += sign * np.array([has_finding(network, records, finding).sum() for finding in POINT_FINDINGS])
-        overlaps = overlaps.plus(Overlaps.of(store.measures["record"][rows[used]], images[used]), sign)
+        change = change.plus(Overlaps.of(store.measures["record"][rows[used]], images[used]), sign)
         touched[images] = True
     if touched.any():
         few = touched.sum() <= MOST_HULLS_ALONE
@@ -174,12 +177,19 @@ def assess(
         areas[touched] = hull_areas(store.measures["image"][rows], network.positions(rows), size)[touched]
         progress(0.9)
         duplicates = duplicates.updated(touched, find_duplicates(network, rows[touched[network.images_of(rows)]]))
-    health = Health(network, facts, counts, findings, overlaps, areas, duplicates)
+    overlaps = overlaps.plus(change)
+    if earlier and overlaps.keys is earlier.overlaps.keys and size == len(earlier.roots):
+        roots = earlier.roots
+    else:
+        roots = overlaps.components(size)
+    health = Health(network, facts, counts, findings, overlaps, areas, duplicates, roots)
     _ = health.island_numbers
     return health
 
 
-def _image_counts(network: Network, facts: Mapping[str, ImageFacts], rows: Rows, used: Array, size: int) -> Array:
+def _count_by_image(
+    counts: Array, sign: int, network: Network, facts: Mapping[str, ImageFacts], rows: Rows, used: Array
+) -> None:
     images = network.images_of(rows)
     records = network.records_of(rows)
     counted: dict[str, Array | slice] = {
@@ -192,4 +202,6 @@ def _image_counts(network: Network, facts: Mapping[str, ImageFacts], rows: Rows,
         "fixed": network.point_is(records, PointType.FIXED),
         "outside": outside(network, facts, rows) & used,
     }
-    return np.array([np.bincount(images[counted[name]], minlength=size) for name in IMAGE_COUNTS])
+    for totals, name in zip(counts, IMAGE_COUNTS, strict=True):
+        found = np.bincount(images[counted[name]])
+        totals[: len(found)] += sign * found

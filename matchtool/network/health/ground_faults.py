@@ -9,24 +9,27 @@ from matchtool.network.point import CHOSEN_SOURCES, SOURCES, Point, PointType
 
 
 def free_with_ground(network: Network, records: RecordNumbers) -> Array:
+    found = network.point_is(records, PointType.FREE)
     sources = network.store.codes(network.store.points, records, Point.fields["position_source"].number)
-    found = network.point_is(records, PointType.FREE) & np.isin(sources, [SOURCES.index(s) for s in CHOSEN_SOURCES])
-    found[found] = _has_position(network, records[found])
-    return np.asarray(found)
+    found &= np.any([sources == SOURCES.index(source) for source in CHOSEN_SOURCES], axis=0)
+    if found.any():
+        found[found] = _has_position(network, records[found])
+    return found
 
 
 def unconstrained(network: Network, records: RecordNumbers) -> Array:
     """jigsaw treats a Constrained point as Free unless it has both a position and a covariance."""
     found = network.point_is(records, PointType.CONSTRAINED)
-    chosen, field = records[found], Point.fields["apriori_covariance"].number
-    variances = network.store.numbers(network.store.points, chosen, field, width=6)[:, (0, 3, 5)]
-    found[found] = ~(_has_position(network, chosen) & (variances.sum(axis=1) > 0))
+    if found.any():
+        variances = network.apriori_covariances(records[found])[:, (0, 3, 5)]
+        found[found] = ~(_has_position(network, records[found]) & (variances.sum(axis=1) > 0))
     return found
 
 
 def fixed_without_position(network: Network, records: RecordNumbers) -> Array:
     found = network.point_is(records, PointType.FIXED)
-    found[found] = ~_has_position(network, records[found])
+    if found.any():
+        found[found] = ~_has_position(network, records[found])
     return found
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, looked_up
 from matchtool.base.kernels import kernel
 from matchtool.network.numbers import RecordNumbers
 
@@ -26,8 +26,10 @@ class Overlaps:
         return cls(*np.unique(keys[keys >= 0], return_counts=True))
 
     def plus(self, other: "Overlaps", sign: int = 1) -> "Overlaps":
+        if not len(other.keys):
+            return self
         places = np.searchsorted(self.keys, other.keys)
-        known = np.append(self.keys, -1)[places] == other.keys
+        known = looked_up(self.keys, places, -1) == other.keys
         keys, counts = self.keys, self.counts.copy()
         counts[places[known]] += sign * other.counts[known]
         if not known.all():

@@ -5,11 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
-
-from matchtool.base.arrays import Array, order_of_numbers, stable_order
+from matchtool.base.arrays import Array
 from matchtool.base.errors import Refused
-from matchtool.base.kernels import checked_kernel
 from matchtool.base.parsing import how_to_write, parse_flag, parse_number
 from matchtool.base.wording import either, shortened
 from matchtool.network.network import Swap
@@ -78,42 +75,6 @@ class Column:
             raise Refused(f"{self.title} must be a number, not '{shortened(text)}'{how_to_write(text)}.")
         return value
 
-    def order(self, context: TableContext, rows: Array, descending: bool) -> Array:
-        """The permutation that sorts `rows`. Absent numbers come last, and p2 comes before p10."""
-        values = self.values(context, rows)
-        if isinstance(values, Texts):
-            values = values.codes if self.is_ranked else _ranks(values.labels)[values.codes]
-        if values.dtype.kind == "f":
-            return order_of_numbers(-values if descending else values)
-        values = values.astype(np.int64)
-        return stable_order(-values if descending else values)
-
-
-def _ranks(labels: Array) -> Array:
-    keys = np.zeros((len(labels), labels.itemsize + 8), np.uint8)
-    natural_keys(labels.view(np.uint8).reshape(len(labels), labels.itemsize), keys)
-    ranks = np.empty(len(labels), np.int64)
-    ranks[np.argsort(keys.view(f"S{keys.shape[1]}")[:, 0], kind="stable")] = np.arange(len(labels))
-    return ranks
-
-
-@checked_kernel
-def natural_keys(labels: Array, keys: Array) -> None:
-    """Lower the case, and put its length before each of the first eight runs of digits."""
-    width = labels.shape[1]
-    for row in range(len(labels)):
-        out, run_end = 0, 0
-        for at in range(width):
-            byte = labels[row, at]
-            if 48 <= byte <= 57 and at >= run_end and out - at < 8:
-                run_end = at
-                while run_end < width and 48 <= labels[row, run_end] <= 57:
-                    run_end += 1
-                keys[row, out] = min(32 + run_end - at, 64)
-                out += 1
-            keys[row, out] = byte + 32 if 65 <= byte <= 90 else byte
-            out += 1
-
 
 class Table:
     """A kind of row. A key names a row through every edit; `rows` finds what the columns need to read it now."""
@@ -144,4 +105,4 @@ class Table:
 
     def is_reshaped(self, context: TableContext, swap: Swap) -> bool:
         """Whether an edit has added or removed rows."""
-        return bool((np.minimum(swap.old, swap.new) < 0).any())
+        return swap.adds_or_deletes

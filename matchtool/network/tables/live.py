@@ -97,7 +97,7 @@ class LiveResiduals:
     def lengths(self, network: Network, rows: Rows) -> Array:
         """NaN for a measure that nothing checks, whose residual of 0 would pass for a good one."""
         sample, line, score = (self.of_measures(name, network, rows) for name in ("sample", "line", "score"))
-        return np.where(np.isnan(score), np.nan, np.hypot(sample, line))
+        return np.where(np.isnan(score), np.nan, np.sqrt(sample * sample + line * line))
 
     def _read(self, values: Array, absent: Array, name: str, places: Array) -> Array:
         found = values[name][places]

@@ -1,11 +1,11 @@
 """The table of measures."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from matchtool.base.arrays import Array, looked_up
+from matchtool.base.arrays import BLOCK, Array, blocks, looked_up
 from matchtool.base.errors import Refused
 from matchtool.network import edits, locks, scan
 from matchtool.network.image_facts import outside
@@ -32,9 +32,13 @@ class MeasureTable(Table):
 
     def keys(self, context: TableContext, slots: Slots | None = None) -> MeasureIds:
         network = context.network
-        if slots is None:
-            return ids_of_rows(network, network.measure_rows)
-        return ids_of_rows(network, context.store.measure_rows(network.records[network.existing(slots)]))
+        records = network.live_records if slots is None else network.records[network.existing(slots)]
+        keys, count = np.empty(int(network.measure_counts(records).sum()), np.int64), 0
+        for block in blocks(len(records), BLOCK // 8):
+            ids = ids_of_rows(network, network.rows_in(records[block]))
+            keys[count : count + len(ids)] = ids
+            count += len(ids)
+        return cast(MeasureIds, keys)
 
     def rows(self, context: TableContext, keys: MeasureIds) -> Rows:
         return rows_of_ids(context.network, keys)
@@ -48,8 +52,11 @@ class MeasureTable(Table):
         network = context.network
         if not np.array_equal(network.measure_counts(swap.old), network.measure_counts(swap.new)):
             return True
-        old, new = (network.images_of(network.rows_in(records)) for records in (swap.old, swap.new))
-        return not np.array_equal(old, new)
+        for block in blocks(len(swap.slots), BLOCK // 8):
+            old, new = (network.images_of(network.rows_in(records[block])) for records in (swap.old, swap.new))
+            if not np.array_equal(old, new):
+                return True
+        return False
 
 
 def _stored(name: str) -> Values:

@@ -90,10 +90,7 @@ def flag_points(network: Network, slots: Slots, flag: PointFlag, value: bool, pr
     is_refused = network.is_locked(slots) & (flag == "ignored")
     refusals = [Refusal(slot, edits.locked_point_message(network.point(slot))) for slot in slots[is_refused].tolist()]
     slots = slots[~is_refused]
-    replaced = Point.replacer(**edits.stamped({flag: value}))
-    stored = zip(tracked(slots.tolist(), part(progress, 0, 0.5)), network.encoded(network.records[slots]), strict=True)
-    encoded = [replaced(data or b"") for _, data in stored]
-    return Edited(network.swap_unmoved(slots, encoded, part(progress, 0.5, 1)), tuple(refusals))
+    return Edited(network.swap_fields(slots, edits.stamped({flag: value}), progress), tuple(refusals))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from matchtool.geometry.prediction_error import prediction_errors
 from matchtool.network import edits
 from matchtool.network.health.assessment import assess
 from matchtool.network.health.coverage import hull_areas
+from matchtool.network.tables.arranging import arrange
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.derived import Derived
 from matchtool.network.tables.image_columns import IMAGES
@@ -98,7 +99,8 @@ def test_a_bridge_is_a_point_whose_loss_splits_the_network(groups):
 
 def ranked(opened, found=None):
     context = TableContext(opened, derived=Derived(prediction_errors=found or prediction_errors(Locator(opened))))
-    return POINTS["id"].cells(context, opened.live_records[POINTS["suspect"].order(context, opened.live_records, True)])
+    slots = arrange(POINTS, context, opened.slots, None, (POINTS["suspect"], True))
+    return POINTS["id"].cells(context, opened.records[slots])
 
 
 def test_planted_errors_rank_above_every_honest_measure_and_edits_update_the_ranking(demo):

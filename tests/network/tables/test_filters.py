@@ -1,14 +1,16 @@
 from contextlib import suppress
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import matchtool
 from matchtool import MatchtoolError
+from matchtool.base import arrays, sorting
 from matchtool.network import ground_edits
 from matchtool.network.point import Log
+from matchtool.network.tables import arranging, measure_columns
+from matchtool.network.tables.arranging import arrange
 from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.filter_recipes import RECIPES
 from matchtool.network.tables.filters import parse_filter, vocabulary
@@ -155,18 +157,33 @@ def test_any_words_give_a_filter_or_a_message(table, data):
 @pytest.mark.parametrize("points", [list(NETWORK), [point(measures="")], []])
 def test_every_column_reads_and_sorts(table, points):
     context = TableContext(network(*points))
-    rows = table.rows(context, table.keys(context))
+    keys = table.keys(context)
+    rows = table.rows(context, keys)
     for column in table.columns:
         assert len([column.display(cell) for cell in column.cells(context, rows)]) == len(rows)
-        assert sorted(column.order(context, rows, True)) == list(range(len(rows)))
+        assert sorted(arrange(table, context, keys, None, (column, True))) == sorted(keys)
+
+
+@pytest.mark.parametrize("table", [POINTS, MEASURES, IMAGES])
+def test_the_order_does_not_depend_on_how_the_rows_are_divided(table, monkeypatch):
+    context = TableContext(NETWORK)
+
+    def every_order():
+        orders = [(column, down) for column in table.columns for down in (False, True)]
+        return [arrange(table, context, table.keys(context), None, order).tolist() for order in orders]
+
+    whole = every_order()
+    for module in (arranging, sorting, measure_columns):
+        monkeypatch.setattr(module, "blocks", lambda count, size=0: arrays.blocks(count, 2))
+    assert every_order() == whole
 
 
 def test_ids_sort_by_their_numbers_and_absent_values_come_last():
-    context, rows = TableContext(NETWORK), NETWORK.live_records
-    np.testing.assert_array_equal(POINTS["id"].order(context, rows, False), [3, 1, 0, 2])
-    np.testing.assert_array_equal(
-        [POINTS["residual"].order(context, rows, down) for down in (False, True)], [[1, 0, 2, 3], [0, 1, 2, 3]]
-    )
+    def ordered(name, down):
+        return arrange(POINTS, TableContext(NETWORK), NETWORK.slots, None, (POINTS[name], down)).tolist()
+
+    assert ordered("id", False) == [3, 1, 0, 2]
+    assert [ordered("residual", down) for down in (False, True)] == ([[1, 0, 2, 3], [0, 1, 2, 3]])
 
 
 def test_convert_takes_the_same_filters(run, demo, tmp_path):
