@@ -1,9 +1,12 @@
 """Names for the array types, and small helpers on them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from matchtool.base.right_of_way import give_way
 
 Array = NDArray[Any]
 Position = tuple[float, float]
@@ -28,14 +31,22 @@ def same_positions(first: Array, second: Array) -> Array:
 def ranges(starts: Array, counts: Array) -> Array:
     """The runs start, start + 1, ... of each count, end to end."""
     ends = np.cumsum(counts, dtype=np.int64)
-    runs: Array = np.repeat(starts - (ends - counts), counts)
-    runs += np.arange(len(runs))
+    shifts = starts - (ends - counts)
+    runs = np.arange(ends[-1] if len(ends) else 0)
+    for block in blocks(len(ends), BLOCK // 8):  # `repeat` holds Python's lock, so it gets a little at a time.
+        runs[ends[block.start] - counts[block.start] : ends[block.stop - 1]] += np.repeat(shifts[block], counts[block])
     return runs
 
 
-def blocks(count: int, size: int = BLOCK) -> list[slice]:
-    """For working through millions of rows, where fresh memory for each step would cost more than the step."""
-    return [slice(begin, min(begin + size, count)) for begin in range(0, count, size)]
+def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:
+    """For working through millions of rows, where fresh memory for each step would cost more than the step.
+
+    A job pauses between blocks while the window paints.
+    """
+    for begin in range(0, count, size):
+        if begin:
+            give_way()
+        yield slice(begin, min(begin + size, count))
 
 
 def looked_up(table: Array, indices: Array, absent: Any) -> Array:

@@ -1,14 +1,18 @@
 """The threads that jobs run in. They take brief jobs one after another, and long ones side by side."""
 
+import os
+import sys
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Protocol
 
-from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtCore import QObject, Qt, QThread, QTimer
 
 MOST_THREADS = 32
+NICENESS = 5
 BRIEF_MILLISECONDS = 6
 """A job that has run for this long no longer holds up the next."""
 
@@ -19,6 +23,15 @@ class Threads(Protocol):
     def shutdown(self) -> None: ...
 
 
+def _lower_priority() -> None:
+    """So that the interface thread has a core when there are more jobs than cores."""
+    if sys.platform == "linux":  # Qt's priorities do nothing there, and niceness belongs to the thread.
+        with suppress(OSError):
+            os.nice(NICENESS)
+    else:
+        QThread.currentThread().setPriority(QThread.Priority.LowPriority)
+
+
 class JobThreads(QObject):
     """An edit starts half a dozen jobs. Passing Python's lock between them all would take as long as their work.
 
@@ -27,7 +40,7 @@ class JobThreads(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self._threads = ThreadPoolExecutor(MOST_THREADS, "matchtool")
+        self._threads = ThreadPoolExecutor(MOST_THREADS, "matchtool", _lower_priority)
         self._waiting: deque[Callable[[], None]] = deque()
         self._brief_until = 0.0
         """When the job that started last will count as long, or 0 once it has ended."""

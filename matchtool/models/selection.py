@@ -192,9 +192,11 @@ class Selection(QObject):
 
     def follow_listing(self, listed: Array) -> None:
         """The Points table now has these rows. No action may touch one that has gone out of sight."""
-        hidden = self.slots[~np.isin(self.slots, listed)]
         if len(self.slots) == 1:  # A point that was picked in an image is in plain sight, listed or not.
-            hidden = hidden[np.isin(hidden, self.listed)]
+            has_left = self.slots[0] not in listed and self.slots[0] in self.listed
+            hidden = self.slots if has_left else NOTHING
+        else:
+            hidden = self.slots[~np.isin(self.slots, listed)] if len(self.slots) else NOTHING
         self.listed = listed
         if len(hidden):
             self.slots = self.slots[~np.isin(self.slots, hidden)]

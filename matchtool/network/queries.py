@@ -48,6 +48,10 @@ class Queries:
     def point_ids(self, records: RecordNumbers) -> list[str]:
         return self.store.ids(records)
 
+    def may_differ_in_id(self, first: RecordNumbers, second: RecordNumbers) -> Array:
+        hashes = self.store.points["id_hash"]
+        return np.asarray((first < 0) | (second < 0) | (hashes[first] != hashes[second]))
+
     def rows_in(self, records: RecordNumbers) -> Rows:
         """The measures of each record in turn."""
         return self.store.measure_rows(records)

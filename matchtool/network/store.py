@@ -12,9 +12,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from matchtool.base.arrays import Array, blocks, ranges, stable_order
+from matchtool.base.arrays import Array, blocks, ranges
 from matchtool.base.progress import Progress, part, silent
 from matchtool.network import scan
+from matchtool.network.image_index import ImageIndex
 from matchtool.network.numbers import RecordNumber, RecordNumbers, Rows, Slots, as_records, as_slots
 from matchtool.network.point import Point
 from matchtool.network.record import decode_text
@@ -25,7 +26,6 @@ R = TypeVar("R")
 CHUNK = 8192
 LENGTH_BYTES = 4
 SCANNERS = 2
-MOST_UNINDEXED = 100_000
 
 
 class Columns:
@@ -106,9 +106,8 @@ class Store:
         self.measures = Columns(owners | scan.MEASURE_INTEGERS | dict.fromkeys(scan.MEASURE_NUMBERS, np.float64))
         self.numbering = numbering or Numbering()
         self.serials = self.numbering.serials
-        self._by_image = self._image_ends = np.empty(0, np.int64)
+        self._by_image = ImageIndex()
         self._adding = threading.Lock()
-        self._indexing = threading.Lock()
 
     @property
     def weight(self) -> int:
@@ -153,13 +152,7 @@ class Store:
 
     def rows_on_image(self, image: int) -> Rows:
         """The measures of every version that lie on an image."""
-        images = self.measures["image"]
-        with self._indexing:
-            if len(images) - len(self._by_image) > MOST_UNINDEXED:
-                self._by_image, self._image_ends = stable_order(images), np.cumsum(np.r_[0, np.bincount(images)])
-            known, ends = self._by_image, self._image_ends
-        indexed = known[ends[image] : ends[image + 1]] if image + 1 < len(ends) else known[:0]
-        return np.concatenate([indexed, len(known) + np.flatnonzero(images[len(known) :] == image)])
+        return self._by_image.rows_on(image, self.measures["image"])
 
     def add(self, encoded: Sequence[bytes], slots: Slots, progress: Progress = silent) -> RecordNumbers:
         """Keep new versions of the points in `slots`, and return their record numbers."""
@@ -191,7 +184,7 @@ class Store:
                     self.heap, starts[chunk], sizes[chunk], numbers, data, edges, places[chunk], ends[chunk]
                 )
 
-            list(_shared_out(copy, blocks(len(records), CHUNK), part(progress, 0, 0.5)))
+            list(_shared_out(copy, list(blocks(len(records), CHUNK)), part(progress, 0, 0.5)))
             return self.index(places, ends - places, self.points["slot"][records], part(progress, 0.5, 1))
 
     def _claim(self, size: int) -> int:
@@ -210,7 +203,7 @@ class Store:
         self.points.reserve(len(starts))
         self.measures.reserve(int(counts.sum()))
         first = len(self.points)
-        chunks = blocks(len(starts), CHUNK)
+        chunks = list(blocks(len(starts), CHUNK))
 
         def read(chunk: slice) -> tuple[Array, ...]:
             return self._scan(starts[chunk], sizes[chunk], int(counts[chunk].sum()))

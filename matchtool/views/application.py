@@ -1,6 +1,5 @@
 """Start Qt and run the window."""
 
-import gc
 import logging
 import logging.handlers
 import signal
@@ -9,7 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QEventLoop, QObject, QTimer
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from matchtool.base.errors import MatchtoolError
@@ -19,28 +18,13 @@ from matchtool.models.compiling import CompileWatch
 from matchtool.models.notices import Notice, Notices
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.project.opening import Inputs
+from matchtool.views.collector import Collector
 from matchtool.views.commands.export_commands import save_picture
 from matchtool.views.main_window import MainWindow
 
 SWITCH_INTERVAL = 0.0002
 """Qt calls into Python for every cell it draws, and each call waits this long for a busy background thread."""
 SCREENSHOT_SIZE = (1366, 768)
-
-
-class Collector(QObject):
-    """Collects cycles on the interface thread only: freeing a Qt object from a job's thread would crash."""
-
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        gc.disable()
-        self._runs = 0
-        self._timer = QTimer(self, interval=500)
-        self._timer.timeout.connect(self._collect)
-        self._timer.start()
-
-    def _collect(self) -> None:
-        self._runs += 1
-        gc.collect(1 if self._runs % 600 else 2)
 
 
 def report_exceptions(notices: Notices) -> None:
@@ -64,8 +48,9 @@ def open_window() -> MainWindow:
     application = QApplication.instance() or QApplication(["matchtool"])
     QApplication.setDesktopFileName("matchtool")
     sys.setswitchinterval(SWITCH_INTERVAL)
-    Collector(application)
+    collector = Collector(application)
     window = MainWindow(Workspace())
+    window.workspace.jobs.delivered.connect(collector.note_work)
     report_exceptions(window.workspace.notices)
     return window
 

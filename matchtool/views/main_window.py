@@ -60,6 +60,7 @@ class MainWindow(Window):
         switches = {name: self.commands.actions[f"layout_{name}"] for name in LAYOUTS}
         self.commands.toolbar.addWidget(LayoutTabs(self.arranger, switches))
         self.arranger.switched.connect(self._enter_layout)
+        self.arranger.switched.connect(self.painting.hold_briefly)
         self.status.sigma0.clicked.connect(self.commands.actions["Adjustment"].trigger)
         self.pair.hovered.connect(self.status.read_out)
         workspace.leaving.asks_about_work.connect(partial(dialogs.ask_about_unfinished, self))

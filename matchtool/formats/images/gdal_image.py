@@ -50,7 +50,7 @@ class GdalImage(Image):
             self.format, self.pixel_type = dataset.driver, dataset.dtypes[0]
             self._has_text_label = label is not None or self.format in PDS_DRIVERS
             if label is None and (root := embedded_label(dataset)):
-                self.label = root.child("IsisCube")
+                self._label = root.child("IsisCube")
             self.stated_target = _stated_target(dataset)
             self._scalings = list(zip(dataset.offsets, dataset.scales, strict=True))
             self._crs, self._transform = dataset.crs.to_wkt() if dataset.crs else "", tuple(dataset.transform)[:6]

@@ -1,6 +1,7 @@
 """An opened image. It reads pixels a tile at a time through the cache."""
 
 import copy
+import pickle
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from matchtool.formats.images.labels import WholeLabel, read_whole_label, withou
 from matchtool.formats.images.placement import Placement, place
 from matchtool.formats.images.serial_numbers import serial_numbers_of
 from matchtool.formats.images.tile_cache import TILES
-from matchtool.formats.pvl import Block
+from matchtool.formats.pvl import Block, fold
 from matchtool.formats.pvl_objects import to_module
 from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.ground_model import GroundModel
@@ -40,7 +41,9 @@ class Image(ABC):
     _data: Path
 
     def __init__(self, path: Path, label: Block | None, bands: int, identity: Identity) -> None:
-        self.path, self.label = path, label
+        self.path = path
+        self._label: Block | bytes | None = label
+        self._group_names: set[str] = set()
         self.file_bands = bands
         self.band_numbers: range | list[int] = range(1, bands + 1)
         """The file's bands that this image offers, in order."""
@@ -57,6 +60,28 @@ class Image(ABC):
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state, _reading_camera=threading.Lock())
+
+    @property
+    def label(self) -> Block | None:
+        """The IsisCube object."""
+        label = self._label
+        return pickle.loads(label) if isinstance(label, bytes) else label
+
+    def pack_label(self) -> None:
+        """For an image that stays open. Thousands of parsed labels would stall every collection of garbage."""
+        if isinstance(label := self._label, Block):
+            _ = self.label_serial_numbers, self.placement, self.differs_from_label
+            self._group_names = {fold(block.name) for block in label.blocks}
+            self._label = pickle.dumps(label)
+
+    @cached_property
+    def differs_from_label(self) -> bool:
+        """GDAL copies a label unchanged when it crops or reduces, so only the Dimensions there tell."""
+        dimensions = label.descendant("Dimensions") if (label := self.label) else None
+        if dimensions is None:
+            return False
+        sizes = (dimensions.get("Samples"), self.samples), (dimensions.get("Lines"), self.lines)
+        return any(stated.isdecimal() and stated.lstrip("0") != str(actual) for stated, actual in sizes)
 
     @abstractmethod
     def _read_tile(self, band: int, columns: range, rows: range) -> Array:
@@ -123,7 +148,7 @@ class Image(ABC):
         if self.projection or self.mapping_group:
             return "No camera: it is map projected, so its pixels are no longer the camera's."
         try:
-            label = self.whole_label() if self.label else None
+            label = self.whole_label() if self._label else None
             return self.camera_source.camera(self.path, label, band, (self.samples, self.lines))
         except MatchtoolError as error:
             return str(error)
@@ -183,7 +208,9 @@ class Image(ABC):
         return whole
 
     def label_group(self, name: str) -> Block | None:
-        return self.label.child(name) if self.label else None
+        if isinstance(self._label, bytes) and fold(name) not in self._group_names:
+            return None
+        return label.child(name) if (label := self.label) else None
 
     stated_target = ""
     """The body that a VICAR or PDS3 label names."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array, sorted_set
+from matchtool.base.arrays import BLOCK, Array, blocks, sorted_set
 from matchtool.base.progress import Progress, silent
 from matchtool.models.document.document import MOST_AT_ONCE, Document
 from matchtool.models.editing.review import Review
@@ -99,7 +99,8 @@ class IdSearch:
         self._gather(self._document.network.live_records)
 
     def _follow_edit(self, swap: Swap) -> None:
-        self._gather(swap.new[swap.new >= 0])
+        is_renamed = self._document.network.may_differ_in_id(swap.old, swap.new)
+        self._gather(swap.new[is_renamed & (swap.new >= 0)])
 
     def _gather(self, records: RecordNumbers) -> None:
         self._candidates = None
@@ -118,5 +119,7 @@ def _lowered_ids(network: Network, records: RecordNumbers) -> Array:
 
 
 def _beginnings_of(network: Network, records: RecordNumbers, _: Progress = silent) -> set[bytes]:
-    starts = sorted_set(_lowered_ids(network, records).astype(f"S{KEPT_BYTES}")).tolist()
+    starts: set[bytes] = set()
+    for block in blocks(len(records), BLOCK // 4):
+        starts.update(sorted_set(_lowered_ids(network, records[block]).astype(f"S{KEPT_BYTES}")).tolist())
     return {(start + b"\0")[:length] for start in starts for length in range(1, KEPT_BYTES + 1)}

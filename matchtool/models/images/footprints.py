@@ -29,7 +29,7 @@ class Footprints(QObject):
         images = {serial: entry.image for serial, entry in self._image_set.catalog.entries.items() if entry.image}
         self._known = {image: self._known[image] for image in images.values() if image in self._known}
         wanted = [image for image in images.values() if image not in self._known]
-        wanted.sort(key=lambda image: image not in first)
+        wanted = list(dict.fromkeys([*(image for image in first if image and image in wanted), *wanted]))
         self.awaited = len(wanted)
         if wanted and not self._jobs.is_running(self._finding):
             seconds = SECONDS_A_ROUND * (1 + min(len(self._known) // 100, 4))

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+import numpy as np
+
 from matchtool.base.arrays import Array
+from matchtool.base.progress import Progress, tracked
 from matchtool.models.analysis import Analysis
 from matchtool.models.document.document import Document
 from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.models.tables.table import TableModel
 from matchtool.network.network import Swap
+from matchtool.network.numbers import ABSENT
 from matchtool.network.tables.arranging import arrange
 from matchtool.network.tables.column import Column, Table
 from matchtool.network.tables.context import TableContext
@@ -30,6 +34,12 @@ class ImageTableModel(TableModel):
     def serial(self, key: int) -> str:
         return self.context.network.image_serials[key]
 
+    def keys_of(self, serial: str | None) -> Array:
+        """The image's key, if it is listed."""
+        return np.asarray(
+            self.keys[self.keys == (ABSENT if serial is None else self.context.network.image_number(serial))]
+        )
+
     def refresh(self) -> None:
         context = self._analysis.context
         table = self.table
@@ -37,9 +47,9 @@ class ImageTableModel(TableModel):
         order = self.order
         shown = self.shown
 
-        def work(_: object) -> tuple[Array, dict[str, list[Any]]]:
+        def work(progress: Progress) -> tuple[Array, dict[str, list[Any]]]:
             keys = arrange(table, context, table.keys(context), test, order)
-            return keys, {column.name: column.cells(context, keys) for column in shown}
+            return keys, {column.name: column.cells(context, keys) for column in tracked(shown, progress)}
 
         def finish(found: tuple[Array, dict[str, list[Any]]]) -> None:
             if context.network.is_version_of(self._analysis.context.network):

@@ -1,5 +1,7 @@
 """The measures under review. Each keeps its place when it is dealt with, so that nothing jumps."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import Signal
 
@@ -10,7 +12,7 @@ from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.tables.points import PointsModel
 from matchtool.models.tables.table import TableModel
 from matchtool.network.measure_ids import measure_id, rows_of_ids, slots_of_ids
-from matchtool.network.network import Swap
+from matchtool.network.network import Network, Swap
 from matchtool.network.numbers import Slot
 from matchtool.network.statuses import Grade, Statuses
 from matchtool.network.tables.derived import Need
@@ -99,7 +101,12 @@ class ReviewTable(TableModel):
             return
         context, scope, points = self._analysis.context, self.scope, self._points
         listing = Listing(points.keys, bool(points.filter and Need.PICKED in points.filter.needs))
-        self._jobs.run(self._listing, lambda _: review_list(context, scope, listing), self._take, title="Listing")
+        self._jobs.run(
+            self._listing,
+            lambda _: review_list(context, scope, listing),
+            partial(self._take, context.network),
+            title="Listing",
+        )
 
     def follow_edit(self, swap: Swap) -> None:
         context = self._analysis.context
@@ -115,13 +122,16 @@ class ReviewTable(TableModel):
         self._analysis.needs_changed.emit()
         self.refresh()
 
-    def _take(self, found: ReviewList) -> None:
+    def _take(self, listed_in: Network, found: ReviewList) -> None:
         ids, is_fresh = found.ids, self._starts_afresh
         if not is_fresh:
             ids = np.concatenate([self.keys, ids[~np.isin(ids, self.keys)]])
         self._starts_afresh = not len(ids)
         self.left_out = found.left_out
-        self.show(ids[rows_of_ids(self._document.network, ids) >= 0])
+        network = self._document.network
+        if network.records is not listed_in.records:
+            ids = ids[rows_of_ids(network, ids) >= 0]
+        self.show(ids)
         self.filter_changed.emit()
         if is_fresh:
             self.begun.emit()

@@ -10,7 +10,7 @@ from matchtool.adjustment.islands import islands_of
 from matchtool.adjustment.settings import Terms
 from matchtool.adjustment.snooping import LEAST_SIGMA0, worst_of_points
 from matchtool.adjustment.solving import Ending, Hold, Solution, sigma0_of, solve
-from matchtool.base.arrays import Array, looked_up
+from matchtool.base.arrays import BLOCK, Array, blocks, looked_up
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.network.network import Network
@@ -75,7 +75,7 @@ class Trial:
 
     def rows_to_follow(self, network: Network) -> int:
         """How much work `following` has, in measures."""
-        if not network.shares_rows_with(self.network):
+        if not (network.shares_rows_with(self.network) and _has_room(self.live, network)):
             return network.measure_count
         return int(network.measure_counts(self._unseen(network.since(self.network).new)).sum())
 
@@ -92,9 +92,9 @@ class Trial:
         unseen = new[~live.points["is_seen"][new]]
         if len(unseen):
             _fill(live, unseen, *self.triangulate(network, rows_in_use(network, unseen), progress=progress))
-        before, after = self.live.points[old], live.points[new]
-        misfit = self.misfit + float(after["misfit"].sum() - before["misfit"].sum())
-        freedom = self.freedom + int(after["freedom"].sum() - before["freedom"].sum())
+        before, after = self.live.points, live.points
+        misfit = self.misfit + float(after["misfit"][new].sum() - before["misfit"][old].sum())
+        freedom = self.freedom + int(after["freedom"][new].sum() - before["freedom"][old].sum())
         live = replace(live, score_scale=_score_scale(sigma0_of(misfit, freedom)))
         return replace(self, live=live, misfit=misfit, freedom=freedom)
 
@@ -174,17 +174,31 @@ def _score_scale(sigma0: float) -> float:
 
 
 def _empty(network: Network, score_scale: float, images: Mapping[str, ImageFit]) -> LiveResiduals:
-    measures = np.full(network.row_limit + SPARE_PLACES, NO_MEASURE)
-    return LiveResiduals(network, measures, np.full(network.record_limit + SPARE_PLACES, NO_POINT), score_scale, images)
+    measures = _grown(NO_MEASURE[None][:0], network.row_limit, NO_MEASURE)
+    return LiveResiduals(
+        network, measures, _grown(NO_POINT[None][:0], network.record_limit, NO_POINT), score_scale, images
+    )
 
 
 def _with_room(live: LiveResiduals, network: Network) -> LiveResiduals:
-    if network.row_limit <= len(live.measures) and network.record_limit <= len(live.points):
+    if _has_room(live, network):
         return live
-    larger = _empty(network, live.score_scale, live.images)
-    larger.points[: len(live.points)] = live.points
-    larger.measures[: len(live.measures)] = live.measures
-    return larger
+    measures = _grown(live.measures, network.row_limit, NO_MEASURE)
+    return replace(live, measures=measures, points=_grown(live.points, network.record_limit, NO_POINT))
+
+
+def _has_room(live: LiveResiduals, network: Network) -> bool:
+    return network.row_limit <= len(live.measures) and network.record_limit <= len(live.points)
+
+
+def _grown(values: Array, needed: int, absent: Array) -> Array:
+    """NumPy holds Python's lock while it copies structures, so they go a block at a time."""
+    grown = np.empty(max(len(values), needed + SPARE_PLACES), values.dtype)
+    for block in blocks(len(grown), BLOCK // 8):
+        known = values[block]
+        grown[block][: len(known)] = known
+        grown[block][len(known) :] = absent
+    return grown
 
 
 def _moved(live: LiveResiduals, network: Network) -> LiveResiduals:

@@ -54,6 +54,7 @@ def open_listed(names: Sequence[str], progress: Progress = silent) -> list[Liste
         try:
             image = open_image(name)
             _ = image.serial_number, image.placement
+            image.pack_label()
             listed.append(Listed(name, image))
         except MatchtoolError as error:
             listed.append(Listed(name, None, str(error)))
@@ -258,15 +259,6 @@ def _loosely(serial: str) -> str:
     return "~" + "/".join(part.strip("0") if re.fullmatch(r"\d+\.\d+", part) else part for part in parts)
 
 
-def _differs_from_label(image: Image) -> bool:
-    """GDAL copies a label unchanged when it crops or reduces, so only the Dimensions there tell."""
-    dimensions = image.label.descendant("Dimensions") if image.label else None
-    if dimensions is None:
-        return False
-    sizes = (dimensions.get("Samples"), image.samples), (dimensions.get("Lines"), image.lines)
-    return any(stated.isdecimal() and stated.lstrip("0") != str(actual) for stated, actual in sizes)
-
-
 def _facts(entry: Listed, serial: str, state: ImageState) -> ImageFacts:
     image = entry.image
     if image is None:
@@ -281,7 +273,7 @@ def _facts(entry: Listed, serial: str, state: ImageState) -> ImageFacts:
         note = f"Its label gives another serial number, {own[0]}."
     elif is_own and image.label_group("Mapping"):
         note = "Projected, yet it keeps the raw image's serial number: it may not be the image that was measured."
-    elif is_own and (image.label_group("AlphaCube") or _differs_from_label(image)):
+    elif is_own and (image.label_group("AlphaCube") or image.differs_from_label):
         note = (
             "Cropped or reduced, yet it keeps the original's serial number: it may not be the image that was measured."
         )

@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, Signal
 from PySide6.QtWidgets import QApplication, QMainWindow, QTabBar
 
+from matchtool.base.right_of_way import right_of_way
 from matchtool.models.settings import Settings
 from matchtool.views.frame.docks import Dock
 from matchtool.views.frame.layouts import BOTTOM, FIRST_LAYOUT, LAYOUTS, LEFT, RIGHT, Layout, Stack
@@ -68,6 +69,7 @@ class Arranger(QObject):
         assert self.current is not None
         return self._stack_naming(dock.kind.title) or self._stack_naming(dock.kind.beside) or self.current.stacks[0]
 
+    @right_of_way()
     def _show(self, layout: Layout, state: str) -> None:
         self.current = layout
         self._settings["current_layout"] = layout.name

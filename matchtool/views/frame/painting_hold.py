@@ -35,6 +35,11 @@ class PaintingHold(QObject):
         """Qt remembers what needs painting until it gets its request."""
         return event.type() is _UPDATE
 
+    def hold_briefly(self) -> None:
+        """Until the panels that have just come into sight have caught up, and waiting keys have been heard."""
+        self._hold()
+        self._check_soon()
+
     def _hold(self) -> None:
         if not self.is_held:
             self._holding.start()

@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer, SignalInstance
 from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QLabel, QLayout, QPushButton, QSizePolicy, QTreeWidget, QWidget
 
+from matchtool.base.right_of_way import right_of_way
 from matchtool.models.jobs import JobKey
 from matchtool.models.tables.table import plain_tip
 from matchtool.models.workspace import Workspace
@@ -169,6 +170,7 @@ class Panel(QWidget):
         if self._stale:
             self._timer.start()
 
+    @right_of_way()
     def _catch_up(self) -> None:
         self._stale = False
         self.refresh()

@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from matchtool.models.selection import Side
 from matchtool.models.tables.image_table import ImageTableModel
 from matchtool.models.workspace import Workspace
@@ -40,8 +38,8 @@ class ImagesPage(Panel):
         self._describe()
 
     def _follow(self) -> None:
-        chosen = [key for key in self.model.keys.tolist() if self.model.serial(key) == self._serial]
-        self.table.show_selection(next(iter(chosen), None), np.array(chosen, np.int64))
+        chosen = self.model.keys_of(self._serial)
+        self.table.show_selection(next(iter(chosen.tolist()), None), chosen)
         self._describe()
 
     def _describe(self) -> None:

@@ -105,10 +105,9 @@ class ImagesPanel(Panel):
         self._follow()
 
     def _follow(self) -> None:
-        keys = self.model.keys
-        if self._noted is not None and self._noted in map(self.model.serial, keys.tolist()):
+        if len(self.model.keys_of(self._noted)):
             self.serial, self._noted = self._noted, None
-        chosen = keys[[self.model.serial(key) == self.serial for key in keys.tolist()]] if len(keys) else keys
+        chosen = self.model.keys_of(self.serial)
         self.serial = self.serial if len(chosen) else None
         self.table.show_selection(next(iter(chosen.tolist()), None), chosen)
         self._describe()
