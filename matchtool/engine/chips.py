@@ -85,8 +85,14 @@ def load_chip(
     if window.size:
         if interpolator == CUBIC and (a, b, c, d) == (1, 0, 0, 1):
             _shift_cubic(window, at[0] - left - tack(size[0]), at[1] - top - tack(size[1]), chip)
+        elif interpolator == CUBIC and _is_inside(raster, at, reach_x - 2, reach_y - 2):
+            _warp_cubic(window, left, top, at[0], at[1], a, b, c, d, chip)
         _resample(window, left, top, raster.samples, raster.lines, at[0], at[1], a, b, c, d, interpolator, chip)
     return chip
+
+
+def _is_inside(raster: Raster, at: Position, reach_x: float, reach_y: float) -> bool:
+    return reach_x <= at[0] <= raster.samples - reach_x and reach_y <= at[1] <= raster.lines - reach_y
 
 
 def rectified(placement: Placement, size: tuple[int, int]) -> tuple[Array, Position]:
@@ -167,6 +173,34 @@ def _shift_cubic(window: Array, x: float, y: float, chip: Array) -> None:
 
 @costing(lambda *arguments: 10 * arguments[-1].size)
 @kernel
+def _warp_cubic(
+    window: Array, left: int, top: int, x0: float, y0: float, a: float, b: float, c: float, d: float, chip: Array
+) -> None:
+    """The sums of `_interpolate`, for a chip that is wholly on the image. It too leaves NaN to `_resample`."""
+    (height, width), pitch, flat = chip.shape, window.shape[1], window.ravel()
+    corners, weights = np.empty(width, np.int32), np.empty((8, width))
+    for row in range(height):
+        dy = row - (height - 1) // 2
+        # The weights have a loop of their own, which can use vector instructions.
+        for column in range(width):
+            dx = column - (width - 1) // 2
+            x, y = x0 + (a * dx + b * dy) - left, y0 + (c * dx + d * dy) - top
+            i, j = np.floor(x), np.floor(y)
+            corners[column] = (j - 1) * pitch + (i - 1)
+            weights[0, column], weights[1, column], weights[2, column], weights[3, column] = _weights(x - i)
+            weights[4, column], weights[5, column], weights[6, column], weights[7, column] = _weights(y - j)
+        for column in range(width):
+            w0, w1, w2, w3, value = weights[0, column], weights[1, column], weights[2, column], weights[3, column], 0.0
+            for line in range(4):
+                k = max(corners[column] + line * pitch, 0)  # The compiler need then not allow for negative indices.
+                value += weights[4 + line, column] * (
+                    w0 * flat[k] + w1 * flat[k + 1] + w2 * flat[k + 2] + w3 * flat[k + 3]
+                )
+            chip[row, column] = value
+
+
+@costing(lambda *arguments: 10 * arguments[-1].size)
+@kernel
 def _resample(
     window: Array, left: int, top: int, samples: int, lines: int, x0: float, y0: float,
     a: float, b: float, c: float, d: float, interpolator: int, chip: Array,
@@ -175,9 +209,11 @@ def _resample(
     for row in range(height):
         dy = row - (height - 1) // 2
         for column in range(width):
+            if math.isfinite(chip[row, column]):
+                continue
             dx = column - (width - 1) // 2
             x, y = x0 + (a * dx + b * dy), y0 + (c * dx + d * dy)
-            if not math.isfinite(chip[row, column]) and 0.5 <= x <= samples + 0.5 and 0.5 <= y <= lines + 0.5:
+            if 0.5 <= x <= samples + 0.5 and 0.5 <= y <= lines + 0.5:
                 chip[row, column] = _interpolate(window, x - left, y - top, interpolator)
 
 

@@ -96,7 +96,12 @@ def _runner_up(scores: Array, best_row: int, best_column: int) -> Cell:
     for row in range(height):
         for column in range(width):
             score = scores[row, column]
-            if score > best and max(abs(row - best_row), abs(column - best_column)) > 2:
+            if not score > best:
+                continue
+            # Most cells are on a slope, which two of their neighbours are enough to show.
+            if scores[row, max(column - 1, 0)] > score or scores[row, min(column + 1, width - 1)] > score:
+                continue
+            if max(abs(row - best_row), abs(column - best_column)) > 2:
                 is_peak = True
                 for y in range(max(row - 1, 0), min(row + 2, height)):
                     for x in range(max(column - 1, 0), min(column + 2, width)):

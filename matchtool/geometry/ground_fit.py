@@ -55,11 +55,17 @@ def fit_by_ground(first: GroundModel, second: GroundModel, ties: Ties, places: A
     return _offset(_carry(first, second, ties, places, leave_out), places, leave_out)
 
 
-def fit_by_cameras(first: GroundModel, second: GroundModel, ties: Ties, places: Array, leave_out: Array) -> Fits:
-    """Like `fit_by_ground`, but the correction may slope, as relief that the shape lacks makes it do."""
+def fit_by_cameras(
+    first: GroundModel, second: GroundModel, ties: Ties, places: Array, leave_out: Array, for_warps: bool = False
+) -> Fits:
+    """Like `fit_by_ground`, but the correction may slope, as relief that the shape lacks makes it do.
+
+    With `for_warps`, a slope is fitted only where it could change the warp.
+    """
     carried = _carry(first, second, ties, places, leave_out)
     level = _offset(carried, places, leave_out)
-    unsettled = np.flatnonzero((level.ties >= TIES_FOR_AFFINE) & (level.rms > SETTLED) & is_sound(level.warps))
+    tolerated = DISAGREEMENT if for_warps else SETTLED
+    unsettled = np.flatnonzero((level.ties >= TIES_FOR_AFFINE) & (level.rms > tolerated) & is_sound(level.warps))
     if not len(unsettled):
         return level
     corrections = Ties.sorted(carried.ties.slots, np.hstack([carried.tie_positions, carried.ties.places[:, 2:]]))

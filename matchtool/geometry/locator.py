@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -57,8 +58,10 @@ class Locator:
 
     def locate_many(self, first: LocatedImage, second: LocatedImage, places: Array, leave_out: Array) -> Estimates:
         """`places` is (n, 2), and `leave_out` has a slot or `NO_POINT` for each."""
-        query = self._query(first, second, places, leave_out)
-        found = Estimates(places)
+        return self._answer(self._query(first, second, places, leave_out))
+
+    def _answer(self, query: Query) -> Estimates:
+        found = Estimates(query.places)
         for source in SOURCES:
             if answer := source(query):
                 found.take(answer)
@@ -66,7 +69,9 @@ class Locator:
                     break
         return found
 
-    def locate_measures(self, sources: Rows, targets: Rows, progress: Progress = silent) -> Estimates:
+    def locate_measures(
+        self, sources: Rows, targets: Rows, progress: Progress = silent, for_warps: bool = False
+    ) -> Estimates:
         """Where each measure in `sources` lies in the image of the one in `targets`."""
         network = self.network
         serials = network.image_serials
@@ -77,7 +82,8 @@ class Locator:
         found = Estimates(places)
         for group in tracked(grouped_by_pair(firsts, seconds), progress):
             first, second = serials[firsts[group[0]]], serials[seconds[group[0]]]
-            found.put(group, self.locate_many(first, second, places[group], slots[group]))
+            query = replace(self._query(first, second, places[group], slots[group]), for_warps=for_warps)
+            found.put(group, self._answer(query))
         return found
 
     def parallax_scatter(self, first: LocatedImage, second: LocatedImage, places: Array) -> Array:

@@ -25,6 +25,8 @@ class Query:
     ties: TieIndex
     ground_model_of: Callable[[str], GroundModel | None]
     alignments: Alignments
+    for_warps: bool = False
+    """Only the warps and their sources will be used, so positions need not be refined."""
     _direct_fits: Fits | None = field(default=None, init=False)
 
     def ground_model(self, ref: LocatedImage) -> GroundModel | None:

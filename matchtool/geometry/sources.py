@@ -40,7 +40,7 @@ def cameras_and_ties(query: Query, least: int = TIES_FOR_AFFINE) -> Answer | Non
     ties = query.between(query.first, query.second) if query.cameras else None
     if not (query.cameras and ties and len(ties) >= least):
         return None
-    fits = fit_by_cameras(*query.cameras, ties, query.places, query.leave_out)
+    fits = fit_by_cameras(*query.cameras, ties, query.places, query.leave_out, query.for_warps)
     return Answer(_camera_source(query), fits, is_sound(fits.warps) & (fits.ties_nearby >= least))
 
 

@@ -255,6 +255,9 @@ class Image(ABC):
             window[row : row + piece.shape[0], column : column + piece.shape[1]] = piece
         return np.full((height, width), np.nan) if window is None else window
 
+    def forget_tiles(self) -> None:
+        TILES.forget(lambda key: key[0] == self.identity)
+
     def is_cached(self, left: int, top: int, width: int, height: int, step: int) -> bool:
         band = self.band_numbers[self.band - 1]
         return all((self.identity, band, step, x, y) in TILES for x, y in self._tiles(left, top, width, height, step))

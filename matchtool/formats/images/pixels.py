@@ -34,8 +34,10 @@ PIXEL_TYPES = {
 
 
 def to_floats(stored: Array, kind: PixelType, base: float = 0.0, multiplier: float = 1.0) -> Array:
-    """float32 where that is exact, else float64."""
+    """float32 where that is exact, else float64. It may be `stored` itself."""
     scaled = (base, multiplier) != (0, 1)
+    if stored.dtype == np.float32 and not scaled and _is_ordinary(stored, kind):
+        return stored
     with np.errstate(invalid="ignore", over="ignore"):
         values = stored.astype(np.float64 if scaled else np.result_type(stored.dtype, np.float32))
         if scaled:
@@ -51,6 +53,11 @@ def to_floats(stored: Array, kind: PixelType, base: float = 0.0, multiplier: flo
                 kinds[found == value] = code
         values[special] = SPECIAL_VALUES[kinds]
     return values
+
+
+def _is_ordinary(stored: Array, kind: PixelType) -> bool:
+    least, greatest = stored.min(initial=np.inf), stored.max(initial=-np.inf)
+    return bool(np.isfinite(least) and np.isfinite(greatest) and kind.valid[0] <= least and greatest <= kind.valid[1])
 
 
 def _with_widened_specials(stored: Array) -> Array:

@@ -3,6 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from typing import Any
 
 from matchtool.base.arrays import Array
 
@@ -34,6 +35,12 @@ class TileCache:
             while self.size > self.limit:
                 self.size -= self._tiles.popitem(last=False)[1].nbytes
         return tile
+
+    def forget(self, is_unwanted: Callable[[Any], bool]) -> None:
+        """Drop tiles by their keys."""
+        with self._lock:
+            for key in list(filter(is_unwanted, self._tiles)):
+                self.size -= self._tiles.pop(key).nbytes
 
 
 TILES = TileCache()

@@ -16,7 +16,7 @@ from matchtool.network.numbers import Row, Slot
 from matchtool.network.point import Point
 from matchtool.network.statuses import Grade
 from matchtool.tasks.registering.checkpoint import Checkpoint
-from matchtool.tasks.registering.plan import Plan, PointJob
+from matchtool.tasks.registering.plan import Piece, Plan, PointJob
 from matchtool.tasks.registering.worker import Outcome, register_job
 from matchtool.tasks.workers.executors import WorkersLost
 from matchtool.tasks.workers.images import NamedImages
@@ -35,8 +35,8 @@ class PlannedJobs:
     def __len__(self) -> int:
         return len(self._starts) - 1
 
-    def __getitem__(self, span: slice) -> list[PointJob]:
-        return list(self._plan.jobs(self.plan_span(span)))
+    def __getitem__(self, span: slice) -> Piece:
+        return self._plan.piece(self.plan_span(span))
 
     def plan_span(self, span: slice) -> slice:
         """The part of the plan's arrays that a span of jobs covers."""
@@ -60,13 +60,20 @@ def run_plan(
         outcomes.extend(piece)
 
     pool = pool or WorkerPool()
-    register = partial(register_job, template, NamedImages(plan.images))
+    register = partial(_register_planned, template, NamedImages(plan.images))
     try:
         pool.run(register, jobs, receive, part(progress, checkpoint.resumed / max(len(plan), 1), 1))
     except WorkersLost as error:
         raise WorkersLost(f"{error}. Run the same job again to go on from where it stopped") from None
     plan.check_images()
     return sorted(outcomes, key=lambda outcome: outcome.row)
+
+
+def _register_planned(template: Template, images: NamedImages, job: PointJob) -> list[Outcome]:
+    outcomes = register_job(template, images, job)
+    for name in job.last_uses:
+        images.finish_with(name)
+    return outcomes
 
 
 def _resume(plan: Plan, checkpoint: Checkpoint) -> tuple[list[Outcome], Plan]:

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +37,8 @@ class PointJob(NamedTuple):
     reference: MeasureRef
     targets: tuple[MeasureRef, ...]
     helpers: tuple[MeasureRef, ...] = ()
+    last_uses: tuple[str, ...] = ()
+    """Images that no later job of the plan reads."""
 
 
 def choose_measures(network: Network, rows: Rows, candidates_only: bool = False) -> tuple[Rows, Counter[str]]:
@@ -95,31 +99,56 @@ class Plan:
         return replace(self, **{name: getattr(self, name)[left] for name in arrays})
 
     def jobs(self, span: slice = slice(None)) -> Iterator[PointJob]:
-        references = self.references[span]
-        is_target = self.is_target[span].tolist()
-        measures = self._measures(self.rows[span], self.warps[span], self.sources[span])
-        starts = np.flatnonzero(np.diff(references, prepend=-1))
-        heads = self._measures(
-            references[starts], np.broadcast_to(IDENTITY, (len(starts), 2, 2)), np.zeros(len(starts), int)
-        )
-        for head, start, stop in zip(heads, starts.tolist(), [*starts[1:].tolist(), len(measures)], strict=False):
-            targets = tuple(measures[index] for index in range(start, stop) if is_target[index])
-            yield PointJob(
-                head, targets, tuple(measures[index] for index in range(start, stop) if not is_target[index])
-            )
+        return iter(self.piece(span))
 
-    def _measures(self, rows: Rows, warps: Array, sources: Array) -> list[MeasureRef]:
+    def piece(self, span: slice) -> "Piece":
+        references = self.references[span]
+        starts = np.flatnonzero(np.diff(references, prepend=-1))
+        rows = np.concatenate([self.rows[span], references[starts]])
         names = [self.names[image] for image in self.network.images_of(rows).tolist()]
-        return list(
-            map(
-                MeasureRef,
-                rows.tolist(),
-                names,
-                map(tuple, self.network.positions(rows).tolist()),
-                warps,
-                sources.tolist(),
-            )
+        places = self.network.positions(rows)
+        start, stop, _ = span.indices(len(self.rows))
+        ending = np.flatnonzero((self._last_uses >= start) & (self._last_uses < stop))
+        last_uses = tuple(self.names[image] for image in ending.tolist())
+        return Piece(rows, names, places, self.warps[span], self.sources[span], self.is_target[span], starts, last_uses)
+
+    @cached_property
+    def _last_uses(self) -> Array:
+        """By image number, the last place in the plan that reads it, or -1."""
+        last = np.full(len(self.names), -1)
+        for rows in (self.rows, self.references):
+            np.maximum.at(last, self.network.images_of(rows), np.arange(len(rows)))
+        return last
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some points' jobs as arrays, which are far quicker to send to another process than the jobs themselves.
+
+    The first three have the targets and helpers, and then each point's reference.
+    """
+
+    rows: Rows
+    names: list[str]
+    places: Array
+    warps: Array
+    sources: Array
+    is_target: Array
+    starts: Array
+    last_uses: tuple[str, ...]
+
+    def __iter__(self) -> Iterator[PointJob]:
+        count, is_target = len(self.warps), self.is_target.tolist()
+        warps = [*self.warps, *[IDENTITY] * len(self.starts)]
+        sources = self.sources.tolist() + [0] * len(self.starts)
+        measures = list(
+            map(MeasureRef, self.rows.tolist(), self.names, map(tuple, self.places.tolist()), warps, sources)
         )
+        edges = [*self.starts.tolist(), count]
+        for reference, (start, stop) in zip(measures[count:], pairwise(edges), strict=True):
+            targets = tuple(measures[index] for index in range(start, stop) if is_target[index])
+            helpers = tuple(measures[index] for index in range(start, stop) if not is_target[index])
+            yield PointJob(reference, targets, helpers, self.last_uses if stop == count else ())
 
 
 def make_plan(
@@ -144,7 +173,7 @@ def make_plan(
     references = network.reference_rows(rows)
     first, second = network.images_of(references), network.images_of(rows)
     places = network.positions(references)
-    found = locator.locate_measures(references, rows, progress)
+    found = locator.locate_measures(references, rows, progress, for_warps=True)
     warps, sources = found.warps, found.sources
     order = np.lexsort(
         (references, places[:, 0] // TILE, places[:, 1] // TILE, _image_ranks(first, second, len(serials))[first])

@@ -1,10 +1,12 @@
 """Let work find its images by name, wherever it runs."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from uuid import uuid4
 
+from matchtool.base.errors import MatchtoolError
 from matchtool.formats.images.image import Image
 from matchtool.formats.images.opening import open_image
 
@@ -28,6 +30,12 @@ class NamedImages:
         if self._images is None:
             return _opener(self._token)(name, *self._choices.get(name, (None, None)))
         return self._images[name]
+
+    def finish_with(self, name: str) -> None:
+        """A worker frees the image's pixels for the next. Here they stay, since the window may be showing them."""
+        if self._images is None:
+            with suppress(MatchtoolError):  # An image that cannot be opened has no pixels, and has been reported.
+                self(name).forget_tiles()
 
     def __getstate__(self) -> dict[str, object]:
         return {"_images": None, "_token": self._token, "_choices": self._choices}

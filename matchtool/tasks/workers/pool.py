@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class Items(Protocol[Item_co]):
 
     def __len__(self) -> int: ...
 
-    def __getitem__(self, span: slice, /) -> Sequence[Item_co]: ...
+    def __getitem__(self, span: slice, /) -> Iterable[Item_co]: ...
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ def _take_piece(stretches: list[range], worker: int, size: int) -> range:
 
 
 def _timed(
-    function: Callable[[Item], Result], piece: Sequence[Item], check: Callable[[], object] = lambda: None
+    function: Callable[[Item], Result], piece: Iterable[Item], check: Callable[[], object] = lambda: None
 ) -> tuple[list[Result], float]:
     began = time.perf_counter()
     with compiled(), while_waiting(check):
