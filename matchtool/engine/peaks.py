@@ -83,7 +83,11 @@ def best_cell(fits: Array, sign: float) -> Cell:
     """The last of the best cells, as in ISIS, or (-1, -1) if all are Null."""
     best, cell = -np.inf, (-1, -1)
     for row in range(fits.shape[0]):
+        # This loop can use vector instructions, and spares most rows the next, which cannot.
+        contenders = 0
         for column in range(fits.shape[1]):
+            contenders += sign * fits[row, column] >= best
+        for column in range(fits.shape[1] if contenders else 0):
             if sign * fits[row, column] >= best:
                 best, cell = sign * fits[row, column], (row, column)
     return cell

@@ -106,10 +106,16 @@ def _offset(carried: Carried, places: Array, leave_out: Array) -> Fits:
     for count in sorted_set(counts[counts > 0]):
         chosen = counts == count
         local = errors[near[chosen, :count]]
-        offset = np.median(local, axis=1)
+        offset = _medians(local)
         fits.positions[chosen] += offset
-        fits.rms[chosen] = np.median(np.linalg.norm(local - offset[:, None], axis=2), axis=1)
+        fits.rms[chosen] = _medians(np.linalg.norm(local - offset[:, None], axis=2))
     return fits._replace(ties=counts, ties_nearby=counts.copy())
+
+
+def _medians(values: Array) -> Array:
+    """Along the second axis. For so few values, sorting is several times quicker than `np.median`."""
+    ordered, count = np.sort(values, axis=1), values.shape[1]
+    return np.asarray((ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2)
 
 
 def _some(ties: Ties, rows: Array) -> Ties:

@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,3 +14,10 @@ def test_arrays_as_sets(first, second):
     assert arrays.set_union(ours, theirs).tolist() == sorted(set(first) | set(second))
     assert arrays.set_intersection(ours, theirs).tolist() == sorted(set(first) & set(second))
     assert arrays.set_difference(ours, theirs).tolist() == sorted(set(first) - set(second))
+
+
+@given(st.lists(st.tuples(st.integers(0, 50), st.integers(0, 3))))
+def test_runs_are_set_end_to_end_across_blocks(runs):
+    starts, counts = np.array(runs, np.int32).reshape(-1, 2).T
+    with patch.object(arrays, "BLOCK", 16):
+        assert arrays.ranges(starts, counts).tolist() == [start + n for start, count in runs for n in range(count)]

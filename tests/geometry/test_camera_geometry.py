@@ -206,3 +206,15 @@ def test_the_window_matches_unasked_and_reads_no_camera_on_its_own_thread(scene,
     assert second == pytest.approx(scene.truth(first), abs=0.5)
     assert threads
     assert threading.main_thread() not in threads
+
+
+@pytest.mark.parametrize(("noise", "scale"), [(0.0, 1.0), (1.5, 1.0), (6.0, 1.0), (1.5, 1.5)])
+def test_asking_only_for_warps_gives_the_same_warps(scene, noise, scale):
+    errors = np.random.default_rng(0).normal(0, noise, PLACES.shape)
+    pairs = [(at, scale * scene.truth(at) + error) for at, error in zip(PLACES, errors, strict=True)]
+    first, second = scene.serials[:2]
+    tied = network(*(point(f"p{n}", [measure(first, *a), measure(second, *b)]) for n, (a, b) in enumerate(pairs)))
+    locator, rows = scene.catalog().locator(tied), tied.measure_rows
+    whole, quick = (locator.locate_measures(rows[::2], rows[1::2], for_warps=only) for only in (False, True))
+    np.testing.assert_array_equal(quick.warps, whole.warps)
+    np.testing.assert_array_equal(quick.sources, whole.sources)

@@ -208,7 +208,8 @@ class Preview(QObject):
         )
 
     def _say_why_slow(self) -> None:
-        self._show(replace(self.shown, message="Registering\u2026", result=None))
+        if not self.is_current:  # Closing the window drops the job, and leaves nothing to show it in.
+            self._show(replace(self.shown, message="Registering\u2026", result=None))
 
     def _finish(self, shown: PreviewResult) -> None:
         self.finished = shown

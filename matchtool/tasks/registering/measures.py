@@ -1,6 +1,7 @@
 """Register a network's measures from start to finish, for the window, the command and scripts."""
 
 from collections.abc import Callable
+from contextlib import ExitStack, nullcontext
 
 from matchtool.base.arrays import sorted_set
 from matchtool.base.progress import Progress, part, silent
@@ -13,6 +14,9 @@ from matchtool.tasks.registering.applying import Batch, Care, concluded
 from matchtool.tasks.registering.checkpoint import resumable
 from matchtool.tasks.registering.plan import choose_measures, make_plan
 from matchtool.tasks.workers.pool import WorkerPool
+
+SURELY_LONG = 50_000
+"""So many measures repay starting processes, whatever the template."""
 
 
 def register_measures(
@@ -34,9 +38,13 @@ def register_measures(
     chosen, skipped = choose_measures(network, rows, candidates_only)
     slots = sorted_set(network.slots_of(rows))
     locked = slots[network.is_locked(slots)]
-    plan = make_plan(catalog.locator(network), catalog, chosen, template["Matchtool.Relay"], part(progress, 0, 0.05))
-    with resumable(template, plan, catalog) as checkpoint:
-        outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), pool)
+    pool = pool or WorkerPool()
+    with ExitStack() as stack:
+        with pool.started() if len(chosen) >= SURELY_LONG else nullcontext(pool) as workers:
+            locator, has_relays = catalog.locator(network), template["Matchtool.Relay"]
+            plan = make_plan(locator, catalog, chosen, has_relays, part(progress, 0, 0.05))
+            checkpoint = stack.enter_context(resumable(template, plan, catalog))
+            outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), workers)
         done = concluded(network, catalog, outcomes, skipped + plan.skipped, care or Care(), part(progress, 0.9, 1))
         done = done._replace(locked=locked, resumed=checkpoint.resumed)
         if save:

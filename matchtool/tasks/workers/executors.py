@@ -8,7 +8,11 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
+import numpy as np
+
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.kernels import compiled
+from matchtool.engine.peaks import best_cell
 from matchtool.formats.images.tile_cache import TILES
 
 CONNECT_SECONDS = 10
@@ -37,10 +41,22 @@ def processes(count: int) -> Iterator[list[Executor]]:
             executor = ProcessPoolExecutor(1, context, _prepare_process, (TILES.limit // count,))
             stack.callback(executor.shutdown, cancel_futures=True)
             executors.append(executor)
-        try:
+        with watched(executors):
             yield executors
-        except BrokenExecutor:
-            raise WorkersLost("A worker process was stopped, perhaps for lack of memory") from None
+
+
+@contextmanager
+def watched(executors: list[Executor]) -> Iterator[list[Executor]]:
+    try:
+        yield executors
+    except BrokenExecutor:
+        raise WorkersLost("A worker process was stopped, perhaps for lack of memory") from None
+
+
+def get_ready() -> None:
+    """Loading its first kernel takes a process about a second, whichever kernel that is."""
+    with compiled():
+        best_cell(np.zeros((1, 1)), 1.0)
 
 
 def _prepare_process(cache_bytes: int) -> None:

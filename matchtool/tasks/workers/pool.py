@@ -3,10 +3,10 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Generic, Protocol, TypeVar
 
@@ -41,7 +41,7 @@ class Items(Protocol[Item_co]):
 
 @dataclass(frozen=True)
 class WorkerPool:
-    """Where work runs. Workers last for one call of `run` or `map`.
+    """Where work runs. Workers last for one call of `run` or `map`, or for the block of `started`.
 
     For processes and clusters, the function, the items and the results must be picklable.
     """
@@ -52,6 +52,8 @@ class WorkerPool:
     """The address of a dask scheduler, whose workers are used instead."""
     threads: bool = False
     """Use threads, which start at once but share Python's lock."""
+    running: tuple[Executor, ...] = field(default=(), repr=False)
+    """Those that `started` has started."""
 
     @property
     def size(self) -> int:
@@ -60,6 +62,17 @@ class WorkerPool:
         if hasattr(os, "sched_getaffinity"):
             return len(os.sched_getaffinity(0))
         return os.cpu_count() or 1
+
+    @contextmanager
+    def started(self) -> Iterator["WorkerPool"]:
+        """For work that is sure to be long. Its processes get ready while it is still being planned."""
+        if self.scheduler or self.threads or self.size == 1:
+            yield self
+            return
+        with executors.processes(self.size) as workers:
+            for worker in workers:
+                worker.submit(executors.get_ready)
+            yield replace(self, workers=self.size, running=tuple(workers))
 
     def map(self, function: Callable[[Item], Result], items: Items[Item], progress: Progress = silent) -> list[Result]:
         """The result for each item, in the items' order."""
@@ -93,6 +106,8 @@ class WorkerPool:
                 run.share_out(workers, are_threads=self.threads and self.scheduler is None)
 
     def _start(self, count: int) -> AbstractContextManager[list[Executor]]:
+        if self.running:
+            return executors.watched(list(self.running))
         if self.scheduler is not None:
             return executors.cluster(self.scheduler)
         if self.threads:

@@ -12,11 +12,12 @@ from matchtool import MatchtoolError
 from matchtool.formats.images.identity import ImageChanged
 from matchtool.geometry.locator import Locator
 from matchtool.tasks.programs.validation import validate
-from matchtool.tasks.registering import batch
-from matchtool.tasks.registering.plan import choose_measures
+from matchtool.tasks.registering import batch, measures
+from matchtool.tasks.registering.plan import choose_measures, make_plan
 from matchtool.tasks.registering.worker import Outcome, register_job
 from matchtool.tasks.tuning.trial import run_trial
 from matchtool.tasks.tuning.trial_set import TrialSet
+from matchtool.tasks.workers import executors
 from matchtool.tasks.workers.images import NamedImages
 from matchtool.tasks.workers.pool import WorkerPool
 from tests.samples import cube, measure, point, texture
@@ -148,3 +149,29 @@ def test_a_cluster_needs_its_extra(job, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(MatchtoolError, match="needs the cluster extra"):
         job.run(pool=WorkerPool(scheduler="stand-in"))
+
+
+def test_a_long_batch_gives_the_same_with_workers_started_ahead(job, monkeypatch):
+    def outcomes():
+        rows = job.network.measure_rows
+        return measures.register_measures(job.network, job.catalog, job.template, rows, pool=WorkerPool(2)).outcomes
+
+    started = MagicMock(side_effect=executors.threads)
+    monkeypatch.setattr(executors, "processes", started)
+    usual = outcomes()
+    monkeypatch.setattr(measures, "SURELY_LONG", 1)
+    monkeypatch.setattr(measures, "make_plan", lambda *given: started.call_count == 2 and make_plan(*given))
+    assert (outcomes(), started.call_count) == (usual, 2)
+
+
+def test_a_worker_frees_an_image_after_the_last_job_that_reads_it(job):
+    job.use(spot("p", 50.0, "ab"), spot("q", 80.0, "ac"), spot("r", 110.0, "ac"))
+    plan, (a, b, c) = job.plan(), job.names
+    jobs = batch.PlannedJobs(plan)
+    assert [each.last_uses for start in range(3) for each in jobs[start : start + 1]] == [(b,), (), (a, c)]
+    here = NamedImages(plan.images)
+    for images, is_kept in ((here, True), (pickle.loads(pickle.dumps(here)), False)):
+        for name in (a, b):
+            images(name).window(0, 0, 9, 9)
+        images.finish_with(b)
+        assert [images(name).is_cached(0, 0, 9, 9, 1) for name in (a, b)] == [True, is_kept]

@@ -106,3 +106,18 @@ def test_workers_end_when_their_parent_is_killed():
         except subprocess.TimeoutExpired:
             os.kill(worker, signal.SIGKILL)
             raise
+
+
+@pytest.mark.parametrize(
+    ("given", "counts"), [(WorkerPool(), [3]), (WorkerPool(1), []), (WorkerPool(threads=True), [])]
+)
+def test_processes_that_are_started_ahead_are_the_ones_that_work(started, given, counts):
+    with given.started() as ready:
+        assert started == counts
+        results = ready.map(in_this_thread, range(9))
+    assert (started, results) == (counts, [(item, given.size == 1) for item in range(9)])
+
+
+def test_the_loss_of_a_process_that_was_started_ahead_is_reported_by_the_run():
+    with WorkerPool(2).started() as ready, pytest.raises(executors.WorkersLost):
+        ready.map(os._exit, [1, 1])
