@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import IDENTITY, Array, Position, similarity
+from matchtool.base.arrays import IDENTITY, Array, Position, looked_up, similarity
 from matchtool.formats.images.image import Image
 from matchtool.models.document.document import Document
 from matchtool.models.images.image_set import ImageSet
@@ -48,6 +48,7 @@ class Selection(QObject):
         """The image on each side."""
         self.slots: Slots = NOTHING
         """The selected points. One leaves when its row leaves the Points table, even the current one."""
+        self._flagged, self._flags = NOTHING, np.empty(0, bool)
         self.attended: Side | None = None
         """The side whose measure the user last worked on, or None if they have since chosen points as rows."""
         self.is_typing = False
@@ -107,6 +108,12 @@ class Selection(QObject):
     def is_in_use(self) -> bool:
         """Whether the user is in the middle of an edit, which a jump to another point would throw away."""
         return self.is_dragging or self.is_typing
+
+    def holds(self, slots: Slots) -> Array:
+        """Which are selected. Every painting of markers asks, so a flag for each slot is kept."""
+        if self._flagged is not self.slots:
+            self._flagged, self._flags = self.slots, np.bincount(self.slots) > 0
+        return looked_up(self._flags, slots, False)
 
     @property
     def slots_or_current(self) -> Array:

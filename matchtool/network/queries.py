@@ -52,6 +52,11 @@ class Queries:
         hashes = self.store.points["id_hash"]
         return np.asarray((first < 0) | (second < 0) | (hashes[first] != hashes[second]))
 
+    def differ_in_images(self, first: RecordNumbers, second: RecordNumbers) -> Array:
+        """Whether the measures are on other images, or in another order."""
+        hashes = self.store.points["images_hash"]
+        return np.asarray(hashes[first] != hashes[second])
+
     def rows_in(self, records: RecordNumbers) -> Rows:
         """The measures of each record in turn."""
         return self.store.measure_rows(records)

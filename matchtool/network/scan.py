@@ -297,15 +297,21 @@ def intern(heap: Array, starts: Array, sizes: Array, table: Array, codes: Array,
 
 
 @checked_kernel
-def mark_repeats(codes: Array, counts: Array, last_seen: Array, faults: Array) -> None:
-    """Flag the points that have two measures on one image. `last_seen` starts at -1 for each code."""
+def mark_repeats(codes: Array, counts: Array, last_seen: Array, faults: Array, hashes: Array) -> None:
+    """Flag the points that have two measures on one image, and hash each point's sequence of images.
+
+    `last_seen` starts at -1 for each code.
+    """
     row = 0
     for point in range(len(counts)):
+        hashed = 0
         for _ in range(counts[point]):
+            hashed = (hashed * HASH_FACTOR + codes[row] + 1) & HASH_MASK
             if last_seen[codes[row]] == point:
                 faults[point] |= REPEATED_SERIAL
             last_seen[codes[row]] = point
             row += 1
+        hashes[point] = hashed
 
 
 @costing(_by_the_byte)

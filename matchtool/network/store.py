@@ -101,6 +101,7 @@ class Store:
         self.heap = make_heap(0) if heap is None else heap
         self._used = used
         places = {"start": np.int64, "size": np.int32, "slot": np.int32, "first": np.int64, "count": np.int32}
+        places["images_hash"] = np.int64
         self.points = Columns(places | scan.POINT_INTEGERS | dict.fromkeys(scan.POINT_NUMBERS, np.float64))
         owners = {"record": np.int32, "image": np.int32}
         self.measures = Columns(owners | scan.MEASURE_INTEGERS | dict.fromkeys(scan.MEASURE_NUMBERS, np.float64))
@@ -227,11 +228,13 @@ class Store:
             decode_text(self.heap[start : start + size].tobytes()) for start, size in spans[:, firsts].T.tolist()
         ]
         images = np.array([self.image_number(serial) for serial in serials], np.int64)[codes]
-        scan.mark_repeats(images, counts, np.full(len(self.serials), -1), integers[2])
+        hashes = np.empty(count, np.int64)
+        scan.mark_repeats(images, counts, np.full(len(self.serials), -1), integers[2], hashes)
         records = np.repeat(np.arange(len(self.points), len(self.points) + count), counts)
         firsts = len(self.measures) + np.cumsum(counts) - counts
         # Points go first, so that a reader never meets a measure without its point.
         places = {"start": starts, "size": sizes, "slot": slots, "first": firsts, "count": counts}
+        places["images_hash"] = hashes
         scanned = dict(zip([*scan.POINT_INTEGERS, *scan.POINT_NUMBERS], [*integers, *numbers], strict=True))
         self.points.extend(count, places | scanned)
         names = [*scan.MEASURE_INTEGERS, *scan.MEASURE_NUMBERS]
@@ -278,7 +281,8 @@ class Store:
         return Texts(codes, labels.view(f"S{width}"))
 
     def ids(self, records: RecordNumbers) -> list[str]:
-        return self.texts(self.points, records, Point.id.number).strings()
+        some = (records[block] for block in blocks(len(records), CHUNK))
+        return [name for each in some for name in self.texts(self.points, each, Point.id.number).strings()]
 
     def sized_records(self, records: RecordNumbers) -> Array:
         """The records end to end, each after its 4-byte length."""

@@ -21,7 +21,7 @@ from matchtool.network.network import Network
 from matchtool.network.numbers import RecordNumbers, Rows
 from matchtool.network.point import PointType
 
-CHUNK = 32_768
+CHUNK = 8192
 MOST_HULLS_ALONE = 40
 IMAGE_COUNTS = ("measures", "points", "ignored", "locked", "free", "constrained", "fixed", "outside")
 

@@ -47,16 +47,7 @@ class MeasureTable(Table):
         return slots_of_ids(keys)
 
     def is_reshaped(self, context: TableContext, swap: Swap) -> bool:
-        if super().is_reshaped(context, swap):
-            return True
-        network = context.network
-        if not np.array_equal(network.measure_counts(swap.old), network.measure_counts(swap.new)):
-            return True
-        for block in blocks(len(swap.slots), BLOCK // 8):
-            old, new = (network.images_of(network.rows_in(records[block])) for records in (swap.old, swap.new))
-            if not np.array_equal(old, new):
-                return True
-        return False
+        return swap.adds_or_deletes or bool(context.network.differ_in_images(swap.old, swap.new).any())
 
 
 def _stored(name: str) -> Values:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import BLOCK, Array, blocks
 from matchtool.base.wording import counted
 from matchtool.network import ground
 from matchtool.network.numbers import Slots
@@ -110,9 +110,14 @@ class GroundMap(NamedTuple):
 def ground_map(context: TableContext, name: str, column: Column, footprints: Iterable[Array] = ()) -> GroundMap:
     """The seam is put opposite the points and the `footprints`."""
     network = context.network
-    latitude, longitude, _ = ground.to_spherical(best_position(context, network.live_records)).T
+    spherical = np.empty((len(network), 3))
+    middle = np.vstack([np.zeros(3), *footprints]).sum(axis=0)
+    for block in blocks(len(network), BLOCK // 4):
+        spherical[block] = ground.to_spherical(best_position(context, network.live_records[block]))
+        some = spherical[block][np.isfinite(spherical[block, 0])]
+        middle += ground.directions(some[:, 0], some[:, 1]).sum(axis=0)
+    (latitude, longitude, _), (x, y, _) = spherical.T, middle
     known = np.isfinite(latitude)
-    x, y, _ = np.vstack([ground.directions(latitude[known], longitude[known]), *footprints]).sum(axis=0)
     # In whole degrees, so that an edit seldom shifts the map.
     view = MapView(name, float(np.degrees(np.arctan2(y, x)).round()))
     values = column.values(context, network.live_records[known])

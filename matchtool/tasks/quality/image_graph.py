@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchtool.base.arrays import Array, sorted_set
+from matchtool.base.right_of_way import give_way
 from matchtool.network.health.assessment import Health
 from matchtool.network.health.overlaps import Overlaps, cut_vertices
 from matchtool.network.numbers import Slot
@@ -87,6 +88,7 @@ def _layout(graph: object) -> Array:
 
     distances = [csgraph.shortest_path(graph, directed=False, unweighted=True, indices=0)]
     for _ in range(min(PIVOTS, len(distances[0]) - 1)):
+        give_way()
         furthest = int(np.min(distances, axis=0).argmax())
         distances.append(csgraph.shortest_path(graph, directed=False, unweighted=True, indices=furthest))
     squares = np.square(distances)

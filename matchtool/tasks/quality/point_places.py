@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from matchtool.base.arrays import BLOCK, blocks
 from matchtool.base.progress import Progress, part, silent
 from matchtool.geometry.ground_model import ELLIPSOID
 from matchtool.network.network import Network
@@ -41,8 +42,10 @@ def place_points(
         origins[owners] = np.array([labels.setdefault(text, len(labels)) for text in texts], np.int32)[inverse]
 
     if catalog.entries:
-        stored = best_position(TableContext(network), network.records[slots])
-        rows = network.rows_at(slots[np.isnan(stored[:, 0])])
+        has_none = np.empty(len(slots), bool)
+        for block in blocks(len(slots), BLOCK // 4):
+            has_none[block] = np.isnan(best_position(TableContext(network), network.records[slots[block]])[:, 0])
+        rows = network.rows_at(slots[has_none])
         is_ignored, is_reference = network.measure_ignored(rows), network.is_reference(rows)
         place_from(rows[is_reference & ~is_ignored], part(progress, 0, 0.8))
         place_from(rows[~is_reference & ~is_ignored], part(progress, 0.8, 0.9))

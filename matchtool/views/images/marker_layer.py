@@ -116,11 +116,7 @@ class MarkerLayer:
             return
         groups, colours = self._colouring()
         crowded = len(shown) > 100 and len(shown) * PIXELS_FOR_EACH_SHAPE > np.ptp(x[shown]) * np.ptp(y[shown])
-        selected = (
-            shown[np.isin(markers.slots[shown], selection.slots, kind="table")]
-            if len(selection.slots) > 1
-            else shown[:0]
-        )
+        selected = shown[selection.holds(markers.slots[shown])] if len(selection.slots) > 1 else shown[:0]
         if crowded:
             shown = shown[drawing.thinned(places[shown], DOT_SPACING, groups[shown])]
         self._paint_vectors(painter, canvas, shown[:: 1 + len(shown) // 2000], places)

@@ -137,7 +137,7 @@ class MapChart(Chart):
             )
         if len(tied := screen[self.map.is_ground[indices]]):
             drawing.draw_shapes(painter, _GROUND_SHAPE, tied[drawing.thinned(tied, 7)], theme.GROUND, 2)
-        if len(selected := screen[np.isin(slots, self._selection.slots)]):
+        if len(selected := screen[self._selection.holds(slots)]):
             drawing.draw_shapes(painter, drawing.circle(7, 8), selected[drawing.thinned(selected, 14)], QColor("white"))
         drawing.draw_shapes(painter, drawing.SIGHT, screen[slots == self._selection.slot], theme.CURRENT, 2)
         if self._band is not None:
