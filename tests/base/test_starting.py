@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,6 +18,7 @@ from matchtool.base.errors import Cancelled
 from matchtool.base.kernel_loader import KernelLoader
 from matchtool.cli import main
 from matchtool.models.compiling import COMPILING, CompileWatch
+from matchtool.models.document.operations import OperationQueue, Task
 from matchtool.models.jobs import JobKey, Jobs
 from matchtool.models.notices import Notices
 from matchtool.network import scan
@@ -142,6 +144,20 @@ def test_a_batch_that_waits_for_the_compiler_can_be_cancelled(total, slow_compil
     with pytest.raises(Cancelled):
         pool.map(total, [np.ones(3), np.ones(3)], progress)
     assert not slow_compiler.has_ended
+
+
+def test_an_operation_that_waits_for_the_compiler_can_be_cancelled(total, slow_compiler):
+    background, heard = [], []
+    queue = OperationQueue(lambda *work: background.append(work), heard.append)
+    task = Task(lambda _: total(np.ones(2 * kernel_loader.LONGEST_UNCOMPILED)), heard.append)
+    operation = queue.submit("Opening", lambda: task, lambda: heard.append("cancelled"))
+    [(work, done)] = background
+    with ThreadPoolExecutor(1) as thread:
+        outcome = thread.submit(work)
+        assert slow_compiler.has_begun.wait(20)
+        queue.cancel(operation)
+        done(outcome.result())
+    assert (heard, slow_compiler.has_ended) == (["cancelled"], False)
 
 
 def test_quitting_does_not_wait_for_the_compiler(qapp, total, slow_compiler):

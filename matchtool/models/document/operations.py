@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from matchtool.base.errors import Cancelled
+from matchtool.base.kernels import while_waiting
 from matchtool.base.progress import Progress
 from matchtool.models.activity import Activity, nothing
 
@@ -146,6 +147,8 @@ class OperationQueue:
 def _attempt(operation: Operation, task: Task[T]) -> T | Exception:
     try:
         operation.report(0)
-        return task.prepare(operation.report)
+        # One that writes may be past the point where it can stop.
+        with while_waiting(nothing if task.writes else lambda: operation.report(operation.fraction)):
+            return task.prepare(operation.report)
     except Exception as error:
         return error

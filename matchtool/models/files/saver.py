@@ -87,6 +87,7 @@ class Saver(QObject):
             self.fingerprint,
             self._open_files.lister(),
             order.overridden,
+            self._open_files.lister(reads_labels=False),
         )
 
         def prepare(progress: Progress) -> tuple[Saved | Blocked, str]:

@@ -15,6 +15,12 @@ from matchtool.tasks.project.catalog import Catalog, open_links
 Warn = Callable[[str], object]
 
 
+def named_files(catalog: Catalog, sources: Iterable[str | Path]) -> list[Path]:
+    """Those of `input_files` that are known without reading anything. Some may not exist."""
+    names = [entry.name for entry in (*catalog.listed, *catalog.links.values())]
+    return list(dict.fromkeys([*catalog.paths, *map(Path, names), *map(Path, sources)]))
+
+
 def input_files(catalog: Catalog, sources: Iterable[str | Path]) -> list[Path]:
     """Every file of every image in `catalog` or named by `sources`, usable or not, and the lists themselves."""
     files = list(catalog.paths)

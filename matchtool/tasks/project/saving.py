@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
 
+from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part
-from matchtool.formats.networks.files import save_network
+from matchtool.formats.networks.files import network_format, save_network
 from matchtool.formats.networks.losses import losses
 from matchtool.formats.saving import (
     FileChanged,
@@ -18,6 +19,7 @@ from matchtool.formats.saving import (
     fingerprint,
     same_file,
 )
+from matchtool.formats.text import read_head
 from matchtool.network import edits
 from matchtool.network.health.ground_faults import describe_ground_faults
 from matchtool.network.network import Network
@@ -64,6 +66,8 @@ class SaveRequest:
     inputs: Callable[[], Iterable[Path]] = tuple
     """Gives the files that must not be overwritten."""
     overridden: Collection[SaveBlocker] = ()
+    named_inputs: Callable[[], Iterable[Path]] = tuple
+    """Gives, more quickly, those that are known by name."""
 
 
 def form_for(path: Path, text_chosen: bool) -> str:
@@ -87,9 +91,8 @@ def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
     if is_theirs or (request.opened_path and same_file(backup, request.opened_path)):
         backup = conflict_backup_path(path)
     if not is_own_file:
-        # Listing the files of thousands of images takes seconds, and only a file that exists can be lost.
-        replaces_a_file = os.path.lexists(path) or os.path.lexists(backup)
-        check_outputs([path, backup], request.inputs() if replaces_a_file else ())
+        could_be_an_images = any(os.path.lexists(each) and not _is_network(each) for each in (path, backup))
+        check_outputs([path, backup], request.inputs() if could_be_an_images else request.named_inputs())
     if SaveBlocker.LOSSES not in request.overridden and (lost := losses(network, request.form, part(progress, 0, 0.3))):
         return Blocked(SaveBlocker.LOSSES, f"Not saved yet: {'; '.join(lost)}.")
     header = network.header.replace(modified=edits.now()) if request.is_modified else network.header
@@ -101,6 +104,13 @@ def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
     return Saved(
         written, made, their_version=backup if is_theirs else None, ground_faults=describe_ground_faults(network)
     )
+
+
+def _is_network(path: Path) -> bool:
+    try:
+        return path.is_file() and bool(network_format(read_head(path)))
+    except MatchtoolError:
+        return False
 
 
 def _file_changed(path: Path) -> Blocked:
