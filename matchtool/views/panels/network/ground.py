@@ -161,12 +161,19 @@ def _dropping(drop: Callable[[], object], tip: str) -> QToolButton:
 
 def _sources(point: Point) -> str:
     """The radius's source is the shape that the position lies on."""
-
-    def words(source: str | None, file: str | None) -> str:
-        return f"{source or 'None'} ({PureWindowsPath(file).name})" if file else source or "None"
-
-    position = words(point.position_source, point.position_source_file)
-    return f"Position from {position}, radius from {words(point.radius_source, point.radius_source_file)}"
+    sources = (
+        ("position", point.position_source, point.position_source_file),
+        ("radius", point.radius_source, point.radius_source_file),
+    )
+    parts = []
+    for what, source, file in sources:
+        name = PureWindowsPath(file).name if file else ""
+        if source not in ("", "None"):
+            parts.append(f"{what} from {source} ({name})" if name else f"{what} from {source}")
+        elif name:
+            parts.append(f"{what} from {name}")
+    text = ", ".join(parts) or "no source is recorded"
+    return text[0].upper() + text[1:]
 
 
 def _adjusted(point: Point) -> str:

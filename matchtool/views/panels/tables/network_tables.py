@@ -37,6 +37,7 @@ class PointsPanel(QWidget):
         workspace.document.changed.connect(self._follow_edit)
         self.setLayout(column(self.filter, self.table, row(self.count, margin=2), grow=[self.table]))
         self.setFocusProxy(self.table)
+        workspace.ground_control.changed.connect(SpareColumns(self.table, self._spare_columns).start_over)
         self._follow()
         self._show_count()
 
@@ -44,6 +45,10 @@ class PointsPanel(QWidget):
         selection = self._selection
         if not event.spontaneous() and len(selection.slots) > 1:  # Rows out of sight are no longer selected.
             selection.select_points(NOTHING if selection.slot is None else np.array([selection.slot]))
+
+    def _spare_columns(self) -> list[set[str]]:
+        """For ground control the table also shows the types."""
+        return [{"reviewed"}] if self._workspace.ground_control.is_in_use else []
 
     def _follow_marks(self, need: Need) -> None:
         if need is Need.REVIEWED:

@@ -240,3 +240,12 @@ def test_a_point_that_nothing_finds_stays_free_until_it_is_clicked(start, demo, 
     assert (len(app.network), app.point.type) == (1, "Constrained")
     right_click(app, app.left, (5, 25))
     assert app.point.type == "Free"  # One tie gives a guess, which is no control.
+
+
+def test_the_points_fit_a_small_screen_with_their_types(app, demo):
+    assert app.panel("Ground").sources.text() == "No source is recorded"
+    open_basemap(app, demo)
+    table = app.panel("Points").table
+    app.settle()
+    assert {"type", "locked"} <= {column.name for column in table.shown_columns}
+    assert table.horizontalHeader().length() <= table.viewport().width()
