@@ -18,7 +18,7 @@ BRIEF_MILLISECONDS = 6
 
 
 class Threads(Protocol):
-    def submit(self, work: Callable[[], None], /) -> object: ...
+    def submit(self, work: Callable[[], None], /, at_once: bool = False) -> object: ...
 
     def shutdown(self) -> None: ...
 
@@ -50,9 +50,12 @@ class JobThreads(QObject):
         self._patience.setTimerType(Qt.TimerType.PreciseTimer)
         self._patience.timeout.connect(self._start_more)
 
-    def submit(self, work: Callable[[], None], /) -> None:
-        self._waiting.append(work)
-        self._starting.start()
+    def submit(self, work: Callable[[], None], /, at_once: bool = False) -> None:
+        if at_once:
+            self._threads.submit(work)
+        else:
+            self._waiting.append(work)
+            self._starting.start()
 
     def shutdown(self) -> None:
         """Run what waits, and wait for it."""

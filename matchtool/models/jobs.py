@@ -155,7 +155,8 @@ class Jobs(QObject):
 
     def _submit(self, job: Job) -> None:
         job.started = time.monotonic()
-        self._pool.submit(partial(self._work, job))
+        # Writing is mostly waiting for the disk, and the journal should not wait for anything else.
+        self._pool.submit(partial(self._work, job), at_once=job.writes)
         if job.title:
             self.changed.emit()
 

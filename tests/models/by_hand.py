@@ -9,7 +9,7 @@ class HandPool:
     def __init__(self):
         self.waiting = []
 
-    def submit(self, work):
+    def submit(self, work, at_once):
         self.waiting.append(work)
 
     def run(self, index):

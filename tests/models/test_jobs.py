@@ -1,3 +1,4 @@
+import threading
 import time
 
 import pytest
@@ -32,3 +33,9 @@ def test_a_job_can_be_stopped_in_its_pause_and_one_that_writes_is_run_at_closing
     jobs.run(key, lambda _: heard.append("written"), writes=True, can_wait=True)
     jobs.close()
     assert heard == ["stopped", "second", "written"]
+
+
+def test_a_job_that_writes_does_not_wait_for_the_event_loop(jobs):
+    written = threading.Event()
+    jobs.run(JobKey(), lambda _: written.set(), writes=True)
+    assert written.wait(30)
