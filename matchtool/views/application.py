@@ -50,7 +50,7 @@ def open_window() -> MainWindow:
     sys.setswitchinterval(SWITCH_INTERVAL)
     collector = Collector(application)
     window = MainWindow(Workspace())
-    window.workspace.jobs.delivered.connect(collector.note_work)
+    collector.watch(window)
     report_exceptions(window.workspace.notices)
     return window
 

@@ -13,6 +13,8 @@ from matchtool.network.tables.context import TableContext
 from matchtool.network.tables.row_tests import Test
 from matchtool.network.texts import Texts
 
+MOST_COMPARED = 256
+"""Bytes of a text. One absurdly long text must not multiply the memory of all the others."""
 Order = tuple[Column, bool]
 """A column, and whether it descends."""
 
@@ -60,7 +62,7 @@ def _order_of_texts(count: int, read: Callable[[slice], Array | Texts], descendi
         assert isinstance(texts, Texts)
         packed[block] = texts.codes
         packed[block] += sum(map(len, labels))
-        labels.append(texts.labels)
+        labels.append(texts.labels.astype(f"S{min(texts.labels.itemsize, MOST_COMPARED)}", copy=False))
     ranks = _ranks(np.concatenate(labels)) * (-1 if descending else 1)
     for block in blocks(count):
         packed[block] = ranks[packed[block]] << 32 | np.arange(block.start, block.stop)

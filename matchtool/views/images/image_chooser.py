@@ -54,10 +54,12 @@ class ImageChooser(QComboBox):
         """Most edits, and many steps, leave the list as it is."""
         selection, catalog = self._workspace.selection, self._workspace.image_set.catalog
         serials = [measure.serial for measure in selection.point.measures] if selection.point else []
-        wanted = (serials, *selection.sides, catalog.facts, catalog.basemap)
+        sightings, other = self._workspace.sightings, selection.serials[self._side.other]
+        marked = list(sightings.found), set(sightings.overlapping(other))
+        wanted = (serials, *selection.sides, catalog.facts, catalog.basemap, marked)
         if wanted != self._filled_for or self.hasFocus() or self.view().isVisible():
-            self._filled_for = wanted
             self._fill()
+            self._filled_for = wanted
 
     def _follow_sightings(self) -> None:
         is_typing = self.hasFocus() and self._field.isModified()
@@ -69,6 +71,7 @@ class ImageChooser(QComboBox):
             self._field.selectAll()
 
     def _fill(self, everything: bool = False) -> None:
+        self._filled_for = ()
         point, catalog = self._workspace.selection.point, self._workspace.image_set.catalog
         own = dict.fromkeys(measure.serial for measure in point.measures) if point else {}
         sightings, other = self._workspace.sightings, self._workspace.selection.serials[self._side.other]

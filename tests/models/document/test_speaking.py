@@ -7,7 +7,7 @@ from tests.views.driver import LEFT_BUTTON
 
 def offered(app):
     cards = app.window.notices.cards.values()
-    return [made.text() for card in cards for made in card.buttons if made.isVisible() and made.isEnabled()]
+    return [made.text() for card in cards for made in card.buttons if made.isVisible()]
 
 
 def steps(panel):
@@ -35,6 +35,9 @@ def test_edits_undo_and_redo_say_what_they_did_with_a_way_back(app):
     assert ("demo_009" in app.network, app.on_screen) == (False, ["Redid: Delete demo_009."])
 
     app.workspace.templates.set_values({"Algorithm.Tolerance": 0.6})
+    buttons = [made for card in app.window.notices.cards.values() for made in card.buttons]
+    assert [made.isEnabled() for made in buttons] == [False]
+    app.settle()
     assert offered(app) == []
 
 

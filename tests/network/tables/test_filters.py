@@ -197,3 +197,11 @@ def test_convert_takes_the_same_filters(run, demo, tmp_path):
 def test_latitude_in_a_filter_of_points_is_the_points_unless_it_says_otherwise():
     assert parse_filter("any(latitude > 0)", POINTS).image_columns == ()
     assert parse_filter("any(measure.latitude > 0)", POINTS).image_columns == ("latitude",)
+
+
+def test_one_very_long_id_does_not_widen_every_other_while_sorting(monkeypatch):
+    widths, ranks = [], arranging._ranks
+    monkeypatch.setattr(arranging, "_ranks", lambda labels: widths.append(labels.itemsize) or ranks(labels))
+    context = TableContext(network(point("z"), point("m" * 4000), point("a")))
+    assert arrange(POINTS, context, POINTS.keys(context), None, (POINTS["id"], False)).tolist() == [2, 1, 0]
+    assert widths == [arranging.MOST_COMPARED]

@@ -68,7 +68,9 @@ class ColumnWidths(QObject):
 
     def _follow_reset(self) -> None:
         """New rows are much like the last, and measuring them would slow each step to another point."""
-        (self._later if self._had_rows else self._soon).start()
+        timer = self._later if self._had_rows else self._soon
+        if not timer.isActive():  # A held key must not put it off for ever.
+            timer.start()
         self._had_rows = self._view.model().rowCount() > 0
 
     def _widen_later(self) -> None:

@@ -33,6 +33,7 @@ class PointsPanel(QWidget):
         self.count = Line()
         self._workspace = workspace
         workspace.points.arranged.connect(self._show_count)
+        workspace.document.replaced.connect(self._show_count)
         workspace.analysis.supplied.connect(self._follow_marks)
         workspace.document.changed.connect(self._follow_edit)
         self.setLayout(column(self.filter, self.table, row(self.count, margin=2), grow=[self.table]))
