@@ -8,7 +8,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
@@ -17,6 +17,7 @@ import numpy as np
 
 from matchtool.base import compiler, kernels
 from matchtool.base.kernels import Arguments, Kernel, Starter
+from matchtool.base.right_of_way import give_way
 
 LONGEST_UNCOMPILED = 500_000
 """Microseconds. A call that would take longer waits for the compiled kernel."""
@@ -61,7 +62,15 @@ class KernelLoader(Starter):
             self.begin()
         if must_wait:
             kernels.wait_for(load)
-        return not must_wait
+            return False
+        return not self._is_loaded_within(load, microseconds / 1e6)
+
+    def _is_loaded_within(self, load: Future[None], seconds: float) -> bool:
+        """Loading from the cache is often quicker than running uncompiled, and is slowed by it."""
+        is_worth_waiting = self._may_begin.is_set() and not self.is_compiling
+        if not is_worth_waiting or threading.current_thread() is threading.main_thread():
+            return False
+        return bool(wait([load], seconds).done) and load.exception() is None and not self._is_closed
 
     def rest(self) -> None:
         """Give back the other process's memory, if there is nothing for it to do."""
@@ -83,6 +92,7 @@ class KernelLoader(Starter):
         self._may_begin.wait()
         if self._is_closed:
             return
+        give_way()
         types = compiler.types_of(arguments)
         if not _is_cached(kernel, types):
             self.is_compiling = True

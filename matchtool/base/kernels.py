@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from matchtool.base import compiler
+from matchtool.base.right_of_way import give_way
 
 F = TypeVar("F", bound=Callable[..., Any])
 Arguments = tuple[Any, ...]
@@ -19,6 +20,12 @@ POLL_SECONDS = 0.1
 
 def _elements(*arguments: Any) -> float:
     return sum(each.size for each in arguments if isinstance(each, np.ndarray))
+
+
+def _range_giving_way(*bounds: int) -> range:
+    """An uncompiled kernel needs Python's lock all the time, so it pauses for the window before each of its loops."""
+    give_way()
+    return range(*bounds)
 
 
 class Kernel:
@@ -59,7 +66,7 @@ class Kernel:
     @cached_property
     def _in_python(self) -> Callable[..., Any]:
         """The function, with the kernels that it calls uncompiled too."""
-        names = dict(self.function.__globals__)
+        names = {**self.function.__globals__, "range": _range_giving_way}
         for name in self.function.__code__.co_names:
             if isinstance(names.get(name), Kernel):
                 names[name] = names[name]._in_python

@@ -26,5 +26,7 @@ def right_of_way() -> Iterator[None]:
 
 
 def give_way() -> None:
-    if not _is_clear.is_set() and threading.current_thread() is not threading.main_thread():
-        _is_clear.wait(LONGEST_WAIT)
+    if _is_clear.is_set() or threading.current_thread() is threading.main_thread():
+        return
+    if not _is_clear.wait(LONGEST_WAIT):
+        _is_clear.set()  # Or a job that holds such a lock would wait again at every turn of its loop.

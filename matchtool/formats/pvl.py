@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from matchtool.base.errors import MatchtoolError, located
+from matchtool.base.right_of_way import give_way
 from matchtool.base.wording import shortened
 
 DEEPEST_NESTING = 32
@@ -177,6 +178,7 @@ class Reader:
     def fill(self, block: Block, depth: int = 0, until: str = "") -> Block:
         if depth > DEEPEST_NESTING:
             raise self.error(block.start, f"objects are nested over the limit of {DEEPEST_NESTING} deep")
+        give_way()
         for item in self.contents(block):
             if isinstance(item, Statement):
                 block.statements.append(item)

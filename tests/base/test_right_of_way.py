@@ -1,6 +1,11 @@
 from concurrent.futures import ThreadPoolExecutor, wait
 
+import numpy as np
+import pytest
+
 from matchtool.base import right_of_way as way
+from matchtool.formats import pvl
+from matchtool.network.health.overlaps import _join
 from matchtool.models.activity import Activity
 
 
@@ -30,3 +35,28 @@ def test_a_queued_edit_pauses_where_it_reports_progress(monkeypatch):
             assert not wait([report], 0.05).done
         report.result(10)
     assert activity.fraction == 0.5
+
+
+def test_a_job_waits_only_once_for_a_painting_that_is_stuck(monkeypatch):
+    monkeypatch.setattr(way, "LONGEST_WAIT", 0.01)
+    with ThreadPoolExecutor(1) as pool, way.right_of_way():
+        pool.submit(way.give_way).result(10)
+        monkeypatch.setattr(way, "LONGEST_WAIT", 60)
+        assert wait([pool.submit(way.give_way)], 10).done
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: _join.uncompiled(np.array([0]), np.array([1]), np.arange(2)),
+        lambda: pvl.parse("Group = Instrument\nEnd_Group\n", "label"),
+    ],
+    ids=["an uncompiled kernel", "reading a label"],
+)
+def test_work_in_plain_python_pauses_for_a_painting(work, monkeypatch):
+    monkeypatch.setattr(way, "LONGEST_WAIT", 60)
+    with ThreadPoolExecutor(1) as pool:
+        with way.right_of_way():
+            job = pool.submit(work)
+            assert not wait([job], 0.05).done
+        job.result(10)

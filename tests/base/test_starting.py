@@ -92,6 +92,27 @@ def test_another_process_compiles_while_small_inputs_run_and_large_ones_wait(tot
     shiboken6.delete(notices)  # Otherwise another thread might collect its timer.
 
 
+def test_a_job_waits_for_a_cached_kernel_where_running_it_uncompiled_would_take_longer(total, monkeypatch):
+    values = np.arange(4.0)
+    total.dispatcher.compile(compiler.types_of((values,)))
+    monkeypatch.setattr(kernel_loader, "LONGEST_UNCOMPILED", 1e9)
+    monkeypatch.setattr(total, "microseconds", lambda *_: 60e6)
+    monkeypatch.setattr(total, "uncompiled", lambda *_: "uncompiled")
+    with closing(KernelLoader()) as loader, ThreadPoolExecutor(1) as pool:
+        loader.begin()
+        assert pool.submit(total, values).result(60) == 3
+
+
+def test_a_job_does_not_wait_behind_the_compiler_for_a_small_input(total, slow_compiler, monkeypatch):
+    monkeypatch.setattr(kernel_loader, "LONGEST_UNCOMPILED", 1e9)
+    monkeypatch.setattr(total, "microseconds", lambda *_: 60e6)
+    total(np.arange(4.0))
+    assert slow_compiler.has_begun.wait(60)
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(total, np.arange(4.0)).result() == 3
+    assert not slow_compiler.has_ended
+
+
 def test_the_window_compiles_for_itself_if_no_process_can(total, monkeypatch):
     def refuse(_):
         raise OSError("no more processes")

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from matchtool.base.errors import MatchtoolError, file_errors
+from matchtool.base.right_of_way import give_way
 from matchtool.formats.images.signatures import holds_image
 from matchtool.formats.paths import existing_image, expand_variables, split_bands
 from matchtool.formats.text import read_head, read_text
@@ -122,6 +123,7 @@ def readings_of(line: str) -> list[str]:
 
 
 def _resolve(line: str, beside: Path) -> str:
+    give_way()
     readings = readings_of(line)
     for by_file_name in (False, True):
         for reading in readings:

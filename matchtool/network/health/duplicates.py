@@ -90,12 +90,15 @@ def _mark_neighbours(cells: Array, marked: Array) -> None:
 def _match(cells: Array, owners: Array, starts: Array, images: Array, places: Array, partners: Array) -> None:
     """Give each measure a neighbour whose point coincides with its own. `starts` divides `images` and `places`."""
     by_image = np.full(images.max() + 1 if len(images) else 0, -1)
+    beside = 0
     for index in range(len(cells)):
+        while beside < len(cells) and cells[beside] < cells[index] + _COLUMN - 1:
+            beside += 1
         own = owners[index]
         for place in range(starts[own], starts[own + 1]):
             by_image[images[place]] = place
         for column in (0, _COLUMN):
-            first = np.searchsorted(cells, cells[index] + column - 1) if column else index + 1
+            first = beside if column else index + 1
             for other in range(first, min(len(cells), first + MOST_NEIGHBOURS)):
                 if cells[other] > cells[index] + column + 1:
                     break
