@@ -5,8 +5,8 @@ import pytest
 
 from matchtool.base import right_of_way as way
 from matchtool.formats import pvl
-from matchtool.network.health.overlaps import _join
 from matchtool.models.activity import Activity
+from matchtool.network.health.overlaps import _join
 
 
 def test_other_threads_pause_until_the_outermost_painting_ends(monkeypatch):
