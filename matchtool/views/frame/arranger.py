@@ -98,7 +98,8 @@ class Arranger(QObject):
         window.setCorner(Qt.Corner.BottomRightCorner, RIGHT)
         named = [docks[title] for stack in layout.stacks for title in stack.titles]
         for dock in docks.values():
-            dock.setFloating(False)
+            if dock.isFloating():  # Qt takes a millisecond even if it is not.
+                dock.setFloating(False)
             dock.setVisible(dock in named)
         for dock in (*named, *(dock for dock in docks.values() if dock not in named)):
             stack = self._stack_of(dock)
