@@ -29,7 +29,7 @@ class NotedStatuses:
 
     @classmethod
     def of(cls, statuses: Statuses, network: Network) -> "NotedStatuses":
-        statuses = statuses.where(statuses.entries["grade"] > Grade.GOOD)
+        statuses = statuses.having((Grade.ACCEPTED, Grade.DOUBTFUL, Grade.FAILED))
         if not len(statuses):
             return cls()
         statuses = statuses.where(statuses.are_true_of(network))

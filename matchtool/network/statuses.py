@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
-from matchtool.base.arrays import Array, Position, looked_up, same_positions
+from matchtool.base.arrays import Array, Position, blocks, same_positions
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
 from matchtool.network.network import Network
 from matchtool.network.numbers import MeasureIds, Rows
+from matchtool.network.status_entries import ENTRY, Entries
 
 
 class Grade(IntEnum):
@@ -29,18 +31,20 @@ class Grade(IntEnum):
 GRADES = tuple(grade.word for grade in Grade)
 STATUS_CHOICES = tuple(sorted(GRADES[1:], key=len))
 """Tables keep room for the last choice, so that is the longest."""
-_ENTRY = np.dtype(
-    [("grade", "i1"), ("type", "i1"), ("reason", "i2"), ("at", "f8", 2), ("reference_at", "f8", 2), ("peak", "f8", 2)]
-)
+MOST_RECENT = 5000
+"""So many entries are copied in no time."""
 
 
 @dataclass(frozen=True, eq=False)
 class Statuses:
-    """An entry holds only while its measure is as it was left, so an edit ends it and undoing the edit revives it."""
+    """An entry holds only while its measure is as it was left, so an edit ends it and undoing the edit revives it.
 
-    ids: MeasureIds = field(default_factory=lambda: np.zeros(0, np.int64))
-    """In ascending order."""
-    entries: Array = field(default_factory=lambda: np.zeros(0, _ENTRY))
+    A batch may leave millions. The few that come after are kept apart, so that an edit does not copy them all.
+    """
+
+    settled: Entries = field(default_factory=Entries)
+    recent: Entries = field(default_factory=Entries)
+    """These take the place of settled entries with the same ids."""
     reasons: tuple[str, ...] = ("",)
     """The texts that the entries refer to by number."""
 
@@ -55,7 +59,7 @@ class Statuses:
     ) -> "Statuses":
         """For measures as `network` has them. A peak is where the best fit of a failure lay."""
         numbers = {"": 0}
-        entries = np.zeros(len(ids), _ENTRY)
+        entries = np.zeros(len(ids), ENTRY)
         entries["grade"] = grades
         entries["reason"] = [numbers.setdefault(reason, len(numbers)) for reason in reasons]
         entries["peak"] = [peak or (np.nan, np.nan) for peak in peaks] if peaks else np.nan
@@ -66,47 +70,64 @@ class Statuses:
         entries["type"] = network.store.measures["type"][rows]
         entries["at"] = network.positions(rows)
         entries["reference_at"] = network.positions(network.reference_rows(rows))
-        return cls(ids[order], entries, tuple(numbers))
+        return cls(Entries(ids[order], entries), reasons=tuple(numbers))
 
     def __len__(self) -> int:
-        return len(self.ids)
+        _, is_in_both = self.settled.find(self.recent.ids)
+        return len(self.settled) + int(np.count_nonzero(~is_in_both))
 
     @property
+    def ids(self) -> MeasureIds:
+        """In ascending order."""
+        return self._merged.ids
+
+    @property
+    def entries(self) -> Array:
+        return self._merged.values
+
+    @cached_property
     def is_blank(self) -> bool:
         """Undoing a batch leaves its entries in place, but empty."""
-        return not self.entries["grade"].any()
+        replaced = Statuses(self.settled)._entries_at(self.recent.ids)
+        return not self.recent.graded_count and self.settled.graded_count == np.count_nonzero(replaced["grade"])
 
     def part(self, ids: MeasureIds) -> "Statuses":
         """An entry for each of these ascending ids, blank where there is none. It undoes an update of them."""
-        places, is_known = self._find(ids)
-        entries = np.zeros(len(ids), _ENTRY)
-        entries[is_known] = self.entries[places[is_known]]
-        return Statuses(ids, entries, self.reasons)
+        return Statuses(Entries(ids, self._entries_at(ids)), reasons=self.reasons)
 
     def updated(self, newer: "Statuses") -> "Statuses":
         if not len(newer):
             return self
-        reasons = tuple(dict.fromkeys(self.reasons + newer.reasons))
-        arriving = newer.entries.copy()
-        arriving["reason"] = np.array([reasons.index(reason) for reason in newer.reasons])[arriving["reason"]]
-        places, is_known = self._find(newer.ids)
-        ids = np.insert(self.ids, places[~is_known], newer.ids[~is_known])
-        entries = np.insert(self.entries, places[~is_known], arriving[~is_known])
-        entries[np.searchsorted(ids, newer.ids[is_known])] = arriving[is_known]
-        return Statuses(ids, entries, reasons)
+        numbers = {reason: number for number, reason in enumerate(self.reasons)}
+        renumbered = [numbers.setdefault(reason, len(numbers)) for reason in newer.reasons]
+        recent = self.recent.updated(newer._merged.with_reasons(np.array(renumbered)))
+        if len(recent) <= MOST_RECENT:
+            return Statuses(self.settled, recent, tuple(numbers))
+        return Statuses(self.settled.updated(recent), reasons=tuple(numbers))
 
-    def regraded_since(self, earlier: "Statuses") -> MeasureIds:
-        places, is_known = earlier._find(self.ids)
-        before = np.where(is_known, looked_up(earlier.entries["grade"], places, 0), Grade.NONE)
-        return np.asarray(self.ids[before != self.entries["grade"]])
+    def since(self, earlier: "Statuses") -> "Statuses":
+        """Those that may have been updated since an earlier state."""
+        return Statuses(self.recent, reasons=self.reasons) if self.settled is earlier.settled else self
+
+    def regraded_since(self, earlier: "Statuses", enough: int) -> MeasureIds:
+        """It looks no further once it has found `enough`."""
+        ids, found = self.since(earlier).ids, np.zeros(0, np.int64)
+        for block in blocks(len(ids), MOST_RECENT):
+            some = ids[block]
+            found = np.append(found, some[self._entries_at(some)["grade"] != earlier._entries_at(some)["grade"]])
+            if len(found) >= enough:
+                break
+        return np.asarray(found)
 
     def read(self, name: str, network: Network, rows: Rows) -> Array:
         """The "grade", "reason" or "peak" of each measure, which is zero where it has no status."""
-        values = np.zeros(len(rows), _ENTRY[name])
-        if len(self):
-            places, is_known = self._find(ids_of_rows(network, rows))
-            known = np.flatnonzero(is_known)
-            entries = self.entries[places[known]]
+        values = np.zeros(len(rows), ENTRY[name])
+        if self.is_blank:
+            return values
+        for block in blocks(len(rows)):
+            entries = self._entries_at(ids_of_rows(network, rows[block]))
+            known = np.flatnonzero(entries["grade"])
+            entries, known = entries[known], known + block.start
             holds = network.in_use(rows[known]) & _hold(entries, network, rows[known])
             if name == "peak":  # It was a match to the reference where that then was.
                 entries["peak"][~_has_same_reference(entries, network, rows[known])] = np.nan
@@ -114,23 +135,37 @@ class Statuses:
         return values
 
     def where(self, kept: Array) -> "Statuses":
-        return Statuses(self.ids[kept], self.entries[kept], self.reasons)
+        return Statuses(self._merged.where(kept), reasons=self.reasons)
+
+    def having(self, grades: Sequence[Grade]) -> "Statuses":
+        """The entries with these grades, whether or not they still hold."""
+        is_wanted = np.isin(range(len(Grade)), grades)
+        some = self.settled.where(is_wanted[self.settled.values["grade"]]).updated(self.recent)
+        return Statuses(some.where(is_wanted[some.values["grade"]]), reasons=self.reasons)
 
     def are_true_of(self, network: Network) -> Array:
         """For each entry, whether `network` has its measure as it was left, even if ignored."""
-        rows = rows_of_ids(network, self.ids)
-        are_true = rows >= 0
-        are_true[are_true] = _hold(self.entries[are_true], network, rows[are_true])
-        return np.asarray(are_true)
+        are_true = np.zeros(len(self), bool)
+        for block in blocks(len(self)):
+            rows = rows_of_ids(network, self.ids[block])
+            is_there = rows >= 0
+            are_true[block][is_there] = _hold(self.entries[block][is_there], network, rows[is_there])
+        return are_true
 
     def peaks_in(self, network: Network) -> Array:
         """For entries that are true of `network`. NaN where the reference has moved since."""
         is_current = _has_same_reference(self.entries, network, rows_of_ids(network, self.ids))
         return np.where(is_current[:, None], self.entries["peak"], np.nan)
 
-    def _find(self, ids: MeasureIds) -> tuple[Array, Array]:
-        places = np.searchsorted(self.ids, ids)
-        return places, looked_up(self.ids, places, -1) == ids
+    @cached_property
+    def _merged(self) -> Entries:
+        return self.settled.updated(self.recent)
+
+    def _entries_at(self, ids: MeasureIds) -> Array:
+        entries = np.zeros(len(ids), ENTRY)
+        self.settled.copy_into(entries, ids)
+        self.recent.copy_into(entries, ids)
+        return entries
 
 
 def _hold(entries: Array, network: Network, rows: Rows) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -25,11 +25,11 @@ from matchtool.models.jobs import Job, JobKey, Jobs, Policy
 from matchtool.models.notices import Notices, Offer
 from matchtool.network import edits
 from matchtool.network.network import Network, Swap
-from matchtool.network.numbers import RecordNumbers, Slots
+from matchtool.network.numbers import Slots
 from matchtool.network.packing import PackedPoints, compacted, stored_weight, weight_of
 from matchtool.network.point import Header
 from matchtool.network.properties import Properties, changes_to, properties_of, with_properties
-from matchtool.network.statuses import Statuses
+from matchtool.network.statuses import MOST_RECENT, Statuses
 from matchtool.tasks.editing import bulk
 from matchtool.tasks.editing.bulk import E, Edited
 
@@ -67,6 +67,15 @@ def rules_for(rows: int, continues: bool = False) -> EditRules:
 
 def counting(verb: str, noun: str, ending: str = "") -> Callable[[int], str]:
     return lambda count: f"{verb} {counted(count, noun)} {ending}".rstrip()
+
+
+@dataclass(frozen=True)
+class _Made(Generic[E]):
+    edited: E
+    replaced: Statuses
+    """The statuses that the edit's own replace."""
+    statuses: Statuses
+    """All of them, as they will be."""
 
 
 class Document(QObject):
@@ -145,15 +154,18 @@ class Document(QObject):
         begin = partial(self._edit_task, title, make, then, rules)
         self.queue.submit(title, begin, partial(self.say_cancelled, title), moves_history=True)
 
-    def _edit_task(self, title: str, make: Make[E], then: Callable[[E], object], rules: EditRules) -> Task[E]:
-        network = self._network
+    def _edit_task(self, title: str, make: Make[E], then: Callable[[E], object], rules: EditRules) -> Task[_Made[E]]:
+        network, statuses = self._network, self.statuses
 
-        def prepare(progress: Progress) -> E:
+        def prepare(progress: Progress) -> _Made[E]:
             edited = make(network, progress)
-            return edited if rules.overrides_locks else bulk.sparing_locked_points(network, edited)
+            if not rules.overrides_locks:
+                edited = bulk.sparing_locked_points(network, edited)
+            return _Made(edited, statuses.part(edited.statuses.ids), statuses.updated(edited.statuses))
 
-        def finish(edited: E) -> None:
-            way_back = self._add_step(title, edited, rules) if edited or edited.statuses else None
+        def finish(made: _Made[E]) -> None:
+            edited = made.edited
+            way_back = self._add_step(title, made, rules) if edited or edited.statuses else None
             with self._notices.about_step(way_back):
                 self._report_refusals(title, edited)
                 then(edited)
@@ -161,12 +173,13 @@ class Document(QObject):
 
         return Task(prepare, finish, rules.is_quick)
 
-    def _add_step(self, title: str, edited: Edited, rules: EditRules) -> Offer:
+    def _add_step(self, title: str, made: _Made[E], rules: EditRules) -> Offer:
+        edited = made.edited
         network, swap, name_of = self._network, edited.swap, self.announcer.name_of
         step = PointStep(" ".join((edited.title or title).split()), swap.slots, swap.old)
         step.description = described(step.title, network, swap, name_of)
         step.other_properties = {name: getattr(network.header, name) for name in edited.properties}
-        step.other_statuses = self.statuses.part(edited.statuses.ids)
+        step.other_statuses = made.replaced
         lost = self.history.add(step, joins=rules.continues, is_result=rules.is_result)
         way_back = self.announcer.way_back()
         if self.history.to_undo is step:  # A held key has spoken already.
@@ -174,7 +187,7 @@ class Document(QObject):
         if lost:
             text = f"{title} changed the same points, so this can no longer be redone: {some(lost)}."
             self._notices.warn(text, topic="redo")
-        self._apply(swap, edited.properties, self.statuses.updated(edited.statuses))
+        self._apply(swap, edited.properties, made.statuses)
         return way_back
 
     def edit_points(
@@ -311,13 +324,13 @@ class Document(QObject):
         if statuses is not before:
             self.statuses_changed.emit()
 
-    def _exchange(self, steps: list[PointStep]) -> Task[list[RecordNumbers]]:
-        def finish(others: list[RecordNumbers]) -> None:
-            self._apply(*exchange.exchange(steps, others, self._network, self.statuses))
+    def _exchange(self, steps: list[PointStep]) -> Task[exchange.Prepared]:
+        def finish(ready: exchange.Prepared) -> None:
+            self._apply(*exchange.exchange(steps, ready, self._network))
             self._consider_compacting()
 
-        is_quick = exchange.packed_count(steps) <= MOST_AT_ONCE
-        return Task(partial(exchange.unpacked, steps, self._saved), finish, is_quick)
+        is_quick = exchange.packed_count(steps) <= MOST_AT_ONCE and exchange.status_count(steps) <= MOST_RECENT
+        return Task(partial(exchange.prepared, steps, self._saved, self.statuses), finish, is_quick)
 
     def _has_slack(self) -> bool:
         stored = stored_weight(self._network)

@@ -18,7 +18,10 @@ from matchtool.network.statuses import Grade, Statuses
 from matchtool.network.tables.derived import Need
 from matchtool.network.tables.filters import Filter
 from matchtool.network.tables.measure_columns import MEASURES, grades
-from matchtool.tasks.quality.review_list import GRADES_IN, Listing, ReviewList, Scope, graded, review_list
+from matchtool.tasks.quality.review_list import GRADES_IN, Listing, ReviewList, Scope, has_problems, review_list
+
+MORE_THAN_A_POINT = 2000
+"""Measures."""
 
 
 class ReviewTable(TableModel):
@@ -136,9 +139,6 @@ class ReviewTable(TableModel):
         if is_fresh:
             self.begun.emit()
 
-    def _has_problems(self) -> bool:
-        return len(graded(self._analysis.context, GRADES_IN[Scope.PROBLEMS])) > 0
-
     def _has_new_points(self) -> bool:
         """A new filter there is something to review. Clearing it matters only if those points are what is listed."""
         return self._listed_by is not self._points.filter and (self.scope is Scope.LISTED or bool(self._points.filter))
@@ -163,10 +163,11 @@ class ReviewTable(TableModel):
 
     def _follow_statuses(self) -> None:
         before, self._statuses = self._statuses, self._document.statuses
-        slots = slots_of_ids(self._statuses.regraded_since(before))
+        slots = slots_of_ids(self._statuses.regraded_since(before, MORE_THAN_A_POINT))
         is_batch = len(slots) > 1 and (not len(before) or slots[0] != slots[-1])
         if is_batch and not self._keeps_order:
-            self._start(Scope.PROBLEMS if not self._is_chosen and self._has_problems() else self.scope)
+            turns_to_problems = not self._is_chosen and has_problems(self._analysis.context)
+            self._start(Scope.PROBLEMS if turns_to_problems else self.scope)
         elif self.scope in GRADES_IN:
             self.refresh()
 

@@ -74,7 +74,8 @@ class NoteKeeper:
         with self._lock:
             sitting, saved = self.sitting, self.saved
             if sitting.statuses is not self._taken:
-                self._take_statuses(sitting.statuses, saved, sitting.unsaved)
+                self._take_statuses(sitting.statuses.since(self._taken), saved, sitting.unsaved)
+                self._taken = sitting.statuses
             wanted = sitting.notes(saved, self._noted)
             if self._path is not None and wanted != self._written:
                 on_disk = _notes_to_build_on(self._path, self._written).of_network(wanted.origin)
@@ -88,7 +89,7 @@ class NoteKeeper:
         if len(statuses):
             is_of_file = statuses.are_true_of(saved) | ~np.isin(slots_of_ids(statuses.ids), unsaved)
             self._of_file = self._of_file.updated(statuses.where(is_of_file))
-        self._taken, self._noted = statuses, NotedStatuses.of(self._of_file, saved)
+        self._noted = NotedStatuses.of(self._of_file, saved)
 
     def follow_save(self, path: Path, written: Network) -> None:
         with self._lock:
@@ -101,7 +102,8 @@ class NoteKeeper:
                 # A network without a date is known by its id and target, so editing those drops the marks on disk.
                 self._written = self._written.of_network(origin_of(written.header))
             self.saved = written
-            self._take_statuses(self.sitting.statuses, written, np.empty(0, np.int32))
+            self._taken = self.sitting.statuses
+            self._take_statuses(self._taken, written, np.empty(0, np.int32))
         self.flush()
         remember_stale(written, path)
 

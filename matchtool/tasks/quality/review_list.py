@@ -1,12 +1,13 @@
 """Choose the measures to review, and put the worst first."""
 
+from collections.abc import Iterator
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from matchtool.adjustment.snooping import SUSPECT_SCORE
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import BLOCK, Array, blocks
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
 from matchtool.network.numbers import MeasureIds, Rows, Slots
 from matchtool.network.statuses import Grade
@@ -69,10 +70,21 @@ def misfit_column(context: TableContext) -> str:
     return "suspect" if context.derived.has(Need.PREDICTION_ERRORS) else "residual"
 
 
+def has_problems(context: TableContext) -> bool:
+    """Whether any measure is failed or doubtful. It stops at the first, since the window waits for it."""
+    return any(len(rows) for rows in _graded(context, GRADES_IN[Scope.PROBLEMS]))
+
+
 def graded(context: TableContext, wanted: tuple[Grade, ...]) -> Rows:
-    rows = rows_of_ids(context.network, context.marks.statuses.ids)
-    rows = rows[rows >= 0]
-    return np.asarray(rows[np.isin(grades(context, rows), wanted)])
+    return np.concatenate([np.zeros(0, int), *_graded(context, wanted)])
+
+
+def _graded(context: TableContext, wanted: tuple[Grade, ...]) -> Iterator[Rows]:
+    ids = context.marks.statuses.having(wanted).ids
+    for block in blocks(len(ids), BLOCK // 16):
+        rows = rows_of_ids(context.network, ids[block])
+        rows = rows[rows >= 0]
+        yield rows[np.isin(grades(context, rows), wanted)]
 
 
 def _listed(context: TableContext, listing: Listing) -> Rows:

@@ -102,3 +102,19 @@ def test_older_notes_have_no_statuses_and_damaged_ones_are_named(tmp_path):
         path.write_text(json.dumps(content | {"statuses": {"reasons": [], "records": records}}))
         with pytest.raises(MatchtoolError, match="damaged"):
             read_notes(tmp_path / "a.net")
+
+
+def test_the_statuses_of_a_large_batch_are_undone_in_the_background_and_noted(start, tmp_path, monkeypatch):
+    for module in ("network.statuses", "models.document.document"):
+        monkeypatch.setattr(f"matchtool.{module}.MOST_RECENT", 1)
+    app = mixed(start, tmp_path)
+    app.keys("Ctrl+A", "Shift+R", on=app.panel("Points").table)
+    app.keys("U", "Shift+U", "U", wait=False)
+    assert app.workspace.document.queue.is_busy
+    app.settle()
+    assert app.workspace.document.statuses.is_blank
+    app.keys("Shift+U", "Ctrl+S")
+    accept(app, "flipped")
+    assert statuses(reopened(start, tmp_path)) == ["", "accepted", "failed"]
+    app.keys("U")
+    assert statuses(reopened(start, tmp_path)) == ["", "doubtful", "failed"]
