@@ -14,6 +14,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.kernels import while_waiting
 from matchtool.base.progress import Progress
+from matchtool.base.right_of_way import right_of_way
 from matchtool.models.activity import Activity, nothing
 from matchtool.models.job_threads import JobThreads, Threads
 
@@ -169,6 +170,7 @@ class Jobs(QObject):
         except Exception as error:
             self._finished.emit((job, None, error))
 
+    @right_of_way()
     def _deliver(self, finished: tuple[Job, Any, Exception | None]) -> None:
         job, result, error = finished
         if self._closed:
