@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import BLOCK, Array, blocks
+from matchtool.base.arrays import BLOCK, Array, blocks, looked_up
 from matchtool.base.wording import counted
 from matchtool.network import ground
 from matchtool.network.numbers import Slots
@@ -100,6 +100,11 @@ class GroundMap(NamedTuple):
     """Which points are fixed or constrained."""
     left_off: int
     """How many points have no coordinates."""
+
+    def places_of(self, slots: Slots) -> Array:
+        """Of those that are on the map."""
+        indices = np.searchsorted(self.slots, slots)
+        return np.asarray(self.places[indices[looked_up(self.slots, indices, -1) == slots]])
 
     @property
     def summary(self) -> str:

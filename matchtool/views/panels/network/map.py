@@ -10,7 +10,7 @@ from matchtool.base.arrays import Array, Position
 from matchtool.base.progress import Progress, part
 from matchtool.base.wording import counted
 from matchtool.models.images.footprints import Footprints
-from matchtool.models.images.markers import COLOUR_STEPS, ColourSteps, colour_steps
+from matchtool.models.images.markers import ColourSteps, colour_steps
 from matchtool.models.jobs import Policy
 from matchtool.models.selection import Side
 from matchtool.models.workspace import Workspace
@@ -25,11 +25,14 @@ from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas, Gesture
 from matchtool.views.panels.network.chart import Chart
 from matchtool.views.panels.network.map_pictures import (
+    DOTS_AT_ONCE,
     LINES_AT_ONCE,
     BasemapLayer,
     PictureLayer,
+    draw_points,
     draw_segments,
     on_screen,
+    paint_points,
 )
 from matchtool.views.widgets import dialogs, theme
 from matchtool.views.widgets.basics import Line, Panel, button, column, combo, row
@@ -37,7 +40,6 @@ from matchtool.views.widgets.basics import Line, Panel, button, column, combo, r
 _GRID = QColor("#3a404c")
 _GRID_TEXT = QColor("#c8ccd4")
 _FOOTPRINT = QColor("#8db8e8")
-_GROUND_SHAPE = 1.3 * drawing.TRIANGLE
 _SIDES = {Side.LEFT: theme.GHOST, Side.RIGHT: theme.BOX}
 
 
@@ -52,6 +54,7 @@ class MapChart(Chart):
         self.outlines = Outlines([], np.empty((0, 4)), np.empty(0, int))
         self.basemap = BasemapLayer(workspace.jobs)
         self.many_footprints = PictureLayer(workspace.jobs)
+        self.many_points = PictureLayer(workspace.jobs)
         self._band: Array | None = None
         self._colouring = ""
         self._steps, self._limits = colour_steps(np.empty(0))
@@ -69,6 +72,8 @@ class MapChart(Chart):
         self._colouring = colouring
         self.basemap.set_subject(self._ground_control.basemap, found.view)
         self._steps, self._limits = steps
+        drawer = partial(draw_points, found.places, self._steps, found.is_ground)
+        self.many_points.draw_with(drawer, keeps_picture=is_same_view)
         self.message = "" if len(found.slots) or footprints.serials else "No point or image has ground coordinates."
         self.set_places(found.places, footprints.segments.reshape(-1, 2))
         if is_new_view:
@@ -124,25 +129,25 @@ class MapChart(Chart):
         return on_screen(segments, self.to_image([(0, 0), 2 * self.middle]), 2 * self.middle)
 
     def _paint_points(self, painter: QPainter, canvas: Canvas) -> None:
-        indices, screen = self.visible()
-        if self.map is None or not len(indices):
+        if self.map is None or not len(self.places):
             return
-        size = 6 if len(indices) < 1000 else 2
-        steps = self._steps[indices]
-        slots = self.map.slots[indices]
-        shown = drawing.thinned(screen, 3, steps)
-        for step in range(-1, COLOUR_STEPS):
-            drawing.draw_dots(
-                painter, screen[shown[steps[shown] == step]], drawing.ramp()[step] if step >= 0 else theme.NEUTRAL, size
-            )
-        if len(tied := screen[self.map.is_ground[indices]]):
-            drawing.draw_shapes(painter, _GROUND_SHAPE, tied[drawing.thinned(tied, 7)], theme.GROUND, 2)
-        if len(selected := screen[self._selection.holds(slots)]):
+        if len(self.places) > DOTS_AT_ONCE:
+            self.many_points.paint(painter, canvas)
+        else:
+            size = 2 * self.middle
+            paint_points(painter, self.places, self._steps, self.map.is_ground, self.to_image([(0, 0), size]), size)
+        if len(selected := self._seen(self.map.places_of(self._selection.slots))):
             drawing.draw_shapes(painter, drawing.circle(7, 8), selected[drawing.thinned(selected, 14)], QColor("white"))
-        drawing.draw_shapes(painter, drawing.SIGHT, screen[slots == self._selection.slot], theme.CURRENT, 2)
+        if self._selection.slot is not None:
+            current = self._seen(self.map.places_of(np.array([self._selection.slot])))
+            drawing.draw_shapes(painter, drawing.SIGHT, current, theme.CURRENT, 2)
         if self._band is not None:
             drawing.draw_lines(painter, drawing.outline(self._band), QColor("white"), dashed=True)
         self._paint_legend(painter, self.map)
+
+    def _seen(self, places: Array) -> Array:
+        screen = self.to_screen(places)
+        return np.asarray(screen[drawing.within(screen, np.zeros(2), 2 * self.middle)])
 
     def _paint_legend(self, painter: QPainter, shown: GroundMap) -> None:
         labels, name, y = shown.labels, self._colouring, 2 * self.middle[1] - 12
@@ -156,13 +161,9 @@ class MapChart(Chart):
 
 class MapPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(
-            workspace,
-            workspace.document.changed,
-            workspace.document.replaced,
-            workspace.analysis.supplied,
-            workspace.image_set.changed,
-        )
+        document = workspace.document
+        super().__init__(workspace, document.changed, document.replaced, workspace.image_set.changed)
+        workspace.analysis.supplied.connect(self._follow_supplied)
         self.chart = MapChart(workspace)
         self.footprints = Footprints(self, workspace.jobs, workspace.image_set)
         self.footprints.grew.connect(self.invalidate)
@@ -216,6 +217,11 @@ class MapPanel(Panel):
     def _needs(self) -> set[Need | None]:
         """Locating the points reads every camera, so it waits until the map is on show."""
         return {POINTS[self.colour.currentText()].needs, Need.POSITIONS if self.isVisible() else None}
+
+    def _follow_supplied(self, need: Need) -> None:
+        """Each step to the next point supplies a reviewed mark, and a large map takes a second to make."""
+        if need in (POINTS[self.colour.currentText()].needs, Need.POSITIONS, Need.LIVE):
+            self.invalidate()
 
     def _keep_colour(self, _: int) -> None:
         self._has_chosen_colour = True

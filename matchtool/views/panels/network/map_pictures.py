@@ -1,4 +1,4 @@
-"""The layers of the Map that take too long to draw in the window's thread: the basemap, and many footprints."""
+"""The layers of the Map that are too slow for the window's thread: the basemap, and many footprints or points."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,17 +9,21 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from matchtool.base.arrays import Array
 from matchtool.base.right_of_way import give_way
+from matchtool.models.images.markers import COLOUR_STEPS
 from matchtool.models.jobs import JobKey, Jobs, Policy
 from matchtool.tasks.ground.ground_map import MapView
 from matchtool.tasks.ground.ground_sources import MapImage
 from matchtool.tasks.ground.map_layers import basemap_picture
 from matchtool.views.images import drawing
 from matchtool.views.images.canvas import Canvas
+from matchtool.views.widgets import theme
 
 SCREEN_PIXELS_A_SAMPLE = 2
 BASEMAP_OPACITY = 0.5
 """Dimmed, so that lines and points show on bright ground."""
 LINES_AT_ONCE = 5000
+DOTS_AT_ONCE = 20_000
+_GROUND_SHAPE = 1.3 * drawing.TRIANGLE
 
 Drawer = Callable[[Array, Array], QImage]
 """Draws what lies between two corners of the map, at a size in pixels."""
@@ -90,14 +94,43 @@ def _draw_basemap(basemap: MapImage, view: MapView, corners: Array, size: Array)
 
 def draw_segments(segments: Array, colour: QColor, corners: Array, size: Array) -> QImage:
     """A few thousand at a time, because the window's thread cannot run while Qt draws."""
-    width, height = (max(1, round(side)) for side in size.tolist())
-    picture = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
-    picture.fill(0)
+    picture = _clear_picture(size)
     with QPainter(picture) as painter:
         for begin in range(0, len(segments), LINES_AT_ONCE):
             give_way()
             some = on_screen(segments[begin : begin + LINES_AT_ONCE], corners, size)
             drawing.draw_lines(painter, some, colour, shadow=False)
+    return picture
+
+
+def draw_points(places: Array, steps: Array, is_ground: Array, corners: Array, size: Array) -> QImage:
+    picture = _clear_picture(size)
+    with QPainter(picture) as painter:
+        paint_points(painter, places, steps, is_ground, corners, size)
+    return picture
+
+
+def paint_points(painter: QPainter, places: Array, steps: Array, is_ground: Array, corners: Array, size: Array) -> None:
+    """A dot for each place between two corners of the map, in the colour of its step, and a triangle if it is tied."""
+    screen = (places - corners[0]) * (size / (corners[1] - corners[0]))
+    is_seen = drawing.within(screen, np.zeros(2), size)
+    screen, steps = screen[is_seen], steps[is_seen]
+    if not len(screen):
+        return
+    width = 6 if len(screen) < 1000 else 2
+    shown = drawing.thinned(screen, 3, steps)
+    for step in range(-1, COLOUR_STEPS):
+        give_way()
+        colour = drawing.ramp()[step] if step >= 0 else theme.NEUTRAL
+        drawing.draw_dots(painter, screen[shown[steps[shown] == step]], colour, width)
+    if len(tied := screen[is_ground[is_seen]]):
+        drawing.draw_shapes(painter, _GROUND_SHAPE, tied[drawing.thinned(tied, 7)], theme.GROUND, 2)
+
+
+def _clear_picture(size: Array) -> QImage:
+    width, height = (max(1, round(side)) for side in size.tolist())
+    picture = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
+    picture.fill(0)
     return picture
 
 

@@ -98,6 +98,24 @@ def test_the_map_selects_and_exports(app, tmp_path):
     assert len(json.loads((tmp_path / "points.geojson").read_text())["features"]) == len(app.network)
 
 
+def test_points_drawn_in_the_background_look_like_those_drawn_at_once(app, monkeypatch):
+    chart = app.panel("Map").chart
+
+    def drawn():
+        chart.redraw()
+        chart.grab()
+        app.settle()
+        return chart.grab().toImage()
+
+    at_once = drawn()
+    monkeypatch.setattr("matchtool.views.panels.network.map.DOTS_AT_ONCE", 1)
+    assert drawn() == at_once
+    picture = chart.many_points.picture
+    app.keys("P", on=app.right)
+    assert drawn() != at_once
+    assert chart.many_points.picture is picture is not None
+
+
 def test_duplicates_are_listed_and_merged_in_one_step(start, tmp_path):
     places = {"p": 5.0, "q": 5.5, "r": 50.0, "s": 50.0, "held": 80.0, "t": 80.0, "alone": 99.0}
     points = (point(name, [measure(i, at) for i in "ab"], locked=name == "held") for name, at in places.items())
