@@ -9,6 +9,7 @@ import numpy as np
 
 from matchtool.base.arrays import IDENTITY, Array, Position, position, scale_of
 from matchtool.base.errors import MatchtoolError
+from matchtool.base.wording import shortened
 from matchtool.engine import chips, peaks
 from matchtool.engine.algorithm import algorithm_of
 from matchtool.engine.attempt import Attempt, Failed
@@ -36,6 +37,10 @@ def register(
     arrays with NaN for special pixels. `warp` is the 2 x 2 matrix that turns offsets in the pattern image into
     offsets in the search image.
     """
+    if not isinstance(template, Template):
+        raise MatchtoolError(
+            f"template must be a Template, such as read_template gives, not {shortened(repr(template))}"
+        )
     first = None
     for sized in widenings(template):
         result = register_once(sized, pattern_image, pattern_at, search_image, search_at, warp)
@@ -125,13 +130,30 @@ def register_back(template: Template, fixed: Placement, moving: Placement, found
 
 
 def _place(image: Raster | Array, at: Position, warp: Any) -> Placement:
-    at = position(at)
-    if not math.isfinite(at[0] + at[1]):
-        raise MatchtoolError(f"a position must be two finite numbers, not {at}")
-    matrix = IDENTITY if warp is None else np.array(warp, dtype=float)
-    if warp is not None and not (matrix.shape == (2, 2) and 0 < scale_of(matrix) < math.inf):
+    raster = ArrayRaster(image) if isinstance(image, np.ndarray) else image
+    if not hasattr(raster, "window"):
+        raise MatchtoolError(f"an image must be a 2-D array or what open_image gives, not {shortened(repr(image))}")
+    return Placement(raster, _checked_position(at), IDENTITY if warp is None else _checked_warp(warp))
+
+
+def _checked_position(at: Any) -> Position:
+    try:
+        sample, line = position(at)
+    except (TypeError, ValueError, LookupError):
+        sample = line = math.nan
+    if not math.isfinite(sample + line):
+        raise MatchtoolError(f"a position must be two finite numbers, not {shortened(repr(at))}")
+    return sample, line
+
+
+def _checked_warp(warp: Any) -> Array:
+    try:
+        matrix = np.array(warp, dtype=float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if not (matrix.shape == (2, 2) and 0 < scale_of(matrix) < math.inf):
         raise MatchtoolError("warp must be a 2 x 2 matrix of finite numbers that can be inverted")
-    return Placement(ArrayRaster(image) if isinstance(image, np.ndarray) else image, at, matrix)
+    return matrix
 
 
 def _load(template: Template, name: str, placement: Placement) -> Array:

@@ -230,10 +230,10 @@ class Image(ABC):
         )
 
     def in_band(self, band: int) -> Self:
-        if not 1 <= band <= self.bands:
+        if band not in range(1, self.bands + 1):
             raise MatchtoolError(f"{self.path}: there is no band {band}; it has {self.bands}")
         other = copy.copy(self)
-        other.band = band
+        other.band = int(band)
         return other
 
     def read(self, band: int = 1) -> Array:
