@@ -76,7 +76,8 @@ def how_to_write(text: str) -> str:
     """The end of a sentence that refuses `text` as a number; nothing if there is no advice to give."""
     text = text.strip()
     if doubtful_mark(text) == ",":
-        return f", which could be thousands or a fraction; write {plainly(text, '.')} or {plainly(text, ',')}"
+        whole, fraction = plainly(text, "."), plainly(text, ",")
+        return f", which could be thousands or a fraction; write {whole} for the first or {fraction} for the second"
     try:
         parse_number(text)
     except ValueError:

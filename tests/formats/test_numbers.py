@@ -20,7 +20,7 @@ from tests.samples import measure, network, point, saved, template, template_tex
 SIGMA = POINTS["apriori_radius_sigma"]
 SHIFT = Parameter("SHIFT", float, None, "")
 LIST = Parameter("LIST", float, None, "", counts=(1, 9))
-ADVICE = "could be thousands or a fraction; write 10000 or 10.000"
+ADVICE = "could be thousands or a fraction; write 10000 for the first or 10.000 for the second"
 
 
 def passes(text, sample):
