@@ -17,7 +17,7 @@ from matchtool.network.tables.filters import Filter, parse_filter
 from matchtool.network.tables.measure_columns import MEASURES
 from matchtool.network.tables.point_columns import POINTS, best_position
 from matchtool.tasks.project.catalog import Catalog
-from matchtool.tasks.quality.deriving import context_with, filtered
+from matchtool.tasks.quality.deriving import context_for, context_with, filtered
 
 
 def filter_points(network: Network, where: str, *, images: Images | None = None) -> Network:
@@ -69,9 +69,7 @@ def passing_measures(network: Network, where: str, catalog: Catalog) -> Array:
     chosen = _parsed(where, MEASURES, catalog)
     if chosen is None:
         return rows
-    context = context_with(network, catalog, chosen.needs)
-    chosen.refuse_slips(context)
-    passing: Array = rows[chosen.test(context, rows)]
+    passing: Array = rows[chosen.test(context_for(chosen, network, catalog), rows)]
     return passing
 
 

@@ -13,8 +13,10 @@ from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import some
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
+from matchtool.network.tables.derived import MARKED, Marks
+from matchtool.network.tables.filters import Filter
 from matchtool.tasks.project.catalog import Catalog, image_findings, image_names, match_images, open_links, open_listed
-from matchtool.tasks.project.note_keeping import only_warning, recall_stale
+from matchtool.tasks.project.note_keeping import only_warning, recall_marks, recall_stale
 from matchtool.tasks.project.opening import open_network
 
 F = TypeVar("F", bound=Callable[..., None])
@@ -28,7 +30,7 @@ images_option = click.option(
 
 def pool_options(command: F) -> F:
     workers = "Processes to use from the start. By default, one for each core once the job proves long."
-    scheduler = "Work on a dask cluster that sees the images at the same paths."
+    scheduler = "Work on a dask cluster that sees the images at the same paths. Needs the cluster extra."
     command = click.option("--scheduler", metavar="ADDRESS", help=scheduler)(command)
     return click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help=workers)(command)
 
@@ -69,6 +71,11 @@ def load_network(path: Path, must_be_sound: bool = False) -> Network:
     with only_warning(warn):
         recall_stale(network, path)
     return need_sound(network, path) if must_be_sound else network
+
+
+def load_marks(network: Network, path: Path, chosen: Filter) -> Marks | None:
+    """Only if the filter tests them, so that damaged notes stop no other."""
+    return recall_marks(network, path) if chosen.needs & MARKED else None
 
 
 def load_images(network: Network, path: Path | None, sources: Sequence[str], needed: bool = True) -> Catalog:

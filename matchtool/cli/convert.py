@@ -5,7 +5,7 @@ import click
 
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.wording import counted
-from matchtool.cli.common import FILE, load_images, load_network, progress_bar, warn
+from matchtool.cli.common import FILE, load_images, load_marks, load_network, progress_bar, warn
 from matchtool.formats.networks.files import write_network
 from matchtool.formats.networks.measures_csv import write_network_csv
 from matchtool.formats.saving import check_outputs
@@ -67,7 +67,7 @@ def command(
         if chosen.image_columns and not image_sources:
             warn(f"--where: without --images, {chosen.image_columns[0]} knows only serial numbers, and no image files.")
         total = len(network)
-        network = filtered(network, catalog, chosen)
+        network = filtered(network, catalog, chosen, load_marks(network, source, chosen))
         click.echo(f"Kept {len(network):,} of {counted(total, 'point')}")
     if target:
         network = replace(network, header=network.header.replace(target=target))

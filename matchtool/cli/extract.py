@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from matchtool.base.errors import MatchtoolError
-from matchtool.cli.common import FILE, images_option, load_images, load_network, progress_bar, warn
+from matchtool.cli.common import FILE, images_option, load_images, load_marks, load_network, progress_bar, warn
 from matchtool.formats.saving import check_outputs
 from matchtool.network.tables.filters import parse_filter
 from matchtool.network.tables.point_columns import POINTS
@@ -52,7 +52,7 @@ def command(
     inputs = [path, *input_files(catalog, [*image_sources, *filter(None, (kept, removed))])]
     check_outputs([output, list_beside(output)], inputs)
     if chosen:
-        network = filtered(network, catalog, chosen)
+        network = filtered(network, catalog, chosen, load_marks(network, path, chosen))
     for source, keeps_listed in ((kept, True), (removed, False)):
         if source and len(network):
             rules = DropRules(keeps_listed, ignore, keep_single)

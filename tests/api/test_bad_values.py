@@ -11,9 +11,10 @@ import matchtool
 from matchtool import MatchtoolError, Network, edits, from_dataframe, to_dataframe
 from matchtool.formats.pvl import parse
 from matchtool.formats.pvl_objects import to_module
-from tests.samples import network, point
+from tests.samples import cube, network, point, template, texture
 
 NET = network(point("p", apriori_covariance=range(6), explicit_reference=1), point("q"))
+PIXELS = texture()
 
 
 @pytest.mark.parametrize("where", ["image != a.cub", "outside", "not special", "point.reference_image = a"])
@@ -34,6 +35,12 @@ def test_a_filter_on_image_files_is_refused_without_them(where):
         lambda: matchtool.open_image(None),
         lambda: matchtool.read_template(None),
         lambda: matchtool.check_network(NET, progress=3),
+        lambda: matchtool.register("qnet", PIXELS, (50, 50), PIXELS, (50, 50)),
+        lambda: matchtool.register(template(), "a.cub", (50, 50), PIXELS, (50, 50)),
+        lambda: matchtool.register(template(), PIXELS, (50, 50), None, (50, 50)),
+        lambda: matchtool.register(template(), PIXELS, 50, PIXELS, (50, 50)),
+        lambda: matchtool.register(template(), PIXELS, (50, 50), PIXELS, ("a", "b")),
+        lambda: matchtool.register(template(), PIXELS, (50, 50), PIXELS, (50, 50), [[1, 0], [1]]),
         lambda: edits.set_point(NET, "p", apriori_covariance=[math.nan] * 6),
         lambda: from_dataframe(to_dataframe(NET).assign(sampleResidual=math.inf)),
         lambda: from_dataframe(to_dataframe(NET).assign(serialnumber=" ")),
@@ -42,6 +49,20 @@ def test_a_filter_on_image_files_is_refused_without_them(where):
 def test_a_bad_value_raises_our_error(call):
     with pytest.raises(MatchtoolError):
         call()
+
+
+@pytest.mark.parametrize("band", ["a", None, 0, 1.5, 2])
+def test_a_band_that_an_image_lacks_is_refused(tmp_path, band):
+    with pytest.raises(MatchtoolError, match="there is no band"):
+        matchtool.open_image(cube(tmp_path / "a.cub")).read(band)
+
+
+@pytest.mark.parametrize("where", ["not point.reviewed", "status != good", "not picked", "reason = none"])
+def test_a_filter_on_what_the_network_does_not_hold_is_refused(where):
+    with pytest.raises(MatchtoolError, match="cannot filter on status"):
+        edits.delete_measures(NET, where)
+    with pytest.raises(MatchtoolError, match="cannot filter on status"):
+        matchtool.filter_points(NET, where.replace("point.", ""))
 
 
 def test_values_are_taken_in_their_natural_forms():

@@ -30,6 +30,10 @@ class Need(Enum):
     STATUSES = "statuses"
 
 
+MARKED = frozenset((Need.REVIEWED, Need.PICKED, Need.STATUSES))
+"""The parts of `Marks`, which come from the user's work and cannot be computed."""
+
+
 @dataclass(frozen=True, eq=False)
 class MeasureValues:
     network: Network

@@ -19,6 +19,7 @@ from matchtool.network.numbers import Slot, Slots
 from matchtool.network.point import origin_of
 from matchtool.network.stale import apply_stale_marks, stale_marks
 from matchtool.network.statuses import Statuses
+from matchtool.network.tables.derived import Marks
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +131,12 @@ def remember_links(network: Network, path: Path, images: Mapping[str, str], came
 def recall_stale(network: Network, path: Path) -> None:
     stored.follow_move(path)
     apply_stale_marks(network, stored.read_stale_marks(path))
+
+
+def recall_marks(network: Network, path: Path) -> Marks:
+    """The reviewed points and the statuses, as a window that opened this file would have them."""
+    sitting = Sitting.of(stored.read_notes(path), network)
+    return Marks(reviewed=np.bincount(sitting.reviewed) > 0, statuses=sitting.statuses)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from matchtool.network.health.assessment import assess
 from matchtool.network.network import Network
 from matchtool.network.numbers import ABSENT
 from matchtool.network.tables.context import TableContext
-from matchtool.network.tables.derived import Derived, Need
+from matchtool.network.tables.derived import MARKED, Derived, Marks, Need
 from matchtool.network.tables.filters import Filter
 from matchtool.network.tables.point_columns import nearest_points
 from matchtool.tasks.adjusting.trial import adjust_usefully
@@ -76,11 +76,22 @@ def completed(
     return context
 
 
-def filtered(network: Network, catalog: Catalog, chosen: Filter) -> Network:
+def context_for(chosen: Filter, network: Network, catalog: Catalog, marks: Marks | None = None) -> TableContext:
+    """For a filter outside the window. Without `marks`, one that tests them is refused."""
+    if marks is None and chosen.needs & MARKED:
+        raise MatchtoolError(
+            "A script cannot filter on status, reason, reviewed or picked, as a network does not hold them. "
+            "The window and the --where option of commands can."
+        )
+    context = replace(context_with(network, catalog, chosen.needs), marks=marks or Marks())
+    chosen.refuse_slips(context)
+    return context
+
+
+def filtered(network: Network, catalog: Catalog, chosen: Filter, marks: Marks | None = None) -> Network:
     """The network without the points that fail the filter."""
     records = np.full_like(network.records, ABSENT)
-    context = context_with(network, catalog, chosen.needs)
-    chosen.refuse_slips(context)
+    context = context_for(chosen, network, catalog, marks)
     passing = network.slots[chosen.test(context, network.live_records)]
     records[passing] = network.records[passing]
     return replace(network, records=records)

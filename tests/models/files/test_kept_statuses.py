@@ -118,3 +118,14 @@ def test_the_statuses_of_a_large_batch_are_undone_in_the_background_and_noted(st
     assert statuses(reopened(start, tmp_path)) == ["", "accepted", "failed"]
     app.keys("U")
     assert statuses(reopened(start, tmp_path)) == ["", "doubtful", "failed"]
+
+
+@pytest.mark.parametrize("command", [("convert", "out.net", "--to", "binary"), ("extract", "-o", "out.net")])
+def test_commands_filter_on_the_statuses_and_reviewed_points_in_the_notes(start, tmp_path, run, command):
+    app = mixed(start, tmp_path)
+    app.keys("Ctrl+A", "Shift+R", on=app.panel("Points").table)
+    app.go_to("flipped")
+    app.keys("P", "Ctrl+S")
+    for where, expected in (("status = failed", ["lost"]), ("reviewed", ["flipped"])):
+        assert run(command[0], "mixed.net", *command[1:], "--where", where)[0] == 0
+        assert [each.id for each in matchtool.read_network(tmp_path / "out.net")] == expected
