@@ -41,8 +41,8 @@ def keyword_table(keywords):
 def templates():
     yield "# Template reference"
     yield (
-        "A template is an ISIS AutoReg `.def` file. Our additions go in `Group = Matchtool`, which ISIS ignores; its\n"
-        "`Version` is the version of that group. [Tuning](tuning.md) says how to choose values."
+        "A template is an ISIS AutoReg `.def` file. matchtool's own keywords go in `Group = Matchtool`, which\n"
+        "ISIS ignores. Its `Version` is the version of that group. [Tuning](tuning.md) says how to choose values."
     )
     yield "## Shipped templates"
     comments = {
@@ -78,6 +78,11 @@ def description_and_example(command):
     return description.strip(), "\n".join(line.removeprefix("  ") for line in example.splitlines())
 
 
+def option_cell(option):
+    """A row may name a whole group of parameters in words."""
+    return f"*{option}*" if option[0].isupper() and option[1:].islower() else f"`{option}`"
+
+
 def commands():
     yield "# Command reference"
     yield (
@@ -90,7 +95,8 @@ def commands():
         "file. Inputs include image lists and every label, pixel file and side file of an image. Without `--images`,\n"
         "they include the images beside the network. The exception is a network that is being updated: `register`,\n"
         "`build`, `pointreg` and `adjust` may write to the network that they read, and keep the old file as\n"
-        "`NAME.bak`. Any other file that has an output's name is replaced without a question or a backup."
+        "`NAME.bak`. `extract` keeps a backup of the list that it replaces, and `demo` and `template new` replace\n"
+        "nothing. Any other file that has an output's name is replaced without a question or a backup."
     )
     for name, command in all_commands():
         context, (description, example) = click.Context(command), description_and_example(command)
@@ -103,7 +109,7 @@ def commands():
             if isinstance(command, Program)
             else (each.get_help_record(context) for each in command.params if isinstance(each, click.Option))
         )
-        if rows := [(f"`{option}`", " ".join(meaning.split())) for option, meaning in filter(None, records)]:
+        if rows := [(option_cell(option), " ".join(meaning.split())) for option, meaning in filter(None, records)]:
             yield table(("Option", "Meaning"), rows)
 
 
@@ -129,7 +135,7 @@ def keys():
     )
     yield (
         "On macOS, Cmd takes the place of Ctrl, Option that of Alt, and the Delete key deletes. Cmd+M and Cmd+H\n"
-        "keep their usual meanings, so our commands on those letters add Shift. Cmd+/ shows this list."
+        "keep their usual meanings, so matchtool's commands on those letters add Shift. Cmd+/ shows this list."
     )
     for title, rows in key_groups().items():
         yield f"## {title}"

@@ -12,7 +12,9 @@ from matchtool.tasks.demo.scene import make_demo
 
 @click.command("demo")
 @click.option(
-    "--folder", type=FILE, help="Keep the demo's files in this folder, instead of a temporary one. None may exist yet."
+    "--folder",
+    type=FILE,
+    help="Keep the demo's files in this folder, instead of a temporary one. The folder must not have them already.",
 )
 @click.option("--no-window", is_flag=True, help="Only make the files.")
 @screenshot_option

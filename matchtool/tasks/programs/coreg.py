@@ -67,7 +67,7 @@ PARAMETERS = (
     Parameter("ROWS", int, None, "Rows of the grid. By default, search chips just cover the image.", least=1),
     Parameter("COLUMNS", int, None, "Columns of the grid.", least=1),
     Parameter("REJECT", float, None,
-              "Added: drop points this many deviations from the rest before averaging or fitting.",
+              "Drop points this many deviations from the rest before averaging or fitting. ISIS lacks this.",
               least=1, added=True),
 )
 # fmt: on

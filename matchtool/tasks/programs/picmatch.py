@@ -41,7 +41,8 @@ HEADINGS = (
 LOG_HEADING = "  SEQ   LINE2   SAMP2 EST.LINE EST.SAMP    LINE1    SAMP1   CORR   W   DIST FAIL"
 # fmt: off
 PARAMETERS = (
-    Parameter("INP", Path, None, "(first, second[, contours[, first mask, second mask]]); with four, no contours.",
+    Parameter("INP", Path, None,
+              "The two images, in brackets. A file of contours may follow, or a mask for each image, or all three.",
               counts=(2, 5), required=True),
     Parameter("OUT", Path, None, "The ties: CSV if named .csv, a network if .net or .pvl, else an IBIS table."),
     Parameter("ITIE", float, None, "Three or more (line, sample) in the first image. By default, from cameras or maps.",
@@ -58,7 +59,8 @@ PARAMETERS = (
       (("MINL", "first line"), ("MINS", "first sample"), ("MAXL", "last line"), ("MAXS", "last sample"))),
     Parameter("NAH", int, 10, "Grid intervals across.", least=0),
     Parameter("NAV", int, 10, "Grid intervals down.", least=0),
-    Parameter("CONTOUR", float, (1e9, 0), "(spacing along contours, 1 to exchange ITIE and OTIE).", least=0,
+    Parameter("CONTOUR", float, (1e9, 0),
+              "The spacing of points along contours. A second value of 1 exchanges ITIE and OTIE.", least=0,
               counts=(1, 2)),
     Parameter("PHASE", float, 1.0, "1 is phase correlation, 0 ordinary.", least=0, most=1),
     Parameter("FILTER", float, 0.0, "Weight by frequency to this power.", least=0, most=2),

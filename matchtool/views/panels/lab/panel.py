@@ -47,7 +47,10 @@ class LabPanel(Panel):
         self.command = QLineEdit(readOnly=True)
         self.history.setPlaceholderText("No trials yet")
         self.history.activated.connect(lambda index: lab.adopt(lab.trials[index]))
-        self.command.setToolTip("The same registration for the whole network. Save the template under this name first.")
+        self.command.setToolTip(
+            "To use this template with pointreg, save it under this name and run this.\n"
+            "By ISIS's rules, pointreg also ignores what fails, restores what registers, and works on locked points."
+        )
         self.results = ResultsPage(workspace)
         self.compare = ComparePage(workspace)
         self.sweep = SweepPage(workspace)
