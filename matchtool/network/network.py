@@ -219,7 +219,7 @@ class Network(Queries):
 
     def swap_fields(self, slots: Slots, values: Mapping[str, Any], progress: Progress = silent) -> Swap:
         """Give the same values to fields of existing points, which must make each differ. No point is decoded."""
-        fields = {Point.field_named(name).number: Point(**{name: value}).encode() for name, value in values.items()}
+        fields = {Point.field_named(name).tag: Point(**{name: value}).encode() for name, value in values.items()}
         old = self.records[slots]
         swap = Swap(slots, old, compact_records(self.store.add_altered(old, fields, progress)))
         for block in blocks(len(slots), CHUNK):

@@ -12,6 +12,8 @@ from matchtool.base.wording import either, shortened, suggestion
 
 T = TypeVar("T")
 _Proto = descriptor_pb2.FieldDescriptorProto
+VARINT, DOUBLE, SIZED = range(3)
+"""How protobuf writes a value."""
 
 
 def decode_text(data: bytes) -> str:
@@ -35,6 +37,13 @@ class Field(Generic[T]):
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
+
+    @property
+    def tag(self) -> int:
+        """What precedes its value in a record. With the same number but another tag, a field counts as unknown."""
+        if self.repeated or self.wire_type == _Proto.TYPE_BYTES:
+            return self.number * 8 + SIZED
+        return self.number * 8 + (DOUBLE if self.wire_type == _Proto.TYPE_DOUBLE else VARINT)
 
     @overload
     def __get__(self, record: None, owner: type) -> Self: ...

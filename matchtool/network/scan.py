@@ -382,11 +382,11 @@ def _copy(source: Array, start: int, stop: int, target: Array, at: int) -> int:
 @costing(_by_the_byte)
 @checked_kernel
 def replace_fields(
-    heap: Array, starts: Array, sizes: Array, numbers: Array, fields: Array, edges: Array, places: Array, ends: Array
+    heap: Array, starts: Array, sizes: Array, tags: Array, fields: Array, edges: Array, places: Array, ends: Array
 ) -> None:
-    """Copy each record to its place, with other bytes for the fields that have `numbers`, and note where it ends.
+    """Copy each record to its place, with other bytes for the fields that have `tags`, and note where it ends.
 
-    The numbers ascend, `edges` divides `fields` between them, and each field goes where protobuf would put it.
+    The tags ascend, `edges` divides `fields` between them, and each field goes where protobuf would put it.
     """
     for index in range(len(starts)):
         at, end, into, given = starts[index], starts[index] + sizes[index], places[index], 0
@@ -394,9 +394,9 @@ def replace_fields(
             start = at
             tag, _, at = _field(heap, at, end)
             is_replaced = False
-            for which in range(len(numbers)):
-                is_replaced = is_replaced or numbers[which] == tag >> 3
-                if which == given and numbers[which] <= tag >> 3:
+            for which in range(len(tags)):
+                is_replaced = is_replaced or tags[which] == tag
+                if which == given and tags[which] <= tag:
                     into, given = _copy(fields, edges[which], edges[which + 1], heap, into), given + 1
             if not is_replaced:
                 into = _copy(heap, start, at, heap, into)

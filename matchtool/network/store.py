@@ -171,10 +171,10 @@ class Store:
     def add_altered(
         self, records: RecordNumbers, fields: Mapping[int, bytes], progress: Progress = silent
     ) -> RecordNumbers:
-        """Keep copies of records with other bytes for some of their own fields, by number. No bytes clear a field."""
-        numbers = np.array(sorted(fields), np.int64)
-        data = np.frombuffer(bytearray().join(fields[number] for number in numbers.tolist()), np.uint8)
-        edges = np.cumsum([0, *(len(fields[number]) for number in numbers.tolist())])
+        """Keep copies of records with other bytes for some of their own fields, by tag. No bytes clear a field."""
+        tags = np.array(sorted(fields), np.int64)
+        data = np.frombuffer(bytearray().join(fields[tag] for tag in tags.tolist()), np.uint8)
+        edges = np.cumsum([0, *(len(fields[tag]) for tag in tags.tolist())])
         _, starts, sizes = self._spans(self.points, records)
         rooms, ends = sizes + len(data), np.empty(len(records), np.int64)
         with self._adding:
@@ -182,7 +182,7 @@ class Store:
 
             def copy(chunk: slice) -> None:
                 scan.replace_fields(
-                    self.heap, starts[chunk], sizes[chunk], numbers, data, edges, places[chunk], ends[chunk]
+                    self.heap, starts[chunk], sizes[chunk], tags, data, edges, places[chunk], ends[chunk]
                 )
 
             list(_shared_out(copy, list(blocks(len(records), CHUNK)), part(progress, 0, 0.5)))

@@ -9,10 +9,8 @@ from matchtool.base.arrays import Array, sorted_set
 from matchtool.network import scan
 from matchtool.network.network import Network
 from matchtool.network.numbers import RecordNumbers
-from matchtool.network.record import Choice, Field, Flag, Index, Number, decode_text
+from matchtool.network.record import DOUBLE, SIZED, VARINT, Field, decode_text
 from matchtool.network.store import Store
-
-_VARINT, _DOUBLE, _SIZED = range(3)
 
 
 class StoredFields:
@@ -38,38 +36,32 @@ class StoredFields:
 
     def holders_of_others(self, fields: Iterable[Field[Any]]) -> Array:
         """The records that hold anything but these fields, in their usual form."""
-        tags = [field.number * 8 + _wire_type(field) for field in fields]
+        tags = [field.tag for field in fields]
         return sorted_set(self._found[~np.isin(self._tags, tags), 0])
 
     def integers(self, number: int) -> tuple[Array, Array]:
-        owners, values, _ = self._every(number, _VARINT)
+        owners, values, _ = self._every(number, VARINT)
         return owners, values
 
     def doubles(self, number: int) -> tuple[Array, Array]:
-        owners, starts, _ = self._every(number, _DOUBLE)
+        owners, starts, _ = self._every(number, DOUBLE)
         heap = self._store.heap
         at_each_byte = np.ndarray(len(heap) - 7, "<f8", heap, strides=1)
         return owners, at_each_byte[starts].astype(float)
 
     def texts(self, number: int) -> tuple[Array, Array, list[str]]:
         """The records, a code for each, and the text of each code."""
-        owners, starts, ends = self._every(number, _SIZED)
+        owners, starts, ends = self._every(number, SIZED)
         codes, firsts = self._store.intern(starts, ends - starts)
         heap = self._store.heap.data
         spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
         return owners, codes, [decode_text(bytes(heap[start:end])) for start, end in spans]
 
     def nested(self, number: int) -> tuple[Array, "StoredFields"]:
-        owners, starts, ends = self._every(number, _SIZED)
+        owners, starts, ends = self._every(number, SIZED)
         return owners, StoredFields(self._store, starts, ends - starts)
 
     def _every(self, number: int, wire_type: int) -> tuple[Array, Array, Array]:
         rows = np.flatnonzero(self._tags == number * 8 + wire_type)
         owners, _, starts, ends = self._found.T
         return owners[rows], starts[rows], ends[rows]
-
-
-def _wire_type(field: Field[Any]) -> int:
-    if isinstance(field, Number):
-        return _DOUBLE
-    return _VARINT if isinstance(field, Choice | Flag | Index) else _SIZED

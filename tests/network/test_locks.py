@@ -70,3 +70,10 @@ def test_a_measure_without_a_position_is_not_made_stale_by_another_edit():
     network = Network.of(Header(), [Point(id="p", type="Free", measures=[unplaced])])
     edited = network.with_points([network["p"].replace(ignored=True)])
     assert edited.is_stale(edited.measure_rows).tolist() == [False]
+
+
+def test_flagging_keeps_an_unknown_field_that_has_the_flags_number():
+    unknown = bytes([Point.ignored.number << 3 | 2]) + b"\x01x"
+    before = Network.of_encoded(Header(), [point().encode() + unknown])
+    after = bulk.flag_points(before, before.slots, "ignored", True).applied_to(before)
+    assert (after["p"].ignored, after["p"].unknown_fields()) == (True, unknown)
