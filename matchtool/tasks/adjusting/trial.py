@@ -75,6 +75,8 @@ class Trial:
 
     def rows_to_follow(self, network: Network) -> int:
         """How much work `following` has, in measures."""
+        if network.records is self.network.records:
+            return 0
         if not (network.shares_rows_with(self.network) and _has_room(self.live, network)):
             return network.measure_count
         return int(network.measure_counts(self._unseen(network.since(self.network).new)).sum())

@@ -189,3 +189,12 @@ def test_the_tables(four_frames, points):
     own = [row["residual"] for row in measures if row["serial"] == images[3]["serial"]]
     assert (images[3]["measures"], images[3]["rms"]) == (11, pytest.approx(np.sqrt(np.square(own).mean() / 2)))
     assert (np.isnan(images[0]["x_correction"]), images[0]["dec_correction"]) == (True, pytest.approx(-0.2, abs=0.05))
+
+
+def test_an_edit_that_was_prepared_but_not_applied_leaves_nothing_to_follow(four_frames, points, monkeypatch):
+    """Or the window would start the job that follows it again and again."""
+    monkeypatch.setattr(trials, "SPARE_PLACES", 2)
+    network = network_of(points)
+    trial = four_frames.adjust(network, USEFUL)
+    network.swap_fields(network.slots, {"ignored": True})
+    assert trial.following(network).rows_to_follow(network) == 0
