@@ -18,7 +18,8 @@ Warn = Callable[[str], object]
 def named_files(catalog: Catalog, sources: Iterable[str | Path]) -> list[Path]:
     """Those of `input_files` that are known without reading anything. Some may not exist."""
     names = [entry.name for entry in (*catalog.listed, *catalog.links.values())]
-    return list(dict.fromkeys([*catalog.paths, *map(Path, names), *map(Path, sources)]))
+    of_basemap = catalog.basemap.files if catalog.basemap else ()
+    return list(dict.fromkeys([*catalog.paths, *of_basemap, *map(Path, names), *map(Path, sources)]))
 
 
 def input_files(catalog: Catalog, sources: Iterable[str | Path]) -> list[Path]:

@@ -107,8 +107,9 @@ def save(request: SaveRequest, progress: Progress) -> Saved | Blocked:
 
 
 def _is_network(path: Path) -> bool:
+    """Beyond doubt. An image's header can look like the headings of a CSV file."""
     try:
-        return path.is_file() and bool(network_format(read_head(path)))
+        return path.is_file() and network_format(read_head(path)) in ("binary", "pvl")
     except MatchtoolError:
         return False
 

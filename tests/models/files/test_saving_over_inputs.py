@@ -20,3 +20,15 @@ def test_replacing_another_network_reads_no_label(app, tmp_path, monkeypatch):
     app.workspace.saver.save(other)
     app.settle()
     assert app.document.path == other
+
+
+def test_the_data_of_an_image_that_does_not_open_is_refused_although_it_looks_like_csv(app, tmp_path):
+    data, label = tmp_path / "rover.img", tmp_path / "rover.lbl"
+    header = b"LBLSIZE=512 SERIAL_NUMBER=1 FIRST_LINE_SAMPLE=(1,1)"
+    data.write_bytes(header)
+    label.write_text('PDS_VERSION_ID = PDS3\n^IMAGE = ("rover.img", 9)\nOBJECT = IMAGE\n')
+    app.workspace.image_set.add([str(label)])
+    app.settle()
+    app.workspace.saver.save(data)
+    app.settle()
+    assert ("would overwrite an input" in app.said[-1], data.read_bytes()) == (True, header)
