@@ -87,8 +87,8 @@ class GroundPanel(Panel):
         self.kind.setEnabled(len(slots) > 0)
         self.fields.show_points(slots, point)
         self.sources.setText("")
-        if point and ground_edits.body_fixed(point) and point.position_source not in (None, "None"):
-            self.sources.setText(_sources(point.replace(position_source_file=None, radius_source_file=None)))
+        if point and ground_edits.body_fixed(point):
+            self.sources.setText(_sources(point, is_brief=True))
             self.sources.setToolTip(plain_tip(_sources(point)))
         self.adjusted.setText(_adjusted(point) if point else "")
         self.advice.setText(self._advice(point))
@@ -159,7 +159,7 @@ def _dropping(drop: Callable[[], object], tip: str) -> QToolButton:
     return made
 
 
-def _sources(point: Point) -> str:
+def _sources(point: Point, is_brief: bool = False) -> str:
     """The radius's source is the shape that the position lies on."""
     sources = (
         ("position", point.position_source, point.position_source_file),
@@ -169,7 +169,7 @@ def _sources(point: Point) -> str:
     for what, source, file in sources:
         name = PureWindowsPath(file).name if file else ""
         if source not in ("", "None"):
-            parts.append(f"{what} from {source} ({name})" if name else f"{what} from {source}")
+            parts.append(f"{what} from {source} ({name})" if name and not is_brief else f"{what} from {source}")
         elif name:
             parts.append(f"{what} from {name}")
     text = ", ".join(parts) or "no source is recorded"

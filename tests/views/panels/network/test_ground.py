@@ -249,3 +249,9 @@ def test_the_points_fit_a_small_screen_with_their_types(app, demo):
     app.settle()
     assert {"type", "locked"} <= {column.name for column in table.shown_columns}
     assert table.horizontalHeader().length() <= table.viewport().width()
+
+
+def test_a_source_that_is_only_a_file_is_named(start, tmp_path):
+    tied = point(type="Fixed", apriori_x=1737400.0, apriori_y=1.0, apriori_z=1.0, position_source_file="wac.cub")
+    app = start(saved(tmp_path / "a.net", tied))
+    assert app.panel("Ground").sources.text() == "Position from wac.cub"
