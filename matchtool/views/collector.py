@@ -29,9 +29,9 @@ class Collector(QObject):
         self._timer.start()
 
     def watch(self, window: MainWindow) -> None:
-        """Jobs are no sign of the user, since some run every few seconds."""
+        """Typing and scrolling paint. Jobs are no sign of the user, since some run every few seconds."""
         workspace = window.workspace
-        for signal in (workspace.selection.changed, workspace.document.changed, window.pair.hovered):
+        for signal in (workspace.selection.changed, workspace.document.changed, window.pair.hovered, window.painted):
             signal.connect(self._note_use)
         workspace.document.replaced.connect(self._note_garbage)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy, QStackedLayout, QTabWidget, QWidget
 
@@ -30,6 +30,8 @@ LARGEST_FIRST_SIZE = (1920, 1080)
 
 
 class MainWindow(Window):
+    painted = Signal()
+
     def __init__(self, workspace: Workspace) -> None:
         theme.apply_theme(workspace.settings["theme"])
         super().__init__(workspace)
@@ -146,6 +148,7 @@ class MainWindow(Window):
     def event(self, event: QEvent) -> bool:
         if event.type() is not QEvent.Type.UpdateRequest:
             return super().event(event)
+        self.painted.emit()
         with right_of_way():
             return super().event(event)
 

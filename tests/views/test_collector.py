@@ -43,6 +43,14 @@ def test_a_full_collection_waits_until_the_user_rests_though_jobs_go_on(app, aft
     assert [after(400, meanwhile=step), after(5), after(6, meanwhile=job), after(60)] == [[1], [1], [2], [1]]
 
 
+def test_scrolling_a_table_is_not_resting(app, after):
+    def scroll():
+        app.panel("Points").table.scrollToBottom()
+        app.settle()
+
+    assert [after(400, meanwhile=scroll), after(11)] == [[1], [2]]
+
+
 def test_a_user_who_never_rests_still_gets_one(app, after):
     assert [after(seconds, meanwhile=partial(app.keys, "P")) for seconds in (1000, 300)] == [[1], [2]]
 
