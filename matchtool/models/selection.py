@@ -109,6 +109,11 @@ class Selection(QObject):
         """Whether the user is in the middle of an edit, which a jump to another point would throw away."""
         return self.is_dragging or self.is_typing
 
+    @property
+    def may_jump(self) -> bool:
+        """Whether an operation may go to what it has changed. Not if the user has moved on while it waited."""
+        return not (self.is_in_use or self._document.queue.is_overtaken)
+
     def holds(self, slots: Slots) -> Array:
         """Which are selected. Every painting of markers asks, so a flag for each slot is kept."""
         if self._flagged is not self.slots:
@@ -257,6 +262,7 @@ class Selection(QObject):
         return next((wish for wish in wishes if wish in serials), serials[0] if serials else present)
 
     def _announce(self, *sides: Side) -> None:
+        self._document.queue.note_moving_on()
         self.changed.emit()
         self.rows_changed.emit()
         self.jumped.emit(sides)

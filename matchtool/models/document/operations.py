@@ -41,6 +41,8 @@ class Operation(Activity):
     cancelled: Callable[[], object] = nothing
     moves_history: bool = False
     """Whether it is an edit, undo or redo, which an undo behind it may be meant for."""
+    is_overtaken: bool = False
+    """Whether the user has gone to another point or measure since asking for it."""
 
 
 class OperationQueue:
@@ -52,14 +54,19 @@ class OperationQueue:
         self._changed = changed
         self._waiting: deque[Operation] = deque()
         self._running: Operation | None = None
-        self._is_in_turn = False
+        self._in_turn: Operation | None = None
         self._is_closed = False
         self.all_in_background = False
         """Makes quick operations take the slow route, for tests of that route."""
 
     @property
     def is_busy(self) -> bool:
-        return self._is_in_turn or bool(self.operations)
+        return bool(self._in_turn or self.operations)
+
+    @property
+    def is_overtaken(self) -> bool:
+        """Of the operation that has its turn."""
+        return self._in_turn is not None and self._in_turn.is_overtaken
 
     @property
     def has_waiting(self) -> bool:
@@ -91,6 +98,12 @@ class OperationQueue:
             operation.cancelled()
         self._changed()
 
+    def note_moving_on(self) -> None:
+        """The selection has moved. Unless an operation moved it, the user has."""
+        if self._in_turn is None:
+            for operation in self.operations:
+                operation.is_overtaken = True
+
     def close(self) -> None:
         self._is_closed = True
         self._waiting.clear()
@@ -99,24 +112,25 @@ class OperationQueue:
 
     def need_turn(self) -> None:
         """Guards each change to the document, so that no code can make one out of order."""
-        if not self._is_in_turn:
+        if self._in_turn is None:
             raise RuntimeError("The document can only be changed by an operation in its queue")
 
     def _advance(self) -> None:
-        if self._is_in_turn:
+        if self._in_turn:
             return  # The loop that gave the turn goes on afterwards.
         while self._waiting and self._running is None:
-            self._take_turn(partial(self._begin, self._waiting.popleft()))
+            operation = self._waiting.popleft()
+            self._take_turn(operation, partial(self._begin, operation))
         self._changed()
 
-    def _take_turn(self, act: Callable[[], object]) -> None:
-        self._is_in_turn = True
+    def _take_turn(self, operation: Operation, act: Callable[[], object]) -> None:
+        self._in_turn = operation
         try:
             act()
         except Exception as error:  # One operation's fault must not strand those behind it.
             self._failed(error)
         finally:
-            self._is_in_turn = False
+            self._in_turn = None
 
     def _begin(self, operation: Operation) -> None:
         task = operation.begin()
@@ -132,7 +146,7 @@ class OperationQueue:
     def _resume(self, operation: Operation, task: Task[Any], outcome: Any) -> None:
         self._running = None
         if not self._is_closed:
-            self._take_turn(partial(self._conclude, operation, task, outcome))
+            self._take_turn(operation, partial(self._conclude, operation, task, outcome))
             self._advance()
 
     def _conclude(self, operation: Operation, task: Task[Any], outcome: Any) -> None:

@@ -282,7 +282,8 @@ class Editor:
 
         def finish(merged: Merged) -> None:
             if merged:
-                self._selection.choose(merged.kept)
+                if self._selection.may_jump or self._selection.slot is None:
+                    self._selection.choose(merged.kept)
                 self._notices.inform(merged.remarks)
 
         self._document.edit("Merge two points", make, finish, QUICK)

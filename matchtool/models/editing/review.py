@@ -133,7 +133,7 @@ class Review(QObject):
     def _show_travel(self, travel: Travel) -> None:
         """Go to the point concerned, so that nothing changes out of sight."""
         step, network = travel.steps[-1], self._document.network
-        if isinstance(step, PointStep) and len(step.slots) == 1 and not self._selection.is_in_use:
+        if isinstance(step, PointStep) and len(step.slots) == 1 and self._selection.may_jump:
             slot = Slot(int(step.slots[0]))
             if slot != self._selection.slot and network.holds(slot):
                 self._selection.choose(slot)

@@ -71,6 +71,28 @@ def test_an_edit_made_while_another_network_is_read_is_asked_about(app, demo, tm
     assert (len(app.network), app.document.is_modified) == (300, False)
 
 
+def test_an_undo_that_has_waited_leaves_a_user_who_has_moved_on(app):
+    with app.busy():
+        app.keys("Shift+I", "P", "U", "P")
+    app.keys("Shift+L")
+    assert (app.point.id, app.point.locked, app.network["demo_009"].ignored) == ("demo_011", True, False)
+
+
+def test_undos_that_have_waited_each_go_to_their_point_if_the_user_has_stayed(app):
+    with app.busy():
+        app.keys("Shift+I", "P", "Shift+I", "P", "U", "U")
+    assert app.point.id == "demo_009"
+
+
+def test_a_merge_that_has_waited_leaves_a_user_who_has_moved_on(start, tmp_path):
+    app = start(many(tmp_path, 4))
+    app.selection.select_points(app.network.slots[:2])
+    with app.busy():
+        app.workspace.editor.merge()
+        app.go_to("p3")
+    assert (len(app.network), app.point.id) == (3, "p3")
+
+
 def test_a_form_does_not_outlive_its_network(app, tmp_path):
     with app.busy():
         app.open(many(tmp_path))

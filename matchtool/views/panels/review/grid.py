@@ -186,7 +186,7 @@ class ReviewGrid(QListView):
 
     def _follow_travel(self, travel: Travel) -> None:
         """After an undo, the next key is meant for the measure that was put back."""
-        if self.isVisible() and not self._workspace.selection.is_in_use:
+        if self.isVisible() and self._workspace.selection.may_jump:
             row = self.source.row_changed_by(travel.steps[-1])
             if row is not None and row not in self.selected_rows():
                 self.go_to(row)
