@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy, QStackedLayout, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QSizePolicy, QStackedLayout, QTabWidget, QWidget
 
 from matchtool.base.folders import RESOURCES
 from matchtool.base.right_of_way import right_of_way
@@ -134,8 +134,9 @@ class MainWindow(Window):
         if name == "theme":
             theme.apply_theme(self.workspace.settings["theme"])
             self.commands.draw_icons()
-            for label in self.findChildren(QLabel):  # One with a style sheet would keep the old theme's text colour.
-                label.setStyleSheet(label.styleSheet())
+            for widget in self.findChildren(QWidget):
+                if style := widget.styleSheet():  # It and all that it holds would keep the old theme's colours.
+                    widget.setStyleSheet(style)
 
     def _ask_about_edits(self, save: Callable[[], object], discard: Callable[[], object]) -> None:
         path = self.workspace.document.path

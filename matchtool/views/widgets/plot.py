@@ -8,6 +8,13 @@ from PySide6.QtCore import QEvent, QPointF, Signal
 from matchtool.views.widgets import theme
 
 
+class PlotText(pg.TextItem):
+    """To the right of its place, in the theme's colour."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text, theme.text_colour(), anchor=(0, 0.5))
+
+
 class Plot(pg.GraphicsView):
     hovered = Signal(float, float)
     clicked = Signal(float, float)
@@ -41,6 +48,7 @@ class Plot(pg.GraphicsView):
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "_axes"):
             self._colour_axes()
+            self._colour_texts()
         super().changeEvent(event)
 
     def _colour_axes(self) -> None:
@@ -48,6 +56,12 @@ class Plot(pg.GraphicsView):
         for axis in self._axes:
             axis.setPen(theme.NEUTRAL)
             axis.setTextPen(theme.text_colour())
+
+    def _colour_texts(self) -> None:
+        self.plot.titleLabel.setText(self.plot.titleLabel.text, color=theme.text_colour())
+        for item in self.plot.items:
+            if isinstance(item, PlotText):
+                item.setColor(theme.text_colour())
 
     def _hover(self, at: QPointF) -> None:
         place = self.box.mapSceneToView(at)

@@ -12,7 +12,7 @@ from matchtool.tasks.tuning.trial import TOLERANCE, Trial
 from matchtool.views.widgets import theme
 from matchtool.views.widgets.basics import Line, Panel, column, quietly, row
 from matchtool.views.widgets.histogram import binned
-from matchtool.views.widgets.plot import Plot
+from matchtool.views.widgets.plot import Plot, PlotText
 
 PICK_PIXELS = 10
 _KEY = (
@@ -88,9 +88,7 @@ class ResultsPage(Panel):
             )
         )
         for place, (name, count) in enumerate(counts.items()):
-            self.statuses.add(pg.TextItem(f"{name}: {count:,}", theme.text_colour(), anchor=(0, 0.5))).setPos(
-                0, place + 0.5
-            )
+            self.statuses.add(PlotText(f"{name}: {count:,}")).setPos(0, place + 0.5)
         self.statuses.box.setRange(xRange=(0, len(trial.entries)), yRange=(0, max(5, len(counts))), padding=0.02)
 
     def _draw_fits(self, trial: Trial) -> None:
