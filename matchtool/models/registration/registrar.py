@@ -1,5 +1,7 @@
 """Register many measures in the background, as one undo step with a report."""
 
+import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -34,6 +36,8 @@ from matchtool.tasks.registering.worker import Outcome
 REGISTER = "Register measures"
 BATCH, MANUAL = "batch", "manual measures"
 """The topics of the notices on a batch, and on the Manual measures that it would replace."""
+GOOD_NEWS_SECONDS = 15
+"""A batch may end in the middle of other work, so its notice outlasts the edits that come this soon."""
 
 
 class Registrar(QObject):
@@ -59,6 +63,8 @@ class Registrar(QObject):
         self._adjuster = adjuster
         self.table = ReportTable(document)
         self.table.outdated.connect(self._withdraw)
+        self._good_news_until = math.inf
+        document.changed.connect(self._withdraw_good_news)
 
     @property
     def care(self) -> Care:
@@ -139,7 +145,15 @@ class Registrar(QObject):
             offers = ("Review", self.wants_review.emit), *offers
         # With nothing tried, there is no result to keep in sight.
         topic = BATCH if done.outcomes else ""
-        self._notices.conclude(text, *offers, topic=topic, is_problem=wants_a_look or bool(applied.left_out))
+        is_problem = wants_a_look or bool(applied.left_out)
+        self._notices.conclude(text, *offers, topic=topic, is_problem=is_problem)
+        self._good_news_until = math.inf if is_problem else time.monotonic() + GOOD_NEWS_SECONDS
+
+    def _withdraw_good_news(self) -> None:
+        """A user who edits again has seen it, and it leaves nothing to do."""
+        if time.monotonic() >= self._good_news_until:
+            self._good_news_until = math.inf
+            self._notices.withdrawn.emit(BATCH)
 
     def _ask_about_manual(self, done: Batch) -> None:
         held = done.held

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from matchtool.models.selection import Side
 from matchtool.network.statuses import Grade
@@ -140,3 +141,14 @@ def test_pointreg_does_not_call_good_what_its_validation_fails(start, tmp_path):
         assert report, app.said
         assert [each.grade for each in report.outcomes if each.reason == "does not register back"] == [grade] * 2
         app.keys("U")
+
+
+@pytest.mark.parametrize(("name", "stays"), [("fine", False), ("lost", True)])
+def test_only_the_notice_of_a_batch_with_problems_outlasts_later_edits(start, tmp_path, monkeypatch, name, stays):
+    monkeypatch.setattr("matchtool.models.registration.registrar.GOOD_NEWS_SECONDS", 0)
+    app = mixed(start, tmp_path)
+    app.go_to(name)
+    app.keys("R", "Shift+R")
+    assert any(" of 1 measure" in text for text in app.on_screen)
+    app.keys("Shift+L")
+    assert any(" of 1 measure" in text for text in app.on_screen) == stays
