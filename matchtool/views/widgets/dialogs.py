@@ -33,8 +33,10 @@ def open_paths(parent: QWidget, title: str, kinds: str) -> list[str]:
     return QFileDialog.getOpenFileNames(parent, title, _folder(parent), f"{kinds};;{ALL_FILES}")[0]
 
 
-def open_path(parent: QWidget, title: str, kinds: str) -> str:
-    return QFileDialog.getOpenFileName(parent, title, _folder(parent), f"{kinds};;{ALL_FILES}")[0]
+def open_path(parent: QWidget, title: str, kinds: str, beside: str = "") -> str:
+    """It starts in the folder of the file `beside`, or else in the network's."""
+    folder = os.path.dirname(beside) or _folder(parent)
+    return QFileDialog.getOpenFileName(parent, title, folder, f"{kinds};;{ALL_FILES}")[0]
 
 
 def save_path_and_kind(parent: QWidget, title: str, name: str, kinds: str) -> tuple[Path | None, str]:

@@ -15,8 +15,14 @@ DEM_VALUES = {
 }
 
 
+def _last_map(workspace: Workspace) -> str:
+    """Basemaps and DEMs tend to be kept together."""
+    control = workspace.ground_control
+    return control.basemap_name or (control.dem_choice.name if control.dem_choice else "")
+
+
 def open_basemap(parent: QWidget, workspace: Workspace) -> None:
-    if name := dialogs.open_path(parent, "A projected basemap", dialogs.IMAGES):
+    if name := dialogs.open_path(parent, "A projected basemap", dialogs.IMAGES, _last_map(workspace)):
         workspace.ground_control.open_basemap(name)
 
 
@@ -37,7 +43,7 @@ def open_dem(parent: QWidget, workspace: Workspace) -> None:
             note,
         )
 
-    if name := dialogs.open_path(parent, "A DEM", dialogs.IMAGES):
+    if name := dialogs.open_path(parent, "A DEM", dialogs.IMAGES, _last_map(workspace)):
         workspace.ground_control.open_dem(name, ask)
 
 

@@ -30,8 +30,8 @@ def _typical_text(column: Column) -> str:
 
 
 def _with_type(names: list[str]) -> list[str]:
-    """Work on ground control needs the points' types, which take the room of the count and the file's residual."""
-    return [*(name for name in names if name not in ("usable", "residual")), "type"]
+    """Work on ground control needs the points' types, which take the room of three other columns."""
+    return [*(name for name in names if name not in ("usable", "residual", "status")), "type"]
 
 
 class ColumnChoice(QObject):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog
 
 import matchtool
 from matchtool.models.selection import Side
@@ -244,9 +244,11 @@ def test_a_point_that_nothing_finds_stays_free_until_it_is_clicked(start, demo, 
 
 def test_the_points_fit_a_small_screen_with_their_types(app, demo):
     assert app.panel("Ground").sources.text() == "No source is recorded"
+    app.keys("R")
     open_basemap(app, demo)
+    app.keys("R")
     table = app.panel("Points").table
-    app.settle()
+    assert app.point.type == "Constrained"
     assert {"type", "locked"} <= {column.name for column in table.shown_columns}
     assert table.horizontalHeader().length() <= table.viewport().width()
 
@@ -255,3 +257,11 @@ def test_a_source_that_is_only_a_file_is_named(start, tmp_path):
     tied = point(type="Fixed", apriori_x=1737400.0, apriori_y=1.0, apriori_z=1.0, position_source_file="wac.cub")
     app = start(saved(tmp_path / "a.net", tied))
     assert app.panel("Ground").sources.text() == "Position from wac.cub"
+
+
+def test_the_dem_is_looked_for_beside_the_basemap(app, demo, monkeypatch):
+    open_basemap(app, demo)
+    folders = []
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *given: folders.append(given[2]) or ("", ""))
+    app.press("DEM", app.panel("Ground"))
+    assert folders == [str(demo.network.parent / "ground")]
