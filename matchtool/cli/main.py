@@ -1,5 +1,6 @@
 """The command line: finds the command, and turns every error into one plain message."""
 
+import gc
 import importlib
 import io
 import os
@@ -34,6 +35,8 @@ COMMANDS = (
 WINDOW = "open"
 """The command that runs when none is named."""
 COMPILING = "Compiling the parts of the engine that this needs. Later runs will be quicker."
+NEW_OBJECTS = 50_000
+"""Between searches for cycles. A batch keeps millions of objects, and Python would go through them far too often."""
 
 
 class Commands(click.Group):
@@ -71,6 +74,7 @@ def program() -> None:
 def main() -> None:
     # Small matrices gain nothing from BLAS threads, and those would compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(NEW_OBJECTS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     if sys.stderr and sys.stderr.isatty():

@@ -22,6 +22,7 @@ from matchtool.tasks.registering import batch, doubts
 from matchtool.tasks.registering.judging import judged
 from matchtool.tasks.registering.plan import choose_measures
 from matchtool.tasks.registering.worker import Outcome
+from matchtool.tasks.workers.pool import WorkerPool
 
 
 class Report(NamedTuple):
@@ -83,11 +84,17 @@ def replace_manual(network: Network, outcomes: Sequence[Outcome]) -> Array:
 
 
 def concluded(
-    network: Network, catalog: Catalog, outcomes: list[Outcome], skipped: Counter[str], care: Care, progress: Progress
+    network: Network,
+    catalog: Catalog,
+    outcomes: list[Outcome],
+    skipped: Counter[str],
+    care: Care,
+    progress: Progress,
+    pool: WorkerPool | None = None,
 ) -> Batch:
     """Record and judge outcomes, which are in the order of their rows."""
     is_held = replace_manual(network, outcomes) & care.spares_manual
-    swap = batch.accept(network, list(compress(outcomes, ~is_held)), part(progress, 0, 0.6))
+    swap = batch.accept(network, list(compress(outcomes, ~is_held)), part(progress, 0, 0.6), pool)
     outcomes = judged(outcomes, network, network.applied(swap), catalog, care.rays, part(progress, 0.6, 1))
     held = tuple(compress(outcomes, is_held))
     skipped = skipped + Counter({"Manual": len(held)})

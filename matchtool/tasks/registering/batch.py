@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
+from matchtool.base.arrays import Position
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.base.wording import counted
 from matchtool.engine.template import Template
@@ -111,20 +113,36 @@ def chooser(network: Network, outcome: Outcome, name: str = "") -> str:
     return edits.chooser_name(None if row is None else network.serial_of(Row(row)), name)
 
 
-def accept(network: Network, outcomes: Sequence[Outcome], progress: Progress = silent) -> Swap:
+class _Match(NamedTuple):
+    index_in_point: int
+    position: Position
+    fit: float | None
+    z_scores: tuple[float, float] | None
+    chooser: str
+
+
+def accept(
+    network: Network, outcomes: Sequence[Outcome], progress: Progress = silent, pool: WorkerPool | None = None
+) -> Swap:
     """Record the successes. A failed measure stays as it was."""
-    successes = [outcome for outcome in outcomes if outcome.succeeded]
-    encoded = {}
-    for slot, by_index in tracked(list(_by_point(network, successes)), progress):
-        point, fields = network.point(slot), {}
-        for index, outcome in by_index:
-            assert outcome.position is not None
-            fields[index] = edits.registration_fields(
-                point.measures[index], outcome.position, outcome.fit, outcome.z_scores
-            )
-            fields[index]["chooser"] = chooser(network, outcome)
-        encoded[slot] = edits.record_registrations(point, fields).encode()
-    return network.swap_encoded(encoded)
+    slots, items = [], []
+    for slot, by_index in _by_point(network, [outcome for outcome in outcomes if outcome.succeeded]):
+        matches = [
+            _Match(index, each.position, each.fit, each.z_scores, chooser(network, each))
+            for index, each in by_index
+            if each.position
+        ]
+        slots.append(slot)
+        items.append((network.encoded_at(slot), matches))
+    encoded = pool.map(_recorded, items, progress) if pool else map(_recorded, tracked(items, progress))
+    return network.swap_encoded(dict(zip(slots, encoded, strict=True)))
+
+
+def _recorded(item: tuple[bytes, list[_Match]]) -> bytes:
+    point, fields = Point.decode(item[0]), {}
+    for index, position, fit, z_scores, name in item[1]:
+        fields[index] = edits.registration_fields(point.measures[index], position, fit, z_scores) | {"chooser": name}
+    return edits.record_registrations(point, fields).encode()
 
 
 def summary(outcomes: Sequence[Outcome], skipped: Counter[str], manual: int = 0) -> list[str]:

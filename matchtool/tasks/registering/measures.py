@@ -45,7 +45,10 @@ def register_measures(
             plan = make_plan(locator, catalog, chosen, has_relays, part(progress, 0, 0.05))
             checkpoint = stack.enter_context(resumable(template, plan, catalog))
             outcomes = batch.run_plan(template, plan, checkpoint, part(progress, 0.05, 0.9), workers)
-        done = concluded(network, catalog, outcomes, skipped + plan.skipped, care or Care(), part(progress, 0.9, 1))
+            # Recording is worth sharing out, but not worth starting processes for.
+            at_hand = workers if workers.running else None
+            skipped += plan.skipped
+            done = concluded(network, catalog, outcomes, skipped, care or Care(), part(progress, 0.9, 1), at_hand)
         done = done._replace(locked=locked, resumed=checkpoint.resumed)
         if save:
             save(done)

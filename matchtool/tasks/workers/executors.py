@@ -1,5 +1,6 @@
 """Start and stop workers. Each kind gives a list with an executor for each worker."""
 
+import atexit
 import multiprocessing
 import os
 import signal
@@ -64,6 +65,7 @@ def _prepare_process(cache_bytes: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(10)  # The window comes first.
+    atexit.register(os._exit, 0)  # It has nothing to save, and the pool would wait a second while it freed its objects.
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -154,8 +154,11 @@ def test_a_cluster_needs_its_extra(job, monkeypatch):
 def test_a_long_batch_gives_the_same_with_workers_started_ahead(job, monkeypatch):
     def outcomes():
         rows = job.network.measure_rows
-        return measures.register_measures(job.network, job.catalog, job.template, rows, pool=WorkerPool(2)).outcomes
+        done = measures.register_measures(job.network, job.catalog, job.template, rows, pool=WorkerPool(2))
+        assert len(done.swap.slots)
+        return done.outcomes, list(job.network.applied(done.swap))
 
+    monkeypatch.setattr("matchtool.network.edits.now", lambda: "2000-01-01T00:00:00")
     started = MagicMock(side_effect=executors.threads)
     monkeypatch.setattr(executors, "processes", started)
     usual = outcomes()
