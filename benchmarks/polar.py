@@ -41,29 +41,30 @@ def adjusting(watch):
     print(f"| Peak memory so far | {peak_megabytes():,.0f} MB; sigma0 is {adjuster.current.sigma0:.2f} | |")
 
 
-def reviewing(watch):
+def is_drawn(watch):
     workspace, pair = watch.workspace, watch.window.pair
+    health = workspace.analysis.context.derived.health
+    return (
+        pair.is_drawn
+        and health.network.records is workspace.document.network.records
+        and all(chip.latest for chip in pair.chips)
+    )
 
-    def is_drawn():
-        health = workspace.analysis.context.derived.health
-        return (
-            pair.is_drawn
-            and health.network.records is workspace.document.network.records
-            and all(chip.latest for chip in pair.chips)
-        )
 
+def reviewing(watch):
+    workspace, pair, drawn = watch.workspace, watch.window.pair, partial(is_drawn, watch)
     pair.views[1].setFocus()
-    watch.report("Next point, with chips and heat map", partial(watch.press, "P"), until=is_drawn, repeats=40)
+    watch.report("Next point, with chips and heat map", partial(watch.press, "P"), until=drawn, repeats=40)
     watch.report("... and with the marks of the other rays", partial(watch.press, "P"), repeats=20)
     assert workspace.ray_guide.forecast
     for title, key in (("Move a measure", "Right"), ("Ignore a measure", "I")):
         presses = [partial(watch.press, each) for each in (key, "U", "Shift+U", "U")]
-        watch.report(f"{title}, undo, redo", *presses, until=is_drawn, repeats=10)
+        watch.report(f"{title}, undo, redo", *presses, until=drawn, repeats=10)
     watch.press("Right")
     assert workspace.document.is_modified
     workspace.settings["blink_seconds"] = 0.1
     watch.press("B")
-    watch.report("Next point while blinking", partial(watch.press, "P"), until=is_drawn, repeats=20)
+    watch.report("Next point while blinking", partial(watch.press, "P"), until=drawn, repeats=20)
     watch.press("B")
 
 
@@ -118,10 +119,16 @@ def large_jobs(watch, path):
     copy = path.with_name("saved.net")
     watch.report("Save", partial(workspace.saver.save, copy), until=lambda: not document.is_modified)
     copy.unlink()
-    workspace.selection.choose(0, among=document.network.slots[:4000])
-    watch.report("Register 4,000 points", partial(watch.press, "Shift+R"))
+    workspace.selection.choose(0, among=document.network.slots[:40_000])
+    watch.report("Register 40,000 points", partial(watch.press, "Shift+R"))
+    watch.report("Undo and redo that", partial(watch.press, "U"), partial(watch.press, "Shift+U"))
+    presses = [partial(watch.press, each) for each in ("P", "R", "U")]
+    watch.report("Then step, register one measure and undo", *presses, until=partial(is_drawn, watch), repeats=10)
     for title in ("Health", "Graph", "Histograms"):
         watch.report(f"Show {title}", watch.window.docks[title].bring_forward)
+    watch.window.pair.views[1].setFocus()
+    step = partial(watch.press, "P")
+    watch.report("Next point in the Network layout", step, until=partial(is_drawn, watch), repeats=10)
 
 
 def main():
