@@ -43,7 +43,7 @@ class Swap(NamedTuple):
     def reversed(self) -> "Swap":
         return Swap(self.slots, self.new, self.old)
 
-    def where(self, kept: Array) -> "Swap":
+    def where(self, kept: Array | slice) -> "Swap":
         return Swap(self.slots[kept], self.old[kept], self.new[kept])
 
 

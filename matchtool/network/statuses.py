@@ -139,7 +139,7 @@ class Statuses:
 
     def having(self, grades: Sequence[Grade]) -> "Statuses":
         """The entries with these grades, whether or not they still hold."""
-        is_wanted = np.isin(range(len(Grade)), grades)
+        is_wanted = np.array([grade in grades for grade in Grade])
         some = self.settled.where(is_wanted[self.settled.values["grade"]]).updated(self.recent)
         return Statuses(some.where(is_wanted[some.values["grade"]]), reasons=self.reasons)
 

@@ -13,6 +13,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from matchtool.base.arrays import blocks
 from matchtool.base.errors import MatchtoolError, file_errors
 from matchtool.base.right_of_way import give_way
 from matchtool.formats.networks.pvl_point import point_text
@@ -57,6 +58,11 @@ def checksum(data: bytes, is_text: bool) -> int:
 
 
 def changes_of(network: Network, swap: Swap, is_text: bool) -> Iterator[Change]:
+    for block in blocks(len(swap.slots), 10 * CHANGES_AT_ONCE):
+        yield from _some_changes(network, swap.where(block), is_text)
+
+
+def _some_changes(network: Network, swap: Swap, is_text: bool) -> Iterator[Change]:
     replaced = swap.old[swap.old >= 0]
     olds = map(str.encode, point_texts(network, replaced)) if is_text else network.encoded(replaced)
     named = zip(network.point_ids(replaced), olds, strict=True)

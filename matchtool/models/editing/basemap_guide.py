@@ -54,7 +54,7 @@ class BasemapGuide:
     def _follow_edit(self, swap: Swap) -> None:
         point = self._selection.point
         is_outdated = point and ground_edits.chosen_position(point) and self._selection.basemap_guess
-        if is_outdated and not self._is_holding and self._selection.slot in swap.slots.tolist():
+        if is_outdated and not self._is_holding and self._selection.slot in swap.slots:
             self._start_over()
 
     def _start_over(self) -> None:

@@ -223,7 +223,7 @@ class Editor:
             return choose_references(network, catalog, slots, by, progress)
 
         def finish(edited: Reported) -> None:
-            if selection.slot in edited.swap.slots.tolist() and not selection.is_in_use:
+            if selection.slot in edited.swap.slots and not selection.is_in_use:
                 selection.choose(selection.slot, among=selection.slots)  # The new reference goes to the left.
             self._report(edited)
 

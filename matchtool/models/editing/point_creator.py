@@ -253,7 +253,7 @@ class PointCreator:
         network = self._document.network
         earlier = self._left_behind
         self._left_behind = None
-        if slot is not None and swap.slots.tolist() == [slot] and min(swap.old[0], swap.new[0]) >= 0:
+        if slot is not None and np.array_equal(swap.slots, [slot]) and min(swap.old[0], swap.new[0]) >= 0:
             old, new = network.point_in(swap.old[0]), network.point_in(swap.new[0])
             before = _anchor(old)
             after = _anchor(new)

@@ -74,11 +74,11 @@ class Trial:
         return gathered, solve(gathered.bundle, None, THREADS.map, progress) if len(gathered.rows) else None
 
     def rows_to_follow(self, network: Network) -> int:
-        """How much work `following` has, in measures."""
+        """How much work `following` has at most, in measures."""
         if network.records is self.network.records:
             return 0
         if not (network.shares_rows_with(self.network) and _has_room(self.live, network)):
-            return network.measure_count
+            return network.row_limit
         return int(network.measure_counts(self._unseen(network.since(self.network).new)).sum())
 
     def following(self, network: Network, progress: Progress = silent) -> "Trial":
