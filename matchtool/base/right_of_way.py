@@ -3,7 +3,9 @@
 Qt gives up Python's lock at each of the thousands of calls in a painting, and must win it back from every busy job.
 """
 
+import math
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,6 +13,8 @@ LONGEST_WAIT = 0.25
 """Seconds. The job may hold a lock that the painting needs."""
 _is_clear = threading.Event()
 _is_clear.set()
+_has_come_round = threading.Event()
+_due = math.inf
 
 
 @contextmanager
@@ -25,8 +29,22 @@ def right_of_way() -> Iterator[None]:
             _is_clear.set()
 
 
+def expect_within(seconds: float) -> None:
+    """For the main thread, as it comes round its event loop. If it is later than this next time, others give way.
+
+    Two jobs that make brief calls to NumPy pass the lock between them so quickly that a third thread may never get it.
+    """
+    global _due
+    _due = time.monotonic() + seconds
+    _has_come_round.set()
+
+
 def give_way() -> None:
-    if _is_clear.is_set() or threading.current_thread() is threading.main_thread():
+    global _due
+    if (_is_clear.is_set() and time.monotonic() < _due) or threading.current_thread() is threading.main_thread():
         return
-    if not _is_clear.wait(LONGEST_WAIT):
-        _is_clear.set()  # Or a job that holds such a lock would wait again at every turn of its loop.
+    _has_come_round.clear()
+    has_passed = _is_clear.wait(LONGEST_WAIT) and (time.monotonic() < _due or _has_come_round.wait(LONGEST_WAIT))
+    if not has_passed:  # Or a job that holds such a lock would wait again at every turn of its loop.
+        _due = math.inf
+        _is_clear.set()

@@ -14,13 +14,16 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from matchtool.base.errors import Cancelled, MatchtoolError
 from matchtool.base.kernels import while_waiting
 from matchtool.base.progress import Progress
-from matchtool.base.right_of_way import right_of_way
+from matchtool.base.right_of_way import expect_within, right_of_way
 from matchtool.models.activity import Activity, nothing
 from matchtool.models.job_threads import JobThreads, Threads
 
 T = TypeVar("T")
 PAUSE_SECONDS = 0.05
 """Time enough for a step or an edit to be drawn."""
+PULSE_MILLISECONDS = 10
+LATE_SECONDS = 0.035
+"""Jobs pause once the interface thread has been kept from its event loop for this long."""
 
 
 class JobKey:
@@ -65,6 +68,8 @@ class Jobs(QObject):
         self._queues: dict[JobKey, deque[Job]] = {}
         self._closed = False
         self.pause = PAUSE_SECONDS
+        self._pulse = QTimer(self, interval=PULSE_MILLISECONDS)
+        self._pulse.timeout.connect(self._beat)
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def run(
@@ -138,6 +143,7 @@ class Jobs(QObject):
         every = [job for queue in self._queues.values() for job in queue]
         for job in every:
             job.is_cancelled |= not job.writes
+        self._beat()
         self._pool.shutdown()
         for job in every:
             if job.started is None and not job.is_cancelled:
@@ -156,10 +162,17 @@ class Jobs(QObject):
 
     def _submit(self, job: Job) -> None:
         job.started = time.monotonic()
+        if not self._pulse.isActive():
+            self._pulse.start()
         # Writing is mostly waiting for the disk, and the journal should not wait for anything else.
         self._pool.submit(partial(self._work, job), at_once=job.writes)
         if job.title:
             self.changed.emit()
+
+    def _beat(self) -> None:
+        if self.idle or self._closed:
+            self._pulse.stop()
+        expect_within(LATE_SECONDS if self._pulse.isActive() else math.inf)
 
     def _work(self, job: Job) -> None:
         try:

@@ -1,3 +1,5 @@
+import math
+import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -5,6 +7,7 @@ import pytest
 
 from matchtool.base import right_of_way as way
 from matchtool.formats import pvl
+from matchtool.models import jobs
 from matchtool.models.activity import Activity
 from matchtool.network.health.overlaps import _join
 
@@ -60,3 +63,36 @@ def test_work_in_plain_python_pauses_for_a_painting(work, monkeypatch):
             job = pool.submit(work)
             assert not wait([job], 0.05).done
         job.result(10)
+
+
+def test_other_threads_pause_while_the_main_thread_is_late(monkeypatch):
+    monkeypatch.setattr(way, "LONGEST_WAIT", 60)
+    with ThreadPoolExecutor(1) as pool:
+        way.expect_within(60)
+        pool.submit(way.give_way).result(10)
+        way.expect_within(0)
+        job = pool.submit(way.give_way)
+        assert not wait([job], 0.05).done
+        way.expect_within(math.inf)
+        job.result(10)
+
+
+def test_a_job_waits_only_once_for_a_main_thread_that_waits_for_it(monkeypatch):
+    monkeypatch.setattr(way, "LONGEST_WAIT", 0.01)
+    way.expect_within(0)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(way.give_way).result(10)
+        monkeypatch.setattr(way, "LONGEST_WAIT", 60)
+        assert wait([pool.submit(way.give_way)], 10).done
+
+
+def test_the_main_thread_is_expected_only_while_there_are_jobs(qtbot, monkeypatch):
+    expected, gate = [], threading.Event()
+    monkeypatch.setattr(jobs, "expect_within", expected.append)
+    running = jobs.Jobs()
+    running.run(jobs.JobKey(), lambda _: gate.wait(30))
+    qtbot.waitUntil(lambda: jobs.LATE_SECONDS in expected)
+    gate.set()
+    qtbot.waitUntil(lambda: expected[-1] == math.inf)
+    assert running.idle
+    running.close()
