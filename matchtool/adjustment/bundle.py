@@ -9,7 +9,7 @@ import numpy as np
 
 from matchtool.adjustment.orientation import AXES, Orientation
 from matchtool.adjustment.settings import Settings
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, repeated
 from matchtool.geometry.cameras.poses import turned_back
 from matchtool.geometry.cameras.tables import from_euler
 
@@ -155,7 +155,7 @@ class Bundle:
     @cached_property
     def owners(self) -> Array:
         """The point of each measure."""
-        return np.repeat(np.arange(len(self.counts)), self.counts)
+        return repeated(np.arange(len(self.counts)), self.counts)
 
     def sums(self, values: Array) -> Array:
         """Over the measures of each point."""

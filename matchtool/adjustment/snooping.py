@@ -7,7 +7,7 @@ import numpy as np
 from matchtool.adjustment.bundle import Bundle
 from matchtool.adjustment.islands import sparing_ties
 from matchtool.adjustment.solving import Ending, Solution, Spread, in_turn, solve
-from matchtool.base.arrays import Array
+from matchtool.base.arrays import Array, repeated
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part, silent
 
@@ -24,7 +24,7 @@ LEAST_SIGMA0 = 0.001
 
 def worst_of_points(scores: Array, counts: Array, is_control: Array) -> tuple[Array, Array]:
     """For each point, the index of its worst measure, and whether another could as well be the wrong one."""
-    owners, firsts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
+    owners, firsts = repeated(np.arange(len(counts)), counts), np.cumsum(counts) - counts
     if not len(counts):
         return firsts, np.zeros(0, bool)
     known = np.nan_to_num(scores, nan=-1)

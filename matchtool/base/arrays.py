@@ -1,6 +1,6 @@
 """Names for the array types, and small helpers on them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,11 +31,34 @@ def same_positions(first: Array, second: Array) -> Array:
 def ranges(starts: Array, counts: Array) -> Array:
     """The runs start, start + 1, ... of each count, end to end."""
     ends = np.cumsum(counts, dtype=np.int64)
-    shifts = starts - (ends - counts)
     runs = np.arange(ends[-1] if len(ends) else 0)
-    for block in blocks(len(ends), BLOCK // 8):  # `repeat` holds Python's lock, so it gets a little at a time.
-        runs[ends[block.start] - counts[block.start] : ends[block.stop - 1]] += np.repeat(shifts[block], counts[block])
+    for span, shifts in _repeats(starts - (ends - counts), counts, ends):
+        runs[span] += shifts
     return runs
+
+
+def repeated(values: Array, counts: Array) -> Array:
+    """`np.repeat`, for millions of values."""
+    ends = np.cumsum(counts, dtype=np.int64)
+    whole = np.empty(ends[-1] if len(ends) else 0, values.dtype)
+    for span, some in _repeats(values, counts, ends):
+        whole[span] = some
+    return whole
+
+
+def _repeats(values: Array, counts: Array, ends: Array) -> Iterator[tuple[slice, Array]]:
+    """`np.repeat` holds Python's lock, so it gets a little at a time."""
+    for block in blocks(len(ends), BLOCK // 8):
+        span = slice(ends[block.start] - counts[block.start], ends[block.stop - 1])
+        yield span, np.repeat(values[block], counts[block])
+
+
+def array_of_positions(positions: Sequence[Position | None]) -> Array:
+    """(n, 2), with NaN for None. NumPy holds Python's lock while it converts a list, so it gets a little at a time."""
+    whole = np.empty((len(positions), 2))
+    for block in blocks(len(whole), BLOCK // 8):
+        whole[block] = [each or (np.nan, np.nan) for each in positions[block]]
+    return whole
 
 
 def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from matchtool.base.arrays import Array, Position, blocks, same_positions
+from matchtool.base.arrays import Array, Position, array_of_positions, blocks, same_positions
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
 from matchtool.network.network import Network
 from matchtool.network.numbers import MeasureIds, Rows
@@ -60,9 +60,9 @@ class Statuses:
         """For measures as `network` has them. A peak is where the best fit of a failure lay."""
         numbers = {"": 0}
         entries = np.zeros(len(ids), ENTRY)
-        entries["grade"] = grades
+        entries["grade"] = [int(grade) for grade in grades]
         entries["reason"] = [numbers.setdefault(reason, len(numbers)) for reason in reasons]
-        entries["peak"] = [peak or (np.nan, np.nan) for peak in peaks] if peaks else np.nan
+        entries["peak"] = array_of_positions(peaks) if peaks else np.nan
         rows = rows_of_ids(network, ids)
         order = np.argsort(ids)
         order = order[rows[order] >= 0]

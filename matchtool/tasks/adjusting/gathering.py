@@ -18,7 +18,7 @@ from matchtool.adjustment.bundle import (
 )
 from matchtool.adjustment.orientation import Orientation
 from matchtool.adjustment.settings import Settings
-from matchtool.base.arrays import Array, sorted_set, stable_order
+from matchtool.base.arrays import Array, repeated, sorted_set, stable_order
 from matchtool.base.progress import Progress, part, silent, tracked
 from matchtool.geometry.cameras.camera import Camera
 from matchtool.geometry.shapes import meet_ellipsoid
@@ -84,7 +84,7 @@ def gather(
     radii = _known_radii(network, records, scene.settings, radii_of)
     cameras = Cameras([scene.orientations[serial] for serial in serials], scene.settings)
     measures = empty_measures(images[order])
-    hits = _observe(cameras, measures, positions, np.repeat(radii, counts), radii_of is None, part(progress, 0.1, 0.9))
+    hits = _observe(cameras, measures, positions, repeated(radii, counts), radii_of is None, part(progress, 0.1, 0.9))
     priors, is_unplaced = _priors(network, records, _mean_hits(hits, firsts), scene.settings)
     if radii_of and any(each.given.terrain for each in cameras.orientations):
         priors.weights[np.isnan(radii) & ~priors.is_control, 2] = 0
@@ -114,7 +114,7 @@ def _by_first_image(records: RecordNumbers, images: Array) -> Array:
     firsts = np.flatnonzero(np.diff(records, prepend=-1))
     if len(firsts) < 2:
         return np.arange(len(records))
-    return stable_order(np.repeat(np.minimum.reduceat(images, firsts), np.diff(firsts, append=len(records))))
+    return stable_order(repeated(np.minimum.reduceat(images, firsts), np.diff(firsts, append=len(records))))
 
 
 def _known_radii(
@@ -214,7 +214,7 @@ def _fix_held_points(
     if not scene.held:
         return
     rows = network.rows_in(records)
-    owners = np.repeat(np.arange(len(records)), network.measure_counts(records))
+    owners = repeated(np.arange(len(records)), network.measure_counts(records))
     is_open = network.has_position(rows) & ~network.point_locked(records)[owners]
     images = network.images_of(rows)
     for serial in sorted(scene.held & set(network.serials_among(rows))):

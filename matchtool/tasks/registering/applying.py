@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array, set_union
+from matchtool.base.arrays import Array, array_of_positions, set_union
 from matchtool.base.progress import Progress, part
 from matchtool.network.measure_ids import ids_of_rows, rows_of_ids
 from matchtool.network.network import Network, Swap
@@ -150,7 +150,7 @@ def _statuses_of_held(done: Batch, network: Network, earlier: Statuses) -> Statu
     """A Manual measure that stays far from its match wants a look. One that is near it has failed no longer."""
     rows = _rows(done.held)
     is_unedited = ~network.differs_from(done.network, done.network.slots_of(rows))
-    matches = np.array([outcome.position for outcome in done.held], float).reshape(-1, 2)
+    matches = array_of_positions([outcome.position for outcome in done.held])
     is_far = (np.hypot(*(matches - done.network.positions(rows)).T) > doubts.LEAST_MISS)[is_unedited]
     ids = ids_of_rows(done.network, rows[is_unedited])
     grades = earlier.read("grade", network, rows_of_ids(network, ids))

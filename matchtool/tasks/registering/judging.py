@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from matchtool.base.arrays import Array, sorted_set
+from matchtool.base.arrays import Array, array_of_positions, sorted_set
 from matchtool.base.progress import Progress, silent, tracked
 from matchtool.geometry.locator import Locator, grouped_by_pair
 from matchtool.network.network import Network
@@ -33,7 +33,7 @@ def judged(
     if not places:
         return outcomes
     rows: Rows = np.array([outcomes[place].row for place in places], np.int64)
-    found = np.array([outcomes[place].position for place in places], float)
+    found = array_of_positions([outcomes[place].position for place in places])
     added = {index: [doubt] for index, doubt in _misplaced(catalog.locator(after), before, rows, found, progress)}
     for index, forecast in (_forecasts(rays, before, rows, found) if rays else {}).items():
         added.setdefault(index, []).extend(doubts.of_rays(forecast))
