@@ -193,6 +193,7 @@ class Selection(QObject):
 
     def select_points(self, slots: Slots) -> None:
         """Of several, only those that the Points table lists."""
+        self._document.queue.note_moving_on()
         self.attended = None
         if len(slots) > 1:
             slots = slots[np.isin(slots, self.listed)]
@@ -215,6 +216,7 @@ class Selection(QObject):
             self.rows_changed.emit()
 
     def select_measures(self, keys: MeasureIds, table: object) -> None:
+        self._document.queue.note_moving_on()
         self._measure_keys = keys if len(keys) else None
         self._measure_table = table
         self.attended = Side.RIGHT if len(keys) else self.attended

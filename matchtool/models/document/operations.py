@@ -42,7 +42,7 @@ class Operation(Activity):
     moves_history: bool = False
     """Whether it is an edit, undo or redo, which an undo behind it may be meant for."""
     is_overtaken: bool = False
-    """Whether the user has gone to another point or measure since asking for it."""
+    """Whether the user has chosen other points or measures since asking for it."""
 
 
 class OperationQueue:

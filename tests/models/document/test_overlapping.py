@@ -78,6 +78,13 @@ def test_an_undo_that_has_waited_leaves_a_user_who_has_moved_on(app):
     assert (app.point.id, app.point.locked, app.network["demo_009"].ignored) == ("demo_011", True, False)
 
 
+def test_an_undo_that_has_waited_leaves_the_rows_that_were_selected_meanwhile(app):
+    with app.busy():
+        app.keys("Shift+I", "P", "U")
+        app.keys("Ctrl+A", on=app.panel("Points").table)
+    assert len(app.selection.slots) == len(app.network)
+
+
 def test_undos_that_have_waited_each_go_to_their_point_if_the_user_has_stayed(app):
     with app.busy():
         app.keys("Shift+I", "P", "Shift+I", "P", "U", "U")
