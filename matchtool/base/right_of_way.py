@@ -39,12 +39,28 @@ def expect_within(seconds: float) -> None:
     _has_come_round.set()
 
 
+@contextmanager
+def holding(lock: "threading.Lock") -> Iterator[None]:
+    """For a lock that a job may pause with. If the main thread has to wait for it, jobs stop giving way."""
+    if lock.locked() and _is_main_thread():
+        _release_all()
+    with lock:
+        yield
+
+
 def give_way() -> None:
-    global _due
-    if (_is_clear.is_set() and time.monotonic() < _due) or threading.current_thread() is threading.main_thread():
+    if (_is_clear.is_set() and time.monotonic() < _due) or _is_main_thread():
         return
     _has_come_round.clear()
-    has_passed = _is_clear.wait(LONGEST_WAIT) and (time.monotonic() < _due or _has_come_round.wait(LONGEST_WAIT))
-    if not has_passed:  # Or a job that holds such a lock would wait again at every turn of its loop.
-        _due = math.inf
-        _is_clear.set()
+    awaited = _has_come_round if time.monotonic() >= _due else _is_clear
+    if not awaited.wait(LONGEST_WAIT):
+        _release_all()  # Or a job that holds such a lock would wait again at every turn of its loop.
+
+
+def _release_all() -> None:
+    expect_within(math.inf)
+    _is_clear.set()
+
+
+def _is_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()

@@ -14,6 +14,7 @@ import numpy as np
 
 from matchtool.base.arrays import Array, blocks, ranges
 from matchtool.base.progress import Progress, part, silent
+from matchtool.base.right_of_way import holding
 from matchtool.network import scan
 from matchtool.network.image_index import ImageIndex
 from matchtool.network.numbers import RecordNumber, RecordNumbers, Rows, Slots, as_records, as_slots
@@ -130,7 +131,7 @@ class Store:
 
     def set_stale(self, rows: Rows, stale: Array) -> None:
         """For records that no state shows yet."""
-        with self._adding:  # Adding may move the column, and would leave these marks behind in the old one.
+        with holding(self._adding):  # Adding may move the column, and would leave these marks in the old one.
             flags = self.measures["flags"]
             flags[rows[stale]] |= scan.STALE
             flags[rows[~stale]] &= ~np.uint8(scan.STALE)
@@ -162,7 +163,7 @@ class Store:
             progress(begin / len(encoded))
             chunk = encoded[begin : begin + CHUNK]
             sizes = np.array([len(data) for data in chunk], np.int64)
-            with self._adding:
+            with holding(self._adding):
                 start = self._claim(int(sizes.sum()))
                 self.heap[start : self._used] = np.frombuffer(b"".join(chunk), np.uint8)
                 records.append(self.index(start + np.cumsum(sizes) - sizes, sizes, slots[begin : begin + CHUNK]))
@@ -177,7 +178,7 @@ class Store:
         edges = np.cumsum([0, *(len(fields[tag]) for tag in tags.tolist())])
         _, starts, sizes = self._spans(self.points, records)
         rooms, ends = sizes + len(data), np.empty(len(records), np.int64)
-        with self._adding:
+        with holding(self._adding):
             places = self._claim(int(rooms.sum())) + np.cumsum(rooms) - rooms
 
             def copy(chunk: slice) -> None:

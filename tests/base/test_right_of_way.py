@@ -96,3 +96,22 @@ def test_the_main_thread_is_expected_only_while_there_are_jobs(qtbot, monkeypatc
     qtbot.waitUntil(lambda: expected[-1] == math.inf)
     assert running.idle
     running.close()
+
+
+def test_a_job_that_has_paused_with_a_lock_goes_on_when_the_main_thread_needs_it(monkeypatch):
+    monkeypatch.setattr(way, "LONGEST_WAIT", 20)
+    lock, has_it = threading.Lock(), threading.Event()
+
+    def work():
+        with way.holding(lock):
+            has_it.set()
+            way.give_way()
+
+    way.expect_within(0)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(work)
+        has_it.wait(10)
+        released_by, release = [], way._release_all
+        monkeypatch.setattr(way, "_release_all", lambda: (released_by.append(threading.current_thread()), release()))
+        with way.holding(lock):
+            assert released_by == [threading.main_thread()]
