@@ -25,8 +25,8 @@ LINES_AT_ONCE = 5000
 DOTS_AT_ONCE = 20_000
 _GROUND_SHAPE = 1.3 * drawing.TRIANGLE
 
-Drawer = Callable[[Array, Array], QImage]
-"""Draws what lies between two corners of the map, at a size in pixels."""
+Drawer = Callable[[Array, Array, float], QImage]
+"""Draws what lies between two corners of the map, at a size, with so many of the screen's pixels to each unit."""
 
 
 class PictureLayer:
@@ -57,7 +57,7 @@ class PictureLayer:
             painter.restore()
 
     def _ask(self, canvas: Canvas) -> None:
-        drawer, size = self._drawer, 2 * canvas.middle
+        drawer, size, ratio = self._drawer, 2 * canvas.middle, canvas.devicePixelRatioF()
         corners = canvas.to_image([(0, 0), size])
         if drawer is None or corners.tolist() == self._asked:
             return
@@ -68,7 +68,9 @@ class PictureLayer:
                 self.picture, self._corners = picture, corners
                 canvas.redraw()
 
-        self._jobs.run(self._job, lambda _: drawer(corners, size), show, failed=self._failed, policy=Policy.LATEST)
+        self._jobs.run(
+            self._job, lambda _: drawer(corners, size, ratio), show, failed=self._failed, policy=Policy.LATEST
+        )
 
     def _failed(self, _: object) -> None:
         """The Ground panel's model reports a basemap that has changed or gone, and opens it again."""
@@ -86,15 +88,15 @@ class BasemapLayer(PictureLayer):
             self.draw_with(partial(_draw_basemap, *subject) if subject else None)
 
 
-def _draw_basemap(basemap: MapImage, view: MapView, corners: Array, size: Array) -> QImage:
+def _draw_basemap(basemap: MapImage, view: MapView, corners: Array, size: Array, _: float) -> QImage:
     counts = np.ceil(size / SCREEN_PIXELS_A_SAMPLE)
     shares = np.stack(np.meshgrid(*((np.arange(count) + 0.5) / count for count in counts)), axis=-1)
     return drawing.to_image(basemap_picture(basemap, view, corners[0] + shares * (corners[1] - corners[0])))
 
 
-def draw_segments(segments: Array, colour: QColor, corners: Array, size: Array) -> QImage:
+def draw_segments(segments: Array, colour: QColor, corners: Array, size: Array, ratio: float) -> QImage:
     """A few thousand at a time, because the window's thread cannot run while Qt draws."""
-    picture = _clear_picture(size)
+    picture = _clear_picture(size, ratio)
     with QPainter(picture) as painter:
         for begin in range(0, len(segments), LINES_AT_ONCE):
             give_way()
@@ -103,8 +105,8 @@ def draw_segments(segments: Array, colour: QColor, corners: Array, size: Array) 
     return picture
 
 
-def draw_points(places: Array, steps: Array, is_ground: Array, corners: Array, size: Array) -> QImage:
-    picture = _clear_picture(size)
+def draw_points(places: Array, steps: Array, is_ground: Array, corners: Array, size: Array, ratio: float) -> QImage:
+    picture = _clear_picture(size, ratio)
     with QPainter(picture) as painter:
         paint_points(painter, places, steps, is_ground, corners, size)
     return picture
@@ -127,9 +129,10 @@ def paint_points(painter: QPainter, places: Array, steps: Array, is_ground: Arra
         drawing.draw_shapes(painter, _GROUND_SHAPE, tied[drawing.thinned(tied, 7)], theme.GROUND, 2)
 
 
-def _clear_picture(size: Array) -> QImage:
-    width, height = (max(1, round(side)) for side in size.tolist())
+def _clear_picture(size: Array, ratio: float) -> QImage:
+    width, height = (max(1, round(side * ratio)) for side in size.tolist())
     picture = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
+    picture.setDevicePixelRatio(ratio)
     picture.fill(0)
     return picture
 

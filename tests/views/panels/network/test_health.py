@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from matchtool.views.panels.network.map_pictures import draw_points
 from tests.samples import measure, point, saved
 from tests.views.driver import SHIFT
 
@@ -114,6 +115,12 @@ def test_points_drawn_in_the_background_look_like_those_drawn_at_once(app, monke
     app.keys("P", on=app.right)
     assert drawn() != at_once
     assert chart.many_points.picture is picture is not None
+
+
+def test_a_picture_of_points_has_all_the_pixels_of_a_fine_screen(qtbot):
+    one, corners = np.array([[7.0, 7.0]]), np.array([[0.0, 0.0], [10.0, 10.0]])
+    picture = draw_points(one, np.zeros(1, int), np.zeros(1, bool), corners, np.array([100.0, 100.0]), 2.0)
+    assert (picture.width(), picture.pixelColor(140, 140).alpha(), picture.pixelColor(70, 70).alpha()) == (200, 255, 0)
 
 
 def test_duplicates_are_listed_and_merged_in_one_step(start, tmp_path):
