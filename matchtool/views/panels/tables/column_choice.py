@@ -59,7 +59,7 @@ class ColumnChoice(QObject):
             view.horizontalHeader().moveSection(POINTS.columns.index(POINTS[REVIEWED]), 1)
         self._has_trial = self._has_statuses = False
         self._idle: set[str] = set()
-        self._is_for_ground = name == "points" and workspace.ground_control.is_in_use
+        self._is_for_ground = self._wants_ground_columns()
         workspace.ground_control.changed.connect(self._follow_ground)
         self._show_columns()
         model.arranged.connect(self._size_once)
@@ -93,6 +93,8 @@ class ColumnChoice(QObject):
     def _follow_settings(self, name: str) -> None:
         if name in ("columns", "tables_without_live"):
             self._show_columns()
+        elif name == "current_layout":
+            self._follow_ground()
 
     def _follow_trial(self) -> None:
         context = self._workspace.analysis.context
@@ -102,8 +104,12 @@ class ColumnChoice(QObject):
         ):
             self._show_columns()
 
+    def _wants_ground_columns(self) -> bool:
+        is_at_ground = self._workspace.settings["current_layout"] == "Ground"
+        return self._name == "points" and is_at_ground and self._workspace.ground_control.is_in_use
+
     def _follow_ground(self) -> None:
-        is_for_ground = self._name == "points" and self._workspace.ground_control.is_in_use
+        is_for_ground = self._wants_ground_columns()
         if is_for_ground != self._is_for_ground:
             self._is_for_ground = is_for_ground
             self._show_columns()

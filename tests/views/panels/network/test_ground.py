@@ -251,6 +251,8 @@ def test_the_points_fit_a_small_screen_with_their_types(app, demo):
     assert app.point.type == "Constrained"
     assert {"type", "locked"} <= {column.name for column in table.shown_columns}
     assert table.horizontalHeader().length() <= table.viewport().width()
+    app.keys("Alt+1")
+    assert "status" in {column.name for column in table.shown_columns}
 
 
 def test_a_source_that_is_only_a_file_is_named(start, tmp_path):
