@@ -13,7 +13,8 @@ from matchtool.base.progress import Progress, silent
 from matchtool.base.wording import some
 from matchtool.network.network import Network
 from matchtool.network.problems import need_sound
-from matchtool.network.tables.derived import MARKED, Marks
+from matchtool.network.statuses import Grade
+from matchtool.network.tables.derived import MARKED, Marks, Need
 from matchtool.network.tables.filters import Filter
 from matchtool.tasks.project.catalog import Catalog, image_findings, image_names, match_images, open_links, open_listed
 from matchtool.tasks.project.note_keeping import only_warning, recall_marks, recall_stale
@@ -75,6 +76,10 @@ def load_network(path: Path, must_be_sound: bool = False) -> Network:
 
 def load_marks(network: Network, path: Path, chosen: Filter) -> Marks | None:
     """Only if the filter tests them, so that damaged notes stop no other."""
+    if Need.PICKED in chosen.needs:
+        warn("--where: nothing is picked outside the window.")
+    if Need.STATUSES in chosen.needs and Grade.GOOD.word in chosen.text.lower():
+        warn("--where: only failed, doubtful and accepted statuses are kept. A good match has no status here.")
     return recall_marks(network, path) if chosen.needs & MARKED else None
 
 

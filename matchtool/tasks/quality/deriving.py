@@ -80,8 +80,7 @@ def context_for(chosen: Filter, network: Network, catalog: Catalog, marks: Marks
     """For a filter outside the window. Without `marks`, one that tests them is refused."""
     if marks is None and chosen.needs & MARKED:
         raise MatchtoolError(
-            "A script cannot filter on status, reason, reviewed or picked, as a network does not hold them. "
-            "The window and the --where option of commands can."
+            "A script cannot filter on status, reason, reviewed or picked, as a network does not hold them."
         )
     context = replace(context_with(network, catalog, chosen.needs), marks=marks or Marks())
     chosen.refuse_slips(context)
