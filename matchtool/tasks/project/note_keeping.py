@@ -69,13 +69,17 @@ class NoteKeeper:
         self._written = sitting.notes(saved)
         self._of_file = self._taken = sitting.statuses
         self._noted = self._written.statuses
+        self._unsaved = sitting.unsaved
         self._lock = threading.Lock()
 
     def flush(self) -> None:
         with self._lock:
             sitting, saved = self.sitting, self.saved
             if sitting.statuses is not self._taken:
-                self._take_statuses(sitting.statuses.since(self._taken), saved, sitting.unsaved)
+                # What was passed over because its point was unsaved counts once that point is as saved again.
+                has_reverted = not np.isin(self._unsaved, sitting.unsaved).all()
+                news = sitting.statuses if has_reverted else sitting.statuses.since(self._taken)
+                self._take_statuses(news, saved, sitting.unsaved)
                 self._taken = sitting.statuses
             wanted = sitting.notes(saved, self._noted)
             if self._path is not None and wanted != self._written:
@@ -90,7 +94,7 @@ class NoteKeeper:
         if len(statuses):
             is_of_file = statuses.are_true_of(saved) | ~np.isin(slots_of_ids(statuses.ids), unsaved)
             self._of_file = self._of_file.updated(statuses.where(is_of_file))
-        self._noted = NotedStatuses.of(self._of_file, saved)
+        self._noted, self._unsaved = NotedStatuses.of(self._of_file, saved), unsaved
 
     def follow_save(self, path: Path, written: Network) -> None:
         with self._lock:

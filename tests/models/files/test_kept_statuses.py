@@ -129,3 +129,21 @@ def test_commands_filter_on_the_statuses_and_reviewed_points_in_the_notes(start,
     for where, expected in (("status = failed", ["lost"]), ("reviewed", ["flipped"])):
         assert run(command[0], "mixed.net", *command[1:], "--where", where)[0] == 0
         assert [each.id for each in matchtool.read_network(tmp_path / "out.net")] == expected
+
+
+@pytest.mark.parametrize(
+    ("where", "warning"), [("status != Good", "good match has no status"), ("picked", "nothing is picked")]
+)
+def test_commands_warn_of_what_the_notes_do_not_hold(network, run, where, warning):
+    assert warning in run("convert", "a.net", "out.net", "--to", "binary", "--where", where)[2]
+
+
+def test_the_failures_of_a_large_batch_that_was_undone_on_an_edited_point_are_forgotten(start, tmp_path, monkeypatch):
+    monkeypatch.setattr("matchtool.network.statuses.MOST_RECENT", 1)
+    app = mixed(start, tmp_path)
+    app.workspace.editor.rename(app.network.find("lost"), "renamed")
+    app.keys("Ctrl+A", "Shift+R", on=app.panel("Points").table)
+    app.keys("U", "U")
+    app.go_to("fine")
+    app.keys("R")
+    assert statuses(reopened(start, tmp_path)) == ["", "", ""]
