@@ -33,7 +33,7 @@ class ChipView(MeasureCanvas):
     def __init__(self, workspace: Workspace, side: Side, markers: MarkerLayer) -> None:
         super().__init__(workspace, side, markers, with_backdrop=False)
         self.zoom = FIRST_ZOOM
-        self.layers += [self._paint_sights, lambda painter, _: ray_layer.paint_expected(painter, self)]
+        self.layers += [lambda painter, _: ray_layer.paint_expected(painter, self), self._paint_sights]
         workspace.selection.dragged.connect(self.follow_image)
         workspace.ray_guide.changed.connect(self._follow_rays)
         workspace.preview.changed.connect(self._follow_smoothing)

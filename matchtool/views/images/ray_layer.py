@@ -29,7 +29,8 @@ def paint_expected(painter: QPainter, canvas: MeasureCanvas) -> None:
         segments = _within_reach(canvas.to_screen(expected.line), canvas.middle)
         drawing.draw_lines(painter, segments, theme.BOX, 1.5, dashed=True)
     if not canvas.sees(nearest):
-        drawing.draw_lines(painter, _arrowhead(canvas.to_screen(nearest), canvas.middle), theme.BOX, 2)
+        arrowhead = _arrowhead(canvas.to_screen(nearest), canvas.middle, painter.fontMetrics().height())
+        drawing.draw_lines(painter, arrowhead, theme.BOX, 2)
 
 
 def _within_reach(line: Array, middle: Array) -> Array:
@@ -41,8 +42,10 @@ def _within_reach(line: Array, middle: Array) -> Array:
     return np.asarray(np.hstack([starts + first * steps, starts + last * steps])[(last > first)[:, 0]])
 
 
-def _arrowhead(towards: Array, middle: Array) -> Array:
+def _arrowhead(towards: Array, middle: Array, caption_height: int) -> Array:
+    """At the edge of the view, but above the caption."""
     step = towards - middle
-    tip = middle + step / (abs(step) / np.maximum(middle - MARGIN, 1)).max()
+    room = middle - MARGIN - (0, caption_height if step[1] > 0 else 0)
+    tip = middle + step / (abs(step) / np.maximum(room, 1)).max()
     x, y = along = step / np.hypot(*step)
     return drawing.outline(np.array([tip, tip - 12 * along + (5 * y, -5 * x), tip - 12 * along - (5 * y, -5 * x)]))

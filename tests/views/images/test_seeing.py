@@ -120,3 +120,14 @@ def test_exporting_chips_and_pictures(app, tmp_path):
     app.choose(app.dialog.fields["View"], "Fit chip")
     app.press("Export", app.dialog)
     assert matchtool.open_image(tmp_path / "view.png").samples == app.panel("Fit chip").width()
+
+
+def test_the_arrowhead_to_a_place_below_the_chip_is_clear_of_the_caption(app):
+    app.go_to("demo_027")
+    app.keys("W")
+    chip = app.chips[1]
+    picture, caption = chip.grab().toImage(), chip.fontMetrics().height()
+    spots = ((x, y) for x in range(chip.width()) for y in range(chip.height()))
+    lines = [y for x, y in spots if picture.pixelColor(x, y) == theme.BOX]
+    assert len(lines) > 15
+    assert chip.height() / 2 < min(lines) < max(lines) < chip.height() - caption
