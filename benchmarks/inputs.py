@@ -73,6 +73,7 @@ def cubes(folder, count=POLAR_IMAGES):
 def huge_cubes(folder):
     listing = folder / "huge.lis"
     if not listing.exists():
+        folder.mkdir(parents=True, exist_ok=True)
         tile = ground().tobytes()
         with open(folder / "huge.raw", "wb") as file:
             file.writelines([tile] * int(np.prod(np.ceil(np.divide(HIRISE, SIDE)))))
@@ -92,6 +93,7 @@ def network(folder, points=POLAR_POINTS, images=POLAR_IMAGES, each=MEASURES_EACH
             encoded = _points(numbers, numbers * images // points, images, each, size, random)
             records.append(store.add(encoded, store.new_slots(len(encoded))))
         header = Header(network_id="Polar", target="Moon")
+        folder.mkdir(parents=True, exist_ok=True)
         matchtool.write_network(Network(header, store, np.concatenate(records).astype(np.int32)), path)
     return path
 
