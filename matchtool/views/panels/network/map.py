@@ -59,6 +59,7 @@ class MapChart(Chart):
         self._colouring = ""
         self._steps, self._limits = colour_steps(np.empty(0))
         self.layers += [self.basemap.paint, self._paint_graticule, self._paint_footprints, self._paint_points]
+        self.layers.append(self.basemap.paint_problem)
         workspace.selection.rows_changed.connect(self.redraw)
         workspace.selection.changed.connect(self.redraw)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from matchtool.base.arrays import Array
@@ -37,12 +37,15 @@ class PictureLayer:
         self._job = JobKey()
         self._opacity = opacity
         self.picture: QImage | None = None
+        self.problem = ""
+        """Why the last picture could not be drawn."""
         self._corners = np.zeros((2, 2))
         self._drawer: Drawer | None = None
         self._asked: list[list[float]] = []
 
     def draw_with(self, drawer: Drawer | None, keeps_picture: bool = False) -> None:
         self._drawer, self._asked = drawer, []
+        self.problem = ""
         if not keeps_picture:
             self.picture = None
 
@@ -56,6 +59,14 @@ class PictureLayer:
             painter.drawImage(QRectF(first, last), self.picture)
             painter.restore()
 
+    def paint_problem(self, painter: QPainter, canvas: Canvas) -> None:
+        if self.problem:
+            room = canvas.rect().adjusted(10, 10, -10, -42)  # Above the legend and the longitudes.
+            flags = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
+            painter.fillRect(painter.boundingRect(room, flags, self.problem).adjusted(-4, -2, 4, 2), theme.CANVAS)
+            painter.setPen(theme.BAD)
+            painter.drawText(room, flags, self.problem)
+
     def _ask(self, canvas: Canvas) -> None:
         drawer, size, ratio = self._drawer, 2 * canvas.middle, canvas.devicePixelRatioF()
         corners = canvas.to_image([(0, 0), size])
@@ -65,15 +76,15 @@ class PictureLayer:
 
         def show(picture: QImage) -> None:
             if drawer is self._drawer:
-                self.picture, self._corners = picture, corners
+                self.picture, self._corners, self.problem = picture, corners, ""
                 canvas.redraw()
 
-        self._jobs.run(
-            self._job, lambda _: drawer(corners, size, ratio), show, failed=self._failed, policy=Policy.LATEST
-        )
+        def fail(message: str) -> None:
+            if drawer is self._drawer:
+                self.problem = message
+                canvas.redraw()
 
-    def _failed(self, _: object) -> None:
-        """The Ground panel's model reports a basemap that has changed or gone, and opens it again."""
+        self._jobs.run(self._job, lambda _: drawer(corners, size, ratio), show, failed=fail, policy=Policy.LATEST)
 
 
 class BasemapLayer(PictureLayer):
