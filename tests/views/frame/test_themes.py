@@ -32,3 +32,15 @@ def test_the_labels_of_a_plot_take_the_new_colours(app, darken):
     darken()
     labels = [item for item in lab.results.statuses.plot.items if isinstance(item, pg.TextItem)]
     assert {label.color.name() for label in labels} == {theme.text_colour().name()}
+
+
+def test_the_titles_of_a_sweep_take_the_new_colours(app, darken):
+    lab = app.panel("Tuning lab")
+    lab.amount.setValue(10)
+    lab.pages.setCurrentWidget(lab.sweep)
+    app.settle()
+    app.type(lab.sweep.values[0], "11 21")
+    app.press("Sweep", lab.sweep)
+    darken()
+    for plot in lab.sweep.plots:
+        assert theme.text_colour().name() in plot.plot.titleLabel.item.toHtml()
