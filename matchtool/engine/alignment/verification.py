@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array, position, scale_of
+from matchtool.base.arrays import Array, array_of_positions, position, scale_of
 from matchtool.engine.algorithms.structure import StructureCorrelation
 from matchtool.engine.alignment import affine
 from matchtool.engine.alignment.copies import Light
@@ -84,7 +84,7 @@ def _one_pass(first: Raster, second: Raster, matrix: Array, reach: int, lights: 
     matched = np.array([result.succeeded for result in results], bool)
     tried = sum(result.status not in _BLANK for result in results)
     starts = places[matched]
-    ends = np.array([result.position for result in results if result.succeeded]).reshape(-1, 2)
+    ends = array_of_positions([result.position for result in results if result.succeeded])
     # Relief and the body's curve keep true matches from lying exactly on one affine map.
     rough, agreeing = affine.consensus(starts, ends, 4 * scale)
     refined = None if rough is None else affine.fit(starts[agreeing], ends[agreeing])

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from matchtool.base.arrays import sorted_set
+from matchtool.base.arrays import array_of_positions, sorted_set
 from matchtool.base.progress import Progress
 from matchtool.base.wording import counted
 from matchtool.engine.template import Template
@@ -159,7 +159,7 @@ class Registrar(QObject):
         held = done.held
         good = [outcome for outcome in held if outcome.grade is Grade.GOOD]
         starts = done.network.positions(np.array([outcome.row for outcome in held]))
-        furthest = np.hypot(*(np.array([outcome.position for outcome in held]) - starts).T).max()
+        furthest = np.hypot(*(array_of_positions([outcome.position for outcome in held]) - starts).T).max()
         if len(held) == 1:
             row = held[0].row
             name = f"{done.network.point_of(row).id} on {done.catalog.name(done.network.serial_of(row))}"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from matchtool.base.arrays import IDENTITY, Array, Position, position
+from matchtool.base.arrays import IDENTITY, Array, Position, array_of_positions, position
 from matchtool.base.errors import MatchtoolError
 from matchtool.base.progress import Progress, part, silent
 from matchtool.engine.alignment import affine
@@ -86,9 +86,9 @@ class Grid:
 
     @property
     def found(self) -> Array:
-        return np.array(
+        return array_of_positions(
             [outcome.position for outcome, kept in zip(self.outcomes, self.kept, strict=True) if kept]
-        ).reshape(-1, 2)
+        )
 
     @property
     def differences(self) -> Array:

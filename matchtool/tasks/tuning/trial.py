@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matchtool.base.arrays import Array, position, scale_of, similarity
+from matchtool.base.arrays import Array, array_of_positions, position, scale_of, similarity
 from matchtool.base.progress import Progress, silent
 from matchtool.engine.registration import register, widenings
 from matchtool.engine.result import Result, Status
@@ -98,8 +98,9 @@ class Trial:
     @cached_property
     def shifts(self) -> Array:
         """From where each started to where it was found, in the reference's pixels."""
-        moves = [np.subtract(entry.outcome.position or (np.nan, np.nan), entry.measure.at) for entry in self.entries]
-        return np.linalg.solve([entry.measure.warp for entry in self.entries], np.array(moves)[..., None])[..., 0]
+        found = array_of_positions([entry.outcome.position for entry in self.entries])
+        moves = found - array_of_positions([entry.measure.at for entry in self.entries])
+        return np.linalg.solve([entry.measure.warp for entry in self.entries], moves[..., None])[..., 0]
 
     @cached_property
     def is_probe(self) -> Array:

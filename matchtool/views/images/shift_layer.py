@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtGui import QPainter
 
+from matchtool.base.arrays import array_of_positions
 from matchtool.models.workspace import Workspace
 from matchtool.tasks.tuning.evidence import AGAINST
 from matchtool.views.images import drawing
@@ -18,8 +19,8 @@ def paint_shifts(workspace: Workspace, painter: QPainter, canvas: MeasureCanvas)
     here = np.flatnonzero(
         trial.accepted() & (network.images_of(trial.trial_set.rows) == network.image_number(canvas.serial))
     )
-    starts = np.array([trial.entries[index].measure.at for index in here]).reshape(-1, 2)
-    ends = np.array([trial.entries[index].outcome.position for index in here]).reshape(-1, 2)
+    starts = array_of_positions([trial.entries[index].measure.at for index in here])
+    ends = array_of_positions([trial.entries[index].outcome.position for index in here])
     tips, wrong = canvas.to_screen(ends), trial.verdicts[here] == AGAINST
     for chosen, shape, colour in ((~wrong, drawing.circle(3, 8), theme.GHOST), (wrong, drawing.CROSS, theme.BAD)):
         drawing.draw_lines(painter, np.hstack([canvas.to_screen(starts), tips])[chosen], colour, 2)
