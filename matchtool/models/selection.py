@@ -203,6 +203,12 @@ class Selection(QObject):
             self.slots = slots
             self.rows_changed.emit()
 
+    def keep_only_current(self) -> None:
+        """The other selected rows have gone out of sight. The user has not moved on."""
+        self.attended = None
+        self.slots = NOTHING if self.slot is None else np.array([self.slot])
+        self.rows_changed.emit()
+
     def follow_listing(self, listed: Array) -> None:
         """The Points table now has these rows. No action may touch one that has gone out of sight."""
         if len(self.slots) == 1:  # A point that was picked in an image is in plain sight, listed or not.
@@ -217,6 +223,9 @@ class Selection(QObject):
 
     def select_measures(self, keys: MeasureIds, table: object) -> None:
         self._document.queue.note_moving_on()
+        self._set_measures(keys, table)
+
+    def _set_measures(self, keys: MeasureIds, table: object) -> None:
         self._measure_keys = keys if len(keys) else None
         self._measure_table = table
         self.attended = Side.RIGHT if len(keys) else self.attended
@@ -226,7 +235,7 @@ class Selection(QObject):
         """The same for a table of measures, if it is the one that they were selected in."""
         keys = self._measure_keys
         if keys is not None and table is self._measure_table and not (kept := np.isin(keys, listed)).all():
-            self.select_measures(keys[kept], table)
+            self._set_measures(keys[kept], table)
 
     def drag(self, side: Side, to: Position | None) -> None:
         if to or self._drag:

@@ -398,3 +398,11 @@ def test_a_cancelled_health_check_says_so_and_can_be_started_again(app, monkeypa
     assert "out of date" in app.on_screen[-1]
     app.press("Start again")
     assert len(app.workspace.analysis.context.derived.health.network) == len(app.network)
+
+
+def test_an_undo_that_has_waited_goes_to_its_point_though_the_table_was_hidden_meanwhile(app):
+    app.keys("Shift+I", "P", "P")
+    app.keys("Shift+Down", on=app.panel("Points").table)
+    with app.busy():
+        app.keys("U", "Alt+5")
+    assert (app.point.id, app.point.ignored) == ("demo_009", False)

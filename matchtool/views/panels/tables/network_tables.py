@@ -45,7 +45,7 @@ class PointsPanel(QWidget):
     def hideEvent(self, event: QHideEvent) -> None:
         selection = self._selection
         if not event.spontaneous() and len(selection.slots) > 1:  # Rows out of sight are no longer selected.
-            selection.select_points(NOTHING if selection.slot is None else np.array([selection.slot]))
+            selection.keep_only_current()
 
     def _spare_columns(self) -> list[set[str]]:
         """For ground control the table also shows the types."""
