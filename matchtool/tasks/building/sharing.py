@@ -11,7 +11,6 @@ from matchtool.base.progress import Progress
 from matchtool.base.version import __version__
 from matchtool.formats.images.image import Image
 from matchtool.tasks.registering.checkpoint import Checkpoint, checkpoint_named
-from matchtool.tasks.workers.executors import WorkersLost
 from matchtool.tasks.workers.pool import WorkerPool
 
 T = TypeVar("T")
@@ -38,10 +37,7 @@ class Sharing:
             self._checkpoint.add_rows(rows)
             self._known.update(rows)
 
-        try:
-            self._pool.run(function, [items[place] for place in left], receive, progress)
-        except WorkersLost as error:
-            raise WorkersLost(f"{error}. Run the same job again to go on from where it stopped") from None
+        self._pool.run(function, [items[place] for place in left], receive, progress)
         return [self._known[key] for key in keys]
 
 

@@ -20,7 +20,6 @@ from matchtool.network.statuses import Grade
 from matchtool.tasks.registering.checkpoint import Checkpoint
 from matchtool.tasks.registering.plan import Piece, Plan, PointJob
 from matchtool.tasks.registering.worker import Outcome, register_job
-from matchtool.tasks.workers.executors import WorkersLost
 from matchtool.tasks.workers.images import NamedImages
 from matchtool.tasks.workers.pool import WorkerPool
 
@@ -63,10 +62,7 @@ def run_plan(
 
     pool = pool or WorkerPool()
     register = partial(_register_planned, template, NamedImages(plan.images))
-    try:
-        pool.run(register, jobs, receive, part(progress, checkpoint.resumed / max(len(plan), 1), 1))
-    except WorkersLost as error:
-        raise WorkersLost(f"{error}. Run the same job again to go on from where it stopped") from None
+    pool.run(register, jobs, receive, part(progress, checkpoint.resumed / max(len(plan), 1), 1))
     plan.check_images()
     return sorted(outcomes, key=lambda outcome: outcome.row)
 

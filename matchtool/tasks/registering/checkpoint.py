@@ -14,6 +14,7 @@ from matchtool.engine.template import Template
 from matchtool.tasks.project.catalog import Catalog
 from matchtool.tasks.registering.plan import Plan
 from matchtool.tasks.registering.worker import ERROR, Outcome
+from matchtool.tasks.workers.executors import WorkersLost
 
 VERSION = 2
 """Outcomes of version 1 have no doubts, so their matches would all pass for good. They are worked out again."""
@@ -76,7 +77,10 @@ def checkpoint_named(name: str) -> Iterator[Checkpoint]:
             if old.stat().st_mtime < time.time() - KEPT_SECONDS:
                 old.unlink()
     checkpoint = Checkpoint(folder / f"{name}.v{VERSION}.jsonl")
-    yield checkpoint
+    try:
+        yield checkpoint
+    except WorkersLost as error:
+        raise WorkersLost(f"{error}. Run the same job again to go on from where it stopped") from None
     with suppress(OSError):
         checkpoint.path.unlink()
 

@@ -178,3 +178,14 @@ def test_a_worker_frees_an_image_after_the_last_job_that_reads_it(job):
             images(name).window(0, 0, 9, 9)
         images.finish_with(b)
         assert [images(name).is_cached(0, 0, 9, 9, 1) for name in (a, b)] == [True, is_kept]
+
+
+def test_a_worker_that_is_lost_while_recording_leaves_the_advice_to_resume(job, monkeypatch):
+    def register():
+        return measures.register_measures(job.network, job.catalog, job.template, job.network.measure_rows)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(batch, "_recorded", MagicMock(side_effect=executors.WorkersLost("Lost")))
+        with pytest.raises(executors.WorkersLost, match=r"^Lost\. Run the same job again [a-z ]+$"):
+            register()
+    assert register().resumed > 0
