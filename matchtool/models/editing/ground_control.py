@@ -22,6 +22,8 @@ from matchtool.tasks.project.camera_checks import check_body, check_map_body
 
 DEFAULT_SIGMAS = ("ground_sigma", "ground_radius_sigma")
 """The settings, in metres. At 0 they follow the basemap and DEM."""
+BASEMAP, DEM = "basemap", "dem"
+"""The topics of the notices that their files cannot be read."""
 
 
 class GroundControl(QObject):
@@ -54,6 +56,7 @@ class GroundControl(QObject):
         self.basemap_name = ""
         self.dem_choice: DemChoice | None = None
         self._has_imported = False
+        self._is_unreadable = False
         self.changed.connect(self._protect_files)
         document.replaced.connect(self._start_over)
         image_set.checking_files.connect(self._check_files)
@@ -147,17 +150,26 @@ class GroundControl(QObject):
         self._has_imported = True
         self.changed.emit()
 
+    def report_unreadable(self, basemap: MapImage, message: str) -> None:
+        """Only once, as each pan of the map meets the same damage."""
+        if basemap is self.basemap and not self._is_unreadable:
+            self._is_unreadable = True
+            self._notices.warn(f"The basemap cannot be drawn on the map. {message}", topic=BASEMAP)
+
     def _protect_files(self) -> None:
         names = self.basemap_name, self.dem_choice.name if self.dem_choice else ""
         self._open_files.maps = [name for name in names if name]
 
     def _set_basemap(self, basemap: MapImage | None) -> None:
         self.basemap = basemap
+        self._is_unreadable = False
+        self._notices.withdrawn.emit(BASEMAP)
         self._image_set.set_basemap(basemap.image if basemap else None)
         self.changed.emit()
 
     def _set_dem(self, dem: Dem | None) -> None:
         self.dem = dem
+        self._notices.withdrawn.emit(DEM)
         self._image_set.set_dem(dem.source.file if dem else "")
         self.changed.emit()
 
@@ -166,7 +178,7 @@ class GroundControl(QObject):
 
         def fail(message: str) -> None:
             self._set_basemap(None)
-            self._notices.warn(f"The basemap cannot be opened. {message}", topic="basemap")
+            self._notices.warn(f"The basemap cannot be opened. {message}", topic=BASEMAP)
 
         self._jobs.run(self._reading_basemap, lambda _: ground_sources.open_map(name), self._set_basemap, failed=fail)
 
@@ -178,7 +190,7 @@ class GroundControl(QObject):
 
         def fail(message: str) -> None:
             self._set_dem(None)
-            self._notices.warn(f"The DEM cannot be opened. {message}", topic="dem")
+            self._notices.warn(f"The DEM cannot be opened. {message}", topic=DEM)
 
         self._jobs.run(self._reading_dem, read, self._set_dem, failed=fail)
 

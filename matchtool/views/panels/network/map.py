@@ -52,14 +52,13 @@ class MapChart(Chart):
         self._image_set = workspace.image_set
         self._ground_control = workspace.ground_control
         self.outlines = Outlines([], np.empty((0, 4)), np.empty(0, int))
-        self.basemap = BasemapLayer(workspace.jobs)
+        self.basemap = BasemapLayer(workspace.jobs, workspace.ground_control.report_unreadable)
         self.many_footprints = PictureLayer(workspace.jobs)
         self.many_points = PictureLayer(workspace.jobs)
         self._band: Array | None = None
         self._colouring = ""
         self._steps, self._limits = colour_steps(np.empty(0))
         self.layers += [self.basemap.paint, self._paint_graticule, self._paint_footprints, self._paint_points]
-        self.layers.append(self.basemap.paint_problem)
         workspace.selection.rows_changed.connect(self.redraw)
         workspace.selection.changed.connect(self.redraw)
 

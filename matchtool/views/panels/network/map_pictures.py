@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from matchtool.base.arrays import Array
@@ -37,15 +37,13 @@ class PictureLayer:
         self._job = JobKey()
         self._opacity = opacity
         self.picture: QImage | None = None
-        self.problem = ""
-        """Why the last picture could not be drawn."""
         self._corners = np.zeros((2, 2))
         self._drawer: Drawer | None = None
+        self._failed: Callable[[str], object] | None = None
         self._asked: list[list[float]] = []
 
     def draw_with(self, drawer: Drawer | None, keeps_picture: bool = False) -> None:
         self._drawer, self._asked = drawer, []
-        self.problem = ""
         if not keeps_picture:
             self.picture = None
 
@@ -59,14 +57,6 @@ class PictureLayer:
             painter.drawImage(QRectF(first, last), self.picture)
             painter.restore()
 
-    def paint_problem(self, painter: QPainter, canvas: Canvas) -> None:
-        if self.problem:
-            room = canvas.rect().adjusted(10, 10, -10, -42)  # Above the legend and the longitudes.
-            flags = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
-            painter.fillRect(painter.boundingRect(room, flags, self.problem).adjusted(-4, -2, 4, 2), theme.CANVAS)
-            painter.setPen(theme.BAD)
-            painter.drawText(room, flags, self.problem)
-
     def _ask(self, canvas: Canvas) -> None:
         drawer, size, ratio = self._drawer, 2 * canvas.middle, canvas.devicePixelRatioF()
         corners = canvas.to_image([(0, 0), size])
@@ -76,26 +66,25 @@ class PictureLayer:
 
         def show(picture: QImage) -> None:
             if drawer is self._drawer:
-                self.picture, self._corners, self.problem = picture, corners, ""
+                self.picture, self._corners = picture, corners
                 canvas.redraw()
 
-        def fail(message: str) -> None:
-            if drawer is self._drawer:
-                self.problem = message
-                canvas.redraw()
-
-        self._jobs.run(self._job, lambda _: drawer(corners, size, ratio), show, failed=fail, policy=Policy.LATEST)
+        self._jobs.run(
+            self._job, lambda _: drawer(corners, size, ratio), show, failed=self._failed, policy=Policy.LATEST
+        )
 
 
 class BasemapLayer(PictureLayer):
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: Jobs, report: Callable[[MapImage, str], object]) -> None:
         super().__init__(jobs, BASEMAP_OPACITY)
+        self._report = report
         self._subject: tuple[MapImage, MapView] | None = None
 
     def set_subject(self, basemap: MapImage | None, view: MapView) -> None:
         subject = (basemap, view) if basemap else None
         if subject != self._subject:
             self._subject = subject
+            self._failed = partial(self._report, basemap) if basemap else None
             self.draw_with(partial(_draw_basemap, *subject) if subject else None)
 
 

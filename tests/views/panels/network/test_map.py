@@ -1,10 +1,11 @@
-"""What the Map says when its basemap cannot be read."""
+"""What is said of a basemap or DEM that cannot be read, and for how long."""
 
 import numpy as np
+import pytest
 import rasterio
 
-from matchtool.views.widgets import theme
-from tests.views.images.test_seeing import count
+from matchtool.formats.networks.notes import DemChoice
+from matchtool.tasks.project.opening import Inputs
 
 
 def write_basemap(path):
@@ -18,17 +19,40 @@ def write_basemap(path):
     return path
 
 
-def test_a_basemap_with_damaged_pixels_is_named_on_the_map_until_it_is_replaced(app, tmp_path):
+def draw(app, chart):
+    app.settle()
+    chart.grab()
+    app.settle()
+
+
+def test_a_basemap_with_damaged_pixels_is_reported_once_and_until_it_is_replaced(app, tmp_path):
     damaged = write_basemap(tmp_path / "damaged.tif")
     data = damaged.read_bytes()
     damaged.write_bytes(data[:2000] + bytes(len(data) - 4000) + data[-2000:])
-    chart = app.panel("Map").chart
-    for path in (damaged, write_basemap(tmp_path / "whole.tif")):
-        app.workspace.ground_control.open_basemap(str(path))
-        app.settle()
-        chart.grab()
-        app.settle()
-        is_damaged = path == damaged
-        assert (chart.basemap.picture is None) == is_damaged
-        assert ("damaged.tif" in chart.basemap.problem) == is_damaged
-        assert (count(chart, theme.BAD) > 0) == is_damaged
+    chart, control = app.panel("Map").chart, app.workspace.ground_control
+    control.open_basemap(str(damaged))
+    draw(app, chart)
+    chart.look(chart.centre, chart.zoom * 1.1)
+    draw(app, chart)
+    (said,) = (text for text in app.said if text.startswith("The basemap cannot be drawn"))
+    assert "damaged.tif" in said
+    assert (chart.basemap.picture, "basemap" in app.window.notices.cards) == (None, True)
+    control.open_basemap(str(write_basemap(tmp_path / "whole.tif")))
+    draw(app, chart)
+    assert chart.basemap.picture is not None
+    assert "basemap" not in app.window.notices.cards
+
+
+@pytest.mark.parametrize("how", ["dropped", "another network"])
+def test_the_warnings_of_missing_files_go_when_they_are_no_longer_wanted(app, demo, tmp_path, how):
+    control, cards = app.workspace.ground_control, app.window.notices.cards
+    control.recall(str(tmp_path / "gone.tif"), DemChoice(str(tmp_path / "gone.cub"), True))
+    app.settle()
+    assert {"basemap", "dem"} <= set(cards)
+    if how == "dropped":
+        control.drop_basemap()
+        control.drop_dem()
+    else:
+        app.workspace.opener.open(Inputs(None, [str(demo.images)]), fresh=True)
+    app.settle()
+    assert not {"basemap", "dem"} & set(app.window.notices.cards)
